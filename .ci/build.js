@@ -1,0 +1,47 @@
+// Builds dist: the library as ES modules, each command as one CommonJS file, and the type declarations.
+// With --quick it leaves the declarations out.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { buildSync } from 'esbuild';
+
+const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
+const { dependencies, peerDependencies } = readJson('package.json');
+const packages = Object.keys({ ...dependencies, ...peerDependencies });
+const shared = { bundle: true, platform: 'node', target: 'node20.19', logLevel: 'warning' };
+
+rmSync('dist', { recursive: true, force: true });
+
+const entries = Object.entries(readJson('tsconfig.json').compilerOptions.paths);
+buildSync({
+  ...shared,
+  entryPoints: entries
+    .map(([name, [source]]) => ({ in: source, out: name.split('/')[1] ?? 'index' }))
+    .filter((entry) => existsSync(entry.in)),
+  outdir: 'dist',
+  format: 'esm',
+  splitting: true,
+  external: packages,
+});
+
+// One CommonJS file starts sooner than any graph of ES modules, which is most of what a short command costs.
+for (const command of ['cli', 'load'].filter((name) => existsSync(`lib/${name}/main.ts`))) {
+  const outfile = `dist/${command}/main.js`;
+  buildSync({
+    ...shared,
+    entryPoints: [`lib/${command}/main.ts`],
+    outfile,
+    format: 'cjs',
+    external: packages.filter((name) => name !== 'tinyqueue'),
+    define: { 'import.meta.url': '__filename' },
+  });
+  writeFileSync(`dist/${command}/package.json`, '{ "type": "commonjs" }\n');
+  chmodSync(outfile, 0o755);
+}
+
+if (!process.argv.includes('--quick')) {
+  const compiler = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  const flags =
+    '--noEmit false --incremental false --tsBuildInfoFile null --noCheck --declaration --emitDeclarationOnly';
+  execFileSync(process.execPath, [compiler, ...flags.split(' '), '--outDir', 'dist/types'], { stdio: 'inherit' });
+}

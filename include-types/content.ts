@@ -1,0 +1,37 @@
+import type { Platform } from './platform.js';
+import type { ResponseHead } from './response.js';
+
+export interface ContentContext {
+  readonly platform: Platform;
+  /** The transfer's `maxBodyBytes`, if it set one. */
+  readonly maxBodyBytes: number | undefined;
+  /** The offset at which the body starts when a download is resumed, or else 0. */
+  readonly resumeFrom: number;
+}
+
+/** Which responses a content handler takes. Both lists apply to HTTP only, and an absent or empty one accepts all. */
+export interface Acceptance {
+  /** Statuses, or classes such as `'2xx'`. */
+  readonly statuses?: readonly (number | `${1 | 2 | 3 | 4 | 5}xx`)[];
+  /** Media types such as `text/html`, whole families such as `image/*`, or suffixes such as `+json`. */
+  readonly contentTypes?: readonly string[];
+}
+
+/** Decides what becomes of a body. It holds no state of a transfer, so one handler can serve many at once. */
+export interface ContentHandler<Content> extends Acceptance {
+  /** Runs before the first request. It may name an offset to resume from. */
+  prepare?(context: ContentContext): Promise<{ resumeFrom?: number }>;
+  /** Called once with the final response, if the lists accept it. Throwing fails the transfer. */
+  accept(response: ResponseHead, context: ContentContext): ContentSink<Content>;
+}
+
+/** Takes one body. It gets `finish`, or `cleanUp`, or `cleanUp` after a `finish` that failed. */
+export interface ContentSink<Content> {
+  /** Set if `write` is done with each chunk when it returns. It is then lent the chunk, and nothing is copied. */
+  readonly borrowsChunks?: boolean;
+  /** Returning a promise holds back the next chunk until it settles. */
+  write(chunk: Buffer): void | Promise<void>;
+  finish(): Content | Promise<Content>;
+  /** The transfer failed or was removed. What this returns becomes the `content` of the error's response. */
+  cleanUp?(error: Error): unknown;
+}

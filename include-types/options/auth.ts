@@ -1,0 +1,30 @@
+export type AuthMethod = 'basic' | 'digest' | 'ntlm' | 'negotiate' | 'bearer';
+
+/** Decoded, and ready to use. */
+export interface Credentials {
+  readonly user: string;
+  readonly password: string;
+}
+
+export interface AuthOptions {
+  user?: string;
+  password?: string;
+  /** The HTTP methods to allow. One is used at once; of several, or `'any'`, the best offered. Default: Basic. */
+  methods?: readonly AuthMethod[] | 'any';
+  /** An OAuth 2 token, for HTTP and SASL. */
+  bearer?: string;
+  /** Sign with AWS Signature V4, as `provider1[:provider2[:region[:service]]]`. `user` and `password` are the keys. */
+  awsSigV4?: string;
+  /** The Kerberos service name. Default: the protocol's own. */
+  serviceName?: string;
+}
+
+/** Options on who to log in as. */
+export interface LoginOptions {
+  /** Credentials for the server. They win over those in the URL. */
+  auth?: AuthOptions;
+  /** Take credentials from a netrc file: `~/.netrc`, or `path`. With `optional`, those in the URL win. */
+  netrc?: boolean | { path?: string; optional?: boolean };
+  /** Send credentials, and cookies set by hand, also to the other origins that redirects lead to. */
+  trustRedirects?: boolean;
+}

@@ -1,0 +1,2 @@
+/** Options for WebSocket and connect-only transfers. */
+export interface DuplexTransferOptions {}

@@ -1,0 +1,2 @@
+/** Options for FTP. */
+export interface FtpTransferOptions {}

@@ -1,0 +1,2 @@
+/** Options for SMTP, IMAP and POP3. */
+export interface MailTransferOptions {}

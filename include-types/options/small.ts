@@ -1,0 +1,2 @@
+/** Options for TELNET, TFTP, MQTT and RTSP. */
+export interface SmallProtocolTransferOptions {}

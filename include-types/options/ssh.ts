@@ -1,0 +1,2 @@
+/** Options for SFTP and SCP. */
+export interface SshTransferOptions {}

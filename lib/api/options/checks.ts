@@ -1,0 +1,82 @@
+import { nearest } from '../../wire/nearest.js';
+
+/** Gives a value back fit to keep, copied if it could change, or throws a TypeError that names the option. */
+export type Check<Value> = (value: unknown, name: string) => Value;
+
+/** A check for each option. One that is declared and has no check, or the reverse, does not compile. */
+export type Checks<Options> = { readonly [Name in keyof Required<Options>]: Check<Options[Name]> };
+
+export function refuse(name: string, expected: string, value: unknown): never {
+  // A string may be a password, so only its type is shown.
+  const got = typeof value === 'number' || value === null ? value : Array.isArray(value) ? 'array' : typeof value;
+  throw new TypeError(`The option "${name}" must be ${expected} (got ${got})`);
+}
+
+/** Takes, unchanged, what passes `test`. */
+export function satisfying<Value>(expected: string, test: (value: unknown) => boolean): Check<Value> {
+  return (value, name) => (test(value) ? (value as Value) : refuse(name, expected, value));
+}
+
+export const boolean = satisfying<boolean>('true or false', (value) => typeof value === 'boolean');
+export const string = satisfying<string>('a string', (value) => typeof value === 'string');
+export const finite = satisfying<number>('a number', Number.isFinite);
+export const amount = satisfying<number>('a number, 0 or more', (value) => typeof value === 'number' && value >= 0);
+export const date = satisfying<Date>('a valid Date', (value) => value instanceof Date && !isNaN(value.getTime()));
+
+/** Only that it is a function can be checked, so it fits any function type. */
+export const callback = satisfying<never>('a function', (value) => typeof value === 'function');
+
+export function integer(least: number, most: number = Infinity): Check<number> {
+  return satisfying(
+    most === Infinity ? `a whole number, ${least} or more` : `a whole number from ${least} to ${most}`,
+    (value) => (Number.isInteger(value) || value === Infinity) && Number(value) >= least && Number(value) <= most,
+  );
+}
+
+export function oneOf<const Value>(...values: Value[]): Check<Value> {
+  const expected = `one of ${values.map((value) => JSON.stringify(value)).join(', ')}`;
+  return satisfying(expected, (value) => values.includes(value as Value));
+}
+
+/** An object with these methods, kept as it is. */
+export function objectWith<Value>(expected: string, ...methods: string[]): Check<Value> {
+  const hasAll = (value: Record<string, unknown>): boolean => methods.every((key) => typeof value[key] === 'function');
+  return satisfying(expected, (value) => isObject(value) && hasAll(value));
+}
+
+export function listOf<Item>(item: Check<Item>): Check<readonly Item[]> {
+  return (value, name) =>
+    Array.isArray(value) ? value.map((each, at) => item(each, `${name}[${at}]`)) : refuse(name, 'an array', value);
+}
+
+/** Uses `objects` for an object or an array, and `others` for the rest. */
+export function either<A, B>(others: Check<A>, objects: Check<B>): Check<A | B> {
+  return (value, name) => (isObject(value) ? objects(value, name) : others(value, name));
+}
+
+/** An object of options, copied. With the name `''` it stands for the top level. */
+export function group<Options>(checks: Checks<Options>, ...required: (keyof Options & string)[]): Check<Options> {
+  const known = new Map<string, Check<unknown>>(Object.entries(checks));
+  return (value, name) => {
+    if (!isObject(value) || Array.isArray(value)) refuse(name || 'options', 'an object', value);
+    const prefix = name && `${name}.`;
+    const copy = { ...value };
+    for (const key in copy) {
+      const check = known.get(key) ?? refuseUnknown(prefix, key, known.keys());
+      const given = copy[key];
+      if (given === undefined) continue;
+      const checked = check(given, prefix + key);
+      if (checked !== given) copy[key] = checked;
+    }
+    for (const key of required) if (copy[key] === undefined) refuse(prefix + key, 'given', undefined);
+    return copy as Options;
+  };
+}
+
+function refuseUnknown(prefix: string, key: string, known: Iterable<string>): never {
+  throw new TypeError(`There is no option "${prefix}${key}". The nearest is "${prefix}${nearest(key, known)}"`);
+}
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null;
+}

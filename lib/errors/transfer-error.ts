@@ -1,0 +1,41 @@
+import type { Code, Phase, TransferResponse } from '../../include-types/index.js';
+
+/**
+ * Why a transfer failed. Code that throws one gives the code and the cause alone: the error that reaches the user is
+ * a copy to which the engine has added the host, the phase and the response.
+ */
+export class TransferError extends Error {
+  /** libcurl's number for it, named in `Code`. */
+  readonly code: Code;
+  phase: Phase | undefined = undefined;
+  /** Whether it was a proxy that failed, and not the server. */
+  fromProxy = false;
+  /** The response as far as it got. Its `status` is 0 if none came. */
+  declare response: TransferResponse<unknown> | undefined;
+
+  constructor(code: Code, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+
+  override get name(): string {
+    return 'TransferError';
+  }
+}
+
+/** `error` itself if it is a TransferError, or else one that says what was being done, with `error` as its cause. */
+export function asTransferError(error: unknown, code: Code, doing: string): TransferError {
+  if (error instanceof TransferError) return error;
+  return new TransferError(code, `${doing}: ${messageOf(error)}`, { cause: error });
+}
+
+export function messageOf(error: unknown): string {
+  if (error instanceof Error) return error.message;
+  return typeof error === 'object' && error !== null ? 'an object was thrown' : String(error);
+}
+
+/** The system's name for a failure, such as `ECONNREFUSED`. */
+export function systemCode(error: unknown): string | undefined {
+  const code = (error as { code?: unknown } | null | undefined)?.code;
+  return typeof code === 'string' ? code : undefined;
+}

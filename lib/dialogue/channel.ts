@@ -1,0 +1,123 @@
+import { Code, Defaults } from '../../include-types/index.js';
+import type { Connection, Dialogue, Transfer } from '../../include-types/index.js';
+import { TransferError } from '../errors/transfer-error.js';
+import { LineReader, withoutEnding } from '../wire/lines.js';
+import { checkReplyDeadline, copyBody, replyDeadline } from './bytes.js';
+
+/** Refuses what would end a command line early. A character past latin1 counts, since its low byte could be LF. */
+export function checkCommandText(text: string, what: string, code: Code = Code.UrlMalformed): string {
+  if (/[\0\r\n\u0100-\uffff]/.test(text)) throw new TransferError(code, `${what} contains a CR, an LF or a NUL`);
+  return text;
+}
+
+/**
+ * One request's use of a connection that carries lines of text. All strings here are bytes, one latin1 character each:
+ * pass a user's text through `utf8Bytes`. Between replies it holds nothing, so make a new one for each request.
+ */
+export class Channel {
+  private readonly lines: LineReader;
+  private deadline: number | undefined = undefined;
+  private replyBytes = 0;
+
+  constructor(
+    readonly transfer: Transfer,
+    readonly connection: Connection,
+  ) {
+    this.lines = new LineReader(transfer.options.maxHeaderLineBytes ?? Defaults.maxHeaderLineBytes);
+  }
+
+  /** Sends the words as one line, leaving out any that is `undefined`. */
+  send(...words: (string | undefined)[]): void {
+    const text = words.filter((word) => word !== undefined).join(' ');
+    const line = `${checkCommandText(text, 'a command')}\r\n`;
+    this.transfer.trace?.('header-out', line);
+    this.transfer.requestBytes += line.length;
+    this.connection.send(line);
+  }
+
+  /** The next line with its ending, or `undefined` for none yet. It has no time limit, and goes to no callback. */
+  pollLine(): string | undefined {
+    for (;;) {
+      const line = this.lines.next();
+      if (line !== undefined) return line;
+      const bytes = this.connection.receive();
+      if (bytes === undefined) return undefined;
+      if (bytes === null) throw new TransferError(Code.RecvError, 'the server closed the connection before its reply');
+      this.lines.push(bytes);
+    }
+  }
+
+  /** Waits for the next line, with its ending. The lines of one reply share one `replyTimeoutMs`. */
+  *rawLine(): Dialogue<string> {
+    for (;;) {
+      const line = this.pollLine();
+      if (line !== undefined) return line;
+      yield* this.waitForReply();
+    }
+  }
+
+  /** Waits for the next line of a reply, and gives it without its ending. */
+  *line(): Dialogue<string> {
+    return this.record(yield* this.rawLine());
+  }
+
+  /** Counts a raw line as part of a reply and passes it to `onHeader`. Gives it without its ending. */
+  record(line: string): string {
+    const limit = this.transfer.options.maxHeaderBytes ?? Defaults.maxHeaderBytes;
+    this.replyBytes += line.length;
+    if (this.replyBytes > limit) {
+      throw new TransferError(Code.TooLarge, `the server's reply is over the limit of ${limit} bytes (maxHeaderBytes)`);
+    }
+    if (line.includes('\0')) throw new TransferError(Code.WeirdServerReply, "the server's reply contains a NUL");
+    this.transfer.headerBytes += line.length;
+    this.transfer.header?.(line, 'reply');
+    return withoutEnding(line);
+  }
+
+  /** Makes a raw line part of the body, which has the body's limits in place of a reply's. */
+  *writeLine(line: string): Dialogue {
+    while (!this.transfer.wantsBody()) yield;
+    this.transfer.write(Buffer.from(line, 'latin1'));
+    this.deadline = undefined;
+  }
+
+  /** Makes the next `size` bytes part of the body. */
+  *writeBytes(size: number): Dialogue {
+    const held = this.lines.takeRest(size);
+    if (held) this.transfer.write(held);
+    yield* copyBody(this.transfer, this.connection, size - (held?.length ?? 0));
+    this.deadline = undefined;
+  }
+
+  /** Ends a reply: what came behind it goes back to the connection, and the next reply has limits of its own. */
+  endReply(): void {
+    const rest = this.lines.takeRest();
+    if (rest) this.connection.unread(rest);
+    this.deadline = undefined;
+    this.replyBytes = 0;
+  }
+
+  /** Starts TLS after the server has agreed to. Clear text behind that reply would pass for protected, so it is refused. */
+  *startTls(): Dialogue {
+    if (this.lines.takeRest() ?? this.connection.receive()) {
+      throw new TransferError(Code.WeirdServerReply, 'the server sent more clear text after agreeing to start TLS');
+    }
+    yield* this.transfer.startTls(this.connection);
+  }
+
+  protected *waitForReply(): Dialogue {
+    checkReplyDeadline(this.transfer, (this.deadline ??= replyDeadline(this.transfer)));
+    yield;
+  }
+}
+
+/** For `disconnect`: sends a last command and waits for a line that matches `answer`, or for the close. */
+export function* sayGoodbye(connection: Connection, command: string, answer: RegExp = /^/): Dialogue {
+  connection.send(`${command}\r\n`);
+  const lines = new LineReader(Defaults.maxHeaderLineBytes);
+  for (let bytes; (bytes = connection.receive()) !== null;) {
+    if (bytes === undefined) yield;
+    else lines.push(bytes);
+    for (let line; (line = lines.next()) !== undefined;) if (answer.test(line)) return;
+  }
+}

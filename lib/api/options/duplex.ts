@@ -1,4 +1,20 @@
-import type { DuplexTransferOptions } from '../../../include-types/index.js';
-import type { Checks } from './checks.js';
+import type { ConnectOnlyOptions, DuplexTransferOptions, WebSocketOptions } from '../../../include-types/index.js';
+import { boolean, callback, type Checks, either, group, integer, listOf, satisfying } from './checks.js';
 
-export const duplexChecks: Checks<DuplexTransferOptions> = {};
+const subprotocol = satisfying<string>(
+  'a token, with no space, comma or other separator',
+  (value) => typeof value === 'string' && /^[\w!#$%&'*+.^`|~-]+$/.test(value),
+);
+
+export const duplexChecks: Checks<DuplexTransferOptions> = {
+  webSocket: group<WebSocketOptions>({
+    protocols: listOf(subprotocol),
+    onOpen: callback,
+    onMessage: callback,
+    onDrain: callback,
+    onPong: callback,
+    onClose: callback,
+    maxMessageBytes: integer(0),
+  }),
+  connectOnly: either(boolean, group<ConnectOnlyOptions>({ onOpen: callback, onDrain: callback }, 'onOpen')),
+};

@@ -1,0 +1,90 @@
+import {
+  type Cancel,
+  type CheckedOptions,
+  Code,
+  Defaults,
+  type IpFamily,
+  type LookupCallback,
+  type TransferResponse,
+} from '../../../include-types/index.js';
+import { messageOf, TransferError } from '../../errors/transfer-error.js';
+import { decodeAddresses, encodeQuery, RecordType } from './doh-message.js';
+
+/** Runs an internal transfer, outside the connection caps. It calls `done` later, and not after it is cancelled. */
+export type StartTransfer = (
+  options: CheckedOptions,
+  done: (error: Error | undefined, response: TransferResponse<unknown> | undefined) => void,
+) => Cancel;
+
+const MEDIA_TYPE = 'application/dns-message';
+const MAX_MESSAGE_BYTES = 65_535;
+const TYPES = { 0: [RecordType.AAAA, RecordType.A], 4: [RecordType.A], 6: [RecordType.AAAA] } as const;
+
+/**
+ * Looks `host` up at `options.dns.dohUrl` (RFC 8484), with one request for each family. It succeeds if either gives
+ * an address. A name that DNS cannot carry throws at once.
+ */
+export function lookUpOverHttps(
+  host: string,
+  family: IpFamily,
+  options: CheckedOptions,
+  start: StartTransfer,
+  callback: LookupCallback,
+): Cancel {
+  const types = TYPES[family];
+  const found: string[][] = [];
+  let failure: Error | undefined;
+  let waiting: number = types.length;
+
+  const cancels = types.map((type, index) =>
+    start(queryOptions(options, encodeQuery(host, type)), (error, response) => {
+      try {
+        found[index] = decodeAddresses(messageIn(error, response), type);
+      } catch (thrown) {
+        failure ??= thrown as Error;
+      }
+      if (--waiting > 0) return;
+      const ips = found.flat();
+      if (ips.length > 0) callback(undefined, ips);
+      else callback(failure ?? new TransferError(Code.CouldNotResolveHost, 'the DoH server has no address for it'), []);
+    }),
+  );
+  return () => cancels.forEach((cancel) => cancel());
+}
+
+/** The request keeps the user's view of the network and of whom to trust, and none of their secrets or callbacks. */
+function queryOptions(options: CheckedOptions, query: Buffer): CheckedOptions {
+  const { dohUrl, dohVerify, ...dns } = options.dns ?? {};
+  const { ca, crl, minVersion, maxVersion, curves } = options.tls ?? {};
+  const { resolve, allowAddress, localAddress, logger } = options;
+  return {
+    url: dohUrl,
+    defaultScheme: 'https',
+    allowedSchemes: ['https'],
+    proxy: '',
+    headers: [
+      ['Accept', MEDIA_TYPE],
+      ['Content-Type', MEDIA_TYPE],
+    ],
+    body: query,
+    retryUnsafe: true,
+    maxBodyBytes: MAX_MESSAGE_BYTES,
+    timeoutMs: options.connectTimeoutMs ?? Defaults.connectTimeoutMs,
+    tls: { ca, crl, minVersion, maxVersion, curves, verify: dohVerify },
+    dns,
+    resolve,
+    allowAddress,
+    localAddress,
+    logger,
+  };
+}
+
+function messageIn(cause: Error | undefined, response: TransferResponse<unknown> | undefined): Buffer {
+  if (cause || !response) {
+    throw new TransferError(Code.CouldNotResolveHost, `the DoH request failed: ${messageOf(cause)}`, { cause });
+  }
+  if (response.status < 200 || response.status > 299) {
+    throw new TransferError(Code.CouldNotResolveHost, `the DoH server answered with status ${response.status}`);
+  }
+  return response.content as Buffer;
+}

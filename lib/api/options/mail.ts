@@ -1,4 +1,21 @@
-import type { MailTransferOptions } from '../../../include-types/index.js';
-import type { Checks } from './checks.js';
+import type { MailOptions, MailTransferOptions } from '../../../include-types/index.js';
+import { boolean, group, listOf, satisfying, string, type Checks } from './checks.js';
 
-export const mailChecks: Checks<MailTransferOptions> = {};
+const flag = satisfying<string>(
+  'an IMAP flag, such as \\Seen or $Junk',
+  (value) => typeof value === 'string' && /^\\?[^\0- \x7f-\uffff(){%*"\\\]]+$/.test(value),
+);
+
+export const mailChecks: Checks<MailTransferOptions> = {
+  mail: group<MailOptions>({
+    from: string,
+    to: listOf(string),
+    allowRefusedRecipients: boolean,
+    submitter: string,
+    flags: listOf(flag),
+    loginOptions: string,
+    authorizeAs: string,
+    initialResponse: boolean,
+    terse: boolean,
+  }),
+};

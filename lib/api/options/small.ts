@@ -1,4 +1,45 @@
-import type { SmallProtocolTransferOptions } from '../../../include-types/index.js';
-import type { Checks } from './checks.js';
+import type {
+  MqttOptions,
+  RtspOptions,
+  SmallProtocolTransferOptions,
+  TelnetOptions,
+  TftpOptions,
+} from '../../../include-types/index.js';
+import { boolean, callback, group, integer, isObject, refuse, satisfying, string } from './checks.js';
+import type { Check, Checks } from './checks.js';
 
-export const smallChecks: Checks<SmallProtocolTransferOptions> = {};
+const oneLine = satisfying<string>(
+  'a string without control characters',
+  (value) => typeof value === 'string' && !/[\0-\x1f\x7f]/.test(value),
+);
+
+const variables: Check<Record<string, string>> = (value, name) =>
+  isObject(value) && !Array.isArray(value)
+    ? Object.fromEntries(Object.entries(value).map(([key, text]) => [key, string(text, `${name}.${key}`)]))
+    : refuse(name, 'an object of strings', value);
+
+export const smallChecks: Checks<SmallProtocolTransferOptions> = {
+  telnet: group<TelnetOptions>({
+    terminalType: oneLine,
+    displayLocation: oneLine,
+    environment: variables,
+    windowSize: group({ columns: integer(0, 0xffff), rows: integer(0, 0xffff) }, 'columns', 'rows'),
+    binary: boolean,
+  }),
+  tftp: group<TftpOptions>({ blockSize: integer(8, 65_464), negotiate: boolean, retransmitMs: integer(1, 255_000) }),
+  mqtt: group<MqttOptions>({
+    clientId: oneLine,
+    keepAliveMs: integer(0, 0xffff * 1000),
+    retain: boolean,
+    onMessage: callback,
+    maxMessages: integer(1),
+  }),
+  rtsp: group<RtspOptions>({
+    streamUri: oneLine,
+    sessionId: oneLine,
+    transport: oneLine,
+    sequence: integer(0, 999_999_999),
+    onInterleaved: callback,
+    packets: integer(0),
+  }),
+};

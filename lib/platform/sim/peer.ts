@@ -1,0 +1,202 @@
+import type { Address, Dialogue, Outgoing } from '../../../include-types/index.js';
+import type { Link, Network } from './network.js';
+import type { SimTlsOptions } from './options.js';
+import type { Ending } from './pipe.js';
+import { failedHandshake, negotiate } from './tls.js';
+
+/**
+ * What a server does with one connection, which is closed when the script returns. A script is stopped, and its
+ * `finally` blocks run, when it waits for what can no longer happen.
+ */
+export type SimScript = (peer: SimPeer) => Dialogue;
+
+export interface SimPeerTls {
+  /** The name that the client asked for. */
+  readonly host: string;
+  readonly alpn: string | undefined;
+  readonly resumed: boolean;
+}
+
+/** A server's end of a connection. Text is latin1. */
+export class SimPeer {
+  /** The last handshake, if there was one. */
+  tls: SimPeerTls | undefined = undefined;
+  private readonly network: Network;
+  private readonly link: Link;
+  private readonly heard: Buffer[] = [];
+  private script: Dialogue | undefined = undefined;
+  private running = false;
+  private closed = false;
+  private stranded = false;
+
+  /** @internal */
+  constructor(network: Network, link: Link) {
+    this.network = network;
+    this.link = link;
+    link.toServer.onArrival = this.resume;
+  }
+
+  get localAddress(): Address {
+    return this.link.server;
+  }
+
+  get remoteAddress(): Address {
+    return this.link.client;
+  }
+
+  /** All that the script has read. */
+  get transcript(): string {
+    return Buffer.concat(this.heard).toString('latin1');
+  }
+
+  /** How the client's side ended, once that news has arrived. Only `'close-notify'` is a clean end of TLS. */
+  get ending(): Ending | undefined {
+    return this.link.toServer.ending;
+  }
+
+  /** How many of the bytes sent the client has not read. */
+  get backlog(): number {
+    return this.link.toClient.backlog;
+  }
+
+  /** The next bytes, or `null` at the end. */
+  *read(): Dialogue<Buffer | null> {
+    const { toServer } = this.link;
+    while (toServer.arrived.length === 0) {
+      if (toServer.ending) return null;
+      yield* this.more();
+    }
+    return this.consume(Infinity);
+  }
+
+  /** Exactly `size` bytes. */
+  *take(size: number): Dialogue<Buffer> {
+    const pieces = [this.consume(size)];
+    while ((size -= pieces.at(-1)!.length) > 0) {
+      yield* this.more();
+      pieces.push(this.consume(size));
+    }
+    return Buffer.concat(pieces);
+  }
+
+  /** The text before the next `delimiter`, which is read too. */
+  *line(delimiter: string = '\r\n'): Dialogue<string> {
+    const { arrived } = this.link.toServer;
+    for (let text = ''; ; yield* this.more()) {
+      const known = text.length;
+      text += arrived.peek(arrived.length).toString('latin1');
+      const end = text.indexOf(delimiter, known - delimiter.length);
+      this.consume(end < 0 ? Infinity : end + delimiter.length - known);
+      if (end >= 0) return text.slice(0, end);
+    }
+  }
+
+  /** Takes all of `data` at once. After `end`, `close` or `reset` it is dropped. */
+  send(data: Outgoing): void {
+    const { toClient } = this.link;
+    if (toClient.ended || data.length === 0) return;
+    const bytes = typeof data === 'string' ? Buffer.from(data, 'latin1') : Buffer.from(data);
+    const { splitReads } = this.network.options;
+    for (let at = 0; at < bytes.length;) {
+      const size = splitReads === true ? this.network.chance.portion(bytes.length - at) : bytes.length;
+      toClient.put(bytes.subarray(at, (at += size)));
+    }
+  }
+
+  /** Waits until the client has read enough for the connection to have room. */
+  *drain(): Dialogue {
+    const { toClient, toServer } = this.link;
+    const { loop } = this.network;
+    toClient.onRead = () => void loop.at(loop.now, this.resume);
+    while (toClient.room === 0) yield* this.pause(toServer.wasReset);
+    toClient.onRead = () => {};
+  }
+
+  /** Does nothing, and reads nothing, for `ms`. `Infinity` stalls for good. */
+  *sleep(ms: number): Dialogue {
+    const { loop } = this.network;
+    const until = loop.now + ms;
+    const cancel = loop.at(until, this.resume);
+    try {
+      while (loop.now < until) yield* this.pause(this.link.toServer.wasReset);
+    } finally {
+      cancel();
+    }
+  }
+
+  /** Waits for the client's handshake and answers it. If that fails, the script is stopped. */
+  *startTls(options: SimTlsOptions = {}): Dialogue {
+    const { toClient, toServer } = this.link;
+    while (!toServer.hello && toServer.arrived.length === 0) yield* this.pause(toServer.ending !== undefined);
+    if (toServer.arrived.length > 0) return yield* this.pause(true);
+    const hello = toServer.hello!;
+    toServer.hello = undefined;
+    const verdict = negotiate(hello, options, this.link.server.ip);
+    toClient.carry(() => {
+      toClient.verdict = toClient.arrived.length > 0 ? failedHandshake('clear text came before it') : verdict;
+    });
+    if ('error' in verdict) return yield* this.pause(true);
+    this.tls = { host: hello.host, alpn: verdict.info.alpn, resumed: verdict.info.resumed };
+  }
+
+  /** Ends the sending direction. The client can go on sending. */
+  end(): void {
+    this.link.toClient.end('end');
+  }
+
+  /** Closes the connection in good order, and stops the script. Bytes that arrive later are answered with a reset. */
+  close(): void {
+    this.end();
+    this.closed = true;
+    this.resume();
+  }
+
+  /** Resets the connection behind what was sent, and stops the script. */
+  reset(): void {
+    this.link.toClient.end('reset');
+    this.close();
+  }
+
+  /** @internal */
+  run(script: SimScript): void {
+    this.script = script(this);
+    this.resume();
+  }
+
+  private readonly resume = (): void => {
+    if (this.running) return;
+    this.running = true;
+    try {
+      if (!this.closed && !this.script!.next().done && !this.stranded && !this.closed) return;
+      this.script!.return();
+      this.close();
+      this.refuseMore();
+    } finally {
+      this.running = false;
+    }
+  };
+
+  private refuseMore(): void {
+    const { toClient, toServer } = this.link;
+    if (toServer.arrived.length === 0) return;
+    toServer.arrived.clear();
+    toClient.end('reset');
+  }
+
+  /** Waits for more bytes. A handshake that the script does not expect ends them. */
+  private more(): Dialogue {
+    const { toServer } = this.link;
+    return this.pause(toServer.ending !== undefined || toServer.hello !== undefined);
+  }
+
+  private *pause(hopeless: boolean): Dialogue {
+    this.stranded = hopeless;
+    yield;
+  }
+
+  private consume(limit: number): Buffer {
+    const bytes = this.link.toServer.read(limit);
+    this.heard.push(bytes);
+    return bytes;
+  }
+}

@@ -1,0 +1,41 @@
+import { Code } from '../../../include-types/index.js';
+import type { TlsInfo, TlsRequest } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import type { SimTlsOptions } from './options.js';
+
+/** How a handshake turns out for the client. */
+export type Verdict = { info: TlsInfo; session: Session } | { error: TransferError };
+
+class Session {
+  readonly serverIp: string;
+
+  constructor(serverIp: string) {
+    this.serverIp = serverIp;
+  }
+}
+
+export function failedHandshake(reason: string, code: Code = Code.SslConnectError): Verdict {
+  return { error: new TransferError(code, `the TLS handshake failed: ${reason}`) };
+}
+
+/** Decides what a real handshake between these two would decide, with no cryptography. */
+export function negotiate(hello: TlsRequest, server: SimTlsOptions, serverIp: string): Verdict {
+  if (server.refuse) return failedHandshake('the server refused it');
+  if (hello.options.verify !== false) {
+    if (server.trusted === false) return failedHandshake('the certificate is not trusted', Code.PeerFailedVerification);
+    if (server.names && !server.names.includes(hello.host)) {
+      return failedHandshake(`the certificate is not for ${hello.host}`, Code.PeerFailedVerification);
+    }
+  }
+  if (hello.options.pinnedPublicKey !== undefined) {
+    return failedHandshake('a simulated server has no public key to pin', Code.SslPinnedPublicKeyMismatch);
+  }
+  const info: TlsInfo = {
+    version: `TLSv${hello.options.maxVersion ?? '1.3'}`,
+    cipher: 'SIMULATED',
+    alpn: server.alpn?.find((name) => hello.alpn?.includes(name)),
+    resumed: server.resume !== false && hello.session instanceof Session && hello.session.serverIp === serverIp,
+    certificates: [],
+  };
+  return { info, session: new Session(serverIp) };
+}

@@ -1,0 +1,102 @@
+import { connectionError, ErrorCode, type Violation } from '../errors.js';
+import { decodeHuffman } from './huffman.js';
+import { LiteralCache } from './literal-cache.js';
+import { DynamicTable, Field, HUFFMAN_FLAG, Representation, STATIC_TABLE, TABLE_BYTES } from './tables.js';
+
+const NO_BYTES = Buffer.alloc(0);
+
+const malformed = (what: string): Violation => connectionError(ErrorCode.COMPRESSION_ERROR, what);
+
+let literals: LiteralCache | undefined;
+
+/** Reads the header blocks of one connection, in order (RFC 7541). After an error it is of no more use. */
+export class HpackDecoder {
+  private readonly table = new DynamicTable();
+  private readonly literals = (literals ??= new LiteralCache());
+  private block: Buffer = NO_BYTES;
+  private at = 0;
+  private end = 0;
+
+  /** A byte of the block gives one entry at most, so a limit on the block bounds the result. */
+  decode(block: Buffer, start: number = 0, end: number = block.length): Field[] {
+    this.block = block;
+    this.at = start;
+    this.end = end;
+    const fields: Field[] = [];
+    while (this.at < end) {
+      const first = block[this.at];
+      if (first & Representation.Indexed) {
+        fields.push(this.entry(this.integer(0x7f)));
+      } else if (first & Representation.Added) {
+        const field = this.literal(0x3f);
+        this.table.add(field);
+        fields.push(field);
+      } else if (first & Representation.Resize) {
+        if (fields.length > 0) throw malformed('a table size update behind a header field');
+        this.resize(this.integer(0x1f));
+      } else {
+        fields.push(this.literal(0xf));
+      }
+    }
+    this.block = NO_BYTES;
+    return fields;
+  }
+
+  private entry(index: number): Field {
+    const field = index > 0 ? this.table.at(index) : undefined;
+    if (!field) throw malformed(`the header index ${index}, which is not in the table`);
+    return field;
+  }
+
+  private resize(capacity: number): void {
+    if (capacity > TABLE_BYTES) throw malformed(`a header table size of ${capacity}, where ${TABLE_BYTES} is allowed`);
+    this.table.resize(capacity);
+  }
+
+  private literal(mask: number): Field {
+    const { block, at: start } = this;
+    const index = this.integer(mask);
+    const strings = this.at;
+    if (index === 0) this.skipString();
+    this.skipString();
+    // What an index into the dynamic table means depends on the connection and the moment.
+    const cacheable = index <= STATIC_TABLE.length && (block[start] & ~mask) !== Representation.NeverIndexed;
+    let field = cacheable ? this.literals.get(block, start, this.at) : undefined;
+    if (field) return field;
+
+    this.at = strings;
+    field = new Field(index === 0 ? this.string() : this.entry(index).name, this.string());
+    if (cacheable) this.literals.set(block, start, this.at, field);
+    return field;
+  }
+
+  private string(): string {
+    const huffman = this.block[this.at] & HUFFMAN_FLAG;
+    const start = this.skipString();
+    return huffman ? decodeHuffman(this.block, start, this.at) : this.block.toString('latin1', start, this.at);
+  }
+
+  /** Returns where its bytes start. */
+  private skipString(): number {
+    const length = this.integer(0x7f);
+    if (length > this.end - this.at) throw malformed('a header block that is cut short');
+    this.at += length;
+    return this.at - length;
+  }
+
+  private integer(mask: number): number {
+    let value = this.byte() & mask;
+    if (value < mask) return value;
+    for (let shift = 0; shift <= 21; shift += 7) {
+      const byte = this.byte();
+      value += (byte & 0x7f) << shift;
+      if (byte < 0x80) return value;
+    }
+    throw malformed('an integer that is too large in a header block');
+  }
+
+  private byte(): number {
+    if (this.at === this.end) throw malformed('a header block that is cut short');
+    return this.block[this.at++];
+  }
+}

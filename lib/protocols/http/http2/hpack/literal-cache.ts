@@ -1,0 +1,38 @@
+import type { Field } from './tables.js';
+
+const SLOTS = 256;
+const SLOT_BYTES = 64;
+
+/**
+ * Remembers the fields that short literals stood for. Servers such as nginx never refer to the dynamic table, and
+ * spell out the same fields in every response: comparing those bytes costs far less than decoding and checking them.
+ */
+export class LiteralCache {
+  /** Each slot holds a length and then that many bytes. */
+  private readonly keys = new Uint8Array(SLOTS * SLOT_BYTES);
+  private readonly fields = new Array<Field | undefined>(SLOTS).fill(undefined);
+
+  get(bytes: Buffer, start: number, end: number): Field | undefined {
+    const { keys } = this;
+    const slot = slotOf(bytes, start, end);
+    let key = slot * SLOT_BYTES;
+    if (keys[key++] !== end - start) return undefined;
+    for (let at = start; at < end; at++) if (keys[key++] !== bytes[at]) return undefined;
+    return this.fields[slot];
+  }
+
+  set(bytes: Buffer, start: number, end: number, field: Field): void {
+    if (end - start >= SLOT_BYTES) return;
+    const { keys } = this;
+    const slot = slotOf(bytes, start, end);
+    let key = slot * SLOT_BYTES;
+    keys[key++] = end - start;
+    for (let at = start; at < end; at++) keys[key++] = bytes[at];
+    this.fields[slot] = field;
+  }
+}
+
+/** Takes no notice of the value, so that one which keeps changing displaces only its own forerunners. */
+function slotOf(bytes: Buffer, start: number, end: number): number {
+  return (bytes[start] * 31 + bytes[start + 1] * 7 + end - start) % SLOTS;
+}

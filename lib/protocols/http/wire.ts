@@ -1,0 +1,84 @@
+import type { Code, ReadResult, ResponseHeaders, Transfer } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import type { Field } from '../../wire/http/fields.js';
+
+/** A version of HTTP on one connection: how messages travel, and nothing of what they mean. It is the `session`. */
+export interface Wire {
+  /** The version that the next request will have. */
+  readonly version: '1.0' | '1.1' | '2';
+  /** Starts to send a request. It counts `transfer.requestBytes`, and traces the head. */
+  open(transfer: Transfer, request: Request): Exchange;
+  /** Says goodbye before the connection is closed. */
+  leave?(): void;
+}
+
+export interface Request {
+  readonly method: string;
+  readonly scheme: string;
+  /** The Host header, or `undefined` if the user removed it. */
+  readonly host: string | undefined;
+  /** The path and query, or what stands in their place. */
+  readonly target: string;
+  /** In order, without Host. They may hold fields that HTTP/2 forbids, which its wire leaves out. */
+  readonly fields: readonly Field[];
+  readonly body: RequestBody | undefined;
+  /** Whether the response has no body, whatever its head says. */
+  readonly headOnly: boolean;
+}
+
+export interface RequestBody {
+  /** `undefined` if it is not known ahead. */
+  readonly size: number | undefined;
+  /** Whether HTTP/1 sends it in chunks. */
+  readonly chunked: boolean;
+  /** As `transfer.read`. It also says "nothing yet" while `100 Continue` is awaited. */
+  read(limit?: number): ReadResult;
+  /** Set once no more of it is to be sent, because of what the server has answered. The message stays unfinished. */
+  readonly abandoned: boolean;
+  /** The fields to send behind it. Ask once, after its end. */
+  trailers(): readonly Field[];
+}
+
+export interface ReceivedHead {
+  readonly version: '0.9' | '1.0' | '1.1' | '2';
+  readonly status: number;
+  readonly headers: ResponseHeaders;
+  /** `undefined` if there is none, or if `ignoreContentLength` is set. */
+  readonly contentLength: number | undefined;
+  readonly chunked: boolean;
+  /** The transfer codings that are still on the body. */
+  readonly transferCodings: readonly string[];
+}
+
+/**
+ * One request and its response. The handler calls it from the transfer's dialogue. Each call first sends what it can
+ * of the request's body, and each "not yet" has booked a wake-up.
+ */
+export interface Exchange {
+  /**
+   * The next head, 1xx ones too, or `undefined` for not yet. Its lines have gone to `transfer.header`, and its bytes
+   * are counted in `transfer.headerBytes`.
+   */
+  receiveHead(): ReceivedHead | undefined;
+  /**
+   * Passes body bytes to `transfer.write` while `transfer.wantsBody()`, and sets `transfer.trailers`. Returns whether
+   * the response is complete, and the request's body sent or abandoned.
+   */
+  receiveBody(): boolean;
+  /** In place of `receiveBody`, for a body that nobody wants. Returns whether it is out of the way. */
+  skipBody(): boolean;
+  /** Always called last, also after an error. Returns whether the connection can take another request. */
+  close(): boolean;
+}
+
+/** Thrown by an exchange whose request the server is known not to have acted on. The handler sends it again. */
+export class NotProcessed extends TransferError {
+  constructor(
+    code: Code,
+    message: string,
+    /** Whether the server asked for it to come by HTTP/1.1. */
+    readonly needsHttp1: boolean = false,
+  ) {
+    super(code, message);
+  }
+}

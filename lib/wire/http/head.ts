@@ -1,0 +1,132 @@
+import { Code, type ResponseHeaders } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { listMembers, NO_HEADERS, withoutBlanks } from './headers.js';
+import { excerpt, latin1, spells } from './latin1.js';
+
+const SPACE = 0x20;
+const ZERO = 0x30;
+const NO_CODINGS: readonly string[] = [];
+const STATUS_LINE = /^....\/(\d[^ \t\r\n]*)[ \t]+(\d*)/;
+
+/** What the head of an HTTP/1 or RTSP response says. It notes each line that bears on framing as that is parsed. */
+export class Head {
+  /** `'0.9'` stands for an answer with no head. */
+  version: '0.9' | '1.0' | '1.1' = '1.1';
+  status = 0;
+  headers: ResponseHeaders = NO_HEADERS;
+  /** Its bytes, with the empty line. */
+  size = 0;
+  /** Inexact beyond 2^53, which no body reaches. */
+  contentLength: number | undefined = undefined;
+  chunked = false;
+  /** The transfer codings besides `chunked` and `identity`, in lower case. */
+  transferCodings = NO_CODINGS;
+  private saysClose = false;
+  private saysKeepAlive = false;
+  private location: string | undefined = undefined;
+
+  /** Whether the server means to keep the connection open (RFC 9112, section 9.3). */
+  get persistent(): boolean {
+    return !this.saysClose && (this.version === '1.1' || this.saysKeepAlive);
+  }
+
+  /** Takes a line that is known to start with `HTTP/` or `RTSP/`. */
+  noteStatusLine(bytes: Buffer, end: number): void {
+    if (end > 12 && spells(bytes, 5, '1.1 ') && bytes[12] === SPACE) {
+      this.status = decimal(bytes, 9, 12);
+      if (this.status >= 100) return;
+    }
+    const line = latin1(bytes, 0, end);
+    const [, version, status] = STATUS_LINE.exec(line) ?? [];
+    this.status = 0;
+    if (version === '2' || version === '3')
+      throw weird(`the server answered in HTTP/${version} on an HTTP/1 connection`);
+    if ((version !== '1.0' && version !== '1.1') || status.length !== 3 || status[0] === '0') {
+      throw new TransferError(Code.UnsupportedProtocol, `unsupported version or status in ${excerpt(line)}`);
+    }
+    this.version = version;
+    this.status = Number(status);
+  }
+
+  /** Takes a field. `end` is where its line ending starts. The length of the name rules out nearly all others. */
+  noteField(bytes: Buffer, start: number, colon: number, end: number, ignoreLength: boolean): void {
+    switch (colon - start) {
+      case 8:
+        if (spells(bytes, start, 'location')) this.noteLocation(valueOf(bytes, colon, end));
+        break;
+      case 10:
+        if (spells(bytes, start, 'connection')) this.noteConnection(bytes, colon, end);
+        break;
+      case 14:
+        if (!ignoreLength && spells(bytes, start, 'content-length')) this.noteLength(bytes, colon, end);
+        break;
+      case 16:
+        if (spells(bytes, start, 'proxy-connection')) this.noteConnection(bytes, colon, end);
+        break;
+      case 17:
+        if (spells(bytes, start, 'transfer-encoding')) this.noteCodings(valueOf(bytes, colon, end));
+    }
+  }
+
+  private noteLocation(location: string): void {
+    if (location === '') return;
+    if ((this.location ??= location) !== location) throw weird('the response has two different Location headers');
+  }
+
+  private noteConnection(bytes: Buffer, colon: number, end: number): void {
+    if (end - colon === 12 && spells(bytes, colon, ': keep-alive')) {
+      this.saysKeepAlive = true;
+      return;
+    }
+    const members = listMembers(valueOf(bytes, colon, end));
+    this.saysClose ||= members.includes('close');
+    this.saysKeepAlive ||= members.includes('keep-alive');
+  }
+
+  private noteLength(bytes: Buffer, colon: number, end: number): void {
+    const plain = bytes[colon + 1] === SPACE ? decimal(bytes, colon + 2, end) : -1;
+    if (plain >= 0) return this.agreeOnLength(plain);
+    const value = valueOf(bytes, colon, end);
+    // RFC 9110, section 8.6: something on the way may have joined equal fields into a list.
+    for (const member of value.split(',')) {
+      const digits = Buffer.from(withoutBlanks(member), 'latin1');
+      const length = decimal(digits, 0, digits.length);
+      if (length < 0) throw weird(`the response has an invalid Content-Length, ${excerpt(value)}`);
+      this.agreeOnLength(length);
+    }
+  }
+
+  private agreeOnLength(length: number): void {
+    if ((this.contentLength ??= length) !== length) throw weird('the response has two different Content-Lengths');
+  }
+
+  private noteCodings(value: string): void {
+    const others: string[] = [];
+    for (const coding of listMembers(value)) {
+      if (coding === 'chunked') this.chunked = true;
+      else if (this.chunked) {
+        throw new TransferError(Code.BadContentEncoding, `the transfer encoding ${excerpt(coding)} follows chunked`);
+      } else if (coding !== 'identity') others.push(coding);
+    }
+    if (others.length > 0) this.transferCodings = this.transferCodings.concat(others);
+  }
+}
+
+/** The number that these digits spell, or -1. */
+function decimal(bytes: Buffer, start: number, end: number): number {
+  let value = 0;
+  for (let at = start; at < end; at++) {
+    const digit = bytes[at] - ZERO;
+    if (digit < 0 || digit > 9) return -1;
+    value = value * 10 + digit;
+  }
+  return start < end ? value : -1;
+}
+
+function valueOf(bytes: Buffer, colon: number, end: number): string {
+  return withoutBlanks(latin1(bytes, colon + 1, end));
+}
+
+export function weird(message: string): TransferError {
+  return new TransferError(Code.WeirdServerReply, message);
+}

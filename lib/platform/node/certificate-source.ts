@@ -1,0 +1,26 @@
+import type { Certificate, Code } from '../../../include-types/index.js';
+import { asTransferError } from '../../errors/transfer-error.js';
+import { decodeTextFile } from '../../wire/text.js';
+
+const DER_SEQUENCE = 0x30;
+
+export function isPath(source: Certificate | undefined): source is string {
+  return typeof source === 'string' && !source.includes('-----BEGIN ');
+}
+
+/** PEM as text, or anything else as bytes. A file is read at once: this happens once for a set of options. */
+export function readCertificate(source: Certificate, what: string, code: Code): string | Buffer {
+  try {
+    if (typeof source === 'string' && !isPath(source)) return source;
+    const bytes = isPath(source) ? process.getBuiltinModule('node:fs').readFileSync(source) : Buffer.from(source);
+    const isDer = bytes[0] === DER_SEQUENCE && !bytes.includes('-----BEGIN ');
+    return isDer ? bytes : decodeTextFile(bytes);
+  } catch (error) {
+    throw asTransferError(error, code, `${what} cannot be read`);
+  }
+}
+
+export function toPem(content: string | Buffer, label: string): string {
+  if (typeof content === 'string') return content;
+  return `-----BEGIN ${label}-----\n${content.toString('base64').replace(/.{1,64}/g, '$&\n')}-----END ${label}-----\n`;
+}

@@ -1,0 +1,36 @@
+import type { Stats } from 'node:fs';
+import type * as Promises from 'node:fs/promises';
+import type { Files, FileStatus, OpenFile } from '../../../include-types/index.js';
+
+const FLAGS = { read: 'r', write: 'w', append: 'a', create: 'wx' } as const;
+
+const fs = (): typeof Promises => process.getBuiltinModule('node:fs/promises');
+
+export const nodeFiles: Files = {
+  open: async (path, mode, permissions) => openFile(await fs().open(path, FLAGS[mode], permissions)),
+  status: async (path) => statusOf(await fs().stat(path)),
+  list: (path) => fs().readdir(path),
+  realPath: (path) => fs().realpath(path),
+  rename: (from, to) => fs().rename(from, to),
+  remove: (path) => fs().unlink(path),
+};
+
+function openFile(handle: Promises.FileHandle): OpenFile {
+  return {
+    status: async () => statusOf(await handle.stat()),
+    async read(size, position) {
+      const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(size), 0, size, position ?? null);
+      return buffer.subarray(0, bytesRead);
+    },
+    async write(data) {
+      for (let at = 0; at < data.length; ) at += (await handle.write(data, at)).bytesWritten;
+    },
+    sync: () => handle.datasync(),
+    close: () => handle.close(),
+  };
+}
+
+function statusOf(stats: Stats): FileStatus {
+  const kind = stats.isFile() ? 'file' : stats.isDirectory() ? 'directory' : 'other';
+  return { kind, size: stats.size, modified: stats.mtimeMs, permissions: stats.mode & 0o777 };
+}

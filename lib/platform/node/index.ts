@@ -1,0 +1,161 @@
+import type { SocketConnectOpts } from 'node:net';
+import type {
+  Address,
+  Cancel,
+  ConnectRequest,
+  Datagrams,
+  Files,
+  Listeners,
+  LookupCallback,
+  LookupRequest,
+  Outgoing,
+  Platform,
+  Poll,
+  ReadResult,
+  Socket,
+  Tls,
+} from '../../../include-types/index.js';
+import { ipFamily } from '../../url/ip.js';
+import { DatagramEndpoint } from './datagram.js';
+import type { Endpoint } from './endpoint.js';
+import { nodeFiles } from './files.js';
+import { ListenerEndpoint } from './listener.js';
+import { lookUp } from './lookup.js';
+import { SecurableEndpoint } from './secure-stream.js';
+import { localIp, readSocketLimit } from './system.js';
+
+/** Node fires a timer that is set for longer than this at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** Counted across all instances, so that one loop can watch the sockets of several. */
+let lastSocket = 0;
+
+/** The real world, as Node's own loop serves it. */
+export class NodePlatform implements Platform {
+  private readonly endpoints = new Map<Socket, Endpoint>();
+
+  readonly files: Files = nodeFiles;
+
+  readonly tls: Tls = {
+    start: (socket, request) => this.get<SecurableEndpoint>(socket).startTls(request),
+    handshake: (socket) => this.get<SecurableEndpoint>(socket).tlsOutcome(),
+  };
+
+  readonly listeners: Listeners = {
+    listen: ({ ip, port }) => this.add(new ListenerEndpoint({ ip: localIp(ip, 0), port })),
+    accept: (listener) => {
+      const accepted = this.get<ListenerEndpoint>(listener).accept();
+      if (!accepted) return undefined;
+      const from = { ip: accepted.remoteAddress ?? '', port: accepted.remotePort ?? 0 };
+      return { socket: this.add(new SecurableEndpoint(() => accepted)), from };
+    },
+  };
+
+  readonly datagrams: Datagrams = {
+    open: ({ ip, port }) => this.add(new DatagramEndpoint({ ip: localIp(ip, 0), port })),
+    sendTo: (socket, data, to) => this.get<DatagramEndpoint>(socket).sendTo(data, to),
+    recvFrom: (socket) => this.get<DatagramEndpoint>(socket).recvFrom(),
+  };
+
+  now(): number {
+    return performance.now();
+  }
+
+  wallClock(): number {
+    return Date.now();
+  }
+
+  random(size: number): Buffer {
+    return process.getBuiltinModule('node:crypto').randomBytes(size);
+  }
+
+  environment(name: string): string | undefined {
+    return process.env[name];
+  }
+
+  setTimer(ms: number, callback: () => void): Cancel {
+    if (ms <= 0) {
+      const immediate = setImmediate(callback);
+      return () => clearImmediate(immediate);
+    }
+    let timeout: NodeJS.Timeout;
+    const wait = (left: number): void => {
+      const next = left > LONGEST_TIMER_MS ? () => wait(left - LONGEST_TIMER_MS) : callback;
+      timeout = setTimeout(next, Math.min(left, LONGEST_TIMER_MS));
+    };
+    wait(ms);
+    return () => clearTimeout(timeout);
+  }
+
+  lookup(request: LookupRequest, callback: LookupCallback): Cancel {
+    return lookUp(request, callback);
+  }
+
+  connect(request: ConnectRequest): Socket {
+    const where = placeOf(request);
+    if (request.tls) return this.add(SecurableEndpoint.connectSecurely(where, request.tls));
+    const net = process.getBuiltinModule('node:net');
+    return this.add(
+      new SecurableEndpoint((onread) => {
+        const settings = { onread, allowHalfOpen: true, noDelay: true };
+        return new net.Socket(settings).connect(where);
+      }),
+    );
+  }
+
+  connected(socket: Socket): boolean {
+    return this.get(socket).connected();
+  }
+
+  localAddress(socket: Socket): Address {
+    return this.get(socket).localAddress();
+  }
+
+  recv(socket: Socket): ReadResult {
+    return this.get<SecurableEndpoint>(socket).recv();
+  }
+
+  send(socket: Socket, data: Outgoing): number {
+    return this.get<SecurableEndpoint>(socket).send(data);
+  }
+
+  shutdown(socket: Socket): boolean {
+    return this.get<SecurableEndpoint>(socket).shutdown();
+  }
+
+  close(socket: Socket, abort: boolean): void {
+    const endpoint = this.endpoints.get(socket);
+    this.endpoints.delete(socket);
+    endpoint?.unwatch();
+    endpoint?.close(abort);
+  }
+
+  watch(socket: Socket, what: Poll, callback: (events: Poll) => void): void {
+    this.get(socket).watch(what, callback);
+  }
+
+  unwatch(socket: Socket): void {
+    this.endpoints.get(socket)?.unwatch();
+  }
+
+  socketLimit(): number {
+    return readSocketLimit();
+  }
+
+  private add(endpoint: Endpoint): Socket {
+    this.endpoints.set(++lastSocket, endpoint);
+    return lastSocket;
+  }
+
+  private get<Kind extends Endpoint>(socket: Socket): Kind {
+    const endpoint = this.endpoints.get(socket);
+    if (!endpoint) throw Object.assign(new Error(`socket ${socket} is not open`), { code: 'EBADF' });
+    return endpoint as Kind;
+  }
+}
+
+function placeOf({ to, unix, localAddress, localPort }: ConnectRequest): SocketConnectOpts {
+  if (unix) return { path: to.ip };
+  const from = localAddress === undefined ? undefined : localIp(localAddress, ipFamily(to.ip));
+  return { host: to.ip, port: to.port, localAddress: from, localPort };
+}

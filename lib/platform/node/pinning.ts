@@ -1,0 +1,30 @@
+import type { KeyObject } from 'node:crypto';
+import { Code, type Certificate } from '../../../include-types/index.js';
+import { asTransferError, TransferError } from '../../errors/transfer-error.js';
+import { readCertificate, toPem } from './certificate-source.js';
+
+const HASH_PREFIX = 'sha256//';
+
+/** Throws unless the certificate, in DER, holds the pinned key. */
+export function checkPin(pinned: Certificate, certificate: Buffer | undefined): void {
+  const { X509Certificate } = process.getBuiltinModule('node:crypto');
+  const actual = certificate && hashOf(new X509Certificate(certificate).publicKey);
+  if (actual !== undefined && pinsOf(pinned).includes(actual)) return;
+  const message = `the server's public key is ${actual ?? 'unknown'}, which is not the pinned one`;
+  throw new TransferError(Code.SslPinnedPublicKeyMismatch, message);
+}
+
+function pinsOf(pinned: Certificate): string[] {
+  if (typeof pinned === 'string' && pinned.startsWith(HASH_PREFIX)) return pinned.split(';');
+  const content = readCertificate(pinned, 'the pinned public key', Code.SslPinnedPublicKeyMismatch);
+  try {
+    return [hashOf(process.getBuiltinModule('node:crypto').createPublicKey(toPem(content, 'PUBLIC KEY')))];
+  } catch (error) {
+    throw asTransferError(error, Code.SslPinnedPublicKeyMismatch, 'the pinned public key is unusable');
+  }
+}
+
+function hashOf(key: KeyObject): string {
+  const hash = process.getBuiltinModule('node:crypto').createHash('sha256');
+  return HASH_PREFIX + hash.update(key.export({ type: 'spki', format: 'der' })).digest('base64');
+}

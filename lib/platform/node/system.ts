@@ -1,0 +1,31 @@
+import { Code, type IpFamily } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { ipFamily } from '../../url/ip.js';
+
+/** Descriptors left for the program's own files, name look-ups and second connections. */
+const RESERVE = 64;
+
+let socketLimit: number | undefined;
+
+/** Only Linux tells. Elsewhere the engine finds the limit by meeting it. */
+export function readSocketLimit(): number {
+  if (socketLimit !== undefined) return socketLimit;
+  try {
+    const limits = process.getBuiltinModule('node:fs').readFileSync('/proc/self/limits', 'latin1');
+    const descriptors = Number(/^Max open files +(\d+)/m.exec(limits)?.[1] ?? Infinity);
+    socketLimit = Math.max(descriptors - RESERVE, Math.floor(descriptors / 4));
+  } catch {
+    socketLimit = Infinity;
+  }
+  return socketLimit;
+}
+
+/** The IP address for `local`, which is one already or names an interface. */
+export function localIp(local: string, family: IpFamily): string {
+  const given = ipFamily(local);
+  if (given !== 0 && (family === 0 || family === given)) return local;
+  const addresses = process.getBuiltinModule('node:os').networkInterfaces()[local] ?? [];
+  const found = addresses.find((address) => address.family === `IPv${family || 4}`);
+  if (found) return found.scopeid ? `${found.address}%${local}` : found.address;
+  throw new TransferError(Code.InterfaceFailed, `"${local}" is no IPv${family || 4} address, nor an interface with one`);
+}

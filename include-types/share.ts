@@ -5,3 +5,17 @@ export interface Share {
   /** Whether TLS sessions are shared. */
   readonly tlsSessions: boolean;
 }
+
+/** What a `Share` holds. Each is off by default. */
+export interface ShareOptions {
+  /** Keep the cookies that servers set, and send them back. */
+  cookies?: boolean;
+  /** Keep DNS answers here, in place of each Multi's own cache. */
+  dns?: boolean;
+  /** Keep TLS sessions here, in place of each Multi's own cache. */
+  tlsSessions?: boolean;
+  /** Remember the hosts that ask for HTTPS only, and upgrade `http:` URLs to them. */
+  hsts?: boolean;
+  /** Remember the alternative services that HTTPS servers announce, and connect to those. */
+  altSvc?: boolean;
+}

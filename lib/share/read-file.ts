@@ -1,0 +1,26 @@
+import { Code, type Files, type Platform } from '../../include-types/index.js';
+import { TransferError } from '../errors/transfer-error.js';
+
+const PIECE_BYTES = 256 * 1024;
+
+export function filesOf(platform: Platform): Files {
+  if (platform.files) return platform.files;
+  throw new TransferError(Code.NotBuiltIn, 'this platform has no files');
+}
+
+/** Reads to the end without asking for a size, so that a pipe will do. */
+export async function readWholeFile(platform: Platform, path: string, mostBytes: number): Promise<Buffer> {
+  const file = await filesOf(platform).open(path, 'read');
+  try {
+    const pieces: Buffer[] = [];
+    let size = 0;
+    for (let piece; (piece = await file.read(PIECE_BYTES)).length > 0;) {
+      size += piece.length;
+      if (size > mostBytes) throw new TransferError(Code.TooLarge, `it is larger than ${mostBytes} bytes`);
+      pieces.push(piece);
+    }
+    return Buffer.concat(pieces);
+  } finally {
+    await file.close();
+  }
+}

@@ -1,0 +1,56 @@
+import { formatIp, numericHost, parseIp } from './ip.js';
+import { malformed } from './malformed.js';
+import { percentDecode } from './percent.js';
+
+const NOT_IN_NAME = /[\0- \x7f/:#?!@{}[\]\\$'"^`*<>=;,+&()%|]/;
+const NOT_ASCII = /[^\0-\x7f]/;
+const LONGEST_LABEL = 63;
+const LONGEST_NAME = 254;
+
+export interface Host {
+  /** A name in the case and script in which it was given, a dotted IPv4 address, or an IPv6 address in brackets. */
+  host: string;
+  zone: string | undefined;
+}
+
+export function parseHost(text: string): Host {
+  if (text.startsWith('[')) return parseBracketed(text);
+  const name = text.includes('%') ? Buffer.from(percentDecode(text), 'latin1').toString() : text;
+  checkName(name);
+  return { host: numericHost(name) ?? name, zone: undefined };
+}
+
+function checkName(name: string): void {
+  if (name === '') malformed('it has no host');
+  const bad = NOT_IN_NAME.exec(name);
+  if (bad) malformed(`a host name cannot hold ${JSON.stringify(bad[0])}`);
+}
+
+function parseBracketed(text: string): Host {
+  // RFC 6874 writes the zone behind `%25`, and people write it behind `%`.
+  const [, address, zone] = /^\[([^%\]]*:[^%\]]*)(?:%(?:25)?([^\]]+))?\]$/.exec(text.length < 200 ? text : '') ?? [];
+  const bytes = (address && parseIp(address)) || malformed('what stands in brackets is no IPv6 address');
+  return { host: `[${formatIp(bytes)}]`, zone: zone && parseZone(zone) };
+}
+
+export function parseZone(text: string): string {
+  return /^[\w.~-]+$/.test(text) ? text : malformed('the zone of the IPv6 address is no name or number');
+}
+
+/** The host with its international labels in Punycode, by UTS 46. */
+export function asciiHost(host: string): string {
+  if (!NOT_ASCII.test(host)) return host;
+  const tooLong = (): never => malformed('the international host name is too long');
+  if (host.length > 4 * LONGEST_NAME) tooLong();
+  const ascii = process.getBuiltinModule('node:url').domainToASCII(host);
+  if (ascii === '') malformed(`${JSON.stringify(host)} is no valid international host name`);
+  if (ascii.length > LONGEST_NAME || ascii.split('.').some((label) => label.length > LONGEST_LABEL)) tooLong();
+  // The mapping can turn a look-alike into the very punctuation that was refused before it.
+  checkName(ascii);
+  return ascii;
+}
+
+export function unicodeHost(host: string): string {
+  if (!/(?:^|\.)xn--/i.test(host)) return host;
+  return process.getBuiltinModule('node:url').domainToUnicode(host) || malformed(`"${host}" is no valid Punycode`);
+}

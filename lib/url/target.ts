@@ -1,0 +1,82 @@
+import type { Origin, Target } from '../../include-types/index.js';
+import { BoundedMap } from '../wire/bounded-map.js';
+import { asciiHost } from './host.js';
+import { formatAddress, formatUrl, joinUrl, parseUrl, type UrlParts } from './parts.js';
+import { percentEncode } from './percent.js';
+
+const MOST_ORIGINS = 2048;
+/** A path and a query that parsing would leave as they are: printable ASCII, no fragment and no dot segment. */
+const PLAIN_REST = /(?:\/(?!\.|%2[eE])[!"$-.0->@-~]*){1,64}(?:\?[!"$-~]*)?$/y;
+const UNPRINTABLE = /[^!-~]+/g;
+
+export interface TargetOptions {
+  readonly defaultScheme?: string;
+  readonly pathAsIs?: boolean;
+}
+
+/** Turns URLs into what protocol handlers work with. Each method throws `Code.UrlMalformed`. */
+export class TargetParser {
+  /** By the normal form of all that comes before the path, for a URL without a login. */
+  private readonly origins = new BoundedMap<string, Origin>(MOST_ORIGINS);
+
+  constructor(private readonly defaultPortOf: (scheme: string) => number | undefined) {}
+
+  parse(text: string, options: TargetOptions): Target {
+    const pathAt = text.indexOf('/', text.indexOf(':') + 3);
+    const origin = pathAt < 0 ? undefined : this.origins.get(text.slice(0, pathAt));
+    PLAIN_REST.lastIndex = pathAt;
+    if (origin === undefined || !PLAIN_REST.test(text)) {
+      const { defaultScheme, pathAsIs } = options;
+      return this.targetOf(parseUrl(text, { defaultScheme, pathAsIs, guessScheme: true }));
+    }
+    const queryAt = text.indexOf('?', pathAt);
+    return {
+      origin,
+      user: undefined,
+      password: undefined,
+      loginOptions: undefined,
+      path: queryAt < 0 ? text.slice(pathAt) : text.slice(pathAt, queryAt),
+      query: queryAt < 0 ? undefined : text.slice(queryAt + 1),
+      href: text,
+    };
+  }
+
+  /** Takes a `Location` value, in which servers put spaces and raw bytes, here one latin1 character each. */
+  resolve(reference: string, base: Target, { pathAsIs }: TargetOptions): Target {
+    const bytes = /[^\0-\xff]/.test(reference) ? reference : Buffer.from(reference, 'latin1');
+    const joined = joinUrl(parseUrl(base.href, { pathAsIs: true }), percentEncode(bytes, /[\x80-\xff]+/g));
+    return this.targetOf(parseUrl(joined, { pathAsIs, allowSpace: true }));
+  }
+
+  private targetOf(parts: UrlParts): Target {
+    parts.query &&= parts.query.replaceAll(' ', '+');
+    for (const name of ['user', 'password', 'loginOptions', 'path', 'query', 'fragment'] as const) {
+      parts[name] &&= percentEncode(parts[name], UNPRINTABLE);
+    }
+    const { user, password, loginOptions, path, query } = parts;
+    return { origin: this.originOf(parts), user, password, loginOptions, path, query, href: formatUrl(parts) };
+  }
+
+  private originOf(parts: UrlParts): Origin {
+    const scheme = parts.scheme!;
+    const root = `${scheme}://${scheme === 'file' ? '' : formatAddress(parts)}`;
+    const known = this.origins.get(root);
+    if (known) return known;
+
+    const { zone } = parts;
+    const written = asciiHost(parts.host ?? '');
+    const lower = written.toLowerCase();
+    const usualPort = this.defaultPortOf(scheme) ?? 0;
+    const port = parts.port ?? usualPort;
+    const origin = {
+      scheme,
+      host: lower.startsWith('[') ? lower.slice(1, -1) : lower,
+      zone,
+      port,
+      authority: port === usualPort ? written : `${written}:${port}`,
+      key: `${scheme}://${zone ? lower.replace(']', `%${zone}]`) : lower}:${port}`,
+    };
+    this.origins.set(root, origin);
+    return origin;
+  }
+}

@@ -1,0 +1,110 @@
+const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
+const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun|(?:mon|tues|wednes|thurs|fri|satur|sun)day)$/;
+const TOKEN = /([a-z]+)|(\d\d?):(\d\d?)(?::(\d\d?))?|([+-]?)(\d+)/g;
+const FIRST_GREGORIAN_YEAR = 1583;
+const MOST_TOKENS = 6;
+
+/** Names of time zones, by their hours east of Greenwich. */
+const ZONES: readonly (readonly [hours: number, names: string])[] = [
+  [0, 'gmt ut utc wet z'],
+  [1, 'bst cet met mewt fwt'],
+  [2, 'cest mest mesz fst eet'],
+  [7, 'wast'],
+  [8, 'wadt cct'],
+  [9, 'jst'],
+  [10, 'east gst'],
+  [11, 'eadt'],
+  [12, 'nzt nzst idle'],
+  [13, 'nzdt'],
+  [-1, 'wat'],
+  [-3, 'adt'],
+  [-4, 'ast edt'],
+  [-5, 'est cdt'],
+  [-6, 'cst mdt'],
+  [-7, 'mst pdt'],
+  [-8, 'pst ydt'],
+  [-9, 'yst hdt'],
+  [-10, 'hst cat ahst'],
+  [-11, 'nt'],
+  [-12, 'idlw'],
+];
+
+class Fields {
+  weekday = false;
+  year: number | undefined = undefined;
+  month: number | undefined = undefined;
+  day: number | undefined = undefined;
+  secondOfDay: number | undefined = undefined;
+  minutesEast: number | undefined = undefined;
+}
+
+/**
+ * Reads a date as `curl_getdate` does: the three forms of HTTP, those of cookies and mail, and `YYYYMMDD`, with the
+ * fields in any order. The time defaults to midnight and the zone to GMT.
+ */
+export function parseDate(text: string): Date | undefined {
+  const fields = new Fields();
+  let tokens = 0;
+  for (const [, word, hour, minute, second = '0', sign, digits] of text.toLowerCase().matchAll(TOKEN)) {
+    const taken = word
+      ? takeWord(fields, word)
+      : hour
+        ? takeTime(fields, Number(hour), Number(minute), Number(second))
+        : takeNumber(fields, sign, digits);
+    if (!taken) return undefined;
+    // Six fields make a whole date. What follows them, such as a mail header's `(CET)`, is a comment.
+    if (++tokens === MOST_TOKENS) break;
+  }
+  const { year, month, day, secondOfDay = 0, minutesEast = 0 } = fields;
+  if (year === undefined || month === undefined || day === undefined) return undefined;
+  if (year < FIRST_GREGORIAN_YEAR || month < 0 || month > 11 || day < 1 || day > 31) return undefined;
+  const time = Date.UTC(year, month, day, 0, -minutesEast, secondOfDay);
+  return Number.isNaN(time) ? undefined : new Date(time);
+}
+
+function takeWord(fields: Fields, word: string): boolean {
+  if (!fields.weekday && WEEKDAY.test(word)) return (fields.weekday = true);
+  if (fields.month === undefined && MONTHS.includes(word)) {
+    fields.month = MONTHS.indexOf(word);
+    return true;
+  }
+  const hours = fields.minutesEast === undefined ? zoneHours(word) : undefined;
+  if (hours !== undefined) fields.minutesEast = hours * 60;
+  return hours !== undefined;
+}
+
+function zoneHours(name: string): number | undefined {
+  if (name.length > 1 || name === 'z') return ZONES.find(([, names]) => names.split(' ').includes(name))?.[0];
+  // The military letters, with the signs that RFC 822 prints.
+  const west = 'abcdefghiklm'.indexOf(name) + 1;
+  return -west || 'nopqrstuvwxy'.indexOf(name) + 1 || undefined;
+}
+
+function takeTime(fields: Fields, hour: number, minute: number, second: number): boolean {
+  if (fields.secondOfDay !== undefined || hour > 23 || minute > 59 || second > 60) return false;
+  fields.secondOfDay = hour * 3600 + minute * 60 + second;
+  return true;
+}
+
+function takeNumber(fields: Fields, sign: string, digits: string): boolean {
+  const value = Number(digits);
+  if (sign && digits.length === 4 && value <= 1400 && fields.minutesEast === undefined) {
+    fields.minutesEast = (Math.floor(value / 100) * 60 + (value % 100)) * (sign === '-' ? -1 : 1);
+  } else if (digits.length === 8 && (fields.year ?? fields.month ?? fields.day) === undefined) {
+    fields.year = Number(digits.slice(0, 4));
+    fields.month = Number(digits.slice(4, 6)) - 1;
+    fields.day = Number(digits.slice(6));
+  } else if (fields.day === undefined && value >= 1 && value <= 31) {
+    fields.day = value;
+  } else if (fields.year === undefined) {
+    fields.year = value >= 100 ? value : value + (value > 70 ? 1900 : 2000);
+  } else {
+    return false;
+  }
+  return true;
+}
+
+/** As `Sun, 06 Nov 1994 08:49:37 GMT`. */
+export function formatHttpDate(date: Date): string {
+  return date.toUTCString();
+}

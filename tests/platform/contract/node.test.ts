@@ -1,0 +1,5 @@
+import { NodePlatform } from 'hawser';
+import { platformContract } from './suite.js';
+import { realWorld } from './worlds.js';
+
+platformContract('NodePlatform', () => realWorld(new NodePlatform()));

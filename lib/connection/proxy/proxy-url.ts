@@ -40,7 +40,10 @@ function parseTarget(url: string): Target {
   try {
     return parser.parse(url, {});
   } catch {
-    throw proxySettingError(Code.CouldNotResolveProxy, 'the proxy is not given as [scheme://][user:password@]host[:port]');
+    throw proxySettingError(
+      Code.CouldNotResolveProxy,
+      'the proxy is not given as [scheme://][user:password@]host[:port]',
+    );
   }
 }
 

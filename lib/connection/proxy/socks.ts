@@ -1,5 +1,12 @@
 import { Code } from '../../../include-types/index.js';
-import type { Connection, Credentials, Dialogue, IpFamily, ProxyServer, Transfer } from '../../../include-types/index.js';
+import type {
+  Connection,
+  Credentials,
+  Dialogue,
+  IpFamily,
+  ProxyServer,
+  Transfer,
+} from '../../../include-types/index.js';
 import { receiveExactly } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { ipFamily, parseIp } from '../../url/ip.js';
@@ -71,7 +78,10 @@ class Handshake {
     const ipv4 = ipFamily(host) === 4 ? parseIp(host) : undefined;
     if (user.includes('\0')) throw failure('a SOCKS4 user name cannot contain a NUL');
     const request = new MessageBuilder().uint8(4).uint8(CONNECT).uint16(this.port);
-    request.bytes(ipv4 ?? NAME_FOLLOWS).bytes(field(user, 'user name')).uint8(0);
+    request
+      .bytes(ipv4 ?? NAME_FOLLOWS)
+      .bytes(field(user, 'user name'))
+      .uint8(0);
     if (!ipv4) request.bytes(field(host, 'host name')).uint8(0);
     this.connection.send(request.finish());
 

@@ -1,3 +1,28 @@
-import type { Protocol } from '../../../include-types/index.js';
+import type { ConnectedProtocol, ConnectionNeeds, Protocol, Transfer } from '../../../include-types/index.js';
+import { sayGoodbye } from '../../dialogue/channel.js';
+import type { Session } from './control.js';
+import { loginOf, openSession } from './login.js';
+import { perform } from './perform.js';
 
-export const ftpProtocols: readonly Protocol[] = [];
+function needs(transfer: Transfer): ConnectionNeeds {
+  const { startTls, ftp } = transfer.options;
+  const { user, password } = loginOf(transfer);
+  return {
+    reuseKey: JSON.stringify([user, password, ftp?.account, ftp?.alternativeToUser, startTls, ftp?.protectData]),
+    // A proxy that is sent the whole request would fetch the file in clear text.
+    forwardable: startTls !== 'require',
+  };
+}
+
+const ftp: ConnectedProtocol<Session> = {
+  scheme: 'ftp',
+  defaultPort: 21,
+  needs,
+  connect: openSession,
+  perform,
+  disconnect: (connection) => sayGoodbye(connection, 'QUIT'),
+};
+
+const ftps: ConnectedProtocol<Session> = { ...ftp, scheme: 'ftps', defaultPort: 990, secure: true };
+
+export const ftpProtocols: readonly Protocol[] = [ftp, ftps];

@@ -1,0 +1,99 @@
+import { Code } from '../../../include-types/index.js';
+import type { Connection, Dialogue, FtpOptions, Transfer } from '../../../include-types/index.js';
+import { Control, type Reply } from '../../dialogue/control.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { printable, utf8Bytes } from '../../wire/lines.js';
+
+/** The replies that are told apart by their whole code (RFC 959, 2228, 2428 and 3659). */
+export const Status = {
+  ReadySoon: 120,
+  FileStatus: 213,
+  SystemType: 215,
+  Ready: 220,
+  Passive: 227,
+  ExtendedPassive: 229,
+  LoggedIn: 230,
+  SecurityAccepted: 234,
+  Pathname: 257,
+  NeedsPassword: 331,
+  NeedsAccount: 332,
+  NeedsSecurityData: 334,
+  Pending: 350,
+  Closing: 421,
+  FileBusy: 450,
+  OutOfSpace: 452,
+  FileUnavailable: 550,
+  OverQuota: 552,
+} as const;
+
+/** What the server remembers of a control connection from one request to the next. */
+export class Session {
+  entryPath: string | undefined = undefined;
+  /** The way from `entryPath` to the working directory, as `Location.directory` has it. `undefined` if unknown. */
+  directory: string | undefined = '';
+  /** Set once a user's command has changed the directory. The rest of that request goes on from there. */
+  strayed = false;
+  type: 'A' | 'I' | undefined = undefined;
+  protectsData = false;
+  refusesEpsv = false;
+  refusesEprt = false;
+}
+
+/** One request's use of the control connection. */
+export class FtpControl extends Control {
+  readonly session: Session;
+  readonly options: FtpOptions;
+  /** How many replies the server still owes after an ABOR. */
+  repliesOwed = 0;
+
+  constructor(transfer: Transfer, connection: Connection<Session>) {
+    super(transfer, connection);
+    this.session = connection.session;
+    this.options = transfer.options.ftp ?? {};
+  }
+
+  /** 421 can answer any command. libcurl calls it a time-out, which is its usual cause. */
+  override *reply(): Dialogue<Reply> {
+    const reply = yield* super.reply();
+    if (reply.code === Status.Closing) throw failure(Code.OperationTimedOut, 'the server ended the session', reply);
+    return reply;
+  }
+
+  /** An error after which no reply is outstanding, so that the connection can serve another request. */
+  refusal(code: Code, what: string, reply?: Reply): TransferError {
+    this.connection.reusable = true;
+    return failure(code, what, reply);
+  }
+
+  *setType(type: 'A' | 'I'): Dialogue {
+    if (this.session.type === type) return;
+    const reply = yield* this.command('TYPE', type);
+    if (!reply.positive) throw this.refusal(Code.FtpCouldNotSetType, `TYPE ${type} was refused`, reply);
+    this.session.type = type;
+  }
+
+  /** Sends the user's own commands. A refusal leaves the session in a state unknown, unless `keepConnection` is set. */
+  *quote(commands: readonly string[] = [], { keepConnection = false } = {}): Dialogue {
+    for (const given of commands) {
+      for (; this.repliesOwed > 0; this.repliesOwed--) yield* this.reply();
+      const mayFail = given.startsWith('*');
+      const command = utf8Bytes(mayFail ? given.slice(1) : given);
+      const verb = command.trimStart().split(' ', 1)[0].toUpperCase();
+      if (verb === 'TYPE') this.session.type = undefined;
+      if (['CWD', 'XCWD', 'CDUP', 'XCUP'].includes(verb)) this.session.strayed = true;
+      const reply = yield* this.command(command);
+      if (reply.code < 400 || mayFail) continue;
+      this.connection.reusable = keepConnection;
+      throw failure(Code.QuoteError, `${printable(verb)} was refused`, reply);
+    }
+  }
+}
+
+export function failure(code: Code, what: string, reply?: Reply): TransferError {
+  return new TransferError(code, reply ? `${what}: ${reply.toString()}` : what);
+}
+
+/** Whether a reply says that a transfer is about to start. */
+export function isPreliminary(reply: Reply): boolean {
+  return reply.code >= 100 && reply.code < 200;
+}

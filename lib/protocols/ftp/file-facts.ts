@@ -1,0 +1,47 @@
+import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
+import { formatHttpDate } from '../../wire/date.js';
+import { headersOf } from '../../wire/http/headers.js';
+import { printable } from '../../wire/lines.js';
+import { type FtpControl, Status } from './control.js';
+import { parseModificationTime, parseSize } from './replies.js';
+
+/** Asks when the file was changed, if any option needs to know. A file whose time is unknown meets every condition. */
+export function* meetsTimeCondition(control: FtpControl, file: string | undefined): Dialogue<boolean> {
+  const { transfer } = control;
+  const { fileTime, noBody, timeCondition } = transfer.options;
+  if (file === undefined || !(fileTime || noBody || timeCondition)) return true;
+  const reply = yield* control.command('MDTM', file);
+  const time = reply.code === Status.FileStatus ? parseModificationTime(reply.text) : undefined;
+  if (!time) return true;
+
+  transfer.note({ fileTime: time });
+  if (noBody) addHeader(transfer, 'Last-Modified', formatHttpDate(time));
+  const { modifiedSince, unmodifiedSince } = timeCondition ?? {};
+  const unmet = (modifiedSince && time <= modifiedSince) || (unmodifiedSince && time > unmodifiedSince);
+  if (unmet) transfer.note({ conditionUnmet: true });
+  return !unmet;
+}
+
+/** What HEAD would tell of the file, in the same headers. */
+export function* describeFile(control: FtpControl, file: string, ascii: boolean): Dialogue {
+  yield* control.setType(ascii ? 'A' : 'I');
+  const size = yield* sizeOfExisting(control, file);
+  if (size !== undefined) addHeader(control.transfer, 'Content-Length', String(size));
+  const reply = yield* control.command('REST', '0');
+  if (reply.code === Status.Pending) addHeader(control.transfer, 'Accept-ranges', 'bytes');
+}
+
+/** `undefined` if the server does not tell. */
+export function* sizeOfExisting(control: FtpControl, file: string): Dialogue<number | undefined> {
+  const reply = yield* control.command('SIZE', file);
+  // In ASCII mode, 550 is also how servers decline to count.
+  if (reply.code === Status.FileUnavailable && control.session.type === 'I') {
+    throw control.refusal(Code.RemoteFileNotFound, `there is no file "${printable(file)}"`, reply);
+  }
+  return reply.code === Status.FileStatus ? parseSize(reply.text) : undefined;
+}
+
+function addHeader(transfer: Transfer, name: string, value: string): void {
+  transfer.headers = headersOf([...transfer.headers, [name, value]]);
+  transfer.header?.(`${name}: ${value}\r\n`, 'header');
+}

@@ -1,0 +1,93 @@
+import { Code } from '../../../include-types/index.js';
+import type { Connection, Credentials, Dialogue, Transfer } from '../../../include-types/index.js';
+import { checkCommandText } from '../../dialogue/channel.js';
+import type { Reply } from '../../dialogue/control.js';
+import { utf8Bytes } from '../../wire/lines.js';
+import { failure, FtpControl, Session, Status } from './control.js';
+import { parsePathname } from './replies.js';
+
+const ANONYMOUS: Credentials = { user: 'anonymous', password: 'ftp@example.com' };
+
+/** The user name and password as they are sent. */
+export function loginOf({ credentials = ANONYMOUS }: Transfer): Credentials {
+  return {
+    user: checkCommandText(utf8Bytes(credentials.user), 'the user name'),
+    password: checkCommandText(utf8Bytes(credentials.password), 'the password'),
+  };
+}
+
+export function* openSession(transfer: Transfer, connection: Connection<Session>): Dialogue {
+  connection.session = new Session();
+  const control = new FtpControl(transfer, connection);
+  let greeting = yield* control.reply();
+  if (greeting.code === Status.ReadySoon) greeting = yield* control.reply();
+  if (greeting.code !== Status.Ready && greeting.code !== Status.LoggedIn) {
+    throw failure(Code.WeirdServerReply, 'the greeting is not that of a ready FTP server', greeting);
+  }
+
+  // A greeting that says "logged in" came in clear text, and so must not be a way around TLS.
+  const upgraded = transfer.options.startTls !== undefined && !connection.tls && (yield* upgrade(control));
+  if (greeting.code === Status.Ready || upgraded) yield* logIn(control);
+  if (connection.tls) yield* protectData(control);
+  connection.session.entryPath = yield* findEntryPath(control);
+}
+
+/** RFC 4217. Gives whether the connection has TLS now. */
+function* upgrade(control: FtpControl): Dialogue<boolean> {
+  let reply: Reply | undefined;
+  for (const mechanism of ['SSL', 'TLS']) {
+    reply = yield* control.command('AUTH', mechanism);
+    if (reply.code === Status.SecurityAccepted || reply.code === Status.NeedsSecurityData) {
+      yield* control.startTls();
+      return true;
+    }
+    if (control.connection.receive()) throw failure(Code.WeirdServerReply, 'the server sent more than a reply to AUTH');
+  }
+  if (control.transfer.options.startTls === 'try') return false;
+  throw failure(Code.UseSslFailed, 'TLS is required, and the server refused it', reply);
+}
+
+function* logIn(control: FtpControl): Dialogue {
+  const { user, password } = loginOf(control.transfer);
+  const { account, alternativeToUser } = control.options;
+  let reply = yield* identify(control, `USER ${user}`, password);
+  if (!reply.positive && reply.code !== Status.NeedsAccount && alternativeToUser !== undefined) {
+    reply = yield* identify(control, utf8Bytes(alternativeToUser), password);
+  }
+  if (reply.positive) return;
+  if (reply.code !== Status.NeedsAccount) throw failure(Code.LoginDenied, 'the login was refused', reply);
+
+  if (account === undefined) throw failure(Code.LoginDenied, 'the server wants an account (ftp.account)', reply);
+  reply = yield* control.command('ACCT', utf8Bytes(account));
+  if (!reply.positive) throw failure(Code.FtpWeirdPassReply, 'the account was refused', reply);
+}
+
+function* identify(control: FtpControl, command: string, password: string): Dialogue<Reply> {
+  const reply = yield* control.command(command);
+  return reply.code === Status.NeedsPassword ? yield* control.command('PASS', password) : reply;
+}
+
+function* protectData(control: FtpControl): Dialogue {
+  const wanted = control.options.protectData !== false;
+  yield* control.command('PBSZ', '0');
+  const reply = yield* control.command('PROT', wanted ? 'P' : 'C');
+  if (wanted && !reply.positive && control.transfer.options.startTls !== 'try') {
+    throw failure(Code.UseSslFailed, 'the server refused TLS for the data (see ftp.protectData)', reply);
+  }
+  control.session.protectsData = wanted && reply.positive;
+}
+
+/** OS/400 names files by library until it is told to use paths. */
+function* findEntryPath(control: FtpControl): Dialogue<string | undefined> {
+  const path = yield* workingDirectory(control);
+  if (path === undefined || path.startsWith('/')) return path;
+  const system = yield* control.command('SYST');
+  if (system.code !== Status.SystemType || !/^ *OS\/400(?: |$)/i.test(system.text)) return path;
+  const reply = yield* control.command('SITE', 'NAMEFMT', '1');
+  return reply.positive ? yield* workingDirectory(control) : path;
+}
+
+function* workingDirectory(control: FtpControl): Dialogue<string | undefined> {
+  const reply = yield* control.command('PWD');
+  return reply.code === Status.Pathname ? parsePathname(reply.lines[0]) : undefined;
+}

@@ -1,0 +1,56 @@
+import { Code, type Connection, type Dialogue } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { ipFamily } from '../../url/ip.js';
+import { failure, type FtpControl, Status } from './control.js';
+import { parseExtendedPassive, parsePassive } from './replies.js';
+
+/** Asks the server for a port and connects to it. `announced` is the command that will use it, for PRET. */
+export function* connectPassively(control: FtpControl, announced: string): Dialogue<Connection> {
+  const { session, options } = control;
+  if (options.pret) {
+    const reply = yield* control.command('PRET', announced);
+    if (!reply.positive) throw failure(Code.FtpPretFailed, 'PRET was refused', reply);
+  }
+  const pasvCanServe = control.connection.proxy !== undefined || ipFamily(serverOf(control)) !== 6;
+  if (!pasvCanServe || (options.epsv !== false && !session.refusesEpsv)) {
+    const data = yield* extendedPassive(control, pasvCanServe);
+    if (data) return data;
+    session.refusesEpsv = true;
+  }
+  return yield* passive(control);
+}
+
+/** Gives `undefined` where PASV may do better. */
+function* extendedPassive(control: FtpControl, pasvCanServe: boolean): Dialogue<Connection | undefined> {
+  const reply = yield* control.command('EPSV');
+  if (reply.code !== Status.ExtendedPassive) {
+    if (pasvCanServe) return undefined;
+    throw failure(Code.WeirdServerReply, 'EPSV, which IPv6 needs, was refused', reply);
+  }
+  const port = parseExtendedPassive(reply.text);
+  if (port === undefined) throw control.refusal(Code.FtpWeirdPasvReply, 'the reply to EPSV names no port', reply);
+  try {
+    return yield* control.transfer.connect(serverOf(control), port);
+  } catch (error) {
+    // Some firewalls open a port only when they see PASV go by.
+    const unreachable =
+      error instanceof TransferError && (error.code === Code.CouldNotConnect || error.code === Code.Proxy);
+    if (pasvCanServe && unreachable) return undefined;
+    throw error;
+  }
+}
+
+function* passive(control: FtpControl): Dialogue<Connection> {
+  const reply = yield* control.command('PASV');
+  if (reply.code !== Status.Passive) throw control.refusal(Code.FtpWeirdPasvReply, 'PASV was refused', reply);
+  const named = parsePassive(reply.text);
+  if (!named) throw failure(Code.FtpWeird227Format, 'the reply to PASV names no address and port', reply);
+  // A server behind NAT names a private address, and a hostile one could name any host that we can reach.
+  return yield* control.transfer.connect(control.options.trustPasvAddress ? named.ip : serverOf(control), named.port);
+}
+
+/** The very machine that holds the session, where that is known: its name may stand for several. */
+function serverOf({ connection, transfer }: FtpControl): string {
+  const { ip } = connection.remoteAddress;
+  return connection.proxy || ipFamily(ip) === 0 ? transfer.target.origin.host : ip;
+}

@@ -1,0 +1,58 @@
+import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { utf8Bytes } from '../../wire/lines.js';
+import { FtpControl, type Session } from './control.js';
+import { changeDirectory, mustReturnToEntry, returnToEntry } from './directories.js';
+import { download, list } from './download.js';
+import { describeFile, meetsTimeCondition } from './file-facts.js';
+import { type Location, parseLocation } from './location.js';
+import { upload } from './upload.js';
+
+export function* perform(transfer: Transfer, connection: Connection<Session>): Dialogue {
+  const control = new FtpControl(transfer, connection);
+  const { session, options } = control;
+  const location = parseLocation(transfer.target.path, options.directoryMethod);
+  if (isUpload(transfer) && location.file === undefined) {
+    throw new TransferError(Code.UrlMalformed, 'the URL of an upload must end in a file name');
+  }
+  if (session.strayed) session.directory = undefined;
+  session.strayed = false;
+  const { entryPath } = session;
+  if (entryPath !== undefined) transfer.note({ entryPath: Buffer.from(entryPath, 'latin1').toString() });
+
+  // The first command of ours changes nothing on the server. One of the user's may.
+  transfer.safeToRetry = !options.commands?.afterLogin?.length;
+  if (mustReturnToEntry(control, location)) {
+    // With no way back, this connection is dropped for one that is still at the start.
+    if (entryPath === undefined) return transfer.repeat();
+    yield* returnToEntry(control, entryPath);
+  }
+  yield* control.quote(options.commands?.afterLogin);
+  yield* changeDirectory(control, location);
+  if (yield* meetsTimeCondition(control, location.file)) yield* move(control, location);
+  yield* control.quote(options.commands?.afterTransfer, { keepConnection: true });
+  connection.reusable = control.repliesOwed === 0;
+}
+
+function* move(control: FtpControl, { file, listed, typeCode }: Location): Dialogue {
+  const { transfer, options } = control;
+  const ascii = typeCode === undefined || typeCode === 'd' ? options.ascii === true : typeCode === 'a';
+  const namesOnly = typeCode === 'd' || transfer.options.listOnly === true;
+  if (transfer.options.noBody) {
+    if (file !== undefined) yield* describeFile(control, file, ascii);
+    yield* control.quote(options.commands?.beforeTransfer);
+  } else if (file !== undefined && isUpload(transfer)) yield* upload(control, file, ascii);
+  else if (file !== undefined && !namesOnly) yield* download(control, file, ascii);
+  else yield* list(control, ownListCommand(transfer) ?? (namesOnly ? 'NLST' : 'LIST'), listed);
+}
+
+/** A form that was posted to a web server is not stored as a file where that server redirects to. */
+function isUpload({ upload, redirects, options }: Transfer): boolean {
+  if (!upload) return false;
+  return redirects.length === 0 || (options.upload === true && redirects.every(({ status }) => status !== 303));
+}
+
+/** After a redirect, `method` is HTTP's. */
+function ownListCommand({ options, redirects }: Transfer): string | undefined {
+  return options.method === undefined || redirects.length > 0 ? undefined : utf8Bytes(options.method);
+}

@@ -1,0 +1,39 @@
+import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
+import { sendUpload } from '../../dialogue/bytes.js';
+import { printable } from '../../wire/lines.js';
+import { type FtpControl, isPreliminary, Status } from './control.js';
+import { DataChannel } from './data-channel.js';
+import { ToNetworkText } from './line-endings.js';
+import { parseSize } from './replies.js';
+
+export function* upload(control: FtpControl, file: string, ascii: boolean): Dialogue {
+  const { transfer, options } = control;
+  const channel = yield* DataChannel.arrange(control, `STOR ${file}`);
+  yield* control.setType(ascii ? 'A' : 'I');
+  yield* control.quote(options.commands?.beforeTransfer);
+
+  const offset = transfer.resumeFrom === 'auto' ? yield* sizeSoFar(control, file) : (transfer.resumeFrom ?? 0);
+  if (offset > 0) {
+    if (offset >= (transfer.upload!.size ?? Infinity)) return channel.cancel();
+    transfer.upload!.seek(offset);
+  }
+  const reply = yield* control.command(offset > 0 || options.append ? 'APPE' : 'STOR', file);
+  if (!isPreliminary(reply)) throw control.refusal(Code.UploadFailed, `cannot store "${printable(file)}"`, reply);
+
+  const data = yield* channel.open();
+  yield* channel.explained(send(transfer, data, ascii), Code.UploadFailed);
+  // Closing a socket with bytes unread, such as TLS session tickets, resets it, and the server could lose the tail.
+  yield* channel.confirm();
+  data.close();
+}
+
+function* sizeSoFar(control: FtpControl, file: string): Dialogue<number> {
+  const reply = yield* control.command('SIZE', file);
+  return (reply.code === Status.FileStatus ? parseSize(reply.text) : undefined) ?? 0;
+}
+
+function* send(transfer: Transfer, data: Connection, ascii: boolean): Dialogue {
+  const text = ascii ? new ToNetworkText() : undefined;
+  yield* sendUpload(transfer, data, text && ((piece): Buffer => text.convert(piece)));
+  yield* data.finishSending();
+}

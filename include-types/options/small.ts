@@ -21,10 +21,12 @@ export interface TftpOptions {
 }
 
 export interface MqttOptions {
-  /** The client identifier. Default: `hawser` and 6 random characters. */
+  /** The client identifier. Default: `hawser` and 16 random hexadecimal digits. */
   clientId?: string;
   /** The longest silence towards the broker, after which a ping is sent; 0 for no pings. Default: 60,000. */
   keepAliveMs?: number;
+  /** With 1, a published message counts as sent only when the broker has confirmed it. Default: 0. */
+  qos?: 0 | 1;
   /** Have the broker keep the published message for later subscribers. */
   retain?: boolean;
   /** Receives each message of a subscription, which then stays out of the body. The payload is yours to keep. */

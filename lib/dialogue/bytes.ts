@@ -85,3 +85,39 @@ export function* sendUpload(
     }
   }
 }
+
+/** Sends an upload whose size the server was told. It would read bytes past that as commands, so none is sent. */
+export function* sendSizedUpload(transfer: Transfer, connection: Connection, size: number): Dialogue {
+  const resized = (): Error => new TransferError(Code.ReadError, `the body no longer has its size of ${size} bytes`);
+  let left = size;
+  yield* sendUpload(transfer, connection, (piece) => {
+    if ((left -= piece.length) < 0) throw resized();
+    return piece;
+  });
+  if (left > 0) throw resized();
+}
+
+/** The next `size` bytes of the upload, or fewer at its end. */
+export function* readUpload(transfer: Transfer, size: number): Dialogue<Buffer> {
+  const pieces = new ByteQueue();
+  for (let piece; pieces.length < size && (piece = transfer.read(size - pieces.length)) !== null;) {
+    if (piece === undefined) yield;
+    else pieces.push(piece);
+  }
+  return pieces.take();
+}
+
+/** Has `announce` tell the server the upload's size, then sends it. One of unknown size is read into memory first. */
+export function* sendWithSize(transfer: Transfer, connection: Connection, announce: (size: number) => void): Dialogue {
+  const size = transfer.upload?.size;
+  if (size !== undefined) {
+    announce(size);
+    return yield* sendSizedUpload(transfer, connection, size);
+  }
+  const limit = Defaults.maxBodyBytesInMemory;
+  const whole = yield* readUpload(transfer, limit + 1);
+  if (whole.length > limit) throw new TransferError(Code.TooLarge, `a body of unknown size is over ${limit} bytes`);
+  announce(whole.length);
+  connection.send(whole);
+  while (!connection.writable()) yield;
+}

@@ -1,8 +1,8 @@
 import { Code, Defaults } from '../../include-types/index.js';
 import type { Connection, Dialogue, Transfer } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
-import { LineReader, withoutEnding } from '../wire/lines.js';
-import { checkReplyDeadline, copyBody, replyDeadline } from './bytes.js';
+import { LineReader, printable, withoutEnding } from '../wire/lines.js';
+import { checkReplyDeadline, copyBody, receiveExactly, replyDeadline } from './bytes.js';
 
 /** Refuses what would end a command line early. A character past latin1 counts, since its low byte could be LF. */
 export function checkCommandText(text: string, what: string, code: Code = Code.UrlMalformed): string {
@@ -18,6 +18,8 @@ export class Channel {
   private readonly lines: LineReader;
   private deadline: number | undefined = undefined;
   private replyBytes = 0;
+  /** What the server said when it announced that it would close, for the error that follows. */
+  protected lastWords = '';
 
   constructor(
     readonly transfer: Transfer,
@@ -42,7 +44,10 @@ export class Channel {
       if (line !== undefined) return line;
       const bytes = this.connection.receive();
       if (bytes === undefined) return undefined;
-      if (bytes === null) throw new TransferError(Code.RecvError, 'the server closed the connection before its reply');
+      if (bytes === null) {
+        const reason = this.lastWords && `: ${printable(this.lastWords)}`;
+        throw new TransferError(Code.RecvError, `the server closed the connection before its reply${reason}`);
+      }
       this.lines.push(bytes);
     }
   }
@@ -63,22 +68,25 @@ export class Channel {
 
   /** Counts a raw line as part of a reply and passes it to `onHeader`. Gives it without its ending. */
   record(line: string): string {
-    const limit = this.transfer.options.maxHeaderBytes ?? Defaults.maxHeaderBytes;
-    this.replyBytes += line.length;
-    if (this.replyBytes > limit) {
-      throw new TransferError(Code.TooLarge, `the server's reply is over the limit of ${limit} bytes (maxHeaderBytes)`);
-    }
+    this.count(line.length);
     if (line.includes('\0')) throw new TransferError(Code.WeirdServerReply, "the server's reply contains a NUL");
-    this.transfer.headerBytes += line.length;
     this.transfer.header?.(line, 'reply');
     return withoutEnding(line);
+  }
+
+  /** As `record`, for the next `size` bytes whatever they are. */
+  *recordBytes(size: number): Dialogue {
+    this.count(size);
+    const held = this.lines.takeRest(size)?.toString('latin1') ?? '';
+    const rest = yield* receiveExactly(this.transfer, this.connection, size - held.length);
+    if (size > 0) this.transfer.header?.(held + rest.toString('latin1'), 'reply');
   }
 
   /** Makes a raw line part of the body, which has the body's limits in place of a reply's. */
   *writeLine(line: string): Dialogue {
     while (!this.transfer.wantsBody()) yield;
     this.transfer.write(Buffer.from(line, 'latin1'));
-    this.deadline = undefined;
+    this.renewLimits();
   }
 
   /** Makes the next `size` bytes part of the body. */
@@ -86,28 +94,52 @@ export class Channel {
     const held = this.lines.takeRest(size);
     if (held) this.transfer.write(held);
     yield* copyBody(this.transfer, this.connection, size - (held?.length ?? 0));
-    this.deadline = undefined;
+    this.renewLimits();
   }
 
   /** Ends a reply: what came behind it goes back to the connection, and the next reply has limits of its own. */
   endReply(): void {
     const rest = this.lines.takeRest();
     if (rest) this.connection.unread(rest);
-    this.deadline = undefined;
-    this.replyBytes = 0;
+    this.renewLimits();
   }
 
-  /** Starts TLS after the server has agreed to. Clear text behind that reply would pass for protected, so it is refused. */
-  *startTls(): Dialogue {
+  /** Refuses clear text behind the reply to STARTTLS, which would pass for the answer to a later command. */
+  expectSilence(): void {
     if (this.lines.takeRest() ?? this.connection.receive()) {
-      throw new TransferError(Code.WeirdServerReply, 'the server sent more clear text after agreeing to start TLS');
+      throw new TransferError(Code.WeirdServerReply, 'the server sent more behind its reply to the request for TLS');
     }
+  }
+
+  /** Starts TLS after the server has agreed to. */
+  *startTls(): Dialogue {
+    this.expectSilence();
     yield* this.transfer.startTls(this.connection);
+  }
+
+  /** The error for a whole reply that says no, which leaves the connection fit for another request. */
+  refusal(code: Code, message: string): TransferError {
+    this.connection.reusable = true;
+    return new TransferError(code, message);
   }
 
   protected *waitForReply(): Dialogue {
     checkReplyDeadline(this.transfer, (this.deadline ??= replyDeadline(this.transfer)));
     yield;
+  }
+
+  private renewLimits(): void {
+    this.deadline = undefined;
+    this.replyBytes = 0;
+  }
+
+  private count(size: number): void {
+    const limit = this.transfer.options.maxHeaderBytes ?? Defaults.maxHeaderBytes;
+    this.replyBytes += size;
+    if (this.replyBytes > limit) {
+      throw new TransferError(Code.TooLarge, `the server's reply is over the limit of ${limit} bytes (maxHeaderBytes)`);
+    }
+    this.transfer.headerBytes += size;
   }
 }
 

@@ -1,5 +1,5 @@
 import type { Dialogue } from '../../include-types/index.js';
-import { printable } from '../wire/lines.js';
+import { printable, withoutEnding } from '../wire/lines.js';
 import { Channel } from './channel.js';
 
 /** A reply with a three-digit code, as in FTP, SMTP and DICT. */
@@ -8,8 +8,11 @@ export class Reply {
   /** The last line, after its code. */
   readonly text: string;
 
-  /** `lines` are whole, but for their endings. */
-  constructor(readonly lines: readonly string[]) {
+  /** `lines` are whole, but for their endings. `raw` is all of it as it came. */
+  constructor(
+    readonly lines: readonly string[],
+    readonly raw: string = '',
+  ) {
     const last = lines[lines.length - 1];
     this.code = Number(last.slice(0, 3));
     this.text = last.slice(4);
@@ -49,9 +52,9 @@ export class Control extends Channel {
   pollReply(): Reply | undefined {
     for (let raw; (raw = this.pollLine()) !== undefined;) {
       const line = this.record(raw);
-      this.soFar.push(line);
+      this.soFar.push(raw);
       if (!LAST_LINE.test(line)) continue;
-      const reply = new Reply(this.soFar);
+      const reply = new Reply(this.soFar.map(withoutEnding), this.soFar.join(''));
       this.soFar = [];
       this.endReply();
       this.transfer.status = reply.code;

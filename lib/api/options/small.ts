@@ -5,7 +5,7 @@ import type {
   TelnetOptions,
   TftpOptions,
 } from '../../../include-types/index.js';
-import { boolean, callback, group, integer, isObject, refuse, satisfying, string } from './checks.js';
+import { boolean, callback, group, integer, isObject, oneOf, refuse, satisfying, string } from './checks.js';
 import type { Check, Checks } from './checks.js';
 
 const oneLine = satisfying<string>(
@@ -30,6 +30,7 @@ export const smallChecks: Checks<SmallProtocolTransferOptions> = {
   mqtt: group<MqttOptions>({
     clientId: oneLine,
     keepAliveMs: integer(0, 0xffff * 1000),
+    qos: oneOf(0, 1),
     retain: boolean,
     onMessage: callback,
     maxMessages: integer(1),

@@ -1,3 +1,44 @@
-import type { Protocol } from '../../../include-types/index.js';
+import { Code, Defaults, VERSION } from '../../../include-types/index.js';
+import type { ConnectedProtocol, Connection, Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
+import { checkReplyDeadline, replyDeadline } from '../../dialogue/bytes.js';
+import { Channel } from '../../dialogue/channel.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { commandFor } from './command.js';
+import { Transcript } from './transcript.js';
 
-export const dictProtocols: readonly Protocol[] = [];
+/** RFC 2229. All that the server says is the body, and the code that answers the look-up is the status. */
+const dict: ConnectedProtocol = {
+  scheme: 'dict',
+  defaultPort: 2628,
+  prepare(transfer) {
+    transfer.state = commandFor(transfer.target.path);
+    return undefined;
+  },
+  perform(transfer, connection) {
+    const channel = new Channel(transfer, connection);
+    channel.send('CLIENT hawser', VERSION);
+    channel.send(transfer.state as string);
+    channel.send('QUIT');
+    return receiveTranscript(transfer, connection);
+  },
+};
+
+function* receiveTranscript(transfer: Transfer, connection: Connection): Dialogue {
+  const transcript = new Transcript(transfer.options.maxHeaderLineBytes ?? Defaults.maxHeaderLineBytes);
+  for (let deadline; ;) {
+    const wanted = transfer.wantsBody();
+    const bytes = wanted ? connection.receive() : undefined;
+    if (bytes === null) break;
+    deadline = wanted && bytes === undefined ? (deadline ?? replyDeadline(transfer)) : undefined;
+    if (deadline !== undefined) checkReplyDeadline(transfer, deadline);
+    if (bytes === undefined) yield;
+    else {
+      transcript.follow(bytes);
+      transfer.status = transcript.status;
+      transfer.write(bytes);
+    }
+  }
+  if (!transcript.complete) throw new TransferError(Code.PartialFile, 'the server closed before its answer was whole');
+}
+
+export const dictProtocols: readonly Protocol[] = [dict];

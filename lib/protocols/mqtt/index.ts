@@ -1,3 +1,54 @@
-import type { Protocol } from '../../../include-types/index.js';
+import { Code } from '../../../include-types/index.js';
+import type { ConnectedProtocol, Dialogue, Protocol, Target } from '../../../include-types/index.js';
+import { sendWithSize } from '../../dialogue/bytes.js';
+import { decodeUrlPart } from '../../dialogue/url-part.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { Broker, keepAliveOf } from './broker.js';
+import { connectPacket, LONGEST_STRING, PACKET_ID, publishHeader, weird } from './packets.js';
+import { subscribe } from './subscribe.js';
 
-export const mqttProtocols: readonly Protocol[] = [];
+/** By the return code in CONNACK, from 1. */
+const REFUSALS = [
+  'unacceptable protocol version',
+  'identifier rejected',
+  'server unavailable',
+  'bad user name or password',
+  'not authorized',
+];
+
+/** MQTT 3.1.1. The path is the topic: with a body it publishes, and without it subscribes. */
+const mqtt: ConnectedProtocol = {
+  scheme: 'mqtt',
+  defaultPort: 1883,
+  *perform(transfer, connection) {
+    const broker = new Broker(transfer, connection);
+    yield* logIn(broker);
+    yield* (transfer.upload ? publish : subscribe)(broker, topicOf(transfer.target));
+  },
+};
+
+function* logIn(broker: Broker): Dialogue {
+  const { transfer } = broker;
+  const clientId = transfer.options.mqtt?.clientId ?? `hawser${transfer.platform.random(8).toString('hex')}`;
+  broker.send(connectPacket(clientId, keepAliveOf(transfer), transfer.credentials));
+  const [, code] = yield* broker.answer('ConnAck', 2);
+  if (code !== 0) throw weird(`the broker refused the connection: ${REFUSALS[code - 1] ?? `code ${code}`}`);
+}
+
+function topicOf({ path }: Target): string {
+  const topic = decodeUrlPart(path.slice(1), 'the topic');
+  if (topic !== '' && topic.length <= LONGEST_STRING) return topic;
+  throw new TransferError(Code.UrlMalformed, `the path must be a topic of 1 to ${LONGEST_STRING} bytes (# is %23)`);
+}
+
+function* publish(broker: Broker, topic: string): Dialogue {
+  const { transfer, connection } = broker;
+  const { qos = 0, retain = false } = transfer.options.mqtt ?? {};
+  yield* sendWithSize(transfer, connection, (size) => broker.send(publishHeader(topic, size, qos, retain)));
+  if (qos > 0 && (yield* broker.answer('PubAck', 2)).readUInt16BE(0) !== PACKET_ID) {
+    throw weird('the broker confirmed another message');
+  }
+  yield* broker.leave();
+}
+
+export const mqttProtocols: readonly Protocol[] = [mqtt, { ...mqtt, scheme: 'mqtts', defaultPort: 8883, secure: true }];

@@ -1,3 +1,85 @@
-import type { Protocol } from '../../../include-types/index.js';
+import { Code } from '../../../include-types/index.js';
+import type { Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
+import { readUpload } from '../../dialogue/bytes.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { percentDecode } from '../../url/percent.js';
+import { Lockstep, USUAL_RETRANSMIT_MS } from './lockstep.js';
+import { illegal, Opcode, packet, parseAgreement, requestPacket, USUAL_BLOCK_SIZE, type Packet } from './packets.js';
 
-export const tftpProtocols: readonly Protocol[] = [];
+const BLOCK_NUMBERS = 0x10000;
+
+interface Request {
+  readonly bytes: Buffer;
+  readonly blockSize: number;
+  /** Whether the bytes on the wire are the file's, so that its size counts them. */
+  readonly exact: boolean;
+}
+
+/** RFC 1350, with the URLs of RFC 3617. */
+function* perform(transfer: Transfer): Dialogue {
+  const request = requestFor(transfer);
+  const lockstep = new Lockstep(transfer, yield* transfer.openDatagramSocket());
+  try {
+    yield* (transfer.upload ? upload : download)(transfer, lockstep, request);
+  } finally {
+    lockstep.abandon();
+  }
+}
+
+function requestFor({ target, options, upload }: Transfer): Request {
+  const { blockSize = USUAL_BLOCK_SIZE, negotiate = true, retransmitMs = USUAL_RETRANSMIT_MS } = options.tftp ?? {};
+  const [, path, asked = ''] = /^\/(.*?)(?:;mode=(\w*))?$/is.exec(target.path)!;
+  const name = percentDecode(path);
+  if (name === '') throw illegal('the URL names no file');
+  if (name.includes('\0')) throw new TransferError(Code.UrlMalformed, 'the file name contains a NUL');
+  const mode = /^[an]/i.test(asked) ? 'netascii' : 'octet';
+  const proposal = ['tsize', upload?.size ?? 0, 'blksize', blockSize, 'timeout', Math.ceil(retransmitMs / 1000)];
+  const bytes = requestPacket(upload ? Opcode.Write : Opcode.Read, [name, mode, ...(negotiate ? proposal : [])]);
+  return { bytes, blockSize, exact: mode === 'octet' };
+}
+
+function* download(transfer: Transfer, lockstep: Lockstep, request: Request): Dialogue {
+  const follows = (block: number) => (next: Packet) =>
+    // After block 65,535 most servers go on with 0, and some with 1.
+    next.opcode === Opcode.Data &&
+    (next.number === (block + 1) % BLOCK_NUMBERS || (block === 0xffff && next.number === 1));
+  let [blockSize, size, received] = [USUAL_BLOCK_SIZE, undefined as number | undefined, 0];
+  let block = yield* lockstep.exchange(
+    request.bytes,
+    (first) => first.opcode === Opcode.OptionAck || follows(0)(first),
+  );
+  if (block.opcode === Opcode.OptionAck) {
+    ({ blockSize, size } = parseAgreement(block.data, request.blockSize));
+    if (!request.exact) size = undefined;
+    transfer.beginBody(size);
+    block = yield* lockstep.exchange(packet(Opcode.Ack, 0), follows(0));
+  }
+  for (; ; block = yield* lockstep.exchange(packet(Opcode.Ack, block.number), follows(block.number))) {
+    if (block.data.length > blockSize) throw illegal(`a block is larger than the agreed ${blockSize} bytes`);
+    received += block.data.length;
+    if (block.data.length > 0) transfer.write(block.data);
+    if (block.data.length < blockSize) break;
+    while (!transfer.wantsBody()) yield;
+  }
+  lockstep.finish(packet(Opcode.Ack, block.number));
+  if (size !== undefined && received < size) {
+    throw new TransferError(Code.PartialFile, `the server announced ${size} bytes and sent ${received}`);
+  }
+}
+
+function* upload(transfer: Transfer, lockstep: Lockstep, request: Request): Dialogue {
+  const acknowledges = (block: number) => (ack: Packet) => ack.opcode === Opcode.Ack && ack.number === block;
+  const first = yield* lockstep.exchange(
+    request.bytes,
+    (ack) => ack.opcode === Opcode.OptionAck || acknowledges(0)(ack),
+  );
+  const agreed = first.opcode === Opcode.OptionAck;
+  const blockSize = agreed ? parseAgreement(first.data, request.blockSize).blockSize : USUAL_BLOCK_SIZE;
+  for (let block = 1; ; block = (block + 1) % BLOCK_NUMBERS) {
+    const data = yield* readUpload(transfer, blockSize);
+    yield* lockstep.exchange(packet(Opcode.Data, block, data), acknowledges(block));
+    if (data.length < blockSize) return lockstep.finish();
+  }
+}
+
+export const tftpProtocols: readonly Protocol[] = [{ scheme: 'tftp', defaultPort: 69, connectionless: true, perform }];

@@ -1,0 +1,62 @@
+import { Code } from '../../../include-types/index.js';
+import type { Dialogue, Transfer } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { utf8Bytes } from '../../wire/lines.js';
+import { MechanismUnusable, type Exchange } from './exchange.js';
+import type { Identity } from './identity.js';
+
+const NONCE_COUNT = '00000001';
+/** RFC 2831, 2.1.1. */
+const LONGEST_CHALLENGE = 2048;
+
+/** RFC 2831, for authentication alone. Strings in here are bytes. */
+export function* digestMd5(exchange: Exchange, identity: Identity, { platform }: Transfer): Dialogue {
+  yield* exchange.begin();
+  const offer = directives(exchange.challenge());
+  const nonce = offer.get('nonce');
+  const protections = (offer.get('qop') ?? 'auth').split(',').map((name) => name.trim());
+  if (nonce === undefined || offer.get('algorithm') !== 'md5-sess' || !protections.includes('auth')) {
+    throw new MechanismUnusable('the challenge lacks a nonce, md5-sess or the quality of protection "auth"');
+  }
+  const realm = offer.get('realm') ?? '';
+  const [user, password, authorizeAs] = [identity.user, identity.password, identity.authorizeAs].map(utf8Bytes);
+  const clientNonce = platform.random(16).toString('hex');
+  const uri = utf8Bytes(`${identity.service}/${identity.host}`);
+
+  const secret = md5(`${user}:${realm}:${password}`, 'binary');
+  const session = md5(`${secret}:${nonce}:${clientNonce}${authorizeAs && `:${authorizeAs}`}`);
+  const proof = (method: string): string =>
+    md5(`${session}:${nonce}:${NONCE_COUNT}:${clientNonce}:auth:${md5(`${method}:${uri}`)}`);
+
+  let response = `username=${quote(user)},realm=${quote(realm)},nonce=${quote(nonce)},cnonce="${clientNonce}"`;
+  response += `,nc=${NONCE_COUNT},digest-uri=${quote(uri)},response=${proof('AUTHENTICATE')},qop=auth`;
+  if (offer.has('charset')) response += ',charset=utf-8';
+  if (authorizeAs) response += `,authzid=${quote(authorizeAs)}`;
+  yield* exchange.respond(Buffer.from(response, 'latin1'));
+
+  if (!exchange.challenged) return;
+  const serverProof = directives(exchange.challenge()).get('rspauth');
+  if (serverProof !== undefined && serverProof !== proof('')) {
+    throw new TransferError(Code.LoginDenied, 'the server did not prove that it knows the password (DIGEST-MD5)');
+  }
+  yield* exchange.respond('');
+}
+
+/** The first value of each `name=value` in a challenge. */
+function directives(challenge: Buffer): Map<string, string> {
+  if (challenge.length > LONGEST_CHALLENGE) throw new MechanismUnusable('the challenge is too long');
+  const found = new Map<string, string>();
+  const directive = /[\s,]*([\w-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s,]*))/gsy;
+  for (const [, name, quoted, bare] of challenge.toString('latin1').matchAll(directive)) {
+    if (!found.has(name.toLowerCase())) found.set(name.toLowerCase(), bare ?? quoted.replace(/\\(.)/gs, '$1'));
+  }
+  return found;
+}
+
+function quote(text: string): string {
+  return `"${text.replace(/["\\]/g, '\\$&')}"`;
+}
+
+export function md5(bytes: string, encoding: 'hex' | 'binary' = 'hex'): string {
+  return process.getBuiltinModule('node:crypto').createHash('md5').update(bytes, 'latin1').digest(encoding);
+}

@@ -1,0 +1,30 @@
+import type { Credentials, Transfer } from '../../../include-types/index.js';
+import { isTrusted } from '../credentials.js';
+
+/** All that a mechanism may say about who logs in, and where. */
+export interface Identity extends Credentials {
+  readonly authorizeAs: string;
+  readonly bearer: string | undefined;
+  /** The protocol's name in Kerberos and DIGEST-MD5, such as `imap`. */
+  readonly service: string;
+  readonly host: string;
+  readonly port: number;
+}
+
+/** The token of the options, which like a password is not for another origin that a redirect has led to. */
+export function bearerFor({ options, target, firstTarget }: Transfer): string | undefined {
+  return isTrusted(options, target, firstTarget) ? options.auth?.bearer : undefined;
+}
+
+export function identityOf(transfer: Transfer, service: string): Identity {
+  const { credentials, options, target } = transfer;
+  return {
+    user: credentials?.user ?? '',
+    password: credentials?.password ?? '',
+    authorizeAs: options.mail?.authorizeAs ?? '',
+    bearer: bearerFor(transfer),
+    service: options.auth?.serviceName ?? service,
+    host: target.origin.host,
+    port: target.origin.port,
+  };
+}

@@ -1,0 +1,71 @@
+import { Code } from '../../../include-types/index.js';
+import type { AuthMethod, Dialogue, Transfer } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { digestMd5 } from './digest-md5.js';
+import type { Exchange } from './exchange.js';
+import type { Identity } from './identity.js';
+
+export interface Mechanism {
+  readonly name: string;
+  /** The entry of `auth.methods` that allows it. */
+  readonly method?: AuthMethod;
+  /** Whether the identity has what the mechanism needs. Default: yes. */
+  readonly suits?: (identity: Identity) => boolean;
+  readonly run: (exchange: Exchange, identity: Identity, transfer: Transfer) => Dialogue;
+}
+
+const hasBearer = ({ bearer }: Identity): boolean => bearer !== undefined;
+
+/** The best first. */
+export const MECHANISMS: readonly Mechanism[] = [
+  { name: 'EXTERNAL', suits: ({ password }) => password === '', run: external },
+  { name: 'DIGEST-MD5', method: 'digest', run: digestMd5 },
+  { name: 'CRAM-MD5', run: cramMd5 },
+  { name: 'OAUTHBEARER', method: 'bearer', suits: hasBearer, run: oauthBearer },
+  { name: 'XOAUTH2', method: 'bearer', suits: hasBearer, run: xoauth2 },
+  { name: 'PLAIN', method: 'basic', run: plain },
+  { name: 'LOGIN', method: 'basic', run: login },
+];
+
+/** RFC 4422, appendix A. */
+function external(exchange: Exchange, { user, authorizeAs }: Identity): Dialogue {
+  return exchange.begin(authorizeAs || user);
+}
+
+/** RFC 2195. */
+function* cramMd5(exchange: Exchange, { user, password }: Identity): Dialogue {
+  yield* exchange.begin();
+  const hmac = process.getBuiltinModule('node:crypto').createHmac('md5', password);
+  yield* exchange.respond(`${user} ${hmac.update(exchange.challenge()).digest('hex')}`);
+}
+
+/** RFC 7628. */
+function* oauthBearer(exchange: Exchange, { user, host, port, bearer }: Identity): Dialogue {
+  const name = user.replaceAll('=', '=3D').replaceAll(',', '=2C');
+  yield* exchange.begin(
+    fields('\x01', `n,a=${name},`, `host=${host}`, `port=${port}`, `auth=Bearer ${bearer}`, '', ''),
+  );
+  // A challenge now describes an error, and has to be acknowledged before the server says no.
+  if (exchange.challenged) yield* exchange.respond('\x01');
+}
+
+function xoauth2(exchange: Exchange, { user, bearer }: Identity): Dialogue {
+  return exchange.begin(fields('\x01', `user=${user}`, `auth=Bearer ${bearer}`, '', ''));
+}
+
+/** RFC 4616. */
+function plain(exchange: Exchange, { authorizeAs, user, password }: Identity): Dialogue {
+  return exchange.begin(fields('\0', authorizeAs, user, password));
+}
+
+function* login(exchange: Exchange, { user, password }: Identity): Dialogue {
+  yield* exchange.begin(user);
+  yield* exchange.respond(password);
+}
+
+function fields(separator: string, ...texts: string[]): string {
+  if (texts.some((text) => text.includes(separator))) {
+    throw new TransferError(Code.BadFunctionArgument, 'the credentials contain a control character that SASL reserves');
+  }
+  return texts.join(separator);
+}

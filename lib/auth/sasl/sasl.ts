@@ -1,0 +1,81 @@
+import { Code } from '../../../include-types/index.js';
+import type { Dialogue, Transfer } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { printable } from '../../wire/lines.js';
+import { Exchange, MechanismUnusable, type SaslTransport } from './exchange.js';
+import { bearerFor, identityOf } from './identity.js';
+import { MECHANISMS } from './mechanisms.js';
+
+/** EXTERNAL logs in with no secret of its own, so it is used only when named. */
+const USUAL = MECHANISMS.map(({ name }) => name).filter((name) => name !== 'EXTERNAL');
+
+/** The ways to log in that one transfer allows, and the SASL login itself (RFC 4422). */
+export class Sasl {
+  private readonly allowed: readonly string[];
+  private readonly setbacks: string[] = [];
+
+  /** `ownWays` are the protocol's logins outside SASL, under the names that login options give them, as `+APOP`. */
+  constructor(
+    private readonly transfer: Transfer,
+    ownWays: readonly string[] = [],
+  ) {
+    const { options, target } = transfer;
+    const loginOptions = options.mail?.loginOptions ?? target.loginOptions;
+    this.allowed = loginOptions ? parseLoginOptions(loginOptions, ownWays) : impliedWays(transfer, ownWays);
+  }
+
+  allows(way: string): boolean {
+    return this.allowed.includes(way);
+  }
+
+  /** Whether there is anyone to log in as. */
+  get wanted(): boolean {
+    return this.transfer.credentials !== undefined || bearerFor(this.transfer) !== undefined || this.allows('EXTERNAL');
+  }
+
+  /** Logs in with the best mechanism that is offered, allowed and usable. Gives false if there is none. */
+  *logIn(transport: SaslTransport, service: string, offered: readonly string[]): Dialogue<boolean> {
+    const identity = identityOf(this.transfer, service);
+    for (const { name, suits, run } of MECHANISMS) {
+      if (!offered.includes(name) || !this.allows(name) || suits?.(identity) === false) continue;
+      const exchange = new Exchange(transport, name);
+      try {
+        yield* run(exchange, identity, this.transfer);
+        exchange.expect('success');
+        return true;
+      } catch (error) {
+        if (!(error instanceof MechanismUnusable)) throw error;
+        this.setbacks.push(`${name}: ${error.message}`);
+      }
+      if (exchange.challenged) yield* transport.cancel();
+    }
+    return false;
+  }
+
+  /** The error for when neither `logIn` nor the protocol's own ways can be used. */
+  noWay(offered: readonly string[]): TransferError {
+    const reasons = [`the server offers ${printable(offered.join(', ')) || 'no SASL mechanism'}`, ...this.setbacks];
+    return new TransferError(Code.LoginDenied, `no allowed way to log in can be used (${reasons.join('; ')})`);
+  }
+}
+
+/** RFC 5092 and RFC 2384: `AUTH=name`, any number of times, with `;` between. */
+function parseLoginOptions(text: string, ownWays: readonly string[]): string[] {
+  const known = [...MECHANISMS.map(({ name }) => name), ...ownWays];
+  return text
+    .split(';')
+    .filter((option) => option !== '')
+    .flatMap((option) => {
+      const way = /^AUTH=(.*)$/.exec(option.toUpperCase())?.[1] ?? '';
+      if (way === '*') return [...USUAL, ...ownWays];
+      if (known.includes(way)) return way;
+      throw new TransferError(Code.UrlMalformed, `a login option must be AUTH= and one of *, ${known.join(', ')}`);
+    });
+}
+
+/** A token, or a choice of HTTP methods, narrows the mechanisms to those of the same kind. */
+function impliedWays({ options: { auth } }: Transfer, ownWays: readonly string[]): string[] {
+  const methods = auth?.methods ?? (auth?.bearer === undefined ? 'any' : ['bearer']);
+  if (methods === 'any' || methods.every((method) => method === 'basic')) return [...USUAL, ...ownWays];
+  return MECHANISMS.filter(({ method }) => method && methods.includes(method)).map(({ name }) => name);
+}

@@ -1,0 +1,103 @@
+import { Code } from '../../../../include-types/index.js';
+import type { Connection, Dialogue, Transfer } from '../../../../include-types/index.js';
+import { Channel } from '../../../dialogue/channel.js';
+import { TransferError } from '../../../errors/transfer-error.js';
+import { printable } from '../../../wire/lines.js';
+import { literalSize } from './syntax.js';
+
+export class ImapSession {
+  selected: { readonly mailbox: string; readonly uidValidity: string | undefined } | undefined = undefined;
+  /** The tag of the last command. */
+  tag = '';
+  private count = 0;
+
+  constructor(private readonly connectionId: number) {}
+
+  /** The letter tells connections apart in a trace. */
+  nextTag(): string {
+    this.count = (this.count + 1) % 1000;
+    const letter = String.fromCharCode(0x41 + (this.connectionId % 26));
+    return (this.tag = letter + String(this.count).padStart(3, '0'));
+  }
+}
+
+/** The line that ends a command, or that asks for the rest of it. */
+export interface Completion {
+  readonly kind: 'success' | 'failure' | 'challenge';
+  /** What follows the tag or the `+`. */
+  readonly text: string;
+}
+
+/** Given the first line of each untagged response. It reads the whole response, or else gives `undefined`. */
+export type Listener = (line: string) => Dialogue | undefined;
+
+/** A status response ends in free text, where `{1}` is no literal. */
+const STATUS_RESPONSE = /^\* (?:OK|NO|BAD|BYE|PREAUTH) /i;
+
+/** IMAP's commands and responses (RFC 3501, 2.2). */
+export class ImapControl extends Channel {
+  readonly session: ImapSession;
+
+  constructor(transfer: Transfer, connection: Connection<ImapSession>) {
+    super(transfer, connection);
+    this.session = connection.session;
+  }
+
+  /** Sends a command under a new tag. */
+  begin(...words: (string | undefined)[]): void {
+    this.send(this.session.nextTag(), ...words);
+  }
+
+  /** Runs a command to its end. If that is not OK, it fails with `code`. */
+  *require(code: Code, command: string, listener?: Listener): Dialogue {
+    this.begin(command);
+    const { kind, text } = yield* this.completion(listener);
+    const verb = printable(command.split(' ', 1)[0]);
+    if (kind === 'failure') throw this.refusal(code, `the server refused ${verb}: ${printable(text)}`);
+    if (kind === 'challenge') throw new TransferError(Code.WeirdServerReply, `the server waits for more of ${verb}`);
+  }
+
+  *completion(listener?: Listener): Dialogue<Completion> {
+    const tag = `${this.session.tag} `;
+    for (;;) {
+      const raw = yield* this.rawLine();
+      if (raw.startsWith('* ')) {
+        yield* listener?.(raw) ?? this.passOver(raw);
+        continue;
+      }
+      const line = this.record(raw);
+      if (!line.startsWith(tag) && !line.startsWith('+')) continue;
+      this.endReply();
+      if (line.startsWith('+')) return { kind: 'challenge', text: line.slice(1) };
+      const text = line.slice(tag.length);
+      return { kind: /^OK\b/i.test(text) ? 'success' : 'failure', text };
+    }
+  }
+
+  /** Reads a response that is no part of the body. Its literals are never taken for lines of the protocol. */
+  *passOver(line: string): Dialogue {
+    if (/^\* BYE /i.test(line)) this.lastWords = line;
+    for (; ; line = yield* this.rawLine()) {
+      this.record(line);
+      const size = announcedSize(line);
+      if (size === undefined) return;
+      yield* this.recordBytes(size);
+    }
+  }
+
+  /** Makes a whole response part of the body. */
+  *writeResponse(line: string): Dialogue {
+    const { terse } = this.transfer.options.mail ?? {};
+    for (; ; line = yield* this.rawLine()) {
+      this.transfer.header?.(line, 'reply');
+      if (!terse || line !== ')\r\n') yield* this.writeLine(line);
+      const size = announcedSize(line);
+      if (size === undefined) return;
+      yield* this.writeBytes(size);
+    }
+  }
+}
+
+function announcedSize(line: string): number | undefined {
+  return STATUS_RESPONSE.test(line) ? undefined : literalSize(line);
+}

@@ -1,0 +1,65 @@
+import { Code } from '../../../../include-types/index.js';
+import type { Dialogue } from '../../../../include-types/index.js';
+import { Sasl } from '../../../auth/sasl/sasl.js';
+import { TransferError } from '../../../errors/transfer-error.js';
+import { printable } from '../../../wire/lines.js';
+import { clearTextCredentials, saslOverLines, upgradeToTls } from '../login.js';
+import type { ImapControl } from './control.js';
+import { astring } from './syntax.js';
+
+export const OWN_LOGINS = ['+LOGIN'];
+
+/** From the greeting to the login. */
+export function* greet(control: ImapControl): Dialogue {
+  const preauthenticated = yield* readGreeting(control);
+  let capabilities = yield* askCapabilities(control);
+  // STARTTLS is legal only before the login, so a PREAUTH greeting rules it out.
+  const offersTls = capabilities.includes('STARTTLS') && !preauthenticated;
+  if (yield* upgradeToTls(control, offersTls ? askForTls(control) : undefined)) {
+    capabilities = yield* askCapabilities(control);
+  }
+  if (!preauthenticated) yield* logIn(control, capabilities);
+}
+
+/** Gives whether the server knows who we are already. */
+function* readGreeting(control: ImapControl): Dialogue<boolean> {
+  let line;
+  do line = yield* control.line();
+  while (!line.startsWith('* '));
+  control.endReply();
+  if (/^\* (?:OK|PREAUTH)\b/i.test(line)) return /^\* PREAUTH/i.test(line);
+  throw new TransferError(Code.WeirdServerReply, `the server's greeting was: ${printable(line)}`);
+}
+
+function* askCapabilities(control: ImapControl): Dialogue<string[]> {
+  let capabilities: string[] = [];
+  control.begin('CAPABILITY');
+  yield* control.completion((line) => {
+    if (/^\* CAPABILITY /i.test(line)) capabilities = line.toUpperCase().split(/\s+/);
+    return undefined;
+  });
+  return capabilities;
+}
+
+function* askForTls(control: ImapControl): Dialogue<string | undefined> {
+  control.begin('STARTTLS');
+  const { kind, text } = yield* control.completion();
+  return kind === 'success' ? undefined : printable(text);
+}
+
+function* logIn(control: ImapControl, capabilities: string[]): Dialogue {
+  const { transfer } = control;
+  const sasl = new Sasl(transfer, OWN_LOGINS);
+  if (!sasl.wanted) return;
+  const offered = capabilities.filter((name) => name.startsWith('AUTH=')).map((name) => name.slice('AUTH='.length));
+  const transport = saslOverLines(control, {
+    room: (transfer.options.mail?.initialResponse ?? capabilities.includes('SASL-IR')) ? Infinity : 0,
+    begin: (mechanism, initialResponse) => control.begin('AUTHENTICATE', mechanism, initialResponse),
+    reply: () => control.completion(),
+  });
+  if (yield* sasl.logIn(transport, 'imap', offered)) return;
+  if (capabilities.includes('LOGINDISABLED') || !sasl.allows('+LOGIN')) throw sasl.noWay(offered);
+  control.begin('LOGIN', ...clearTextCredentials(transfer).map(astring));
+  const { kind, text } = yield* control.completion();
+  if (kind !== 'success') throw new TransferError(Code.LoginDenied, `the server refused the login: ${printable(text)}`);
+}

@@ -1,0 +1,63 @@
+import { Code } from '../../../../include-types/index.js';
+import type { Dialogue } from '../../../../include-types/index.js';
+import { sendSizedUpload } from '../../../dialogue/bytes.js';
+import { TransferError } from '../../../errors/transfer-error.js';
+import { printable } from '../../../wire/lines.js';
+import type { ImapControl } from './control.js';
+import type { ImapRequest } from './request.js';
+import { astring, literalSize } from './syntax.js';
+
+/** The start of a FETCH response, up to the value of its BODY[] item. */
+const UP_TO_BODY = /^\* \d+ FETCH [^[]*BODY\[[^\]]*\](?:<[\d.]+>)? /i;
+const QUOTED = /^"((?:[^"\\]|\\.)*)"/;
+
+/** Makes the message, or the part of it, that the URL names the body. A set of messages comes one after the other. */
+export function* fetchMessage(control: ImapControl, { parameters }: ImapRequest): Dialogue {
+  const { UID, MAILINDEX, SECTION = '', PARTIAL } = parameters;
+  const messages = UID ?? MAILINDEX!;
+  let found = false;
+
+  function* writeValue(line: string, value: string): Dialogue {
+    const text = QUOTED.exec(value)?.[1];
+    const size = text === undefined && value.startsWith('{') ? literalSize(line) : undefined;
+    if (size !== undefined) {
+      control.record(line);
+      if (!found && /^\d+$/.test(messages)) control.transfer.beginBody(size);
+      yield* control.writeBytes(size);
+      line = yield* control.rawLine();
+    } else if (text) yield* control.writeLine(text.replace(/\\(.)/g, '$1'));
+    found ||= size !== undefined || text !== undefined;
+    yield* control.passOver(line);
+  }
+
+  control.begin(UID && 'UID', 'FETCH', messages, `BODY[${SECTION}]${PARTIAL ? `<${PARTIAL}>` : ''}`);
+  const { kind, text } = yield* control.completion((line) => {
+    const start = UP_TO_BODY.exec(line)?.[0];
+    return start === undefined ? undefined : writeValue(line, line.slice(start.length));
+  });
+  if (kind === 'challenge') throw new TransferError(Code.WeirdServerReply, 'the server waits for more of FETCH');
+  if (!found) throw control.refusal(Code.RemoteFileNotFound, `there is no such message: ${printable(text)}`);
+  if (kind === 'failure') throw control.refusal(Code.WeirdServerReply, `FETCH did not complete: ${printable(text)}`);
+}
+
+/** Stores the upload as a message. Until its line is ended, the server stores nothing. */
+export function* appendMessage(control: ImapControl, { mailbox }: ImapRequest): Dialogue {
+  const { transfer, connection } = control;
+  const size = transfer.upload?.size;
+  if (size === undefined) {
+    throw control.refusal(Code.UploadFailed, 'IMAP needs the size of a message ahead, and this body has none');
+  }
+  const flags = transfer.options.mail?.flags ?? ['\\Seen'];
+  control.begin('APPEND', astring(mailbox), flags.length > 0 ? `(${flags.join(' ')})` : undefined, `{${size}}`);
+  let reply = yield* control.completion();
+  if (reply.kind !== 'challenge') {
+    throw control.refusal(Code.UploadFailed, `the server refused APPEND: ${printable(reply.text)}`);
+  }
+
+  yield* sendSizedUpload(transfer, connection, size);
+  control.send('');
+  reply = yield* control.completion();
+  if (reply.kind !== 'success') {
+    throw control.refusal(Code.UploadFailed, `the server did not store the message: ${printable(reply.text)}`);
+  }
+}

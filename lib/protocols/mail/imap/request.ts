@@ -1,0 +1,50 @@
+import { Code } from '../../../../include-types/index.js';
+import type { Transfer } from '../../../../include-types/index.js';
+import { decodeUrlPart } from '../../../dialogue/url-part.js';
+import { TransferError } from '../../../errors/transfer-error.js';
+import { printable } from '../../../wire/lines.js';
+import { customCommand } from '../request.js';
+import { mailboxName } from './syntax.js';
+
+const MESSAGES = /^[\d:,*]+$/;
+
+/** The parameters of an IMAP URL (RFC 5092), and what each may hold. */
+const PARAMETERS = {
+  UIDVALIDITY: /^\d+$/,
+  UID: MESSAGES,
+  MAILINDEX: MESSAGES,
+  SECTION: /^[^[\]{]*$/,
+  PARTIAL: /^\d+(?:\.\d+)?$/,
+};
+
+type Parameter = keyof typeof PARAMETERS;
+
+export interface ImapRequest {
+  /** Empty for none. */
+  readonly mailbox: string;
+  readonly parameters: Partial<Record<Parameter, string>>;
+  readonly search: string | undefined;
+  readonly command: string | undefined;
+}
+
+export function parseRequest(transfer: Transfer): ImapRequest {
+  const { path, query } = transfer.target;
+  const [name, ...pairs] = path
+    .slice(1)
+    .split(';')
+    .map((part) => decodeUrlPart(part.replace(/\/$/, ''), 'the path'));
+  const parameters: ImapRequest['parameters'] = {};
+  for (const pair of pairs) {
+    const [, key = '', value] = /^(\w+)=(.*)$/s.exec(pair) ?? [];
+    const parameter = key.toUpperCase() as Parameter;
+    if (!PARAMETERS[parameter]?.test(value) || parameter in parameters) {
+      throw new TransferError(Code.UrlMalformed, `"${printable(pair)}" is unknown, repeated or wrong in an IMAP URL`);
+    }
+    parameters[parameter] = value;
+  }
+  if (name === '' && (pairs.length > 0 || query || transfer.upload)) {
+    throw new TransferError(Code.UrlMalformed, 'the URL names no mailbox');
+  }
+  const search = query ? decodeUrlPart(query, 'the query') : undefined;
+  return { mailbox: mailboxName(name), parameters, search, command: customCommand(transfer) };
+}

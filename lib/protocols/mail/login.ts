@@ -1,0 +1,79 @@
+import { Code } from '../../../include-types/index.js';
+import type { ConnectionNeeds, Dialogue, Transfer } from '../../../include-types/index.js';
+import type { SaslStep, SaslTransport } from '../../auth/sasl/exchange.js';
+import { bearerFor } from '../../auth/sasl/identity.js';
+import { Sasl } from '../../auth/sasl/sasl.js';
+import { checkCommandText, type Channel } from '../../dialogue/channel.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { printable, utf8Bytes } from '../../wire/lines.js';
+
+/** A connection is shared only by transfers that would log in as the same user, with the same demand for TLS. */
+export function loginNeeds(transfer: Transfer, ownWays?: readonly string[]): ConnectionNeeds {
+  const { credentials, options } = transfer;
+  const sasl = new Sasl(transfer, ownWays);
+  const who = [credentials?.user, credentials?.password, bearerFor(transfer), options.mail?.authorizeAs];
+  return { reuseKey: JSON.stringify([who, sasl.wanted, options.auth?.serviceName, options.startTls]) };
+}
+
+/** The user and the password as bytes, for a login that puts them on a command line. */
+export function clearTextCredentials({ credentials }: Transfer): [user: string, password: string] {
+  return [
+    checkCommandText(utf8Bytes(credentials?.user ?? ''), 'the user name'),
+    checkCommandText(utf8Bytes(credentials?.password ?? ''), 'the password'),
+  ];
+}
+
+/**
+ * Upgrades to TLS if `startTls` asks for it, and gives whether it did. `ask` sends the protocol's command and gives the
+ * server's words if it refuses; it is `undefined` where the server makes no offer.
+ */
+export function* upgradeToTls(channel: Channel, ask: Dialogue<string | undefined> | undefined): Dialogue<boolean> {
+  const { startTls } = channel.transfer.options;
+  if (startTls === undefined || channel.connection.tls) return false;
+  const refusal = ask ? yield* ask : 'it makes no such offer';
+  if (refusal === undefined) {
+    yield* channel.startTls();
+    return true;
+  }
+  if (ask) channel.expectSilence();
+  if (startTls === 'try') return false;
+  throw new TransferError(Code.UseSslFailed, `TLS is required, and the server will not start it: ${refusal}`);
+}
+
+/** How one of the three protocols spells SASL. */
+export interface SaslSyntax {
+  /** Sends the command that starts an exchange. */
+  begin(mechanism: string, initialResponse: string | undefined): void;
+  /** The next reply. `text` is what follows its status. */
+  reply(): Dialogue<{ kind: SaslStep['kind']; text: string }>;
+  /** The most characters that a mechanism's name and an initial response may have together; 0 for no such response. */
+  readonly room: number;
+}
+
+const BASE64 = /^[A-Za-z\d+/]*={0,2}$/;
+
+/** SASL messages as lines of base64, with `*` to cancel: RFC 4954, RFC 4959 and RFC 5034. */
+export function saslOverLines(channel: Channel, syntax: SaslSyntax): SaslTransport {
+  function* step(): Dialogue<SaslStep> {
+    const { kind, text } = yield* syntax.reply();
+    const encoded = text.trim() === '=' ? '' : text.trim();
+    const decodable = kind === 'challenge' && encoded.length % 4 === 0 && BASE64.test(encoded);
+    const challenge = decodable ? Buffer.from(encoded, 'base64') : undefined;
+    return { kind, challenge, words: printable(challenge?.toString('latin1') ?? text) };
+  }
+  return {
+    takesInitialResponse: (mechanism, message) => mechanism.length + message.toString('base64').length <= syntax.room,
+    begin(mechanism, initialResponse) {
+      syntax.begin(mechanism, initialResponse && (initialResponse.toString('base64') || '='));
+      return step();
+    },
+    respond(message) {
+      channel.send(message.toString('base64'));
+      return step();
+    },
+    *cancel() {
+      channel.send('*');
+      yield* step();
+    },
+  };
+}

@@ -1,0 +1,62 @@
+import { Code } from '../../../../include-types/index.js';
+import type { Dialogue } from '../../../../include-types/index.js';
+import { Channel } from '../../../dialogue/channel.js';
+import { TransferError } from '../../../errors/transfer-error.js';
+import { printable } from '../../../wire/lines.js';
+import { DotUnstuffer } from '../dots.js';
+
+export interface Pop3Reply {
+  /** `'+'` asks for more, in a SASL exchange. */
+  readonly status: '+OK' | '-ERR' | '+';
+  readonly text: string;
+}
+
+/** POP3's commands and replies (RFC 1939, section 3). */
+export class Pop3Control extends Channel {
+  *command(...words: (string | undefined)[]): Dialogue<Pop3Reply> {
+    this.send(...words);
+    return yield* this.reply();
+  }
+
+  /** The next status line. Any other line, such as a banner, is passed over. */
+  *reply(): Dialogue<Pop3Reply> {
+    for (;;) {
+      const line = yield* this.line();
+      const status = /^(?:\+OK|-ERR|\+)/.exec(line)?.[0] as Pop3Reply['status'] | undefined;
+      if (status === undefined) continue;
+      this.endReply();
+      return { status, text: line.slice(status.length).trim() };
+    }
+  }
+
+  /** Fails with `code` unless the command is answered with +OK. */
+  *require(code: Code, what: string, ...words: string[]): Dialogue {
+    const { status, text } = yield* this.command(...words);
+    if (status !== '+OK') throw new TransferError(code, `the server refused ${what}: ${printable(text)}`);
+  }
+
+  /** The lines of a short reply that follow its status line. */
+  *block(): Dialogue<string[]> {
+    const lines = [];
+    for (let line; (line = yield* this.line()) !== '.';) lines.push(line);
+    this.endReply();
+    return lines;
+  }
+
+  /** Makes what follows the status line the body, or with `noBody` passes over it. */
+  *writeBlock(): Dialogue {
+    const { transfer, connection } = this;
+    const unstuffer = new DotUnstuffer();
+    while (unstuffer.rest === undefined) {
+      const bytes = transfer.wantsBody() ? connection.receive() : undefined;
+      if (bytes === null) throw new TransferError(Code.PartialFile, 'the connection was closed inside the message');
+      if (bytes === undefined) yield;
+      else this.writeText(unstuffer.decode(bytes), unstuffer.rest);
+    }
+  }
+
+  private writeText(text: Buffer, rest: Buffer | undefined): void {
+    if (rest?.length) this.connection.unread(rest);
+    if (text.length > 0 && !this.transfer.options.noBody) this.transfer.write(text);
+  }
+}

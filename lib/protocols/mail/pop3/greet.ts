@@ -1,0 +1,68 @@
+import { Code } from '../../../../include-types/index.js';
+import type { Dialogue } from '../../../../include-types/index.js';
+import { md5 } from '../../../auth/sasl/digest-md5.js';
+import { Sasl } from '../../../auth/sasl/sasl.js';
+import { TransferError } from '../../../errors/transfer-error.js';
+import { printable } from '../../../wire/lines.js';
+import { clearTextCredentials, saslOverLines, upgradeToTls, type SaslSyntax } from '../login.js';
+import type { Pop3Control } from './control.js';
+
+/** Each capability with its parameters, all in upper case. */
+type Capabilities = ReadonlyMap<string, readonly string[]>;
+
+export const OWN_LOGINS = ['+APOP', '+USER'];
+
+/** A command line has 255 bytes, of which `AUTH`, two spaces and CRLF take 8. */
+const ROOM_IN_COMMAND = 247;
+const STEPS = { '+OK': 'success', '-ERR': 'failure', '+': 'challenge' } as const;
+
+/** From the greeting to the login. */
+export function* greet(control: Pop3Control): Dialogue {
+  const greeting = yield* control.reply();
+  if (greeting.status !== '+OK') {
+    throw new TransferError(Code.WeirdServerReply, `the server's greeting was: ${printable(greeting.text)}`);
+  }
+  let capabilities = yield* askCapabilities(control);
+  if (yield* upgradeToTls(control, capabilities.has('STLS') ? askForTls(control) : undefined)) {
+    capabilities = yield* askCapabilities(control);
+  }
+  const timestamp = /<[!-;=?A-~]*@[!-;=?-~]*>/.exec(greeting.text)?.[0];
+  yield* logIn(control, capabilities, timestamp);
+}
+
+/** RFC 2449. A server from before it is taken to know USER. */
+function* askCapabilities(control: Pop3Control): Dialogue<Capabilities> {
+  const { status } = yield* control.command('CAPA');
+  const lines = status === '+OK' ? yield* control.block() : ['USER'];
+  const split = lines.map((line) => line.toUpperCase().trim().split(/\s+/));
+  return new Map(split.map(([name, ...parameters]) => [name, parameters]));
+}
+
+function* askForTls(control: Pop3Control): Dialogue<string | undefined> {
+  const { status, text } = yield* control.command('STLS');
+  return status === '+OK' ? undefined : printable(text);
+}
+
+function* logIn(control: Pop3Control, capabilities: Capabilities, timestamp: string | undefined): Dialogue {
+  const sasl = new Sasl(control.transfer, OWN_LOGINS);
+  const offered = capabilities.get('SASL') ?? [];
+  if (!sasl.wanted || (yield* sasl.logIn(saslOverLines(control, saslSyntax(control)), 'pop', offered))) return;
+  const [user, password] = clearTextCredentials(control.transfer);
+  if (timestamp !== undefined && sasl.allows('+APOP')) {
+    yield* control.require(Code.LoginDenied, 'the APOP login', 'APOP', user, md5(timestamp + password));
+  } else if (capabilities.has('USER') && sasl.allows('+USER')) {
+    yield* control.require(Code.LoginDenied, 'the user name', 'USER', user);
+    yield* control.require(Code.LoginDenied, 'the login', 'PASS', password);
+  } else throw sasl.noWay(offered);
+}
+
+function saslSyntax(control: Pop3Control): SaslSyntax {
+  return {
+    room: control.transfer.options.mail?.initialResponse ? ROOM_IN_COMMAND : 0,
+    begin: (mechanism, initialResponse) => control.send('AUTH', mechanism, initialResponse),
+    *reply() {
+      const { status, text } = yield* control.reply();
+      return { kind: STEPS[status], text };
+    },
+  };
+}

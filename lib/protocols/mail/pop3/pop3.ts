@@ -1,0 +1,46 @@
+import { Code } from '../../../../include-types/index.js';
+import type { ConnectedProtocol, Transfer } from '../../../../include-types/index.js';
+import { sayGoodbye } from '../../../dialogue/channel.js';
+import { decodeUrlPart } from '../../../dialogue/url-part.js';
+import { printable } from '../../../wire/lines.js';
+import { loginNeeds } from '../login.js';
+import { customCommand, misuse, verbOf } from '../request.js';
+import { Pop3Control } from './control.js';
+import { greet, OWN_LOGINS } from './greet.js';
+
+const ONE_LINE_REPLY = /^(?:(?:APOP|DELE|NOOP|PASS|QUIT|RSET|STAT|STLS|USER|UTF8)\b|(?:LIST|UIDL) +\S)/i;
+const BLOCK_REPLY = /^(?:CAPA|LIST|RETR|TOP|UIDL)\b/i;
+
+/** RFC 1939. The path is the number of a message to retrieve; without one, it lists them. */
+export const pop3: ConnectedProtocol = {
+  scheme: 'pop3',
+  defaultPort: 110,
+  prepare(transfer) {
+    transfer.state = commandFor(transfer);
+    return undefined;
+  },
+  needs: (transfer) => loginNeeds(transfer, OWN_LOGINS),
+  connect: (transfer, connection) => greet(new Pop3Control(transfer, connection)),
+  *perform(transfer, connection) {
+    const control = new Pop3Control(transfer, connection);
+    const command = transfer.state as string;
+    const { method, noBody, mail } = transfer.options;
+    transfer.safeToRetry = !method;
+    const { status, text } = yield* control.command(command);
+    if (status !== '+OK') {
+      throw control.refusal(Code.WeirdServerReply, `the server refused ${verbOf(command)}: ${printable(text)}`);
+    }
+    // For a command that is not known here, `noBody` is the user's word that no block follows.
+    if (!ONE_LINE_REPLY.test(command) && (!noBody || BLOCK_REPLY.test(command))) yield* control.writeBlock();
+    else if (!noBody && !mail?.terse) yield* control.writeLine(`${text}\r\n`);
+    connection.reusable = true;
+  },
+  disconnect: (connection) => sayGoodbye(connection, 'QUIT'),
+};
+
+function commandFor(transfer: Transfer): string {
+  const message = decodeUrlPart(transfer.target.path.slice(1), 'the path');
+  if (transfer.upload) throw misuse('POP3 cannot send a body');
+  const command = customCommand(transfer) ?? (message === '' || transfer.options.listOnly ? 'LIST' : 'RETR');
+  return message === '' ? command : `${command} ${message}`;
+}

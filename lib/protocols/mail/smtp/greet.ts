@@ -1,0 +1,81 @@
+import { Code } from '../../../../include-types/index.js';
+import type { Dialogue } from '../../../../include-types/index.js';
+import { Sasl } from '../../../auth/sasl/sasl.js';
+import type { Control } from '../../../dialogue/control.js';
+import { TransferError } from '../../../errors/transfer-error.js';
+import { ipFamily } from '../../../url/ip.js';
+import { saslOverLines, upgradeToTls, type SaslSyntax } from '../login.js';
+
+/** Each keyword of the answer to EHLO, with its parameters, all in upper case. */
+type Extensions = ReadonlyMap<string, readonly string[]>;
+
+export interface SmtpSession {
+  readonly extensions: Extensions;
+  readonly loggedIn: boolean;
+  /** Whether a mail transaction was begun and not finished. */
+  inTransaction: boolean;
+}
+
+const [AUTHENTICATED, CHALLENGE] = [235, 334];
+/** A command line has 512 bytes, of which `AUTH`, two spaces and CRLF take 8. */
+const ROOM_IN_COMMAND = 504;
+
+/** From the greeting to the login. `domain` is the client's name, or empty for its address. */
+export function* greet(control: Control, domain: string): Dialogue<SmtpSession> {
+  const greeting = yield* control.reply();
+  if (!greeting.positive) throw new TransferError(Code.WeirdServerReply, `the server's greeting was: ${greeting}`);
+  domain ||= addressLiteral(control.connection.localAddress.ip);
+  let extensions = yield* hello(control, domain);
+  if (yield* upgradeToTls(control, extensions.has('STARTTLS') ? askForTls(control) : undefined)) {
+    extensions = yield* hello(control, domain);
+  }
+  const sasl = new Sasl(control.transfer);
+  const offered = extensions.get('AUTH');
+  const loggedIn = offered !== undefined && sasl.wanted;
+  if (loggedIn && !(yield* sasl.logIn(saslOverLines(control, saslSyntax(control)), 'smtp', offered))) {
+    throw sasl.noWay(offered);
+  }
+  return { extensions, loggedIn, inTransaction: false };
+}
+
+function addressLiteral(ip: string): string {
+  const family = ipFamily(ip);
+  return family === 0 ? 'localhost' : family === 4 ? `[${ip}]` : `[IPv6:${ip}]`;
+}
+
+function* hello(control: Control, domain: string): Dialogue<Extensions> {
+  const extensions = new Map<string, string[]>();
+  let reply = yield* control.command('EHLO', domain);
+  if (reply.positive) {
+    for (const line of reply.lines.slice(1)) {
+      // Some servers write `AUTH=LOGIN`, as a draft of RFC 2554 did.
+      const [keyword, ...parameters] = line
+        .slice(4)
+        .toUpperCase()
+        .trim()
+        .split(/[\s=]+/);
+      extensions.set(keyword, extensions.get(keyword)?.length ? extensions.get(keyword)! : parameters);
+    }
+  } else if (control.transfer.options.startTls !== 'require' || control.connection.tls) {
+    reply = yield* control.command('HELO', domain);
+  }
+  if (!reply.positive) throw new TransferError(Code.RemoteAccessDenied, `the server refused our greeting: ${reply}`);
+  return extensions;
+}
+
+function* askForTls(control: Control): Dialogue<string | undefined> {
+  const reply = yield* control.command('STARTTLS');
+  return reply.positive ? undefined : `${reply}`;
+}
+
+function saslSyntax(control: Control): SaslSyntax {
+  return {
+    room: control.transfer.options.mail?.initialResponse ? ROOM_IN_COMMAND : 0,
+    begin: (mechanism, initialResponse) => control.send('AUTH', mechanism, initialResponse),
+    *reply() {
+      const { code, text, lines } = yield* control.reply();
+      if (code === CHALLENGE) return { kind: 'challenge', text };
+      return { kind: code === AUTHENTICATED ? 'success' : 'failure', text: lines.join(' ') };
+    },
+  };
+}

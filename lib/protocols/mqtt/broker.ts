@@ -1,0 +1,113 @@
+import { Code } from '../../../include-types/index.js';
+import type { Connection, Dialogue, Transfer } from '../../../include-types/index.js';
+import { checkReplyDeadline, replyDeadline } from '../../dialogue/bytes.js';
+import { Inbox } from '../../dialogue/inbox.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { packet, PacketType, weird } from './packets.js';
+
+export interface FixedHeader {
+  readonly type: number;
+  readonly flags: number;
+  /** How many bytes follow. */
+  readonly length: number;
+}
+
+const USUAL_KEEP_ALIVE_MS = 60_000;
+const MOST_LENGTH_BYTES = 4;
+
+export function keepAliveOf(transfer: Transfer): number {
+  return transfer.options.mqtt?.keepAliveMs ?? USUAL_KEEP_ALIVE_MS;
+}
+
+/** Packets to and from a broker, with the pings that keep a quiet connection alive and find a dead one. */
+export class Broker {
+  readonly inbox: Inbox;
+  private lastSent: number;
+  /** When the answer that is awaited is overdue. */
+  private deadline = Infinity;
+
+  constructor(
+    readonly transfer: Transfer,
+    readonly connection: Connection,
+  ) {
+    this.inbox = new Inbox(transfer, connection, (paused) => this.beforeWaiting(paused));
+    this.lastSent = transfer.now;
+  }
+
+  send(bytes: Buffer): void {
+    this.transfer.trace?.('header-out', bytes);
+    this.transfer.requestBytes += bytes.length;
+    this.connection.send(bytes);
+    this.lastSent = this.transfer.now;
+  }
+
+  /** Starts the clock on an answer. It stops at the next packet. */
+  awaitAnswer(): void {
+    this.deadline = Math.min(this.deadline, replyDeadline(this.transfer));
+  }
+
+  /** The start of the next packet, other than an answer to a ping. */
+  *nextHeader(): Dialogue<FixedHeader> {
+    for (;;) {
+      if (!(yield* this.inbox.fill(1))) throw new TransferError(Code.RecvError, 'the broker closed the connection');
+      const [first] = this.inbox.bytes.take(1);
+      const header = { type: first >> 4, flags: first & 0x0f, length: yield* this.remainingLength() };
+      const bare = header.type === PacketType.PingResp || header.type === PacketType.Disconnect;
+      if (bare && header.length + header.flags > 0)
+        throw weird('a PINGRESP or DISCONNECT from the broker is not empty');
+      this.deadline = Infinity;
+      if (header.type !== PacketType.PingResp) return header;
+    }
+  }
+
+  /** The rest of a packet that has to be of this type and length. */
+  *fieldsOf(header: FixedHeader, name: keyof typeof PacketType, length: number): Dialogue<Buffer> {
+    if (header.type !== PacketType[name] || header.length !== length) {
+      throw weird(
+        `the broker sent a packet of type ${header.type} and ${header.length} bytes for ${name.toUpperCase()}`,
+      );
+    }
+    this.awaitAnswer();
+    const fields = yield* this.inbox.take(length);
+    this.deadline = Infinity;
+    return fields;
+  }
+
+  *answer(name: keyof typeof PacketType, length: number): Dialogue<Buffer> {
+    this.awaitAnswer();
+    return yield* this.fieldsOf(yield* this.nextHeader(), name, length);
+  }
+
+  /** Says goodbye and waits for the close, which shows that the broker has read all before it. */
+  *leave(): Dialogue {
+    this.send(packet(PacketType.Disconnect));
+    while (!this.connection.writable()) yield;
+    const deadline = replyDeadline(this.transfer);
+    yield* this.connection.finishSending();
+    for (let bytes; (bytes = this.connection.receive()) !== null;) {
+      checkReplyDeadline(this.transfer, deadline);
+      if (bytes === undefined) yield;
+    }
+  }
+
+  private *remainingLength(): Dialogue<number> {
+    for (let length = 0, count = 0; count < MOST_LENGTH_BYTES; count++) {
+      const [byte] = yield* this.inbox.take(1);
+      length |= (byte & 0x7f) << (7 * count);
+      if (byte < 0x80) return length;
+    }
+    throw weird(`the length of a packet has more than ${MOST_LENGTH_BYTES} bytes`);
+  }
+
+  private beforeWaiting(paused: boolean): void {
+    const { transfer } = this;
+    const keepAliveMs = keepAliveOf(transfer);
+    while (keepAliveMs > 0 && transfer.reached(this.lastSent + keepAliveMs)) {
+      this.send(packet(PacketType.PingReq));
+      this.awaitAnswer();
+    }
+    // An answer cannot be heard during a pause.
+    if (paused) this.deadline = Infinity;
+    checkReplyDeadline(transfer, this.deadline);
+  }
+}

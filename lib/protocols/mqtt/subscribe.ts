@@ -1,0 +1,51 @@
+import { Code, Defaults } from '../../../include-types/index.js';
+import type { Dialogue, MqttOptions } from '../../../include-types/index.js';
+import { asTransferError, TransferError } from '../../errors/transfer-error.js';
+import type { Broker, FixedHeader } from './broker.js';
+import { PACKET_ID, PacketType, subscribePacket, weird } from './packets.js';
+
+const QOS_FLAGS = 0b0110;
+const REFUSED = 0x80;
+
+/** Receives messages until there are enough, or the broker says DISCONNECT. */
+export function* subscribe(broker: Broker, topic: string): Dialogue {
+  const { transfer } = broker;
+  const { onMessage, maxMessages = Infinity } = transfer.options.mqtt ?? {};
+  broker.send(subscribePacket(topic));
+  broker.awaitAnswer();
+  for (let count = 0; count < maxMessages;) {
+    const header = yield* broker.nextHeader();
+    if (header.type === PacketType.Disconnect) return;
+    // A message may overtake the acknowledgement (MQTT 3.1.1, 3.8.4).
+    if (header.type !== PacketType.Publish) {
+      yield* takeAcknowledgement(broker, header);
+      continue;
+    }
+    if (header.flags & QOS_FLAGS) throw weird('the broker sent a message with a QoS above the 0 that was asked for');
+    if (onMessage) yield* deliver(broker, header.length, onMessage);
+    else yield* broker.inbox.pass(header.length, (piece) => transfer.write(piece));
+    count++;
+  }
+  yield* broker.leave();
+}
+
+function* takeAcknowledgement(broker: Broker, header: FixedHeader): Dialogue {
+  const fields = yield* broker.fieldsOf(header, 'SubAck', 3);
+  if (fields[2] === REFUSED) throw weird('the broker refused the subscription');
+  if (fields.readUInt16BE(0) !== PACKET_ID || fields[2] !== 0) throw weird('the broker confirmed another subscription');
+}
+
+function* deliver(broker: Broker, length: number, onMessage: Required<MqttOptions>['onMessage']): Dialogue {
+  const limit = broker.transfer.options.maxBodyBytes ?? Defaults.maxBodyBytesInMemory;
+  if (length > limit) {
+    throw new TransferError(Code.FileSizeExceeded, `a message is over the limit of ${limit} bytes (maxBodyBytes)`);
+  }
+  const message = yield* broker.inbox.take(length);
+  const payloadAt = length < 2 ? Infinity : 2 + message.readUInt16BE(0);
+  if (payloadAt > length) throw weird("a message's topic is longer than its packet");
+  try {
+    onMessage(message.toString('utf8', 2, payloadAt), message.subarray(payloadAt));
+  } catch (error) {
+    throw asTransferError(error, Code.WriteError, 'mqtt.onMessage threw');
+  }
+}

@@ -1,0 +1,71 @@
+import type { Address, DatagramSocket, Dialogue, Transfer } from '../../../include-types/index.js';
+import { checkReplyDeadline, replyDeadline } from '../../dialogue/bytes.js';
+import { parseIp } from '../../url/ip.js';
+import { failureIn, Opcode, packet, parsePacket, type Packet } from './packets.js';
+
+export const USUAL_RETRANSMIT_MS = 5000;
+const [UNDEFINED_ERROR, UNKNOWN_TRANSFER] = [0, 5];
+
+/** One packet out, one packet in, over a network that loses, repeats and reorders them. */
+export class Lockstep {
+  /** The port that the server chose for this transfer, from its first answer until either side has ended it. */
+  private peer: Address | undefined = undefined;
+
+  constructor(
+    private readonly transfer: Transfer,
+    private readonly socket: DatagramSocket,
+  ) {}
+
+  /** Sends `outgoing`, again and again if need be, until a packet comes that `answers` it. */
+  *exchange(outgoing: Buffer, answers: (packet: Packet) => boolean): Dialogue<Packet> {
+    const { transfer } = this;
+    const deadline = replyDeadline(transfer);
+    for (;;) {
+      this.send(outgoing);
+      const again = transfer.now + (transfer.options.tftp?.retransmitMs ?? USUAL_RETRANSMIT_MS);
+      for (; ; yield) {
+        // A stale packet gets no answer: that would double all the traffic after it (RFC 1123, 4.2.3.1).
+        for (let incoming; (incoming = this.receive());) if (answers(incoming)) return incoming;
+        checkReplyDeadline(transfer, deadline);
+        if (transfer.missed(again)) break;
+      }
+    }
+  }
+
+  /** Ends the transfer in good order, with a last packet if one is due. */
+  finish(last?: Buffer): void {
+    if (last) this.send(last);
+    this.peer = undefined;
+  }
+
+  /** Tells a server that still waits not to. */
+  abandon(): void {
+    if (this.peer) this.finish(packet(Opcode.Error, UNDEFINED_ERROR, Buffer.from('Cancelled\0')));
+  }
+
+  private send(outgoing: Buffer): void {
+    this.socket.send(outgoing, this.peer ?? this.socket.server);
+  }
+
+  private receive(): Packet | undefined {
+    for (let datagram; (datagram = this.socket.receive());) {
+      const { data, from } = datagram;
+      const incoming = parsePacket(data);
+      if (incoming === undefined || !sameIp(from.ip, this.socket.server.ip)) continue;
+      if (from.port === (this.peer ??= from).port) {
+        if (incoming.opcode !== Opcode.Error) return incoming;
+        this.finish();
+        throw failureIn(incoming);
+      }
+      // A request that was repeated can start a second transfer at the server.
+      if (incoming.opcode === Opcode.Error) continue;
+      this.socket.send(packet(Opcode.Error, UNKNOWN_TRANSFER, Buffer.from('Unknown transfer\0')), from);
+    }
+    return undefined;
+  }
+}
+
+function sameIp(one: string, other: string): boolean {
+  const spell = (ip: string): string => parseIp(ip.split('%')[0])?.join() ?? ip;
+  return one === other || spell(one) === spell(other);
+}

@@ -45,6 +45,8 @@ export class FtpControl extends Control {
   readonly options: FtpOptions;
   /** How many replies the server still owes after an ABOR. */
   repliesOwed = 0;
+  /** Whether the server has answered any command with other than 421. */
+  answered = false;
 
   constructor(transfer: Transfer, connection: Connection<Session>) {
     super(transfer, connection);
@@ -56,6 +58,7 @@ export class FtpControl extends Control {
   override *reply(): Dialogue<Reply> {
     const reply = yield* super.reply();
     if (reply.code === Status.Closing) throw failure(Code.OperationTimedOut, 'the server ended the session', reply);
+    this.answered = true;
     return reply;
   }
 

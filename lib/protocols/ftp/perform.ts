@@ -1,7 +1,7 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { utf8Bytes } from '../../wire/lines.js';
-import { FtpControl, type Session } from './control.js';
+import { FtpControl, type Session, Status } from './control.js';
 import { changeDirectory, mustReturnToEntry, returnToEntry } from './directories.js';
 import { download, list } from './download.js';
 import { describeFile, meetsTimeCondition } from './file-facts.js';
@@ -10,7 +10,19 @@ import { upload } from './upload.js';
 
 export function* perform(transfer: Transfer, connection: Connection<Session>): Dialogue {
   const control = new FtpControl(transfer, connection);
-  const { session, options } = control;
+  // The first command of ours changes nothing on the server. One of the user's may.
+  transfer.safeToRetry = !control.options.commands?.afterLogin?.length;
+  try {
+    yield* request(control);
+  } catch (error) {
+    const closedWhileIdle = connection.reused && !control.answered && transfer.status === Status.Closing;
+    if (!closedWhileIdle || !transfer.safeToRetry || !(error instanceof TransferError)) throw error;
+    transfer.retry(error);
+  }
+}
+
+function* request(control: FtpControl): Dialogue {
+  const { transfer, connection, session, options } = control;
   const location = parseLocation(transfer.target.path, options.directoryMethod);
   if (isUpload(transfer) && location.file === undefined) {
     throw new TransferError(Code.UrlMalformed, 'the URL of an upload must end in a file name');
@@ -20,8 +32,6 @@ export function* perform(transfer: Transfer, connection: Connection<Session>): D
   const { entryPath } = session;
   if (entryPath !== undefined) transfer.note({ entryPath: Buffer.from(entryPath, 'latin1').toString() });
 
-  // The first command of ours changes nothing on the server. One of the user's may.
-  transfer.safeToRetry = !options.commands?.afterLogin?.length;
   if (mustReturnToEntry(control, location)) {
     // With no way back, this connection is dropped for one that is still at the start.
     if (entryPath === undefined) return transfer.repeat();

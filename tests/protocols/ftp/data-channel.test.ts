@@ -59,7 +59,12 @@ test('active mode takes the first free port of a range', async () => {
   const ftp = { active: { port: [5000, 5001] } };
   const [first, second, third] = [1, 2, 3].map(() => get('/digits', { ftp }));
   await Promise.all([first, second, failure(third, Code.FtpPortFailed)]);
-  assert.equal(sent().join().match(/\|500\d\|/g), ['|5000|', '|5001|']);
+  assert.equal(
+    sent()
+      .join()
+      .match(/\|500\d\|/g),
+    ['|5000|', '|5001|'],
+  );
 });
 
 test('a server that does not connect back is an error, in its own words or after a time', async () => {

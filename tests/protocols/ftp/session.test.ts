@@ -15,7 +15,11 @@ test('credentials are sent as UTF-8, and another login gets another connection',
 });
 
 test('a refused login gives the words of the server, and not the password', async () => {
-  const error = await failure(site({ password: 'right' }).get('ftp://me:wrong@ftp.test/'), Code.LoginDenied, /530 Login/);
+  const error = await failure(
+    site({ password: 'right' }).get('ftp://me:wrong@ftp.test/'),
+    Code.LoginDenied,
+    /530 Login/,
+  );
   assert.not.match(error.message, 'wrong');
 });
 

@@ -7,9 +7,14 @@ export interface Credentials {
 }
 
 export interface AuthOptions {
+  /** For NTLM it may be `DOMAIN\name`. Default: the user in the URL. */
   user?: string;
+  /** Default: the one in the URL if the user is from there too, otherwise empty. */
   password?: string;
-  /** The HTTP methods to allow. One is used at once; of several, or `'any'`, the best offered. Default: Basic. */
+  /**
+   * The HTTP methods to allow. One is used at once; of several, or `'any'`, the best offered.
+   * Default: Bearer if `bearer` is set, otherwise Basic.
+   */
   methods?: readonly AuthMethod[] | 'any';
   /** An OAuth 2 token, for HTTP and SASL. */
   bearer?: string;
@@ -17,6 +22,10 @@ export interface AuthOptions {
   awsSigV4?: string;
   /** The Kerberos service name. Default: the protocol's own. */
   serviceName?: string;
+  /** Forward the user's Kerberos tickets, so that the server can act in the user's name. Default: false. */
+  delegate?: boolean;
+  /** As libcurl, answer a server that turns down NTLM's extended security with NTLMv1, which is weak. Default: false. */
+  allowNtlmV1?: boolean;
 }
 
 /** Options on who to log in as. */

@@ -17,6 +17,8 @@ export const authCheck: Check<AuthOptions> = group<AuthOptions>({
   bearer: oneLine,
   awsSigV4: oneLine,
   serviceName: oneLine,
+  delegate: boolean,
+  allowNtlmV1: boolean,
 });
 
 export const loginChecks: Checks<LoginOptions> = {

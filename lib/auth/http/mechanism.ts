@@ -1,0 +1,55 @@
+import type {
+  AuthOptions,
+  Connection,
+  Credentials,
+  Dialogue,
+  ProxyServer,
+  Transfer,
+} from '../../../include-types/index.js';
+import type { Challenge } from './challenges.js';
+
+/** The request that is about to be sent. */
+export interface AuthRequest {
+  readonly connection: Connection;
+  readonly method: string;
+  /** The path and the query, or for CONNECT the host and the port. */
+  readonly uri: string;
+  /** Whether the transfer's body belongs to this request. */
+  readonly hasBody: boolean;
+  /** Set to log in at this proxy, and not at the server. */
+  readonly proxy?: ProxyServer;
+}
+
+/** Who logs in, and where. */
+export interface Login {
+  readonly transfer: Transfer;
+  readonly host: string;
+  readonly credentials: Credentials | undefined;
+  readonly options: AuthOptions;
+}
+
+export interface Answer {
+  /** The value of the authorization field, if there is one to send. */
+  readonly value?: string;
+  /** Set if the server is bound to refuse the request, since it only asks for a challenge. */
+  readonly isProbe?: boolean;
+}
+
+/** One authentication scheme, for one transfer at one server. */
+export interface Mechanism {
+  /** Whether the server takes the login to hold for the whole connection. */
+  readonly bindsConnection: boolean;
+  /** Hears the challenges of its scheme in a refusal, and says whether another request could do better. */
+  challenged(challenges: readonly Challenge[]): boolean;
+  answer(request: AuthRequest): Answer | Dialogue<Answer>;
+}
+
+/** The request's body, unless reading it would use it up or take time. */
+export function bodyInMemory({ options }: Transfer, request: AuthRequest): string | Uint8Array | undefined {
+  const { body } = options;
+  if (!request.hasBody || body === undefined) return '';
+  if (options.crlf) return undefined;
+  if (typeof body === 'string' || body instanceof URLSearchParams) return body.toString();
+  if (ArrayBuffer.isView(body)) return new Uint8Array(body.buffer, body.byteOffset, body.byteLength);
+  return body instanceof ArrayBuffer ? new Uint8Array(body) : undefined;
+}

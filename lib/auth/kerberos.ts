@@ -1,0 +1,79 @@
+import { Code, type Dialogue, type Transfer } from '../../include-types/index.js';
+import { loadPackage } from '../errors/load.js';
+import { asTransferError, TransferError } from '../errors/transfer-error.js';
+
+/** The part of the `kerberos` package that is used. Tokens are in base64, and the work runs on the thread pool. */
+interface KerberosPackage {
+  initializeClient(service: string, options: { mechOID: number; flags: number; gssFlag: number }): Promise<Client>;
+  readonly GSS_MECH_OID_KRB5: number;
+  readonly GSS_MECH_OID_SPNEGO: number;
+}
+
+interface Client {
+  readonly contextComplete: boolean;
+  step(token: string): Promise<string | null>;
+  unwrap(token: string): Promise<string | null>;
+  wrap(message: string, options: object): Promise<string | null>;
+}
+
+/** RFC 2744 section 5.19. */
+const Flag = { Delegate: 1, Mutual: 2, Sequence: 8 } as const;
+const NO_SECURITY_LAYER = 1;
+
+export interface KerberosService {
+  /** Such as `HTTP` or `imap`. */
+  readonly service: string;
+  readonly host: string;
+  readonly mechanism: 'kerberos' | 'spnego';
+  readonly delegate?: boolean;
+}
+
+/** One GSS-API exchange with the tickets of the user's credential cache. It fails with `Code.AuthError`. */
+export class KerberosContext {
+  private client: Client | undefined = undefined;
+
+  constructor(
+    private readonly transfer: Transfer,
+    private readonly peer: KerberosService,
+  ) {}
+
+  /** Whether the server has proved who it is, so that no step is left. */
+  get complete(): boolean {
+    return this.client?.contextComplete ?? false;
+  }
+
+  /** The next token to send, which may be empty. The first step takes no challenge. */
+  *step(challenge?: Buffer): Dialogue<Buffer> {
+    this.client ??= yield* this.settle(this.createClient());
+    return Buffer.from((yield* this.settle(this.client.step(challenge?.toString('base64') ?? ''))) ?? '', 'base64');
+  }
+
+  /** The last round of SASL GSSAPI (RFC 4752 section 3.1): picks no security layer from those that are offered. */
+  *agreeOnNoLayer(challenge: Buffer, authorizationId: string): Dialogue<Buffer> {
+    const client = this.client!;
+    const offer = Buffer.from((yield* this.settle(client.unwrap(challenge.toString('base64')))) ?? '', 'base64');
+    if (offer.length !== 4 || !(offer[0] & NO_SECURITY_LAYER)) {
+      throw new TransferError(Code.AuthError, 'the server demands a GSSAPI security layer, which is not supported');
+    }
+    const choice = Buffer.concat([Buffer.of(NO_SECURITY_LAYER, 0, 0, 0), Buffer.from(authorizationId)]);
+    return Buffer.from((yield* this.settle(client.wrap(choice.toString('base64'), {}))) ?? '', 'base64');
+  }
+
+  private createClient(): Promise<Client> {
+    const kerberos = loadPackage<KerberosPackage>('kerberos', 'Kerberos');
+    const { service, host, mechanism, delegate } = this.peer;
+    const flags = Flag.Mutual | Flag.Sequence | (delegate ? Flag.Delegate : 0);
+    const mechOID = mechanism === 'spnego' ? kerberos.GSS_MECH_OID_SPNEGO : kerberos.GSS_MECH_OID_KRB5;
+    // SSPI on Windows spells the name of a service in another way than GSS-API.
+    const name = `${service}${process.platform === 'win32' ? '/' : '@'}${host}`;
+    return kerberos.initializeClient(name, { mechOID, flags, gssFlag: flags });
+  }
+
+  private *settle<Result>(work: Promise<Result>): Dialogue<Result> {
+    try {
+      return yield* this.transfer.wait(work);
+    } catch (error) {
+      throw asTransferError(error, Code.AuthError, `Kerberos failed for ${this.peer.service}/${this.peer.host}`);
+    }
+  }
+}

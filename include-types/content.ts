@@ -7,6 +7,8 @@ export interface ContentContext {
   readonly maxBodyBytes: number | undefined;
   /** The offset at which the body starts when a download is resumed, or else 0. */
   readonly resumeFrom: number;
+  /** Set if the body was not fetched, because of `noBody` or a condition that was not met. It is not an empty one. */
+  readonly bodySkipped?: boolean;
 }
 
 /** Which responses a content handler takes. Both lists apply to HTTP only, and an absent or empty one accepts all. */
@@ -32,6 +34,9 @@ export interface ContentSink<Content> {
   /** Returning a promise holds back the next chunk until it settles. */
   write(chunk: Buffer): void | Promise<void>;
   finish(): Content | Promise<Content>;
-  /** The transfer failed or was removed. What this returns becomes the `content` of the error's response. */
+  /**
+   * The transfer failed or was removed. What this returns becomes the `content` of the error's response, unless it is
+   * a promise: the promise of the transfer then rejects only once that has settled.
+   */
   cleanUp?(error: Error): unknown;
 }

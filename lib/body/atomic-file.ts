@@ -1,0 +1,78 @@
+import type { Files, OpenFile, Platform } from '../../include-types/index.js';
+import { baseNameStart, filesOf, statusIfAny } from './files.js';
+
+/** A file being written. It gets `commit`, or `abandon`, or `abandon` after a `commit` that failed. */
+export interface OutputFile {
+  write(data: Buffer): Promise<void>;
+  commit(): Promise<void>;
+  /** Never rejects. */
+  abandon(): Promise<void>;
+}
+
+/** Names for a descriptor of this process. Whoever opened it would not see a new file put in the place of its own. */
+const DESCRIPTOR_PATH = /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/[^/]+\/fd\/\d+)$/;
+
+/**
+ * Writes under a temporary name, which `commit` syncs and renames, so that `path` has the old content or all of the
+ * new, whatever happens. A symbolic link is followed. A device or a pipe cannot be replaced, and is written to.
+ * Without `permissions`, the file keeps those of the one it replaces. Failures are the system's own errors.
+ */
+export async function openAtomically(platform: Platform, path: string, permissions?: number): Promise<OutputFile> {
+  const files = filesOf(platform);
+  const old = await statusIfAny(files, path);
+  if (old && (old.kind !== 'file' || DESCRIPTOR_PATH.test(path))) return openInPlace(files, path, 'append');
+  const target = old ? await files.realPath(path) : path;
+  const temporary = temporaryName(target, platform);
+  const file = await files.open(temporary, 'create', permissions);
+  const close = closer(file);
+  return {
+    write: (data) => file.write(data),
+    async commit() {
+      await file.sync();
+      await close();
+      await files.rename(temporary, target);
+    },
+    async abandon() {
+      await close().catch(ignore);
+      await files.remove(temporary).catch(ignore);
+    },
+  };
+}
+
+/** Replaces a file in one step, as `openAtomically` does. */
+export async function writeFileAtomically(
+  platform: Platform,
+  path: string,
+  data: Buffer,
+  permissions?: number,
+): Promise<void> {
+  const file = await openAtomically(platform, path, permissions);
+  try {
+    await file.write(data);
+    await file.commit();
+  } catch (error) {
+    await file.abandon();
+    throw error;
+  }
+}
+
+/** Writes to `path` itself. What was written stays, also after `abandon`. */
+export async function openInPlace(files: Files, path: string, mode: 'write' | 'append'): Promise<OutputFile> {
+  const file = await files.open(path, mode);
+  const close = closer(file);
+  return { write: (data) => file.write(data), commit: close, abandon: () => close().catch(ignore) };
+}
+
+/** In the same folder, since a rename cannot cross file systems, and short enough for any of them. */
+function temporaryName(path: string, platform: Platform): string {
+  const start = baseNameStart(path);
+  const name = [...path.slice(start)].slice(0, 40).join('');
+  return `${path.slice(0, start)}.${name}.${platform.random(6).toString('hex')}.tmp`;
+}
+
+function closer(file: OpenFile): () => Promise<void> {
+  let closed: Promise<void> | undefined;
+  return () => (closed ??= file.close());
+}
+
+function ignore(): void {}

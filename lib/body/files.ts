@@ -1,0 +1,25 @@
+import { Code, type Files, type FileStatus, type Platform } from '../../include-types/index.js';
+import { systemCode, TransferError } from '../errors/transfer-error.js';
+
+/** How much of a file is read at once. Each read is a trip to the thread pool. */
+export const FILE_READ_BYTES = 256 * 1024;
+
+export function filesOf(platform: Platform): Files {
+  if (!platform.files) throw new TransferError(Code.NotBuiltIn, 'this platform has no file system');
+  return platform.files;
+}
+
+/** `undefined` if there is no such file. */
+export async function statusIfAny(files: Files, path: string): Promise<FileStatus | undefined> {
+  try {
+    return await files.status(path);
+  } catch (error) {
+    if (systemCode(error) === 'ENOENT') return undefined;
+    throw error;
+  }
+}
+
+/** Where the last part of a path starts. */
+export function baseNameStart(path: string): number {
+  return Math.max(path.lastIndexOf('/'), process.platform === 'win32' ? path.lastIndexOf('\\') : -1) + 1;
+}

@@ -1,0 +1,45 @@
+import type { Body, Chunks, RepeatableBody, SizedBody } from '../../include-types/index.js';
+
+// Blob and FormData are known by their tags. That admits other implementations, and naming the global FormData would
+// load all of Node's fetch.
+function tagOf(value: object): unknown {
+  return (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
+}
+
+export const isBlob = (value: object): value is Blob => tagOf(value) === 'Blob' || tagOf(value) === 'File';
+export const isFormData = (value: object): value is FormData => tagOf(value) === 'FormData';
+export const isArrayBuffer = (value: object): value is ArrayBuffer => /ArrayBuffer$/.test(String(tagOf(value)));
+export const isChunks = (value: object): value is Chunks => Symbol.asyncIterator in value || Symbol.iterator in value;
+
+export const BODY_KINDS =
+  'a string, bytes, a Blob, URLSearchParams, FormData, a Mime, a stream, an iterable, a function, ' +
+  '{ path }, { stream, size } or { open, size }';
+
+/** Whether `value` is a body. A Node stream is taken in hand, so that its failure is the transfer's and no crash. */
+export function admitBody(value: unknown): value is Body {
+  if (typeof value === 'string' || typeof value === 'function' || ArrayBuffer.isView(value)) return true;
+  if (typeof value !== 'object' || value === null) return false;
+  if (Array.isArray(value)) return value.every((chunk) => typeof chunk === 'string' || ArrayBuffer.isView(chunk));
+  if (isChunks(value)) return admitStream(value);
+  if (tagOf(value) === 'Mime' || isBlob(value) || isArrayBuffer(value)) return true;
+  if ('path' in value) return typeof value.path === 'string' && hasOnly(value, 'path');
+  const { stream, open, size } = value as Partial<SizedBody & RepeatableBody>;
+  const sized = Number.isSafeInteger(size) && size! >= 0;
+  if (open) return typeof open === 'function' && (sized || size === undefined) && hasOnly(value, 'open', 'size');
+  return sized && hasOnly(value, 'stream', 'size') && admitStream(stream);
+}
+
+function admitStream(stream: unknown): boolean {
+  if (typeof stream === 'function') return true;
+  if (typeof stream !== 'object' || stream === null || ArrayBuffer.isView(stream) || !isChunks(stream)) return false;
+  const emitter = stream as Partial<NodeJS.EventEmitter>;
+  if (emitter.listeners?.('error').includes(leaveToReader) === false) emitter.on?.('error', leaveToReader);
+  return true;
+}
+
+/** The stream keeps its error, and throws it when it is read. */
+function leaveToReader(): void {}
+
+function hasOnly(value: object, ...keys: string[]): boolean {
+  return Object.keys(value).every((key) => keys.includes(key));
+}

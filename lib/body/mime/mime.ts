@@ -1,0 +1,81 @@
+import type { MimeBody, MimeOptions, MimePart } from '../../../include-types/index.js';
+import { nearest } from '../../wire/nearest.js';
+import { admitBody, BODY_KINDS } from '../kinds.js';
+import { ENCODERS } from './encoders.js';
+
+type Rule = readonly [expected: string, test: (value: unknown) => boolean];
+
+const isString = (value: unknown): value is string => typeof value === 'string';
+const isLine = (value: unknown): value is string => isString(value) && !/[\r\n\0]/.test(value);
+const isHeader = (value: unknown): boolean => isLine(value) && /^[!-9;-~]+:/.test(value);
+const TYPE: Rule = ['a media type on one line', (value) => isLine(value) && value !== ''];
+
+const OPTION_RULES: Record<keyof MimeOptions, Rule> = {
+  type: TYPE,
+  backslashEscapes: ['true or false', (value) => typeof value === 'boolean'],
+};
+
+const PART_RULES: Record<keyof MimePart, Rule> = {
+  name: ['a string', isString],
+  body: [BODY_KINDS, admitBody],
+  filename: ['a string or null', (value) => isString(value) || value === null],
+  type: TYPE,
+  headers: ['an array of "Name: value" lines', (value) => Array.isArray(value) && value.every(isHeader)],
+  encoder: [`one of ${Object.keys(ENCODERS).join(', ')}`, (value) => isString(value) && Object.hasOwn(ENCODERS, value)],
+};
+
+/** A multipart body: a form in HTTP, a whole message in mail. It holds no state of a transfer, so many can send it. */
+export class Mime implements MimeBody {
+  readonly options: MimeOptions;
+  private readonly added: MimePart[] = [];
+
+  constructor(parts: Iterable<MimePart> = [], options: MimeOptions = {}) {
+    this.options = checked(options, OPTION_RULES, "a Mime's options");
+    for (const part of parts) this.add(part);
+  }
+
+  get parts(): readonly MimePart[] {
+    return this.added;
+  }
+
+  /** Appends a part. Throws a `TypeError` for one that could not be sent. */
+  add(part: MimePart): this {
+    const copy = checked(part, PART_RULES, 'a Mime part');
+    if (copy.body === undefined) throw new TypeError('A Mime part needs a "body"');
+    if (this.isWithin(copy.body)) throw new TypeError('A Mime cannot be a part of itself');
+    this.added.push(copy.headers ? { ...copy, headers: [...copy.headers] } : copy);
+    return this;
+  }
+
+  get [Symbol.toStringTag](): string {
+    return 'Mime';
+  }
+
+  private isWithin(body: unknown): boolean {
+    return body === this || (body instanceof Mime && body.parts.some((part) => this.isWithin(part.body)));
+  }
+}
+
+/** A form as a browser submits it (HTML, "multipart/form-data encoding algorithm"). */
+export function mimeOfForm(form: FormData): Mime {
+  const withCrlf = (text: string): string => text.replace(/\r\n?|\n/g, '\r\n');
+  const mime = new Mime();
+  for (const [key, value] of form) {
+    const name = withCrlf(key);
+    if (typeof value === 'string') mime.add({ name, body: withCrlf(value) });
+    else mime.add({ name, body: value, type: value.type || 'application/octet-stream' });
+  }
+  return mime;
+}
+
+function checked<Fields extends object>(fields: Fields, rules: Record<string, Rule>, what: string): Fields {
+  if (typeof fields !== 'object' || fields === null) throw new TypeError(`An object is needed for ${what}`);
+  for (const [key, value] of Object.entries(fields)) {
+    if (!Object.hasOwn(rules, key)) {
+      throw new TypeError(`There is no "${key}" in ${what}. The nearest is "${nearest(key, Object.keys(rules))}"`);
+    }
+    const [expected, test] = rules[key];
+    if (value !== undefined && !test(value)) throw new TypeError(`The "${key}" of ${what} must be ${expected}`);
+  }
+  return { ...fields };
+}

@@ -1,0 +1,90 @@
+import type { Body, HeaderList, MimeBody, MimePart, Transfer } from '../../../include-types/index.js';
+import { isFormData } from '../kinds.js';
+import { BytesReader } from '../reader/bytes.js';
+import { EncodedReader } from '../reader/encoded.js';
+import type { BodyReader } from '../reader/reader.js';
+import { SequenceReader } from '../reader/sequence.js';
+import { ENCODERS } from './encoders.js';
+import { Mime, mimeOfForm } from './mime.js';
+import { declaredType, guessedType, partHead, type Setting } from './part-head.js';
+
+/** The schemes whose upload is a whole message, with its own headers (RFC 5322). */
+const MAIL_SCHEME = /^(smtp|imap)s?$/;
+const BOUNDARY_LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789';
+
+/**
+ * Lays a `Mime` out as a sequence of readers. A Content-Type among the transfer's `headers` replaces the default one,
+ * and comes back in `contentType` with the boundary added.
+ */
+export function openMultipart(mime: MimeBody, transfer: Transfer, open: (body: Body) => BodyReader): BodyReader {
+  const mail = MAIL_SCHEME.test(transfer.target.origin.scheme);
+  const headers = transfer.options.headers ?? [];
+  const given = headers.find(([name]) => name.toLowerCase() === 'content-type')?.[1];
+  const type = given || (mime.options.type ?? (mail ? 'multipart/mixed' : 'multipart/form-data'));
+  const parts = new Layout(transfer, open).multipart(mime, type, { mail, backslashEscapes: false, inForm: false });
+  return mail ? new SequenceReader([text(messageHead(parts.contentType!, headers)), parts], undefined) : parts;
+}
+
+function messageHead(type: string, headers: HeaderList): string {
+  const versioned = headers.some(([name]) => name.toLowerCase() === 'mime-version');
+  const own = headers.filter(([name, value]) => value !== null && name.toLowerCase() !== 'content-type');
+  const fields = [['Content-Type', type], ...(versioned ? [] : [['Mime-Version', '1.0']]), ...own];
+  return `${fields.map(([name, value]) => `${name}: ${value}\r\n`).join('')}\r\n`;
+}
+
+class Layout {
+  constructor(
+    private readonly transfer: Transfer,
+    private readonly open: (body: Body) => BodyReader,
+  ) {}
+
+  /** RFC 2046, 5.1.1. A boundary that `type` names is kept. */
+  multipart(mime: MimeBody, type: string, outer: Setting): BodyReader {
+    const named = /;\s*boundary=(?:"([^"]+)"|([^\s;"]+))/i.exec(type);
+    const boundary = named ? (named[1] ?? named[2]) : this.newBoundary();
+    const setting = {
+      mail: outer.mail,
+      backslashEscapes: mime.options.backslashEscapes ?? outer.backslashEscapes,
+      inForm: /^multipart\/form-data\s*(;|$)/i.test(type),
+    };
+    const readers: BodyReader[] = [];
+    let delimiter = `--${boundary}`;
+    for (const part of mime.parts) {
+      const [partType, content] = this.content(part, setting);
+      readers.push(text(`${delimiter}\r\n${partHead(part, partType, setting)}`), encoded(content, part));
+      delimiter = `\r\n--${boundary}`;
+    }
+    readers.push(text(`${delimiter}--\r\n`));
+    return new SequenceReader(readers, named ? type : `${type}; boundary=${boundary}`);
+  }
+
+  private content(part: MimePart, setting: Setting): [type: string | undefined, content: BodyReader] {
+    const { body } = part;
+    const declared = declaredType(part);
+    const inner = typeof body === 'object' && isFormData(body) ? mimeOfForm(body) : body;
+    if (inner instanceof Mime) {
+      const nested = this.multipart(inner, declared || (inner.options.type ?? 'multipart/mixed'), setting);
+      return [nested.contentType, nested];
+    }
+    const reader = this.open(body);
+    return [declared ?? reader.contentType ?? guessedType(part, setting), reader];
+  }
+
+  /** As long as libcurl's, with some 130 bits of chance in it. */
+  private newBoundary(): string {
+    const letterFor = (byte: number): string => BOUNDARY_LETTERS[byte % BOUNDARY_LETTERS.length];
+    return '-'.repeat(24) + Array.from(this.transfer.platform.random(22), letterFor).join('');
+  }
+}
+
+function encoded(content: BodyReader, { encoder }: MimePart): BodyReader {
+  const encoding = encoder && ENCODERS[encoder];
+  if (!encoding) return content;
+  // Where only encoding tells the size, bytes in memory are encoded now, so that the length is still known ahead.
+  if (!encoding.sizeOf && content instanceof BytesReader) return new BytesReader(encoding.start()(content.bytes, true));
+  return new EncodedReader(content, encoding);
+}
+
+function text(lines: string): BodyReader {
+  return new BytesReader(Buffer.from(lines));
+}

@@ -1,0 +1,96 @@
+import type { Body, MimePart } from '../../../include-types/index.js';
+import { baseNameStart } from '../files.js';
+import { isBlob, isChunks } from '../kinds.js';
+
+/** What the parts around a part decide about its head. */
+export interface Setting {
+  readonly mail: boolean;
+  readonly backslashEscapes: boolean;
+  /** Whether the part is a field of a `multipart/form-data`. */
+  readonly inForm: boolean;
+}
+
+const TYPES_BY_EXTENSION = new Map([
+  ['gif', 'image/gif'],
+  ['jpg', 'image/jpeg'],
+  ['jpeg', 'image/jpeg'],
+  ['png', 'image/png'],
+  ['svg', 'image/svg+xml'],
+  ['txt', 'text/plain'],
+  ['htm', 'text/html'],
+  ['html', 'text/html'],
+  ['pdf', 'application/pdf'],
+  ['xml', 'application/xml'],
+]);
+
+/** The value of the header line with this lower-case name. */
+export function valueIn(lines: readonly string[] | undefined, name: string): string | undefined {
+  return lines
+    ?.find((line) => isNamed(line, name))
+    ?.slice(name.length + 1)
+    .trim();
+}
+
+function isNamed(line: string, name: string): boolean {
+  return line.slice(0, name.length + 1).toLowerCase() === `${name}:`;
+}
+
+/** The type that the user gave a part. */
+export function declaredType(part: MimePart): string | undefined {
+  return part.type ?? valueIn(part.headers, 'content-type');
+}
+
+/** The type that a part's file name suggests, unless it goes without saying. */
+export function guessedType(part: MimePart, { mail }: Setting): string | undefined {
+  const filename = filenameOf(part);
+  const source = sourceName(part.body);
+  const fallback = filename !== undefined && source !== undefined ? 'application/octet-stream' : undefined;
+  const type = typeByExtension(filename) ?? typeByExtension(source) ?? fallback;
+  return type === 'text/plain' && (mail || filename === undefined) ? undefined : type;
+}
+
+/** A part's header lines in libcurl's order, and the empty line behind them. */
+export function partHead(part: MimePart, type: string | undefined, setting: Setting): string {
+  const own = part.headers ?? [];
+  const eightBit = setting.mail && type !== undefined && !/^multipart\//i.test(type);
+  const builtIn = (name: string, value: string | undefined): string[] =>
+    value && valueIn(own, name.toLowerCase()) === undefined ? [`${name}: ${value}`] : [];
+  const lines = [
+    ...builtIn('Content-Disposition', disposition(part, setting)),
+    ...(type ? [`Content-Type: ${type}`] : []),
+    ...builtIn('Content-Transfer-Encoding', part.encoder ?? (eightBit ? '8bit' : undefined)),
+    ...own.filter((line) => !isNamed(line, 'content-type')),
+  ];
+  return [...lines, '', ''].join('\r\n');
+}
+
+function disposition(part: MimePart, setting: Setting): string | undefined {
+  const parameter = (key: string, value: string | undefined): string =>
+    value === undefined ? '' : `; ${key}="${escaped(value, setting)}"`;
+  const parameters = parameter('name', part.name) + parameter('filename', filenameOf(part));
+  if (setting.inForm) return `form-data${parameters}`;
+  return parameters ? `attachment${parameters}` : undefined;
+}
+
+/** No style of quoting lets a line break through. */
+function escaped(text: string, { mail, backslashEscapes }: Setting): string {
+  const quoted = mail || backslashEscapes ? text.replace(/["\\]/g, '\\$&') : text.replaceAll('"', '%22');
+  return quoted.replace(/[\r\n\0]/g, encodeURIComponent);
+}
+
+function filenameOf({ filename, body }: MimePart): string | undefined {
+  return filename === undefined ? sourceName(body) : (filename ?? undefined);
+}
+
+/** The name of the file that a body comes from. A stream from `fs.createReadStream` has one too. */
+function sourceName(body: Body): string | undefined {
+  if (typeof body !== 'object') return undefined;
+  if (isBlob(body)) return (body as Partial<File>).name;
+  if (!('path' in body) || typeof body.path !== 'string' || (isChunks(body) && !('bytesRead' in body)))
+    return undefined;
+  return body.path.slice(baseNameStart(body.path));
+}
+
+function typeByExtension(name: string | undefined): string | undefined {
+  return name?.includes('.') ? TYPES_BY_EXTENSION.get(name.slice(name.lastIndexOf('.') + 1).toLowerCase()) : undefined;
+}

@@ -1,0 +1,137 @@
+import { Code, type ReadResult, type Transfer } from '../../../include-types/index.js';
+import { asTransferError, TransferError } from '../../errors/transfer-error.js';
+import { ByteQueue } from '../../wire/byte-queue.js';
+import type { BodyReader } from './reader.js';
+
+/** One pass over a source of bytes. */
+export interface Pass {
+  /** The offset of its first byte within the body. */
+  readonly start: number;
+  /** Gives bytes to keep, perhaps more than `wanted`. `undefined` means that someone else will wake the transfer. */
+  pull(wanted: number): ReadResult | Promise<ReadResult>;
+  close(): void;
+}
+
+/** How many pulls one `read` makes before it lets other transfers have a turn. */
+const PULLS_PER_TURN = 64;
+
+/** A body that is pulled from its source piece by piece, and only as fast as it is sent. */
+export abstract class PullReader implements BodyReader {
+  size: number | undefined = undefined;
+  contentType: string | undefined = undefined;
+  /** Whether `begin` can be called again. */
+  protected repeatable = false;
+  /** Whether the source must be seen to end at `size`. Otherwise it is not asked for more than that. */
+  protected endsAtSize = false;
+  private pass: Pass | undefined = undefined;
+  /** Bytes that were pulled and not yet read. They end at the offset `pulled`. */
+  private readonly held = new ByteQueue();
+  private pulled = 0;
+  private position = 0;
+  private waiting = false;
+  private ended = false;
+  private failure: TransferError | undefined = undefined;
+
+  /** `name` says in errors what is being read. */
+  constructor(
+    protected readonly transfer: Transfer,
+    protected readonly name: string,
+  ) {}
+
+  /** Starts a pass at `offset`, or anywhere before it. */
+  protected abstract begin(offset: number): Pass;
+
+  read(limit: number): ReadResult {
+    for (let pulls = 0; pulls < PULLS_PER_TURN; pulls++) {
+      if (this.failure) throw this.failure;
+      const unwanted = this.position - (this.pulled - this.held.length);
+      if (unwanted > 0) this.held.take(unwanted);
+      // The last bytes wait for the end of the source: with them, the server would take a cut body for a whole one.
+      if (this.held.length > 0 && (this.ended || this.pulled !== this.size)) {
+        const chunk = this.held.shift(limit)!;
+        this.position += chunk.length;
+        return chunk;
+      }
+      if (this.ended) return null;
+      if (this.waiting || !this.pull(limit)) return undefined;
+    }
+    this.transfer.wake();
+    return undefined;
+  }
+
+  seek(offset: number): void {
+    if (offset < this.position) {
+      if (!this.repeatable) {
+        const remedy = 'Give the body as bytes, a Blob, { path } or { open }';
+        throw new TransferError(
+          Code.SendFailRewind,
+          `${this.name} must be sent again and cannot be rewound. ${remedy}`,
+        );
+      }
+      this.close();
+    }
+    this.position = offset;
+  }
+
+  close(): void {
+    this.pass?.close();
+    this.pass = undefined;
+    this.held.clear();
+    this.pulled = 0;
+    this.waiting = this.ended = false;
+  }
+
+  /** Returns whether there is something new to look at. */
+  private pull(limit: number): boolean {
+    try {
+      if (!this.pass) {
+        this.pass = this.begin(this.position);
+        this.pulled = this.pass.start;
+      }
+      const left = this.size === undefined || this.endsAtSize ? Infinity : this.size - this.pulled;
+      const result = left > 0 ? this.pass.pull(Math.min(limit, left)) : null;
+      if (!(result instanceof Promise)) return this.take(result);
+      this.await(result, this.pass);
+      return false;
+    } catch (error) {
+      return this.fail(error);
+    }
+  }
+
+  private await(promise: Promise<ReadResult>, pass: Pass): void {
+    const settle = (apply: () => boolean): void => {
+      if (this.pass !== pass) return;
+      this.waiting = false;
+      if (apply()) this.transfer.wake();
+    };
+    this.waiting = true;
+    promise.then(
+      (result) => settle(() => this.take(result)),
+      (error) => settle(() => this.fail(error)),
+    );
+  }
+
+  private take(result: ReadResult): boolean {
+    if (result === undefined) return false;
+    const { size } = this;
+    if (result === null) {
+      this.ended = true;
+      if (size !== undefined && this.pulled < size) this.fail(`it ended after ${this.pulled} of its ${size} bytes`);
+      return true;
+    }
+    this.held.push(result);
+    this.pulled += result.length;
+    if (size !== undefined && this.pulled > size) this.fail(`it is longer than its size of ${size} bytes`);
+    this.ended = this.pulled === size && !this.endsAtSize;
+    return true;
+  }
+
+  private fail(cause: unknown): true {
+    this.failure = this.readError(cause);
+    return true;
+  }
+
+  protected readError(cause: unknown): TransferError {
+    return asTransferError(cause, Code.ReadError, `could not read ${this.name}`);
+  }
+}

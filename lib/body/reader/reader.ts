@@ -1,0 +1,11 @@
+import type { Dialogue, ReadResult, Upload } from '../../../include-types/index.js';
+
+/** A stage of the reader stack, which takes a body from the user to the protocol handler. */
+export interface BodyReader extends Upload {
+  /** Finds out what takes waiting, such as the size of a file. It runs once, before `size` is looked at. */
+  prepare?(): Dialogue;
+  /** At least one byte and at most `limit`, the caller's to keep. After `undefined`, the transfer is woken. */
+  read(limit: number): ReadResult;
+  /** Lets go of the source, whether or not it was read to its end. */
+  close(): void;
+}

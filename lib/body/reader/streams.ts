@@ -1,0 +1,136 @@
+import { Code, type Chunks, type ReadCallback, type ReadResult, type Transfer } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { PullReader, type Pass } from './pull.js';
+
+/** The most that a read callback is asked for at once. */
+const CALLBACK_BYTES = 64 * 1024;
+
+/** Streams that a transfer has read from. Another transfer would get only what is left of them. */
+const spent = new WeakSet<object>();
+
+/** A stream or an iterable, which can be read once. */
+export class StreamReader extends PullReader {
+  constructor(
+    transfer: Transfer,
+    private readonly chunks: Chunks,
+    size: number | undefined,
+  ) {
+    super(transfer, 'the body stream');
+    this.size = size;
+    this.endsAtSize = true;
+    refuseIfSpent(chunks);
+  }
+
+  protected begin(): Pass {
+    return iterate(this.chunks, 0);
+  }
+}
+
+/** A source that gives a new stream for each pass. */
+export class RepeatableReader extends PullReader {
+  constructor(
+    transfer: Transfer,
+    private readonly open: () => Chunks,
+    size: number | undefined,
+  ) {
+    super(transfer, 'the body stream');
+    this.size = size;
+    this.repeatable = this.endsAtSize = true;
+  }
+
+  protected begin(): Pass {
+    return iterate(this.open(), 0);
+  }
+}
+
+export class BlobReader extends PullReader {
+  constructor(
+    transfer: Transfer,
+    private readonly blob: Blob,
+  ) {
+    super(transfer, 'the Blob');
+    this.size = blob.size;
+    this.contentType = blob.type || undefined;
+    this.repeatable = true;
+  }
+
+  protected begin(offset: number): Pass {
+    return iterate((offset > 0 ? this.blob.slice(offset) : this.blob).stream(), offset);
+  }
+}
+
+export class CallbackReader extends PullReader {
+  constructor(
+    transfer: Transfer,
+    private readonly callback: ReadCallback,
+    size: number | undefined,
+  ) {
+    super(transfer, 'the body callback');
+    this.size = size;
+  }
+
+  protected begin(): Pass {
+    const { callback } = this;
+    const pull = (wanted: number): ReadResult | Promise<ReadResult> => {
+      const answer = callback(Math.min(wanted, CALLBACK_BYTES));
+      return isThenable(answer) ? Promise.resolve(answer).then(fromAnswer) : fromAnswer(answer);
+    };
+    return { start: 0, pull, close: ignore };
+  }
+}
+
+function iterate(chunks: Chunks, start: number): Pass {
+  refuseIfSpent(chunks);
+  if ('next' in chunks || 'pipe' in chunks || 'getReader' in chunks) spent.add(chunks);
+  if ('getReader' in chunks) return readWebStream(chunks as ReadableStream<unknown>, start);
+  const iterator = Symbol.asyncIterator in chunks ? chunks[Symbol.asyncIterator]() : chunks[Symbol.iterator]();
+  let done: boolean | undefined = false;
+  const fromStep = (step: IteratorResult<unknown>): ReadResult => ((done = step.done) ? null : copyOf(step.value));
+  return {
+    start,
+    pull() {
+      const step = iterator.next();
+      return isThenable(step) ? Promise.resolve(step).then(fromStep) : fromStep(step);
+    },
+    close() {
+      if (done) return;
+      // `return` waits behind a `next` that is under way, which on a stalled Node stream is for ever.
+      if ('destroy' in chunks && typeof chunks.destroy === 'function') chunks.destroy();
+      (async () => iterator.return?.())().catch(ignore);
+    },
+  };
+}
+
+/** Unlike an iterator, a web stream's reader can cancel while it waits. */
+function readWebStream(stream: ReadableStream<unknown>, start: number): Pass {
+  const reader = stream.getReader();
+  return {
+    start,
+    pull: () => reader.read().then((step) => (step.done ? null : copyOf(step.value))),
+    close: () => void reader.cancel().catch(ignore),
+  };
+}
+
+function refuseIfSpent(chunks: Chunks): void {
+  if (!spent.has(chunks)) return;
+  throw new TransferError(Code.SendFailRewind, 'the body stream has been read already, and cannot be sent again');
+}
+
+function fromAnswer(answer: unknown): ReadResult {
+  if (answer === undefined || answer === null) return answer;
+  const bytes = copyOf(answer);
+  return bytes.length > 0 ? bytes : null;
+}
+
+/** A source may fill the same buffer again while its last chunk still waits to be sent. */
+function copyOf(chunk: unknown): Buffer {
+  if (typeof chunk === 'string') return Buffer.from(chunk);
+  if (ArrayBuffer.isView(chunk)) return Buffer.from(new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength));
+  throw new TypeError(`a chunk must be bytes or a string (got ${chunk === null ? 'null' : typeof chunk})`);
+}
+
+function isThenable<Value>(value: Value | PromiseLike<Value>): value is PromiseLike<Value> {
+  return typeof (value as { then?: unknown } | null | undefined)?.then === 'function';
+}
+
+function ignore(): void {}

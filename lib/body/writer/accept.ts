@@ -1,0 +1,82 @@
+import {
+  Code,
+  type Acceptance,
+  type ContentContext,
+  type ContentHandler,
+  type ContentSink,
+  type ResponseHead,
+} from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { Collected } from './collected.js';
+
+/** How much of a refused body is kept for the error. */
+const REFUSED_BYTES = 64 * 1024;
+
+/** The handler's sink, or, for a response that it does not accept, one that keeps the start of the body and fails. */
+export function openSink(
+  handler: ContentHandler<unknown>,
+  head: ResponseHead,
+  context: ContentContext,
+): ContentSink<unknown> {
+  const refusal = head.httpVersion === undefined ? undefined : refusalOf(handler, head);
+  return refusal ? new RefusedSink(refusal) : handler.accept(head, context);
+}
+
+/** The Content-Type without its parameters, in lower case; empty if there is none. Of several, the last counts. */
+export function mediaTypeOf(head: ResponseHead): string {
+  return (head.headers.getAll('content-type').at(-1) ?? '').split(/[;,]/, 1)[0].trim().toLowerCase();
+}
+
+/** Whether the status says that there is no body, and so nothing for a type to describe. */
+export function hasNoContent({ httpVersion, status }: ResponseHead): boolean {
+  return httpVersion !== undefined && (status === 204 || status === 205 || status === 304);
+}
+
+function refusalOf({ statuses, contentTypes }: Acceptance, head: ResponseHead): TransferError | undefined {
+  if (statuses?.length && head.httpVersion !== '0.9' && !acceptsStatus(statuses, head.status)) {
+    const message = `the status ${head.status} is not one that the content handler accepts (${statuses.join(', ')})`;
+    return new TransferError(Code.HttpReturnedError, message);
+  }
+  if (!contentTypes?.length || hasNoContent(head)) return undefined;
+  const type = mediaTypeOf(head);
+  if (contentTypes.some((pattern) => matchesType(pattern.toLowerCase(), type))) return undefined;
+  const got = type ? `the content type ${type}` : 'a response with no Content-Type';
+  return new TransferError(
+    Code.WriteError,
+    `${got} is not one that the content handler accepts (${contentTypes.join(', ')})`,
+  );
+}
+
+function acceptsStatus(statuses: NonNullable<Acceptance['statuses']>, status: number): boolean {
+  for (const accepted of statuses) {
+    if (typeof accepted === 'number' ? accepted === status : Number(accepted[0]) === Math.floor(status / 100))
+      return true;
+  }
+  return false;
+}
+
+function matchesType(pattern: string, type: string): boolean {
+  if (pattern.startsWith('+')) return type.endsWith(pattern);
+  if (pattern.endsWith('/*')) return pattern === '*/*' || type.startsWith(pattern.slice(0, -1));
+  return type === pattern;
+}
+
+class RefusedSink implements ContentSink<never> {
+  readonly borrowsChunks = true;
+  private readonly start = new Collected();
+
+  constructor(private readonly refusal: TransferError) {}
+
+  write(chunk: Buffer): void {
+    this.start.add(chunk.subarray(0, REFUSED_BYTES - this.start.length));
+    if (this.start.length === REFUSED_BYTES) throw this.refusal;
+  }
+
+  finish(): never {
+    throw this.refusal;
+  }
+
+  cleanUp(): Buffer {
+    return this.start.bytes();
+  }
+}

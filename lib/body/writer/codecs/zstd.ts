@@ -1,0 +1,105 @@
+import type { ByteQueue } from '../../../wire/byte-queue.js';
+import { dropJunk, NO_OUTPUT, type Codec } from './codec.js';
+import { openFrame, type FrameDecoder } from './zstd-frame.js';
+
+const MAGIC = 0xfd2fb528;
+const SKIPPABLE_MAGIC = 0x184d2a50;
+const Descriptor = { SingleSegment: 0x20, Checksum: 4, DictionaryId: 3 } as const;
+const BLOCK_HEADER_BYTES = 3;
+const RUN_LENGTH_BLOCK = 1;
+const MAX_BLOCK_BYTES = 128 * 1024;
+/** What RFC 9659 allows in HTTP. A decoder must hold a whole window, and a frame of ten bytes can ask for gigabytes. */
+const MAX_WINDOW_BYTES = 8 * 1024 * 1024;
+
+/** Walks the frames and blocks of RFC 8878, which tells where the data ends and keeps each step to one block. */
+export class Zstd implements Codec {
+  private frame: FrameDecoder | undefined = undefined;
+  private state: 'between' | 'blocks' | 'last block' | 'junk' = 'between';
+  private checksumBytes = 0;
+  private toSkip = 0;
+  private frames = 0;
+
+  constructor(private readonly strict: boolean) {}
+
+  decode(input: ByteQueue, space: Buffer): Buffer | undefined {
+    const bytes = this.frame?.decode(space);
+    if (bytes) return bytes;
+    switch (this.state) {
+      case 'between':
+        return this.startFrame(input) ? NO_OUTPUT : undefined;
+      case 'blocks':
+        return this.feedBlock(input) ? NO_OUTPUT : undefined;
+      case 'last block':
+        this.close();
+        this.state = 'between';
+        return NO_OUTPUT;
+      case 'junk':
+        return dropJunk(input, this.strict);
+    }
+  }
+
+  complete(input: ByteQueue): boolean {
+    if (this.state !== 'between') return this.state === 'junk';
+    if (this.toSkip > 0 || this.frames === 0) return false;
+    return input.length === 0 || (input.length < 4 && !this.strict);
+  }
+
+  close(): void {
+    this.frame?.close();
+    this.frame = undefined;
+  }
+
+  private startFrame(input: ByteQueue): boolean {
+    while (this.toSkip > 0 && input.length > 0) this.toSkip -= input.shift(this.toSkip)!.length;
+    if (input.length < 4) return false;
+    const start = input.peek(8);
+    const magic = start.readUInt32LE();
+    if (magic === MAGIC) return start.length > 4 && this.readFrameHeader(input, start[4]);
+    if (magic >>> 4 === SKIPPABLE_MAGIC >>> 4) {
+      if (start.length < 8) return false;
+      this.toSkip = 8 + start.readUInt32LE(4);
+      this.frames++;
+    } else {
+      if (this.frames === 0) throw new Error('it does not start as zstd does');
+      this.state = 'junk';
+    }
+    return true;
+  }
+
+  private readFrameHeader(input: ByteQueue, descriptor: number): boolean {
+    const singleSegment = (descriptor & Descriptor.SingleSegment) !== 0;
+    const sizeBytes = [singleSegment ? 1 : 0, 2, 4, 8][descriptor >> 6];
+    const length = (singleSegment ? 5 : 6) + [0, 1, 2, 4][descriptor & Descriptor.DictionaryId] + sizeBytes;
+    if (input.length < length) return false;
+    const header = Buffer.from(input.take(length));
+    const window = singleSegment ? contentSize(header.subarray(-sizeBytes)) : windowSize(header[5]);
+    if (window > MAX_WINDOW_BYTES) throw new Error(`it needs a window of ${window} bytes, and HTTP allows 8 MiB`);
+    this.checksumBytes = descriptor & Descriptor.Checksum ? 4 : 0;
+    this.frame = openFrame(header);
+    this.frames++;
+    this.state = 'blocks';
+    return true;
+  }
+
+  private feedBlock(input: ByteQueue): boolean {
+    if (input.length < BLOCK_HEADER_BYTES) return false;
+    const header = input.peek(BLOCK_HEADER_BYTES).readUIntLE(0, BLOCK_HEADER_BYTES);
+    const last = (header & 1) === 1;
+    const size = header >> 3;
+    if (size > MAX_BLOCK_BYTES) throw new Error('a block is too large');
+    const stored = ((header >> 1) & 3) === RUN_LENGTH_BLOCK ? 1 : size;
+    const length = BLOCK_HEADER_BYTES + stored + (last ? this.checksumBytes : 0);
+    if (input.length < length) return false;
+    this.frame!.feed(Buffer.from(input.take(length)));
+    if (last) this.state = 'last block';
+    return true;
+  }
+}
+
+function windowSize(descriptor: number): number {
+  return 2 ** (10 + (descriptor >> 3)) * (1 + (descriptor & 7) / 8);
+}
+
+function contentSize(field: Buffer): number {
+  return field.reduceRight((size, byte) => size * 256 + byte, 0) + (field.length === 2 ? 256 : 0);
+}

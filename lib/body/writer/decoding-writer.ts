@@ -1,0 +1,131 @@
+import { Code, type Transfer } from '../../../include-types/index.js';
+import { asTransferError, TransferError } from '../../errors/transfer-error.js';
+import { ByteQueue } from '../../wire/byte-queue.js';
+import type { Codec } from './codecs/codec.js';
+import type { Writer } from './writer.js';
+
+/** The most that one step decodes, and how many steps are taken before other transfers get a turn. */
+const STEP_BYTES = 64 * 1024;
+const STEPS_PER_TURN = 32;
+
+/**
+ * Stacked encodings can unfold into terabytes that the last layer turns into nothing, out of the sight of
+ * `maxBodyBytes`. So the bytes between layers may be only so many more than those that come out.
+ */
+const INNER_ALLOWANCE = 4 * 1024 * 1024;
+const INNER_RATIO = 64;
+
+/** Where every transfer's steps put their output. It is taken while in use, since a callback may run another Multi. */
+let spareSpace: Buffer | undefined;
+
+/** One encoding, and the bytes that wait for it. It has no codec until the first: an empty body is in any encoding. */
+export class Layer {
+  readonly input = new ByteQueue();
+  private codec: Codec | undefined = undefined;
+
+  constructor(
+    private readonly name: string,
+    private readonly open: (strict: boolean) => Codec,
+    private readonly strict: boolean,
+  ) {}
+
+  decode(space: Buffer): Buffer | undefined {
+    try {
+      if (this.input.length > 0) this.codec ??= this.open(this.strict);
+      return this.codec?.decode(this.input, space);
+    } catch (error) {
+      throw asTransferError(error, Code.BadContentEncoding, `could not decode the body as "${this.name}"`);
+    }
+  }
+
+  end(): void {
+    if (this.codec?.complete(this.input) === false) {
+      throw new TransferError(Code.BadContentEncoding, `the body ends in the middle of its "${this.name}" data`);
+    }
+    this.close();
+  }
+
+  close(): void {
+    this.codec?.close();
+    this.codec = undefined;
+    this.input.clear();
+  }
+}
+
+/** Decodes only as fast as the next stage takes the result, so what is held back is held in its compressed form. */
+export class DecodingWriter implements Writer {
+  private state: 'open' | 'ending' | 'ended' = 'open';
+  private innerAllowance = INNER_ALLOWANCE;
+
+  /** `layers` are in the order in which they are undone. */
+  constructor(
+    private readonly layers: readonly Layer[],
+    private readonly next: Writer,
+    private readonly transfer: Transfer,
+  ) {}
+
+  write(chunk: Buffer): void {
+    const { input } = this.layers[0];
+    const borrowed = input.length === 0;
+    input.push(borrowed ? chunk : Buffer.from(chunk));
+    this.decode();
+    if (borrowed && input.length > 0) input.push(Buffer.from(input.take()));
+  }
+
+  end(): void {
+    this.state = 'ending';
+    this.drain();
+  }
+
+  drain(): boolean {
+    if (this.state !== 'ended' && !this.decode()) return false;
+    if (this.state === 'ending') {
+      this.state = 'ended';
+      for (const layer of this.layers) layer.end();
+      this.next.end();
+    }
+    return this.next.drain();
+  }
+
+  close(): void {
+    this.state = 'ended';
+    for (const layer of this.layers) layer.close();
+    this.next.close();
+  }
+
+  /** Returns whether all that can be decoded so far has been. */
+  private decode(): boolean {
+    const space = spareSpace ?? Buffer.allocUnsafeSlow(STEP_BYTES);
+    spareSpace = undefined;
+    try {
+      for (let steps = 0; steps < STEPS_PER_TURN; steps++) {
+        if (!this.next.drain()) return false;
+        if (!this.step(space)) return true;
+      }
+      this.transfer.wake();
+      return false;
+    } finally {
+      spareSpace = space;
+    }
+  }
+
+  /** Advances the last layer that can go on, so that no layer holds more than a step of the one before. */
+  private step(space: Buffer): boolean {
+    for (let at = this.layers.length - 1; at >= 0; at--) {
+      const bytes = this.layers[at].decode(space);
+      if (bytes === undefined) continue;
+      if (bytes.length > 0) this.pass(bytes, this.layers.at(at + 1));
+      return true;
+    }
+    return false;
+  }
+
+  private pass(bytes: Buffer, inner: Layer | undefined): void {
+    this.innerAllowance += inner ? -bytes.length : bytes.length * INNER_RATIO;
+    if (this.innerAllowance < 0) {
+      throw new TransferError(Code.BadContentEncoding, 'the encodings of the body unfold into data that holds nothing');
+    }
+    if (inner) inner.input.push(Buffer.from(bytes));
+    else this.next.write(bytes);
+  }
+}

@@ -1,0 +1,122 @@
+import {
+  Code,
+  type Acceptance,
+  type ContentContext,
+  type ContentHandler,
+  type ContentSink,
+  type ResponseHead,
+} from '../../include-types/index.js';
+import { openAtomically, openInPlace, type OutputFile } from '../body/atomic-file.js';
+import { filesOf, statusIfAny } from '../body/files.js';
+import { asTransferError, TransferError } from '../errors/transfer-error.js';
+import { acceptance, SUCCESS } from './acceptance.js';
+import { DISCARDING_SINK } from './discard.js';
+
+export interface ToFileOptions extends Acceptance {
+  /** Write to the file itself, behind what it has, and keep what arrives even if the transfer fails. */
+  readonly resume?: boolean;
+}
+
+export interface SavedFile {
+  readonly path: string;
+  /** How many bytes this transfer wrote. */
+  readonly bytesWritten: number;
+}
+
+const NOT_MODIFIED = 304;
+const RANGE_NOT_SATISFIABLE = 416;
+
+/**
+ * Saves the body under a temporary name and renames it when it is whole, so a failure leaves no partial file and
+ * spoils no old one. By default it accepts 2xx, and with `resume` the 416 that says the file is complete.
+ */
+export function toFile(file: string | URL, options: ToFileOptions = {}): ContentHandler<SavedFile> {
+  const path = file instanceof URL ? process.getBuiltinModule('node:url').fileURLToPath(file) : file;
+  if (typeof path !== 'string' || path === '' || path.includes('\0')) throw new TypeError('toFile needs a path');
+  const resume = options?.resume === true;
+  const statuses = resume ? [...SUCCESS, RANGE_NOT_SATISFIABLE] : SUCCESS;
+  const handler: ContentHandler<SavedFile> = {
+    ...acceptance('toFile', options, { statuses }, { resume: 'boolean' }),
+    accept(head, context) {
+      if (!bringsNothing(head, context, resume)) return new FileSink(path, open(path, context, resume));
+      return { ...DISCARDING_SINK, finish: () => ({ path, bytesWritten: 0 }) };
+    },
+  };
+  if (!resume) return handler;
+  const prepare = async (context: ContentContext): Promise<{ resumeFrom: number }> => ({
+    resumeFrom: await sizeOf(path, context).catch((error) => failToWrite(path, error)),
+  });
+  return { ...handler, prepare };
+}
+
+/** Whether the response leaves the file as it is. */
+function bringsNothing(head: ResponseHead, context: ContentContext, resume: boolean): boolean {
+  if (head.httpVersion !== undefined && head.status === RANGE_NOT_SATISFIABLE && (resume || context.resumeFrom > 0)) {
+    const size = /^bytes \*\/(\d+)$/i.exec(head.headers.get('content-range') ?? '')?.[1];
+    if (context.resumeFrom > 0 && Number(size ?? context.resumeFrom) === context.resumeFrom) return true;
+    const theirs = size === undefined ? 'the server refuses the range' : `the server's has ${size}`;
+    throw new TransferError(
+      Code.BadDownloadResume,
+      `cannot resume: the file has ${context.resumeFrom} bytes, and ${theirs}`,
+    );
+  }
+  return context.bodySkipped === true || (head.httpVersion !== undefined && head.status === NOT_MODIFIED);
+}
+
+async function open(path: string, context: ContentContext, resume: boolean): Promise<OutputFile> {
+  const { platform, resumeFrom } = context;
+  if (!resume && resumeFrom === 0) return openAtomically(platform, path);
+  const size = await sizeOf(path, context);
+  if (size !== resumeFrom) {
+    const message = `cannot resume: "${path}" has ${size} bytes, and the body starts at ${resumeFrom}`;
+    throw new TransferError(Code.BadDownloadResume, message);
+  }
+  return openInPlace(filesOf(platform), path, 'append');
+}
+
+async function sizeOf(path: string, { platform }: ContentContext): Promise<number> {
+  const status = await statusIfAny(filesOf(platform), path);
+  return status?.kind === 'file' ? status.size : 0;
+}
+
+function failToWrite(path: string, cause: unknown): never {
+  throw asTransferError(cause, Code.WriteError, `could not write "${path}"`);
+}
+
+class FileSink implements ContentSink<SavedFile> {
+  private bytesWritten = 0;
+  /** The last thing that was asked of the file. */
+  private work: Promise<unknown>;
+
+  constructor(
+    private readonly path: string,
+    private readonly opened: Promise<OutputFile>,
+  ) {
+    // A failure to open is reported by the first `write` or by `finish`.
+    this.work = opened.catch(() => {});
+  }
+
+  write(chunk: Buffer): Promise<void> {
+    this.bytesWritten += chunk.length;
+    return this.use((file) => file.write(chunk));
+  }
+
+  async finish(): Promise<SavedFile> {
+    await this.use((file) => file.commit());
+    return { path: this.path, bytesWritten: this.bytesWritten };
+  }
+
+  async cleanUp(): Promise<void> {
+    await Promise.allSettled([this.work]);
+    await this.opened.then(
+      (file) => file.abandon(),
+      () => {},
+    );
+  }
+
+  private use(action: (file: OutputFile) => Promise<void>): Promise<void> {
+    const done = this.opened.then(action).catch((error) => failToWrite(this.path, error));
+    this.work = done;
+    return done;
+  }
+}

@@ -1,0 +1,77 @@
+import {
+  Code,
+  Defaults,
+  type Acceptance,
+  type ContentContext,
+  type ContentHandler,
+  type ContentSink,
+  type ResponseHead,
+} from '../../include-types/index.js';
+import { hasNoContent } from '../body/writer/accept.js';
+import { Collected } from '../body/writer/collected.js';
+import { asTransferError, TransferError } from '../errors/transfer-error.js';
+import { acceptance } from './acceptance.js';
+import { decodeJsonText, decodeText } from './text/sniff.js';
+
+type Parse<Content> = (bytes: Buffer, head: ResponseHead, context: ContentContext) => Content | Promise<Content>;
+
+/** Holds a whole body, and parses it at the end. After any failure, the bytes are what the error carries. */
+class MemorySink<Content> implements ContentSink<Content> {
+  readonly borrowsChunks = true;
+  private readonly body = new Collected();
+
+  constructor(
+    private readonly parse: Parse<Content>,
+    private readonly head: ResponseHead,
+    private readonly context: ContentContext,
+  ) {}
+
+  write(chunk: Buffer): void {
+    const limit = this.context.maxBodyBytes ?? Defaults.maxBodyBytesInMemory;
+    if (this.body.length + chunk.length > limit) {
+      const message = `the body is larger than the ${limit} bytes that may be held in memory (maxBodyBytes)`;
+      throw new TransferError(Code.FileSizeExceeded, message);
+    }
+    this.body.add(chunk);
+  }
+
+  finish(): Content | Promise<Content> {
+    return this.parse(this.body.bytes(), this.head, this.context);
+  }
+
+  cleanUp(): Buffer {
+    return this.body.bytes();
+  }
+}
+
+export function inMemory<Content>(lists: Acceptance, parse: Parse<Content>): ContentHandler<Content> {
+  return { ...lists, accept: (head, context) => new MemorySink(parse, head, context) };
+}
+
+/** The body as a Buffer. By default it accepts 2xx. */
+export function asBytes(options: Acceptance = {}): ContentHandler<Buffer> {
+  return inMemory(acceptance('asBytes', options), (bytes) => bytes);
+}
+
+/** The body as a string, in the charset that a browser would find. By default it accepts 2xx. */
+export function asText(options: Acceptance = {}): ContentHandler<string> {
+  return inMemory(acceptance('asText', options), decodeText);
+}
+
+/**
+ * The body parsed as JSON, or `undefined` for a response that has none by definition, such as a 204. By default it
+ * accepts 2xx, and `application/json` and `+json`.
+ */
+export function asJson<Value = unknown>(options: Acceptance = {}): ContentHandler<Value> {
+  const lists = acceptance('asJson', options, { contentTypes: ['application/json', '+json'] });
+  return inMemory(lists, parseJson) as ContentHandler<Value>;
+}
+
+function parseJson(bytes: Buffer, head: ResponseHead, context: ContentContext): unknown {
+  if (context.bodySkipped || hasNoContent(head)) return undefined;
+  try {
+    return JSON.parse(decodeJsonText(bytes, head));
+  } catch (error) {
+    throw asTransferError(error, Code.WriteError, 'the body is not valid JSON');
+  }
+}

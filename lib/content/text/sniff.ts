@@ -1,0 +1,38 @@
+import type { ResponseHead } from '../../../include-types/index.js';
+import { mediaTypeOf } from '../../body/writer/accept.js';
+import { decodeAs, encodingFor } from './encodings.js';
+import { encodingInHtml, encodingInXml } from './prescan.js';
+
+/** Decodes as a browser does: by the byte order mark, the Content-Type, the document's own word, or else as UTF-8. */
+export function decodeText(bytes: Buffer, head: ResponseHead): string {
+  return decodeByMark(bytes) ?? decodeAs(encodingInHead(head) ?? encodingInDocument(bytes, head) ?? 'utf-8', bytes);
+}
+
+/** JSON is UTF-8 (RFC 8259), whatever its label. The label counts only for bytes that cannot be UTF-8. */
+export function decodeJsonText(bytes: Buffer, head: ResponseHead): string {
+  const { isUtf8 } = process.getBuiltinModule('node:buffer');
+  return decodeByMark(bytes) ?? decodeAs(isUtf8(bytes) ? 'utf-8' : (encodingInHead(head) ?? 'utf-8'), bytes);
+}
+
+function decodeByMark(bytes: Buffer): string | undefined {
+  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return decodeAs('utf-8', bytes.subarray(3));
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return decodeAs('utf-16le', bytes.subarray(2));
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return decodeAs('utf-16be', bytes.subarray(2));
+  return undefined;
+}
+
+function encodingInHead(head: ResponseHead): string | undefined {
+  for (const type of head.headers.getAll('content-type').toReversed()) {
+    for (const [, name, quoted, bare] of type.matchAll(/;[ \t]*([^;= \t]*)=(?:"([^"]*)"?|([^;,]*))/g)) {
+      if (name.toLowerCase() === 'charset') return encodingFor(quoted ?? bare);
+    }
+  }
+  return undefined;
+}
+
+/** Only markup can name its own encoding. A body with no type may be markup. */
+function encodingInDocument(bytes: Buffer, head: ResponseHead): string | undefined {
+  const type = mediaTypeOf(head);
+  if (type === '' || type.includes('html')) return encodingInHtml(bytes) ?? encodingInXml(bytes);
+  return /[/+]xml$/.test(type) ? encodingInXml(bytes) : undefined;
+}

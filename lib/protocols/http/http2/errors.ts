@@ -37,3 +37,6 @@ export const connectionError = (reason: number, what: string): Violation => new 
 
 /** A violation that ends one stream. */
 export const streamError = (reason: number, what: string): Violation => new Violation(Code.Http2Stream, reason, what);
+
+export const windowOverflow = (code: Code): Violation =>
+  new Violation(code, ErrorCode.FLOW_CONTROL_ERROR, 'credit for a window of 2 GiB or more');

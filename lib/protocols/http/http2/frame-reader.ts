@@ -3,7 +3,7 @@ import { type FrameHeader, type FrameSink, FrameSplitter } from './frame-splitte
 import { Flag, frameName, FrameType, MAX_31_BITS, MAX_PAYLOAD_BYTES, Setting, SETTING_BYTES } from './frames.js';
 import type { Settings } from './frames.js';
 import { HpackDecoder } from './hpack/decoder.js';
-import type { Field } from './hpack/tables.js';
+import type { HeaderField } from './hpack/tables.js';
 import { Output } from './output.js';
 
 /** Hears what well-formed frames say. Buffers are lent. */
@@ -12,7 +12,7 @@ export interface FrameListener {
   readonly maxBlockBytes: number;
   /** A piece of a body. `padding` is what its frame takes of the windows besides. */
   onData(streamId: number, chunk: Buffer, padding: number, ends: boolean): void;
-  onHeaders(streamId: number, fields: Field[], ends: boolean): void;
+  onHeaders(streamId: number, fields: HeaderField[], ends: boolean): void;
   onReset(streamId: number, reason: number): void;
   onWindowUpdate(streamId: number, increment: number): void;
   onStreamError(streamId: number, error: Violation): void;

@@ -37,3 +37,8 @@ export const DEFAULT_WINDOW = 65_535;
 export const MAX_31_BITS = 0x7fff_ffff;
 
 export const frameName = (type: number): string => Object.keys(FrameType)[type] ?? `a frame of type ${type}`;
+
+const CONNECTION_SPECIFIC = new Set(['connection', 'keep-alive', 'proxy-connection', 'transfer-encoding', 'upgrade']);
+
+/** Whether a header belongs to HTTP/1 alone (section 8.2.2). */
+export const isConnectionSpecific = (name: string): boolean => CONNECTION_SPECIFIC.has(name);

@@ -1,7 +1,7 @@
 import { connectionError, ErrorCode, type Violation } from '../errors.js';
 import { decodeHuffman } from './huffman.js';
 import { LiteralCache } from './literal-cache.js';
-import { DynamicTable, Field, HUFFMAN_FLAG, Representation, STATIC_TABLE, TABLE_BYTES } from './tables.js';
+import { DynamicTable, HeaderField, HUFFMAN_FLAG, Representation, STATIC_TABLE, TABLE_BYTES } from './tables.js';
 
 const NO_BYTES = Buffer.alloc(0);
 
@@ -18,11 +18,11 @@ export class HpackDecoder {
   private end = 0;
 
   /** A byte of the block gives one entry at most, so a limit on the block bounds the result. */
-  decode(block: Buffer, start: number = 0, end: number = block.length): Field[] {
+  decode(block: Buffer, start: number = 0, end: number = block.length): HeaderField[] {
     this.block = block;
     this.at = start;
     this.end = end;
-    const fields: Field[] = [];
+    const fields: HeaderField[] = [];
     while (this.at < end) {
       const first = block[this.at];
       if (first & Representation.Indexed) {
@@ -42,7 +42,7 @@ export class HpackDecoder {
     return fields;
   }
 
-  private entry(index: number): Field {
+  private entry(index: number): HeaderField {
     const field = index > 0 ? this.table.at(index) : undefined;
     if (!field) throw malformed(`the header index ${index}, which is not in the table`);
     return field;
@@ -53,7 +53,7 @@ export class HpackDecoder {
     this.table.resize(capacity);
   }
 
-  private literal(mask: number): Field {
+  private literal(mask: number): HeaderField {
     const { block, at: start } = this;
     const index = this.integer(mask);
     const strings = this.at;
@@ -65,7 +65,7 @@ export class HpackDecoder {
     if (field) return field;
 
     this.at = strings;
-    field = new Field(index === 0 ? this.string() : this.entry(index).name, this.string());
+    field = new HeaderField(index === 0 ? this.string() : this.entry(index).name, this.string());
     if (cacheable) this.literals.set(block, start, this.at, field);
     return field;
   }

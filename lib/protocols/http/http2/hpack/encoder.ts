@@ -1,6 +1,6 @@
 import type { Output } from '../output.js';
 import { encodeHuffman, huffmanSize } from './huffman.js';
-import { DynamicTable, Field, HUFFMAN_FLAG, Representation, STATIC_TABLE, TABLE_BYTES } from './tables.js';
+import { DynamicTable, HeaderField, HUFFMAN_FLAG, Representation, STATIC_TABLE, TABLE_BYTES } from './tables.js';
 
 const MAX_INTEGER_BYTES = 6;
 /** A cookie shorter than this could be guessed from the sizes of blocks (RFC 7541 section 7.1.3). */
@@ -73,7 +73,7 @@ export class HpackEncoder {
 
     let { representation } = naming;
     if (name === 'cookie' && value.length < GUESSABLE_COOKIE_BYTES) representation = Representation.NeverIndexed;
-    if (representation === Representation.Added && !this.add(new Field(name, value))) {
+    if (representation === Representation.Added && !this.add(new HeaderField(name, value))) {
       representation = Representation.Literal;
     }
     this.integer(representation, representation === Representation.Added ? 0x3f : 0xf, naming.index);
@@ -82,7 +82,7 @@ export class HpackEncoder {
   }
 
   /** Declines a field that would take most of the table. */
-  private add(field: Field): boolean {
+  private add(field: HeaderField): boolean {
     if (field.size > this.table.capacity * 0.75) return false;
     const serial = this.table.next;
     this.table.add(field);

@@ -1,4 +1,4 @@
-import type { Field } from './tables.js';
+import type { HeaderField } from './tables.js';
 
 const SLOTS = 256;
 const SLOT_BYTES = 64;
@@ -10,9 +10,9 @@ const SLOT_BYTES = 64;
 export class LiteralCache {
   /** Each slot holds a length and then that many bytes. */
   private readonly keys = new Uint8Array(SLOTS * SLOT_BYTES);
-  private readonly fields = new Array<Field | undefined>(SLOTS).fill(undefined);
+  private readonly fields = new Array<HeaderField | undefined>(SLOTS).fill(undefined);
 
-  get(bytes: Buffer, start: number, end: number): Field | undefined {
+  get(bytes: Buffer, start: number, end: number): HeaderField | undefined {
     const { keys } = this;
     const slot = slotOf(bytes, start, end);
     let key = slot * SLOT_BYTES;
@@ -21,7 +21,7 @@ export class LiteralCache {
     return this.fields[slot];
   }
 
-  set(bytes: Buffer, start: number, end: number, field: Field): void {
+  set(bytes: Buffer, start: number, end: number, field: HeaderField): void {
     if (end - start >= SLOT_BYTES) return;
     const { keys } = this;
     const slot = slotOf(bytes, start, end);

@@ -10,11 +10,11 @@ export const Representation = { Indexed: 0x80, Added: 0x40, Resize: 0x20, NeverI
 export const HUFFMAN_FLAG = 0x80;
 
 /** A header field in latin1. One object stands for it in every message that repeats it. */
-export class Field {
+export class HeaderField {
   /** As HPACK and the limit on a header list count it. */
   readonly size: number;
-  /** Set once it has been found well formed, which then need not be looked at again. */
-  checked = false;
+  /** As `name: value` with CRLF. It is set once the field has been found well formed, so that is done only once. */
+  line: string | undefined = undefined;
 
   constructor(
     readonly name: string,
@@ -26,7 +26,7 @@ export class Field {
 
 /** RFC 7541 appendix A. Its first index is 1. */
 // prettier-ignore
-export const STATIC_TABLE: readonly Field[] = [
+export const STATIC_TABLE: readonly HeaderField[] = [
   ':authority', ':method=GET', ':method=POST', ':path=/', ':path=/index.html', ':scheme=http', ':scheme=https',
   ':status=200', ':status=204', ':status=206', ':status=304', ':status=400', ':status=404', ':status=500',
   'accept-charset', 'accept-encoding=gzip, deflate', 'accept-language', 'accept-ranges', 'accept',
@@ -38,22 +38,22 @@ export const STATIC_TABLE: readonly Field[] = [
   'strict-transport-security', 'transfer-encoding', 'user-agent', 'vary', 'via', 'www-authenticate',
 ].map((entry) => {
   const [name, value = ''] = entry.split('=');
-  return new Field(name, value);
+  return new HeaderField(name, value);
 });
 
 /** The fields that were added last, in a ring. Each has a serial number, which unlike its index never changes. */
 export class DynamicTable {
-  private readonly ring: Field[] = [];
+  private readonly ring: HeaderField[] = [];
   private size = 0;
   private oldest = 0;
   /** The serial number that the next field gets. */
   next = 0;
   capacity = TABLE_BYTES;
 
-  constructor(private readonly onEvict?: (field: Field, serial: number) => void) {}
+  constructor(private readonly onEvict?: (field: HeaderField, serial: number) => void) {}
 
   /** The field at an index of the one space that the static table starts. */
-  at(index: number): Field | undefined {
+  at(index: number): HeaderField | undefined {
     if (index <= STATIC_TABLE.length) return STATIC_TABLE[index - 1];
     const serial = this.next + STATIC_TABLE.length - index;
     return serial >= this.oldest ? this.ring[serial % MAX_ENTRIES] : undefined;
@@ -64,7 +64,7 @@ export class DynamicTable {
   }
 
   /** A field that is larger than the table only empties it. */
-  add(field: Field): void {
+  add(field: HeaderField): void {
     this.evictDownTo(this.capacity - field.size);
     if (field.size > this.capacity) return;
     this.ring[this.next++ % MAX_ENTRIES] = field;

@@ -1,0 +1,37 @@
+import { Code } from '../../../../include-types/index.js';
+import { TransferError } from '../../../errors/transfer-error.js';
+import { NotProcessed } from '../wire.js';
+import { ErrorCode, errorName } from './errors.js';
+
+// What it means for a transfer when the server ends its stream early. `answered` is whether its head had come.
+
+export interface GoAway {
+  readonly reason: number;
+  /** The name of the reason, with the start of what the server had to add. */
+  readonly description: string;
+}
+
+export function afterReset(reason: number, answered: boolean): TransferError {
+  const message = `the server reset the HTTP/2 stream with ${errorName(reason)}`;
+  if (answered) return new TransferError(reason === ErrorCode.NO_ERROR ? Code.PartialFile : Code.Http2Stream, message);
+  if (reason === ErrorCode.REFUSED_STREAM) return new NotProcessed(Code.RecvError, message);
+  if (reason === ErrorCode.HTTP_1_1_REQUIRED) return new NotProcessed(Code.Http2Stream, message, true);
+  return new TransferError(Code.Http2Stream, message);
+}
+
+/** For a stream beyond the last that GOAWAY names. */
+export function afterGoAway({ reason, description }: GoAway, answered: boolean): TransferError {
+  const message = `the server gave up the HTTP/2 connection with ${description}`;
+  if (answered) return new TransferError(Code.Http2, message);
+  const code = reason === ErrorCode.NO_ERROR ? Code.RecvError : Code.Http2;
+  return new NotProcessed(code, message, reason === ErrorCode.HTTP_1_1_REQUIRED);
+}
+
+/** For a stream that was still open when the server closed the connection. */
+export function afterClose(goAway: GoAway | undefined, answered: boolean): TransferError {
+  if (goAway && goAway.reason !== ErrorCode.NO_ERROR) {
+    return afterGoAway(goAway, answered || goAway.reason !== ErrorCode.HTTP_1_1_REQUIRED);
+  }
+  if (answered) return new TransferError(Code.PartialFile, 'the HTTP/2 connection closed before the end of the body');
+  return new TransferError(Code.GotNothing, 'the server closed the HTTP/2 connection without a response');
+}

@@ -1,0 +1,54 @@
+import type { Transfer } from '../../../../include-types/index.js';
+import { type Field, linesOf } from '../../../wire/http/fields.js';
+import { withoutBlanks } from '../../../wire/http/headers.js';
+import type { Request } from '../wire.js';
+import type { FrameWriter } from './frame-writer.js';
+import { isConnectionSpecific } from './frames.js';
+
+/** What a head has in text besides its method, target, host and fields. */
+const PUNCTUATION_BYTES = '  HTTP/2\r\nHost: \r\n\r\n'.length;
+
+/** Traces and counts a head as the text that it stands for. The trace may throw, so this comes before `writeHead`. */
+export function reportHead(transfer: Transfer, request: Request): void {
+  const { method, target, fields } = request;
+  const host = authorityOf(transfer, request);
+  transfer.trace?.(
+    'header-out',
+    `${method} ${target} HTTP/2\r\nHost: ${host}\r\n${linesOf(fields.filter(isSent))}\r\n`,
+  );
+  let size = PUNCTUATION_BYTES + method.length + target.length + host.length;
+  for (const field of fields) if (isSent(field)) size += field.line.length;
+  transfer.requestBytes += size;
+}
+
+export function writeHead(writer: FrameWriter, streamId: number, transfer: Transfer, request: Request): void {
+  const { encoder } = writer;
+  writer.beginHeaders();
+  encoder.field(':method', request.method);
+  encoder.field(':authority', authorityOf(transfer, request));
+  if (request.method !== 'CONNECT') {
+    encoder.field(':scheme', request.scheme);
+    encoder.field(':path', request.target);
+  }
+  writeFields(writer, request.fields);
+  writer.endHeaders(streamId, request.body === undefined);
+}
+
+export function writeTrailers(writer: FrameWriter, streamId: number, fields: readonly Field[]): void {
+  writer.beginHeaders();
+  writeFields(writer, fields);
+  writer.endHeaders(streamId, true);
+}
+
+function writeFields({ encoder }: FrameWriter, fields: readonly Field[]): void {
+  for (const field of fields) if (isSent(field)) encoder.field(field.name, withoutBlanks(field.value));
+}
+
+/** Unlike Host it cannot be left out (RFC 9113 section 8.3.1). */
+function authorityOf(transfer: Transfer, request: Request): string {
+  return request.host || transfer.target.origin.authority;
+}
+
+function isSent({ name, value }: Field): boolean {
+  return name === 'te' ? withoutBlanks(value) === 'trailers' : name !== 'http2-settings' && !isConnectionSpecific(name);
+}

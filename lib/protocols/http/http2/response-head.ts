@@ -1,0 +1,108 @@
+import { Code, Defaults, type HeaderKind, type HttpOptions, type Transfer } from '../../../../include-types/index.js';
+import type { ResponseHeaders } from '../../../../include-types/index.js';
+import { HeaderText, listMembers } from '../../../wire/http/headers.js';
+import { excerpt } from '../../../wire/http/latin1.js';
+import type { ReceivedHead } from '../wire.js';
+import { ErrorCode, streamError, Violation } from './errors.js';
+import { isConnectionSpecific } from './frames.js';
+import type { HeaderField } from './hpack/tables.js';
+
+// RFC 9113 section 8.2.1. White space around a value is let through, because real servers send it.
+const NAME = /^[!-9;-@[-~]+$/;
+const BREAKS_A_LINE = /[\0\r\n]/;
+const STATUS = /^[1-9]\d\d$/;
+const DIGITS = /^\d+$/;
+
+const STATUS_LINE_AND_END_BYTES = 'HTTP/2 200 \r\n\r\n'.length;
+const NO_CODINGS: readonly string[] = [];
+
+const malformed = (what: string): Violation => streamError(ErrorCode.PROTOCOL_ERROR, what);
+
+/** A checked head, or trailers, counted and reported as the HTTP/1 text that it stands for. */
+export class ResponseBlock implements ReceivedHead {
+  readonly version = '2';
+  readonly chunked = false;
+  readonly transferCodings = NO_CODINGS;
+  /** 0 for trailers. */
+  readonly status: number;
+  readonly headers: ResponseHeaders;
+  contentLength: number | undefined = undefined;
+  private readonly size: number;
+  // The limits are on all the blocks of a response together.
+  private readonly totalSize: number;
+  private readonly totalFields: number;
+
+  /** What follows a final head is trailers. */
+  constructor(
+    private readonly fields: readonly HeaderField[],
+    previous: ResponseBlock | undefined,
+    options: HttpOptions & { readonly ignoreContentLength?: boolean },
+  ) {
+    const isHead = previous === undefined || previous.status < 200;
+    const first = isHead ? 1 : 0;
+    this.status = isHead ? statusIn(fields[0]) : 0;
+    this.totalFields = (previous?.totalFields ?? 0) + fields.length - first;
+    const { maxHeaderFields = Defaults.maxHeaderFields, maxHeaderBytes = Defaults.maxHeaderBytes } = options;
+    const { maxHeaderLineBytes = Defaults.maxHeaderLineBytes } = options;
+    if (this.totalFields > maxHeaderFields)
+      throw tooMuch(Code.TooLarge, `${maxHeaderFields} headers (maxHeaderFields)`);
+
+    let text = '';
+    for (let index = first; index < fields.length; index++) {
+      const field = fields[index];
+      const line = (field.line ??= checkedLine(field));
+      if (line.length > maxHeaderLineBytes) {
+        throw tooMuch(Code.TooLarge, `${maxHeaderLineBytes} bytes in one header (maxHeaderLineBytes)`);
+      }
+      if (field.name === 'content-length' && isHead && !options.ignoreContentLength) this.noteLength(field.value);
+      text += line;
+    }
+    this.headers = new HeaderText(text);
+    this.size = text.length + (isHead ? STATUS_LINE_AND_END_BYTES : 0);
+    this.totalSize = (previous?.totalSize ?? 0) + this.size;
+    if (this.totalSize > maxHeaderBytes) {
+      throw tooMuch(Code.RecvError, `${maxHeaderBytes} bytes of headers (maxHeaderBytes)`);
+    }
+  }
+
+  report(transfer: Transfer): void {
+    transfer.headerBytes += this.size;
+    if (!transfer.header) return;
+    const { status } = this;
+    const kind: HeaderKind = status === 0 ? 'trailer' : status < 200 ? 'informational' : 'header';
+    const lines = this.fields.map((field) => field.line!);
+    const all = status === 0 ? lines : [`HTTP/2 ${status} \r\n`, ...lines.slice(1), '\r\n'];
+    for (const line of all) transfer.header(line, kind);
+  }
+
+  /** Something on the way may have joined equal fields into a list (RFC 9110 section 8.6). */
+  private noteLength(value: string): void {
+    if (DIGITS.test(value)) {
+      const length = Number(value);
+      if ((this.contentLength ??= length) !== length) throw malformed('two different content-lengths');
+      return;
+    }
+    const members = listMembers(value);
+    if (members.length === 0 || !members.every((member) => DIGITS.test(member))) {
+      throw malformed(`the invalid content-length ${excerpt(value)}`);
+    }
+    for (const member of members) this.noteLength(member);
+  }
+}
+
+function statusIn(field: HeaderField | undefined): number {
+  if (field?.name !== ':status') throw malformed('a response that does not start with :status');
+  if (!STATUS.test(field.value) || field.value === '101') throw malformed(`the invalid status ${excerpt(field.value)}`);
+  return Number(field.value);
+}
+
+function checkedLine({ name, value }: HeaderField): string {
+  if (name.startsWith(':')) throw malformed(`the pseudo-header ${excerpt(name)} where it does not belong`);
+  if (!NAME.test(name)) throw malformed(`the invalid header name ${excerpt(name)}`);
+  if (isConnectionSpecific(name)) throw malformed(`the header "${name}", which HTTP/2 forbids`);
+  if (BREAKS_A_LINE.test(value)) throw malformed(`CR, LF or NUL in the header ${excerpt(name)}`);
+  return `${name}: ${value}\r\n`;
+}
+
+const tooMuch = (code: Code, limit: string): Violation =>
+  new Violation(code, ErrorCode.ENHANCE_YOUR_CALM, `more than ${limit}`);

@@ -1,0 +1,184 @@
+import { Code, type Connection, Defaults, type Multiplexer, type Transfer } from '../../../../include-types/index.js';
+import { excerpt } from '../../../wire/http/latin1.js';
+import { NotProcessed, type Request, type Wire } from '../wire.js';
+import { afterClose, afterGoAway, afterReset, type GoAway } from './endings.js';
+import { connectionError, ErrorCode, errorName, Violation, windowOverflow } from './errors.js';
+import { type FrameListener, FrameReader } from './frame-reader.js';
+import { DEFAULT_WINDOW, MAX_31_BITS, Setting, type Settings } from './frames.js';
+import type { HeaderField } from './hpack/tables.js';
+import { Outbound } from './outbound.js';
+import { reportHead, writeHead } from './request-head.js';
+import { Sender } from './sender.js';
+import { Stream, type StreamOwner } from './stream.js';
+
+/**
+ * The connection's window is wide, and is credited as bytes arrive. The streams' windows alone hold the server back,
+ * so a paused stream never stops another.
+ */
+const CONNECTION_WINDOW = 2 ** 30;
+
+/** The client's end of an HTTP/2 connection (RFC 9113). It routes frames to streams, and does no I/O but in `advance`. */
+export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
+  readonly version = '2';
+  readonly outbound: Outbound;
+  /** Until the server's SETTINGS have come, only the request that opened the connection is sent. */
+  provisional = true;
+  private readonly reader = new FrameReader(this);
+  private readonly streams = new Map<number, Stream>();
+  private nextStreamId = 1;
+  private streamLimit = 1;
+  private firstSendWindow = DEFAULT_WINDOW;
+  private uncredited = 0;
+  private retired = false;
+  private goAway: GoAway | undefined = undefined;
+
+  constructor(
+    private readonly connection: Connection,
+    settings: Settings,
+  ) {
+    this.outbound = new Outbound(connection);
+    connection.multiplex(this);
+    this.outbound.frames.preface(settings);
+    this.outbound.frames.windowUpdate(0, CONNECTION_WINDOW - DEFAULT_WINDOW);
+  }
+
+  get capacity(): number {
+    return this.retired || this.nextStreamId > MAX_31_BITS ? 0 : this.streamLimit;
+  }
+
+  /** Well above any transfer's own limit, so that a head which is merely too large costs only its stream. */
+  get maxBlockBytes(): number {
+    let limit: number = Defaults.maxHeaderBytes;
+    for (const { transfer } of this.streams.values()) limit = Math.max(limit, transfer.options.maxHeaderBytes ?? 0);
+    return 2 * limit;
+  }
+
+  open(transfer: Transfer, request: Request): Stream {
+    reportHead(transfer, request);
+    if (this.streams.size >= this.capacity) {
+      throw new NotProcessed(Code.SendError, 'the HTTP/2 connection takes no more streams');
+    }
+    const { outbound, nextStreamId: id } = this;
+    writeHead(outbound.frames, id, transfer, request);
+    const sender = request.body && new Sender(outbound, id, transfer, request.body, this.firstSendWindow);
+    return this.addStream(transfer, request, sender);
+  }
+
+  /** Makes a stream for a request that is on its way. */
+  addStream(transfer: Transfer, request: Request, sender?: Sender): Stream {
+    const stream = new Stream(this, this.nextStreamId, transfer, request.headOnly, sender);
+    this.streams.set(stream.id, stream);
+    this.nextStreamId += 2;
+    return stream;
+  }
+
+  forget(streamId: number): void {
+    this.streams.delete(streamId);
+  }
+
+  leave(): void {
+    this.outbound.goAway(ErrorCode.NO_ERROR);
+  }
+
+  advance(): void {
+    let bytes;
+    try {
+      while ((bytes = this.connection.receive())) this.reader.push(bytes);
+    } catch (error) {
+      if (error instanceof Violation) this.outbound.goAway(error.reason);
+      throw error;
+    }
+    if (bytes === null) {
+      this.closeAll((stream) => afterClose(this.goAway, stream.answered));
+      throw afterClose(this.goAway, false);
+    }
+    this.outbound.flush();
+  }
+
+  abandon(error: unknown): void {
+    // A server that has said why it leaves often resets the connection too.
+    const explained = this.goAway !== undefined && this.goAway.reason !== ErrorCode.NO_ERROR;
+    this.closeAll((stream) => (explained ? afterClose(this.goAway, stream.answered) : error));
+  }
+
+  onData(streamId: number, chunk: Buffer, padding: number, ends: boolean): void {
+    this.uncredited += chunk.length + padding;
+    if (this.uncredited >= CONNECTION_WINDOW / 2) {
+      this.outbound.frames.windowUpdate(0, this.uncredited);
+      this.uncredited = 0;
+    }
+    const stream = this.find(streamId);
+    try {
+      stream?.onData(chunk, padding, ends);
+    } catch (error) {
+      stream!.fail(error);
+    }
+  }
+
+  onHeaders(streamId: number, fields: HeaderField[], ends: boolean): void {
+    const stream = this.find(streamId);
+    try {
+      stream?.onHeaders(fields, ends);
+    } catch (error) {
+      stream!.fail(error);
+    }
+  }
+
+  onWindowUpdate(streamId: number, increment: number): void {
+    if (streamId === 0) return this.outbound.credit(increment);
+    const stream = this.find(streamId);
+    if (stream?.sender?.credit(increment) === false) stream.fail(windowOverflow(Code.Http2Stream));
+  }
+
+  onStreamError(streamId: number, error: Violation): void {
+    this.streams.get(streamId)?.fail(error);
+  }
+
+  onReset(streamId: number, reason: number): void {
+    const stream = this.find(streamId);
+    // A server that refuses a stream within its own limit is in trouble, so the next try gets a new connection.
+    if (reason === ErrorCode.REFUSED_STREAM || reason === ErrorCode.HTTP_1_1_REQUIRED) this.retired = true;
+    stream?.onClosed(afterReset(reason, stream.answered));
+  }
+
+  onSettings(settings: Settings): void {
+    if (this.provisional) this.streamLimit = MAX_31_BITS;
+    this.provisional = false;
+    let window = this.firstSendWindow;
+    for (const [setting, value] of settings) {
+      if (setting === Setting.HEADER_TABLE_SIZE) this.outbound.frames.encoder.resize(value);
+      else if (setting === Setting.MAX_CONCURRENT_STREAMS) this.streamLimit = value;
+      else if (setting === Setting.INITIAL_WINDOW_SIZE) window = value;
+    }
+    for (const { sender } of this.streams.values()) {
+      if (sender?.credit(window - this.firstSendWindow) === false) throw windowOverflow(Code.Http2);
+    }
+    this.firstSendWindow = window;
+    this.outbound.answers.acknowledgeSettings();
+  }
+
+  onPing(data: Buffer): void {
+    this.outbound.answers.acknowledgePing(data);
+  }
+
+  onGoAway(lastStreamId: number, reason: number, debugData: Buffer): void {
+    const detail = debugData.length > 0 ? `, ${excerpt(debugData.toString('latin1'))}` : '';
+    this.goAway = { reason, description: `GOAWAY (${errorName(reason)}${detail})` };
+    this.retired = true;
+    for (const stream of this.streams.values()) {
+      if (stream.id > lastStreamId) stream.onClosed(afterGoAway(this.goAway, stream.answered));
+    }
+  }
+
+  /** `undefined` for a stream that is closed: frames that were on their way by then are dropped. */
+  private find(streamId: number): Stream | undefined {
+    const stream = this.streams.get(streamId);
+    if (stream || (streamId % 2 === 1 && streamId < this.nextStreamId)) return stream;
+    throw connectionError(ErrorCode.PROTOCOL_ERROR, `a frame on stream ${streamId}, which was never opened`);
+  }
+
+  private closeAll(errorFor: (stream: Stream) => unknown): void {
+    this.retired = true;
+    for (const stream of this.streams.values()) stream.onClosed(errorFor(stream));
+  }
+}

@@ -1,0 +1,3 @@
+import type { Protocol } from '../../../../include-types/index.js';
+
+export const websocketProtocols: readonly Protocol[] = [];

@@ -1,6 +1,6 @@
 import { Code, type ProxyServer, type Target } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { percentDecode } from '../../url/percent.js';
+import { percentDecodeText } from '../../url/percent.js';
 import { TargetParser } from '../../url/target.js';
 import { BoundedMap } from '../../wire/bounded-map.js';
 
@@ -58,11 +58,9 @@ function toProxyServer({ origin, user, password, path }: Target): ProxyServer {
     scheme,
     host: origin.host,
     port: origin.port,
-    credentials: hasLogin ? { user: decode(user ?? ''), password: decode(password ?? '') } : undefined,
-    unixSocket: isSocks(scheme) && origin.host === 'localhost' && path !== '/' ? decode(path) : undefined,
+    credentials: hasLogin
+      ? { user: percentDecodeText(user ?? ''), password: percentDecodeText(password ?? '') }
+      : undefined,
+    unixSocket: isSocks(scheme) && origin.host === 'localhost' && path !== '/' ? percentDecodeText(path) : undefined,
   };
-}
-
-function decode(text: string): string {
-  return Buffer.from(percentDecode(text), 'latin1').toString();
 }

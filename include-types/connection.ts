@@ -16,6 +16,8 @@ export interface ProxyServer {
   readonly host: string;
   readonly port: number;
   readonly credentials: Credentials | undefined;
+  /** Set for a SOCKS proxy on a Unix socket, as in `socks5h://localhost/path`. */
+  readonly unixSocket: string | undefined;
 }
 
 /** A byte stream to one server, through whatever proxies and TLS the route has. */

@@ -3,6 +3,8 @@ export interface FileStatus {
   readonly size: number;
   /** Milliseconds since 1970. */
   readonly modified: number;
+  /** The permission bits, where the file system has them. */
+  readonly permissions?: number;
 }
 
 export interface OpenFile {

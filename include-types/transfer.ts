@@ -97,7 +97,7 @@ export interface Transfer {
 
   /** Starts TLS on a connection to the server. It resumes the session of `sessionOf`, if given. */
   startTls(connection: Connection, sessionOf?: Connection): Dialogue;
-  /** Opens a second connection for this request, outside the pool, through the same proxies. */
+  /** Opens a second connection for this request, outside the pool, through the same proxies and `connectTo`. */
   connect(host: string, port: number): Dialogue<Connection>;
   listen(local: Address): Dialogue<Listener>;
   openDatagramSocket(): Dialogue<DatagramSocket>;

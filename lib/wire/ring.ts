@@ -30,6 +30,13 @@ export class Ring<Value> {
     this.previous = node;
   }
 
+  /** Takes out the first member. */
+  shift(): Value | undefined {
+    const node = this.next;
+    node.unlink();
+    return node.value;
+  }
+
   unlink(): void {
     this.previous.next = this.next;
     this.next.previous = this.previous;

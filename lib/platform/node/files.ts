@@ -23,7 +23,7 @@ function openFile(handle: Promises.FileHandle): OpenFile {
       return buffer.subarray(0, bytesRead);
     },
     async write(data) {
-      for (let at = 0; at < data.length; ) at += (await handle.write(data, at)).bytesWritten;
+      for (let at = 0; at < data.length;) at += (await handle.write(data, at)).bytesWritten;
     },
     sync: () => handle.datasync(),
     close: () => handle.close(),

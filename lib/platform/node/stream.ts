@@ -60,7 +60,7 @@ export class StreamEndpoint extends Endpoint {
     if (this.writing || !this.opened) return 0;
     this.writing = true;
     // Not `write`: on a failure that destroys the socket, and with it an early answer that waits in the kernel.
-    this.socket._write(data, 'latin1', this.written);
+    this.socket._write(data, (typeof data === 'string' ? 'latin1' : 'buffer') as BufferEncoding, this.written);
     return data.length;
   }
 

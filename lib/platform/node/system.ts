@@ -27,5 +27,8 @@ export function localIp(local: string, family: IpFamily): string {
   const addresses = process.getBuiltinModule('node:os').networkInterfaces()[local] ?? [];
   const found = addresses.find((address) => address.family === `IPv${family || 4}`);
   if (found) return found.scopeid ? `${found.address}%${local}` : found.address;
-  throw new TransferError(Code.InterfaceFailed, `"${local}" is no IPv${family || 4} address, nor an interface with one`);
+  throw new TransferError(
+    Code.InterfaceFailed,
+    `"${local}" is no IPv${family || 4} address, nor an interface with one`,
+  );
 }

@@ -1,0 +1,98 @@
+import { Code, type TransferOptions, type TransferResponse } from '../../include-types/index.js';
+import { TransferError } from '../errors/transfer-error.js';
+import type { Engine } from '../multi/engine.js';
+import { selfDriver } from '../multi/self-driver.js';
+import { createHandle, type Handle } from './handle.js';
+import { checkOptions } from './options/index.js';
+import { createEngine, defaultPlatform } from './wiring.js';
+
+/** So many handles keep their connections between two calls of `perform`. Any more were most likely never closed. */
+const RESTING_LIMIT = 128;
+const resting = new Set<Engine>();
+
+/** A set of options that can be run again and again: by itself, or in a Multi. */
+export class Easy<Content = Buffer> {
+  readonly #handle: Handle = createHandle(this);
+  /** The engine behind `perform`, which holds the handle's own connections. */
+  #engine: Engine | undefined;
+
+  constructor(options: TransferOptions<Content> = {}) {
+    this.#handle.options = checkOptions(options);
+  }
+
+  /** Changes the options that are named, from the next transfer on. `undefined` puts one back to its default. */
+  set<Other = Content>(options: TransferOptions<Other>): Easy<Other> {
+    this.#handle.options = Object.assign({}, this.#handle.options, checkOptions(options));
+    return this as Easy<unknown> as Easy<Other>;
+  }
+
+  /** Puts every option back to its default. Connections and cookies stay. */
+  reset(): void {
+    this.#handle.options = {};
+  }
+
+  /** A new handle with the same options, and no connections or cookies of its own. */
+  clone(): Easy<Content> {
+    const copy = new Easy<Content>();
+    copy.#handle.options = this.#handle.options;
+    return copy;
+  }
+
+  /** Runs the transfer by itself. It rejects with a TransferError. */
+  perform(): Promise<TransferResponse<Content>> {
+    const handle = this.#handle;
+    const options = handle.optionsToStart();
+    if (!this.#engine || this.#engine.closed) this.#engine = ownEngine();
+    const engine = this.#engine;
+    resting.delete(engine);
+    return new Promise((resolve, reject) => {
+      const ending =
+        <Value>(settle: (value: Value) => void) =>
+        (value: Value): void => {
+          handle.task = undefined;
+          rest(engine);
+          settle(value);
+        };
+      handle.task = engine.add(options, ending(resolve as (response: unknown) => void), ending(reject));
+    });
+  }
+
+  /** Stops the body of the running transfer, in both directions, until `resume`. `timeoutMs` goes on counting. */
+  pause(): void {
+    if (this.#handle.task) this.#handle.task.paused = true;
+  }
+
+  /** Lets a paused transfer go on. It also has a read callback that gave `undefined` asked again. */
+  resume(): void {
+    const { task } = this.#handle;
+    if (!task) return;
+    task.paused = false;
+    task.heldBack = true;
+    task.wake();
+  }
+
+  /** Aborts any transfer, and closes the handle's own connections. The handle cannot be used after. */
+  close(): void {
+    this.#handle.closed = true;
+    this.#handle.task?.fail(new TransferError(Code.AbortedByCallback, 'the Easy was closed'));
+    if (this.#engine) resting.delete(this.#engine);
+    this.#engine?.close();
+  }
+}
+
+function ownEngine(): Engine {
+  const platform = defaultPlatform();
+  const engine = createEngine(
+    {},
+    platform,
+    selfDriver(platform, (socket) => engine.action(socket)),
+  );
+  return engine;
+}
+
+function rest(engine: Engine): void {
+  if (engine.closed || resting.add(engine).size <= RESTING_LIMIT) return;
+  const [oldest] = resting;
+  resting.delete(oldest);
+  oldest.close();
+}

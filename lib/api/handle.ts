@@ -1,0 +1,45 @@
+import type { CheckedOptions } from '../../include-types/index.js';
+import type { Task } from '../multi/task.js';
+import { Share } from '../share/share.js';
+import type { Ring } from '../wire/ring.js';
+
+/** The inside of an Easy, which a Multi needs and users do not see. */
+export class Handle {
+  options: CheckedOptions = {};
+  /** Its transfer, while one is running. */
+  task: Task | undefined = undefined;
+  /** Its last result, while that waits for `infoRead`. */
+  message: Ring<unknown> | undefined = undefined;
+  closed = false;
+  private jar: Share | undefined = undefined;
+
+  /** The options for a new transfer. Throws if the handle cannot start one. */
+  optionsToStart(): CheckedOptions {
+    if (this.closed) throw new TypeError('This Easy is closed');
+    if (this.task) throw new TypeError('This Easy is running already; wait for it, remove it, or use clone()');
+    if (this.options.url === undefined) throw new TypeError('This Easy has no "url"');
+    return needsOwnJar(this.options) ? { ...this.options, share: (this.jar ??= newJar()) } : this.options;
+  }
+}
+
+export function needsOwnJar({ cookies, share }: CheckedOptions): boolean {
+  return cookies === true && share === undefined;
+}
+
+export function newJar(): Share {
+  return new Share({ cookies: true, dns: false, tlsSessions: false, hsts: false, altSvc: false });
+}
+
+const handles = new WeakMap<object, Handle>();
+
+export function createHandle(easy: object): Handle {
+  const handle = new Handle();
+  handles.set(easy, handle);
+  return handle;
+}
+
+export function handleOf(easy: object): Handle {
+  const handle = handles.get(easy);
+  if (!handle) throw new TypeError('A Multi takes an Easy, as in multi.add(new Easy({ url }))');
+  return handle;
+}

@@ -1,0 +1,56 @@
+import type { ContentHandler, GeneralOptions, Logger } from '../../../include-types/index.js';
+import { Share } from '../../share/share.js';
+import { bodyCheck } from './body.js';
+import { amount, boolean, callback, date, either, finite, group, integer, isObject, listOf } from './checks.js';
+import { objectWith, oneOf, refuse, satisfying, string, type Check, type Checks } from './checks.js';
+
+export const urlCheck: Check<string> = (value, name) => {
+  const text = isObject(value) ? value.href : value;
+  return typeof text === 'string' ? text : refuse(name, 'a string, a Url or a URL', value);
+};
+
+export const loggerCheck = either(boolean, objectWith<Logger>('a pino logger', 'debug', 'info', 'warn'));
+
+const scheme: Check<string> = (value, name) => string(value, name).toLowerCase();
+const offset = integer(0, Number.MAX_SAFE_INTEGER);
+
+export const generalChecks: Checks<GeneralOptions<unknown>> = {
+  url: urlCheck,
+  defaultScheme: scheme,
+  pathAsIs: boolean,
+  allowedSchemes: listOf(scheme),
+  method: string,
+  body: bodyCheck,
+  upload: boolean,
+  crlf: boolean,
+  noBody: boolean,
+  range: string,
+  resumeFrom: (value, name) => (value === 'auto' ? value : offset(value, name)),
+  timeCondition: group<{ modifiedSince?: Date; unmodifiedSince?: Date }>({
+    modifiedSince: date,
+    unmodifiedSince: date,
+  }),
+  fileTime: boolean,
+  listOnly: boolean,
+  startTls: oneOf('try', 'require'),
+  ignoreContentLength: boolean,
+  content: objectWith<ContentHandler<unknown>>('a content handler, such as asJson()', 'accept'),
+  onData: callback,
+  borrowChunks: boolean,
+  onHeader: callback,
+  onProgress: callback,
+  onDebug: callback,
+  logger: loggerCheck,
+  timeoutMs: amount,
+  connectTimeoutMs: amount,
+  queueTimeoutMs: amount,
+  stallTimeoutMs: amount,
+  replyTimeoutMs: amount,
+  lowSpeed: group({ bytesPerSecond: amount, durationMs: amount }, 'bytesPerSecond', 'durationMs'),
+  maxReceiveRate: amount,
+  maxSendRate: amount,
+  maxBodyBytes: integer(0),
+  signal: objectWith<AbortSignal>('an AbortSignal', 'addEventListener', 'removeEventListener'),
+  priority: finite,
+  share: satisfying<Share>('a Share', (value) => value instanceof Share),
+};

@@ -1,0 +1,29 @@
+import type { Certificate, TlsOptions } from '../../../include-types/index.js';
+import { boolean, group, listOf, oneOf, refuse, string, type Check } from './checks.js';
+import { remembered } from './remembered.js';
+
+const certificate: Check<Certificate> = (value, name) => {
+  if (value instanceof Uint8Array) return Buffer.from(value);
+  return typeof value === 'string' ? value : refuse(name, 'a path, PEM text or bytes', value);
+};
+
+const certificates = listOf(certificate);
+const version = oneOf('1.0', '1.1', '1.2', '1.3');
+
+export const tlsCheck: Check<TlsOptions> = remembered(
+  group<TlsOptions>({
+    verify: boolean,
+    ca: (value, name) => (Array.isArray(value) ? certificates : certificate)(value, name),
+    crl: certificate,
+    cert: certificate,
+    key: certificate,
+    passphrase: string,
+    minVersion: version,
+    maxVersion: version,
+    ciphers: string,
+    curves: string,
+    pinnedPublicKey: certificate,
+    sessionReuse: boolean,
+    alpn: boolean,
+  }),
+);

@@ -1,0 +1,130 @@
+import { Code, type ContentSink, type Transfer } from '../../../include-types/index.js';
+import { asTransferError, TransferError } from '../../errors/transfer-error.js';
+import { ByteQueue } from '../../wire/byte-queue.js';
+import { isPromise } from '../../wire/promised.js';
+import type { Writer } from './writer.js';
+
+export interface Client extends Transfer {
+  /** Whether the user is to be given nothing just now: the transfer is paused, or is being cut short. */
+  readonly halted: boolean;
+}
+
+export function bodyTooLarge(limit: number): TransferError {
+  return new TransferError(Code.FileSizeExceeded, `the body is larger than maxBodyBytes (${limit})`);
+}
+
+/** The last stage of the writer stack. It hands the body to `onData` and the content handler, when they can take it. */
+export class ClientWriter implements Writer {
+  /** What the content handler made of the body, once `drain` has returned true after `end`. */
+  content: unknown = undefined;
+  /** Set once it has failed or been closed. Nothing more reaches the user then. */
+  stopped = false;
+  private held: ByteQueue | undefined = undefined;
+  private size = 0;
+  /** How many of the user's promises are unsettled. */
+  private pending = 0;
+  private state: 'open' | 'ended' | 'finishing' | 'finished' = 'open';
+  private finishing: PromiseLike<unknown> | undefined = undefined;
+
+  constructor(
+    private readonly client: Client,
+    private readonly sink: ContentSink<unknown> | undefined,
+  ) {}
+
+  write(chunk: Buffer): void {
+    const limit = this.client.options.maxBodyBytes;
+    const excess = limit === undefined ? 0 : (this.size += chunk.length) - limit;
+    if (excess > 0) chunk = chunk.subarray(0, Math.max(chunk.length - excess, 0));
+    if (chunk.length > 0 && !this.stopped) {
+      if (this.blocked || this.held?.length) (this.held ??= new ByteQueue()).push(Buffer.from(chunk));
+      else this.deliver(chunk);
+    }
+    if (excess > 0) throw bodyTooLarge(limit!);
+  }
+
+  end(): void {
+    this.state = 'ended';
+  }
+
+  drain(): boolean {
+    while (!this.blocked) {
+      if (this.held?.length) this.deliver(this.held.shift()!);
+      else if (this.state === 'ended') this.finish();
+      else return true;
+    }
+    return false;
+  }
+
+  close(): void {
+    this.stopped = true;
+    this.held = undefined;
+  }
+
+  /** Tells the content handler of a failure. Returns what that has to show for it, or a promise of that. */
+  cleanUp(error: Error): unknown {
+    const cleanUp = (): unknown => this.sink?.cleanUp?.(error);
+    if (this.state === 'finished') return this.content;
+    if (this.state !== 'finishing' || !this.finishing) return cleanUp();
+    // The handler may be stuck in `finish`, so the transfer does not wait to see how that ends.
+    this.finishing.then(undefined, cleanUp).then(undefined, () => {});
+    return undefined;
+  }
+
+  private get blocked(): boolean {
+    return this.pending > 0 || this.stopped || this.client.halted;
+  }
+
+  private deliver(chunk: Buffer): void {
+    const { sink } = this;
+    const { onData, borrowChunks } = this.client.options;
+    let culprit = 'onData threw';
+    try {
+      if (onData) this.waitFor(onData(borrowChunks ? chunk : copyOf(chunk)), culprit);
+      culprit = 'the content handler failed';
+      if (sink) this.waitFor(sink.write(sink.borrowsChunks ? chunk : copyOf(chunk)), culprit);
+    } catch (error) {
+      throw this.stop(error, culprit);
+    }
+  }
+
+  private finish(): void {
+    this.state = 'finishing';
+    const finished = (content: unknown): void => {
+      this.content = content;
+      this.state = 'finished';
+    };
+    try {
+      const content = this.sink?.finish();
+      if (!isPromise(content)) return finished(content);
+      this.finishing = content.then(finished, (error: unknown) => {
+        this.finishing = undefined;
+        throw error;
+      });
+      this.waitFor(this.finishing, 'the content handler failed');
+    } catch (error) {
+      throw this.stop(error, 'the content handler failed');
+    }
+  }
+
+  private waitFor(answer: unknown, culprit: string): void {
+    if (answer === undefined || !isPromise(answer)) return;
+    this.pending++;
+    answer.then(
+      () => {
+        if (--this.pending === 0) this.client.wake();
+      },
+      (error: unknown) => this.client.fail(this.stop(error, culprit)),
+    );
+  }
+
+  private stop(error: unknown, culprit: string): TransferError {
+    this.close();
+    return asTransferError(error, Code.WriteError, culprit);
+  }
+}
+
+function copyOf(chunk: Buffer): Buffer {
+  const copy = Buffer.allocUnsafe(chunk.length);
+  copy.set(chunk);
+  return copy;
+}

@@ -1,0 +1,21 @@
+import type { Share, TlsSession } from '../../include-types/index.js';
+import { BoundedMap } from '../wire/bounded-map.js';
+import { DnsCache } from './dns/cache.js';
+
+const TLS_SESSION_LIMIT = 1024;
+
+/** What makes the next connection cheaper. Each Multi has a set, and so has each Share. */
+export class Caches {
+  readonly dns = new DnsCache();
+  readonly tlsSessions = new BoundedMap<string, TlsSession>(TLS_SESSION_LIMIT);
+}
+
+const shared = new WeakMap<Share, Caches>();
+
+/** The cache of this kind that a transfer uses: its Share's if that shares the kind, or else the Multi's `own`. */
+export function cacheFor<Kind extends keyof Caches>(kind: Kind, share: Share | undefined, own: Caches): Caches[Kind] {
+  if (!share?.[kind]) return own[kind];
+  let caches = shared.get(share);
+  if (!caches) shared.set(share, (caches = new Caches()));
+  return caches[kind];
+}

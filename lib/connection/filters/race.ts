@@ -1,0 +1,155 @@
+import {
+  Code,
+  Defaults,
+  Poll,
+  type Address,
+  type ConnectRequest,
+  type Dialogue,
+  type TlsRequest,
+} from '../../../include-types/index.js';
+import { asTransferError, messageOf, systemCode, TransferError } from '../../errors/transfer-error.js';
+import { showPlace } from '../connect-to.js';
+import { lacksDescriptors } from '../dns/cache.js';
+import { familyOf } from '../dns/overrides.js';
+import { Link } from '../link.js';
+import type { Caller, Watch } from '../reactor.js';
+
+/** Beyond this many open attempts, the oldest makes way. */
+const ATTEMPT_LIMIT = 6;
+
+const REASONS: Readonly<Record<string, string>> = {
+  ECONNREFUSED: 'the connection was refused',
+  ETIMEDOUT: 'it did not answer',
+  EHOSTUNREACH: 'there is no route to the host',
+  ENETUNREACH: 'the network is unreachable',
+  EMFILE: 'the process has no descriptor left',
+  ENOENT: 'there is no such socket',
+};
+
+interface Attempt {
+  readonly request: ConnectRequest;
+  readonly watch: Watch;
+}
+
+/** Connects to the first of several addresses that answers (RFC 8305). A slow attempt stays open beside the next. */
+export class Race {
+  private readonly waiting: ConnectRequest[];
+  private readonly attempts = new Set<Attempt>();
+  private failure: TransferError | undefined = undefined;
+
+  /** With `unix`, `ips` holds the path of a socket. */
+  constructor(
+    private readonly caller: Caller,
+    ips: readonly string[],
+    port: number,
+    unix: boolean,
+    tls: TlsRequest | undefined,
+  ) {
+    const { localAddress, localPort: ports } = caller.options;
+    const localPort = typeof ports === 'object' ? ports[0] : ports;
+    this.waiting = alternateFamilies(ips).map((ip) => ({ to: { ip, port }, unix, localAddress, localPort, tls }));
+  }
+
+  *run(): Dialogue<Link> {
+    const { caller, waiting, attempts } = this;
+    let nextAt = 0;
+    try {
+      for (;;) {
+        const before = attempts.size;
+        const link = this.findWinner();
+        if (link) return link;
+        if (waiting.length > 0 && (attempts.size < before || attempts.size === 0 || caller.reached(nextAt))) {
+          this.start(waiting.shift()!);
+          nextAt = caller.now + (caller.options.happyEyeballsMs ?? Defaults.happyEyeballsMs);
+        } else if (attempts.size === 0) throw this.failure;
+        else yield;
+      }
+    } finally {
+      for (const { watch } of attempts) watch.close(true);
+    }
+  }
+
+  private start(request: ConnectRequest): void {
+    const { caller, attempts } = this;
+    if (!isAllowed(caller, request.to)) {
+      this.failure ??= refusedAddress(request.to);
+      return;
+    }
+    caller.trace?.('text', `  Trying ${show(request)}...\n`);
+    if (attempts.size >= ATTEMPT_LIMIT) this.drop(attempts.values().next().value!);
+    try {
+      attempts.add({ request, watch: caller.reactor.watch(caller.platform.connect(request), () => caller.wake()) });
+    } catch (error) {
+      this.failed(request, error);
+    }
+  }
+
+  private findWinner(): Link | undefined {
+    const { caller } = this;
+    for (const attempt of this.attempts) {
+      const { request, watch } = attempt;
+      try {
+        if (caller.platform.connected(watch.socket)) {
+          const link = new Link(caller.reactor, watch, request.to, caller);
+          this.attempts.delete(attempt);
+          return link;
+        }
+        watch.want(Poll.Out);
+      } catch (error) {
+        this.drop(attempt);
+        this.failed(request, error);
+      }
+    }
+    return undefined;
+  }
+
+  private drop(attempt: Attempt): void {
+    this.attempts.delete(attempt);
+    attempt.watch.close(true);
+  }
+
+  private failed(request: ConnectRequest, cause: unknown): void {
+    const { localPort: ports } = this.caller.options;
+    const code = systemCode(cause) ?? '';
+    if (code === 'EADDRINUSE' && typeof ports === 'object' && request.localPort! < ports[1]) {
+      return void this.waiting.unshift({ ...request, localPort: request.localPort! + 1 });
+    }
+    const failure = cause instanceof TransferError ? cause : connectError(request, code, cause);
+    this.caller.trace?.('text', `${failure.message}\n`);
+    // The pool can cure a lack of descriptors, so that failure is never hidden behind another.
+    if (!lacksDescriptors(this.failure?.cause)) this.failure = failure;
+  }
+}
+
+function connectError(request: ConnectRequest, code: string, cause: unknown): TransferError {
+  const bound = request.localAddress !== undefined || request.localPort !== undefined;
+  if (bound && (code === 'EADDRINUSE' || code === 'EADDRNOTAVAIL' || code === 'EACCES')) {
+    return asTransferError(cause, Code.InterfaceFailed, 'the local address or port cannot be used');
+  }
+  const message = `could not connect to ${show(request)}: ${REASONS[code] ?? messageOf(cause)}`;
+  return new TransferError(Code.CouldNotConnect, message, { cause });
+}
+
+export function isAllowed({ options }: Caller, { ip, port }: Address): boolean {
+  try {
+    // Only `true` allows: a promise, say, must not pass for a yes.
+    return options.allowAddress === undefined || options.allowAddress(ip, port) === true;
+  } catch (error) {
+    throw asTransferError(error, Code.AbortedByCallback, 'allowAddress threw');
+  }
+}
+
+export function refusedAddress({ ip, port }: Address): TransferError {
+  return new TransferError(Code.CouldNotConnect, `allowAddress refused ${port ? showPlace(ip, port) : ip}`);
+}
+
+function show({ to, unix }: ConnectRequest): string {
+  return unix ? to.ip.replace('\0', '@') : showPlace(to.ip, to.port);
+}
+
+function alternateFamilies(ips: readonly string[]): readonly string[] {
+  if (ips.length < 3) return ips;
+  const first = ips.filter((ip) => familyOf(ip) === familyOf(ips[0]));
+  const second = ips.filter((ip) => familyOf(ip) !== familyOf(ips[0]));
+  return ips.flatMap((_, at) => [first[at], second[at]]).filter(Boolean);
+}

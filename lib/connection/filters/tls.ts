@@ -1,0 +1,69 @@
+import {
+  Code,
+  Poll,
+  type Dialogue,
+  type TlsInfo,
+  type TlsOptions,
+  type TlsRequest,
+  type TlsSession,
+} from '../../../include-types/index.js';
+import { asTransferError, TransferError } from '../../errors/transfer-error.js';
+import { cacheFor } from '../caches.js';
+import type { Place } from '../connect-to.js';
+import { fingerprint } from '../fingerprint.js';
+import type { Link } from '../link.js';
+import type { Caller } from '../reactor.js';
+
+const DEFAULT_OPTIONS: TlsOptions = {};
+
+/** TLS to a server or a proxy. The platform does the cryptography; this chooses the session and waits. */
+export class TlsFilter {
+  readonly request: TlsRequest;
+  private link: Link | undefined = undefined;
+
+  /** With `sessionOf`, it resumes that connection's session and keeps none of its own. */
+  constructor(caller: Caller, peer: Place, options = DEFAULT_OPTIONS, alpn?: readonly string[], sessionOf?: Link) {
+    if (!caller.platform.tls) throw new TransferError(Code.NotBuiltIn, 'this platform has no TLS');
+    const optionsKey = fingerprint(options);
+    const key = `${peer.host}:${peer.port} ${optionsKey}`;
+    const keeps = options.sessionReuse !== false;
+    const sessions =
+      keeps && !sessionOf ? cacheFor('tlsSessions', caller.options.share, caller.reactor.caches) : undefined;
+    this.request = {
+      host: peer.host,
+      alpn: options.alpn === false ? undefined : alpn,
+      optionsKey,
+      options,
+      session: keeps && sessionOf ? sessionOf.tlsSession : sessions?.get(key),
+      onSession: (session: TlsSession) => {
+        sessions?.set(key, session);
+        if (this.link) this.link.tlsSession = session;
+      },
+    };
+  }
+
+  *connect(caller: Caller, link: Link): Dialogue<TlsInfo> {
+    // They could pass for something that the server said under TLS.
+    if (link.hasUnread) throw new TransferError(Code.WeirdServerReply, 'clear text arrived where TLS was to start');
+    while (!link.writable()) yield;
+    const tls = caller.platform.tls!;
+    const { socket } = link.watch;
+    this.link = link;
+    link.tlsSession = this.request.session;
+    let info: TlsInfo | undefined;
+    try {
+      tls.start(socket, this.request);
+      while (!(info = tls.handshake(socket))) yield link.watch.want(Poll.In);
+    } catch (error) {
+      throw asTransferError(error, Code.SslConnectError, 'the TLS handshake failed');
+    }
+    caller.trace?.('text', describe(info, this.request.options));
+    return info;
+  }
+}
+
+function describe({ version, cipher, alpn, resumed }: TlsInfo, { verify }: TlsOptions): string {
+  const facts = [cipher, alpn && `ALPN ${alpn}`, resumed && 'session resumed'];
+  facts.push(verify === false ? 'certificate not checked' : 'certificate verified');
+  return `${version} is up: ${facts.filter(Boolean).join(', ')}\n`;
+}

@@ -1,0 +1,62 @@
+import TinyQueue from 'tinyqueue';
+import type { Route } from '../route.js';
+import type { Bundle } from './bundle.js';
+import type { Seat } from './seat.js';
+
+/** What decides the order of waiting transfers. */
+export interface Ranked {
+  readonly priority: number;
+  /** Rises with arrival. */
+  readonly id: number;
+}
+
+/** Below 0 if `a` goes first. */
+export function byRank(a: Ranked, b: Ranked): number {
+  return a.priority === b.priority ? a.id - b.id : b.priority - a.priority;
+}
+
+/** One request's wish for a connection. */
+export class Claim implements Ranked {
+  readonly priority: number;
+  readonly id: number;
+  seat: Seat | undefined = undefined;
+  bundle: Bundle | undefined = undefined;
+  /** The queue for a cap in which it stands for its bundle. */
+  filedIn: ClaimQueue | undefined = undefined;
+  /** How often a connection that it could have replaced went to a later claim, to be reused. */
+  passedOver = 0;
+  /** Unset once it is granted or withdrawn. */
+  claimant: { wake(): void } | undefined;
+
+  /** A `fresh` claim takes no connection that exists. An `exempt` one counts against no cap. */
+  constructor(
+    claimant: Ranked & { wake(): void },
+    readonly route: Route,
+    readonly fresh: boolean,
+    readonly exempt: boolean,
+  ) {
+    this.claimant = claimant;
+    this.priority = claimant.priority;
+    this.id = claimant.id;
+  }
+}
+
+/** Claims in order of rank. One that has stopped waiting is dropped when it comes to the top. */
+export class ClaimQueue {
+  private readonly heap = new TinyQueue<Claim>([], byRank);
+
+  get first(): Claim | undefined {
+    const { heap } = this;
+    while (heap.length > 0 && !heap.peek()!.claimant) heap.pop();
+    return heap.peek();
+  }
+
+  push(claim: Claim): void {
+    this.heap.push(claim);
+  }
+
+  /** Takes out the claim that `first` gave. */
+  shift(): void {
+    this.heap.pop();
+  }
+}

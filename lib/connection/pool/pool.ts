@@ -1,0 +1,265 @@
+import { Defaults, type EngineOptions } from '../../../include-types/index.js';
+import { Goodbye } from '../goodbye.js';
+import type { Reactor } from '../reactor.js';
+import { Bundle, Host, Quota } from './bundle.js';
+import { byRank, type Claim } from './claim.js';
+import { Seat } from './seat.js';
+
+const LEAST_IDLE = 256;
+const IDLE_PER_TRANSFER = 4;
+
+/**
+ * Hands out connections, within the caps, by priority and then arrival. A freed connection goes straight to one
+ * claim, so nobody is woken in vain. Only the first claim of a bundle stands in the queue for a cap, so no step
+ * depends on how many wait.
+ */
+export class Pool {
+  idleCount = 0;
+  readonly closing = new Set<Seat>();
+  readonly all: Quota;
+  private readonly bundles = new Map<string, Bundle>();
+  private readonly hosts = new Map<string, Host>();
+  private readonly maxConnections: number;
+  private readonly maxStreams: number;
+  private readonly maxIdleMs: number;
+  private readonly onChange = (seat: Seat): void => this.review(seat);
+
+  constructor(
+    private readonly reactor: Reactor & { readonly running: number },
+    private readonly options: EngineOptions,
+  ) {
+    this.maxConnections = Math.min(options.maxConnections ?? Infinity, reactor.platform.socketLimit?.() ?? Infinity);
+    this.maxStreams = options.maxStreams ?? Defaults.maxStreams;
+    this.maxIdleMs = options.maxIdleMs ?? Defaults.maxIdleMs;
+    this.all = new Quota(this.maxConnections);
+  }
+
+  /** Sets `claim.seat` now if it can, or else later, and then wakes the claimant. */
+  acquire(claim: Claim): void {
+    this.trimIdle();
+    const bundle = (claim.bundle = this.bundleFor(claim));
+    if (bundle.waitingCount++ === 0 && this.serve(claim, bundle)) return;
+    bundle.waiting.push(claim);
+    this.serveBundle(bundle, claim);
+  }
+
+  /** Gives up a claim that has no seat. */
+  withdraw(claim: Claim): void {
+    claim.claimant = undefined;
+    claim.bundle!.waitingCount--;
+    this.serveBundle(claim.bundle!);
+  }
+
+  /** The seat's connection is made, and ready for a request. */
+  opened(seat: Seat): void {
+    seat.state = 'open';
+    seat.bundle.opening--;
+    seat.bundle.streams = seat.link!.multiplexer ? Math.max(seat.capacity(this.maxStreams), 1) : 1;
+    this.review(seat);
+  }
+
+  /** A transfer has done with its seat. With `failedToOpen`, those who waited on it try for themselves. */
+  release(seat: Seat, failedToOpen: boolean): void {
+    seat.users--;
+    if (failedToOpen) seat.bundle.streams = 1;
+    const { link } = seat;
+    if (seat.state === 'open' && (link!.multiplexer || link!.reusable)) return this.review(seat);
+    if (link?.reusable) this.close(seat, false);
+    else this.remove(seat);
+    this.refill(seat.bundle);
+  }
+
+  /** The system had no descriptor for a seat. Returns whether waiting for another connection to close can help. */
+  lowerLimit(): boolean {
+    if (this.all.seats <= 1) return false;
+    this.all.limit = Math.min(this.all.limit, this.all.seats - 1);
+    return true;
+  }
+
+  /** No transfer is left, so what was learnt about descriptors is out of date. */
+  rest(): void {
+    this.all.limit = this.maxConnections;
+    this.trimIdle();
+  }
+
+  /** Closes every idle connection, and with `atOnce` waits for no farewell. */
+  closeIdle(atOnce: boolean): void {
+    for (const seat of this.all.idle.toArray()) this.evict(seat, atOnce);
+    if (atOnce) for (const seat of this.closing) seat.goodbye!.hurry();
+  }
+
+  private bundleFor({ route, exempt }: Claim): Bundle {
+    const key = exempt ? `internal ${route.key}` : route.key;
+    let bundle = this.bundles.get(key);
+    if (!bundle) {
+      let host = this.hosts.get(route.hostKey);
+      host ??= new Host(route.hostKey, this.options.maxHostConnections ?? Infinity);
+      if (host.bundles++ === 0) this.hosts.set(host.key, host);
+      this.bundles.set(key, (bundle = new Bundle(key, host)));
+    }
+    return bundle;
+  }
+
+  /** Serves the claims of a bundle, in order, while it can. `running` is a claim that needs no waking. */
+  private serveBundle(bundle: Bundle, running?: Claim): void {
+    while (bundle.waitingCount > 0) {
+      const claim = bundle.waiting.first!;
+      const { claimant } = claim;
+      if (!this.serve(claim, bundle)) return;
+      if (claim !== running) claimant!.wake();
+    }
+    if (bundle.seats === 0 && this.bundles.get(bundle.key) === bundle) {
+      this.bundles.delete(bundle.key);
+      if (--bundle.host.bundles === 0) this.hosts.delete(bundle.host.key);
+    }
+  }
+
+  private serve(claim: Claim, bundle: Bundle): boolean {
+    const seat = (claim.fresh ? undefined : this.reuse(bundle)) ?? this.newSeat(claim, bundle);
+    if (!seat) return false;
+    claim.seat = seat;
+    claim.claimant = undefined;
+    bundle.waitingCount--;
+    if (++seat.users >= (seat.link ? seat.capacity(this.maxStreams) : 1)) seat.inBundle.unlink();
+    return true;
+  }
+
+  private reuse(bundle: Bundle): Seat | undefined {
+    for (let seat; (seat = bundle.available.last);) {
+      if (seat.users > 0) return seat;
+      seat.attend();
+      if (seat.capacity(this.maxStreams) > 0) return (this.leaveIdle(seat), seat);
+      this.close(seat, true);
+    }
+    return undefined;
+  }
+
+  private newSeat(claim: Claim, bundle: Bundle): Seat | undefined {
+    if (claim.route.needs.mayMultiplex && !claim.fresh && bundle.expectsRoom) return undefined;
+    if (!claim.exempt && !(this.makeRoom(claim, bundle.host) && this.makeRoom(claim, this.all))) return undefined;
+    bundle.opening++;
+    bundle.seats++;
+    bundle.host.seats++;
+    this.all.seats++;
+    return new Seat(bundle, this.reactor, this.onChange);
+  }
+
+  /** Closes idle connections until there is room under a cap. Failing that, it files the claim there. */
+  private makeRoom(claim: Claim, quota: Quota): boolean {
+    while (quota.seats >= quota.limit) {
+      const oldest = quota.idle.first;
+      if (!oldest) {
+        if (claim.filedIn !== quota.blocked) (claim.filedIn = quota.blocked).push(claim);
+        return false;
+      }
+      this.evict(oldest, true);
+    }
+    return true;
+  }
+
+  /** Files a seat by what it can do now, and offers it to whoever waits. */
+  private review(seat: Seat): void {
+    if (seat.state !== 'open') return;
+    const { bundle, users } = seat;
+    const capacity = seat.capacity(this.maxStreams);
+    if (users >= capacity) seat.inBundle.unlink();
+    else if (!seat.inBundle.linked) bundle.available.append(seat.inBundle);
+    if (users > 0) return this.serveBundle(bundle);
+    if (capacity === 0 || this.mustMakeWay(bundle, bundle.host) || this.mustMakeWay(bundle, this.all)) {
+      this.close(seat, false);
+      return this.refill(bundle);
+    }
+    if (seat.inPool.linked) return;
+    this.enterIdle(seat);
+    this.serveBundle(bundle);
+    this.trimIdle();
+  }
+
+  /**
+   * Whether a free connection should be closed to make room for another route. Reuse is far cheaper, so it may jump
+   * the queue, but never past a higher priority or a route that has no connection, and only so many times.
+   */
+  private mustMakeWay(bundle: Bundle, quota: Quota): boolean {
+    const rival = quota.firstBlocked;
+    if (!rival || rival.bundle === bundle) return false;
+    const heir = bundle.waitingCount > 0 ? bundle.waiting.first : undefined;
+    if (!heir) return true;
+    if (byRank(heir, rival) < 0) return false;
+    return rival.priority > heir.priority || rival.bundle!.seats === 0 || ++rival.passedOver > 4 * quota.seats;
+  }
+
+  private enterIdle(seat: Seat): void {
+    const link = seat.link!;
+    seat.idleSince = this.reactor.now;
+    seat.bundle.host.idle.append(seat.inHost);
+    this.all.idle.append(seat.inPool);
+    this.idleCount++;
+    link.user = seat;
+    if (!link.multiplexer && !link.isQuiet()) seat.wake();
+  }
+
+  private leaveIdle(seat: Seat): void {
+    if (seat.inPool.linked) this.idleCount--;
+    seat.inHost.unlink();
+    seat.inPool.unlink();
+  }
+
+  private trimIdle(): void {
+    const limit = this.options.maxIdleConnections ?? Math.max(LEAST_IDLE, IDLE_PER_TRANSFER * this.reactor.running);
+    for (let oldest; (oldest = this.all.idle.first);) {
+      if (this.idleCount <= limit && this.reactor.now - oldest.idleSince < this.maxIdleMs) return;
+      this.evict(oldest, true);
+    }
+  }
+
+  private evict(seat: Seat, atOnce: boolean): void {
+    this.close(seat, atOnce);
+    if (seat.bundle.waitingCount === 0) this.serveBundle(seat.bundle);
+  }
+
+  /** Closes politely. The farewell is cut short with `atOnce`, and when a claim waits for the room. */
+  private close(seat: Seat, atOnce: boolean): void {
+    const link = seat.link!;
+    if (link.dead) return this.remove(seat);
+    this.unlist(seat);
+    seat.state = 'closing';
+    seat.goodbye = new Goodbye(this.reactor, link, seat.protocol!, () => {
+      const inBackground = this.closing.delete(seat);
+      this.remove(seat);
+      if (inBackground) this.refill(seat.bundle);
+    });
+    if (atOnce || seat.bundle.host.firstBlocked || this.all.firstBlocked) return seat.goodbye.hurry();
+    seat.goodbye.advance();
+    if (seat.state === 'closing') this.closing.add(seat);
+  }
+
+  private unlist(seat: Seat): void {
+    if (seat.state === 'opening') seat.bundle.opening--;
+    this.leaveIdle(seat);
+    seat.inBundle.unlink();
+  }
+
+  private remove(seat: Seat): void {
+    this.unlist(seat);
+    seat.vacate();
+    seat.bundle.seats--;
+    seat.bundle.host.seats--;
+    this.all.seats--;
+  }
+
+  /** Gives the room that a connection of `bundle` has left to the best claim that can use it. */
+  private refill(bundle: Bundle): void {
+    const { host } = bundle;
+    for (;;) {
+      const [ofHost, ofAll] = [host, this.all].map((quota) =>
+        quota.seats < quota.limit ? quota.firstBlocked : undefined,
+      );
+      const quota = ofHost && (!ofAll || byRank(ofHost, ofAll) < 0) ? host : this.all;
+      const claim = quota === host ? ofHost : ofAll;
+      if (!claim) return this.serveBundle(bundle);
+      quota.blocked.shift();
+      claim.filedIn = undefined;
+      this.serveBundle(claim.bundle!);
+    }
+  }
+}

@@ -1,0 +1,82 @@
+import type { ConnectedProtocol } from '../../../include-types/index.js';
+import { Ring } from '../../wire/ring.js';
+import type { Goodbye } from '../goodbye.js';
+import type { Link } from '../link.js';
+import type { Chore, LinkUser, Reactor } from '../reactor.js';
+import type { Bundle } from './bundle.js';
+
+/**
+ * A place in the pool. It is granted before its connection is made and given up when that has closed, so the caps
+ * hold throughout. It looks after the connection while that is idle or multiplexed.
+ */
+export class Seat implements LinkUser {
+  link: Link | undefined = undefined;
+  protocol: ConnectedProtocol | undefined = undefined;
+  state: 'opening' | 'open' | 'closing' | 'closed' = 'opening';
+  users = 0;
+  /** Set when it is to take no more transfers. */
+  retired = false;
+  idleSince = 0;
+  goodbye: Goodbye | undefined = undefined;
+  readonly inBundle = new Ring<Seat>(this);
+  readonly inHost = new Ring<Seat>(this);
+  readonly inPool = new Ring<Seat>(this);
+  private broken = false;
+  private chore: Chore | undefined = undefined;
+
+  /** `onChange` is called when the connection has had an event of its own. */
+  constructor(
+    readonly bundle: Bundle,
+    private readonly reactor: Reactor,
+    private readonly onChange: (seat: Seat) => void,
+  ) {}
+
+  /** Takes the connection that was made for it. The handler has yet to greet the server. */
+  install(link: Link, protocol: ConnectedProtocol): void {
+    this.link = link;
+    this.protocol = protocol;
+    link.keeper = this;
+  }
+
+  /** How many transfers it can carry at once. */
+  capacity(maxStreams: number): number {
+    const link = this.link!;
+    if (this.retired || link.dead) return 0;
+    return link.multiplexer ? Math.min(link.multiplexer.capacity, maxStreams) : 1;
+  }
+
+  /** Deals with whatever has arrived while no one transfer was reading. */
+  attend(): void {
+    const link = this.link!;
+    if (!link.multiplexer) {
+      if (this.users === 0 && !link.isQuiet()) link.dead = true;
+      return;
+    }
+    try {
+      if (!this.broken) link.multiplexer.advance();
+    } catch (error) {
+      this.broken = link.dead = true;
+      link.multiplexer.abandon(error);
+      link.abort();
+    }
+  }
+
+  wake(): void {
+    if (this.state === 'closed') return;
+    this.chore ??= this.reactor.chore(() => {
+      if (this.state === 'closing' || this.state === 'closed') return;
+      this.attend();
+      this.onChange(this);
+    });
+    this.chore.wake();
+  }
+
+  heard(): void {}
+
+  /** Cuts the connection off, if it is not closed yet. */
+  vacate(): void {
+    this.state = 'closed';
+    this.chore?.cancel();
+    this.link?.abort();
+  }
+}

@@ -1,0 +1,66 @@
+import type {
+  Address,
+  Cancel,
+  CheckedOptions,
+  Phase,
+  Platform,
+  Poll,
+  Socket,
+  Transfer,
+  TransferResponse,
+} from '../../include-types/index.js';
+import type { Caches } from './caches.js';
+
+/** A socket that the engine can be asked to watch. */
+export interface Watch {
+  readonly socket: Socket;
+  /** Called inside a turn when the socket may be ready. */
+  onReady: () => void;
+  /** Asks for one call of `onReady`. An event cancels all that was asked for, so nothing unwanted stays watched. */
+  want(what: Poll): void;
+  /** Takes the socket out of the loop and closes it. A second call does nothing. */
+  close(abort: boolean): void;
+}
+
+/** Work of a connection's own, which runs in the engine's turns. */
+export interface Chore {
+  wake(): void;
+  wakeAt(time: number): void;
+  /** Forgets any wake-up that is booked. */
+  cancel(): void;
+}
+
+export type InternalCallback = (error: Error | undefined, response: TransferResponse<unknown> | undefined) => void;
+
+/** What connections need from the engine above them. */
+export interface Reactor {
+  readonly platform: Platform;
+  readonly now: number;
+  /** Goes up with each turn. */
+  readonly turn: number;
+  readonly caches: Caches;
+  watch(socket: Socket, onReady: () => void): Watch;
+  chore(run: () => void): Chore;
+  nextConnectionId(): number;
+  /** Runs a transfer of the engine's own, which no cap holds up. */
+  startInternal(options: CheckedOptions, done: InternalCallback): Cancel;
+}
+
+/** Whoever has the use of a connection just now. */
+export interface LinkUser {
+  wake(): void;
+  /** Bytes have arrived. */
+  heard(): void;
+}
+
+/** A transfer, as the code that makes its connections sees it. */
+export interface Caller extends Transfer, LinkUser {
+  readonly reactor: Reactor;
+  /** Where the transfer stands, for the error if it fails now. */
+  phase: Phase;
+  atProxy: boolean;
+  /** Records that a step of connecting has ended. */
+  completed(step: 'dns' | 'connect' | 'tls'): void;
+  /** Records the two ends, for `info`. */
+  addressed(local: Address, remote: Address): void;
+}

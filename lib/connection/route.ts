@@ -1,0 +1,105 @@
+import type {
+  CheckedOptions,
+  ConnectedProtocol,
+  ConnectionNeeds,
+  Origin,
+  ProxyServer,
+} from '../../include-types/index.js';
+import { applyConnectTo, type Place } from './connect-to.js';
+import { overridesFrom } from './dns/overrides.js';
+import { fingerprint } from './fingerprint.js';
+
+/** The way to a server: everything that decides what a connection is, and so who may reuse it. */
+export class Route {
+  /** Where the last hop leads, after `connectTo` and any alternative service. */
+  readonly destination: Place;
+  /** Whether the last proxy is sent whole requests, so that the route ends there. */
+  readonly forwarding: boolean;
+  /** Equal for routes whose connections can stand in for each other. */
+  readonly key: string;
+  /** What `maxHostConnections` counts by. */
+  readonly hostKey: string;
+
+  private constructor(
+    readonly origin: Origin,
+    readonly protocol: ConnectedProtocol,
+    readonly needs: ConnectionNeeds,
+    readonly proxies: readonly ProxyServer[],
+    private readonly settings: ConnectionSettings,
+  ) {
+    if (settings.resolve) overridesFrom(settings.resolve);
+    const named = { host: origin.zone ? `${origin.host}%${origin.zone}` : origin.host, port: origin.port };
+    const diverted = settings.connectTo && applyConnectTo(settings.connectTo, named);
+    this.destination = diverted ?? needs.alternative ?? named;
+    const proxy = proxies.at(-1);
+    const plain = needs.forwardable === true && !protocol.secure && !settings.proxyTunnel && !diverted;
+    this.forwarding = plain && (proxy?.scheme === 'http' || proxy?.scheme === 'https');
+    const end = this.forwarding ? proxy! : this.destination;
+    this.hostKey = `${end.host}:${end.port}`;
+    const through = proxy ? fingerprint(proxies) : '';
+    const server = this.forwarding ? '' : origin.key;
+    this.key = [server, this.hostKey, through, fingerprint(settings), needs.alpn, needs.reuseKey].join(' ');
+  }
+
+  /** The last route to each origin is kept, since the next transfer most likely takes it too. */
+  static to(
+    origin: Origin,
+    protocol: ConnectedProtocol,
+    needs: ConnectionNeeds,
+    proxies: readonly ProxyServer[],
+    options: CheckedOptions,
+  ): Route {
+    if (!hasSettings(options, lastSettings)) lastSettings = settingsOf(options);
+    let route = lastRoutes.get(origin);
+    const fits = route?.settings === lastSettings && route.protocol === protocol && route.proxies === proxies;
+    if (!route || !fits || !sameNeeds(route.needs, needs)) {
+      lastRoutes.set(origin, (route = new Route(origin, protocol, needs, proxies, lastSettings)));
+    }
+    return route;
+  }
+}
+
+type ConnectionSettings = ReturnType<typeof settingsOf>;
+
+const lastRoutes = new WeakMap<Origin, Route>();
+let lastSettings = settingsOf({});
+
+/** The options that leave their mark on a connection. */
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the list is the type
+function settingsOf(options: CheckedOptions) {
+  const { tls, startTls, resolve, connectTo, dns, ipVersion, unixSocket, localAddress, localPort } = options;
+  const { proxyTunnel, proxyTls, proxyAuth, proxyHeaders, haproxy } = options;
+  const network = { resolve, connectTo, dns, ipVersion, unixSocket, localAddress, localPort };
+  return { tls, startTls, ...network, proxyTunnel, proxyTls, proxyAuth, proxyHeaders, haproxy };
+}
+
+/** Spelt out because it runs for every request, and a loop over the names costs ten times as much. */
+function hasSettings(options: CheckedOptions, settings: ConnectionSettings): boolean {
+  return (
+    options.tls === settings.tls &&
+    options.startTls === settings.startTls &&
+    options.resolve === settings.resolve &&
+    options.connectTo === settings.connectTo &&
+    options.dns === settings.dns &&
+    options.ipVersion === settings.ipVersion &&
+    options.unixSocket === settings.unixSocket &&
+    options.localAddress === settings.localAddress &&
+    options.localPort === settings.localPort &&
+    options.proxyTunnel === settings.proxyTunnel &&
+    options.proxyTls === settings.proxyTls &&
+    options.proxyAuth === settings.proxyAuth &&
+    options.proxyHeaders === settings.proxyHeaders &&
+    options.haproxy === settings.haproxy
+  );
+}
+
+function sameNeeds(a: ConnectionNeeds, b: ConnectionNeeds): boolean {
+  return (
+    a === b ||
+    (a.reuseKey === b.reuseKey &&
+      a.alpn === b.alpn &&
+      a.mayMultiplex === b.mayMultiplex &&
+      a.forwardable === b.forwardable &&
+      a.alternative === b.alternative)
+  );
+}

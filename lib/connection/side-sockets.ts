@@ -1,0 +1,106 @@
+import {
+  Code,
+  Poll,
+  type Address,
+  type DatagramSocket,
+  type Dialogue,
+  type Listener,
+  type Socket,
+} from '../../include-types/index.js';
+import { asTransferError, TransferError } from '../errors/transfer-error.js';
+import { familyOf } from './dns/overrides.js';
+import { resolve } from './dns/resolve.js';
+import { connectThrough } from './filters/chain.js';
+import { isAllowed, refusedAddress } from './filters/race.js';
+import { Link } from './link.js';
+import type { Caller, Watch } from './reactor.js';
+import type { Route } from './route.js';
+
+/** The sockets that one request opens beside its pooled connection. None outlives the request. */
+export class SideSockets {
+  private readonly watches: Watch[] = [];
+
+  constructor(private readonly caller: Caller) {}
+
+  *connect(route: Route | undefined, host: string, port: number): Dialogue<Link> {
+    const { caller } = this;
+    const { phase } = caller;
+    if (host === route?.origin.host) host = route.destination.host;
+    const link = yield* connectThrough(caller, route?.proxies ?? [], { host, port });
+    this.watches.push(link.watch);
+    caller.phase = phase;
+    return link;
+  }
+
+  *listen(local: Address): Dialogue<Listener> {
+    const { caller } = this;
+    const { listeners } = caller.platform;
+    if (!listeners) throw new TransferError(Code.NotBuiltIn, 'this platform cannot listen');
+    const { watch, address } = yield* this.bind(() => listeners.listen(local));
+    const accept = (): Link | undefined => {
+      const accepted = listeners.accept(watch.socket);
+      if (!accepted) return void watch.want(Poll.In);
+      return new Link(caller.reactor, this.adopt(accepted.socket), accepted.from, caller);
+    };
+    return {
+      address,
+      accept: () => attempt(accept, Code.CouldNotConnect, 'accepting a connection failed'),
+      close: () => watch.close(true),
+    };
+  }
+
+  *openDatagramSocket(): Dialogue<DatagramSocket> {
+    const { caller } = this;
+    const { datagrams } = caller.platform;
+    if (!datagrams) throw new TransferError(Code.NotBuiltIn, 'this platform has no UDP');
+    const { host, port } = caller.target.origin;
+    const servers = (yield* resolve(caller, host, port)).map((ip) => ({ ip, port }));
+    const server = servers.find((address) => isAllowed(caller, address));
+    if (!server) throw refusedAddress(servers[0]);
+    const { localAddress = familyOf(server.ip) === 6 ? '::' : '0.0.0.0', localPort = 0 } = caller.options;
+    const local = { ip: localAddress, port: typeof localPort === 'object' ? localPort[0] : localPort };
+    const { watch, address } = yield* this.bind(() => datagrams.open(local));
+    caller.addressed(address, server);
+    return {
+      server,
+      send: (data, to) => attempt(() => datagrams.sendTo(watch.socket, data, to), Code.SendError, 'sending failed'),
+      receive() {
+        const datagram = attempt(() => datagrams.recvFrom(watch.socket), Code.RecvError, 'receiving failed');
+        if (datagram) caller.heard();
+        else watch.want(Poll.In);
+        return datagram;
+      },
+    };
+  }
+
+  close(): void {
+    for (const watch of this.watches) watch.close(true);
+  }
+
+  private *bind(open: () => Socket): Dialogue<{ watch: Watch; address: Address }> {
+    const { platform } = this.caller;
+    let watch: Watch | undefined;
+    try {
+      watch = this.adopt(open());
+      while (!platform.connected(watch.socket)) yield watch.want(Poll.Out);
+      return { watch, address: platform.localAddress(watch.socket) };
+    } catch (error) {
+      watch?.close(true);
+      throw asTransferError(error, Code.InterfaceFailed, 'the local address or port cannot be used');
+    }
+  }
+
+  private adopt(socket: Socket): Watch {
+    const watch = this.caller.reactor.watch(socket, () => this.caller.wake());
+    this.watches.push(watch);
+    return watch;
+  }
+}
+
+function attempt<Result>(call: () => Result, code: Code, failure: string): Result {
+  try {
+    return call();
+  } catch (error) {
+    throw asTransferError(error, code, failure);
+  }
+}

@@ -1,0 +1,12 @@
+export type * from '../include-types/index.js';
+export { Code, Poll, SOCKET_TIMEOUT, VERSION } from '../include-types/index.js';
+export { Easy } from './api/easy.js';
+export { Multi, transfer, type Done, type MultiOptions } from './api/multi.js';
+export { supported } from './api/supported.js';
+export { Mime } from './body/mime/mime.js';
+export { asBytes, asJson, asText, discard, toFile, toStream } from './content/index.js';
+export { TransferError } from './errors/transfer-error.js';
+export { NodePlatform } from './platform/node/index.js';
+export { Share } from './share/share.js';
+export { Url } from './url/url.js';
+export { parseDate } from './wire/date.js';

@@ -1,0 +1,138 @@
+// How a transfer ends, well or badly, and exactly once.
+import { Code, type Dialogue, type Phase } from '../../include-types/index.js';
+import { asTransferError, TransferError } from '../errors/transfer-error.js';
+import { isPromise } from '../wire/promised.js';
+import { Response } from './record.js';
+import { releaseSeat } from './seating.js';
+import { leaveSignal } from './signals.js';
+import { Stage } from './stages.js';
+import type { Task } from './task.js';
+import { redactedUrl } from './tracing.js';
+
+const DOING: Readonly<Record<Phase, string>> = {
+  setup: 'before the request',
+  queue: 'while queued',
+  dns: 'while resolving',
+  connect: 'while connecting',
+  proxy: 'while asking for a connection',
+  tls: 'in the TLS handshake',
+  login: 'while logging in',
+  request: 'before any answer',
+  response: 'while receiving',
+};
+
+/** Closes the dialogue where it stands, so that its `finally` blocks run. */
+export function abandonDialogue(task: Task): void {
+  const { dialogue } = task;
+  task.dialogue = undefined;
+  try {
+    dialogue?.return(undefined);
+  } catch {
+    // The error that led here is the one to report.
+  }
+}
+
+/** Lets go of the network at once, and starts to wind up the user's side. */
+export function failing(task: Task, thrown: unknown): Stage {
+  const error = placed(task, asTransferError(thrown, Code.RecvError, 'the transfer failed'));
+  task.failure = { error, content: undefined };
+  if (task.request) releaseSeat(task, task.stage === Stage.Connecting && error.code !== Code.AbortedByCallback);
+  task.dialogue = task.client && windUp(task, error);
+  return Stage.Failing;
+}
+
+/** A copy of the error that says where it happened. One error can end many transfers, so it is not changed itself. */
+function placed(task: Task, { code, message, cause, fromProxy }: TransferError): TransferError {
+  const proxies = task.request?.claim?.route.proxies ?? [];
+  // A SOCKS proxy that is given addresses is not to blame for a name that has none.
+  const atProxy = proxies.length > 0 && task.atProxy && code !== Code.CouldNotResolveHost;
+  const through = atProxy ? ` through the proxy ${proxies.map(({ host, port }) => `${host}:${port}`).join(', ')}` : '';
+  const host = task.target?.origin.authority;
+  const text = host ? `${message} (${host}${through}, ${DOING[task.phase]})` : message;
+  const error = new TransferError(code, text, cause === undefined ? undefined : { cause });
+  error.phase = task.phase;
+  error.fromProxy = fromProxy || (atProxy && code !== Code.AbortedByCallback);
+  return error;
+}
+
+/** Hands over the bytes that had arrived before the server failed, and has the content handler clean up. */
+function* windUp(task: Task, error: TransferError): Dialogue {
+  const { client, writer, failure } = task;
+  const wanted = (): boolean => !task.verdict && !client!.stopped && error.code !== Code.OperationTimedOut;
+  try {
+    while (wanted() && !writer!.drain()) yield task.watchdog?.check();
+  } catch {
+    // The first failure stands.
+  }
+  writer!.close();
+  try {
+    const content = client!.cleanUp(error);
+    if (!isPromise(content)) return void (failure!.content = content);
+    const cleaning = task.wait(content);
+    for (let step; !task.dismissed; yield) {
+      if ((step = cleaning.next()).done) return void (failure!.content = step.value);
+    }
+    content.then(undefined, () => {});
+  } catch {
+    // So it does here.
+  }
+}
+
+export function concludeSuccess(task: Task): Stage {
+  const { resolve, reactor } = task;
+  const response = retire(task, task.client!.content);
+  if (!task.internal) reactor.counts.succeeded++;
+  try {
+    task.logger?.info({ ...logFields(task), status: task.status }, 'done');
+  } catch (error) {
+    reactor.rethrowLater(error);
+  }
+  tell(task, resolve, response);
+  return Stage.Done;
+}
+
+export function concludeFailure(task: Task): Stage {
+  const { reactor } = task;
+  const { error, content } = task.failure!;
+  error.response = retire(task, content);
+  if (!task.internal && !task.dismissed) reactor.counts.failed++;
+  try {
+    if (!task.dismissed) task.logger?.warn({ ...logFields(task), code: error.code, phase: error.phase }, error.message);
+  } catch (thrown) {
+    reactor.rethrowLater(thrown);
+  }
+  tell(task, task.reject, error);
+  return Stage.Done;
+}
+
+function tell<Value>(task: Task, owner: ((value: Value) => void) | undefined, value: Value): void {
+  task.resolve = task.reject = undefined;
+  try {
+    owner?.(value);
+  } catch (error) {
+    task.reactor.rethrowLater(error);
+  }
+}
+
+/** Takes the transfer out of the engine, and gives its response. */
+function retire(task: Task, content: unknown): Response {
+  const { reactor, record, options, upload } = task;
+  task.inEngine.unlink();
+  reactor.discharge(task);
+  reactor.scheduler.forget(task);
+  if (options.signal) leaveSignal(options.signal, task);
+  upload?.reader.close();
+  record.addedAt = task.addedAt;
+  record.endedAt = task.now;
+  if (!task.started) record.leftQueueAt = task.now;
+  record.uploaded = upload?.sent ?? 0;
+  record.headerBytes = task.headerBytes;
+  record.requestBytes = task.requestBytes;
+  record.redirects = task.redirects;
+  const url = task.target?.href ?? options.url;
+  return new Response(task.status, url, task.httpVersion, task.headers, content, task.trailers, record);
+}
+
+function logFields({ id, record, target }: Task): object {
+  return { transfer: id, connection: record.connectionId, url: target && redactedUrl(target) };
+}

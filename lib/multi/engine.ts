@@ -1,0 +1,227 @@
+import {
+  Code,
+  SOCKET_TIMEOUT,
+  type Cancel,
+  type CheckedOptions,
+  type ContentHandler,
+  type EngineOptions,
+  type Platform,
+  type Socket,
+} from '../../include-types/index.js';
+import { Caches } from '../connection/caches.js';
+import { Pool } from '../connection/pool/pool.js';
+import type { Chore, InternalCallback, Reactor, Watch } from '../connection/reactor.js';
+import { TransferError } from '../errors/transfer-error.js';
+import { Ring } from '../wire/ring.js';
+import { Alarm } from './alarm.js';
+import { ChoreJob } from './chore.js';
+import type { Directory } from './directory.js';
+import { advance } from './lifecycle.js';
+import { Scheduler, type Job } from './scheduler.js';
+import { followSignal } from './signals.js';
+import { SocketTable, WatchedSocket, type SocketCallback } from './socket-table.js';
+import { Task, type Outcome } from './task.js';
+
+/** The two callbacks through which the engine talks to whichever loop drives it. */
+export interface Loop {
+  readonly onSocket: SocketCallback;
+  readonly onTimer: (ms: number) => void;
+}
+
+export interface Wiring {
+  readonly platform: Platform;
+  readonly loop: Loop;
+  readonly directory: Directory;
+  /** For a transfer with neither `content` nor `onData`. */
+  readonly defaultContent: ContentHandler<unknown>;
+}
+
+/**
+ * Runs transfers in turns. Any call may come from inside a callback, so a call only notes what is wanted;
+ * the outermost one does it, and then tells the loop what has changed.
+ */
+export class Engine implements Reactor {
+  readonly platform: Platform;
+  readonly scheduler: Scheduler;
+  readonly sockets: SocketTable;
+  readonly pool: Pool;
+  readonly caches = new Caches();
+  /** The user's unfinished transfers. */
+  running = 0;
+  readonly counts = { queued: 0, succeeded: 0, failed: 0, connections: 0 };
+  turn = 0;
+  closed = false;
+  /** Called whenever the engine settles with no transfer left. */
+  onRest: (() => void) | undefined = undefined;
+
+  private readonly alarm: Alarm;
+  private readonly tasks = new Ring<Task>();
+  private lastId = 0;
+  private busy = false;
+  private muted = false;
+  private readonly nestedActions: Socket[] = [];
+  private readonly cancelled: Task[] = [];
+  /** What the loop's own callbacks threw, to be thrown again once the engine is in good order. */
+  private readonly thrown: unknown[] = [];
+
+  constructor(
+    readonly options: EngineOptions,
+    readonly wiring: Wiring,
+  ) {
+    const { platform, loop } = wiring;
+    this.platform = platform;
+    this.scheduler = new Scheduler(platform);
+    this.sockets = new SocketTable(platform, (socket, what, assigned) =>
+      this.tell(loop.onSocket, socket, what, assigned),
+    );
+    this.alarm = new Alarm(platform, (ms) => this.tell(loop.onTimer, ms));
+    this.pool = new Pool(this, options);
+  }
+
+  get now(): number {
+    return this.scheduler.now;
+  }
+
+  add(options: CheckedOptions, resolve: Outcome['resolve'], reject: Outcome['reject']): Task {
+    const task = this.enlist(options, resolve, reject);
+    this.settle();
+    return task;
+  }
+
+  /** As `add`, but the loop hears of it only at the next `settle`. */
+  enlist(options: CheckedOptions, resolve: Outcome['resolve'], reject: Outcome['reject'], internal = false): Task {
+    const task = new Task(this, ++this.lastId, options, resolve, reject, internal, advance);
+    this.tasks.append(task.inEngine);
+    if (task.counted) this.running++;
+    task.setQueued(true);
+    this.scheduler.admit(task);
+    if (options.signal) followSignal(options.signal, task);
+    return task;
+  }
+
+  /** Ends a transfer with no word to its owner. */
+  remove(task: Task): void {
+    task.resolve = task.reject = undefined;
+    this.cancel(task, new TransferError(Code.AbortedByCallback, 'the transfer was removed'));
+    this.settle();
+  }
+
+  /** Takes a transfer off the books. Its owner is told after this. */
+  discharge(task: Task): void {
+    task.setQueued(false);
+    if (task.counted) this.running--;
+    task.counted = false;
+  }
+
+  /** Does a turn for a socket, or for the timer. It starts no job once the clock reads `until`. */
+  action(socket: Socket, until = Infinity): void {
+    if (this.closed) return;
+    if (this.busy) return void this.nestedActions.push(socket);
+    this.busy = true;
+    this.takeTurn(socket, until);
+    this.busy = false;
+    this.settle();
+  }
+
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    const error = new TransferError(Code.AbortedByCallback, 'the Multi was closed');
+    for (const task of this.tasks.toArray()) this.cancel(task, error);
+    this.sockets.removeAll();
+    this.alarm.set(Infinity);
+    this.muted = true;
+    this.settle();
+  }
+
+  wake(job: Job): void {
+    this.scheduler.wake(job);
+    this.settle();
+  }
+
+  /** Holds back what a callback of the loop threw. It is not a transfer's failure, and must not break a turn. */
+  rethrowLater(error: unknown): void {
+    this.thrown.push(error);
+  }
+
+  watch(socket: Socket, onReady: () => void): Watch {
+    return new WatchedSocket(this.sockets, socket, onReady);
+  }
+
+  chore(run: () => void): Chore {
+    return new ChoreJob(this, ++this.lastId, run);
+  }
+
+  nextConnectionId(): number {
+    return this.counts.connections++;
+  }
+
+  startInternal(options: CheckedOptions, done: InternalCallback): Cancel {
+    const task = this.enlist(
+      options,
+      (response) => done(undefined, response),
+      (error) => done(error, undefined),
+      true,
+    );
+    return () => this.remove(task);
+  }
+
+  /** Unless a call further out will do so, deals with all that was put off and brings the loop up to date. */
+  settle(): void {
+    if (this.busy) return;
+    this.busy = true;
+    do {
+      for (let task; (task = this.cancelled.pop());) this.scheduler.run(task);
+      if (this.nestedActions.length > 0) this.takeTurn(this.nestedActions.shift()!, Infinity);
+      else this.announce();
+    } while (this.cancelled.length > 0 || this.nestedActions.length > 0 || this.isStale());
+    this.busy = false;
+    if (this.thrown.length > 0) throw this.thrown.splice(0)[0];
+  }
+
+  private takeTurn(socket: Socket, until: number): void {
+    if (this.closed) return;
+    this.turn++;
+    this.scheduler.beginTurn();
+    if (socket === SOCKET_TIMEOUT) {
+      this.alarm.fired();
+      this.scheduler.gatherDue();
+    } else this.sockets.ready(socket);
+    this.scheduler.runTurn(until);
+  }
+
+  private cancel(task: Task, error: TransferError): void {
+    task.condemn(error);
+    task.dismissed = true;
+    this.discharge(task);
+    this.cancelled.push(task);
+  }
+
+  private announce(): void {
+    const { pool, sockets, scheduler } = this;
+    if (!this.tasks.linked) {
+      scheduler.rest();
+      pool.rest();
+      if (this.closed) pool.closeIdle(true);
+      this.onRest?.();
+    }
+    // Idle connections are watched only while something else keeps the loop going.
+    if (this.tasks.linked || pool.closing.size > 0) sockets.announceChanges();
+    else sockets.removeAll();
+    this.alarm.set(scheduler.due);
+  }
+
+  /** Whether the loop's callbacks have themselves changed what it should be told. */
+  private isStale(): boolean {
+    if (this.closed) return this.pool.all.seats > 0 && !this.tasks.linked;
+    return this.sockets.hasChanges || this.alarm.differsFrom(this.scheduler.due);
+  }
+
+  private tell<Values extends unknown[]>(callback: (...values: Values) => void, ...values: Values): void {
+    try {
+      if (!this.muted) callback(...values);
+    } catch (error) {
+      this.rethrowLater(error);
+    }
+  }
+}

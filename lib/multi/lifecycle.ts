@@ -1,0 +1,234 @@
+import { Code, type ConnectedProtocol, type Dialogue, type Target } from '../../include-types/index.js';
+import { credentialsFor, credentialsWithNetrc } from '../auth/credentials.js';
+import { openBody } from '../body/reader/open.js';
+import { lacksDescriptors } from '../connection/dns/cache.js';
+import type { Link } from '../connection/link.js';
+import { asTransferError, TransferError } from '../errors/transfer-error.js';
+import { NO_HEADERS } from '../wire/http/headers.js';
+import { contentContext } from './download.js';
+import { abandonDialogue, concludeFailure, concludeSuccess, failing } from './ending.js';
+import { Request } from './request.js';
+import { claimSeat, fillSeat, recordLink, releaseSeat, takeOver } from './seating.js';
+import { checkMove, Stage, STAGE_NAMES } from './stages.js';
+import type { Task } from './task.js';
+import { headerFor, loggerFor, redactedUrl, traceFor } from './tracing.js';
+import { PacedUpload } from './upload.js';
+import { checkWaits, Watchdog } from './watchdog.js';
+
+/** Takes a transfer as far as it can go without waiting. It never throws. */
+export function advance(task: Task): void {
+  if (task.heldBack) task.watchdog?.excuse();
+  task.heldBack = task.paused;
+  task.lateRuns = task.late ? task.lateRuns + 1 : 0;
+  task.late = false;
+  while (task.stage !== Stage.Done) {
+    let next: Stage | undefined;
+    try {
+      next = step(task);
+    } catch (error) {
+      next = recover(task, error);
+    }
+    if (next === undefined) return;
+    checkMove(task.stage, next);
+    task.stage = next;
+    if (task.logger) logStage(task);
+  }
+}
+
+/** Runs the stage's dialogue, if it has one, and then starts the next stage. `undefined` means that it must wait. */
+function step(task: Task): Stage | undefined {
+  const failed = task.stage === Stage.Failing;
+  if (task.verdict && !failed) throw task.verdict;
+  if (task.dialogue?.next().done) task.dialogue = undefined;
+  const next = task.dialogue || (task.verdict && !failed) ? undefined : leave(task);
+  if (next !== undefined || failed) return next;
+  if (!task.verdict) {
+    checkWaits(task);
+    task.watchdog?.check();
+  }
+  if (task.verdict) throw task.verdict;
+  return undefined;
+}
+
+function leave(task: Task): Stage | undefined {
+  switch (task.stage) {
+    case Stage.Queued:
+      return open(task);
+    case Stage.Opening:
+      return prepare(task, task.target, task.options.freshConnect === true);
+    case Stage.Preparing:
+      return task.request.next ? prepare(task, task.request.next, task.request.fresh) : seek(task);
+    case Stage.Waiting:
+      return sit(task);
+    case Stage.Connecting:
+      return connected(task);
+    case Stage.Performing:
+      return performed(task, false);
+    case Stage.Finishing:
+      return finish(task);
+    default:
+      return concludeFailure(task);
+  }
+}
+
+function open(task: Task): Stage {
+  const { options, reactor } = task;
+  task.phase = 'setup';
+  task.logger = loggerFor(options.logger ?? reactor.options.logger);
+  task.trace = traceFor(task);
+  task.header = headerFor(task, task.trace);
+  if (Watchdog.isNeededFor(options)) task.watchdog = new Watchdog(task);
+  task.target = task.firstTarget = reactor.wiring.directory.targets.parse(options.url!, options);
+  if (options.body !== undefined) task.upload = new PacedUpload(openBody(options.body, task), task);
+  if (task.upload?.reader.prepare || options.content?.prepare) task.dialogue = readyBothEnds(task);
+  return Stage.Opening;
+}
+
+function* readyBothEnds(task: Task): Dialogue {
+  const { content } = task.options;
+  if (task.upload?.reader.prepare) yield* task.upload.reader.prepare();
+  if (!content?.prepare) return;
+  try {
+    const context = contentContext(task, typeof task.resumeFrom === 'number' ? task.resumeFrom : 0);
+    task.resumeFrom = (yield* task.wait(content.prepare(context)))?.resumeFrom ?? task.resumeFrom;
+  } catch (error) {
+    throw asTransferError(error, Code.WriteError, 'the content handler failed');
+  }
+}
+
+function prepare(task: Task, target: Target, fresh: boolean): Stage {
+  const { options } = task;
+  task.target = target;
+  task.phase = 'setup';
+  const protocol = task.reactor.wiring.directory.handlerFor(target, options);
+  task.request = new Request(protocol, fresh);
+  task.safeToRetry = false;
+  task.upload?.beginRequest();
+  if (options.netrc) task.dialogue = prepareWithNetrc(task);
+  else {
+    task.credentials = credentialsFor(options, target, task.firstTarget);
+    task.dialogue = protocol.prepare?.(task);
+  }
+  return Stage.Preparing;
+}
+
+function* prepareWithNetrc(task: Task): Dialogue {
+  task.credentials = yield* credentialsWithNetrc(task);
+  const dialogue = task.request.protocol.prepare?.(task);
+  if (dialogue) yield* dialogue;
+}
+
+/** Asks the pool for a seat, if the handler needs one. */
+function seek(task: Task): Stage {
+  const { protocol } = task.request;
+  if (protocol.connectionless) {
+    leaveQueue(task);
+    return perform(task, undefined);
+  }
+  claimSeat(task);
+  task.phase = 'queue';
+  if (task.request.claim!.seat) return Stage.Waiting;
+  task.setQueued(true);
+  if (task.watchdog && !task.started) task.watchdog.startedAt = Infinity;
+  return Stage.Waiting;
+}
+
+function leaveQueue(task: Task): void {
+  const { record, watchdog } = task;
+  task.setQueued(false);
+  if (task.started) record.beginRequest();
+  else record.leftQueueAt = task.now;
+  task.started = true;
+  if (watchdog?.startedAt === Infinity) watchdog.startedAt = task.now;
+  watchdog?.excuse();
+}
+
+function sit(task: Task): Stage | undefined {
+  const { request } = task;
+  const { seat, route } = request.claim!;
+  if (!seat) return undefined;
+  leaveQueue(task);
+  task.record.usedProxy = route.proxies.length > 0;
+  if (!seat.link) {
+    request.connectingSince = task.now;
+    task.dialogue = fillSeat(task, seat, route);
+    return Stage.Connecting;
+  }
+  if (takeOver(task, seat.link)) return perform(task, seat.link);
+  request.fresh = true;
+  return seek(task);
+}
+
+function connected(task: Task): Stage {
+  const seat = task.request.claim!.seat!;
+  task.reactor.pool.opened(seat);
+  task.watchdog?.excuse();
+  return perform(task, seat.link);
+}
+
+function perform(task: Task, link: Link | undefined): Stage {
+  task.phase = 'request';
+  task.status = 0;
+  task.httpVersion = undefined;
+  task.headers = task.trailers = NO_HEADERS;
+  task.record.readyAt = task.now;
+  if (link) {
+    link.reusable = false;
+    recordLink(task, link);
+  }
+  task.dialogue = (task.request.protocol as ConnectedProtocol).perform(task, link!);
+  return Stage.Performing;
+}
+
+function performed(task: Task, needsFreshConnection: boolean): Stage {
+  releaseSeat(task, false);
+  if (task.request.next) return prepare(task, task.request.next, needsFreshConnection);
+  task.phase = 'response';
+  task.beginBody();
+  task.writer?.end();
+  return Stage.Finishing;
+}
+
+function finish(task: Task): Stage | undefined {
+  if (!task.wantsBody()) return undefined;
+  task.watchdog?.report();
+  return task.verdict ? undefined : concludeSuccess(task);
+}
+
+/** Decides what follows an error: most end the transfer, and two kinds lead to another try. */
+function recover(task: Task, error: unknown): Stage {
+  abandonDialogue(task);
+  try {
+    if (task.verdict) return failing(task, task.verdict);
+    const link = task.request?.claim?.seat?.link;
+    if (task.stage === Stage.Performing && link && diedInSilence(task, link, error)) {
+      task.retry(error as Error);
+      // Its neighbours in the pool have most likely gone the same way.
+      return performed(task, !link.multiplexer);
+    }
+    const noDescriptor = error instanceof TransferError && lacksDescriptors(error.cause);
+    if (task.stage === Stage.Connecting && noDescriptor && !task.internal && task.reactor.pool.lowerLimit()) {
+      task.atProxy = false;
+      return seek(task);
+    }
+    return failing(task, error);
+  } catch (second) {
+    return failing(task, second);
+  }
+}
+
+function diedInSilence(task: Task, link: Link, error: unknown): boolean {
+  const timedOut = error instanceof TransferError && error.code === Code.OperationTimedOut;
+  return task.safeToRetry && task.record.reused && link.dead && !task.request.heard && !timedOut;
+}
+
+function logStage(task: Task): void {
+  const { id, stage, target, record } = task;
+  if (stage >= Stage.Failing) return;
+  const fields = { transfer: id, connection: record.connectionId, url: redactedUrl(target) };
+  try {
+    task.logger!.debug(fields, STAGE_NAMES[stage]);
+  } catch (error) {
+    task.condemn(asTransferError(error, Code.AbortedByCallback, 'the logger threw'));
+  }
+}

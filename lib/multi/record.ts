@@ -1,0 +1,100 @@
+import type {
+  Address,
+  Redirect,
+  ResponseHead,
+  ResponseHeaders,
+  TlsInfo,
+  TransferInfo,
+  TransferNotes,
+  TransferResponse,
+} from '../../include-types/index.js';
+
+export const NO_REDIRECTS: readonly Redirect[] = Object.freeze([]);
+
+/** The raw facts of a transfer, from which `info` is built if anyone asks. Times are the clock's, and 0 if not reached. */
+export class TransferRecord {
+  addedAt = 0;
+  leftQueueAt = 0;
+  redirectedAt = 0;
+  dnsAt = 0;
+  connectAt = 0;
+  tlsAt = 0;
+  readyAt = 0;
+  firstByteAt = 0;
+  endedAt = 0;
+  local: Address | undefined = undefined;
+  remote: Address | undefined = undefined;
+  downloaded = 0;
+  uploaded = 0;
+  headerBytes = 0;
+  requestBytes = 0;
+  redirects = NO_REDIRECTS;
+  retries = 0;
+  reused = false;
+  connectionId: number | undefined = undefined;
+  connects = 0;
+  usedProxy = false;
+  tls: TlsInfo | undefined = undefined;
+  notes: TransferNotes | undefined = undefined;
+
+  /** Forgets what was true only of the request before. */
+  beginRequest(): void {
+    this.dnsAt = this.connectAt = this.tlsAt = this.readyAt = this.firstByteAt = 0;
+    this.local = this.remote = this.tls = this.connectionId = undefined;
+    this.reused = false;
+  }
+
+  toInfo(): TransferInfo {
+    let latest = this.addedAt;
+    const since = (time: number): number => (latest = Math.max(latest, time)) - this.addedAt;
+    return {
+      timings: {
+        queue: since(this.leftQueueAt),
+        redirect: since(this.redirectedAt),
+        dns: since(this.dnsAt),
+        connect: since(this.connectAt),
+        tls: since(this.tlsAt),
+        ready: since(this.readyAt),
+        firstByte: since(this.firstByteAt),
+        total: since(this.endedAt),
+      },
+      localAddress: this.local?.ip,
+      localPort: this.local?.port,
+      remoteAddress: this.remote?.ip,
+      remotePort: this.remote?.port,
+      bytesDownloaded: this.downloaded,
+      bytesUploaded: this.uploaded,
+      headerBytes: this.headerBytes,
+      requestBytes: this.requestBytes,
+      redirects: this.redirects,
+      retries: this.retries,
+      connectionReused: this.reused,
+      connectionId: this.connectionId,
+      connects: this.connects,
+      usedProxy: this.usedProxy,
+      tls: this.tls,
+      ...this.notes,
+    };
+  }
+}
+
+/** What the user is given. It holds on to nothing of the engine. */
+export class Response implements TransferResponse<unknown> {
+  #facts: TransferRecord | TransferInfo;
+
+  constructor(
+    readonly status: number,
+    readonly url: string,
+    readonly httpVersion: ResponseHead['httpVersion'],
+    readonly headers: ResponseHeaders,
+    readonly content: unknown,
+    readonly trailers: ResponseHeaders,
+    record: TransferRecord,
+  ) {
+    this.#facts = record;
+  }
+
+  get info(): TransferInfo {
+    return this.#facts instanceof TransferRecord ? (this.#facts = this.#facts.toInfo()) : this.#facts;
+  }
+}

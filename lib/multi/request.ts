@@ -1,0 +1,21 @@
+import type { Protocol, Target } from '../../include-types/index.js';
+import type { Claim } from '../connection/pool/claim.js';
+import type { SideSockets } from '../connection/side-sockets.js';
+
+/** What lasts for one request. A redirect, an auth round on a new connection, or a retry makes another. */
+export class Request {
+  claim: Claim | undefined = undefined;
+  sideSockets: SideSockets | undefined = undefined;
+  /** When it began to connect. */
+  connectingSince = 0;
+  /** Whether the server has sent anything in answer. */
+  heard = false;
+  /** Where the next request goes, if the handler has asked for one. */
+  next: Target | undefined = undefined;
+
+  /** A `fresh` request takes no connection from the pool. */
+  constructor(
+    public protocol: Protocol,
+    public fresh: boolean,
+  ) {}
+}

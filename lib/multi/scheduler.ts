@@ -1,0 +1,136 @@
+import TinyQueue from 'tinyqueue';
+import type { Platform } from '../../include-types/index.js';
+import { byRank, type Ranked } from '../connection/pool/claim.js';
+import { SplayTree, type SplayNode } from './splay-tree.js';
+
+/** So that a turn ends, and the loop gets to look at its sockets, however much there is to do. */
+const RUNS_PER_TURN = 4096;
+const ARRIVALS_PER_TURN = 512;
+
+const IDLE = 0;
+const LATER = 1;
+const DIRTY = 2;
+
+/** Something that the scheduler runs: a transfer, or a chore of a connection. */
+export interface Job extends SplayNode {
+  /** The scheduler's own mark: which list it waits in. It starts as 0, and `time` as Infinity. */
+  listed: number;
+  /** Must not throw. */
+  run(): void;
+}
+
+/** Decides what runs when. It knows nothing of sockets, or of what its jobs do. */
+export class Scheduler {
+  /** The clock as it was when the running job began. */
+  now: number;
+  readonly timers = new SplayTree<Job>();
+  /** No deadline comes before this. It is exact only after `gatherDue`, which saves a splay on each change. */
+  private earliest = Infinity;
+  /** To run in this turn. */
+  private readonly dirty: Job[] = [];
+  /** To run in the next turn of the timer. */
+  private later: Job[] = [];
+  /** Transfers that have yet to start. */
+  private arrivals = new TinyQueue<Job & Ranked>([], byRank);
+  private inTurn = false;
+  private running: Job | undefined = undefined;
+
+  constructor(private readonly platform: Platform) {
+    this.now = platform.now();
+  }
+
+  /** When there will next be work that no socket announces: -Infinity for now, Infinity for never. */
+  get due(): number {
+    if (this.later.length > 0 || this.arrivals.length > 0) return -Infinity;
+    return this.timers.size > 0 ? this.earliest : Infinity;
+  }
+
+  admit(job: Job & Ranked): void {
+    this.arrivals.push(job);
+  }
+
+  /** A job that wakes itself waits for the next turn, and so lets the loop go round. */
+  wake(job: Job): void {
+    if (job.listed === DIRTY) return;
+    if (this.inTurn && job !== this.running) this.list(job, DIRTY);
+    else if (job.listed === IDLE) this.list(job, LATER);
+  }
+
+  /** A job has one deadline, its earliest. When that has fired it books the next. */
+  wakeAt(job: Job, time: number): void {
+    if (!(time < job.time)) return;
+    this.unbook(job);
+    job.time = time;
+    if (time < this.earliest || this.timers.size === 0) this.earliest = time;
+    this.timers.insert(job);
+  }
+
+  /** Takes back any wake-up. */
+  forget(job: Job): void {
+    this.unbook(job);
+    job.listed = IDLE;
+  }
+
+  /** From here to the end of `runTurn`, a job that is woken runs in this turn. */
+  beginTurn(): void {
+    this.inTurn = true;
+  }
+
+  /** Makes dirty all that waits for the timer. */
+  gatherDue(): void {
+    const { later, timers, arrivals } = this;
+    if (later.length > 0) {
+      this.later = [];
+      for (const job of later) if (job.listed === LATER) this.list(job, DIRTY);
+    }
+    if (timers.size > 0) {
+      const now = this.platform.now();
+      for (let job; (job = timers.earliest()) && (this.earliest = job.time) <= now;) {
+        this.unbook(job);
+        this.wake(job);
+      }
+    }
+    for (let count = Math.min(arrivals.length, ARRIVALS_PER_TURN); count > 0; count--) this.wake(arrivals.pop()!);
+  }
+
+  /** Runs the dirty jobs, and those that they wake, until the clock reads `until`. At least one runs. */
+  runTurn(until: number): void {
+    const { dirty } = this;
+    for (let at = 0; at < dirty.length; at++) {
+      const job = dirty[at];
+      if (job.listed !== DIRTY) continue;
+      if (at > 0 && (at >= RUNS_PER_TURN || this.now >= until)) this.list(job, LATER);
+      else this.run(job);
+    }
+    while (dirty.length > 0) dirty.pop();
+    this.inTurn = false;
+  }
+
+  run(job: Job): void {
+    job.listed = IDLE;
+    this.now = this.platform.now();
+    this.running = job;
+    job.run();
+    this.running = undefined;
+  }
+
+  /** No transfer is left, so any that wait to start were cancelled. Runs what chores remain, once. */
+  rest(): void {
+    if (this.arrivals.length > 0) this.arrivals = new TinyQueue<Job & Ranked>([], byRank);
+    if (this.later.length === 0) return;
+    this.beginTurn();
+    this.gatherDue();
+    this.runTurn(Infinity);
+  }
+
+  private list(job: Job, where: typeof LATER | typeof DIRTY): void {
+    job.listed = where;
+    (where === DIRTY ? this.dirty : this.later).push(job);
+  }
+
+  private unbook(job: Job): void {
+    if (job.time === Infinity) return;
+    this.timers.remove(job);
+    job.time = Infinity;
+  }
+}

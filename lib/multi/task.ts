@@ -1,0 +1,316 @@
+import {
+  Code,
+  type Address,
+  type BodyEncodings,
+  type CheckedOptions,
+  type Connection,
+  type ContentHandler,
+  type Credentials,
+  type DatagramSocket,
+  type Dialogue,
+  type IpFamily,
+  type Listener,
+  type Logger,
+  type Phase,
+  type Platform,
+  type ReadResult,
+  type ResponseHead,
+  type Target,
+  type Transfer,
+  type TransferNotes,
+  type TransferResponse,
+} from '../../include-types/index.js';
+import type { Client, ClientWriter } from '../body/writer/client.js';
+import type { Writer } from '../body/writer/writer.js';
+import { resolve } from '../connection/dns/resolve.js';
+import { TlsFilter } from '../connection/filters/tls.js';
+import type { Link } from '../connection/link.js';
+import type { Caller } from '../connection/reactor.js';
+import { SideSockets } from '../connection/side-sockets.js';
+import { asTransferError, type TransferError } from '../errors/transfer-error.js';
+import { NO_HEADERS } from '../wire/http/headers.js';
+import { Ring } from '../wire/ring.js';
+import { checkSize, openClient, stackOn } from './download.js';
+import type { Engine } from './engine.js';
+import { NO_REDIRECTS, TransferRecord } from './record.js';
+import type { Request } from './request.js';
+import type { Job } from './scheduler.js';
+import { Stage } from './stages.js';
+import type { PacedUpload } from './upload.js';
+import type { Watchdog } from './watchdog.js';
+
+const RETRY_LIMIT = 5;
+const READ_SIZE = 64 * 1024;
+/** How many turns a missed deadline is put off, so that bytes which were ready in time can come through. */
+const GRACE_TURNS = 3;
+
+export interface Outcome {
+  readonly resolve: (response: TransferResponse<unknown>) => void;
+  readonly reject: (error: TransferError) => void;
+}
+
+/** All that lasts for one transfer. To a handler it is the `Transfer`; lifecycle.ts moves it along. */
+export class Task implements Caller, Client, Job {
+  // As a job
+  time = Infinity;
+  left: this | undefined = undefined;
+  right: this | undefined = undefined;
+  listed = 0;
+  readonly priority: number;
+  readonly inEngine = new Ring<Task>(this);
+  /** Whether it counts as one of the user's running transfers. */
+  counted: boolean;
+  private queued = false;
+  /** Whether it has ever left the queue. */
+  started = false;
+
+  // Its course
+  readonly addedAt: number;
+  stage: Stage = Stage.Queued;
+  dialogue: Dialogue<unknown> | undefined = undefined;
+  /** The request under way, from `Preparing` on. */
+  request: Request;
+  phase: Phase = 'queue';
+  atProxy = false;
+  paused = false;
+  /** Whether it stopped, in its last run, for the user's sake and not the server's. */
+  heldBack = false;
+  /** How many runs in a row have found a deadline missed, and whether this one has. */
+  lateRuns = 0;
+  late = false;
+  /** The error with which it is being cut short from outside its dialogue. */
+  verdict: TransferError | undefined = undefined;
+  /** What it failed with, and what its content handler had to show for it. */
+  failure: { readonly error: TransferError; content: unknown } | undefined = undefined;
+  /** Set when nobody waits for its end: it was removed, or the Multi was closed. */
+  dismissed = false;
+  watchdog: Watchdog | undefined = undefined;
+  logger: Logger | undefined = undefined;
+  private facts: TransferRecord | undefined = undefined;
+
+  // As its handler sees it
+  target: Target;
+  firstTarget: Target;
+  redirects = NO_REDIRECTS;
+  credentials: Credentials | undefined = undefined;
+  resumeFrom: number | 'auto' | undefined;
+  state: unknown = undefined;
+  status = 0;
+  httpVersion: ResponseHead['httpVersion'] = undefined;
+  headers = NO_HEADERS;
+  trailers = NO_HEADERS;
+  headerBytes = 0;
+  requestBytes = 0;
+  header: Transfer['header'] = undefined;
+  trace: Transfer['trace'] = undefined;
+  safeToRetry = false;
+  upload: PacedUpload | undefined = undefined;
+
+  // The two ends of the writer stack
+  writer: Writer | undefined = undefined;
+  client: ClientWriter | undefined = undefined;
+  downloadSize: number | undefined = undefined;
+
+  constructor(
+    readonly reactor: Engine,
+    readonly id: number,
+    readonly options: CheckedOptions,
+    public resolve: Outcome['resolve'] | undefined,
+    public reject: Outcome['reject'] | undefined,
+    readonly internal: boolean,
+    private readonly advance: (task: Task) => void,
+  ) {
+    this.priority = internal ? Infinity : (options.priority ?? 0);
+    this.counted = !internal;
+    this.addedAt = reactor.platform.now();
+    this.resumeFrom = options.resumeFrom;
+    this.request = this.target = this.firstTarget = undefined!;
+  }
+
+  get platform(): Platform {
+    return this.reactor.platform;
+  }
+
+  get now(): number {
+    return this.reactor.scheduler.now;
+  }
+
+  get halted(): boolean {
+    return this.paused || this.verdict !== undefined;
+  }
+
+  /** Made on first use, so that a queued transfer has none. */
+  get record(): TransferRecord {
+    return (this.facts ??= new TransferRecord());
+  }
+
+  get contentHandler(): ContentHandler<unknown> | undefined {
+    return this.options.content ?? (this.options.onData ? undefined : this.reactor.wiring.defaultContent);
+  }
+
+  run(): void {
+    this.advance(this);
+  }
+
+  setQueued(queued: boolean): void {
+    if (this.counted && queued !== this.queued) this.reactor.counts.queued += queued ? 1 : -1;
+    this.queued = queued;
+  }
+
+  // Waiting
+
+  wake(): void {
+    if (this.inEngine.linked) this.reactor.wake(this);
+  }
+
+  reached(time: number): boolean {
+    if (this.now >= time) return true;
+    if (this.inEngine.linked) this.reactor.scheduler.wakeAt(this, time);
+    return false;
+  }
+
+  missed(time: number): boolean {
+    if (!this.reached(time)) return false;
+    this.late = true;
+    if (this.lateRuns >= GRACE_TURNS) return true;
+    this.wake();
+    return false;
+  }
+
+  *wait<Result>(promise: PromiseLike<Result>): Dialogue<Result> {
+    let outcome: PromiseSettledResult<Result> | undefined;
+    void Promise.allSettled([promise]).then(([settled]) => {
+      outcome = settled;
+      this.wake();
+    });
+    while (!outcome) yield;
+    if (outcome.status === 'rejected') throw outcome.reason;
+    return outcome.value;
+  }
+
+  fail(error: unknown): void {
+    this.condemn(asTransferError(error, Code.RecvError, 'the transfer failed'));
+    this.wake();
+  }
+
+  condemn(error: TransferError): void {
+    this.verdict ??= error;
+  }
+
+  // The response
+
+  note(notes: TransferNotes): void {
+    const { record } = this;
+    record.notes = record.notes ? { ...record.notes, ...notes } : notes;
+  }
+
+  heard(): void {
+    if (this.watchdog) this.watchdog.activeAt = this.now;
+    if (this.request.heard || this.stage !== Stage.Performing) return;
+    this.request.heard = true;
+    this.record.firstByteAt = this.now;
+    this.phase = 'response';
+  }
+
+  completed(step: 'dns' | 'connect' | 'tls'): void {
+    if (this.watchdog) this.watchdog.activeAt = this.now;
+    // A second connection, made in the course of the request, has no place in the timings.
+    if (this.stage === Stage.Connecting) this.record[`${step}At`] = this.now;
+  }
+
+  addressed(local: Address, remote: Address): void {
+    this.record.local = local;
+    this.record.remote = remote;
+  }
+
+  beginBody(size?: number, encodings?: BodyEncodings): void {
+    if (this.writer || this.verdict) return;
+    this.downloadSize = size;
+    checkSize(this, size, encodings);
+    this.writer = this.client = openClient(this, this.contentHandler);
+    this.writer = stackOn(this.client, this, encodings);
+  }
+
+  wantsBody(): boolean {
+    if (!this.halted && (!this.writer || this.writer.drain())) return true;
+    this.heldBack = true;
+    return false;
+  }
+
+  write(chunk: Buffer): void {
+    if (!this.writer) this.beginBody();
+    this.trace?.('data-in', chunk);
+    if (this.verdict) return;
+    this.record.downloaded += chunk.length;
+    if (this.watchdog) this.heard();
+    this.writer!.write(chunk);
+    // A stage may hold the chunk until it is drained, and the handler need not ask before the next bytes come.
+    if (this.writer !== this.client) this.writer!.drain();
+  }
+
+  read(limit: number = READ_SIZE): ReadResult {
+    if (!this.upload) return null;
+    const bytes = this.halted ? undefined : this.upload.read(limit);
+    if (bytes === undefined) this.heldBack = true;
+    else if (this.watchdog) this.watchdog.activeAt = this.now;
+    if (bytes) this.trace?.('data-out', bytes);
+    return bytes;
+  }
+
+  // Going round again
+
+  repeat(target: Target = this.target): void {
+    this.request.next = target;
+  }
+
+  redirect(target: Target): void {
+    this.redirects = [...this.redirects, { url: this.target.href, status: this.status }];
+    this.record.redirectedAt = this.now;
+    this.repeat(target);
+  }
+
+  retry(error: Error): void {
+    if (this.record.retries >= RETRY_LIMIT) throw error;
+    this.record.retries++;
+    this.trace?.('text', `Repeating the request: ${error.message}\n`);
+    this.repeat();
+  }
+
+  resolveUrl(reference: string): Target {
+    return this.reactor.wiring.directory.targets.resolve(reference, this.target, this.options);
+  }
+
+  // More of the network
+
+  *startTls(connection: Connection, sessionOf?: Connection): Dialogue {
+    const link = connection as Link;
+    const { phase } = this;
+    this.phase = 'tls';
+    link.tls = yield* new TlsFilter(this, this.target.origin, this.options.tls, undefined, sessionOf as Link).connect(
+      this,
+      link,
+    );
+    this.completed('tls');
+    this.phase = phase;
+  }
+
+  connect(host: string, port: number): Dialogue<Connection> {
+    return this.sideSockets.connect(this.request.claim?.route, host, port);
+  }
+
+  listen(local: Address): Dialogue<Listener> {
+    return this.sideSockets.listen(local);
+  }
+
+  openDatagramSocket(): Dialogue<DatagramSocket> {
+    return this.sideSockets.openDatagramSocket();
+  }
+
+  lookup(host: string, port: number, family?: IpFamily): Dialogue<readonly string[]> {
+    return resolve(this, host, port, family);
+  }
+
+  private get sideSockets(): SideSockets {
+    return (this.request.sideSockets ??= new SideSockets(this));
+  }
+}

@@ -24,6 +24,8 @@ export interface Request {
   readonly body: RequestBody | undefined;
   /** Whether the response has no body, whatever its head says. */
   readonly headOnly: boolean;
+  /** Whether an HTTP/1 connection is unfit for another request after this one. */
+  readonly last: boolean;
 }
 
 export interface RequestBody {
@@ -81,4 +83,13 @@ export class NotProcessed extends TransferError {
   ) {
     super(code, message);
   }
+}
+
+/** Whether another head follows in the same version of HTTP. */
+export function isInterim(status: number): boolean {
+  return status < 200 && status !== 101;
+}
+
+export function hasBody(request: Request, { status }: ReceivedHead): boolean {
+  return !request.headOnly && status !== 204 && status !== 304;
 }

@@ -1,0 +1,64 @@
+import type { Connection, Transfer } from '../../../../include-types/index.js';
+import { chunkStart } from '../../../wire/http/chunks.js';
+import { linesOf } from '../../../wire/http/fields.js';
+import type { RequestBody } from '../wire.js';
+
+const PIECE_BYTES = 64 * 1024;
+/** After this many, an early answer and the other transfers get their turn. */
+const PIECES_A_TURN = 16;
+
+/** Sends the body of an HTTP/1 request, as fast as the connection takes it. */
+export class BodySender {
+  /** Whether the connection has been given the end of the message. */
+  finished = false;
+
+  constructor(
+    private readonly transfer: Transfer,
+    private readonly connection: Connection,
+    private readonly body: RequestBody,
+  ) {}
+
+  /** Sends the head, and in the same write the start of the body if that is at hand. */
+  start(head: string): void {
+    if (!this.sendNext(head)) this.connection.send(head);
+  }
+
+  /** Returns whether there is nothing more to do. */
+  advance(): boolean {
+    for (let count = 0; !this.body.abandoned; count++) {
+      if (!this.connection.writable()) return false;
+      if (this.finished) break;
+      if (count === PIECES_A_TURN) this.transfer.wake();
+      if (count === PIECES_A_TURN || !this.sendNext('')) return false;
+    }
+    return true;
+  }
+
+  /** Returns false, having sent nothing, if the body has nothing yet. */
+  private sendNext(before: string): boolean {
+    const { body, connection } = this;
+    const piece = body.read(PIECE_BYTES);
+    if (piece === undefined) return false;
+    if (piece === null) {
+      this.finished = true;
+      const text = body.chunked ? before + this.lastChunk() : before;
+      if (text !== '') connection.send(text);
+    } else if (body.chunked) connection.send(enclose(before + chunkStart(piece.length), piece, '\r\n'));
+    else connection.send(before === '' ? piece : enclose(before, piece, ''));
+    return true;
+  }
+
+  private lastChunk(): string {
+    const trailers = linesOf(this.body.trailers());
+    if (trailers !== '') this.transfer.trace?.('header-out', trailers);
+    return `${chunkStart(0)}${trailers}\r\n`;
+  }
+}
+
+function enclose(before: string, piece: Buffer, after: string): Buffer {
+  const bytes = Buffer.allocUnsafe(before.length + piece.length + after.length);
+  bytes.write(before, 'latin1');
+  bytes.set(piece, before.length);
+  if (after !== '') bytes.write(after, before.length + piece.length, 'latin1');
+  return bytes;
+}

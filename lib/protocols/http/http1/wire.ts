@@ -1,0 +1,28 @@
+import type { Connection, Transfer } from '../../../../include-types/index.js';
+import { linesOf } from '../../../wire/http/fields.js';
+import type { Exchange, Request, Wire } from '../wire.js';
+import { Http1Exchange, type Link } from './exchange.js';
+import { BodySender } from './sender.js';
+
+/** HTTP/1.0 and 1.1 on one connection, one exchange at a time. */
+export class Http1Wire implements Wire, Link {
+  speaksHttp = false;
+
+  constructor(
+    readonly connection: Connection,
+    public version: '1.0' | '1.1',
+  ) {}
+
+  open(transfer: Transfer, request: Request): Exchange {
+    const { method, target, host, fields, body } = request;
+    const ending = this.version === '1.1' ? ' HTTP/1.1\r\n' : ' HTTP/1.0\r\n';
+    const hostLine = host === undefined ? '' : host === '' ? 'Host:\r\n' : `Host: ${host}\r\n`;
+    const head = `${method} ${target}${ending}${hostLine}${linesOf(fields)}\r\n`;
+    transfer.requestBytes += head.length;
+    transfer.trace?.('header-out', head);
+    const sender = body && new BodySender(transfer, this.connection, body);
+    if (sender === undefined) this.connection.send(head);
+    else sender.start(head);
+    return new Http1Exchange(transfer, this, request, sender);
+  }
+}

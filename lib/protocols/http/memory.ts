@@ -1,0 +1,25 @@
+import type { Transfer } from '../../../include-types/index.js';
+
+/** What one transfer carries from a request to the next. The user's options stay as they were set. */
+export class Memory {
+  /** A redirect has turned the request into a GET with no body. */
+  becameGet = false;
+  /** From `autoReferer`. */
+  referer: string | undefined = undefined;
+  /** A server has answered `Expect` with 417. */
+  expectRefused = false;
+  /** The key of the origin that answered in HTTP/1.0, or asked for HTTP/1.1 in place of 2. */
+  olderOrigin: string | undefined = undefined;
+  olderVersion: '1.0' | '1.1' = '1.1';
+}
+
+const BLANK: Readonly<Memory> = new Memory();
+
+/** Costs nothing for a transfer that makes one request. */
+export function recall({ state }: Transfer): Readonly<Memory> {
+  return state instanceof Memory ? state : BLANK;
+}
+
+export function memoryOf(transfer: Transfer): Memory {
+  return transfer.state instanceof Memory ? transfer.state : (transfer.state = new Memory());
+}

@@ -1,0 +1,56 @@
+import { Code, Defaults, type Target, type Transfer } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { memoryOf } from './memory.js';
+import { originForm, type OutgoingRequest } from './request.js';
+import type { ReceivedHead } from './wire.js';
+
+const REDIRECT_SCHEMES = ['http', 'https', 'ftp', 'ftps'];
+const WEBSOCKET_SCHEMES = ['ws', 'wss'];
+/** Their meaning is in the method, so a GET in their place would report success for a change that was never made. */
+const CHANGING_METHODS = ['PUT', 'PATCH', 'DELETE'];
+
+/** Where a response points, if it is a redirect. */
+export function locationOf({ status, headers }: ReceivedHead): string | undefined {
+  if (status < 300 || status >= 400 || status === 304) return undefined;
+  return headers.getAll('location').find((value) => value !== '');
+}
+
+/** Notes in `info` where a redirect that is not followed points. */
+export function noteRedirect(transfer: Transfer, location: string): void {
+  let redirectUrl = location;
+  try {
+    redirectUrl = transfer.resolveUrl(location).href;
+  } catch (error) {
+    if (!(error instanceof TransferError)) throw error;
+  }
+  transfer.note({ redirectUrl });
+}
+
+/** Checks that a redirect may be followed, and changes what the next request must have changed. Gives its target. */
+export function planRedirect(transfer: Transfer, request: OutgoingRequest, location: string): Target {
+  const { maxRedirects = Defaults.maxRedirects, redirectSchemes, autoReferer } = transfer.options;
+  if (transfer.redirects.length >= maxRedirects) {
+    noteRedirect(transfer, location);
+    throw new TransferError(Code.TooManyRedirects, `more than ${maxRedirects} redirects (maxRedirects)`);
+  }
+  const from = transfer.target;
+  let target = transfer.resolveUrl(location);
+  // A server that redirects a WebSocket handshake sees an HTTP request, and names an HTTP URL.
+  const handshake = WEBSOCKET_SCHEMES.includes(from.origin.scheme);
+  if (handshake) target = transfer.resolveUrl(target.href.replace(/^http/, 'ws'));
+  const { scheme } = target.origin;
+  if (!(redirectSchemes ?? (handshake ? WEBSOCKET_SCHEMES : REDIRECT_SCHEMES)).includes(scheme)) {
+    throw new TransferError(Code.UnsupportedProtocol, `a redirect to ${scheme}: is not allowed (redirectSchemes)`);
+  }
+  if (turnsIntoGet(transfer, request)) memoryOf(transfer).becameGet = true;
+  if (autoReferer) memoryOf(transfer).referer = `${from.origin.scheme}://${from.origin.authority}${originForm(from)}`;
+  return target;
+}
+
+/** RFC 9110, section 15.4. */
+function turnsIntoGet({ status, options }: Transfer, { action, method, headOnly }: OutgoingRequest): boolean {
+  if (status !== 301 && status !== 302 && status !== 303) return false;
+  const posts = action === 'POST' ? options.keepMethod || !CHANGING_METHODS.includes(method) : method === 'POST';
+  if (posts) return !options.keepPostOn?.includes(status);
+  return status === 303 && !headOnly;
+}

@@ -1,0 +1,79 @@
+import { Code, Defaults, type ReadResult, type Transfer } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { type Field, field } from '../../wire/http/fields.js';
+import { headerListOf } from '../../wire/http/header-list.js';
+import type { RequestBody } from './wire.js';
+
+/** How one request sends the upload. */
+export interface BodyPlan {
+  /** What is left of the upload behind the offset to resume from, if that is known. */
+  readonly size: number | undefined;
+  /** The Content-Length that the user gave for an upload of unknown size. */
+  readonly promised: number | undefined;
+  readonly chunked: boolean;
+  readonly expectsContinue: boolean;
+}
+
+/** The upload on its way into one request: held back for `100 Continue`, and held to its length. */
+export class OutgoingBody implements RequestBody {
+  readonly size: number | undefined;
+  readonly chunked: boolean;
+  abandoned = false;
+  private sent = 0;
+  private ended = false;
+  /** When to stop waiting for `100 Continue`. */
+  private waitsUntil: number | undefined;
+
+  constructor(
+    private readonly transfer: Transfer,
+    readonly plan: BodyPlan,
+  ) {
+    this.size = plan.size ?? plan.promised;
+    this.chunked = plan.chunked;
+    const waitMs = transfer.options.expectContinueMs ?? Defaults.expectContinueMs;
+    this.waitsUntil = plan.expectsContinue && waitMs > 0 ? transfer.now + waitMs : undefined;
+  }
+
+  read(limit?: number): ReadResult {
+    if (this.sent === this.plan.size) return null;
+    if (this.abandoned || this.waits()) return undefined;
+    const piece = this.transfer.read(limit);
+    if (piece === undefined) return undefined;
+    if (piece === null) this.ended = true;
+    else this.sent += piece.length;
+    if (this.size !== undefined && (piece === null ? this.sent < this.size : this.sent > this.size)) {
+      const trouble = piece === null ? `ended after ${this.sent} of` : 'has more than';
+      throw new TransferError(Code.ReadError, `the upload ${trouble} the ${this.size} bytes that were announced`);
+    }
+    return piece;
+  }
+
+  /** Takes the status of each head. A refusal or a redirect makes the rest of the body pointless. */
+  hear(status: number): void {
+    if (status >= 300) this.abandoned = !this.ended && this.sent !== this.plan.size;
+    else if (status === 100 || status >= 200) this.waitsUntil = undefined;
+  }
+
+  trailers(): readonly Field[] {
+    const { trailers } = this.transfer.options;
+    if (trailers === undefined) return [];
+    let given: object;
+    try {
+      given = Object(trailers());
+    } catch (cause) {
+      throw new TransferError(Code.AbortedByCallback, 'the trailers callback threw', { cause });
+    }
+    const list = headerListOf(given, (expected) => {
+      throw new TransferError(Code.BadFunctionArgument, `the trailers must be ${expected}`);
+    });
+    return list.flatMap(([name, value]) => (value === null ? [] : field(name, value)));
+  }
+
+  private waits(): boolean {
+    if (this.waitsUntil === undefined) return false;
+    if (!this.transfer.missed(this.waitsUntil)) return true;
+    this.transfer.trace?.('text', 'No 100 Continue came in time: sending the body anyway');
+    this.waitsUntil = undefined;
+    return false;
+  }
+}

@@ -1,0 +1,132 @@
+import { type Connection, type Target, type Transfer, VERSION } from '../../../include-types/index.js';
+import { type Field, field, requestWord, trustedField } from '../../wire/http/fields.js';
+import { listMembers } from '../../wire/http/headers.js';
+import { addConditions, addRange } from './conditions.js';
+import type { Draft } from './draft.js';
+import { recall } from './memory.js';
+import { type Action, actionOf, methodOf } from './method.js';
+import type { OutgoingBody } from './request-body.js';
+import { Content } from './request-content.js';
+import { mayGetSecrets, type UserHeaders, userHeadersFor } from './user-headers.js';
+import type { Request, Wire } from './wire.js';
+
+const USER_AGENT = trustedField('User-Agent', `hawser/${VERSION}`);
+const ACCEPT = trustedField('Accept', '*/*');
+const ACCEPT_ENCODING = trustedField('Accept-Encoding', 'deflate, gzip, br, zstd');
+const TE = trustedField('TE', 'gzip');
+const PROXY_CONNECTION = trustedField('Proxy-Connection', 'Keep-Alive');
+const NO_TOKENS: readonly string[] = [];
+
+/** An offer to go on in another protocol (RFC 9110, section 7.8). */
+export interface UpgradeOffer {
+  /** The value of the Upgrade header. */
+  readonly protocol: string;
+  /** What goes with it. A header of the user's wins over one of these. */
+  readonly fields: readonly Field[];
+  /** The fields among those that Connection must name. */
+  readonly connectionTokens?: readonly string[];
+  /** Set if the transfer fails when the server does not take it up. */
+  readonly required?: boolean;
+}
+
+/**
+ * The request that a transfer makes next, with its fields in curl's order. Making one sends nothing, and throws
+ * `Code.BadFunctionArgument` for text that cannot be sent.
+ */
+export class OutgoingRequest implements Request, Draft {
+  readonly action: Action;
+  readonly method: string;
+  readonly scheme: string;
+  readonly host: string | undefined;
+  readonly target: string;
+  readonly fields: Field[] = [];
+  readonly headOnly: boolean;
+  body: OutgoingBody | undefined = undefined;
+  last: boolean;
+  referer: string | undefined = undefined;
+  readonly user: UserHeaders;
+
+  constructor(
+    private readonly transfer: Transfer,
+    private readonly connection: Connection<Wire>,
+  ) {
+    const { options, target } = transfer;
+    this.user = userHeadersFor(transfer, connection.forwarding);
+    this.action = actionOf(transfer);
+    this.method = methodOf(transfer, this.action);
+    this.scheme = target.origin.scheme;
+    this.host = this.user.decides('host') ? this.user.take('host').at(0)?.value : target.origin.authority;
+    if (options.requestTarget !== undefined) this.target = requestWord(options.requestTarget, 'the request target');
+    else this.target = connection.forwarding ? absoluteForm(target) : originForm(target);
+    this.headOnly = this.action === 'HEAD' || this.method === 'HEAD';
+    // Only the method HEAD tells the server to leave the body out.
+    this.last = this.headOnly && this.method !== 'HEAD';
+  }
+
+  /** Adds all that follows the credentials. A `probe` leaves the body out, since it only asks for a challenge. */
+  complete(offer: UpgradeOffer | undefined, probe: boolean): void {
+    const { transfer, fields, user } = this;
+    const sends = this.action === 'POST' || this.action === 'PUT';
+    const content = sends ? new Content(transfer, this, this.connection.session.version, probe) : undefined;
+    if (recall(transfer).becameGet) user.forget('content-length', 'transfer-encoding', 'expect');
+
+    addRange(transfer, this);
+    this.addPreferences();
+    if (this.connection.forwarding) this.add(PROXY_CONNECTION);
+    content?.addCoding();
+    if (offer !== undefined) [trustedField('Upgrade', offer.protocol), ...offer.fields].forEach(this.add, this);
+    this.addCookies();
+    addConditions(transfer, this);
+    const connection = user.decides('connection') ? user.take('connection') : undefined;
+    user.appendTo(fields);
+    content?.addDescription();
+    this.addConnection(connection, offer);
+    this.body = content?.open();
+    if (content?.misframed) this.last = true;
+  }
+
+  add(builtIn: Field): void {
+    if (!this.user.decides(builtIn.name)) this.fields.push(builtIn);
+  }
+
+  private addPreferences(): void {
+    const { userAgent, transferDecompress, decompress, referer } = this.transfer.options;
+    if (userAgent !== '') this.add(userAgent === undefined ? USER_AGENT : field('User-Agent', userAgent));
+    this.add(ACCEPT);
+    if (transferDecompress) this.add(TE);
+    if (decompress === true) this.add(ACCEPT_ENCODING);
+    else if (decompress) this.add(field('Accept-Encoding', decompress.join(', ')));
+    this.referer = recall(this.transfer).referer ?? referer;
+    if (this.referer) this.add(field('Referer', this.referer));
+  }
+
+  private addCookies(): void {
+    const { transfer } = this;
+    const { cookie } = transfer.options;
+    if (cookie && mayGetSecrets(transfer)) this.add(field('Cookie', cookie));
+  }
+
+  /** The fields that are for the next hop alone are named in the first Connection field, the user's or ours. */
+  private addConnection(given: Field[] | undefined, offer: UpgradeOffer | undefined): void {
+    let tokens = this.transfer.options.transferDecompress && !this.user.decides('te') ? ['TE'] : NO_TOKENS;
+    if (offer !== undefined) tokens = [...tokens, 'Upgrade', ...(offer.connectionTokens ?? [])];
+    if (given === undefined && tokens.length === 0) return;
+    const own = given?.filter(({ value }) => value !== '') ?? [];
+    if (own.some(({ value }) => listMembers(value).includes('close'))) this.last = true;
+    if (tokens.length > 0)
+      own[0] = trustedField('Connection', [...(own[0] ? [own[0].value] : []), ...tokens].join(', '));
+    this.fields.push(...own);
+  }
+}
+
+export function originForm({ path, query }: Target): string {
+  return query === undefined ? path : `${path}?${query}`;
+}
+
+/** A proxy that fetches by another protocol needs the login from the URL. HTTP has its own header for that. */
+function absoluteForm(target: Target): string {
+  const { origin, user, password } = target;
+  const hasLogin = user !== undefined && origin.scheme !== 'http';
+  const login = hasLogin ? `${user}${password === undefined ? '' : `:${password}`}@` : '';
+  return `${origin.scheme}://${login}${origin.authority}${originForm(target)}`;
+}

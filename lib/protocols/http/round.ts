@@ -1,0 +1,128 @@
+import { Code, type Connection, type Target, type Transfer, type TransferNotes } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { beginAnswer } from './answer.js';
+import { memoryOf } from './memory.js';
+import { isIdempotent } from './method.js';
+import { locationOf, noteRedirect, planRedirect } from './redirect.js';
+import type { OutgoingRequest, UpgradeOffer } from './request.js';
+import { type Exchange, isInterim, NotProcessed, type ReceivedHead, type Wire } from './wire.js';
+
+/** The errors of a connection that was dead before the request reached it. */
+const SIGNS_OF_DEATH: readonly Code[] = [Code.GotNothing, Code.RecvError, Code.SendError];
+
+const PLAIN_GET: TransferNotes = { method: 'GET', referer: undefined };
+
+/** What follows a response: nothing, the same request once more, another protocol, or a request to another URL. */
+export type Sequel = 'end' | 'again' | 'switch' | Target;
+
+/** One request, and what its response means for the transfer. */
+export class Round {
+  sequel: Sequel = 'end';
+  private exchange: Exchange;
+  private step: 'head' | 'body' | 'skip' | 'done' = 'head';
+  private readonly headerBytesBefore: number;
+
+  /** Starts to send the request. */
+  constructor(
+    private readonly transfer: Transfer,
+    private readonly connection: Connection<Wire>,
+    private readonly request: OutgoingRequest,
+    private readonly offer: UpgradeOffer | undefined,
+  ) {
+    this.headerBytesBefore = transfer.headerBytes;
+    transfer.note(
+      request.method === 'GET' && !request.referer ? PLAIN_GET : { method: request.method, referer: request.referer },
+    );
+    connection.reusable = false;
+    transfer.safeToRetry = isIdempotent(request.method) || transfer.options.retryUnsafe === true;
+    this.exchange = connection.session.open(transfer, request);
+  }
+
+  /** Goes as far as it can. Returns whether the round is over; if not, a wake-up is booked. */
+  advance(): boolean {
+    while (this.step === 'head') {
+      const head = this.exchange.receiveHead();
+      if (head === undefined) return false;
+      this.hear(head);
+    }
+    if (this.step === 'body') return this.exchange.receiveBody();
+    return this.step === 'done' || this.exchange.skipBody();
+  }
+
+  /** Asks for a retry if `error` leaves it certain, or harmless to assume, that the server did not act. */
+  recover(error: unknown, followsAnother: boolean): boolean {
+    const { transfer } = this;
+    if (error instanceof NotProcessed) {
+      if (error.needsHttp1) this.rememberVersion('1.1');
+    } else {
+      // The engine sees to the first round. It cannot know that a later one has heard nothing.
+      const died = error instanceof TransferError && SIGNS_OF_DEATH.includes(error.code);
+      const silent = transfer.headerBytes === this.headerBytesBefore;
+      if (!(followsAnother && died && silent && transfer.safeToRetry)) return false;
+    }
+    transfer.retry(error);
+    return true;
+  }
+
+  close(): void {
+    this.connection.reusable = this.exchange.close();
+  }
+
+  private hear(head: ReceivedHead): void {
+    const { transfer } = this;
+    transfer.status = head.status;
+    transfer.httpVersion = head.version;
+    transfer.headers = head.headers;
+    this.request.body?.hear(head.status);
+    if (isInterim(head.status)) return;
+    if (head.version === '1.0') this.rememberVersion('1.0');
+    if (head.status === 101 && this.offer !== undefined) {
+      this.sequel = 'switch';
+      this.step = 'done';
+    } else this.judge(head);
+  }
+
+  private judge(head: ReceivedHead): void {
+    let wanted = false;
+    try {
+      this.sequel = this.sequelOf(head);
+      wanted = this.sequel === 'end' && beginAnswer(this.transfer, this.request, head);
+      this.step = wanted ? 'body' : this.sequel === 'end' ? 'done' : 'skip';
+    } finally {
+      if (!wanted && this.step !== 'skip') this.dropBody();
+    }
+  }
+
+  private sequelOf(head: ReceivedHead): Sequel {
+    const { transfer, request } = this;
+    if (head.status === 417 && request.body?.plan.expectsContinue) {
+      memoryOf(transfer).expectRefused = true;
+      return 'again';
+    }
+    const location = locationOf(head);
+    if (location !== undefined) {
+      if (transfer.options.followRedirects) return planRedirect(transfer, request, location);
+      noteRedirect(transfer, location);
+    }
+    if (this.offer?.required) {
+      const message = `the server refused the upgrade to ${this.offer.protocol}, with status ${head.status}`;
+      throw new TransferError(Code.HttpReturnedError, message);
+    }
+    return 'end';
+  }
+
+  /** The transfer does not wait for this body. If all of it is here already, the connection is saved. */
+  private dropBody(): void {
+    try {
+      this.exchange.skipBody();
+    } catch (error) {
+      if (!(error instanceof TransferError)) throw error;
+    }
+  }
+
+  private rememberVersion(version: '1.0' | '1.1'): void {
+    const memory = memoryOf(this.transfer);
+    memory.olderOrigin = this.transfer.target.origin.key;
+    memory.olderVersion = version;
+  }
+}

@@ -5,9 +5,12 @@ import { isExempt } from './no-proxy.js';
 import { isSocks, parseProxyUrl, proxySettingError } from './proxy-url.js';
 
 type Environment = (name: string) => string | undefined;
+type Setting = Readonly<Partial<Record<'proxy' | 'preProxy' | 'user' | 'password', string>>>;
 
 const DIRECT: readonly ProxyServer[] = [];
 const variablesByScheme = new BoundedMap<string, readonly string[]>(64);
+/** The same setting gives the very same list, which lets the engine keep its route. */
+let last: Setting & { readonly hops: readonly ProxyServer[] } = { hops: DIRECT };
 
 /** The proxies between here and `target`, first hop first. */
 export function chooseProxies(
@@ -24,12 +27,19 @@ export function chooseProxies(
   const noProxy = options.noProxy ?? (environment('no_proxy') || environment('NO_PROXY'));
   if (noProxy && isExempt(target.origin.host, noProxy)) return DIRECT;
 
+  const { user, password } = proxyAuth ?? {};
+  if (proxy !== last.proxy || preProxy !== last.preProxy || user !== last.user || password !== last.password) {
+    const setting = { proxy, preProxy, user, password };
+    last = { ...setting, hops: hopsOf(setting) };
+  }
+  return last.hops;
+}
+
+function hopsOf({ proxy, preProxy, user, password = '' }: Setting): ProxyServer[] {
   const hops = preProxy ? [parsePreProxy(preProxy)] : [];
   if (proxy) hops.push(parseProxyUrl(proxy, 'http'));
-  const last = hops[hops.length - 1];
-  if (proxyAuth?.user !== undefined && !last.credentials) {
-    hops[hops.length - 1] = { ...last, credentials: { user: proxyAuth.user, password: proxyAuth.password ?? '' } };
-  }
+  const final = hops.length - 1;
+  if (user !== undefined && !hops[final].credentials) hops[final] = { ...hops[final], credentials: { user, password } };
   return hops;
 }
 

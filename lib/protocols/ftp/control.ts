@@ -62,10 +62,8 @@ export class FtpControl extends Control {
     return reply;
   }
 
-  /** An error after which no reply is outstanding, so that the connection can serve another request. */
-  refusal(code: Code, what: string, reply?: Reply): TransferError {
-    this.connection.reusable = true;
-    return failure(code, what, reply);
+  override refusal(code: Code, what: string, reply?: Reply): TransferError {
+    return super.refusal(code, quoting(what, reply));
   }
 
   *setType(type: 'A' | 'I'): Dialogue {
@@ -93,7 +91,11 @@ export class FtpControl extends Control {
 }
 
 export function failure(code: Code, what: string, reply?: Reply): TransferError {
-  return new TransferError(code, reply ? `${what}: ${reply.toString()}` : what);
+  return new TransferError(code, quoting(what, reply));
+}
+
+function quoting(what: string, reply: Reply | undefined): string {
+  return reply ? `${what}: ${reply.toString()}` : what;
 }
 
 /** Whether a reply says that a transfer is about to start. */

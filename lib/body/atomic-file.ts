@@ -23,7 +23,7 @@ export async function openAtomically(platform: Platform, path: string, permissio
   if (old && (old.kind !== 'file' || DESCRIPTOR_PATH.test(path))) return openInPlace(files, path, 'append');
   const target = old ? await files.realPath(path) : path;
   const temporary = temporaryName(target, platform);
-  const file = await files.open(temporary, 'create', permissions);
+  const file = await files.open(temporary, 'create', permissions ?? old?.permissions);
   const close = closer(file);
   return {
     write: (data) => file.write(data),

@@ -1,8 +1,6 @@
 import type { Acceptance } from '../../include-types/index.js';
 import { nearest } from '../wire/nearest.js';
 
-export const SUCCESS = ['2xx'] as const;
-
 /** The type of each option that a handler has besides the lists. */
 type OwnOptions = Readonly<Record<string, 'boolean' | 'number'>>;
 
@@ -36,7 +34,7 @@ export function acceptance(
     }
   }
   return {
-    statuses: [...(options.statuses ?? defaults.statuses ?? SUCCESS)],
+    statuses: [...(options.statuses ?? ['2xx' as const])],
     contentTypes: [...(options.contentTypes ?? defaults.contentTypes ?? [])],
   };
 }

@@ -8,8 +8,9 @@ import {
 } from '../../include-types/index.js';
 import { openAtomically, openInPlace, type OutputFile } from '../body/atomic-file.js';
 import { filesOf, statusIfAny } from '../body/files.js';
+import { isAlreadyWhole } from '../body/writer/accept.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
-import { acceptance, SUCCESS } from './acceptance.js';
+import { acceptance } from './acceptance.js';
 import { DISCARDING_SINK } from './discard.js';
 
 export interface ToFileOptions extends Acceptance {
@@ -24,21 +25,19 @@ export interface SavedFile {
 }
 
 const NOT_MODIFIED = 304;
-const RANGE_NOT_SATISFIABLE = 416;
 
 /**
  * Saves the body under a temporary name and renames it when it is whole, so a failure leaves no partial file and
- * spoils no old one. By default it accepts 2xx, and with `resume` the 416 that says the file is complete.
+ * spoils no old one. By default it accepts 2xx.
  */
 export function toFile(file: string | URL, options: ToFileOptions = {}): ContentHandler<SavedFile> {
   const path = file instanceof URL ? process.getBuiltinModule('node:url').fileURLToPath(file) : file;
   if (typeof path !== 'string' || path === '' || path.includes('\0')) throw new TypeError('toFile needs a path');
   const resume = options?.resume === true;
-  const statuses = resume ? [...SUCCESS, RANGE_NOT_SATISFIABLE] : SUCCESS;
   const handler: ContentHandler<SavedFile> = {
-    ...acceptance('toFile', options, { statuses }, { resume: 'boolean' }),
+    ...acceptance('toFile', options, {}, { resume: 'boolean' }),
     accept(head, context) {
-      if (!bringsNothing(head, context, resume)) return new FileSink(path, open(path, context, resume));
+      if (!bringsNothing(head, context)) return new FileSink(path, open(path, context, resume));
       return { ...DISCARDING_SINK, finish: () => ({ path, bytesWritten: 0 }) };
     },
   };
@@ -50,17 +49,9 @@ export function toFile(file: string | URL, options: ToFileOptions = {}): Content
 }
 
 /** Whether the response leaves the file as it is. */
-function bringsNothing(head: ResponseHead, context: ContentContext, resume: boolean): boolean {
-  if (head.httpVersion !== undefined && head.status === RANGE_NOT_SATISFIABLE && (resume || context.resumeFrom > 0)) {
-    const size = /^bytes \*\/(\d+)$/i.exec(head.headers.get('content-range') ?? '')?.[1];
-    if (context.resumeFrom > 0 && Number(size ?? context.resumeFrom) === context.resumeFrom) return true;
-    const theirs = size === undefined ? 'the server refuses the range' : `the server's has ${size}`;
-    throw new TransferError(
-      Code.BadDownloadResume,
-      `cannot resume: the file has ${context.resumeFrom} bytes, and ${theirs}`,
-    );
-  }
-  return context.bodySkipped === true || (head.httpVersion !== undefined && head.status === NOT_MODIFIED);
+function bringsNothing(head: ResponseHead, context: ContentContext): boolean {
+  const notModified = head.httpVersion !== undefined && head.status === NOT_MODIFIED;
+  return context.bodySkipped === true || notModified || isAlreadyWhole(head, context);
 }
 
 async function open(path: string, context: ContentContext, resume: boolean): Promise<OutputFile> {

@@ -1,4 +1,5 @@
 import type { Body, HeaderList, MimeBody, MimePart, Transfer } from '../../../include-types/index.js';
+import { field, fieldName, headerIn, linesOf } from '../../wire/http/fields.js';
 import { isFormData } from '../kinds.js';
 import { BytesReader } from '../reader/bytes.js';
 import { EncodedReader } from '../reader/encoded.js';
@@ -19,17 +20,19 @@ const BOUNDARY_LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz01
 export function openMultipart(mime: MimeBody, transfer: Transfer, open: (body: Body) => BodyReader): BodyReader {
   const mail = MAIL_SCHEME.test(transfer.target.origin.scheme);
   const headers = transfer.options.headers ?? [];
-  const given = headers.find(([name]) => name.toLowerCase() === 'content-type')?.[1];
+  const given = headerIn(headers, 'content-type');
   const type = given || (mime.options.type ?? (mail ? 'multipart/mixed' : 'multipart/form-data'));
   const parts = new Layout(transfer, open).multipart(mime, type, { mail, backslashEscapes: false, inForm: false });
-  return mail ? new SequenceReader([text(messageHead(parts.contentType!, headers)), parts], undefined) : parts;
+  return mail ? new SequenceReader([messageHead(parts.contentType!, headers), parts], undefined) : parts;
 }
 
-function messageHead(type: string, headers: HeaderList): string {
-  const versioned = headers.some(([name]) => name.toLowerCase() === 'mime-version');
-  const own = headers.filter(([name, value]) => value !== null && name.toLowerCase() !== 'content-type');
-  const fields = [['Content-Type', type], ...(versioned ? [] : [['Mime-Version', '1.0']]), ...own];
-  return `${fields.map(([name, value]) => `${name}: ${value}\r\n`).join('')}\r\n`;
+function messageHead(type: string, headers: HeaderList): BodyReader {
+  const fields = [field('Content-Type', type)];
+  if (headerIn(headers, 'mime-version') === undefined) fields.push(field('Mime-Version', '1.0'));
+  for (const [name, value] of headers) {
+    if (value !== null && fieldName(name) !== 'content-type') fields.push(field(name, value));
+  }
+  return new BytesReader(Buffer.from(`${linesOf(fields)}\r\n`, 'latin1'));
 }
 
 class Layout {

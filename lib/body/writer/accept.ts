@@ -18,7 +18,8 @@ export function openSink(
   head: ResponseHead,
   context: ContentContext,
 ): ContentSink<unknown> {
-  const refusal = head.httpVersion === undefined ? undefined : refusalOf(handler, head);
+  const refusal =
+    head.httpVersion === undefined || isAlreadyWhole(head, context) ? undefined : refusalOf(handler, head);
   return refusal ? new RefusedSink(refusal) : handler.accept(head, context);
 }
 
@@ -30,6 +31,11 @@ export function mediaTypeOf(head: ResponseHead): string {
 /** Whether the status says that there is no body, and so nothing for a type to describe. */
 export function hasNoContent({ httpVersion, status }: ResponseHead): boolean {
   return httpVersion !== undefined && (status === 204 || status === 205 || status === 304);
+}
+
+/** Whether a resumed download has nothing left to fetch, which HTTP says with a 416. That is a success. */
+export function isAlreadyWhole({ httpVersion, status }: ResponseHead, context: ContentContext): boolean {
+  return status === 416 && httpVersion !== undefined && context.resumeFrom > 0;
 }
 
 function refusalOf({ statuses, contentTypes }: Acceptance, head: ResponseHead): TransferError | undefined {

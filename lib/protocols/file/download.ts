@@ -1,0 +1,90 @@
+import { Code, type Dialogue, type FileStatus, type OpenFile, type Transfer } from '../../../include-types/index.js';
+import { FILE_READ_BYTES, filesOf } from '../../body/files.js';
+import { meetsTimeCondition, wantedSpan } from '../../body/wanted.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { formatHttpDate } from '../../wire/date.js';
+import { headersOf } from '../../wire/http/headers.js';
+import { Disk } from './disk.js';
+
+/** Writes a file, or the names in a directory, as the body. */
+export function* download(transfer: Transfer, path: string): Dialogue {
+  const files = filesOf(transfer.platform);
+  const disk = new Disk(transfer, Code.FileCouldNotRead, `could not read "${path}"`);
+  const status = yield* disk.wait(files.status(path));
+  if (status.kind === 'directory') {
+    if (announce(transfer, status)) yield* writeNames(transfer, yield* disk.wait(files.list(path)));
+    return;
+  }
+  const opened = files.open(path, 'read');
+  try {
+    const file = yield* disk.wait(opened);
+    // Another file may have taken the name since.
+    const current = yield* disk.wait(file.status());
+    if (announce(transfer, current)) yield* copy(transfer, disk, file, current);
+  } finally {
+    void disk.release(opened, (file) => file.close());
+  }
+}
+
+/** Gives the size and the time as HTTP would. Returns whether the body is wanted. */
+function announce(transfer: Transfer, { kind, size, modified }: FileStatus): boolean {
+  // Whole seconds, so that a time taken from Last-Modified compares as equal.
+  const time = new Date(Math.floor(modified / 1000) * 1000);
+  if (!meetsTimeCondition(transfer, time)) return false;
+  const fields: [string, string][] = [['Last-Modified', formatHttpDate(time)]];
+  if (kind === 'file') fields.unshift(['Content-Length', String(size)], ['Accept-ranges', 'bytes']);
+  transfer.headers = headersOf(fields);
+  for (const line of [...fields.map(([name, value]) => `${name}: ${value}\r\n`), '\r\n']) {
+    transfer.headerBytes += line.length;
+    transfer.header?.(line, 'header');
+  }
+  return !transfer.options.noBody;
+}
+
+/** As in libcurl, names that start with a dot are left out. */
+function* writeNames(transfer: Transfer, names: readonly string[]): Dialogue {
+  const lines = names.filter((name) => !name.startsWith('.')).map((name) => `${name}\n`);
+  const listing = Buffer.from(lines.sort().join(''));
+  transfer.beginBody(listing.length);
+  for (let at = 0; at < listing.length; at += FILE_READ_BYTES) {
+    while (!transfer.wantsBody()) yield;
+    transfer.write(listing.subarray(at, at + FILE_READ_BYTES));
+  }
+}
+
+function* copy(transfer: Transfer, disk: Disk, file: OpenFile, status: FileStatus): Dialogue {
+  // A pipe, a device and a file of /proc have no size to go by, and are read from their start to their end.
+  const size = status.kind === 'file' && status.size > 0 ? status.size : undefined;
+  const { offset, limit } = wantedSpan(transfer);
+  if (offset < 0 && status.kind !== 'file') {
+    throw new TransferError(Code.BadDownloadResume, 'a range from the end needs a file whose size is known');
+  }
+  const start = offset < 0 ? Math.max(0, status.size + offset) : offset;
+  if (size !== undefined && start > size) throw startsBehindEnd(start, size);
+  const end = Math.min(start + limit, size ?? Infinity);
+  if (size !== undefined) transfer.beginBody(end - start);
+
+  let position = size === undefined ? 0 : start;
+  while (position < end) {
+    while (!transfer.wantsBody()) yield;
+    const wanted = Math.min(end - position, pieceSize(transfer));
+    const bytes = yield* disk.wait(file.read(wanted, size === undefined ? undefined : position));
+    if (bytes.length === 0) break;
+    if (position + bytes.length > start) transfer.write(bytes.subarray(Math.max(0, start - position)));
+    position += bytes.length;
+  }
+  if (position < start) throw startsBehindEnd(start, position);
+  // The files of /sys are shorter than they say, and that is no failure.
+  if (size !== undefined && position < end && (yield* disk.wait(file.status())).size !== size) {
+    throw new TransferError(Code.PartialFile, `the file shrank while it was read, and ended at byte ${position}`);
+  }
+}
+
+/** A rate limit can only act between pieces. */
+function pieceSize({ options }: Transfer): number {
+  return Math.min(FILE_READ_BYTES, Math.ceil(options.maxReceiveRate || Infinity));
+}
+
+function startsBehindEnd(start: number, size: number): TransferError {
+  return new TransferError(Code.BadDownloadResume, `cannot start at byte ${start}: the file has ${size} bytes`);
+}

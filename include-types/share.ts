@@ -1,3 +1,5 @@
+import type { Platform } from './platform.js';
+
 /** What several handles, on any Multis, use together. */
 export interface Share {
   /** Whether DNS answers are shared. */
@@ -18,4 +20,14 @@ export interface ShareOptions {
   hsts?: boolean;
   /** Remember the alternative services that HTTPS servers announce, and connect to those. */
   altSvc?: boolean;
+  /** Where `load` and `save` find files and the time. Default: a `NodePlatform`. */
+  platform?: Platform;
+}
+
+/** What a `Share` can load and save. */
+export type ShareFileKind = 'cookies' | 'hsts' | 'altSvc';
+
+export interface ShareLoadOptions {
+  /** Leave out the cookies that have no expiry, as a browser does when it is restarted. Default: false. */
+  skipSessionCookies?: boolean;
 }

@@ -4,7 +4,7 @@ import { asTransferError, TransferError } from '../errors/transfer-error.js';
 
 /** The part of the `kerberos` package that is used. Tokens are in base64, and the work runs on the thread pool. */
 interface KerberosPackage {
-  initializeClient(service: string, options: { mechOID: number; flags: number; gssFlag: number }): Promise<Client>;
+  initializeClient(service: string, options: { mechOID: number; flags: number }): Promise<Client>;
   readonly GSS_MECH_OID_KRB5: number;
   readonly GSS_MECH_OID_SPNEGO: number;
 }
@@ -66,7 +66,7 @@ export class KerberosContext {
     const mechOID = mechanism === 'spnego' ? kerberos.GSS_MECH_OID_SPNEGO : kerberos.GSS_MECH_OID_KRB5;
     // SSPI on Windows spells the name of a service in another way than GSS-API.
     const name = `${service}${process.platform === 'win32' ? '/' : '@'}${host}`;
-    return kerberos.initializeClient(name, { mechOID, flags, gssFlag: flags });
+    return kerberos.initializeClient(name, { mechOID, flags });
   }
 
   private *settle<Result>(work: Promise<Result>): Dialogue<Result> {

@@ -1,12 +1,8 @@
-import { Code, type Files, type Platform } from '../../include-types/index.js';
+import { Code, type Platform } from '../../include-types/index.js';
+import { filesOf } from '../body/files.js';
 import { TransferError } from '../errors/transfer-error.js';
 
 const PIECE_BYTES = 256 * 1024;
-
-export function filesOf(platform: Platform): Files {
-  if (platform.files) return platform.files;
-  throw new TransferError(Code.NotBuiltIn, 'this platform has no files');
-}
 
 /** Reads to the end without asking for a size, so that a pipe will do. */
 export async function readWholeFile(platform: Platform, path: string, mostBytes: number): Promise<Buffer> {

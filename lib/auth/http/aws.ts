@@ -2,6 +2,7 @@ import { Code, type HeaderList } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { percentDecode, percentEncode, utf8Bytes } from '../../url/percent.js';
 import { parseDate } from '../../wire/date.js';
+import { field } from '../../wire/http/fields.js';
 import { hash, hmac } from '../hash.js';
 import { type AuthRequest, bodyInMemory, type Login } from './mechanism.js';
 
@@ -82,12 +83,10 @@ function scopeOf({ options, host }: Login): Scope {
 
 function headersToSign(headers: HeaderList, authority: string): Map<string, string> {
   const signed = new Map<string, string>();
-  for (const [written, value] of headers) {
-    if (value === null) continue;
-    const name = written.toLowerCase();
-    const trimmed = utf8Bytes(value)
-      .replace(/[ \t]+/g, ' ')
-      .replace(/^ | $/g, '');
+  for (const [written, text] of headers) {
+    if (text === null) continue;
+    const { name, value } = field(written, text);
+    const trimmed = value.replace(/[ \t]+/g, ' ').replace(/^ | $/g, '');
     signed.set(name, signed.has(name) ? `${signed.get(name)},${trimmed}` : trimmed);
   }
   return signed.has('host') ? signed : signed.set('host', authority);

@@ -1,0 +1,53 @@
+/** Its text is in latin1 bytes, as header values are. */
+export interface Cookie {
+  name: string;
+  value: string;
+  /** Without a leading dot, in the case that it came in. Empty for one from a header dump that names none. */
+  domain: string;
+  includesSubdomains: boolean;
+  /** Ends with a slash only if it is `/`. */
+  path: string;
+  /** Seconds since 1970, or 0 for a session cookie. */
+  expires: number;
+  secure: boolean;
+  httpOnly: boolean;
+}
+
+/** The request that cookies are chosen for, or were set in answer to. */
+export interface CookieRequest {
+  /** In lower case. */
+  readonly host: string;
+  readonly path: string;
+  /** Whether nobody on the network can read or change it. */
+  readonly secure: boolean;
+}
+
+const MOST_COOKIE_BYTES = 4096;
+const LONGEST_DOMAIN = 255;
+/** A tab is among them, since it would break the line in a jar. */
+const CONTROL = /[\0-\x1f\x7f]/;
+
+/** The rules that hold wherever a cookie comes from: its size, its characters, and what its name's prefix promises. */
+export function isWellFormed({ name, value, domain, path, secure, includesSubdomains }: Cookie): boolean {
+  if (name === '' || name.length + value.length > MOST_COOKIE_BYTES || domain.length > LONGEST_DOMAIN) return false;
+  if (CONTROL.test(name + value + domain + path)) return false;
+  if (name.startsWith('__Host-')) return secure && path === '/' && !includesSubdomains;
+  return secure || !name.startsWith('__Secure-');
+}
+
+export function hasExpired({ expires }: Cookie, now: number): boolean {
+  return expires !== 0 && expires * 1000 <= now;
+}
+
+/** Some servers put a path in quotes. */
+export function normalPath(text: string): string {
+  const path = text.startsWith('"') ? text.slice(1, text.endsWith('"') ? -1 : undefined) : text;
+  if (!path.startsWith('/') || path === '/') return '/';
+  return path.endsWith('/') ? path.slice(0, -1) : path;
+}
+
+/** RFC 6265 section 5.1.4. */
+export function pathMatches(cookiePath: string, path: string): boolean {
+  if (cookiePath === '/') return true;
+  return path.startsWith(cookiePath) && (path.length === cookiePath.length || path[cookiePath.length] === '/');
+}

@@ -1,0 +1,74 @@
+import { ipFamily } from '../url/ip.js';
+import { BoundedMap } from '../wire/bounded-map.js';
+import { formatStamp, parentDomain, parseStamp, type Store, withoutFinalDot } from './store.js';
+
+const MOST_HOSTS = 100_000;
+const LONGEST_HOST = 255;
+
+interface Policy {
+  readonly expires: number;
+  readonly includesSubdomains: boolean;
+}
+
+/** The hosts that have asked to be reached by HTTPS only (RFC 6797). Hosts are given in lower case. */
+export class HstsCache implements Store {
+  private readonly policies = new BoundedMap<string, Policy>(MOST_HOSTS);
+
+  covers(host: string, now: number): boolean {
+    const own = withoutFinalDot(host);
+    for (let name: string | undefined = own; name !== undefined; name = parentDomain(name)) {
+      const policy = name.length <= LONGEST_HOST ? this.policies.get(name) : undefined;
+      if (policy && policy.expires > now && (name === own || policy.includesSubdomains)) return true;
+    }
+    return false;
+  }
+
+  /** Takes in a `Strict-Transport-Security` value that came over TLS. One that breaks the grammar is ignored. */
+  receive(field: string, host: string, now: number): void {
+    const directives = field
+      .toLowerCase()
+      .split(';')
+      .map((directive) => directive.trim());
+    const ages = directives.filter((directive) => /^max-age\s*(?:=|$)/.test(directive));
+    const subdomains = directives.filter((directive) => directive === 'includesubdomains');
+    const seconds = /^max-age\s*=\s*("?)(\d+)\1$/.exec(ages[0] ?? '')?.[2];
+    if (seconds === undefined || ages.length > 1 || subdomains.length > 1) return;
+    this.put(
+      withoutFinalDot(host),
+      { expires: now + Number(seconds) * 1000, includesSubdomains: subdomains.length > 0 },
+      now,
+    );
+  }
+
+  readLine(line: string, now: number): void {
+    const [, dot, written, stamp] = /^(\.?)([^\s#."][^\s"]*)\s+"([^"]*)"/.exec(line) ?? [];
+    const expires = stamp === undefined ? undefined : parseStamp(stamp);
+    if (expires === undefined || expires <= now) return;
+    // Of two entries for a host, the stricter part of each counts.
+    const host = withoutFinalDot(written.toLowerCase());
+    const known = this.policies.get(host);
+    const old = known && known.expires > now ? known : { expires, includesSubdomains: false };
+    this.put(
+      host,
+      { expires: Math.max(expires, old.expires), includesSubdomains: dot !== '' || old.includesSubdomains },
+      now,
+    );
+  }
+
+  lines(now: number): string[] {
+    const lines = ['# HSTS cache, written by hawser.'];
+    for (const [host, { expires, includesSubdomains }] of this.policies) {
+      if (expires > now) lines.push(`${includesSubdomains ? '.' : ''}${host} "${formatStamp(expires)}"`);
+    }
+    return lines;
+  }
+
+  clear(): void {
+    this.policies.clear();
+  }
+
+  private put(host: string, policy: Policy, now: number): void {
+    if (policy.expires <= now) this.policies.delete(host);
+    else if (host.length <= LONGEST_HOST && ipFamily(host) === 0) this.policies.set(host, policy);
+  }
+}

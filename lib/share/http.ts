@@ -1,0 +1,84 @@
+import type { ResponseHeaders, Target, Transfer } from '../../include-types/index.js';
+import { utf8Bytes } from '../url/percent.js';
+import type { Endpoint } from './alt-svc.js';
+import type { CookieRequest } from './cookies/cookie.js';
+import type { CookieJar } from './cookies/jar.js';
+import type { Stores } from './stores.js';
+
+/** Apache refuses a longer line, `Cookie: ` included. */
+const MOST_COOKIE_BYTES = 8190 - 'Cookie: '.length;
+const LOOPBACK = ['localhost', '127.0.0.1', '::1'];
+
+const storesOf = (transfer: Transfer): Stores | undefined => transfer.options.share as Stores | undefined;
+const overTls = ({ origin }: Target): boolean => origin.scheme === 'https' || origin.scheme === 'wss';
+
+function jarOf(transfer: Transfer): CookieJar | undefined {
+  const stores = storesOf(transfer);
+  return (transfer.options.cookies ?? stores?.usesCookies) ? stores?.cookies : undefined;
+}
+
+/** A `Host` header that the user has set decides whose cookies these are. */
+function cookieRequest({ target }: Transfer, hostHeader: string | undefined): CookieRequest {
+  const named = hostHeader && /^\[([^\]]*)|^[^:]*/.exec(hostHeader.trim().toLowerCase());
+  const host = (named && (named[1] ?? named[0])) || target.origin.host;
+  return { host, path: target.path, secure: overTls(target) || LOOPBACK.includes(host) };
+}
+
+/** The value of the `Cookie` header: as many of the jar's cookies as fit, and then those set by hand. */
+export function cookiesFor(
+  transfer: Transfer,
+  hostHeader: string | undefined,
+  byHand: string | undefined,
+): string | undefined {
+  const jar = jarOf(transfer);
+  if (!jar) return byHand;
+  const pairs: string[] = [];
+  let size = byHand ? byHand.length : -'; '.length;
+  for (const { name, value } of jar.select(cookieRequest(transfer, hostHeader), transfer.platform.wallClock())) {
+    const pair = `${name}=${value}`;
+    size += '; '.length + pair.length;
+    if (size >= MOST_COOKIE_BYTES) {
+      transfer.trace?.('text', `the Cookie header is full: "${name}" and those behind it are not sent\n`);
+      break;
+    }
+    pairs.push(pair);
+  }
+  if (byHand) pairs.push(byHand);
+  return pairs.length > 0 ? pairs.join('; ') : undefined;
+}
+
+/** Keeps what a response head from the server says of cookies, HSTS and alternative services. */
+export function remember(transfer: Transfer, headers: ResponseHeaders, hostHeader: string | undefined): void {
+  const { target, platform } = transfer;
+  const jar = jarOf(transfer);
+  const cookies = jar && headers.getAll('set-cookie');
+  if (cookies?.length) jar?.receive(cookies, cookieRequest(transfer, hostHeader), platform.wallClock());
+  if (!overTls(target)) return;
+
+  const stores = storesOf(transfer);
+  const policy = stores?.hsts && headers.getAll('strict-transport-security')[0];
+  if (policy) stores.hsts?.receive(policy, target.origin.host, platform.wallClock());
+  const services = stores?.altSvc && headers.get('alt-svc');
+  if (services)
+    stores.altSvc?.receive(services, target.origin, transfer.httpVersion === '2' ? 'h2' : 'h1', platform.wallClock());
+}
+
+/** The URL with TLS that takes the place of this one, if its host has asked for that. */
+export function upgradeByHsts(transfer: Transfer): Target | undefined {
+  const { origin, href } = transfer.target;
+  if (origin.scheme !== 'http' && origin.scheme !== 'ws') return undefined;
+  if (!storesOf(transfer)?.hsts?.covers(origin.host, transfer.platform.wallClock())) return undefined;
+  // RFC 6797 section 8.3: port 80 becomes 443, and any other stays.
+  const rest = href.slice(origin.scheme.length).replace(/^(:\/\/[^/]*):80\//, '$1/');
+  return transfer.resolveUrl(utf8Bytes(`${origin.scheme}s${rest}`));
+}
+
+/** The server that the origin has named to answer for it, if that speaks a version of HTTP which the options allow. */
+export function alternativeFor(transfer: Transfer): (Endpoint & { readonly alpn: 'h2' | 'http/1.1' }) | undefined {
+  const { origin } = transfer.target;
+  const cache = origin.scheme === 'https' ? storesOf(transfer)?.altSvc : undefined;
+  if (!cache) return undefined;
+  const protocols = transfer.options.httpVersion?.startsWith('1') ? ['h1'] : ['h2', 'h1'];
+  const found = cache.find(origin, protocols, transfer.platform.wallClock());
+  return found && { host: found.host, port: found.port, alpn: found.protocol === 'h2' ? 'h2' : 'http/1.1' };
+}

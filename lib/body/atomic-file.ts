@@ -5,7 +5,7 @@ import { baseNameStart, filesOf, statusIfAny } from './files.js';
 export interface OutputFile {
   write(data: Buffer): Promise<void>;
   commit(): Promise<void>;
-  /** Never rejects. */
+  /** May be called while a write is under way. It never rejects, and never waits for a pipe. */
   abandon(): Promise<void>;
 }
 
@@ -20,20 +20,20 @@ const DESCRIPTOR_PATH = /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/[^/]+\/fd\/\d+)$
 export async function openAtomically(platform: Platform, path: string, permissions?: number): Promise<OutputFile> {
   const files = filesOf(platform);
   const old = await statusIfAny(files, path);
-  if (old && (old.kind !== 'file' || DESCRIPTOR_PATH.test(path))) return openInPlace(files, path, 'append');
+  if (old && (old.kind !== 'file' || DESCRIPTOR_PATH.test(path))) return openDevice(files, path);
   const target = old ? await files.realPath(path) : path;
   const temporary = temporaryName(target, platform);
   const file = await files.open(temporary, 'create', permissions ?? old?.permissions);
-  const close = closer(file);
+  const output = writingTo(Promise.resolve(file));
   return {
-    write: (data) => file.write(data),
+    write: output.write,
     async commit() {
       await file.sync();
-      await close();
+      await output.commit();
       await files.rename(temporary, target);
     },
     async abandon() {
-      await close().catch(ignore);
+      await output.abandon();
       await files.remove(temporary).catch(ignore);
     },
   };
@@ -56,11 +56,29 @@ export async function writeFileAtomically(
   }
 }
 
-/** Writes to `path` itself. What was written stays, also after `abandon`. */
-export async function openInPlace(files: Files, path: string, mode: 'write' | 'append'): Promise<OutputFile> {
-  const file = await files.open(path, mode);
-  const close = closer(file);
-  return { write: (data) => file.write(data), commit: close, abandon: () => close().catch(ignore) };
+/** Writes behind what `path` has. What was written stays, also after `abandon`. */
+export async function openToAppend(platform: Platform, path: string): Promise<OutputFile> {
+  const files = filesOf(platform);
+  const old = await statusIfAny(files, path);
+  if (old && old.kind !== 'file') return openDevice(files, path);
+  return writingTo(Promise.resolve(await files.open(path, 'append')));
+}
+
+/** Opening a pipe, and writing to it, takes until someone reads it, which may be never. */
+function openDevice(files: Files, path: string): OutputFile {
+  const output = writingTo(files.open(path, 'append'));
+  return { ...output, abandon: async () => void output.abandon() };
+}
+
+function writingTo(opened: Promise<OpenFile>): OutputFile {
+  let lastWrite: Promise<unknown> = opened.catch(ignore);
+  let closed: Promise<void> | undefined;
+  const close = (): Promise<void> => (closed ??= opened.then((file) => file.close()));
+  return {
+    write: (data) => (lastWrite = opened.then((file) => file.write(data))),
+    commit: close,
+    abandon: () => lastWrite.then(close, close).catch(ignore),
+  };
 }
 
 /** In the same folder, since a rename cannot cross file systems, and short enough for any of them. */
@@ -68,11 +86,6 @@ function temporaryName(path: string, platform: Platform): string {
   const start = baseNameStart(path);
   const name = [...path.slice(start)].slice(0, 40).join('');
   return `${path.slice(0, start)}.${name}.${platform.random(6).toString('hex')}.tmp`;
-}
-
-function closer(file: OpenFile): () => Promise<void> {
-  let closed: Promise<void> | undefined;
-  return () => (closed ??= file.close());
 }
 
 function ignore(): void {}

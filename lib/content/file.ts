@@ -6,7 +6,7 @@ import {
   type ContentSink,
   type ResponseHead,
 } from '../../include-types/index.js';
-import { openAtomically, openInPlace, type OutputFile } from '../body/atomic-file.js';
+import { openAtomically, openToAppend, type OutputFile } from '../body/atomic-file.js';
 import { filesOf, statusIfAny } from '../body/files.js';
 import { isAlreadyWhole } from '../body/writer/accept.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
@@ -62,7 +62,7 @@ async function open(path: string, context: ContentContext, resume: boolean): Pro
     const message = `cannot resume: "${path}" has ${size} bytes, and the body starts at ${resumeFrom}`;
     throw new TransferError(Code.BadDownloadResume, message);
   }
-  return openInPlace(filesOf(platform), path, 'append');
+  return openToAppend(platform, path);
 }
 
 async function sizeOf(path: string, { platform }: ContentContext): Promise<number> {
@@ -76,15 +76,13 @@ function failToWrite(path: string, cause: unknown): never {
 
 class FileSink implements ContentSink<SavedFile> {
   private bytesWritten = 0;
-  /** The last thing that was asked of the file. */
-  private work: Promise<unknown>;
 
   constructor(
     private readonly path: string,
     private readonly opened: Promise<OutputFile>,
   ) {
     // A failure to open is reported by the first `write` or by `finish`.
-    this.work = opened.catch(() => {});
+    opened.catch(() => {});
   }
 
   write(chunk: Buffer): Promise<void> {
@@ -97,17 +95,11 @@ class FileSink implements ContentSink<SavedFile> {
     return { path: this.path, bytesWritten: this.bytesWritten };
   }
 
-  async cleanUp(): Promise<void> {
-    await Promise.allSettled([this.work]);
-    await this.opened.then(
-      (file) => file.abandon(),
-      () => {},
-    );
+  cleanUp(): Promise<void> {
+    return this.opened.then((file) => file.abandon()).catch(() => {});
   }
 
   private use(action: (file: OutputFile) => Promise<void>): Promise<void> {
-    const done = this.opened.then(action).catch((error) => failToWrite(this.path, error));
-    this.work = done;
-    return done;
+    return this.opened.then(action).catch((error) => failToWrite(this.path, error));
   }
 }

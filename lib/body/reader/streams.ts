@@ -85,7 +85,10 @@ function iterate(chunks: Chunks, start: number): Pass {
   if ('getReader' in chunks) return readWebStream(chunks as ReadableStream<unknown>, start);
   const iterator = Symbol.asyncIterator in chunks ? chunks[Symbol.asyncIterator]() : chunks[Symbol.iterator]();
   let done: boolean | undefined = false;
-  const fromStep = (step: IteratorResult<unknown>): ReadResult => ((done = step.done) ? null : copyOf(step.value));
+  const fromStep = (step: IteratorResult<unknown>): ReadResult => {
+    done = step.done;
+    return done ? null : copyOf(step.value);
+  };
   return {
     start,
     pull() {

@@ -104,6 +104,10 @@ export class DecodingWriter implements Writer {
       }
       this.transfer.wake();
       return false;
+    } catch (error) {
+      // What follows bad data is not decoded, though the later stages may still be drained.
+      this.state = 'ended';
+      throw error;
     } finally {
       spareSpace = space;
     }

@@ -1,4 +1,4 @@
-import type { Code, Dialogue, Transfer } from '../../../include-types/index.js';
+import type { Code, Dialogue, OpenFile, Transfer } from '../../../include-types/index.js';
 import { asTransferError } from '../../errors/transfer-error.js';
 
 /** Waits for the file system on behalf of one transfer, one call at a time. */
@@ -17,11 +17,10 @@ export class Disk {
     return yield* this.transfer.wait(work.catch((error) => Promise.reject(asTransferError(error, code, this.doing))));
   }
 
-  /** Lets go of a file behind the call that is under way. A transfer that is cut short cannot wait for that. */
-  release<File>(opened: Promise<File>, close: (file: File) => Promise<void>): Promise<void> {
-    return Promise.allSettled([this.underWay])
-      .then(() => opened)
-      .then(close)
+  /** Closes a file behind the call that is under way. */
+  close(opened: Promise<OpenFile>): void {
+    Promise.allSettled([this.underWay])
+      .then(async () => (await opened).close())
       .catch(() => {});
   }
 }

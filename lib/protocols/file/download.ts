@@ -22,7 +22,7 @@ export function* download(transfer: Transfer, path: string): Dialogue {
     const current = yield* disk.wait(file.status());
     if (announce(transfer, current)) yield* copy(transfer, disk, file, current);
   } finally {
-    void disk.release(opened, (file) => file.close());
+    disk.close(opened);
   }
 }
 

@@ -1,5 +1,5 @@
 import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import { openAtomically, openInPlace, type OutputFile } from '../../body/atomic-file.js';
+import { openAtomically, openToAppend, type OutputFile } from '../../body/atomic-file.js';
 import { FILE_READ_BYTES, filesOf, statusIfAny } from '../../body/files.js';
 import { Disk } from './disk.js';
 
@@ -11,17 +11,19 @@ export function* upload(transfer: Transfer, path: string): Dialogue {
   const offset = resumeFrom === 'auto' ? (yield* disk.wait(statusIfAny(files, path)))?.size : resumeFrom;
   if (offset) transfer.upload!.seek(offset);
 
-  const opened = resumeFrom ? openInPlace(files, path, 'append') : openAtomically(platform, path);
-  let released: Promise<void> | undefined;
-  const abandon = (): Promise<void> => (released ??= disk.release(opened, (file) => file.abandon()));
+  const opened = resumeFrom ? openToAppend(platform, path) : openAtomically(platform, path);
+  const abandon = (): Promise<void> => opened.then((file) => file.abandon()).catch(() => {});
+  let cutShort = true;
   try {
     yield* copy(transfer, disk, yield* disk.wait(opened));
-    released = Promise.resolve();
+    cutShort = false;
   } catch (error) {
+    cutShort = false;
     yield* transfer.wait(abandon());
     throw error;
   } finally {
-    void abandon();
+    // A dialogue that is closed from outside cannot wait.
+    if (cutShort) void abandon();
   }
 }
 

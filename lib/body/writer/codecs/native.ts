@@ -48,9 +48,9 @@ export class NativeDecompressor {
     handle.onerror = (message) => (this.failure = message);
   }
 
-  /** As `Codec.decode`, taking at most `limit` bytes. */
-  decode(input: ByteQueue, space: Buffer, limit: number = Infinity): Buffer | undefined {
-    const piece = (limit > 0 ? input.shift(limit) : undefined) ?? (this.outputWaits ? NO_OUTPUT : undefined);
+  /** As `Codec.decode`. */
+  decode(input: ByteQueue, space: Buffer): Buffer | undefined {
+    const piece = input.shift() ?? (this.outputWaits ? NO_OUTPUT : undefined);
     if (!piece) return undefined;
     this.handle.writeSync(KEEP_GOING, piece, 0, piece.length, space, 0, space.length);
     if (this.failure !== undefined) throw new Error(this.failure);

@@ -16,16 +16,3 @@ export class FromNetworkText {
     return this.heldCr ? Buffer.of(CR) : EMPTY;
   }
 }
-
-/** Turns each lone LF into CRLF, across pieces. */
-export class ToNetworkText {
-  private afterCr = false;
-
-  convert(piece: Buffer): Buffer {
-    if (piece.length === 0) return piece;
-    const text = piece.toString('latin1');
-    const converted = text.replace(/\r?\n/g, (ending, at) => (at === 0 && this.afterCr ? ending : '\r\n'));
-    this.afterCr = text.endsWith('\r');
-    return Buffer.from(converted, 'latin1');
-  }
-}

@@ -1,9 +1,9 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
+import { crlf } from '../../body/reader/crlf.js';
 import { sendUpload } from '../../dialogue/bytes.js';
 import { printable } from '../../wire/lines.js';
 import { type FtpControl, isPreliminary, Status } from './control.js';
 import { DataChannel } from './data-channel.js';
-import { ToNetworkText } from './line-endings.js';
 import { parseSize } from './replies.js';
 
 export function* upload(control: FtpControl, file: string, ascii: boolean): Dialogue {
@@ -33,7 +33,6 @@ function* sizeSoFar(control: FtpControl, file: string): Dialogue<number> {
 }
 
 function* send(transfer: Transfer, data: Connection, ascii: boolean): Dialogue {
-  const text = ascii ? new ToNetworkText() : undefined;
-  yield* sendUpload(transfer, data, text && ((piece): Buffer => text.convert(piece)));
+  yield* sendUpload(transfer, data, ascii ? crlf.start() : undefined);
   yield* data.finishSending();
 }

@@ -1,16 +1,11 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
+import { wantedSpan } from '../../body/wanted.js';
 import { printable } from '../../wire/lines.js';
 import { failure, type FtpControl, isPreliminary, Status } from './control.js';
 import { DataChannel } from './data-channel.js';
 import { sizeOfExisting } from './file-facts.js';
 import { FromNetworkText } from './line-endings.js';
 import { parseAnnouncedSize } from './replies.js';
-
-/** A part of a file. A negative `offset` counts from the end. */
-interface Span {
-  readonly offset: number;
-  readonly limit: number;
-}
 
 export function* list(control: FtpControl, verb: string, directory: string | undefined): Dialogue {
   const channel = yield* DataChannel.arrange(control, verb);
@@ -88,16 +83,6 @@ function* receive(transfer: Transfer, data: Connection, ascii: boolean, limit: n
   }
   if (text) transfer.write(text.end());
   return received;
-}
-
-function wantedSpan({ options: { range }, resumeFrom }: Transfer): Span {
-  if (typeof resumeFrom === 'number' && resumeFrom !== 0) return { offset: resumeFrom, limit: Infinity };
-  if (range === undefined) return { offset: 0, limit: Infinity };
-  const [, first, last] = /^(\d{0,15})-(\d{0,15})$/.exec(range.trim()) ?? [];
-  const offset = first ? Number(first) : -Number(last);
-  const limit = !first ? Number(last) : last ? Number(last) - offset + 1 : Infinity;
-  if (limit > 0) return { offset, limit };
-  throw failure(Code.RangeError, `FTP takes one range, such as 0-499, 500- or -500, and not "${range}"`);
 }
 
 function startOf(control: FtpControl, offset: number, size: number | undefined): number {

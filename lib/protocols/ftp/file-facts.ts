@@ -1,4 +1,5 @@
 import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
+import { meetsTimeCondition } from '../../body/wanted.js';
 import { formatHttpDate } from '../../wire/date.js';
 import { headersOf } from '../../wire/http/headers.js';
 import { printable } from '../../wire/lines.js';
@@ -6,7 +7,7 @@ import { type FtpControl, Status } from './control.js';
 import { parseModificationTime, parseSize } from './replies.js';
 
 /** Asks when the file was changed, if any option needs to know. A file whose time is unknown meets every condition. */
-export function* meetsTimeCondition(control: FtpControl, file: string | undefined): Dialogue<boolean> {
+export function* isWanted(control: FtpControl, file: string | undefined): Dialogue<boolean> {
   const { transfer } = control;
   const { fileTime, noBody, timeCondition } = transfer.options;
   if (file === undefined || !(fileTime || noBody || timeCondition)) return true;
@@ -14,12 +15,8 @@ export function* meetsTimeCondition(control: FtpControl, file: string | undefine
   const time = reply.code === Status.FileStatus ? parseModificationTime(reply.text) : undefined;
   if (!time) return true;
 
-  transfer.note({ fileTime: time });
   if (noBody) addHeader(transfer, 'Last-Modified', formatHttpDate(time));
-  const { modifiedSince, unmodifiedSince } = timeCondition ?? {};
-  const unmet = (modifiedSince && time <= modifiedSince) || (unmodifiedSince && time > unmodifiedSince);
-  if (unmet) transfer.note({ conditionUnmet: true });
-  return !unmet;
+  return meetsTimeCondition(transfer, time);
 }
 
 /** What HEAD would tell of the file, in the same headers. */

@@ -4,7 +4,7 @@ import { utf8Bytes } from '../../wire/lines.js';
 import { FtpControl, type Session, Status } from './control.js';
 import { changeDirectory, mustReturnToEntry, returnToEntry } from './directories.js';
 import { download, list } from './download.js';
-import { describeFile, meetsTimeCondition } from './file-facts.js';
+import { describeFile, isWanted } from './file-facts.js';
 import { type Location, parseLocation } from './location.js';
 import { upload } from './upload.js';
 
@@ -39,7 +39,7 @@ function* request(control: FtpControl): Dialogue {
   }
   yield* control.quote(options.commands?.afterLogin);
   yield* changeDirectory(control, location);
-  if (yield* meetsTimeCondition(control, location.file)) yield* move(control, location);
+  if (yield* isWanted(control, location.file)) yield* move(control, location);
   yield* control.quote(options.commands?.afterTransfer, { keepConnection: true });
   connection.reusable = control.repliesOwed === 0;
 }

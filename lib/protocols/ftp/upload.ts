@@ -33,6 +33,7 @@ function* sizeSoFar(control: FtpControl, file: string): Dialogue<number> {
 }
 
 function* send(transfer: Transfer, data: Connection, ascii: boolean): Dialogue {
-  yield* sendUpload(transfer, data, ascii ? crlf.start() : undefined);
+  const encode = crlf.start();
+  yield* sendUpload(transfer, data, ascii ? (piece): Buffer => encode(piece, false) : undefined);
   yield* data.finishSending();
 }

@@ -47,7 +47,7 @@ export function signForAws(login: Login, request: AuthRequest): HeaderList {
   const { path, query = '' } = transfer.target;
   const canonicalRequest = [
     request.method,
-    percentEncode(isStore ? rawBytes(path) : path, /[^\w.~/-]+/g),
+    percentEncode(isStore ? rawBytes(path) : path.replace(/\/+/g, '/'), /[^\w.~/-]+/g),
     canonicalQuery(query),
     names.map((name) => `${name}:${signed.get(name)}\n`).join(''),
     names.join(';'),

@@ -68,6 +68,8 @@ export interface Connection<Session = unknown> {
 export interface Multiplexer {
   /** How many transfers it can carry at once; 0 when it takes no new ones. Read again after each `advance`. */
   readonly capacity: number;
+  /** Set while the server has yet to say how many transfers it takes. Others wait for that, and open no connection. */
+  readonly provisional?: boolean;
   /**
    * Called when the socket is ready and after `connection.wake()`, also while no transfer uses it. It moves bytes
    * both ways and wakes the transfers that have work. Throwing ends the connection.

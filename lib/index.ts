@@ -4,9 +4,19 @@ export { Easy } from './api/easy.js';
 export { Multi, transfer, type Done, type MultiOptions } from './api/multi.js';
 export { supported } from './api/supported.js';
 export { Mime } from './body/mime/mime.js';
-export { asBytes, asJson, asText, discard, toFile, toStream } from './content/index.js';
+export {
+  asBytes,
+  asJson,
+  asText,
+  discard,
+  toFile,
+  toStream,
+  type SavedFile,
+  type ToFileOptions,
+  type ToStreamOptions,
+} from './content/index.js';
 export { TransferError } from './errors/transfer-error.js';
 export { NodePlatform } from './platform/node/index.js';
-export { Share } from './share/share.js';
-export { Url } from './url/url.js';
+export { Share } from './api/share.js';
+export { Url, type UrlFormat, type UrlOptions, type UrlPart } from './url/url.js';
 export { parseDate } from './wire/date.js';

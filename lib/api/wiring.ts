@@ -18,7 +18,7 @@ import { smbProtocols } from '../protocols/smb/index.js';
 import { sshProtocols } from '../protocols/ssh/index.js';
 import { telnetProtocols } from '../protocols/telnet/index.js';
 import { tftpProtocols } from '../protocols/tftp/index.js';
-import { websocketProtocols } from '../protocols/websocket/index.js';
+import { websocketProtocols } from '../protocols/http/websocket/index.js';
 
 export const BUILT_IN: readonly Protocol[] = [
   httpProtocols,

@@ -40,6 +40,7 @@ export class Link implements Connection {
   private readonly outbox: Outgoing[] = [];
   private putBack: Buffer | undefined = undefined;
   private sendFailure: TransferError | undefined = undefined;
+  private finished = false;
   private failureTurn = -1;
   private budgetTurn = -1;
   private budget = 0;
@@ -122,6 +123,7 @@ export class Link implements Connection {
     while (!this.writable()) yield;
     try {
       while (!this.reactor.platform.shutdown(this.watch.socket)) yield this.watch.want(Poll.Out);
+      this.finished = true;
     } catch (error) {
       throw asTransferError(error, Code.SendError, 'the connection could not be shut down');
     }
@@ -131,8 +133,9 @@ export class Link implements Connection {
     this.watch.close(this.outbox.length > 0);
   }
 
+  /** Cuts it off, but for what a finished sending direction has yet to deliver. */
   abort(): void {
-    this.watch.close(true);
+    this.watch.close(!this.finished);
   }
 
   multiplex(multiplexer: Multiplexer): void {

@@ -7,16 +7,21 @@ import { Throttle } from '../body/writer/throttle.js';
 import type { Writer } from '../body/writer/writer.js';
 import { asTransferError } from '../errors/transfer-error.js';
 
-export function contentContext({ platform, options }: Client, resumeFrom: number): ContentContext {
-  return { platform, maxBodyBytes: options.maxBodyBytes, resumeFrom };
+export function contentContext({ platform, options, resumeFrom }: Client, bodySkipped: boolean): ContentContext {
+  const offset = typeof resumeFrom === 'number' ? resumeFrom : 0;
+  return { platform, maxBodyBytes: options.maxBodyBytes, resumeFrom: offset, bodySkipped };
 }
 
 /** Opens the bottom of the writer stack, for the response that the transfer now holds. */
-export function openClient(transfer: Client, handler: ContentHandler<unknown> | undefined): ClientWriter {
+export function openClient(
+  transfer: Client,
+  handler: ContentHandler<unknown> | undefined,
+  bodySkipped: boolean,
+): ClientWriter {
   if (!handler) return new ClientWriter(transfer, undefined);
-  const { status, httpVersion, headers, resumeFrom } = transfer;
+  const { status, httpVersion, headers } = transfer;
   const head = { status, url: transfer.target.href, httpVersion, headers };
-  const context = contentContext(transfer, typeof resumeFrom === 'number' ? resumeFrom : 0);
+  const context = contentContext(transfer, bodySkipped);
   try {
     return new ClientWriter(transfer, openSink(handler, head, context));
   } catch (error) {

@@ -89,7 +89,7 @@ function* readyBothEnds(task: Task): Dialogue {
   if (task.upload?.reader.prepare) yield* task.upload.reader.prepare();
   if (!content?.prepare) return;
   try {
-    const context = contentContext(task, typeof task.resumeFrom === 'number' ? task.resumeFrom : 0);
+    const context = contentContext(task, task.options.noBody === true);
     task.resumeFrom = (yield* task.wait(content.prepare(context)))?.resumeFrom ?? task.resumeFrom;
   } catch (error) {
     throw asTransferError(error, Code.WriteError, 'the content handler failed');

@@ -227,7 +227,8 @@ export class Task implements Caller, Client, Job {
     if (this.writer || this.verdict) return;
     this.downloadSize = size;
     checkSize(this, size, encodings);
-    this.writer = this.client = openClient(this, this.contentHandler);
+    const bodySkipped = this.options.noBody === true || this.record.notes?.conditionUnmet === true;
+    this.writer = this.client = openClient(this, this.contentHandler, bodySkipped);
     this.writer = stackOn(this.client, this, encodings);
   }
 

@@ -35,7 +35,7 @@ export class Host extends Quota {
 /** The connections of one route, and the claims that wait for one. */
 export class Bundle {
   seats = 0;
-  /** How many of the seats are still connecting. */
+  /** How many of the seats are still `awaited`. */
   opening = 0;
   /** Seats that can take a transfer now, the most recently used last. */
   readonly available = new Ring<Seat>();

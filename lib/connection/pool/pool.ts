@@ -53,8 +53,6 @@ export class Pool {
   /** The seat's connection is made, and ready for a request. */
   opened(seat: Seat): void {
     seat.state = 'open';
-    seat.bundle.opening--;
-    seat.bundle.streams = seat.link!.multiplexer ? Math.max(seat.capacity(this.maxStreams), 1) : 1;
     this.review(seat);
   }
 
@@ -162,6 +160,10 @@ export class Pool {
     if (seat.state !== 'open') return;
     const { bundle, users } = seat;
     const capacity = seat.capacity(this.maxStreams);
+    if (seat.awaited && !seat.link!.multiplexer?.provisional) {
+      this.stopAwaiting(seat);
+      bundle.streams = Math.max(capacity, 1);
+    }
     if (users >= capacity) seat.inBundle.unlink();
     else if (!seat.inBundle.linked) bundle.available.append(seat.inBundle);
     if (users > 0) return this.serveBundle(bundle);
@@ -233,8 +235,13 @@ export class Pool {
     if (seat.state === 'closing') this.closing.add(seat);
   }
 
+  private stopAwaiting(seat: Seat): void {
+    if (seat.awaited) seat.bundle.opening--;
+    seat.awaited = false;
+  }
+
   private unlist(seat: Seat): void {
-    if (seat.state === 'opening') seat.bundle.opening--;
+    this.stopAwaiting(seat);
     this.leaveIdle(seat);
     seat.inBundle.unlink();
   }

@@ -14,6 +14,8 @@ export class Seat implements LinkUser {
   protocol: ConnectedProtocol | undefined = undefined;
   state: 'opening' | 'open' | 'closing' | 'closed' = 'opening';
   users = 0;
+  /** Set until it is known how many transfers the connection takes. */
+  awaited = true;
   /** Set when it is to take no more transfers. */
   retired = false;
   idleSince = 0;

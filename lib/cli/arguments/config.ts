@@ -1,0 +1,58 @@
+import { Failure } from '../failure.js';
+import { statusOf } from '../system/files.js';
+
+const ESCAPES: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', v: '\v' };
+
+export interface ConfigEntry {
+  /** With its dashes, even where the file leaves them out. */
+  readonly flag: string;
+  readonly value: string | undefined;
+}
+
+/** The first `.curlrc` in the places where curl looks for it. */
+export function findDefaultConfig(): string | undefined {
+  const { CURL_HOME, XDG_CONFIG_HOME, HOME, USERPROFILE, APPDATA } = process.env;
+  const windows = process.platform === 'win32' ? [CURL_HOME, HOME, USERPROFILE, APPDATA] : [];
+  const places = [
+    [CURL_HOME, '.curlrc'],
+    [XDG_CONFIG_HOME, 'curlrc'],
+    [HOME, '.curlrc'],
+    ...windows.flatMap((folder) => [
+      [folder, '.curlrc'],
+      [folder, '_curlrc'],
+    ]),
+    ...(XDG_CONFIG_HOME ? [] : [CURL_HOME, HOME]).map((folder) => [folder, '.config/curlrc']),
+  ];
+  const paths = places.filter(([folder]) => folder).map((place) => place.join('/'));
+  return paths.find((path) => statusOf(path)?.isFile());
+}
+
+/** A line is `--flag value`, or `flag value` with an optional `=` or `:` between. Comments and blanks give nothing. */
+export function parseConfigLine(line: string, warn: (message: string) => void): ConfigEntry | undefined {
+  const text = line.trim();
+  if (text === '' || text.startsWith('#')) return undefined;
+  const dashed = text.startsWith('-');
+  const [lead, name] = (dashed ? /^(\S+)\s*/ : /^([^\s=:]*)[\s=:]*/).exec(text) ?? [text, text];
+  const rest = text.slice(lead.length);
+  if (!dashed && lead.endsWith(':') && rest.startsWith('//')) throw new Failure(`a URL is written as: url = "${text}"`);
+  return { flag: dashed ? name : `--${name}`, value: rest.startsWith('"') ? unquote(rest) : firstWord(rest, warn) };
+}
+
+function unquote(text: string): string {
+  let value = '';
+  for (let at = 1; at < text.length && text[at] !== '"'; at++) {
+    value += text[at] === '\\' && ++at < text.length ? (ESCAPES[text[at]] ?? text[at]) : (text[at] ?? '');
+  }
+  return value;
+}
+
+function firstWord(text: string, warn: (message: string) => void): string | undefined {
+  if (text === '' || /^#(\s|$)/.test(text)) return undefined;
+  const [word, following] = text.split(/[ \t]+/, 2);
+  if (following !== undefined && !following.startsWith('#')) {
+    warn('the value ends at the first space: put it in double quotes to keep the rest');
+  } else if (/^['“]/.test(word)) {
+    warn('the quote is taken as part of the value: only " quotes in a config file');
+  }
+  return word;
+}

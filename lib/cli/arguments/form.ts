@@ -1,0 +1,138 @@
+import { Failure } from '../failure.js';
+import type { Operation } from '../settings.js';
+import { bytesOf } from '../system/bytes.js';
+import { readBytes, readLines } from '../system/files.js';
+import { splitAt } from './values.js';
+
+/** A part of a form. It has one of `data`, `path` and `parts`. */
+export interface FormPart {
+  name?: string;
+  data?: Buffer;
+  path?: string;
+  parts?: FormPart[];
+  /** `null` leaves out the name that a file would have. */
+  filename?: string | null;
+  type?: string;
+  encoder?: string;
+  headers?: string[];
+}
+
+/** `--form-string`: all after the `=` is the content. */
+export function addFormText(text: string, operation: Operation): void {
+  const [name, content] = splitField(text);
+  openMultipart(operation).push({ name, data: bytesOf(content) });
+}
+
+/** `-F`: `text`, `@file[,file]` or `<file`, each with `;type=` and the like, or `(` and `)` around nested parts. */
+export function addFormField(text: string, operation: Operation): void {
+  const [name, content] = splitField(text);
+  const parent = openMultipart(operation);
+  const scanner = new FieldScanner(content, operation);
+  if (name === undefined && content === ')') {
+    if (operation.form.length === 1) throw new Failure('there is no multipart to end');
+    operation.form.pop();
+  } else if (content.startsWith('(')) {
+    const parts: FormPart[] = [];
+    parent.push({ name, parts, ...scanner.read().attributes });
+    operation.form.push(parts);
+  } else if (content.startsWith('@')) {
+    const files: FormPart[] = [];
+    while (scanner.skip(files.length === 0 ? '@' : ',')) files.push(filePart(scanner.read(',')));
+    parent.push(files.length === 1 ? { name, ...files[0] } : { name, parts: files });
+  } else if (scanner.skip('<')) {
+    parent.push({ name, ...filePart(scanner.read()), filename: null });
+  } else {
+    const { word, attributes } = scanner.read();
+    parent.push({ name, data: bytesOf(word), ...attributes });
+  }
+}
+
+function splitField(text: string): [name: string | undefined, content: string] {
+  const [name, content] = splitAt(text, '=');
+  if (content === undefined) throw new Failure(`"${text}" is not name=content`);
+  return [name || undefined, content];
+}
+
+function openMultipart({ form }: Operation): FormPart[] {
+  if (form.length === 0) form.push([]);
+  return form[form.length - 1];
+}
+
+function filePart({ word, attributes }: Field): FormPart {
+  return word === '-' ? { data: readBytes('-'), filename: '-', ...attributes } : { path: word, ...attributes };
+}
+
+interface Field {
+  readonly word: string;
+  readonly attributes: FormPart;
+}
+
+class FieldScanner {
+  private rest: string;
+  private readonly operation: Operation;
+
+  constructor(text: string, operation: Operation) {
+    this.rest = text;
+    this.operation = operation;
+  }
+
+  skip(mark: string): boolean {
+    const found = this.rest.startsWith(mark);
+    if (found) this.rest = this.rest.slice(mark.length);
+    return found;
+  }
+
+  /** A word and its attributes, up to the end or to `stop`. */
+  read(stop = ''): Field {
+    const word = this.word(stop);
+    const attributes: FormPart = {};
+    let inType = false;
+    while (this.skip(';')) {
+      const key = this.take(/^[ \t]*(?:type|filename|headers|encoder)=/i)
+        ?.trim()
+        .toLowerCase();
+      if (key === 'type=') attributes.type = this.plainWord(stop).trim();
+      else if (key === 'filename=') attributes.filename = this.word(stop);
+      else if (key === 'encoder=') attributes.encoder = this.word(stop);
+      else if (key === 'headers=') attributes.headers = [...(attributes.headers ?? []), ...this.headers(stop)];
+      else if (inType) attributes.type += `;${this.plainWord(stop).trimEnd()}`;
+      else this.passOver(this.word(stop));
+      // What follows a type and is no attribute of ours is a parameter of the type, such as its charset.
+      if (key) inType = key === 'type=';
+    }
+    return { word, attributes };
+  }
+
+  private headers(stop: string): string[] {
+    if (!this.skip('@') && !this.skip('<')) return [this.word(stop)];
+    const lines = readLines(this.word(stop)).filter((line) => !line.startsWith('#') && line.trim() !== '');
+    const unfolded = lines
+      .map((line) => line.trimEnd())
+      .join('\n')
+      .replace(/\n(?=[ \t])/g, '');
+    return unfolded.split('\n').filter(Boolean);
+  }
+
+  private word(stop: string): string {
+    this.take(/^[ \t]+/);
+    const quoted = this.take(/^"(?:\\[\\"]|\\(?![\\"])|[^\\"])*"/);
+    const plain = this.plainWord(stop).replace(/[ \t]+$/, '');
+    if (quoted === undefined) return plain;
+    this.passOver(plain);
+    return quoted.slice(1, -1).replace(/\\([\\"])/g, '$1');
+  }
+
+  private plainWord(stop: string): string {
+    return this.take(new RegExp(`^[^;${stop}]*`)) ?? '';
+  }
+
+  private take(pattern: RegExp): string | undefined {
+    const found = pattern.exec(this.rest)?.[0];
+    if (found !== undefined) this.skip(found);
+    return found;
+  }
+
+  private passOver(text: string): void {
+    if (text !== '') this.operation.warn(`--form: "${text}" is left out. Use --form-string to send text as it is`);
+  }
+}

@@ -1,0 +1,38 @@
+import { Code } from '../index.js';
+
+/** Something that the command itself cannot do. `code` becomes its exit code. */
+export class Failure extends Error {
+  readonly code: number;
+
+  constructor(message: string, code: number = Code.FailedInit) {
+    super(message);
+    this.code = code;
+  }
+}
+
+/** Runs `step`, and says in any Failure of it where that happened. */
+export function within<Result>(place: string, step: () => Result): Result {
+  try {
+    return step();
+  } catch (error) {
+    throw error instanceof Failure ? new Failure(`${place}: ${error.message}`, error.code) : error;
+  }
+}
+
+/** Runs a call to the system, and turns its error into a Failure such as `cannot read x: permission denied`. */
+export function trying<Result>(action: string, code: number, call: () => Result): Result {
+  try {
+    return call();
+  } catch (error) {
+    throw systemFailure(action, code, error);
+  }
+}
+
+export function systemFailure(action: string, code: number, error: unknown): Failure {
+  const { message } = error as Error;
+  return new Failure(`cannot ${action}: ${/^E[A-Z]+: ([^,]+)/.exec(message)?.[1] ?? message}`, code);
+}
+
+export function hasCode(error: unknown, code: string): boolean {
+  return (error as NodeJS.ErrnoException | undefined)?.code === code;
+}

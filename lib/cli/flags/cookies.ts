@@ -1,0 +1,27 @@
+import { filled } from '../arguments/values.js';
+import { headerText } from '../system/bytes.js';
+import { toggle, valued, type FlagGroup } from './flag.js';
+
+export const cookieFlags: FlagGroup = {
+  category: 'cookies',
+  title: 'Cookies, HSTS and Alt-Svc',
+  flags: [
+    valued('-b, --cookie <name=value|file>', 'Send cookies, or load them from a file', (text, operation) => {
+      const { options } = operation;
+      if (!text.includes('=')) operation.cookieFiles.push(text);
+      else options.cookie = [options.cookie, headerText(text.trimStart())].filter(Boolean).join('; ');
+    }),
+    valued('-c, --cookie-jar <file>', 'Save the cookies at the end', (text, operation) => {
+      operation.cookieJar = filled(text);
+    }),
+    toggle('-j, --junk-session-cookies', 'Do not load cookies that have no expiry', (on, operation) => {
+      operation.dropSessionCookies = on;
+    }),
+    valued('--hsts <file>', 'Honour HSTS, and keep its entries in a file', (text, { hstsFiles }) => {
+      hstsFiles.push(text);
+    }),
+    valued('--alt-svc <file>', 'Honour Alt-Svc, and keep its entries in a file', (text, operation) => {
+      operation.altSvcFile = text;
+    }),
+  ],
+};

@@ -1,0 +1,25 @@
+/** Flags of curl 8.22. One that is not in the table is refused as something that hawser lacks, not as a slip. */
+const VALUED = `
+  create-file-mode dns-interface dns-ipv4-addr dns-ipv6-addr ech egd-file ftp-ssl-ccc-mode hostpubmd5
+  hostpubsha256 httpsig-algo httpsig-headers httpsig-key httpsig-keyid ip-tos ipfs-gateway keepalive-cnt keepalive-time
+  knownhosts krb krb4 proxy-tlsauthtype proxy-tlspassword proxy-tlsuser pubkey random-file sigalgs
+  socks5-gssapi-service ssl-sessions tlsauthtype tlspassword tlsuser vlan-priority`;
+
+const TOGGLES = `
+  ca-native cert-status compressed-ssh doh-cert-status dump-ca-embed false-start ftp-ssl-ccc http3 http3-only manual
+  metalink mptcp npn ntlm-wb parallel-immediate proxy-ca-native proxy-http2 proxy-http3 proxy-ssl-allow-beast
+  proxy-ssl-auto-client-cert socks5-basic socks5-gssapi socks5-gssapi-nec ssl-allow-beast ssl-auto-client-cert sslv2
+  sslv3 tcp-fastopen tls-earlydata xattr`;
+
+const OTHERS = ['-2', '-3', '-M', '--keepalive', '--no-keepalive'];
+
+const listed = (name: string, list: string): boolean => list.trim().split(/\s+/).includes(name);
+
+export function isCurlOnly(flag: string): boolean {
+  return OTHERS.includes(flag) || listed(flag.slice(2), VALUED + TOGGLES);
+}
+
+/** Turning off something that hawser lacks asks for what it does anyway. */
+export function turnsOffCurlOnly(flag: string): boolean {
+  return flag.startsWith('--no-') && listed(flag.slice('--no-'.length), TOGGLES);
+}

@@ -1,0 +1,63 @@
+import { filled, splitAt, wholeNumber } from '../arguments/values.js';
+import { Failure } from '../failure.js';
+import type { Operation } from '../settings.js';
+import { action, toggle, valued, type FlagGroup } from './flag.js';
+
+const LAST_PORT = 65_535;
+
+export const networkFlags: FlagGroup = {
+  category: 'connection',
+  title: 'Addresses, DNS and connections',
+  flags: [
+    action('-4, --ipv4', 'Use IPv4 alone', ({ options }) => (options.ipVersion = 4)),
+    action('-6, --ipv6', 'Use IPv6 alone', ({ options }) => (options.ipVersion = 6)),
+    valued('--resolve <host:port:address>', 'Use this address in place of a look-up', (text, { options }) => {
+      options.resolve = [...(options.resolve ?? []), filled(text)];
+    }),
+    valued('--connect-to <host:port:host:port>', 'Connect to another host and port', (text, { options }) => {
+      options.connectTo = [...(options.connectTo ?? []), filled(text)];
+    }),
+    valued('--unix-socket <path>', 'Connect to a Unix socket', (text, { options }) => {
+      options.unixSocket = filled(text);
+    }),
+    valued('--abstract-unix-socket <name>', 'Connect to an abstract Unix socket', (text, { options }) => {
+      options.unixSocket = `\0${filled(text)}`;
+    }),
+    valued('--interface <name|address>', 'Connect from this interface or address', (text, { options }) => {
+      options.localAddress = filled(text.replace(/^(if|host)!|^ifhost![^!]*!/, ''));
+    }),
+    valued('--local-port <port[-port]>', 'Connect from a port in this range', (text, { options }) => {
+      const [first, last = first] = splitAt(text.replaceAll(' ', ''), '-');
+      const least = wholeNumber(first, 0, LAST_PORT);
+      options.localPort = least === 0 ? undefined : [least, wholeNumber(last, least, LAST_PORT)];
+    }),
+    valued('--happy-eyeballs-timeout-ms <ms>', 'The head start of each address (200)', (text, { options }) => {
+      options.happyEyeballsMs = wholeNumber(text);
+    }),
+    valued('--dns-servers <addresses>', 'Ask these DNS servers', (text, operation) => {
+      operation.merge('dns', { servers: filled(text).split(',') });
+    }),
+    valued('--doh-url <url>', 'Look names up over HTTPS', (text, operation) => {
+      operation.merge('dns', { dohUrl: text || undefined });
+    }),
+    toggle('--doh-insecure', "Do not check the DoH server's certificate", (on, operation) => {
+      operation.merge('dns', { dohVerify: !on });
+    }),
+    toggle('--tcp-nodelay', 'Send small packets at once, which hawser always does', (on) => {
+      if (!on) throw new Failure('hawser does not support this flag of curl');
+    }),
+  ],
+
+  /** As in curl, an entry of `--resolve` outlasts `--next`, until another replaces it or `-host:port` removes it. */
+  settle(operation: Operation): void {
+    const { options, command } = operation;
+    const placeOf = (entry: string): string =>
+      /^[-+]?((?:\[.*?\]|[^:]*):[^:]*)/.exec(entry.toLowerCase())?.[1] ?? entry;
+    let entries = command.operations[command.operations.indexOf(operation) - 1]?.options.resolve ?? [];
+    for (const entry of options.resolve ?? []) {
+      entries = entries.filter((earlier) => placeOf(earlier) !== placeOf(entry));
+      if (!entry.startsWith('-')) entries = [...entries, entry.replace(/^\+/, '')];
+    }
+    options.resolve = entries.length > 0 ? entries : undefined;
+  },
+};

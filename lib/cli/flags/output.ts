@@ -1,0 +1,56 @@
+import { filled } from '../arguments/values.js';
+import { Failure } from '../failure.js';
+import type { Operation } from '../settings.js';
+import { action, toggle, valued, type FlagGroup } from './flag.js';
+
+export const outputFlags: FlagGroup = {
+  category: 'output',
+  title: 'Where the response goes',
+  flags: [
+    valued('-o, --output <file>', 'Write to a file; #1 is the first glob of the URL', (text, { outputs }) => {
+      outputs.push({ path: filled(text) });
+    }),
+    toggle('-O, --remote-name', 'Write to a file named after the URL', (on, { outputs, remoteNames }) => {
+      if (on || remoteNames) outputs.push(on ? 'remote-name' : { path: '-' });
+    }),
+    toggle('--remote-name-all', 'Use -O for all URLs', (on, operation) => (operation.remoteNames = on)),
+    toggle('-J, --remote-header-name', 'With -O, use the name that the server gives', (on, operation) => {
+      operation.nameFromHeaders = on;
+    }),
+    action('--out-null', 'Throw the response away', ({ outputs }) => outputs.push('discard')),
+    valued('--output-dir <folder>', 'The folder for -o and -O', (text, operation) => {
+      operation.outputFolder = filled(text);
+    }),
+    toggle('--create-dirs', 'Create the folders of output files', (on, operation) => (operation.createFolders = on)),
+    toggle('--no-clobber', 'Add a number to the name of a file that exists', (on, operation) => {
+      operation.clobber = on;
+    }),
+    toggle('--skip-existing', 'Skip a transfer whose file exists', (on, operation) => (operation.skipExisting = on)),
+    toggle('--remove-on-error', 'Remove the file if the transfer fails', (on, operation) => {
+      operation.removeOnError = on;
+    }),
+    toggle('-R, --remote-time', "Give the file the remote file's time", (on, { options }) => (options.fileTime = on)),
+    toggle('-i, --show-headers, --include', 'Put the response headers in the output', (on, operation) => {
+      operation.showHeaders = on;
+    }),
+    valued('-D, --dump-header <file>', 'Write the response headers to a file', (text, operation) => {
+      operation.headerFile = filled(text);
+    }),
+    toggle('--suppress-connect-headers', "Leave a proxy's answer to CONNECT out of -i and -D", (on, operation) => {
+      operation.showConnectHeaders = !on;
+    }),
+    toggle('--no-styled-output', 'Do not show header names in bold', (on, { command }) => (command.styledOutput = on)),
+    toggle('-N, --no-buffer', 'Write each piece as it comes, which hawser always does', () => {}),
+  ],
+
+  settle(operation: Operation): void {
+    const { options, urls, outputs } = operation;
+    if (outputs.length > urls.length && urls.every((source) => 'pattern' in source)) {
+      operation.warn('there are more outputs than URLs');
+    }
+    if (options.resumeFrom === undefined) return;
+    if (operation.clobber === false) throw new Failure('--continue-at cannot go with --no-clobber');
+    if (operation.removeOnError) throw new Failure('--continue-at cannot go with --remove-on-error');
+    if (operation.nameFromHeaders) throw new Failure('--continue-at cannot go with --remote-header-name');
+  },
+};

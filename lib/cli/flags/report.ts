@@ -1,0 +1,57 @@
+import { choice, filled } from '../arguments/values.js';
+import { Failure } from '../failure.js';
+import type { Operation } from '../settings.js';
+import { readText } from '../system/files.js';
+import { toggle, valued, type FlagGroup } from './flag.js';
+
+export const reportFlags: FlagGroup = {
+  category: 'verbose',
+  title: 'Progress, traces and reports',
+  flags: [
+    toggle('-s, --silent', 'Show no meter, warning or error', (on, { command }) => (command.silent = on)),
+    toggle('-S, --show-error', 'Show errors in spite of -s', (on, { command }) => (command.showErrors = on)),
+    toggle('--no-progress-meter', 'Show no meter', (on, { command }) => (command.showMeter = on)),
+    toggle('-#, --progress-bar', 'Show a bar in place of the meter', (on, { command }) => (command.progressBar = on)),
+    valued('-w, --write-out <format|@file>', 'Report after each transfer, as in %{http_code}', (text, operation) => {
+      operation.writeOut = text.startsWith('@') ? readText(text.slice(1)).replaceAll('\n', '') : text;
+    }),
+    toggle('-v, --verbose', 'Show the dialogue; -vv adds times, -vvv the data', raiseVerbosity),
+    valued('--trace <file>', 'Write all traffic to a file, in hex and text', (text, { command }) => {
+      command.trace = { style: 'hex', path: filled(text) };
+    }),
+    valued('--trace-ascii <file>', 'Write all traffic to a file, as text', (text, { command }) => {
+      command.trace = { style: 'ascii', path: filled(text) };
+    }),
+    toggle('--trace-time', 'Put the time on each line of a trace', (on, { command }) => (command.traceTime = on)),
+    toggle('--trace-ids', "Put the transfer's number on each line of a trace", (on, { command }) => {
+      command.traceIds = on;
+    }),
+    valued('--trace-config <list>', 'Turn on, or with "-" off: ids, time or all', configureTrace),
+    valued('--log-level <level>', 'Log JSON lines: debug, info, warn or silent', (text, { command }) => {
+      command.logLevel = choice(text, ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']);
+    }),
+    valued('--stderr <file>', 'Write to a file what would go to standard error', (text, { command }) => {
+      command.errorFile = filled(text);
+    }),
+    valued('--libcurl <file>', 'Write a TypeScript program that does the same', (text, { command }) => {
+      command.programFile = filled(text);
+    }),
+  ],
+};
+
+function raiseVerbosity(on: boolean, { command }: Operation): void {
+  if (!on) command.trace = undefined;
+  else if (command.trace?.path !== '%') command.trace = { style: 'verbose', path: '%' };
+  else if (command.traceIds) command.trace = { style: 'ascii', path: '%' };
+  else command.traceIds = command.traceTime = true;
+}
+
+function configureTrace(text: string, { command }: Operation): void {
+  for (const item of filled(text).toLowerCase().split(/ *, */)) {
+    const name = item.replace(/^[-+]/, '');
+    const on = !item.startsWith('-');
+    if (!['ids', 'time', 'all'].includes(name)) throw new Failure(`hawser traces no "${name}": use ids, time or all`);
+    if (name !== 'time') command.traceIds = on;
+    if (name !== 'ids') command.traceTime = on;
+  }
+}

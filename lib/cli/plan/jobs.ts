@@ -1,0 +1,76 @@
+import { Code } from '../../index.js';
+import { TextFileLines } from '../../wire/text.js';
+import { systemFailure } from '../failure.js';
+import type { Command, Operation, OutputChoice } from '../settings.js';
+import { fs, inputName } from '../system/files.js';
+import { expand, fillName, literally, type Expansion } from './glob.js';
+
+/** One transfer that the command line asks for. */
+export interface Job {
+  readonly operation: Operation;
+  readonly url: string;
+  /** The number of its URL, from 0. All the URLs of one glob have the same. */
+  readonly urlNumber: number;
+  /** The file and line of a URL that came from a list. */
+  readonly place: string | undefined;
+  /** `undefined` is standard output, where the user did not ask for it by name. */
+  readonly output: OutputChoice | undefined;
+  readonly upload: string | undefined;
+}
+
+interface UrlEntry {
+  readonly text: string;
+  readonly place?: string;
+}
+
+/** The jobs in their order. Globs and lists are expanded as jobs are asked for, so that any number fit in memory. */
+export async function* jobsOf(command: Command): AsyncGenerator<Job> {
+  let urlNumber = 0;
+  for (const operation of command.operations) {
+    let position = 0;
+    for (const source of operation.urls) {
+      const entries = 'list' in source ? listedUrls(source.list) : [{ text: source.pattern }];
+      for await (const entry of entries) yield* jobsOfUrl(operation, entry, position++, urlNumber++);
+    }
+  }
+}
+
+function* jobsOfUrl(
+  operation: Operation,
+  { text, place }: UrlEntry,
+  position: number,
+  urlNumber: number,
+): Generator<Job> {
+  const listed = place !== undefined;
+  const expansions = (pattern: string): Iterable<Expansion> =>
+    operation.globbing && !listed ? expand(pattern) : [literally(pattern)];
+  const choice = operation.outputs.at(position) ?? (listed || operation.remoteNames ? 'remote-name' : undefined);
+  const uploads = operation.uploads.at(position);
+  for (const upload of uploads ? expansions(uploads) : [undefined]) {
+    for (const url of expansions(text)) {
+      const output = typeof choice === 'object' ? { path: fillName(choice.path, url, upload) } : choice;
+      yield { operation, url: url.text, urlNumber, place, output, upload: upload?.text };
+    }
+  }
+}
+
+async function* listedUrls(path: string): AsyncGenerator<UrlEntry> {
+  let number = 0;
+  for await (const lines of linesOf(path)) {
+    for (const line of lines) {
+      number++;
+      const text = line.trim();
+      if (text !== '' && !text.startsWith('#')) yield { text, place: `${inputName(path)}:${number}` };
+    }
+  }
+}
+
+async function* linesOf(path: string): AsyncGenerator<string[]> {
+  const decoder = new TextFileLines();
+  try {
+    for await (const chunk of path === '-' ? process.stdin : fs.createReadStream(path)) yield decoder.push(chunk);
+  } catch (error) {
+    throw systemFailure(`read ${inputName(path)}`, Code.ReadError, error);
+  }
+  yield decoder.end();
+}

@@ -1,0 +1,84 @@
+import { Code, Url, type TransferOptions } from '../../index.js';
+import { Failure, trying } from '../failure.js';
+import { FLAG_GROUPS } from '../flags/index.js';
+import { bytesOf, headerText } from '../system/bytes.js';
+import { fs, readText, statusOf } from '../system/files.js';
+import type { Job } from './jobs.js';
+import { mimeOf } from './mime.js';
+
+/** What to ask the library for, apart from the callbacks through which the command hears of it. */
+export interface Request {
+  readonly url: string;
+  /** `undefined` for a URL that cannot be parsed, of which the transfer will give the reason. */
+  readonly parsed: Url | undefined;
+  readonly options: TransferOptions;
+}
+
+export function requestFor(job: Job): Request {
+  const { operation, upload } = job;
+  const options = { ...operation.options, ...bodyOptions(job) };
+  const parsed = parseUrl(job.url, options);
+  let { url } = job;
+  if (parsed) {
+    if (!operation.allowUserInUrl && parsed.get('user') !== undefined) {
+      throw new Failure('the URL holds a user name, which --disallow-username-in-url forbids', Code.LoginDenied);
+    }
+    if (upload !== undefined && !isStandardInput(upload)) url = withFileName(url, parsed, upload);
+    url = withQuery(url, operation.query.filter(Boolean).join('&'));
+  }
+  const headers = headersFor(job);
+  if (headers.length > 0) options.headers = headers;
+  for (const group of FLAG_GROUPS) group.adjust?.(options, parsed?.get('scheme') ?? '', operation);
+  return { url, parsed, options };
+}
+
+export function parseUrl(text: string, { defaultScheme, pathAsIs }: TransferOptions = {}): Url | undefined {
+  try {
+    return new Url(text, { defaultScheme, pathAsIs, guessScheme: true, allowUnknownScheme: true });
+  } catch {
+    return undefined;
+  }
+}
+
+function isStandardInput(upload: string): boolean {
+  return upload === '-' || upload === '.';
+}
+
+function bodyOptions({ operation, upload }: Job): TransferOptions {
+  if (upload === undefined) {
+    const body = operation.form.length > 0 ? mimeOf(operation.form[0], operation.escapeForm) : operation.data;
+    return body ? { body } : {};
+  }
+  if (isStandardInput(upload)) return { upload: true, body: process.stdin };
+  trying(`read ${upload}`, Code.ReadError, () => fs.accessSync(upload, fs.constants.R_OK));
+  return { upload: true, body: { path: upload } };
+}
+
+function headersFor({ operation: { headers, etagSource }, upload }: Job): string[] {
+  const has = (name: RegExp): boolean => headers.some((line) => name.test(line));
+  // To the library, a Content-Length gives the size of a stream. curl sends it, and still sends chunks.
+  const chunked = upload && isStandardInput(upload) && has(/^content-length:/i) && !has(/^transfer-encoding[:;]/i);
+  return [
+    ...(chunked ? ['Transfer-Encoding: chunked'] : []),
+    ...headers,
+    ...(etagSource ? [`If-None-Match: ${savedEtag(etagSource)}`] : []),
+  ];
+}
+
+/** An upload to a URL that names a folder gets the name of the local file. */
+function withFileName(url: string, parsed: Url, upload: string): string {
+  const path = parsed.get('path');
+  if (!path.endsWith('/') || parsed.get('query') !== undefined) return url;
+  return parsed.set('path', path + Url.encode(bytesOf(upload.replace(/^.*[/\\]/s, '')))).href;
+}
+
+function withQuery(url: string, query: string): string {
+  if (query === '') return url;
+  const separator = (base: string): string => (/\?(.*&)?$/s.test(base) ? '' : base.includes('?') ? '&' : '?');
+  return url.replace(/^[^#]*/, (base) => base + separator(base) + query);
+}
+
+/** With nothing saved yet, an empty tag is sent, which matches none. */
+function savedEtag(path: string): string {
+  return (statusOf(path) && headerText(readText(path).replaceAll('\n', '').trim())) || '""';
+}

@@ -1,0 +1,45 @@
+import { supported, VERSION } from '../../index.js';
+import { nearest } from '../../wire/nearest.js';
+import { Failure } from '../failure.js';
+import type { Flag, FlagGroup } from '../flags/flag.js';
+import { FLAG_GROUPS, SPELLINGS } from '../flags/index.js';
+
+const EVERYDAY = '-o -O -L -i -I -H -X -d --json -F -T -u -f -s -v -Z -h -V';
+const USAGE = 'Usage: hawser [flags...] <url>...\n';
+const USAGE_WIDTH = 30;
+
+export function versionText(): string {
+  const { protocols, features } = supported();
+  const runtime = `Node.js/${process.versions.node} OpenSSL/${process.versions.openssl}`;
+  const title = `hawser ${VERSION} (${process.platform}-${process.arch}) ${runtime}`;
+  return `${title}\nProtocols: ${protocols.join(' ')}\nFeatures: ${features.join(' ')}\n`;
+}
+
+/** `topic` is a category, `category`, `all` or a flag. */
+export function helpText(topic: string | undefined): string {
+  const groups = FLAG_GROUPS.filter((group) => group.flags.length > 0);
+  const categories = groups.map(({ category, title }) => `  ${category.padEnd(12)}${title}\n`).join('');
+  if (topic === 'category') return categories;
+  if (topic === 'all') return `${USAGE}\n${groups.map(describeGroup).join('\n')}`;
+  if (!topic) {
+    const everyday = EVERYDAY.split(' ').flatMap((name) => SPELLINGS.get(name)?.flag ?? []);
+    const more = 'hawser takes curl\'s flags. For more, use "--help all" or "--help <category>":';
+    return `${USAGE}\n${everyday.map(describeFlag).join('')}\n${more}\n\n${categories}`;
+  }
+  const group = groups.find(({ category }) => category === topic.toLowerCase());
+  const flag = SPELLINGS.get(topic)?.flag;
+  if (group) return describeGroup(group);
+  if (flag) return describeFlag(flag);
+  const topics = topic.startsWith('-') ? SPELLINGS.keys() : groups.map(({ category }) => category);
+  throw new Failure(`there is no help on "${topic}". The nearest is ${nearest(topic, topics)}`);
+}
+
+function describeGroup({ category, title, flags }: FlagGroup): string {
+  return `${category}: ${title}\n${flags.map(describeFlag).join('')}`;
+}
+
+function describeFlag({ usage, help }: Flag): string {
+  const names = usage.startsWith('--') ? `     ${usage}` : ` ${usage}`;
+  const gap = names.length < USAGE_WIDTH - 1 ? '' : `\n${' '.repeat(USAGE_WIDTH)}`;
+  return `${gap ? names + gap : names.padEnd(USAGE_WIDTH)}${help}\n`;
+}

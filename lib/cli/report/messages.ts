@@ -1,0 +1,52 @@
+import { Code } from '../../index.js';
+import type { Command } from '../settings.js';
+import { Outlet } from '../system/outlet.js';
+
+/** The library's messages speak of its options. These say which flags help. */
+const HINTS = new Map<number, string>([
+  [Code.PeerFailedVerification, 'To trust another authority, use --cacert FILE. To skip the check, use -k.'],
+  [Code.TooManyRedirects, 'The limit is set with --max-redirs.'],
+]);
+
+/** Standard error, or the file of `--stderr`. */
+export class Messages {
+  readonly outlet: Outlet;
+  /** Whatever occupies the terminal's last line, and must make way. */
+  meter: { erase(): void } | undefined = undefined;
+  private readonly command: Command;
+
+  constructor(command: Command) {
+    this.command = command;
+    let outlet = Outlet.stderr;
+    try {
+      if (command.errorFile !== undefined) outlet = Outlet.open(command.errorFile);
+    } catch (error) {
+      command.warnings.push((error as Error).message);
+    }
+    this.outlet = outlet;
+    for (const warning of command.warnings) this.warn(warning);
+  }
+
+  write(text: string | Buffer): void {
+    try {
+      this.meter?.erase();
+      this.outlet.write(text);
+    } catch {
+      // There is nowhere left to say so, and no reason for a transfer to fail.
+    }
+  }
+
+  note(message: string): void {
+    if (this.command.trace) this.write(`hawser: ${message}\n`);
+  }
+
+  warn(message: string): void {
+    if (!this.command.silent) this.write(`hawser: warning: ${message}\n`);
+  }
+
+  error({ code, error }: { code: number; error?: Error }, place?: string): void {
+    if (this.command.silent && !this.command.showErrors) return;
+    this.write(`hawser: (${code}) ${place ? `${place}: ` : ''}${error?.message}\n`);
+    if (HINTS.has(code)) this.write(`hawser: ${HINTS.get(code)}\n`);
+  }
+}

@@ -1,0 +1,130 @@
+import type { Progress } from '../../index.js';
+import type { Command } from '../settings.js';
+import type { Outlet } from '../system/outlet.js';
+
+const REDRAW_MS = 200;
+/** The speed shown is that of about this much of the latest time. */
+const SPEED_WINDOW_MS = 3000;
+const ERASE_LINE = '\r\x1b[K';
+
+/** How one transfer tells the meter of its progress. */
+export interface Gauge {
+  update(progress: Progress): void;
+  finish(): void;
+}
+
+interface Reading {
+  /** Bytes moved, in both directions. */
+  moved: number;
+  /** `undefined` while the size is not known. */
+  expected: number | undefined;
+  /** Bytes that an earlier run moved. */
+  readonly offset: number;
+}
+
+/** One line of a terminal, redrawn as transfers move. It shows each transfer in turn, or with `-Z` their sum. */
+export class Meter {
+  private readonly command: Command;
+  private readonly outlet: Outlet;
+  private readonly live = new Set<Reading>();
+  private readonly terminal: { columns: number };
+  private finished = 0;
+  private finishedBytes = 0;
+  private started = 0;
+  private samples: { time: number; moved: number }[] = [];
+  private visible = false;
+
+  constructor(command: Command, outlet: Outlet) {
+    this.command = command;
+    this.outlet = outlet;
+    this.terminal = process.stderr;
+  }
+
+  add(offset: number): Gauge {
+    if (this.finished === 0 && this.live.size === 0) {
+      this.started = performance.now();
+      this.samples = [{ time: this.started, moved: 0 }];
+    }
+    const reading: Reading = { moved: 0, expected: undefined, offset };
+    this.live.add(reading);
+    return { update: (progress) => this.update(reading, progress), finish: () => this.finish(reading) };
+  }
+
+  erase(): void {
+    if (this.visible) this.outlet.write(ERASE_LINE);
+    this.visible = false;
+  }
+
+  /** Leaves a last line that sums up, unless nothing moved, and starts afresh. */
+  close(): void {
+    this.erase();
+    const moved = this.moved();
+    const elapsedMs = performance.now() - this.started;
+    if (moved > 0) this.outlet.write(`${this.line(moved, (moved * 1000) / elapsedMs, `in ${duration(elapsedMs)}`)}\n`);
+    this.live.clear();
+    this.finished = this.finishedBytes = 0;
+  }
+
+  private update(reading: Reading, { downloaded, downloadSize, uploaded, uploadSize }: Progress): void {
+    reading.moved = downloaded + uploaded;
+    const sending = uploaded > 0 && downloaded === 0;
+    const size = sending ? uploadSize : downloadSize;
+    reading.expected = size === undefined ? undefined : size + (sending ? 0 : uploaded);
+    const time = performance.now();
+    if (time - this.samples[this.samples.length - 1].time >= REDRAW_MS) this.draw(time);
+  }
+
+  private finish(reading: Reading): void {
+    if (!this.command.parallel) return this.close();
+    this.live.delete(reading);
+    this.finished++;
+    this.finishedBytes += reading.moved;
+  }
+
+  private draw(time: number): void {
+    const moved = this.moved();
+    const [oldest] = this.samples;
+    this.samples = [...this.samples.filter((sample) => time - sample.time < SPEED_WINDOW_MS), { time, moved }];
+    const speed = ((moved - oldest.moved) * 1000) / (time - oldest.time);
+    const leftMs = (((this.only()?.expected ?? NaN) - moved) * 1000) / speed;
+    const timing = Number.isFinite(leftMs) ? `${duration(leftMs)} left` : `for ${duration(time - this.started)}`;
+    this.outlet.write(`\r${this.line(moved, speed, timing)}\x1b[K`);
+    this.visible = true;
+  }
+
+  private line(moved: number, speed: number, timing: string): string {
+    const width = (this.terminal.columns || 80) - 1;
+    const { offset = 0, expected } = this.only() ?? {};
+    const share = expected ? Math.min((offset + moved) / (offset + expected), 1) : undefined;
+    const percent = `${Math.floor((share ?? 0) * 100)}%`.padStart(4);
+    if (this.command.progressBar && share !== undefined) {
+      const length = Math.max(width - percent.length - 1, 0);
+      return `${'#'.repeat(Math.floor(share * length)).padEnd(length)} ${percent}`;
+    }
+    const amount = expected
+      ? `${percent}  ${size(offset + moved)} of ${size(offset + expected)}`
+      : size(offset + moved);
+    const counts = this.command.parallel ? `${this.finished} done, ${this.live.size} running  ` : '';
+    return `${counts}${amount}  ${size(speed)}/s  ${timing}`.slice(0, width);
+  }
+
+  private only(): Reading | undefined {
+    return this.command.parallel ? undefined : [...this.live][0];
+  }
+
+  private moved(): number {
+    return [...this.live].reduce((sum, reading) => sum + reading.moved, this.finishedBytes);
+  }
+}
+
+function size(bytes: number): string {
+  const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), 4);
+  return power === 0 ? `${Math.round(bytes)} B` : `${(bytes / 1024 ** power).toFixed(1)} ${' KMGT'[power]}iB`;
+}
+
+function duration(ms: number): string {
+  const seconds = Math.round(ms / 1000);
+  if (seconds < 60) return `${(ms / 1000).toFixed(1)} s`;
+  const minutes = Math.floor(seconds / 60);
+  return minutes < 60 ? `${minutes} min ${seconds % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}

@@ -1,0 +1,105 @@
+import { Mime, Share } from '../../index.js';
+import type { Job } from '../plan/jobs.js';
+import type { Request } from '../plan/request.js';
+import type { Stores } from '../run/stores.js';
+import { Outlet } from '../system/outlet.js';
+
+const LINE_WIDTH = 80;
+
+/** The program that `--libcurl` writes. It has no type annotations, so it is JavaScript as well as TypeScript. */
+export class Program {
+  private readonly path: string;
+  private readonly stores: Stores;
+  private readonly imports = new Set(['Multi']);
+  private readonly transfers: string[] = [];
+
+  constructor(path: string, stores: Stores) {
+    this.path = path;
+    this.stores = stores;
+  }
+
+  add({ operation, output }: Job, { url, options }: Request, path: string | undefined): void {
+    const fields = this.fields(options, '  ');
+    if (output === 'discard') {
+      fields.push(`content: ${this.use('discard')}({ statuses: [] })`);
+    } else if (path !== undefined) {
+      const resume = options.resumeFrom && !options.upload ? ', resume: true' : '';
+      fields.push(`content: ${this.use('toFile')}(${quote(path)}, { statuses: []${resume} })`);
+    } else {
+      fields.push(`content: ${this.use('toStream')}(process.stdout, { statuses: [], end: false })`);
+      if (operation.showHeaders) fields.push('onHeader: (line) => process.stdout.write(line, "latin1")');
+    }
+    this.transfers.push(`await multi.transfer(${quote(url)}, ${enclose('{', fields, '}', '')});`);
+  }
+
+  save(): void {
+    const { holds, sources, targets } = this.stores;
+    const loads = sources.map(({ kind, path, skipSessionCookies }) => {
+      const options = skipSessionCookies ? ', { skipSessionCookies: true }' : '';
+      if (path !== '-') return `await share.load("${kind}", ${quote(path)}${options});`;
+      return `share.import("${kind}", Buffer.concat(await process.stdin.toArray())${options});`;
+    });
+    const saves = targets.map(({ kind, path }) =>
+      path === '-' ? `process.stdout.write(share.export("${kind}"));` : `await share.save("${kind}", ${quote(path)});`,
+    );
+    const share = this.imports.has('Share') ? [`const share = new Share(${this.literal(holds, '')});`, ...loads] : [];
+    const paragraphs = [
+      [`import { ${[...this.imports].sort().join(', ')} } from "hawser";`],
+      ['const multi = new Multi();', ...share],
+      this.transfers,
+      [...(share.length > 0 ? saves : []), 'await multi.shutdown();'],
+    ];
+    const outlet = Outlet.open(this.path);
+    outlet.write(`${paragraphs.map((lines) => lines.join('\n')).join('\n\n')}\n`);
+    outlet.close();
+  }
+
+  private use(name: string): string {
+    this.imports.add(name);
+    return name;
+  }
+
+  private fields(object: object, indent: string): string[] {
+    return Object.entries(object)
+      .filter(([, value]) => value !== undefined)
+      .map(([key, value]) => `${/^[a-z]\w*$/i.test(key) ? key : `[${quote(key)}]`}: ${this.literal(value, indent)}`);
+  }
+
+  /** Source code for a value. The user's text only ever appears within a string literal. */
+  private literal(value: unknown, indent: string): string {
+    if (typeof value === 'string') return quote(value);
+    if (typeof value !== 'object' || value === null) return String(value);
+    if (value instanceof Date) return `new Date(${quote(value.toISOString())})`;
+    if (Buffer.isBuffer(value)) return bytesLiteral(value);
+    if (value instanceof Share) return this.use('Share').toLowerCase();
+    // Standard input is the only stream that a flag gives.
+    if (Symbol.asyncIterator in value) return 'process.stdin';
+    if (value instanceof Mime) {
+      return `new ${this.use('Mime')}(${this.literal(value.parts, indent)}, ${this.literal(value.options, indent)})`;
+    }
+    const inner = `${indent}  `;
+    if (!Array.isArray(value)) return enclose('{', this.fields(value, inner), '}', indent);
+    return enclose(
+      '[',
+      value.map((item) => this.literal(item, inner)),
+      ']',
+      indent,
+    );
+  }
+}
+
+function quote(text: string): string {
+  return JSON.stringify(text);
+}
+
+function bytesLiteral(bytes: Buffer): string {
+  const text = bytes.toString();
+  return bytes.equals(Buffer.from(text)) ? quote(text) : `Buffer.from("${bytes.toString('base64')}", "base64")`;
+}
+
+function enclose(open: string, items: readonly string[], close: string, indent: string): string {
+  const padding = open === '{' && items.length > 0 ? ' ' : '';
+  const line = open + padding + items.join(', ') + padding + close;
+  if (line.length <= LINE_WIDTH && !line.includes('\n')) return line;
+  return `${open}\n${items.map((item) => `${indent}  ${item},\n`).join('')}${indent}${close}`;
+}

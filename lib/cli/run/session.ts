@@ -1,0 +1,70 @@
+import { Multi, type Logger } from '../../index.js';
+import { Meter } from '../report/meter.js';
+import type { Messages } from '../report/messages.js';
+import { Program } from '../report/program.js';
+import { Tracer } from '../report/trace.js';
+import type { Command, Operation } from '../settings.js';
+import { createFoldersFor } from '../system/files.js';
+import { Outlet } from '../system/outlet.js';
+import { Stores } from './stores.js';
+
+/** What all the transfers of a command have in common. */
+export class Session {
+  readonly multi: Multi;
+  readonly messages: Messages;
+  readonly stores: Stores;
+  readonly meter: Meter | undefined;
+  readonly tracer: Tracer | undefined;
+  readonly program: Program | undefined;
+  /** Set once no more transfers are to start. */
+  stopped = false;
+  private readonly controller: AbortController | undefined;
+  private readonly headerFiles = new Map<string, Outlet>();
+
+  constructor(command: Command, messages: Messages) {
+    const { parallel, logLevel, trace, programFile } = command;
+    this.messages = messages;
+    this.stores = new Stores(command, messages);
+    const showsMeter = command.showMeter && !command.silent && messages.outlet.isTerminal;
+    this.meter = messages.meter = showsMeter ? new Meter(command, messages.outlet) : undefined;
+    this.tracer = trace && new Tracer(command, trace, messages);
+    this.program = programFile === undefined ? undefined : new Program(programFile, this.stores);
+    this.controller = parallel ? new AbortController() : undefined;
+    if (this.signal) process.getBuiltinModule('node:events').setMaxListeners(0, this.signal);
+    const logger = logLevel === undefined ? undefined : pinoLogger(logLevel, messages);
+    this.multi = new Multi({ maxHostConnections: command.parallelMaxHost, logger });
+  }
+
+  /** Cancels the transfers that run beside one that stops the command. */
+  get signal(): AbortSignal | undefined {
+    return this.controller?.signal;
+  }
+
+  stop(): void {
+    this.stopped = true;
+    this.controller?.abort();
+  }
+
+  /** The file of `-D`. It is emptied once, and then takes the heads of every transfer that names it. */
+  headerFile({ headerFile, createFolders }: Operation): Outlet | undefined {
+    if (headerFile === undefined) return undefined;
+    if (!this.headerFiles.has(headerFile)) {
+      if (createFolders) createFoldersFor(headerFile);
+      this.headerFiles.set(headerFile, headerFile === '%' ? this.messages.outlet : Outlet.open(headerFile));
+    }
+    return this.headerFiles.get(headerFile);
+  }
+
+  /** Writes all that is saved at the end. */
+  async save(): Promise<void> {
+    this.meter?.close();
+    await this.stores.save();
+    this.program?.save();
+  }
+}
+
+function pinoLogger(level: string, messages: Messages): Logger {
+  const load = process.getBuiltinModule('node:module').createRequire(import.meta.url);
+  const pino = load('pino') as (options: object, destination: object) => Logger;
+  return pino({ level }, { write: (line: string) => messages.write(line) });
+}

@@ -1,0 +1,67 @@
+import { Share, TransferError, type TransferOptions } from '../../index.js';
+import type { Messages } from '../report/messages.js';
+import type { Command, Operation } from '../settings.js';
+import { readBytes } from '../system/files.js';
+import { Outlet } from '../system/outlet.js';
+
+/** A file of cookies, HSTS or Alt-Svc entries. An empty path turns the feature on without a file. */
+export interface StoreFile {
+  readonly kind: 'cookies' | 'hsts' | 'altSvc';
+  readonly path: string;
+  readonly skipSessionCookies?: boolean;
+}
+
+/** The cookies, HSTS and Alt-Svc entries of a command, which all its operations have in common. */
+export class Stores {
+  readonly holds = { cookies: false, hsts: false, altSvc: false };
+  readonly sources: StoreFile[] = [];
+  readonly targets: StoreFile[] = [];
+  private readonly share: Share | undefined;
+  private readonly messages: Messages;
+  private loaded = false;
+
+  constructor({ operations }: Command, messages: Messages) {
+    for (const { cookieFiles, cookieJar, dropSessionCookies, hstsFiles, altSvcFile } of operations) {
+      for (const path of cookieFiles)
+        this.add(this.sources, { kind: 'cookies', path, skipSessionCookies: dropSessionCookies });
+      if (cookieJar !== undefined) this.add(this.targets, { kind: 'cookies', path: cookieJar });
+      for (const files of [this.sources, this.targets]) {
+        for (const path of hstsFiles) this.add(files, { kind: 'hsts', path });
+        if (altSvcFile !== undefined) this.add(files, { kind: 'altSvc', path: altSvcFile });
+      }
+    }
+    this.share = Object.values(this.holds).includes(true) ? new Share(this.holds) : undefined;
+    this.messages = messages;
+  }
+
+  optionsFor({ cookieFiles, cookieJar }: Operation): TransferOptions {
+    return this.share ? { share: this.share, cookies: cookieFiles.length > 0 || cookieJar !== undefined } : {};
+  }
+
+  async load(): Promise<void> {
+    for (const { kind, path, skipSessionCookies } of this.sources) {
+      if (path === '-') this.share?.import(kind, readBytes(path), { skipSessionCookies });
+      else await this.share?.load(kind, path, { skipSessionCookies });
+    }
+    this.loaded = true;
+  }
+
+  /** Nothing is saved unless all was loaded, since a file would lose its entries. A failure is a warning, as in curl. */
+  async save(): Promise<void> {
+    if (!this.share || !this.loaded) return;
+    for (const { kind, path } of this.targets) {
+      try {
+        if (path === '-') Outlet.stdout.write(this.share.export(kind));
+        else await this.share.save(kind, path);
+      } catch (error) {
+        if (!(error instanceof TransferError)) throw error;
+        this.messages.warn(error.message);
+      }
+    }
+  }
+
+  private add(files: StoreFile[], file: StoreFile): void {
+    this.holds[file.kind] = true;
+    if (file.path !== '' && !files.some(({ kind, path }) => kind === file.kind && path === file.path)) files.push(file);
+  }
+}

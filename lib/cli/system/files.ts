@@ -1,0 +1,76 @@
+import type { Stats } from 'node:fs';
+import { Code } from '../../index.js';
+import { textFileBytes } from '../../wire/text.js';
+import { hasCode, trying } from '../failure.js';
+import { textOf } from './bytes.js';
+
+export const fs = process.getBuiltinModule('node:fs');
+
+export const STDIN = 0;
+export const STDOUT = 1;
+export const STDERR = 2;
+
+const READ_SIZE = 64 * 1024;
+
+/** What a path names, or `undefined` if there is nothing that can be reached. */
+export function statusOf(path: string): Stats | undefined {
+  try {
+    return fs.statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+export function isTerminal(descriptor: number): boolean {
+  return fs.fstatSync(descriptor).isCharacterDevice() && process.getBuiltinModule('node:tty').isatty(descriptor);
+}
+
+export function inputName(path: string): string {
+  return path === '-' ? 'standard input' : path;
+}
+
+/** All of a file, or of standard input for `-`. */
+export function readBytes(path: string): Buffer {
+  const read = (): Buffer => (path === '-' ? readStandardInput() : fs.readFileSync(path));
+  return trying(`read ${inputName(path)}`, Code.ReadError, read);
+}
+
+/** A file that a person saved, in whichever encoding their editor chose. */
+export function readText(path: string): string {
+  return textOf(textFileBytes(readBytes(path)));
+}
+
+export function readLines(path: string): string[] {
+  return readText(path).split('\n');
+}
+
+function readStandardInput(): Buffer {
+  const chunks: Buffer[] = [];
+  for (;;) {
+    const chunk = Buffer.allocUnsafe(READ_SIZE);
+    const size = patiently(() => fs.readSync(STDIN, chunk));
+    if (size === 0) return Buffer.concat(chunks);
+    chunks.push(chunk.subarray(0, size));
+  }
+}
+
+export function writeAll(descriptor: number, data: Buffer): void {
+  for (let written = 0; written < data.length;) written += patiently(() => fs.writeSync(descriptor, data, written));
+}
+
+/** Makes a call block even on a descriptor that another process has made non-blocking. */
+export function patiently(call: () => number): number {
+  for (;;) {
+    try {
+      return call();
+    } catch (error) {
+      if (!hasCode(error, 'EAGAIN')) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    }
+  }
+}
+
+export function createFoldersFor(path: string): void {
+  const folder = process.getBuiltinModule('node:path').dirname(path);
+  trying(`create the folder ${folder}`, Code.WriteError, () => fs.mkdirSync(folder, { recursive: true, mode: 0o750 }));
+}

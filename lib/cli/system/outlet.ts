@@ -1,0 +1,49 @@
+import { Code } from '../../index.js';
+import { hasCode, systemFailure, trying } from '../failure.js';
+import { bytesOf } from './bytes.js';
+import { fs, isTerminal, STDERR, STDOUT, writeAll } from './files.js';
+
+/** An open file or a standard stream. Writes are synchronous, which keeps their order and is their back-pressure. */
+export class Outlet {
+  static readonly stdout = new Outlet(STDOUT, 'standard output');
+  static readonly stderr = new Outlet(STDERR, 'standard error');
+
+  readonly descriptor: number;
+  /** Set once the reader at the other end of a pipe has gone. */
+  broken = false;
+  private readonly name: string;
+  private terminal: boolean | undefined = undefined;
+
+  constructor(descriptor: number, name: string) {
+    this.descriptor = descriptor;
+    this.name = name;
+  }
+
+  /** As in curl's flags, `-` is standard output and `%` is standard error. */
+  static open(path: string, mode: 'w' | 'a' = 'w'): Outlet {
+    if (path === '-') return Outlet.stdout;
+    if (path === '%') return Outlet.stderr;
+    return Outlet.file(path, mode);
+  }
+
+  static file(path: string, mode: 'w' | 'a' | 'wx'): Outlet {
+    return trying(`write to ${path}`, Code.WriteError, () => new Outlet(fs.openSync(path, mode), path));
+  }
+
+  get isTerminal(): boolean {
+    return (this.terminal ??= isTerminal(this.descriptor));
+  }
+
+  write(data: Buffer | string): void {
+    try {
+      writeAll(this.descriptor, typeof data === 'string' ? bytesOf(data) : data);
+    } catch (error) {
+      this.broken = hasCode(error, 'EPIPE');
+      throw systemFailure(`write to ${this.name}`, Code.WriteError, error);
+    }
+  }
+
+  close(): void {
+    if (this.descriptor > STDERR) trying(`write to ${this.name}`, Code.WriteError, () => fs.closeSync(this.descriptor));
+  }
+}

@@ -262,6 +262,7 @@ export class Task implements Caller, Client, Job {
 
   repeat(target: Target = this.target): void {
     this.request.next = target;
+    if (this.redirects.length === 0) this.firstTarget = target;
   }
 
   redirect(target: Target): void {

@@ -1,5 +1,5 @@
 import type { ContentHandler, GeneralOptions, Logger } from '../../../include-types/index.js';
-import { Share } from '../../share/share.js';
+import { Share } from '../share.js';
 import { bodyCheck } from './body.js';
 import { amount, boolean, callback, date, either, finite, group, integer, isObject, listOf } from './checks.js';
 import { objectWith, oneOf, refuse, satisfying, string, type Check, type Checks } from './checks.js';

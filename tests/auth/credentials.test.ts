@@ -1,0 +1,103 @@
+import { Code } from 'hawser';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { parseNetrc } from '../../lib/auth/netrc.js';
+import { failure } from '../support/failure.js';
+import { assertLinear, fuzz } from '../support/fuzz.js';
+import { simClient } from '../support/sim-client.js';
+import { serveHttp } from '../support/sim-http.js';
+
+const NETRC = `# Work
+macdef greet
+  echo "machine a.test login macro
+
+machine A.test login first password "a \\"b\\" \\\\ é" account login
+machine a.test
+  password #2 # the second account
+  login second
+default login anyone password anywhere
+`;
+
+/** `login(url, options)` gives the Basic login that the last server got. `?to=` makes a server redirect. */
+function logins(files = {}, environment = { HOME: '/home' }) {
+  const { sim, get } = simClient({ environment });
+  for (const [path, content] of Object.entries(files)) sim.files.set(path, content);
+  for (const origin of ['http://a.test', 'http://a.test:81', 'https://a.test', 'http://b.test']) {
+    serveHttp(sim, origin, ({ path, headers }) => {
+      if (path.startsWith('/?to=')) return { status: 302, headers: { Location: path.slice(5) } };
+      return { body: Buffer.from(headers.authorization?.slice('Basic '.length) ?? '', 'base64') };
+    });
+  }
+  return async (url, options) => String((await get(url, { followRedirects: true, ...options })).content);
+}
+
+test('the options win over the URL, whose escapes are undone', async () => {
+  const login = logins();
+  assert.is(await login('http://m%C3%A9:p%40w@a.test/'), 'mé:p@w');
+  assert.is(await login('http://url:pw@a.test/', { auth: { user: 'option' } }), 'option:');
+  assert.is(await login('http://url@a.test/', { auth: { password: 'option' } }), 'url:option');
+  assert.is(await login('http://@a.test/'), '');
+});
+
+test('credentials follow a redirect only within their origin, unless told to', async () => {
+  const login = logins();
+  for (const [start, options] of [
+    ['http://me:pw@a.test', {}],
+    ['http://a.test', { auth: { user: 'me', password: 'pw' } }],
+  ]) {
+    assert.is(await login(`${start}/?to=http://A.test:80/`, options), 'me:pw');
+    assert.is(await login(`${start}/?to=http://own:x@b.test/`, options), 'own:x');
+    for (const elsewhere of ['http://b.test/', 'http://a.test:81/', 'https://a.test/']) {
+      assert.is(await login(`${start}/?to=${elsewhere}`, options), '');
+      assert.is(await login(`${start}/?to=${elsewhere}`, { ...options, trustRedirects: true }), 'me:pw');
+    }
+  }
+  assert.is(await login('http://a.test/?to=http://b.test/', { auth: { bearer: 'c2VjcmV0' } }), '');
+});
+
+test('netrc gives each host its own login, or the password of the user who is named', async () => {
+  const login = logins({ '/home/.netrc': NETRC });
+  assert.is(await login('http://a.test/', { netrc: true }), 'first:a "b" \\ é');
+  assert.is(await login('http://a.test/?to=http://b.test/', { netrc: true }), 'anyone:anywhere');
+  assert.is(await login('http://second:url@a.test/', { netrc: true }), 'second:#2');
+  assert.is(await login('http://second:url@a.test/', { netrc: { optional: true } }), 'second:url');
+  assert.is(await login('http://a.test/', { netrc: true, auth: { user: 'second' } }), 'second:#2');
+  assert.is(await login('http://a.test/', { netrc: true, auth: { user: 'second', password: 'own' } }), 'second:own');
+  assert.is(await login('http://third@a.test/', { netrc: true }), 'third:');
+});
+
+test('netrc is found through NETRC, and reads the same from a Windows editor', async () => {
+  const saved = Buffer.from(`\ufeff${NETRC.replaceAll('\n', '\r\n')}`, 'utf16le');
+  assert.is(
+    await logins({ '/named': saved }, { NETRC: '/named' })('http://a.test/', { netrc: true }),
+    'first:a "b" \\ é',
+  );
+  assert.is(await logins()('http://a.test/', { netrc: true }), '');
+});
+
+test('a netrc file that cannot be used is an error that says why, unless it is optional', async () => {
+  const login = logins({
+    '/quote': 'machine a.test\nlogin "me',
+    '/latin': Buffer.from('default password caf\xe9', 'latin1'),
+  });
+  await failure(login('http://a.test/', { netrc: { path: '/none' } }), Code.ReadError, /netrc file \/none/);
+  await failure(login('http://a.test/', { netrc: { path: '/quote' } }), Code.ReadError, /quote on line 2/);
+  await failure(login('http://a.test/', { netrc: { path: '/latin' } }), Code.ReadError, /not UTF-8/);
+  assert.is(await login('http://a.test/', { netrc: { path: '/quote', optional: true } }), '');
+});
+
+test('a line break in a login never reaches a protocol of lines', async () => {
+  const login = logins({ '/home/.netrc': 'default login me password "a\\r\\nDELE 1"' });
+  await failure(login('ftp://me%0d%0aDELE@a.test/'), Code.UrlMalformed, /control character/);
+  await failure(login('ftp://a.test/', { netrc: true }), Code.ReadError, /control character/);
+  const misuse = await login('http://a.test/', { auth: { bearer: 'a\r\nb' } }).catch((error) => error);
+  assert.match(String(misuse), /TypeError.*auth\.bearer/);
+});
+
+test('damaged netrc files are read or refused, in linear time', async () => {
+  fuzz([NETRC], (bytes) => parseNetrc(bytes.toString()));
+  for (const piece of ['a', '\\', ' ', '" ', '\n'])
+    await assertLinear((size) => `login "${piece.repeat(size)}`, parseNetrc);
+});
+
+test.run();

@@ -1,0 +1,152 @@
+import { deflateSync, gzipSync, brotliCompressSync, deflateRawSync } from 'node:zlib';
+import fc from 'fast-check';
+import { Code } from 'hawser';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { withDecoders } from '../../../lib/body/writer/decode.js';
+import { assertLinear, fuzz } from '../../support/fuzz.js';
+import { everySplit } from '../../support/splits.js';
+import { SAMPLES, TEXT, zstdFrame } from './samples.js';
+
+function decoder(encodings, options = {}) {
+  const chunks = [];
+  const next = { write: (chunk) => chunks.push(Buffer.from(chunk)), end() {}, drain: () => true, close() {} };
+  const writer = withDecoders({ transfer: [], content: encodings }, next, { options, wake() {} });
+  const write = (piece) => {
+    const lent = Buffer.from(piece);
+    writer.write(lent);
+    lent.fill(0xdb);
+    while (!writer.drain());
+  };
+  return { writer, write, output: () => Buffer.concat(chunks) };
+}
+
+function decode(encoding, pieces, options = {}) {
+  const { writer, write, output } = decoder([encoding].flat(), options);
+  try {
+    pieces.forEach(write);
+    writer.end();
+    while (!writer.drain());
+    return output();
+  } finally {
+    writer.close();
+  }
+}
+
+const fails = (work, code, message) =>
+  assert.throws(work, (error) => error.code === code && message.test(error.message));
+
+for (const [description, encoding, bytes] of SAMPLES) {
+  test(`${description} is decoded wherever it is split`, () => {
+    for (const pieces of everySplit(bytes))
+      assert.is(decode(encoding, pieces, { strictEncoding: true }).toString(), TEXT);
+  });
+
+  test(`${description} that is cut anywhere is an error, or has lost nothing`, () => {
+    for (let length = 1; length < bytes.length; length++) {
+      let text;
+      try {
+        text = decode(encoding, [bytes.subarray(0, length)]).toString();
+      } catch (error) {
+        assert.match(error.message, 'ends in the middle');
+        continue;
+      }
+      assert.is(text, TEXT);
+      assert.ok(length >= bytes.length - 8);
+    }
+  });
+
+  test(`junk behind ${description} is ignored, unless encodings are strict`, () => {
+    const input = Buffer.concat([bytes, Buffer.from('\r\n<!-- 3 ms -->')]);
+    for (const pieces of everySplit(input)) {
+      assert.is(decode(encoding, pieces).toString(), TEXT);
+      fails(() => decode(encoding, pieces, { strictEncoding: true }), Code.WriteError, /more data follows/);
+    }
+  });
+
+  test(`damaged ${description} gives bytes or a TransferError, and spoils no later body`, () => {
+    fuzz([bytes], (_whole, pieces) => decode(encoding, pieces), { runs: 600 });
+    assert.is(decode(encoding, [bytes]).toString(), TEXT);
+  });
+}
+
+test('every gzip member and every zstd frame is decoded, wherever they are split', () => {
+  const skippable = Buffer.from('\x5a\x2a\x4d\x18\x03\0\0\0abc', 'latin1');
+  const frames = [skippable, zstdFrame([Buffer.from('f'), [0x6f, 2]]), skippable, zstdFrame([Buffer.from('bar')])];
+  for (const pieces of everySplit(Buffer.concat(frames))) assert.is(decode('zstd', pieces).toString(), 'foobar');
+  const members = Buffer.concat([gzipSync('foo'), gzipSync(''), gzipSync('bar')]);
+  for (const pieces of everySplit(members)) assert.is(decode('gzip', pieces).toString(), 'foobar');
+  fails(() => decode('gzip', [members.subarray(0, -11)]), Code.BadContentEncoding, /ends in the middle/);
+  fails(() => decode('gzip', [members], { strictEncoding: true }), Code.WriteError, /more data follows/);
+});
+
+test('a wrong checksum or length is an error', () => {
+  const flipped = (bytes, at) => [bytes.map((byte, index) => (index === bytes.length + at ? byte ^ 1 : byte))];
+  fails(() => decode('gzip', flipped(gzipSync(TEXT), -6)), Code.BadContentEncoding, /checksum/);
+  fails(() => decode('gzip', flipped(gzipSync(TEXT), -2)), Code.BadContentEncoding, /length/);
+  fails(() => decode('deflate', flipped(deflateSync(TEXT), -2)), Code.BadContentEncoding, /checksum/);
+});
+
+test('the deflate checksum holds for a long run of the highest byte', () => {
+  const plain = Buffer.alloc(300_000, 0xff);
+  assert.ok(decode('deflate', [deflateSync(plain)]).equals(plain));
+});
+
+test('a zstd frame may not ask for a window over 8 MiB', () => {
+  assert.is(decode('zstd', [zstdFrame([Buffer.from('ok')], 23)]).toString(), 'ok');
+  fails(() => decode('zstd', [zstdFrame([Buffer.from('ok')], 30)]), Code.BadContentEncoding, /window of 1073741824/);
+});
+
+test('a short zstd block comes out before the next has arrived', () => {
+  const { write, output } = decoder(['zstd']);
+  write(zstdFrame([Buffer.from('a'), Buffer.from('b')]).subarray(0, -4));
+  assert.is(output().toString(), 'a');
+});
+
+test('any bytes come back through any stack of encodings, also at the size of a step', () => {
+  const stored = (bytes) => zstdFrame([0, 1, 2].map((part) => bytes.subarray(part * 100_000, (part + 1) * 100_000)));
+  const encoders = [
+    ['gzip', gzipSync],
+    ['deflate', deflateSync],
+    ['deflate', deflateRawSync],
+    ['br', brotliCompressSync],
+    ['zstd', stored],
+  ];
+  const stacks = fc.array(fc.constantFrom(...encoders), { minLength: 1, maxLength: 5 });
+  const sizes = fc.constantFrom(0, 1, 1000, 65_535, 65_536, 65_537, 131_072);
+  const property = fc.property(
+    stacks,
+    fc.uint8Array({ minLength: 1 }),
+    sizes,
+    fc.nat(),
+    (stack, pattern, size, cut) => {
+      const plain = Buffer.alloc(size, pattern);
+      const bytes = stack.reduce((inner, [, encode]) => encode(inner), plain);
+      const pieces = [bytes.subarray(0, cut % bytes.length), bytes.subarray(cut % bytes.length)];
+      return decode(
+        stack.map(([name]) => name),
+        pieces,
+      ).equals(plain);
+    },
+  );
+  fc.assert(property, { seed: 1, numRuns: 80 });
+});
+
+test('the work grows in line with a gzip comment, and with the number of members and of blocks', async () => {
+  const bytewise = (bytes) => Array.from(bytes, (byte) => Buffer.of(byte));
+  const commented = (size) => bytewise(Buffer.from(`\x1f\x8b\x08\x10\0\0\0\0\0\0${'c'.repeat(size)}`, 'latin1'));
+  await assertLinear(commented, (pieces) => decode('gzip', pieces), { size: 500 });
+  const member = gzipSync('a');
+  await assertLinear(
+    (size) => [Buffer.concat(Array(size).fill(member))],
+    (pieces) => decode('gzip', pieces),
+    { size: 100 },
+  );
+  await assertLinear(
+    (size) => [zstdFrame(Array(size).fill([1, 1]), 10)],
+    (pieces) => decode('zstd', pieces),
+    { size: 200 },
+  );
+});
+
+test.run();

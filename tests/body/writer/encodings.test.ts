@@ -1,0 +1,152 @@
+import { brotliCompressSync, constants, deflateRawSync, gzipSync } from 'node:zlib';
+import { asText, Code, Easy } from 'hawser';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { failure } from '../../support/failure.js';
+import { simulatedSite } from '../../support/sim-exchange.js';
+import { SAMPLES, TEXT, zstdFrame } from './samples.js';
+
+const encoded = (encoding, body) => ({ headers: { 'Content-Encoding': encoding }, body });
+const get = (encoding, body, options = {}, simOptions = {}) =>
+  simulatedSite(encoded(encoding, body), simOptions).send({ decompress: true, content: asText(), ...options });
+const layered = (count, plain) => [
+  Array(count).fill('gzip').join(', '),
+  Array(count)
+    .fill(0)
+    .reduce((bytes) => gzipSync(bytes), plain),
+];
+
+const ZEROS = Buffer.alloc(16 << 20);
+const BOMBS = {
+  gzip: gzipSync(ZEROS),
+  br: brotliCompressSync(ZEROS, { params: { [constants.BROTLI_PARAM_QUALITY]: 2 } }),
+  zstd: zstdFrame(Array(128).fill([0, 128 << 10])),
+};
+
+test('each encoding is undone, and the size on the wire is what is counted as downloaded', async () => {
+  for (const [, encoding, bytes] of SAMPLES) {
+    const { content, info } = await get(encoding.toUpperCase(), bytes, {}, { splitReads: true });
+    assert.is(content, TEXT);
+    assert.is(info.bytesDownloaded, bytes.length);
+  }
+});
+
+test('nothing is decoded until that is asked for', async () => {
+  const { content } = await simulatedSite(encoded('gzip', gzipSync('hello'))).send();
+  assert.equal(content, gzipSync('hello'));
+});
+
+test('deflate with no wrapper is decoded when its first two bytes come apart', async () => {
+  assert.is((await get('deflate', deflateRawSync('hello'), {}, { splitReads: 1 })).content, 'hello');
+});
+
+test('gzip may lack its trailer, but a cut in its data is an error that has the bytes so far', async () => {
+  assert.is((await get('gzip', gzipSync('hello').subarray(0, -8))).content, 'hello');
+  const error = await failure(
+    get('gzip', gzipSync('hello').subarray(0, 13)),
+    Code.BadContentEncoding,
+    /ends in the middle/,
+  );
+  assert.is(error.response.content.toString(), 'he');
+});
+
+test('two gzip members are one body', async () => {
+  assert.is((await get('gzip', Buffer.concat([gzipSync('foo'), gzipSync('bar')]))).content, 'foobar');
+});
+
+test('an empty body is fine in any encoding', async () => {
+  for (const encoding of ['gzip', 'br', 'zstd', 'compress']) {
+    assert.is((await get(encoding, '', { strictEncoding: true })).content, '');
+  }
+});
+
+test('an unknown encoding is passed through and flagged, unless encodings are strict', async () => {
+  const { content, info } = await get('UTF-8', 'plain');
+  assert.equal([content, info.unknownEncoding], ['plain', 'utf-8']);
+  assert.is((await get('UTF-8, gzip', gzipSync('plain'))).content, 'plain');
+  await failure(get('UTF-8', 'plain', { strictEncoding: true }), Code.BadContentEncoding, /"utf-8"/);
+  const none = await get('none', 'plain', { strictEncoding: true });
+  assert.equal([none.content, none.info.unknownEncoding], ['plain', undefined]);
+});
+
+test('plain text that is labelled as compressed is an error', async () => {
+  for (const encoding of ['gzip', 'deflate', 'br', 'zstd']) {
+    await failure(get(encoding, 'plain text, as it happens'), Code.BadContentEncoding, `"${encoding}"`);
+  }
+});
+
+test('five layers are decoded, and six are refused', async () => {
+  assert.is((await get(...layered(5, 'deep'))).content, 'deep');
+  await failure(get(...layered(6, 'deep')), Code.BadContentEncoding, /6 layers/);
+});
+
+test('a transfer encoding is undone before the content encoding', async () => {
+  const body = gzipSync(brotliCompressSync('both')).toString('latin1');
+  const head = 'HTTP/1.1 200 OK\r\nContent-Encoding: br\r\nTransfer-Encoding: gzip, chunked\r\n\r\n';
+  const { send } = simulatedSite(`${head}${body.length.toString(16)}\r\n${body}\r\n0\r\n\r\n`);
+  assert.is((await send({ decompress: true, transferDecompress: true, content: asText() })).content, 'both');
+});
+
+test('layers that unfold into nothing are stopped', async () => {
+  const padded = gzipSync(Buffer.concat([gzipSync('x'), ZEROS]));
+  await failure(get('gzip, gzip', padded), Code.BadContentEncoding, /holds nothing/);
+});
+
+for (const [encoding, bomb] of Object.entries(BOMBS)) {
+  test(`a ${encoding} bomb stops at maxBodyBytes`, async () => {
+    const error = await failure(get(encoding, bomb, { maxBodyBytes: 1e6 }), Code.FileSizeExceeded, /maxBodyBytes/);
+    assert.is(error.response.content.length, 1e6);
+  });
+
+  test(`a paused ${encoding} bomb is held in its compressed form, and comes whole after resume`, async () => {
+    const { sim, multi } = simulatedSite(encoded(encoding, bomb));
+    const sizes = [];
+    const onData = (chunk) => void (sizes.push(chunk.length) === 1 && easy.pause());
+    const easy = new Easy({ url: 'http://site.test/', decompress: true, borrowChunks: true, onData });
+    gc();
+    const before = process.memoryUsage().arrayBuffers;
+    multi.add(easy);
+    await sim.sleep(1000);
+    assert.is(sizes.length, 1);
+    assert.ok(process.memoryUsage().arrayBuffers - before < 2 << 20);
+    easy.resume();
+    await sim.idle();
+    assert.is(multi.infoRead().code, Code.Ok);
+    assert.is(
+      sizes.reduce((sum, size) => sum + size),
+      ZEROS.length,
+    );
+    assert.ok(Math.max(...sizes) <= 64 << 10);
+  });
+}
+
+test('a bomb does not keep another transfer waiting', async () => {
+  const { send } = simulatedSite(({ path }) => (path === '/bomb' ? encoded('gzip', BOMBS.gzip) : { body: 'small' }));
+  let decoded = 0;
+  const bomb = send({ decompress: true, onData: (chunk) => void (decoded += chunk.length) }, '/bomb');
+  let decodedMeanwhile;
+  await send({ onData: () => void (decodedMeanwhile = decoded) });
+  await bomb;
+  assert.ok(decodedMeanwhile < ZEROS.length);
+});
+
+test('a slow compressed stream is delivered as it comes', async () => {
+  const flushed = (text) => deflateRawSync(text, { finishFlush: constants.Z_FULL_FLUSH });
+  const { sim, send } = simulatedSite(function* (_request, peer) {
+    peer.send('HTTP/1.1 200 OK\r\nContent-Encoding: deflate\r\n\r\n');
+    for (const bytes of [flushed('one'), flushed('two'), deflateRawSync('three')]) {
+      peer.send(bytes);
+      yield* peer.sleep(1000);
+    }
+    peer.close();
+  });
+  const seen = [];
+  const start = sim.now();
+  await send({
+    decompress: true,
+    onData: (chunk) => void seen.push(`${chunk} ${Math.floor((sim.now() - start) / 1000)}`),
+  });
+  assert.equal(seen, ['one 0', 'two 1', 'three 2']);
+});
+
+test.run();

@@ -1,0 +1,91 @@
+import { once } from 'node:events';
+import { createWriteStream } from 'node:fs';
+import { join } from 'node:path';
+import { PassThrough, Writable } from 'node:stream';
+import { text } from 'node:stream/consumers';
+import { Code, toStream } from 'hawser';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { failure } from '../support/failure.js';
+import { scratchFolder } from '../support/scratch.js';
+import { cutAnswer, simulatedSite } from '../support/sim-exchange.js';
+
+const into = (stream, answer = { body: 'hello' }, options = undefined) =>
+  simulatedSite(answer, { splitReads: true }).send({ content: toStream(stream, options) });
+
+test('the body goes to a Node or a web stream, which is then ended', async () => {
+  const node = new PassThrough();
+  assert.is((await Promise.all([text(node), into(node)]))[0], 'hello');
+  const web = new TransformStream();
+  assert.is((await Promise.all([text(web.readable), into(web.writable)]))[0], 'hello');
+});
+
+test('with end off, one stream takes many bodies and gathers no listeners', async () => {
+  const stream = new PassThrough();
+  for (let count = 0; count < 12; count++) await into(stream, { body: 'a' }, { end: false });
+  assert.is(stream.listenerCount('error'), 1);
+  assert.is(await text(stream.end()), 'a'.repeat(12));
+});
+
+test('a slow stream holds the server back', async () => {
+  const { sim, server, send } = simulatedSite({ body: Buffer.alloc(4e6) });
+  let received = 0;
+  let mostWaiting = 0;
+  const stream = new Writable({
+    write(chunk, _encoding, done) {
+      received += chunk.length;
+      mostWaiting = Math.max(mostWaiting, stream.writableLength);
+      sim.sleep(1000).then(() => done());
+    },
+  });
+  const sent = send({ content: toStream(stream) });
+  await sim.sleep(1500);
+  assert.ok(server.peers[0].backlog > 2e6);
+  await sent;
+  assert.equal([received, stream.writableFinished], [4e6, true]);
+  assert.ok(mostWaiting < 1 << 20);
+});
+
+test('a stream that fails, at any point, fails the transfer with its own error', async () => {
+  const cause = new Error('no room');
+  const accepting = (_chunk, _encoding, done) => done();
+  const streams = [
+    new Writable({ write: (_chunk, _encoding, done) => done(cause) }),
+    new Writable({ write: accepting, final: (done) => done(cause) }),
+    new WritableStream({ write: () => Promise.reject(cause) }),
+  ];
+  for (const stream of streams) assert.is((await failure(into(stream), Code.WriteError, /no room/)).cause, cause);
+  const unopened = createWriteStream(join(scratchFolder(), 'absent', 'file'));
+  await failure(into(unopened), Code.WriteError, /ENOENT/);
+});
+
+test('a stream that is destroyed while it is full, or was ended before, fails the transfer', async () => {
+  const stuck = new Writable({ highWaterMark: 1, write: () => queueMicrotask(() => stuck.destroy()) });
+  await failure(into(stuck), Code.WriteError, /was closed/);
+  await failure(into(new PassThrough().end()), Code.WriteError, /write after end/);
+});
+
+test('a cut body destroys the stream, so that its reader does not take it for whole', async () => {
+  const stream = new PassThrough();
+  const [[error]] = await Promise.all([
+    once(stream, 'error'),
+    failure(into(stream, cutAnswer('half', 8)), Code.PartialFile),
+  ]);
+  assert.is(error.code, Code.PartialFile);
+  const web = new TransformStream();
+  await Promise.all(
+    [text(web.readable), into(web.writable, cutAnswer('half', 8))].map((each) => failure(each, Code.PartialFile)),
+  );
+});
+
+test('a refused response leaves the stream untouched', async () => {
+  const stream = new PassThrough();
+  await failure(into(stream, { status: 404, body: 'gone' }), Code.HttpReturnedError);
+  assert.is(await text(stream.end('mine')), 'mine');
+});
+
+test('what is no stream is a TypeError', () => {
+  for (const value of [undefined, 'out.txt', {}]) assert.throws(() => toStream(value), /needs a Node Writable/);
+});
+
+test.run();

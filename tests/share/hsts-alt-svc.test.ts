@@ -1,0 +1,110 @@
+import { Share } from 'hawser';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { AltSvcCache } from '../../lib/share/alt-svc.js';
+import { HstsCache } from '../../lib/share/hsts.js';
+import { assertLinear, fuzz } from '../support/fuzz.js';
+import { simClient } from '../support/sim-client.js';
+import { serveHttp } from '../support/sim-http.js';
+
+/** Each server answers with its own origin, and with the headers that `visit` is given. */
+function web(...origins) {
+  const { sim, get } = simClient();
+  const share = new Share({ hsts: true, altSvc: true, platform: sim });
+  let answer;
+  const servers = origins.map((origin) => serveHttp(sim, origin, () => ({ headers: answer, body: origin })));
+  async function visit(url, headers = {}) {
+    answer = headers;
+    return String((await get(url, { share })).content);
+  }
+  return { sim, share, servers, visit };
+}
+
+const policy = (value) => ({ 'Strict-Transport-Security': value });
+
+test('a host that asks over TLS is upgraded until its time is up', async () => {
+  const { sim, visit } = web('http://a.test', 'https://a.test', 'https://a.test:81', 'http://www.a.test');
+  await visit('http://a.test/', policy('max-age=60'));
+  assert.is(await visit('http://a.test/'), 'http://a.test');
+  await visit('https://a.test/', policy('Max-Age="60"'));
+  assert.is(await visit('http://A.test:80/'), 'https://a.test');
+  assert.is(await visit('http://a.test:81/'), 'https://a.test:81');
+  assert.is(await visit('http://www.a.test/'), 'http://www.a.test');
+  await sim.sleep(61_000);
+  assert.is(await visit('http://a.test/'), 'http://a.test');
+});
+
+test('a policy can cover subdomains, and can be withdrawn', async () => {
+  const { visit } = web('https://a.test', 'http://x.y.a.test', 'https://x.y.a.test', 'http://ba.test');
+  await visit('https://a.test/', policy('includeSubDomains; preload; max-age=60'));
+  assert.equal(
+    [await visit('http://x.y.a.test/'), await visit('http://ba.test/')],
+    ['https://x.y.a.test', 'http://ba.test'],
+  );
+  await visit('https://a.test/', policy('max-age=0'));
+  assert.is(await visit('http://x.y.a.test/'), 'http://x.y.a.test');
+});
+
+test('a broken policy, or one for an IP address, is ignored', async () => {
+  const { visit, share } = web('https://a.test', 'https://10.1.1.1');
+  for (const value of ['includeSubDomains', 'max-age=x', 'max-age=5; max-age=5', 'max-age="5'])
+    await visit('https://a.test/', policy(value));
+  await visit('https://10.1.1.1/', policy('max-age=60'));
+  assert.not.match(String(share.export('hsts')), '"');
+});
+
+test('credentials go with a URL that is upgraded', async () => {
+  const { sim, get } = simClient();
+  const share = new Share({ hsts: true });
+  share.import('hsts', 'a.test "unlimited"');
+  const { requests } = serveHttp(sim, 'https://a.test');
+  const { url, info } = await get('http://a.test/x?y', { share, auth: { user: 'me', password: 'pw' } });
+  assert.equal(
+    [url, info.redirects, requests[0].headers.authorization],
+    ['https://a.test/x?y', [], `Basic ${btoa('me:pw')}`],
+  );
+});
+
+test('an alternative answers for the origin until it expires or is cleared', async () => {
+  const { sim, visit, share, servers } = web('https://a.test', 'https://b.test:444');
+  const offer = { 'Alt-Svc': 'h3=":443"; persist=1, odd=":1", http%2F1.1="b.test:444"; ma=60' };
+  await visit('https://a.test/', offer);
+  assert.equal(String(share.export('altSvc')).split('\n').slice(1, -1), [
+    'h1 a.test 443 h3 a.test 443 "20300102 00:00:00" 1 0',
+    'h1 a.test 443 h1 b.test 444 "20300101 00:01:00" 0 0',
+  ]);
+  assert.is(await visit('https://a.test/', { 'Alt-Svc': 'clear' }), 'https://b.test:444');
+  assert.is(servers[1].requests[0].headers.host, 'a.test');
+  assert.is(await visit('https://a.test/', offer), 'https://a.test');
+  await sim.sleep(61_000);
+  assert.is(await visit('https://a.test/'), 'https://a.test');
+});
+
+test('an alternative that is announced in clear text is ignored', async () => {
+  const { visit, share } = web('http://a.test');
+  await visit('http://a.test/', { 'Alt-Svc': 'h2="b.test:443"' });
+  assert.not.match(String(share.export('altSvc')), 'b.test');
+});
+
+test('both caches are bounded', () => {
+  const [hsts, altSvc] = [new HstsCache(), new AltSvcCache()];
+  for (let at = 0; at <= 100_000; at++) hsts.receive('max-age=9', `h${at}.test`, 0);
+  for (let at = 0; at <= 10_000; at++) altSvc.receive('h2=":1"', { host: `h${at}.test`, port: 443 }, 'h2', 0);
+  assert.equal([hsts.covers('h0.test', 0), hsts.covers('h1.test', 0), altSvc.lines(0).length], [false, true, 10_001]);
+});
+
+test('damaged fields leave caches that can be saved, in linear time', async () => {
+  const receive = (field) => {
+    const [hsts, altSvc] = [new HstsCache(), new AltSvcCache()];
+    hsts.receive(field, 'a.test', 0);
+    altSvc.receive(field, { host: 'a.test', port: 443 }, 'h2', 0);
+    for (const line of [...hsts.lines(0), ...altSvc.lines(0)]) assert.match(line, /^[ -~]+$/);
+  };
+  fuzz(['max-age=31536000; includeSubDomains', 'h2="[::1]:443"; ma=60; persist=1, h3="b.test:1"'], (bytes) =>
+    receive(bytes.toString('latin1')),
+  );
+  for (const piece of [' ', ';', '; ', ',h2=":1"'])
+    await assertLinear((size) => `h2=":1";${piece.repeat(size)}x`, receive, { size: 500 });
+});
+
+test.run();

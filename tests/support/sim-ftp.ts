@@ -57,7 +57,7 @@ class Session {
   *answer(verb, argument) {
     const reply = this.settings.replies[verb] ?? FIXED[verb];
     if (typeof reply === 'string') this.say(reply);
-    else if (reply) yield* reply(this, argument);
+    else if (reply) yield* reply(this, argument) ?? [];
     else if (/^([A-Z]+|greeting)$/.test(verb) && this[verb]) yield* this[verb](argument) ?? [];
     else this.say('500 Unknown command');
   }

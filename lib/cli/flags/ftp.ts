@@ -1,7 +1,77 @@
-import { toggle, type FlagGroup } from './flag.js';
+import type { FtpActiveOptions, FtpCommands, FtpOptions } from '../../index.js';
+import { filled, wholeNumber } from '../arguments/values.js';
+import { Failure } from '../failure.js';
+import type { Operation } from '../settings.js';
+import { action, toggle, valued, type Flag, type FlagGroup } from './flag.js';
+
+const METHODS = ['multicwd', 'singlecwd', 'nocwd'] as const;
+const MOMENTS: Readonly<Record<string, keyof FtpCommands>> = { '+': 'beforeTransfer', '-': 'afterTransfer' };
 
 export const ftpFlags: FlagGroup = {
   category: 'ftp',
   title: 'FTP',
-  flags: [toggle('-l, --list-only', 'List names alone', (on, { options }) => (options.listOnly = on))],
+  flags: [
+    toggle('-l, --list-only', 'List names alone', (on, { options }) => (options.listOnly = on)),
+    switched('-a, --append', 'Add the upload to the remote file', (append) => ({ append })),
+    switched('-B, --use-ascii', 'Transfer as text', (ascii) => ({ ascii })),
+    valued('-Q, --quote <command>', 'Send a command first; "+" just before the transfer, "-" after', addCommand),
+    valued('--ftp-account <text>', 'Answer a request for ACCT', (text, operation) => {
+      operation.merge('ftp', { account: filled(text) });
+    }),
+    valued('--ftp-alternative-to-user <command>', 'Log in with this if USER is refused', (text, operation) => {
+      operation.merge('ftp', { alternativeToUser: filled(text) });
+    }),
+    switched('--ftp-create-dirs', 'Make missing remote directories', (createDirectories) => ({ createDirectories })),
+    valued('--ftp-method <method>', 'Reach the file by multicwd, singlecwd or nocwd', (text, operation) => {
+      const directoryMethod = METHODS.find((method) => method === text.toLowerCase());
+      if (!directoryMethod) operation.warn(`"${text}" is not one of ${METHODS.join(', ')}: taking multicwd`);
+      operation.merge('ftp', { directoryMethod });
+    }),
+    valued(
+      '-P, --ftp-port <address[:ports]>',
+      'Have the server connect back; "-" is our address',
+      (text, operation) => {
+        operation.merge('ftp', { active: activeOptions(filled(text)) });
+      },
+    ),
+    action('--ftp-pasv', 'Connect to the server for the data', (operation) =>
+      operation.merge('ftp', { active: false }),
+    ),
+    switched('--disable-epsv', 'Use PASV without trying EPSV', (on) => ({ epsv: !on })),
+    switched('--disable-eprt', 'Use PORT without trying EPRT', (on) => ({ eprt: !on })),
+    switched('--epsv', 'Try EPSV before PASV', (epsv) => ({ epsv })),
+    switched('--eprt', 'Try EPRT before PORT', (eprt) => ({ eprt })),
+    switched('--ftp-pret', 'Send PRET before asking for a port', (pret) => ({ pret })),
+    switched('--no-ftp-skip-pasv-ip', 'Connect to the address that PASV names', (on) => ({ trustPasvAddress: !on })),
+    switched('--ftp-ssl-control', 'Require TLS for the login, and move files in clear', (on) => ({ protectData: !on })),
+  ],
+
+  adjust(options, scheme): void {
+    if (options.ftp?.protectData !== false || !scheme.startsWith('ftp')) return;
+    // --ssl-reqd asks for more, and wins.
+    if (options.startTls === 'require') options.ftp = { ...options.ftp, protectData: true };
+    options.startTls = 'require';
+  },
 };
+
+function switched(usage: string, help: string, valuesFor: (on: boolean) => FtpOptions): Flag {
+  return toggle(usage, help, (on, operation) => operation.merge('ftp', valuesFor(on)));
+}
+
+function addCommand(text: string, operation: Operation): void {
+  const marked = MOMENTS[text[0]];
+  const moment = marked ?? 'afterLogin';
+  const commands = operation.options.ftp?.commands ?? {};
+  const command = filled(marked ? text.slice(1) : text);
+  operation.merge('ftp', { commands: { ...commands, [moment]: [...(commands[moment] ?? []), command] } });
+}
+
+/** An IPv6 address needs its brackets only before a port. */
+function activeOptions(text: string): FtpActiveOptions {
+  if (/^[^[]*:.*:/.test(text)) return { address: text };
+  const parts = /^(?:\[(.+)\]|([^:[\]]*))(?::(\d+)(?:-(\d+))?)?$/.exec(text);
+  if (!parts) throw new Failure(`"${text}" is not an address such as -, eth0, 10.0.0.5:5000 or [::1]:5000-5010`);
+  const [, bracketed, host = bracketed, first = '0', last = first] = parts;
+  const least = wholeNumber(first, 0, 65_535);
+  return { address: host === '' || host === '-' ? undefined : host, port: [least, wholeNumber(last, least, 65_535)] };
+}

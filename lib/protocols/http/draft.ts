@@ -6,7 +6,6 @@ import type { UserHeaders } from './user-headers.js';
 export interface Draft {
   readonly action: Action;
   readonly user: UserHeaders;
-  readonly fields: Field[];
   /** Adds a built-in field, unless the user has set or removed it. */
   add(builtIn: Field): void;
 }

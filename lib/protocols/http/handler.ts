@@ -5,9 +5,12 @@ import type {
   Dialogue,
   Transfer,
 } from '../../../include-types/index.js';
+import { alternativeFor, upgradeByHsts } from '../../share/http.js';
+import { Logins, serverAuthenticator } from './logins.js';
+import { memoryOf, recall } from './memory.js';
 import { OutgoingRequest, type UpgradeOffer } from './request.js';
 import { Round } from './round.js';
-import { needsFor, startWire, wantedVersion, type WantedVersion } from './versions.js';
+import { H2C, needsFor, offersH2c, startWire, wantedVersion, type WantedVersion } from './versions.js';
 import type { Wire } from './wire.js';
 
 /** Another protocol that starts as an HTTP/1.1 request. */
@@ -25,22 +28,34 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
     private readonly upgradeFor: ((transfer: Transfer) => Upgrade) | undefined = undefined,
   ) {}
 
+  prepare(transfer: Transfer): undefined {
+    if (this.secure || transfer.options.share === undefined) return;
+    const secured = upgradeByHsts(transfer);
+    if (secured !== undefined) transfer.repeat(secured);
+  }
+
   needs(transfer: Transfer): ConnectionNeeds {
-    const needs = needsFor(this.versionFor(transfer), this.secure);
-    return this.upgradeFor === undefined ? needs : { ...needs, forwardable: false };
+    let needs = needsFor(this.versionFor(transfer), this.secure);
+    const login = serverAuthenticator(transfer)?.reuseKey;
+    if (login !== undefined) needs = { ...needs, reuseKey: `${needs.reuseKey ?? ''} ${login}` };
+    if (this.upgradeFor !== undefined) return { ...needs, forwardable: false };
+    return transfer.options.share === undefined ? needs : this.withAlternative(transfer, needs);
   }
 
   connect(transfer: Transfer, connection: Connection<Wire>): undefined {
-    connection.session = startWire(connection, this.versionFor(transfer));
+    connection.session = startWire(transfer, connection, this.versionFor(transfer));
   }
 
   *perform(transfer: Transfer, connection: Connection<Wire>): Dialogue {
     const upgrade = this.upgradeFor?.(transfer);
     for (let followsAnother = false; ; followsAnother = true) {
-      const request = new OutgoingRequest(transfer, connection);
-      request.complete(upgrade, false);
-      const round = new Round(transfer, connection, request, upgrade);
+      const request = new OutgoingRequest(transfer, connection, upgrade ?? this.h2cOffer(transfer, connection));
+      const logins = Logins.of(transfer, connection, request);
+      if (logins !== undefined) yield* logins.authorize(transfer, connection, request);
+      request.complete(logins?.holdsBody === true);
+      const round = new Round(transfer, connection, request, logins);
       try {
+        round.start();
         while (!round.advance()) yield;
       } catch (error) {
         if (round.recover(error, followsAnother)) return;
@@ -52,7 +67,7 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
       if (sequel === 'end') return;
       if (sequel === 'switch') return yield* upgrade!.run(connection);
       if (sequel !== 'again') return transfer.redirect(sequel);
-      if (!connection.reusable) return transfer.repeat();
+      if (!connection.reusable || connection.session.version === '2') return transfer.repeat();
     }
   }
 
@@ -60,7 +75,22 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
     connection.session.leave?.();
   }
 
+  /** An upgrade, and a login that belongs to its connection, exist only in HTTP/1. */
   private versionFor(transfer: Transfer): WantedVersion {
-    return this.upgradeFor === undefined ? wantedVersion(transfer) : '1.1';
+    if (this.upgradeFor !== undefined) return '1.1';
+    const version = wantedVersion(transfer);
+    return version === '1.0' || serverAuthenticator(transfer)?.reuseKey === undefined ? version : '1.1';
+  }
+
+  private h2cOffer(transfer: Transfer, connection: Connection<Wire>): UpgradeOffer | undefined {
+    if (transfer.options.httpVersion !== '2') return undefined;
+    return this.versionFor(transfer) === '2' && offersH2c(transfer, connection) ? H2C : undefined;
+  }
+
+  private withAlternative(transfer: Transfer, needs: ConnectionNeeds): ConnectionNeeds {
+    const found = this.secure ? alternativeFor(transfer) : undefined;
+    const alternative = found !== undefined && needs.alpn?.includes(found.alpn) ? found : undefined;
+    if (alternative !== recall(transfer).alternative) memoryOf(transfer).alternative = alternative;
+    return alternative === undefined ? needs : { ...needs, alternative };
   }
 }

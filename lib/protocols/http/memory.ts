@@ -1,4 +1,5 @@
-import type { Transfer } from '../../../include-types/index.js';
+import type { ConnectionNeeds, Transfer } from '../../../include-types/index.js';
+import type { Authenticator } from '../../auth/http/authenticator.js';
 
 /** What one transfer carries from a request to the next. The user's options stay as they were set. */
 export class Memory {
@@ -11,6 +12,10 @@ export class Memory {
   /** The key of the origin that answered in HTTP/1.0, or asked for HTTP/1.1 in place of 2. */
   olderOrigin: string | undefined = undefined;
   olderVersion: '1.0' | '1.1' = '1.1';
+  /** The server from Alt-Svc that this request goes to. */
+  alternative: ConnectionNeeds['alternative'] = undefined;
+  serverAuthenticator: Authenticator | undefined = undefined;
+  proxyAuthenticator: Authenticator | undefined = undefined;
 }
 
 const BLANK: Readonly<Memory> = new Memory();

@@ -23,9 +23,7 @@ export class Content implements BodyPlan {
   /** Whether the user's headers give the server a wrong idea of where the body ends, or none. */
   readonly misframed: boolean;
   private readonly offset: number;
-  /** The `; boundary=…` of a multipart body, and the type that the user wants it on. */
-  private readonly boundary: string | undefined;
-  private readonly multipartType: string | undefined;
+  private readonly multipart: boolean;
 
   constructor(
     private readonly transfer: Transfer,
@@ -56,9 +54,9 @@ export class Content implements BodyPlan {
       this.expectsContinue = large && version === '1.1' && !recall(transfer).expectRefused;
     }
 
-    this.boundary = upload?.contentType?.match(/; *boundary=.*/)?.[0];
-    const type = this.boundary === undefined ? undefined : user.value('content-type');
-    this.multipartType = type && !/;\s*boundary=/i.test(type) ? user.take('content-type')[0].value : undefined;
+    // The type of a multipart body already has the user's in it, with the boundary.
+    this.multipart = /;\s*boundary=/i.test(upload?.contentType ?? '');
+    if (this.multipart && user.value('content-type')) user.forget('content-type');
   }
 
   addCoding(): void {
@@ -71,10 +69,7 @@ export class Content implements BodyPlan {
     const type = transfer.upload?.contentType;
     if (type === undefined) {
       if (request.action === 'POST') request.add(FORM_TYPE);
-    } else if (this.boundary === undefined || !this.probe) {
-      if (this.multipartType === undefined) request.add(field('Content-Type', type));
-      else request.fields.push(field('Content-Type', this.multipartType + this.boundary));
-    }
+    } else if (!(this.multipart && this.probe)) request.add(field('Content-Type', type));
     if (this.expectsContinue) request.add(EXPECT);
   }
 

@@ -1,4 +1,6 @@
 import { type Connection, type Target, type Transfer, VERSION } from '../../../include-types/index.js';
+import { isTrusted } from '../../auth/credentials.js';
+import { cookiesFor } from '../../share/http.js';
 import { type Field, field, requestWord, trustedField } from '../../wire/http/fields.js';
 import { listMembers } from '../../wire/http/headers.js';
 import { addConditions, addRange } from './conditions.js';
@@ -7,7 +9,7 @@ import { recall } from './memory.js';
 import { type Action, actionOf, methodOf } from './method.js';
 import type { OutgoingBody } from './request-body.js';
 import { Content } from './request-content.js';
-import { mayGetSecrets, type UserHeaders, userHeadersFor } from './user-headers.js';
+import { type UserHeaders, userHeadersFor } from './user-headers.js';
 import type { Request, Wire } from './wire.js';
 
 const USER_AGENT = trustedField('User-Agent', `hawser/${VERSION}`);
@@ -25,7 +27,7 @@ export interface UpgradeOffer {
   readonly fields: readonly Field[];
   /** The fields among those that Connection must name. */
   readonly connectionTokens?: readonly string[];
-  /** Set if the transfer fails when the server does not take it up. */
+  /** Set if the transfer fails unless the server takes it up. The upload is then for the new protocol. */
   readonly required?: boolean;
 }
 
@@ -49,10 +51,11 @@ export class OutgoingRequest implements Request, Draft {
   constructor(
     private readonly transfer: Transfer,
     private readonly connection: Connection<Wire>,
+    readonly offer: UpgradeOffer | undefined,
   ) {
     const { options, target } = transfer;
     this.user = userHeadersFor(transfer, connection.forwarding);
-    this.action = actionOf(transfer);
+    this.action = offer?.required ? 'GET' : actionOf(transfer);
     this.method = methodOf(transfer, this.action);
     this.scheme = target.origin.scheme;
     this.host = this.user.decides('host') ? this.user.take('host').at(0)?.value : target.origin.authority;
@@ -63,9 +66,14 @@ export class OutgoingRequest implements Request, Draft {
     this.last = this.headOnly && this.method !== 'HEAD';
   }
 
+  /** The user's own Host header, which cookies go by. */
+  get hostByHand(): string | undefined {
+    return this.user.decides('host') ? this.host : undefined;
+  }
+
   /** Adds all that follows the credentials. A `probe` leaves the body out, since it only asks for a challenge. */
-  complete(offer: UpgradeOffer | undefined, probe: boolean): void {
-    const { transfer, fields, user } = this;
+  complete(probe: boolean): void {
+    const { transfer, fields, user, offer } = this;
     const sends = this.action === 'POST' || this.action === 'PUT';
     const content = sends ? new Content(transfer, this, this.connection.session.version, probe) : undefined;
     if (recall(transfer).becameGet) user.forget('content-length', 'transfer-encoding', 'expect');
@@ -74,6 +82,7 @@ export class OutgoingRequest implements Request, Draft {
     this.addPreferences();
     if (this.connection.forwarding) this.add(PROXY_CONNECTION);
     content?.addCoding();
+    this.addAlternative();
     if (offer !== undefined) [trustedField('Upgrade', offer.protocol), ...offer.fields].forEach(this.add, this);
     this.addCookies();
     addConditions(transfer, this);
@@ -101,9 +110,25 @@ export class OutgoingRequest implements Request, Draft {
   }
 
   private addCookies(): void {
-    const { transfer } = this;
-    const { cookie } = transfer.options;
-    if (cookie && mayGetSecrets(transfer)) this.add(field('Cookie', cookie));
+    const { options, target, firstTarget } = this.transfer;
+    if (options.cookie === undefined && options.share === undefined) return;
+    // A Cookie header of the user's stands in for the `cookie` option, but not for the jar.
+    const decided = this.user.decides('cookie');
+    if (decided && this.user.value('cookie') === undefined) return;
+    const byHand =
+      options.cookie && !decided && isTrusted(options, target, firstTarget)
+        ? field('Cookie', options.cookie).value
+        : undefined;
+    const value = options.share === undefined ? byHand : cookiesFor(this.transfer, this.hostByHand, byHand);
+    if (value) this.fields.push(field('Cookie', value));
+  }
+
+  /** RFC 7838, section 5. */
+  private addAlternative(): void {
+    const { alternative } = recall(this.transfer);
+    if (alternative === undefined || this.connection.tls === undefined) return;
+    const { host, port } = alternative;
+    this.add(field('Alt-Used', `${host.includes(':') ? `[${host}]` : host}:${port}`));
   }
 
   /** The fields that are for the next hop alone are named in the first Connection field, the user's or ours. */

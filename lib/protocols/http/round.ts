@@ -1,10 +1,14 @@
 import { Code, type Connection, type Target, type Transfer, type TransferNotes } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
+import { remember } from '../../share/http.js';
 import { beginAnswer } from './answer.js';
+import { upgradeToHttp2 } from './http2/index.js';
+import type { Logins } from './logins.js';
 import { memoryOf } from './memory.js';
 import { isIdempotent } from './method.js';
 import { locationOf, noteRedirect, planRedirect } from './redirect.js';
-import type { OutgoingRequest, UpgradeOffer } from './request.js';
+import type { OutgoingRequest } from './request.js';
+import { H2C } from './versions.js';
 import { type Exchange, isInterim, NotProcessed, type ReceivedHead, type Wire } from './wire.js';
 
 /** The errors of a connection that was dead before the request reached it. */
@@ -18,35 +22,37 @@ export type Sequel = 'end' | 'again' | 'switch' | Target;
 /** One request, and what its response means for the transfer. */
 export class Round {
   sequel: Sequel = 'end';
-  private exchange: Exchange;
+  private exchange: Exchange | undefined = undefined;
   private step: 'head' | 'body' | 'skip' | 'done' = 'head';
   private readonly headerBytesBefore: number;
 
-  /** Starts to send the request. */
   constructor(
     private readonly transfer: Transfer,
     private readonly connection: Connection<Wire>,
     private readonly request: OutgoingRequest,
-    private readonly offer: UpgradeOffer | undefined,
+    private readonly logins: Logins | undefined,
   ) {
     this.headerBytesBefore = transfer.headerBytes;
-    transfer.note(
-      request.method === 'GET' && !request.referer ? PLAIN_GET : { method: request.method, referer: request.referer },
-    );
+  }
+
+  start(): void {
+    const { transfer, connection, request } = this;
+    const { method, referer } = request;
+    transfer.note(method === 'GET' && referer === undefined ? PLAIN_GET : { method, referer });
+    transfer.safeToRetry = isIdempotent(method) || transfer.options.retryUnsafe === true;
     connection.reusable = false;
-    transfer.safeToRetry = isIdempotent(request.method) || transfer.options.retryUnsafe === true;
     this.exchange = connection.session.open(transfer, request);
   }
 
   /** Goes as far as it can. Returns whether the round is over; if not, a wake-up is booked. */
   advance(): boolean {
     while (this.step === 'head') {
-      const head = this.exchange.receiveHead();
+      const head = this.exchange!.receiveHead();
       if (head === undefined) return false;
       this.hear(head);
     }
-    if (this.step === 'body') return this.exchange.receiveBody();
-    return this.step === 'done' || this.exchange.skipBody();
+    if (this.step === 'body') return this.exchange!.receiveBody();
+    return this.step === 'done' || this.exchange!.skipBody();
   }
 
   /** Asks for a retry if `error` leaves it certain, or harmless to assume, that the server did not act. */
@@ -65,21 +71,31 @@ export class Round {
   }
 
   close(): void {
-    this.connection.reusable = this.exchange.close();
+    this.connection.reusable = this.exchange?.close() === true;
   }
 
   private hear(head: ReceivedHead): void {
-    const { transfer } = this;
+    const { transfer, request } = this;
     transfer.status = head.status;
     transfer.httpVersion = head.version;
     transfer.headers = head.headers;
-    this.request.body?.hear(head.status);
+    request.body?.hear(head.status);
+    if (transfer.options.share !== undefined) remember(transfer, head.headers, request.hostByHand);
     if (isInterim(head.status)) return;
     if (head.version === '1.0') this.rememberVersion('1.0');
-    if (head.status === 101 && this.offer !== undefined) {
+    if (head.status !== 101 || request.offer === undefined) this.judge(head);
+    else if (request.offer === H2C) this.goOnInHttp2();
+    else {
       this.sequel = 'switch';
       this.step = 'done';
-    } else this.judge(head);
+    }
+  }
+
+  /** The answer to the request that made the offer comes on stream 1. */
+  private goOnInHttp2(): void {
+    const { wire, exchange } = upgradeToHttp2(this.transfer, this.connection, this.request);
+    this.connection.session = wire;
+    this.exchange = exchange;
   }
 
   private judge(head: ReceivedHead): void {
@@ -95,6 +111,7 @@ export class Round {
 
   private sequelOf(head: ReceivedHead): Sequel {
     const { transfer, request } = this;
+    if (this.logins?.review(head)) return 'again';
     if (head.status === 417 && request.body?.plan.expectsContinue) {
       memoryOf(transfer).expectRefused = true;
       return 'again';
@@ -104,8 +121,8 @@ export class Round {
       if (transfer.options.followRedirects) return planRedirect(transfer, request, location);
       noteRedirect(transfer, location);
     }
-    if (this.offer?.required) {
-      const message = `the server refused the upgrade to ${this.offer.protocol}, with status ${head.status}`;
+    if (request.offer?.required) {
+      const message = `the server refused the upgrade to ${request.offer.protocol}, with status ${head.status}`;
       throw new TransferError(Code.HttpReturnedError, message);
     }
     return 'end';
@@ -114,7 +131,7 @@ export class Round {
   /** The transfer does not wait for this body. If all of it is here already, the connection is saved. */
   private dropBody(): void {
     try {
-      this.exchange.skipBody();
+      this.exchange!.skipBody();
     } catch (error) {
       if (!(error instanceof TransferError)) throw error;
     }

@@ -1,4 +1,5 @@
 import type { HeaderList, Transfer } from '../../../include-types/index.js';
+import { isTrusted } from '../../auth/credentials.js';
 import { type Field, field, fieldName } from '../../wire/http/fields.js';
 
 const CREDENTIALS = ['authorization', 'cookie'];
@@ -55,12 +56,8 @@ export function userHeadersFor(transfer: Transfer, forwarding: boolean): UserHea
   const headers = new UserHeaders();
   headers.add(options.headers);
   if (target.origin.host !== firstTarget.origin.host) headers.forget('host');
-  if (!mayGetSecrets(transfer)) headers.forget(...CREDENTIALS, ...(forwarding ? [] : ['proxy-authorization']));
+  if (!isTrusted(options, target, firstTarget))
+    headers.forget(...CREDENTIALS, ...(forwarding ? [] : ['proxy-authorization']));
   if (forwarding) headers.add(options.proxyHeaders);
   return headers;
-}
-
-/** Whether this request goes where the user meant credentials and cookies to go. */
-export function mayGetSecrets({ options, target, firstTarget }: Transfer): boolean {
-  return target.origin.key === firstTarget.origin.key || options.trustRedirects === true;
 }

@@ -1,28 +1,37 @@
 import type { Connection, ConnectionNeeds, HttpOptions, Transfer } from '../../../include-types/index.js';
+import { trustedField } from '../../wire/http/fields.js';
 import { Http1Wire } from './http1/wire.js';
+import { H2C_SETTINGS, startHttp2 } from './http2/index.js';
 import { recall } from './memory.js';
+import type { UpgradeOffer } from './request.js';
 import type { Wire } from './wire.js';
 
 /** `'best'` is HTTP/2 where TLS offers it, and otherwise 1.1. */
 export type WantedVersion = NonNullable<HttpOptions['httpVersion']> | 'best';
 
-const HTTP_1_0: ConnectionNeeds = { forwardable: true, reuseKey: '1.0', alpn: ['http/1.0', 'http/1.1'] };
-const NEGOTIATED: ConnectionNeeds = { forwardable: true, alpn: ['http/1.1'] };
+const NEGOTIATED: ConnectionNeeds = { forwardable: true, alpn: ['h2', 'http/1.1'], mayMultiplex: true };
 
 const IN_CLEAR: Record<WantedVersion, ConnectionNeeds> = {
   best: { forwardable: true },
   '1.0': { forwardable: true, reuseKey: '1.0' },
   '1.1': { forwardable: true },
   '2': { forwardable: true, reuseKey: 'h2c' },
-  '2-prior-knowledge': { forwardable: true, reuseKey: '2' },
+  '2-prior-knowledge': { forwardable: true, reuseKey: '2', mayMultiplex: true },
 };
 
 const OVER_TLS: Record<WantedVersion, ConnectionNeeds> = {
   best: NEGOTIATED,
-  '1.0': HTTP_1_0,
+  '1.0': { forwardable: true, reuseKey: '1.0', alpn: ['http/1.0', 'http/1.1'] },
   '1.1': { forwardable: true, reuseKey: '1.1', alpn: ['http/1.1'] },
   '2': NEGOTIATED,
-  '2-prior-knowledge': NEGOTIATED,
+  '2-prior-knowledge': { forwardable: true, reuseKey: '2', alpn: ['h2'], mayMultiplex: true },
+};
+
+/** RFC 7540, section 3.2. */
+export const H2C: UpgradeOffer = {
+  protocol: 'h2c',
+  fields: [trustedField('HTTP2-Settings', H2C_SETTINGS)],
+  connectionTokens: ['HTTP2-Settings'],
 };
 
 export function wantedVersion(transfer: Transfer): WantedVersion {
@@ -35,6 +44,14 @@ export function needsFor(version: WantedVersion, secure: boolean): ConnectionNee
 }
 
 /** The wire for a new connection. */
-export function startWire(connection: Connection, version: WantedVersion): Wire {
+export function startWire(transfer: Transfer, connection: Connection, version: WantedVersion): Wire {
+  const known = version === '2-prior-knowledge' && !connection.forwarding;
+  if (known || connection.tls?.alpn === 'h2') return startHttp2(transfer, connection);
   return new Http1Wire(connection, version === '1.0' ? '1.0' : '1.1');
+}
+
+/** A request with a body makes no offer: all of it would have to go out before HTTP/2 could start. */
+export function offersH2c(transfer: Transfer, connection: Connection<Wire>): boolean {
+  const inClear = connection.tls === undefined && !connection.forwarding;
+  return inClear && connection.session.version === '1.1' && transfer.upload === undefined;
 }

@@ -1,24 +1,53 @@
 TSX := node --import tsx
 INSTALLED := node_modules/.package-lock.json
+NODE_24 := .cache/node-24
 
-.PHONY: run test interop bench lint build
+.PHONY: build run test test-node-24 interop soak bench bench-node-24 lint reference
 
 build: $(INSTALLED)
 	node .ci/build.js
 
+run: build
+	node docs/examples/demo/main.js $(URLS)
+
 test: build
 	$(TSX) tests/run.ts $(ONLY)
+
+test-node-24: build $(NODE_24)/installed
+	PATH="$(CURDIR)/$(NODE_24)/node_modules/node/bin:$$PATH" $(TSX) tests/run.ts $(ONLY)
 
 interop: build
 	.ci/debian-packages tests/interop/packages.txt
 	node -e "require('kerberos')" 2>/dev/null || npm rebuild kerberos
 	$(TSX) tests/run.ts $(or $(ONLY),tests/interop)
 
+soak: build
+	$(TSX) tests/soak/main.ts
+	$(TSX) --expose-gc tests/soak/real-sockets.ts
+
+bench: build
+	.ci/debian-packages bench/packages.txt
+	$(TSX) bench/main.ts $(ONLY)
+
+bench-node-24: build $(NODE_24)/installed
+	.ci/debian-packages bench/packages.txt
+	UNDICI="$(CURDIR)/$(NODE_24)/node_modules/undici/index.js" $(NODE_24)/node_modules/node/bin/$(TSX) bench/main.ts $(ONLY)
+
 lint: $(INSTALLED)
 	npx eslint --cache --cache-location .cache/eslint .
 	npx prettier --cache --log-level warn --check .
 	npx tsc
 
+# Writes again what is made from the source: the reference pages and the snapshot of the public API.
+reference: $(INSTALLED)
+	$(TSX) tests/house/generate.ts
+
 # No install script runs: only `make interop` needs a native build.
 $(INSTALLED): package-lock.json
 	npm ci --ignore-scripts --no-audit --no-fund
+
+$(NODE_24)/installed:
+	mkdir -p $(NODE_24)
+	echo '{}' > $(NODE_24)/package.json
+	cd $(NODE_24) && npm install --no-audit --no-fund --loglevel error node@24 undici@8
+	touch $@

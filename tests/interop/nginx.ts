@@ -9,11 +9,15 @@ import { startDaemon } from './daemon.js';
  * Starts nginx on a new `root`, with four ports: `http`, `https` (HTTP/1.1 only), `h2` (TLS) and `h2c`.
  * It takes PUT. `directives` go into its server block, and `launcher` is a command to start it under.
  */
-export async function startNginx({ directives = '', addresses = ['127.0.0.1'], launcher = [] } = {}) {
+export async function startNginx({
+  directives = '',
+  addresses = ['127.0.0.1'],
+  launcher = [],
+  certificate = certificates().server,
+} = {}) {
   const folder = scratchFolder();
   const root = join(folder, 'root');
   mkdirSync(root);
-  const { authority, server } = certificates();
   const flags = { http: '', https: 'ssl', h2: 'ssl http2', h2c: 'http2' };
   const ports = {};
   for (const name of Object.keys(flags)) ports[name] = await freePort();
@@ -31,7 +35,7 @@ export async function startNginx({ directives = '', addresses = ['127.0.0.1'], l
       ${temporary.join(' ')}
       access_log off; sendfile on; open_file_cache max=100;
       keepalive_requests 100000000; keepalive_timeout 300s; client_max_body_size 0;
-      ssl_protocols TLSv1.2 TLSv1.3; ssl_certificate ${server.certPath}; ssl_certificate_key ${server.keyPath};
+      ssl_protocols TLSv1.2 TLSv1.3; ssl_certificate ${certificate.certPath}; ssl_certificate_key ${certificate.keyPath};
       server { ${listens.join('\n')} root ${root}; dav_methods PUT; ${directives} }
     }`,
   );
@@ -39,5 +43,5 @@ export async function startNginx({ directives = '', addresses = ['127.0.0.1'], l
   const daemon = await startDaemon(command, args, { port: ports.http });
   const url = (name) => `${flags[name].includes('ssl') ? 'https' : 'http'}://127.0.0.1:${ports[name]}`;
   const urls = Object.fromEntries(Object.keys(flags).map((name) => [name, url(name)]));
-  return { ...daemon, root, ports, urls, ca: authority.certPath };
+  return { ...daemon, root, ports, urls, ca: certificates().authority.certPath };
 }

@@ -1,0 +1,54 @@
+// What every client shares: the job, the lanes that keep its requests in flight, the check of the bytes, the clock.
+import { readFileSync } from 'node:fs';
+
+/** `{ url, origins, count, warmUp, inFlight, size, patterned, ca, … }`. A `%d` in the URL numbers the origins. */
+export const job = JSON.parse(process.argv[2]);
+export const ca = job.ca && readFileSync(job.ca, 'utf8');
+export const urls = Array.from({ length: job.origins ?? 1 }, (_, at) => job.url.replace('%d', at));
+
+/** Byte `n` of a patterned body is `n % PERIOD`. */
+const PERIOD = 251;
+
+export function fail(error) {
+  console.error(error);
+  process.exit(1);
+}
+
+/** Starts the clock. The result stops it, prints the figures and ends the process. */
+export function stopwatch() {
+  const [cpu, time] = [process.cpuUsage(), performance.now()];
+  return (requests, note) => {
+    const { user, system } = process.cpuUsage(cpu);
+    const seconds = (performance.now() - time) / 1000;
+    const peakMb = process.resourceUsage().maxRSS / 1024;
+    console.log(JSON.stringify({ requests, cpuSeconds: (user + system) / 1e6, seconds, peakMb, note }));
+    process.exit(0);
+  };
+}
+
+/**
+ * Runs the job. `openLane(onData, onEnd)` is called once for each request in flight, and gives a function that sends
+ * one request, to `urls[origin]`. `onEnd` takes the status.
+ */
+export function run(openLane) {
+  const total = job.warmUp + job.count;
+  let [started, ended] = [0, 0];
+  let stop = stopwatch();
+  for (let lane = 0; lane < job.inFlight; lane++) {
+    let size = 0;
+    const onData = (chunk) => {
+      const last = chunk.length - 1;
+      const right = last < 0 || (chunk[0] === size % PERIOD && chunk[last] === (size + last) % PERIOD);
+      if (job.patterned && !right) fail(`wrong bytes at ${size}`);
+      size += chunk.length;
+    };
+    const send = openLane(onData, (status) => {
+      if (status < 200 || status > 299 || size !== job.size) fail(`status ${status} with ${size} bytes`);
+      size = 0;
+      if (++ended === job.warmUp) stop = stopwatch();
+      if (ended === total) stop(job.count);
+      if (started < total) send(started++ % urls.length);
+    });
+    send(started++ % urls.length);
+  }
+}

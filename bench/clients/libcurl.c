@@ -1,0 +1,147 @@
+/* libcurl on epoll and curl_multi_socket_action, doing the job of harness.js. The job comes as NAME=VALUE arguments. */
+#include <curl/curl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/epoll.h>
+#include <sys/resource.h>
+#include <time.h>
+
+enum { PERIOD = 251, EVENTS = 1024, READ_SIZE = 256 * 1024 };
+
+struct lane {
+  CURL *easy;
+  long size;
+};
+
+static char **arguments;
+static CURLM *multi;
+static int poller;
+static double due = -1;
+static long patterned, origins, started;
+
+static const char *text(const char *name) {
+  size_t length = strlen(name);
+  for (char **argument = arguments; *argument; argument++)
+    if (!strncmp(*argument, name, length) && (*argument)[length] == '=') return *argument + length + 1;
+  return NULL;
+}
+
+static long number(const char *name) { return text(name) ? atol(text(name)) : 0; }
+
+static double seconds(clockid_t clock) {
+  struct timespec time;
+  clock_gettime(clock, &time);
+  return time.tv_sec + time.tv_nsec / 1e9;
+}
+
+static size_t on_data(char *data, size_t unit, size_t count, void *context) {
+  struct lane *lane = context;
+  unsigned char *bytes = (unsigned char *)data;
+  size_t length = unit * count;
+  if (patterned && length && (bytes[0] != lane->size % PERIOD || bytes[length - 1] != (lane->size + length - 1) % PERIOD))
+    return 0;
+  lane->size += length;
+  return length;
+}
+
+static int on_socket(CURL *easy, curl_socket_t socket, int what, void *context, void *known) {
+  struct epoll_event event = {(what & CURL_POLL_IN ? EPOLLIN : 0) | (what & CURL_POLL_OUT ? EPOLLOUT : 0), {.fd = socket}};
+  epoll_ctl(poller, what == CURL_POLL_REMOVE ? EPOLL_CTL_DEL : known ? EPOLL_CTL_MOD : EPOLL_CTL_ADD, socket, &event);
+  if (!known) curl_multi_assign(multi, socket, multi);
+  return 0;
+}
+
+static int on_timer(CURLM *handle, long ms, void *context) {
+  due = ms < 0 ? -1 : seconds(CLOCK_MONOTONIC) + ms / 1e3;
+  return 0;
+}
+
+static void open_lane(struct lane *lane, CURLSH *share) {
+  CURL *easy = lane->easy = curl_easy_init();
+  curl_easy_setopt(easy, CURLOPT_URL, text("url"));
+  curl_easy_setopt(easy, CURLOPT_PRIVATE, lane);
+  curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, on_data);
+  curl_easy_setopt(easy, CURLOPT_WRITEDATA, lane);
+  curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L);
+  curl_easy_setopt(easy, CURLOPT_HTTP_VERSION, number("http2") ? CURL_HTTP_VERSION_2TLS : CURL_HTTP_VERSION_1_1);
+  curl_easy_setopt(easy, CURLOPT_PIPEWAIT, number("http2"));
+  if (text("ca")) curl_easy_setopt(easy, CURLOPT_CAINFO, text("ca"));
+  if (number("borrow")) curl_easy_setopt(easy, CURLOPT_BUFFERSIZE, (long)READ_SIZE);
+  if (!number("crawl")) return;
+  curl_easy_setopt(easy, CURLOPT_ACCEPT_ENCODING, "gzip");
+  curl_easy_setopt(easy, CURLOPT_SHARE, share);
+  curl_easy_setopt(easy, CURLOPT_COOKIEFILE, "");
+}
+
+static void send_request(struct lane *lane) {
+  if (origins > 1) {
+    char url[256];
+    snprintf(url, sizeof url, text("url"), (int)(started % origins));
+    curl_easy_setopt(lane->easy, CURLOPT_URL, url);
+  }
+  started++;
+  lane->size = 0;
+  curl_multi_add_handle(multi, lane->easy);
+}
+
+static void take_turn(void) {
+  struct epoll_event events[EVENTS];
+  double wait = due < 0 ? 1 : due - seconds(CLOCK_MONOTONIC);
+  int running, count = epoll_wait(poller, events, EVENTS, wait > 0 ? wait * 1e3 + 1 : 0);
+  for (int at = 0; at < count; at++) {
+    int ready = (events[at].events & EPOLLIN ? CURL_CSELECT_IN : 0) | (events[at].events & EPOLLOUT ? CURL_CSELECT_OUT : 0);
+    curl_multi_socket_action(multi, events[at].data.fd, ready, &running);
+  }
+  if (due < 0 || due > seconds(CLOCK_MONOTONIC)) return;
+  due = -1;
+  curl_multi_socket_action(multi, CURL_SOCKET_TIMEOUT, 0, &running);
+}
+
+static struct lane *checked(CURLMsg *message, long size) {
+  struct lane *lane;
+  long status;
+  curl_easy_getinfo(message->easy_handle, CURLINFO_PRIVATE, &lane);
+  curl_easy_getinfo(message->easy_handle, CURLINFO_RESPONSE_CODE, &status);
+  if (message->data.result == CURLE_OK && status / 100 == 2 && lane->size == size) return lane;
+  fprintf(stderr, "%s: status %ld with %ld bytes\n", curl_easy_strerror(message->data.result), status, lane->size);
+  exit(1);
+}
+
+int main(int count, char **values) {
+  arguments = values;
+  patterned = number("patterned");
+  origins = number("origins");
+  long in_flight = number("inFlight"), warm_up = number("warmUp"), total = warm_up + number("count"), size = number("size");
+  curl_global_init(CURL_GLOBAL_ALL);
+  poller = epoll_create1(0);
+  multi = curl_multi_init();
+  curl_multi_setopt(multi, CURLMOPT_SOCKETFUNCTION, on_socket);
+  curl_multi_setopt(multi, CURLMOPT_TIMERFUNCTION, on_timer);
+  curl_multi_setopt(multi, CURLMOPT_MAXCONNECTS, 4 * (in_flight + origins));
+  CURLSH *share = curl_share_init();
+  curl_share_setopt(share, CURLSHOPT_SHARE, CURL_LOCK_DATA_COOKIE);
+  struct lane *lanes = calloc(in_flight, sizeof *lanes);
+  for (long at = 0; at < in_flight; at++) {
+    open_lane(&lanes[at], share);
+    send_request(&lanes[at]);
+  }
+
+  double cpu = seconds(CLOCK_PROCESS_CPUTIME_ID), time = seconds(CLOCK_MONOTONIC);
+  for (long ended = 0; ended < total;) {
+    take_turn();
+    int waiting;
+    for (CURLMsg *message; (message = curl_multi_info_read(multi, &waiting));) {
+      struct lane *lane = checked(message, size);
+      curl_multi_remove_handle(multi, lane->easy);
+      if (++ended == warm_up) cpu = seconds(CLOCK_PROCESS_CPUTIME_ID), time = seconds(CLOCK_MONOTONIC);
+      if (started < total) send_request(lane);
+    }
+  }
+
+  struct rusage usage;
+  getrusage(RUSAGE_SELF, &usage);
+  printf("{\"requests\":%ld,\"cpuSeconds\":%f,\"seconds\":%f,\"peakMb\":%f}\n", total - warm_up,
+         seconds(CLOCK_PROCESS_CPUTIME_ID) - cpu, seconds(CLOCK_MONOTONIC) - time, usage.ru_maxrss / 1024.0);
+  return 0;
+}

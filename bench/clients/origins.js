@@ -1,0 +1,17 @@
+// Sends all its requests at once, to many addresses in 127.0.0.0/8, and reports how many connections were open.
+import { Multi } from 'hawser';
+import { fail, job, stopwatch } from './harness.js';
+
+const multi = new Multi();
+const addressOf = (origin) => `127.1.${Math.floor(origin / 250)}.${(origin % 250) + 1}`;
+const stop = stopwatch();
+let most = 0;
+
+async function get(_, at) {
+  const { status, content } = await multi.transfer(job.url.replace('%d', addressOf(at % job.origins)));
+  if (status !== 200 || content.length !== job.size) fail(`status ${status} with ${content.length} bytes`);
+  most = Math.max(most, multi.stats().connections);
+}
+
+await Promise.all(Array.from({ length: job.count }, get));
+stop(job.count, `${most} connections open at once, ${multi.stats().failed} transfers failed`);

@@ -1,0 +1,73 @@
+// Runs the rows that are named as arguments, or all. ROUNDS and CLIENTS, in the environment, narrow a run further.
+import { writeFileSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { drawChart } from './chart.js';
+import { ROWS } from './rows.js';
+import { stopServers } from './site.js';
+
+const CHART = 'docs/benchmark.svg';
+
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const rounded = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 });
+
+/** The clients take turns, so that a slow spell of the machine falls on all of them. */
+async function measure({
+  clients,
+  job,
+  rounds = Number(process.env.ROUNDS ?? 5),
+  against = 'libcurl',
+  by = 'cpuSeconds',
+}) {
+  const wanted = (name) => name === against || new RegExp(process.env.CLIENTS ?? '').test(name);
+  const runs = new Map(Object.keys(clients).flatMap((name) => (wanted(name) ? [[name, []]] : [])));
+  const settings = await job();
+  for (let round = 0; round < rounds; round++) {
+    for (const [name, results] of runs) results.push(await clients[name](settings));
+  }
+  const cost = (result) => result[by] / result.requests;
+  return Array.from(runs, ([name, results]) => {
+    const ratios = results.map((result, round) => cost(result) / cost(runs.get(against)[round]));
+    return {
+      name,
+      ratio: median(ratios),
+      range: [Math.min(...ratios), Math.max(...ratios)],
+      cpuMicroseconds: median(results.map(({ cpuSeconds, requests }) => (1e6 * cpuSeconds) / requests)),
+      rate: median(results.map(({ seconds, requests }) => requests / seconds)),
+      peakMb: median(results.map(({ peakMb }) => peakMb)),
+      note: results.at(-1).note,
+    };
+  });
+}
+
+function print({ title, target, against = 'libcurl', by }, figures) {
+  const verdict = target && ` (target ${target.toFixed(2)}: ${figures[0].ratio <= target ? 'met' : 'MISSED'})`;
+  console.log(`\n${title}: ${by === 'seconds' ? 'time' : 'CPU'} as a ratio to ${against}${verdict ?? ''}`);
+  const line = (name, cells, note = '') =>
+    console.log(`  ${name.padEnd(24)}${cells.map((cell) => cell.padStart(12)).join('')}  ${note}`.trimEnd());
+  line('', ['ratio', 'range', 'CPU µs', 'requests/s', 'peak MB']);
+  for (const { name, ratio, range, cpuMicroseconds, rate, peakMb, note } of figures) {
+    const spread = range.map((end) => end.toFixed(2)).join('-');
+    line(name, [ratio.toFixed(2), spread, ...[cpuMicroseconds, rate, peakMb].map(rounded)], note);
+  }
+}
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ROWS);
+const unknown = names.find((name) => !ROWS[name]);
+if (unknown) throw new Error(`There is no row "${unknown}". There are: ${Object.keys(ROWS).join(' ')}`);
+if (cpus().length < 2) throw new Error('The benchmark needs two cores');
+
+console.log(`Node ${process.version} on ${cpus()[0].model}`);
+const results = [];
+try {
+  for (const row of names.map((name) => ROWS[name])) {
+    const figures = await measure(row);
+    print(row, figures);
+    if (row.clients.libcurl && row.clients['undici dispatch']) results.push({ title: row.title, figures });
+  }
+} finally {
+  await stopServers();
+}
+if (process.argv.length === 2 && !process.env.CLIENTS && !process.env.UNDICI) {
+  writeFileSync(CHART, drawChart(results));
+  console.log(`\nDrew ${CHART}`);
+}

@@ -1,0 +1,169 @@
+// The workloads. `against` is the client that ratios are taken to, and `target` the most that the first may have.
+import { join } from 'node:path';
+import { command, libcurl, script } from './runners.js';
+import { everyAddress, LARGE, nginx, PAGE, SITES, sites, SMALL, sshd, vsftpd } from './site.js';
+
+const hawser = script('hawser');
+const undici = script('undici');
+const http1 = {
+  hawser,
+  libcurl,
+  'undici dispatch': undici,
+  'undici request': script('undici', { argument: 'request' }),
+  'node:http': script('node-http'),
+  'bare node:net': script('floor'),
+};
+const http2 = { hawser, libcurl, 'undici dispatch': undici, 'node:http2': script('node-http2') };
+
+const small = { size: SMALL, patterned: true, inFlight: 100, warmUp: 30_000, count: 100_000 };
+const large = { size: LARGE, patterned: true, borrow: true, inFlight: 1, warmUp: 3, count: 12 };
+
+/** A job for a path on one of nginx's ports. */
+const at = (port, path, job) => async () => {
+  const { urls, ca } = await nginx();
+  return { url: `${urls[port]}/${path}`, ...(urls[port].startsWith('https') && { ca }), ...job };
+};
+
+const hawserCommand = [process.execPath, 'dist/cli/main.js'];
+
+/** For a command that prints the size of what it fetched, and nothing else. */
+function sizes(output, { size, runs = 1 }) {
+  if (output !== `${size}\n`.repeat(runs)) throw new Error(`it printed ${output}`);
+  return runs;
+}
+
+const fetching = (program) =>
+  command(({ url, flags = [] }) => [...program, '-qsSo/dev/null', '-w%{size_download}\\n', ...flags, url], sizes);
+
+export const ROWS = {
+  keepalive: { title: '1 KB, keep-alive, 100 in flight', clients: http1, target: 0.9, job: at('http', 'small', small) },
+  tls: { title: 'The same over TLS', clients: http1, target: 0.85, job: at('https', 'small', small) },
+  connections: {
+    title: '1 KB, 10,000 connections',
+    clients: http1,
+    target: 0.35,
+    job: at('http', 'small', { ...small, inFlight: 10_000, warmUp: 20_000, count: 50_000 }),
+  },
+  fresh: {
+    title: 'A new connection each time',
+    clients: http1,
+    target: 1.7,
+    job: at('http', 'closing/small', { ...small, closes: true, warmUp: 10_000, count: 15_000 }),
+  },
+  large: { title: '128 MB bodies', clients: http1, target: 1.2, job: at('http', 'large', large) },
+  crawl: {
+    title: 'Gzipped pages, TLS, cookies, 200 origins',
+    clients: { hawser, libcurl, 'undici dispatch': undici },
+    target: 1.2,
+    async job() {
+      const { ports, ca } = await sites();
+      const url = `https://site%d.localhost:${ports.https}/page`;
+      return { url, ca, crawl: true, origins: SITES, size: PAGE, inFlight: 100, warmUp: 10_000, count: 20_000 };
+    },
+  },
+  http2: {
+    title: 'HTTP/2, 1 KB, 100 streams',
+    clients: http2,
+    target: 0.6,
+    job: at('h2', 'small', { ...small, http2: true }),
+  },
+  'http2-large': {
+    title: 'HTTP/2, 128 MB bodies',
+    clients: http2,
+    target: 1.2,
+    job: at('h2', 'large', { ...large, http2: true, count: 6 }),
+  },
+  ftp: {
+    title: 'FTP, 128 MB files',
+    clients: { hawser, libcurl },
+    target: 1.3,
+    job: async () => ({ url: `${(await vsftpd()).url}/large`, ...large }),
+  },
+  sftp: {
+    title: 'SFTP, 256 MB, as a command',
+    clients: { hawser: fetching(hawserCommand), curl: fetching(['curl']) },
+    against: 'curl',
+    by: 'seconds',
+    target: 2,
+    async job() {
+      const { url, root, user, keyPath } = await sshd();
+      return {
+        url: `${url}${join(root, 'large')}`,
+        size: 2 * LARGE,
+        flags: ['-k', '-u', `${user}:`, '--key', keyPath],
+      };
+    },
+  },
+  queue: {
+    title: 'Queued behind 100 connections',
+    clients: {
+      '100,000 queued': script('queue', { argument: '100000' }),
+      '10,000 queued': script('queue', { argument: '10000' }),
+    },
+    against: '10,000 queued',
+    target: 1,
+    job: at('http', 'small', { ...small, count: 200_000 }),
+  },
+  batch: {
+    title: '1,000,000 URLs on 200 origins',
+    clients: { batch: script('list'), 'bare transfers': script('list', { argument: 'bare' }) },
+    against: 'bare transfers',
+    target: 1.25,
+    rounds: 1,
+    async job() {
+      const url = `http://site%d.localhost:${(await nginx()).ports.http}/small`;
+      return { ...small, url, origins: SITES, warmUp: 100_000, count: 900_000 };
+    },
+  },
+  origins: {
+    title: '15,000 transfers at once to 5,000 origins',
+    clients: { hawser: script('origins'), 'with 1,024 descriptors': script('origins', { descriptors: 1024 }) },
+    against: 'hawser',
+    rounds: 1,
+    async job() {
+      return { url: `http://%d:${(await everyAddress()).ports.http}/small`, origins: 5000, count: 15_000, size: SMALL };
+    },
+  },
+  fetch: {
+    title: 'fetch, 1 KB, 100 in flight',
+    clients: { 'hawser/fetch': script('fetch', { argument: 'hawser' }), "Node's fetch": script('fetch') },
+    against: "Node's fetch",
+    target: 0.5,
+    job: at('http', 'small', { ...small, warmUp: 10_000, count: 20_000 }),
+  },
+  load: {
+    title: 'Load tools, 100 connections for 10 s',
+    clients: {
+      'hawser-load': command(
+        ({ url }) => [process.execPath, 'dist/load/main.js', '-c', '100', '-d', '10s', '--json', url],
+        (output) => JSON.parse(output).statuses[200],
+      ),
+      wrk: command(
+        ({ url }) => ['wrk', '-t1', '-c100', '-d10s', url],
+        (output) => Number(/(\d+) requests in/.exec(output)[1]),
+      ),
+      autocannon: command(
+        ({ url }) => [process.execPath, 'node_modules/autocannon/autocannon.js', '-c100', '-d10', '--json', url],
+        (output) => JSON.parse(output)['2xx'],
+      ),
+    },
+    against: 'wrk',
+    target: 1 / 0.6,
+    job: at('http', 'small', {}),
+  },
+  start: {
+    title: 'One small GET, as a whole process',
+    clients: {
+      hawser: fetching(hawserCommand),
+      'node -e 0': command(
+        () => [process.execPath, '-e', '0'],
+        (_, { runs }) => runs,
+      ),
+      curl: fetching(['curl']),
+    },
+    against: 'node -e 0',
+    by: 'seconds',
+    target: 2,
+    job: at('http', 'small', { size: SMALL, runs: 40 }),
+  },
+};

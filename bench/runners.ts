@@ -1,0 +1,40 @@
+// The ways to run a client once. Each gives `{ requests, cpuSeconds, seconds, peakMb, note }`.
+import { execFile, execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { scratchFolder } from '../tests/support/scratch.js';
+
+const scratch = scratchFolder();
+const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/_proxy$/i.test(name)));
+
+async function onClientCore(command) {
+  return (await promisify(execFile)('taskset', ['-c', '1', ...command], { env, timeout: 600_000 })).stdout;
+}
+
+/** A script in bench/clients, which times itself. */
+export function script(name, { argument = '', descriptors } = {}) {
+  const limit = descriptors ? ['prlimit', `--nofile=${descriptors}`] : [];
+  const node = [...limit, process.execPath, '--expose-gc', `bench/clients/${name}.js`];
+  return async (job) => JSON.parse(await onClientCore([...node, JSON.stringify(job), argument]));
+}
+
+let compiled;
+
+export async function libcurl(job) {
+  const program = join(scratch, 'libcurl');
+  compiled ??= execFileSync('gcc', ['-O2', '-o', program, 'bench/clients/libcurl.c', '-lcurl']);
+  const settings = Object.entries(job).map(([name, value]) => `${name}=${value === true ? 1 : value}`);
+  return JSON.parse(await onClientCore([program, ...settings]));
+}
+
+/** A whole process, run `job.runs` times. `countOf` checks its output, and says how many requests it made. */
+export function command(commandFor, countOf) {
+  return async (job) => {
+    const report = join(scratch, 'time');
+    const repeat = ['sh', '-c', `for _ in $(seq ${job.runs ?? 1}); do "$@" || exit; done`, 'sh'];
+    const output = await onClientCore(['time', '-o', report, '-f', '%U %S %e %M', ...repeat, ...commandFor(job)]);
+    const [user, system, seconds, peakKb] = readFileSync(report, 'utf8').split(' ').map(Number);
+    return { requests: countOf(output, job), cpuSeconds: user + system, seconds, peakMb: peakKb / 1024 };
+  };
+}

@@ -1,0 +1,78 @@
+// The servers of the benchmark, all on one core, and the files that they serve.
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { startNginx } from '../tests/interop/nginx.js';
+import { startSshd } from '../tests/interop/sshd.js';
+import { startVsftpd } from '../tests/interop/vsftpd.js';
+import { certificates, issue } from '../tests/support/certificates.js';
+
+export const SMALL = 1024;
+export const PAGE = 30 * 1024;
+export const LARGE = 128 * 2 ** 20;
+export const SITES = 200;
+
+const launcher = ['taskset', '-c', '0'];
+const PERIOD = Buffer.from(Array.from({ length: 251 }, (_, at) => at));
+const patterned = (size) => Buffer.alloc(size, PERIOD);
+
+/** Markup and made-up words, which gzip shrinks about as much as it does a real page. */
+function page() {
+  let state = 1;
+  const random = (limit) => (state = (state * 48271) % 0x7fffffff) % limit;
+  const word = () => Array.from({ length: 2 + random(8) }, () => 'etaoinshrdlucmfw'[random(16)]).join('');
+  const words = Array.from({ length: 600 }, word);
+  const phrase = (length) => Array.from({ length }, () => words[random(1 + random(words.length))]).join(' ');
+  let html = '<!doctype html>\n';
+  while (html.length < PAGE)
+    html += `<li class="item"><a href="/${phrase(1)}">${phrase(3)}</a><p>${phrase(12)}</p></li>\n`;
+  return html.slice(0, PAGE);
+}
+
+const running = [];
+
+/** Each server is started when a row first asks for it. */
+function once(start) {
+  let server;
+  return async () => (server ??= running[running.push(await start()) - 1]);
+}
+
+export const stopServers = () => Promise.all(running.map((server) => server.stop()));
+
+export const nginx = once(async () => {
+  const directives = `location /closing/ { keepalive_timeout 0; }`;
+  const server = await startNginx({ launcher, directives });
+  mkdirSync(join(server.root, 'closing'));
+  for (const name of ['small', 'closing/small']) writeFileSync(join(server.root, name), patterned(SMALL));
+  writeFileSync(join(server.root, 'large'), patterned(LARGE));
+  return server;
+});
+
+/** Answers for `site0.localhost` and so on, with a gzipped page and a cookie. */
+export const sites = once(async () => {
+  const names = Array.from({ length: SITES }, (_, at) => `DNS:site${at}.localhost`).join();
+  const certificate = issue({ names, issuer: certificates().authority });
+  const directives = 'gzip_static always; add_header Set-Cookie "visit=$connection_requests; Path=/; Max-Age=3600";';
+  const server = await startNginx({ launcher, directives, certificate });
+  writeFileSync(join(server.root, 'page.gz'), gzipSync(page()));
+  return server;
+});
+
+/** Answers on every address in 127.0.0.0/8. */
+export const everyAddress = once(async () => {
+  const server = await startNginx({ launcher, addresses: ['0.0.0.0'], directives: 'allow 127.0.0.0/8; deny all;' });
+  writeFileSync(join(server.root, 'small'), patterned(SMALL));
+  return server;
+});
+
+export const vsftpd = once(async () => {
+  const server = await startVsftpd({ launcher });
+  writeFileSync(join(server.root, 'large'), patterned(LARGE));
+  return server;
+});
+
+export const sshd = once(async () => {
+  const server = await startSshd({ launcher });
+  writeFileSync(join(server.root, 'large'), patterned(2 * LARGE));
+  return server;
+});

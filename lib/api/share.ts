@@ -18,6 +18,11 @@ import { boolean, group, objectWith, oneOf, refuse, string } from './options/che
 const OWNER_ONLY = 0o600;
 const MOST_FILE_BYTES = 256 * 1024 * 1024;
 const FILE_NAMES = { cookies: 'cookie jar', hsts: 'HSTS file', altSvc: 'Alt-Svc file' };
+const FORMATS = {
+  cookies: 'a line of a Netscape cookie file, or a Set-Cookie header',
+  hsts: 'an HSTS entry such as example.com "20391001 04:47:41"',
+  altSvc: 'an Alt-Svc entry such as h2 example.com 443 h2 other.example 443 "20391001 04:47:41" 0 0',
+};
 
 const checkOptions = group<ShareOptions>({
   cookies: boolean,
@@ -41,7 +46,7 @@ export class Share extends Stores {
 
   /**
    * Adds what a file holds: for cookies, a Netscape jar or a dump of response headers. It resolves to false if there
-   * is no such file yet, and rejects with `Code.ReadError` if it cannot be read.
+   * is no such file yet, and rejects with `Code.ReadError` if it cannot be read or is in another format.
    */
   async load(kind: ShareFileKind, path: string, options: ShareLoadOptions = {}): Promise<boolean> {
     this.store(kind);
@@ -79,9 +84,12 @@ export class Share extends Stores {
       refuse('content', 'a string or bytes', content);
     const text = textFileBytes(typeof content === 'string' ? Buffer.from(content) : content).toString('latin1');
     const now = this.platform.wallClock();
-    for (const line of text.split('\n').map((each) => withoutBlanks(each))) {
-      if (line !== '') store.readLine(line, now, skipSessionCookies);
-    }
+    const lines = text.split('\n').map((line) => withoutBlanks(line));
+    let understood = false;
+    for (const line of lines) if (line !== '' && store.readLine(line, now, skipSessionCookies)) understood = true;
+    // A damaged line is skipped, as in curl. But the wrong file must not pass for an empty one, and be saved over.
+    const stray = understood ? -1 : lines.findIndex((line) => line !== '' && !line.startsWith('#'));
+    if (stray >= 0) throw new TransferError(Code.ReadError, `line ${stray + 1} is not ${FORMATS[kind]}`);
   }
 
   /** What `save` would write. */

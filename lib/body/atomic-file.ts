@@ -71,7 +71,7 @@ function openDevice(files: Files, path: string): OutputFile {
 }
 
 function writingTo(opened: Promise<OpenFile>): OutputFile {
-  let lastWrite: Promise<unknown> = opened.catch(ignore);
+  let lastWrite = opened.then(ignore, ignore);
   let closed: Promise<void> | undefined;
   const close = (): Promise<void> => (closed ??= opened.then((file) => file.close()));
   return {

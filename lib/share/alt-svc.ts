@@ -44,16 +44,18 @@ export class AltSvcCache implements Store {
     else if (alternatives.length > 0) this.byOrigin.set(formatEndpoint(origin), alternatives.slice(0, MOST_FOR_ORIGIN));
   }
 
-  readLine(line: string, now: number): void {
+  readLine(line: string, now: number): boolean {
     const [, heardOver, host, port, protocol, otherHost, otherPort, stamp, persists] = FILE_LINE.exec(line) ?? [];
-    if (stamp === undefined) return;
+    if (stamp === undefined) return false;
     const [origin, other] = [parseEndpoint(host, port), parseEndpoint(otherHost, otherPort)];
-    const expires = parseStamp(stamp) ?? 0;
-    if (!origin || !other || expires <= now) return;
+    const expires = parseStamp(stamp);
+    if (!origin || !other || expires === undefined) return false;
+    if (expires <= now) return true;
     const added = { ...other, protocol, heardOver, expires, persists: persists === '1' };
     const key = formatEndpoint(origin);
     const others = (this.byOrigin.get(key) ?? []).filter((old) => formatRoute(key, old) !== formatRoute(key, added));
     this.byOrigin.set(key, [...others, added].slice(0, MOST_FOR_ORIGIN));
+    return true;
   }
 
   lines(now: number): string[] {

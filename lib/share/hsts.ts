@@ -33,26 +33,22 @@ export class HstsCache implements Store {
     const subdomains = directives.filter((directive) => directive === 'includesubdomains');
     const seconds = /^max-age\s*=\s*("?)(\d+)\1$/.exec(ages[0] ?? '')?.[2];
     if (seconds === undefined || ages.length > 1 || subdomains.length > 1) return;
-    this.put(
-      withoutFinalDot(host),
-      { expires: now + Number(seconds) * 1000, includesSubdomains: subdomains.length > 0 },
-      now,
-    );
+    const policy = { expires: now + Number(seconds) * 1000, includesSubdomains: subdomains.length > 0 };
+    this.put(withoutFinalDot(host), policy, now);
   }
 
-  readLine(line: string, now: number): void {
+  readLine(line: string, now: number): boolean {
     const [, dot, written, stamp] = /^(\.?)([^\s#."][^\s"]*)\s+"([^"]*)"/.exec(line) ?? [];
     const expires = stamp === undefined ? undefined : parseStamp(stamp);
-    if (expires === undefined || expires <= now) return;
+    if (expires === undefined) return false;
+    if (expires <= now) return true;
     // Of two entries for a host, the stricter part of each counts.
     const host = withoutFinalDot(written.toLowerCase());
     const known = this.policies.get(host);
     const old = known && known.expires > now ? known : { expires, includesSubdomains: false };
-    this.put(
-      host,
-      { expires: Math.max(expires, old.expires), includesSubdomains: dot !== '' || old.includesSubdomains },
-      now,
-    );
+    const includesSubdomains = dot !== '' || old.includesSubdomains;
+    this.put(host, { expires: Math.max(expires, old.expires), includesSubdomains }, now);
+    return true;
   }
 
   lines(now: number): string[] {

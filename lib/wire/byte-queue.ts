@@ -52,6 +52,7 @@ export class ByteQueue {
 
   /** As `take`, but the bytes stay. */
   peek(size: number): Buffer {
+    if (this.length > 0 && this.pieces[this.first].length >= size) return this.pieces[this.first].subarray(0, size);
     const bytes = this.take(size);
     this.unshift(bytes);
     return bytes;

@@ -16,6 +16,7 @@ const S3 = {
   password: 'wJalrXUtnFEMI/K7MDENG/bPxRfiCYEXAMPLEKEY',
   awsSigV4: 'aws:amz:us-east-1:s3',
 };
+const UNRESERVED = '-._~0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz';
 
 async function headersSent(url, options, time = '2015-08-30T12:36:00Z') {
   const { sim, get } = simClient({ startDate: new Date(time) });
@@ -36,6 +37,12 @@ test('requests are signed as in the test suite of AWS', async () => {
   );
   for (const [path, options, signature] of [
     ['//', {}, plain],
+    ['/example1/example2/../..', {}, plain],
+    ['//example//', {}, '9a624bd73a37c9a373b5312afbebe7a714a789de108f0bdfe846570885f57e84'],
+    [`/${UNRESERVED}`, {}, '07ef7494c76fa4850883e2b006601f940f8a34d404d0cfa977f52a65bbf5f24f'],
+    [`/?${UNRESERVED}=${UNRESERVED}`, {}, '9c3e54bfcdf0b19771a7f523ee5669cdf59bc7cc0884027167c21bb143a40197'],
+    ['/?ሴ=bar', {}, '2cdec8eed098649ff3a119c94853b13c643bcf08f8b0a1d91e12c9027818dd04'],
+    ['/?Param1=value2&Param1=Value1', {}, 'eedbc4e291e521cf13422ffca22be7d2eb8146eecf653089df300a15b2382bd1'],
     ['/?Param2=value2&Param1=value1', {}, 'b97d918cfa904a5beff61c982a1b6f458b799221646efd99d3219ec94cdf2500'],
     ['/', { method: 'POST' }, '5da7c1a2acd57cee7505fc6676e4e544621c30862966e37dddb68e92efbe5d6b'],
     [

@@ -1,6 +1,7 @@
-import { asBytes, asJson, asText, Code, Defaults, discard } from 'hawser';
+import { asBytes, asJson, asText, Code, discard } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { Defaults } from '../../include-types/index.js';
 import { failure } from '../support/failure.js';
 import { cutAnswer, simulatedSite } from '../support/sim-exchange.js';
 

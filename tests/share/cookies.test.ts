@@ -168,6 +168,15 @@ test('a look-up costs no more in a larger jar', async () => {
   await assertLinear(filled, lookUpEach, { size: 1000 });
 });
 
+test('among 100,000 cookies, each request gets its own', async () => {
+  const { share, visit } = browser();
+  const lineOf = (_, at) => `.site${at % 10_000}.test\tTRUE\t/${Math.floor(at / 10_000)}\tFALSE\t0\tc${at}\t1`;
+  share.import('cookies', Array.from({ length: 100_000 }, lineOf).join('\n'));
+  assert.is(await visit('http://www.site0.test/0'), 'c0=1');
+  assert.is(await visit('http://site9999.test/9/page'), 'c99999=1');
+  assert.is(await visit('http://site10000.test/0'), '');
+});
+
 test('whatever damaged fields put in the jar survives a file, and holds no control character', async () => {
   const request = { host: 'www.a.test', path: '/x/y', secure: true };
   const samples = [

@@ -84,6 +84,23 @@ test('a missing file is empty, and other failures name the file', async () => {
   await failure(share.save('altSvc', join(folder, 'none', 'file')), Code.WriteError, /Alt-Svc file .*none/);
 });
 
+test('a file in another format is refused, and one with nothing in it or with a damaged line is not', async () => {
+  const path = join(scratchFolder(), 'cookies.json');
+  writeFileSync(path, '\n[{ "name": "id", "value": "1", "domain": "a.test" }]\n');
+  await failure(newShare().load('cookies', path), Code.ReadError, /cookies\.json: line 2 is not .* Netscape/);
+  for (const kind of KINDS) {
+    for (const other of KINDS.filter((each) => each !== kind)) {
+      await failure(newShare().load(kind, fixture(other)), Code.ReadError, /line \d is not/);
+    }
+    const text = readFileSync(fixture(kind), 'utf8');
+    assert.equal(imported(kind, '# Nothing yet\n\n'), []);
+    const lasting = entriesOf(text).filter((line) => /21000101|4102444800/.test(line));
+    assert.equal(imported(kind, lasting.join('\n').replace(/21000101|4102444800/g, '20000101')), []);
+    assert.equal(imported(kind, `damaged\n${text}`), entriesOf(text));
+  }
+  assert.equal(imported('cookies', 'HTTP/1.1 204 No Content\r\nServer: any\r\n\r\n'), []);
+});
+
 test('misuse is a TypeError', () => {
   assert.throws(() => new Share({ cookie: true }), /nearest is "cookies"/);
   assert.throws(() => new Share().export('hsts'), /\{ hsts: true \}/);

@@ -1,5 +1,4 @@
-import { Multi } from 'hawser';
-import { SimPlatform } from 'hawser/sim';
+import { simClient } from './sim-client.js';
 import { serveHttp } from './sim-http.js';
 
 /**
@@ -7,9 +6,8 @@ import { serveHttp } from './sim-http.js';
  * Gives `{ sim, multi, server, send }`, where `send(options, path)` makes one transfer.
  */
 export function simulatedSite(answer = undefined, simOptions = {}) {
-  const sim = new SimPlatform(simOptions);
+  const { sim, multi } = simClient(simOptions);
   const server = serveHttp(sim, 'http://site.test', answer);
-  const multi = new Multi({ platform: sim });
   return { sim, multi, server, send: (options = {}, path = '/') => multi.transfer(`http://site.test${path}`, options) };
 }
 

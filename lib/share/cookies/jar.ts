@@ -11,6 +11,9 @@ const MOST_IN_REQUEST = 150;
 const MOST_IN_DOMAIN = 3000;
 const MOST_IN_JAR = 500_000;
 
+/** A dump of headers is a jar even if it sets no cookie. */
+const HEAD_LINE = /^(?:HTTP\/\d|set-cookie:)/i;
+
 const newestFirst = (a: StoredCookie, b: StoredCookie): number => b.serial - a.serial;
 
 /** curl's order, which refines that of RFC 6265. */
@@ -55,13 +58,15 @@ export class CookieJar implements Store {
     if (this.size > MOST_IN_JAR) this.thinOut(this.domains.allCookies(), now);
   }
 
-  readLine(line: string, now: number, skipSessionCookies: boolean): void {
+  readLine(line: string, now: number, skipSessionCookies: boolean): boolean {
     const header = /^set-cookie:/i.exec(line)?.[0];
     const cookie = header ? parseSetCookie(line.slice(header.length), undefined, now) : parseJarLine(line);
-    if (!cookie || (skipSessionCookies && cookie.expires === 0)) return;
+    if (!cookie) return HEAD_LINE.test(line);
+    if (skipSessionCookies && cookie.expires === 0) return true;
     const domain = this.domains.obtain(cookie.domain.toLowerCase());
     this.put(cookie, domain, now);
     this.domains.prune(domain);
+    return true;
   }
 
   lines(now: number): string[] {

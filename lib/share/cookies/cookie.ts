@@ -42,8 +42,10 @@ export function hasExpired({ expires }: Cookie, now: number): boolean {
 /** Some servers put a path in quotes. */
 export function normalPath(text: string): string {
   const path = text.startsWith('"') ? text.slice(1, text.endsWith('"') ? -1 : undefined) : text;
-  if (!path.startsWith('/') || path === '/') return '/';
-  return path.endsWith('/') ? path.slice(0, -1) : path;
+  if (!path.startsWith('/')) return '/';
+  let end = path.length;
+  while (end > 1 && path[end - 1] === '/') end--;
+  return path.slice(0, end);
 }
 
 /** RFC 6265 section 5.1.4. */

@@ -24,7 +24,7 @@ export function parseSetCookie(field: string, request: CookieRequest | undefined
     value,
     domain: request?.host ?? '',
     includesSubdomains: false,
-    path: request?.path.slice(0, request.path.lastIndexOf('/')) || '/',
+    path: request ? normalPath(request.path.slice(0, request.path.lastIndexOf('/'))) : '/',
     expires: 0,
     secure: false,
     httpOnly: false,

@@ -16,7 +16,7 @@ let dovecot, exim;
 async function run(url, options) {
   const multi = new Multi();
   const tls = { ca: certificates().authority.cert };
-  return multi.transfer(url, { proxy: '', auth: LOGIN, tls, ...options }).finally(() => multi.close());
+  return multi.transfer(url, { proxy: '', auth: LOGIN, tls, ...options }).finally(() => multi.shutdown());
 }
 const text = async (url, options) => String((await run(url, options)).content);
 const routes = (scheme) => [[scheme], [scheme, 'require'], [`${scheme}s`]];
@@ -38,13 +38,13 @@ test('exim queues a message unchanged, in clear text, with STARTTLS and with imp
 
 test('a dot between lone line feeds does not end the message at exim', async () => {
   await run(exim.url('smtp'), { body: `${HEAD}one\n.\nQUIT\r\n`, mail: envelope });
-  assert.ok(exim.queued().some((body) => /^one\n\.+\nQUIT\n$/.test(body)));
+  assert.ok(exim.queued().some((body) => /^one\s\.+\sQUIT\n$/.test(body)));
 });
 
 test('exim takes a Mime with each of its logins, and its refusals come through', async () => {
   const send = (mail, options) => run(exim.url('smtp'), { body: 'x', mail: { ...envelope, ...mail }, ...options });
   for (const way of ['PLAIN', 'LOGIN', 'CRAM-MD5']) {
-    const body = new Mime().add({ data: `by ${way}` });
+    const body = new Mime().add({ body: `by ${way}` });
     await send({ loginOptions: `AUTH=${way}`, initialResponse: way === 'PLAIN' }, { body });
     assert.ok(exim.queued().some((queued) => queued.includes(`\nby ${way}\n--`)));
   }

@@ -44,7 +44,7 @@ export async function converse(transcript, act, { tls, ...simOptions } = {}) {
   try {
     return await act(multi, sim);
   } finally {
-    await multi.close();
+    await multi.shutdown();
     await sim.idle();
     const due = steps.map(([who, bytes]) => (who === 'C' ? bytes : '')).join('');
     assert.is(server.peers.map((peer) => peer.transcript).join('\n(another connection)\n'), due);

@@ -1,8 +1,11 @@
 import { Code } from '../../../include-types/index.js';
 import type { AuthMethod, Dialogue, Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
+import { hmac } from '../hash.js';
+import { KerberosContext } from '../kerberos.js';
+import { authenticateMessage, negotiateMessage, parseChallenge } from '../ntlm/messages.js';
 import { digestMd5 } from './digest-md5.js';
-import type { Exchange } from './exchange.js';
+import { MechanismUnusable, type Exchange } from './exchange.js';
 import type { Identity } from './identity.js';
 
 export interface Mechanism {
@@ -19,8 +22,10 @@ const hasBearer = ({ bearer }: Identity): boolean => bearer !== undefined;
 /** The best first. */
 export const MECHANISMS: readonly Mechanism[] = [
   { name: 'EXTERNAL', suits: ({ password }) => password === '', run: external },
+  { name: 'GSSAPI', method: 'negotiate', run: gssapi },
   { name: 'DIGEST-MD5', method: 'digest', run: digestMd5 },
   { name: 'CRAM-MD5', run: cramMd5 },
+  { name: 'NTLM', method: 'ntlm', run: ntlm },
   { name: 'OAUTHBEARER', method: 'bearer', suits: hasBearer, run: oauthBearer },
   { name: 'XOAUTH2', method: 'bearer', suits: hasBearer, run: xoauth2 },
   { name: 'PLAIN', method: 'basic', run: plain },
@@ -32,11 +37,28 @@ function external(exchange: Exchange, { user, authorizeAs }: Identity): Dialogue
   return exchange.begin(authorizeAs || user);
 }
 
+/** RFC 4752, with the tickets of the user's credential cache. */
+function* gssapi(exchange: Exchange, { service, host, authorizeAs }: Identity, transfer: Transfer): Dialogue {
+  const delegate = transfer.options.auth?.delegate;
+  const context = new KerberosContext(transfer, { service, host, mechanism: 'kerberos', delegate });
+  yield* exchange.begin(yield* context.step());
+  while (!context.complete) yield* exchange.respond(yield* context.step(exchange.challenge()));
+  yield* exchange.respond(yield* context.agreeOnNoLayer(exchange.challenge(), authorizeAs));
+}
+
 /** RFC 2195. */
 function* cramMd5(exchange: Exchange, { user, password }: Identity): Dialogue {
   yield* exchange.begin();
-  const hmac = process.getBuiltinModule('node:crypto').createHmac('md5', password);
-  yield* exchange.respond(`${user} ${hmac.update(exchange.challenge()).digest('hex')}`);
+  yield* exchange.respond(`${user} ${hmac('md5', password, exchange.challenge()).toString('hex')}`);
+}
+
+/** MS-SMTPNTLM, MS-OXIMAP4 and MS-POP3. */
+function* ntlm(exchange: Exchange, identity: Identity, { platform, options }: Transfer): Dialogue {
+  yield* exchange.begin(negotiateMessage());
+  const challenge = parseChallenge(exchange.challenge());
+  if (challenge === undefined) throw new MechanismUnusable('the challenge is malformed');
+  const allowV1 = options.auth?.allowNtlmV1;
+  yield* exchange.respond(authenticateMessage(challenge, identity, platform, { allowV1 }).message);
 }
 
 /** RFC 7628. */

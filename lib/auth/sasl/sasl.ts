@@ -2,12 +2,14 @@ import { Code } from '../../../include-types/index.js';
 import type { Dialogue, Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { printable } from '../../wire/lines.js';
+import { isTrusted } from '../credentials.js';
 import { Exchange, MechanismUnusable, type SaslTransport } from './exchange.js';
 import { bearerFor, identityOf } from './identity.js';
 import { MECHANISMS } from './mechanisms.js';
 
-/** EXTERNAL logs in with no secret of its own, so it is used only when named. */
-const USUAL = MECHANISMS.map(({ name }) => name).filter((name) => name !== 'EXTERNAL');
+/** These log in as whoever a certificate or a ticket says, so they are used only when asked for. */
+const AMBIENT = ['EXTERNAL', 'GSSAPI'];
+const USUAL = MECHANISMS.map(({ name }) => name).filter((name) => !AMBIENT.includes(name));
 
 /** The ways to log in that one transfer allows, and the SASL login itself (RFC 4422). */
 export class Sasl {
@@ -19,18 +21,26 @@ export class Sasl {
     private readonly transfer: Transfer,
     ownWays: readonly string[] = [],
   ) {
-    const { options, target } = transfer;
+    const { options, target, firstTarget } = transfer;
     const loginOptions = options.mail?.loginOptions ?? target.loginOptions;
-    this.allowed = loginOptions ? parseLoginOptions(loginOptions, ownWays) : impliedWays(transfer, ownWays);
+    const ways = loginOptions ? parseLoginOptions(loginOptions, ownWays) : impliedWays(transfer, ownWays);
+    const trusted = isTrusted(options, target, firstTarget);
+    this.allowed = ways.filter((way) => trusted || !AMBIENT.includes(way));
   }
 
   allows(way: string): boolean {
     return this.allowed.includes(way);
   }
 
+  /** The allowed mechanisms that take the identity from elsewhere than the credentials. */
+  get ambient(): string[] {
+    return AMBIENT.filter((way) => this.allows(way));
+  }
+
   /** Whether there is anyone to log in as. */
   get wanted(): boolean {
-    return this.transfer.credentials !== undefined || bearerFor(this.transfer) !== undefined || this.allows('EXTERNAL');
+    const { transfer } = this;
+    return (transfer.credentials ?? bearerFor(transfer)) !== undefined || this.ambient.length > 0;
   }
 
   /** Logs in with the best mechanism that is offered, allowed and usable. Gives false if there is none. */
@@ -75,6 +85,8 @@ function parseLoginOptions(text: string, ownWays: readonly string[]): string[] {
 
 /** A token, or a choice of HTTP methods, narrows the mechanisms to those of the same kind. */
 function impliedWays({ options: { auth } }: Transfer, ownWays: readonly string[]): string[] {
+  // An empty user and password are curl's way to ask for Kerberos.
+  if (auth?.user === '' && !auth.password && !auth.methods && !auth.bearer) return ['GSSAPI', ...USUAL, ...ownWays];
   const methods = auth?.methods ?? (auth?.bearer === undefined ? 'any' : ['bearer']);
   if (methods === 'any' || methods.every((method) => method === 'basic')) return [...USUAL, ...ownWays];
   return MECHANISMS.filter(({ method }) => method && methods.includes(method)).map(({ name }) => name);

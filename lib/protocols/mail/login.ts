@@ -12,7 +12,7 @@ export function loginNeeds(transfer: Transfer, ownWays?: readonly string[]): Con
   const { credentials, options } = transfer;
   const sasl = new Sasl(transfer, ownWays);
   const who = [credentials?.user, credentials?.password, bearerFor(transfer), options.mail?.authorizeAs];
-  return { reuseKey: JSON.stringify([who, sasl.wanted, options.auth?.serviceName, options.startTls]) };
+  return { reuseKey: JSON.stringify([who, sasl.ambient, options.auth?.serviceName, options.startTls]) };
 }
 
 /** The user and the password as bytes, for a login that puts them on a command line. */

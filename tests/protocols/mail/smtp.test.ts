@@ -104,7 +104,7 @@ test('a body that fails half way is never ended, so nothing is delivered', async
 test('a Mime is sent as a whole message, under the headers', async () => {
   const sim = new SimPlatform();
   const { uploads } = serveSmtp(sim, 'smtp://mail.test');
-  const body = new Mime().add({ data: 'Hello' }).add({ data: Buffer.of(255), filename: 'a.bin', encoding: 'base64' });
+  const body = new Mime().add({ body: 'Hello' }).add({ body: Buffer.of(255), filename: 'a.bin', encoder: 'base64' });
   await new Multi({ platform: sim }).transfer('smtp://mail.test', { ...letter, body, headers: { Subject: 'Hi' } });
   const message = String(uploads[0].body);
   assert.match(message, /^Content-Type: multipart\/mixed; boundary=.*\r\nMime-Version: 1.0\r\nSubject: Hi\r\n\r\n/);

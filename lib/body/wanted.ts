@@ -29,3 +29,9 @@ export function meetsTimeCondition(transfer: Transfer, time: Date): boolean {
   transfer.note(unmet ? { fileTime: time, conditionUnmet: true } : { fileTime: time });
   return !unmet;
 }
+
+/** A form that was posted to a web server is not stored as a file where that server redirects to. */
+export function isUpload({ upload, redirects, options }: Transfer): boolean {
+  if (!upload) return false;
+  return redirects.length === 0 || (options.upload === true && redirects.every(({ status }) => status !== 303));
+}

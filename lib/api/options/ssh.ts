@@ -1,4 +1,28 @@
-import type { SshTransferOptions } from '../../../include-types/index.js';
-import type { Checks } from './checks.js';
+import type { SftpCommands, SshOptions, SshTransferOptions } from '../../../include-types/index.js';
+import { boolean, type Check, type Checks, group, integer, listOf, refuse, satisfying, string } from './checks.js';
 
-export const sshChecks: Checks<SshTransferOptions> = {};
+const pathOrBytes: Check<string | Uint8Array> = (value, name) => {
+  if (value instanceof Uint8Array) return Buffer.from(value);
+  return typeof value === 'string' ? value : refuse(name, 'a string or bytes', value);
+};
+
+function matching(expected: string, pattern: RegExp): Check<string> {
+  return satisfying(expected, (value) => typeof value === 'string' && pattern.test(value));
+}
+
+export const sshChecks: Checks<SshTransferOptions> = {
+  ssh: group<SshOptions>({
+    knownHosts: pathOrBytes,
+    hostKeySha256: matching('a SHA-256 hash in base64', /^(?:SHA256:)?[A-Za-z\d+/]{43}=?$/),
+    hostKeyMd5: matching('32 hexadecimal digits', /^(?:MD5:)?[\da-f]{2}(?::?[\da-f]{2}){15}$/i),
+    verify: boolean,
+    key: pathOrBytes,
+    passphrase: string,
+    agent: satisfying('a path or false', (value) => typeof value === 'string' || value === false),
+    compress: boolean,
+    permissions: integer(0, 0o7777),
+    append: boolean,
+    createDirectories: boolean,
+    commands: group<SftpCommands>({ beforeTransfer: listOf(string), afterTransfer: listOf(string) }),
+  }),
+};

@@ -1,4 +1,5 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
+import { isUpload } from '../../body/wanted.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { utf8Bytes } from '../../wire/lines.js';
 import { FtpControl, type Session, Status } from './control.js';
@@ -54,12 +55,6 @@ function* move(control: FtpControl, { file, listed, typeCode }: Location): Dialo
   } else if (file !== undefined && isUpload(transfer)) yield* upload(control, file, ascii);
   else if (file !== undefined && !namesOnly) yield* download(control, file, ascii);
   else yield* list(control, ownListCommand(transfer) ?? (namesOnly ? 'NLST' : 'LIST'), listed);
-}
-
-/** A form that was posted to a web server is not stored as a file where that server redirects to. */
-function isUpload({ upload, redirects, options }: Transfer): boolean {
-  if (!upload) return false;
-  return redirects.length === 0 || (options.upload === true && redirects.every(({ status }) => status !== 303));
 }
 
 /** After a redirect, `method` is HTTP's. */

@@ -1,3 +1,48 @@
-import type { Protocol } from '../../../include-types/index.js';
+import type { ConnectedProtocol, ConnectionNeeds, Protocol, Transfer } from '../../../include-types/index.js';
+import { fingerprint } from '../../connection/fingerprint.js';
+import { checkLogin, openSession } from './login.js';
+import { checkScpRequest, performScp } from './scp.js';
+import type { Session } from './session.js';
+import { Sftp } from './sftp/client.js';
+import { checkSftpRequest, performSftp } from './sftp/perform.js';
 
-export const sshProtocols: readonly Protocol[] = [];
+/** A connection serves only those who would have logged in the same way, and trusted its server for the same reason. */
+function needs({ credentials, options: { ssh = {} } }: Transfer): ConnectionNeeds {
+  const { knownHosts, hostKeySha256, hostKeyMd5, verify, key, passphrase, agent, compress } = ssh;
+  const trust = { knownHosts, hostKeySha256, hostKeyMd5, verify };
+  return { reuseKey: fingerprint({ ...trust, credentials, key, passphrase, agent, compress }) };
+}
+
+const sftp: ConnectedProtocol<Sftp> = {
+  scheme: 'sftp',
+  defaultPort: 22,
+  needs,
+  prepare(transfer) {
+    checkLogin(transfer);
+    checkSftpRequest(transfer);
+    return undefined;
+  },
+  *connect(transfer, connection) {
+    connection.session = yield* Sftp.start(transfer, yield* openSession(transfer, connection));
+  },
+  perform: performSftp,
+  disconnect: (connection) => void connection.session.channel.session.disconnect(),
+};
+
+const scp: ConnectedProtocol<Session> = {
+  scheme: 'scp',
+  defaultPort: 22,
+  needs,
+  prepare(transfer) {
+    checkLogin(transfer);
+    checkScpRequest(transfer);
+    return undefined;
+  },
+  *connect(transfer, connection) {
+    connection.session = yield* openSession(transfer, connection);
+  },
+  perform: performScp,
+  disconnect: (connection) => void connection.session.disconnect(),
+};
+
+export const sshProtocols: readonly Protocol[] = [sftp, scp];

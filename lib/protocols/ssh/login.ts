@@ -1,0 +1,92 @@
+import type { AnyAuthMethod, AuthHandlerMiddleware, KeyboardInteractiveAuthMethod } from 'ssh2';
+import { Code, VERSION, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { printable, utf8Bytes } from '../../wire/lines.js';
+import { type HostTrust, loadHostTrust } from './host-key.js';
+import { loadPrivateKeys } from './private-keys.js';
+import { loadSsh2, Session } from './session.js';
+
+/** Finds, before any connection is made, what would keep every login from working. */
+export function checkLogin({ credentials }: Transfer): void {
+  loadSsh2();
+  if (!credentials?.user)
+    throw new TransferError(Code.LoginDenied, 'SSH needs a user name, in the URL or in auth.user');
+}
+
+/** Exchanges keys, checks the server's, and only then logs in. */
+export function* openSession(transfer: Transfer, connection: Connection): Dialogue<Session> {
+  const trust = yield* loadHostTrust(transfer);
+  const session = new Session(connection);
+  const { client, socket } = session;
+  let loggedIn = false;
+  client.once('ready', () => (loggedIn = true));
+  client.on('change password', (words) => session.fail(denied(`the server wants a new password: ${words}`)));
+  client.connect({
+    sock: socket,
+    ident: `hawser_${VERSION}`,
+    username: transfer.credentials!.user,
+    readyTimeout: 0,
+    algorithms: {
+      serverHostKey: [...trust.algorithms],
+      compress: transfer.options.ssh?.compress
+        ? ['zlib@openssh.com', 'zlib', 'none']
+        : ['none', 'zlib@openssh.com', 'zlib'],
+    },
+    hostVerifier: verifierFor(session, trust),
+    authHandler: chooserAmong(session, yield* waysToLogIn(transfer, session)),
+  });
+  yield* session.until(transfer, () => loggedIn);
+  return session;
+}
+
+function verifierFor(session: Session, trust: HostTrust): (key: Buffer) => boolean {
+  return (key) => {
+    const objection = trust.objection(key);
+    if (objection) session.fail(new TransferError(Code.PeerFailedVerification, objection));
+    return objection === undefined;
+  };
+}
+
+/** In libcurl's order. The first has the server name the methods that it takes (RFC 4252, 5.2). */
+function* waysToLogIn(transfer: Transfer, session: Session): Dialogue<AnyAuthMethod[]> {
+  const { user: username, password } = transfer.credentials!;
+  const agent = transfer.options.ssh?.agent ?? transfer.platform.environment('SSH_AUTH_SOCK');
+  const ways: AnyAuthMethod[] = [{ type: 'none', username }];
+  for (const key of yield* loadPrivateKeys(transfer)) ways.push({ type: 'publickey', username, key });
+  if (password) ways.push({ type: 'password', username, password });
+  if (agent) ways.push({ type: 'agent', username, agent });
+  if (password) ways.push({ type: 'keyboard-interactive', username, prompt: answerOnce(session, password) });
+  return ways;
+}
+
+/** Each time, it picks the first way that is untried and that the server takes now: it may want several in turn. */
+function chooserAmong(session: Session, untried: AnyAuthMethod[]): AuthHandlerMiddleware {
+  const tried = new Set<string>();
+  let taken: readonly string[] = ['none'];
+  return (named: readonly string[] | null, _partly, next) => {
+    taken = named ?? taken;
+    const at = untried.findIndex(({ type }) => taken.includes(type === 'agent' ? 'publickey' : type));
+    if (at < 0) {
+      const attempts = [...tried].slice(1).join(', ') || 'nothing';
+      return session.fail(denied(`the login was refused: the server takes ${taken.join(', ')}; tried ${attempts}`));
+    }
+    tried.add(untried[at].type);
+    next(untried.splice(at, 1)[0]);
+  };
+}
+
+/** The password is the answer to a first, single question. There is nobody to ask any other. */
+function answerOnce(session: Session, password: string): KeyboardInteractiveAuthMethod['prompt'] {
+  let answered = false;
+  return (_name, _instructions, _language, questions, answer) => {
+    if (answered || questions.length > 1) {
+      return session.fail(denied(`the server asks for more than a password: ${questions.at(-1)!.prompt}`));
+    }
+    answered = true;
+    answer([password]);
+  };
+}
+
+function denied(message: string): TransferError {
+  return new TransferError(Code.LoginDenied, printable(utf8Bytes(message)));
+}

@@ -1,0 +1,48 @@
+import type { ParsedKey } from 'ssh2';
+import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
+import { asTransferError } from '../../errors/transfer-error.js';
+import { loadSsh2 } from './session.js';
+import { inSshFolder, readText } from './user-files.js';
+
+const USUAL_NAMES = ['id_ed25519', 'id_ecdsa', 'id_rsa'];
+
+/** The key that the user named, or else those of the usual ones that are there and can be unlocked. */
+export function* loadPrivateKeys(transfer: Transfer): Dialogue<ParsedKey[]> {
+  const given = transfer.options.ssh?.key;
+  if (given !== undefined) return [yield* loadKey(transfer, given)];
+  const keys: ParsedKey[] = [];
+  for (const path of USUAL_NAMES.flatMap((name) => inSshFolder(transfer, name) ?? [])) {
+    try {
+      keys.push(yield* loadKey(transfer, path));
+    } catch {
+      // The agent may hold it, or a password may do.
+    }
+  }
+  return keys;
+}
+
+function* loadKey(transfer: Transfer, given: string | Uint8Array): Dialogue<ParsedKey> {
+  // Text that is taken for a path would be shown in an error.
+  const file = typeof given === 'string' && /[\r\n]|-----BEGIN/.test(given) ? Buffer.from(given) : given;
+  const text = yield* readText(transfer, file, 'the private key', Code.LoginDenied);
+  try {
+    return parseKey(text.trim(), transfer.options.ssh?.passphrase);
+  } catch (error) {
+    const name = typeof file === 'string' ? `"${file}"` : '(ssh.key)';
+    throw asTransferError(error, Code.LoginDenied, `cannot use the private key ${name}`);
+  }
+}
+
+function parseKey(text: string, passphrase: string | undefined): ParsedKey {
+  const isPkcs8 = /^-----BEGIN (?:ENCRYPTED )?PRIVATE KEY/.test(text);
+  const key = loadSsh2().utils.parseKey(isPkcs8 ? fromPkcs8(text, passphrase) : text, passphrase);
+  if (key instanceof Error) throw key;
+  if (!key.isPrivateKey()) throw new Error('it is a public key');
+  return key;
+}
+
+/** `ssh2` reads the older PEM formats alone, which are for RSA and ECDSA. */
+function fromPkcs8(text: string, passphrase: string = ''): string | Buffer {
+  const key = process.getBuiltinModule('node:crypto').createPrivateKey({ key: text, passphrase });
+  return key.export({ format: 'pem', type: key.asymmetricKeyType === 'rsa' ? 'pkcs1' : 'sec1' });
+}

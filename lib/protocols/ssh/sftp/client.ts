@@ -1,0 +1,119 @@
+import type { Dialogue, Transfer } from '../../../../include-types/index.js';
+import { printable } from '../../../wire/lines.js';
+import { Channel } from '../channel.js';
+import type { Session } from '../session.js';
+import { Answer, encodePacket, type Field, malformed, Packet, Request } from './packets.js';
+import { Reply } from './reply.js';
+
+const SFTP_VERSION = 3;
+const LIMITS = 'limits@openssh.com';
+const LONGEST_PACKET = 1024 * 1024;
+/** Every server takes reads and writes of this size. */
+const SAFE_PIECE_BYTES = 32 * 1024;
+const LARGEST_PIECE_BYTES = 128 * 1024;
+/** How much is asked for, or sent, ahead of the answers. It is the size of `ssh2`'s window, and of OpenSSH's. */
+const BYTES_AHEAD = 2 * 1024 * 1024;
+
+/** The SFTP channel of a connection. Requests can be sent ahead, and their replies taken in any order. */
+export class Sftp {
+  /** The directory where the login starts. */
+  home = '.';
+  /** The size of one read or write. */
+  pieceBytes = SAFE_PIECE_BYTES;
+  private lastId = 0;
+  /** The requests whose replies have not been taken, with each reply that has come. */
+  private readonly pending = new Map<number, Reply | undefined>();
+  private openHandles = 0;
+
+  private constructor(readonly channel: Channel) {}
+
+  static *start(transfer: Transfer, session: Session): Dialogue<Sftp> {
+    const sftp = new Sftp(
+      yield* Channel.open(transfer, session, 'SFTP', (done) => session.client.subsys('sftp', done)),
+    );
+    const extensions = yield* sftp.agreeOnVersion(transfer);
+    const limits = extensions.has(LIMITS) ? sftp.request(Request.Extended, LIMITS) : undefined;
+    const names = (yield* sftp.ask(transfer, Request.RealPath, '.')).optional(Answer.Name);
+    if (names?.uint32()) sftp.home = names.text();
+    if (limits !== undefined) sftp.adoptLimits(yield* sftp.reply(transfer, limits));
+    return sftp;
+  }
+
+  /** How many reads or writes to keep under way. */
+  get piecesAhead(): number {
+    return Math.floor(BYTES_AHEAD / Math.max(this.pieceBytes, SAFE_PIECE_BYTES));
+  }
+
+  /** Whether the server owes nothing, and holds nothing open for us. */
+  get settled(): boolean {
+    return this.pending.size === 0 && this.openHandles === 0;
+  }
+
+  /** Gives the id by which to take the reply. */
+  request(type: number, ...fields: Field[]): number {
+    const id = (this.lastId = (this.lastId + 1) >>> 0);
+    this.pending.set(id, undefined);
+    this.channel.send(encodePacket(type, [id, ...fields]));
+    return id;
+  }
+
+  *reply(transfer: Transfer, id: number): Dialogue<Reply> {
+    const { pending } = this;
+    let reply;
+    while (!(reply = pending.get(id))) {
+      const packet = yield* this.nextPacket(transfer);
+      const answered = packet.uint32();
+      if (!pending.has(answered) || pending.get(answered)) throw malformed('a reply to no request');
+      pending.set(answered, new Reply(packet));
+    }
+    pending.delete(id);
+    return reply;
+  }
+
+  ask(transfer: Transfer, type: number, ...fields: Field[]): Dialogue<Reply> {
+    return this.reply(transfer, this.request(type, ...fields));
+  }
+
+  /** The handle in the reply to a request to open `path`. Give it back with `close`. */
+  handleIn(reply: Reply, path: string): string {
+    const handle = reply.expect(Answer.Handle, 'open', path).text();
+    this.openHandles++;
+    return handle;
+  }
+
+  *close(transfer: Transfer, handle: string): Dialogue<Reply> {
+    const reply = yield* this.ask(transfer, Request.Close, handle);
+    this.openHandles--;
+    return reply;
+  }
+
+  /** Gives the names of the server's extensions. */
+  private *agreeOnVersion(transfer: Transfer): Dialogue<Set<string>> {
+    this.channel.send(encodePacket(Request.Init, [SFTP_VERSION]));
+    const packet = yield* this.nextPacket(transfer);
+    if (packet.type !== Answer.Version || packet.uint32() !== SFTP_VERSION) throw malformed('another version than 3');
+    const extensions = new Set<string>();
+    for (; !packet.exhausted; packet.bytes()) extensions.add(packet.text());
+    return extensions;
+  }
+
+  /** The reply has the longest packet, read and write, with 0 for no limit. */
+  private adoptLimits(reply: Reply): void {
+    const packet = reply.optional(Answer.Extended);
+    if (!packet) return;
+    const [, ...limits] = [packet.uint64(), packet.uint64(), packet.uint64()];
+    this.pieceBytes = Math.min(LARGEST_PIECE_BYTES, ...limits.map((limit) => Number(limit) || SAFE_PIECE_BYTES));
+  }
+
+  private *nextPacket(transfer: Transfer): Dialogue<Packet> {
+    const { channel } = this;
+    yield* channel.fill(transfer, 4);
+    const size = channel.bytes.take(4);
+    if (size.readUInt32BE() > LONGEST_PACKET) {
+      const text = printable(Buffer.concat([size, channel.bytes.take()]).toString('latin1'));
+      throw malformed(`a packet of over ${LONGEST_PACKET} bytes, or a login script writes over it: ${text}`);
+    }
+    yield* channel.fill(transfer, size.readUInt32BE());
+    return new Packet(channel.bytes.take(size.readUInt32BE()));
+  }
+}

@@ -1,0 +1,91 @@
+import { Code, type Dialogue, type Transfer } from '../../../../include-types/index.js';
+import { wantedSpan } from '../../../body/wanted.js';
+import { TransferError } from '../../../errors/transfer-error.js';
+import { printable } from '../../../wire/lines.js';
+import { announce } from '../remote-file.js';
+import type { Sftp } from './client.js';
+import { Answer, attributeFields, FileType, isOfType, malformed, OpenFlag, Request, Status } from './packets.js';
+
+/** A server that gives less than it is asked for is then asked for less, down to this. */
+const SMALLEST_PIECE_BYTES = 4096;
+
+export function* download(transfer: Transfer, sftp: Sftp, path: string): Dialogue {
+  const opened = yield* sftp.ask(transfer, Request.Open, path, OpenFlag.Read, ...attributeFields({}));
+  const handle = sftp.handleIn(opened, path);
+  const described = yield* sftp.ask(transfer, Request.StatHandle, handle);
+  const attributes = described.optional(Answer.Attributes)?.attributes() ?? {};
+  if (isOfType(attributes, FileType.Directory)) {
+    throw new TransferError(Code.Ssh, `"${printable(path)}" is a directory: end the URL with a slash to list it`);
+  }
+  if (announce(transfer, attributes.size, attributes.times?.modified)) {
+    const [start, end] = wantedPart(transfer, attributes.size);
+    // The files of /proc have content and a size of 0.
+    const due = attributes.size ? end - start : undefined;
+    transfer.beginBody(due);
+    const received = (yield* copy(transfer, sftp, { handle, path }, start, end)) - start;
+    if (due !== undefined && received < due) {
+      throw new TransferError(Code.PartialFile, `the download ended after ${received} of ${due} bytes`);
+    }
+  }
+  yield* sftp.close(transfer, handle);
+}
+
+function wantedPart(transfer: Transfer, size: number | undefined): [start: number, end: number] {
+  const { offset, limit } = wantedSpan(transfer);
+  if (size === undefined && offset < 0) {
+    throw new TransferError(
+      Code.BadDownloadResume,
+      'the server does not tell the size, which a range from the end needs',
+    );
+  }
+  if (size !== undefined && offset > size) {
+    throw new TransferError(
+      Code.BadDownloadResume,
+      `the offset ${offset} is outside the file, which has ${size} bytes`,
+    );
+  }
+  const start = offset < 0 ? Math.max(0, size! + offset) : offset;
+  return [start, Math.min(start + limit, size || Infinity)];
+}
+
+interface Read {
+  readonly id: number;
+  readonly size: number;
+}
+
+/** Writes the bytes from `start` to `end`, or to the end of the file, as the body. Gives the offset reached. */
+function* copy(
+  transfer: Transfer,
+  sftp: Sftp,
+  file: { handle: string; path: string },
+  start: number,
+  end: number,
+): Dialogue<number> {
+  const read = (offset: number, size: number): Read => ({
+    id: sftp.request(Request.Read, file.handle, BigInt(offset), size),
+    size,
+  });
+  const reads: Read[] = [];
+  let { pieceBytes } = sftp;
+  let [written, asked] = [start, start];
+  while (written < end) {
+    while (!transfer.wantsBody()) yield;
+    for (; asked < end && reads.length < sftp.piecesAhead; asked += pieceBytes) {
+      reads.push(read(asked, Math.min(pieceBytes, end - asked)));
+    }
+    const { id, size } = reads.shift()!;
+    const reply = yield* sftp.reply(transfer, id);
+    if (reply.status === Status.EndOfFile) break;
+    const piece = reply.expect(Answer.Data, 'read', file.path).bytes();
+    if (piece.length > size) throw malformed('more data than was asked for');
+    if (piece.length === 0) break;
+    transfer.write(piece);
+    written += piece.length;
+    if (piece.length < size) {
+      reads.unshift(read(written, size - piece.length));
+      pieceBytes = Math.min(pieceBytes, Math.max(piece.length, SMALLEST_PIECE_BYTES));
+    }
+  }
+  for (const { id } of reads) yield* sftp.reply(transfer, id);
+  return written;
+}

@@ -1,0 +1,34 @@
+import type { Connection, Dialogue, Transfer } from '../../../../include-types/index.js';
+import { isUpload, wantedSpan } from '../../../body/wanted.js';
+import { pathOf } from '../remote-file.js';
+import type { Sftp } from './client.js';
+import { parseCommand, runCommands } from './commands.js';
+import { download } from './download.js';
+import { list } from './list.js';
+import { upload } from './upload.js';
+
+/** Finds a slip in the last command before the first has changed anything. */
+export function checkSftpRequest(transfer: Transfer): void {
+  const { beforeTransfer = [], afterTransfer = [] } = transfer.options.ssh?.commands ?? {};
+  [...beforeTransfer, ...afterTransfer].forEach(parseCommand);
+  pathOf(transfer, '.');
+  wantedSpan(transfer);
+}
+
+export function* performSftp(transfer: Transfer, connection: Connection<Sftp>): Dialogue {
+  const sftp = connection.session;
+  const { beforeTransfer, afterTransfer } = transfer.options.ssh?.commands ?? {};
+  const path = pathOf(transfer, sftp.home);
+  // The first request of ours does no harm if it is made twice. One of the user's may.
+  transfer.safeToRetry = !beforeTransfer?.length;
+  transfer.note({ entryPath: Buffer.from(sftp.home, 'latin1').toString() });
+  try {
+    yield* runCommands(transfer, sftp, beforeTransfer);
+    if (isUpload(transfer)) yield* upload(transfer, sftp, path);
+    else if (path.endsWith('/')) yield* list(transfer, sftp, path);
+    else yield* download(transfer, sftp, path);
+    yield* runCommands(transfer, sftp, afterTransfer);
+  } finally {
+    connection.reusable = sftp.settled;
+  }
+}

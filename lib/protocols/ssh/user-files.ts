@@ -1,0 +1,22 @@
+import type { Code, Dialogue, Transfer } from '../../../include-types/index.js';
+import { messageOf, TransferError } from '../../errors/transfer-error.js';
+import { readWholeFile } from '../../share/read-file.js';
+import { decodeTextFile } from '../../wire/text.js';
+
+const MOST_BYTES = 64 * 1024 * 1024;
+
+/** The path of a file in `~/.ssh`, if there is a home. */
+export function inSshFolder({ platform }: Transfer, name: string): string | undefined {
+  const home = platform.environment('HOME') || platform.environment('USERPROFILE');
+  return home && `${home}/.ssh/${name}`;
+}
+
+/** The text of a file that is given by its path or as bytes. If it cannot be read, that is an error with `code`. */
+export function* readText(transfer: Transfer, file: string | Uint8Array, what: string, code: Code): Dialogue<string> {
+  if (typeof file !== 'string') return decodeTextFile(file);
+  try {
+    return decodeTextFile(yield* transfer.wait(readWholeFile(transfer.platform, file, MOST_BYTES)));
+  } catch (cause) {
+    throw new TransferError(code, `cannot read ${what} "${file}": ${messageOf(cause)}`, { cause });
+  }
+}

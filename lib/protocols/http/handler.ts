@@ -48,6 +48,7 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
 
   *perform(transfer: Transfer, connection: Connection<Wire>): Dialogue {
     const upgrade = this.upgradeFor?.(transfer);
+    const login = serverAuthenticator(transfer)?.reuseKey;
     for (let followsAnother = false; ; followsAnother = true) {
       const request = new OutgoingRequest(transfer, connection, upgrade ?? this.h2cOffer(transfer, connection));
       const logins = Logins.of(transfer, connection, request);
@@ -68,6 +69,8 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
       if (sequel === 'switch') return yield* upgrade!.run(connection);
       if (sequel !== 'again') return transfer.redirect(sequel);
       if (!connection.reusable || connection.session.version === '2') return transfer.repeat();
+      // A challenge can lead to a login that stays on its connection. That needs one which nobody else is given.
+      if (serverAuthenticator(transfer)?.reuseKey !== login) return transfer.repeat();
     }
   }
 

@@ -1,0 +1,97 @@
+// The seeded simulation of the whole engine, on every core.
+//   main.ts [COUNT] [--from SEED]   plays COUNT seeds, 100,000 by default
+//   main.ts --seed SEED             plays one, and tells its story
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { Worker } from 'node:worker_threads';
+import { buildSync } from 'esbuild';
+
+const MOST_FAILURES = 20;
+const STUCK_MS = 60_000;
+/** The shared counters: these three, and then the seed that each worker is playing. */
+const [NEXT_SEED, SUCCEEDED, FAILED, FIRST_SLOT] = [0, 1, 2, 3];
+
+const { values, positionals } = parseArgs({
+  options: { seed: { type: 'string' }, from: { type: 'string', default: '1' } },
+  allowPositionals: true,
+});
+
+function wholeNumber(text) {
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  console.error(`"${text}" is not a whole number above 0`);
+  return process.exit(2);
+}
+
+async function playOne(seed) {
+  const { simulate } = await import('./simulation/run.js');
+  const { breaches } = await simulate(seed, console.log);
+  console.log(breaches.length > 0 ? breaches.join('\n') : `seed ${seed} passed`);
+  return breaches.length === 0;
+}
+
+/** One plain file, since a loader would slow every closure and would have to start in each worker. */
+function bundleWorker() {
+  const outfile = join(import.meta.dirname, '../../.cache/soak/worker.mjs');
+  const entryPoints = [join(import.meta.dirname, 'worker.ts')];
+  buildSync({
+    entryPoints,
+    outfile,
+    bundle: true,
+    platform: 'node',
+    format: 'esm',
+    target: 'node20',
+    packages: 'external',
+  });
+  return outfile;
+}
+
+async function playMany(first, count) {
+  const [file, started, last] = [bundleWorker(), performance.now(), first + count - 1];
+  const counters = new Int32Array(new SharedArrayBuffer(4 * (FIRST_SLOT + availableParallelism())));
+  let failures = 0;
+  counters[NEXT_SEED] = first;
+
+  function report({ seed, breach }) {
+    console.log(`seed ${seed} FAILED ${breach}`);
+    if (++failures === MOST_FAILURES) Atomics.store(counters, NEXT_SEED, last + 1);
+  }
+
+  /** Resolves with whether the worker ran out of seeds, and did not die of one. */
+  function work(slot) {
+    const resourceLimits = { maxYoungGenerationSizeMb: 96 };
+    const worker = new Worker(file, { workerData: { counters, slot, last }, execArgv: [], resourceLimits });
+    let seen;
+    const guard = setInterval(() => {
+      if (seen === counters[slot]) void worker.terminate();
+      seen = counters[slot];
+    }, STUCK_MS);
+    let breach = 'by never giving the thread back';
+    worker.on('message', report).on('error', (error) => (breach = `with an uncaught ${error.stack}`));
+    return new Promise((resolve) =>
+      worker.on('exit', (code) => {
+        clearInterval(guard);
+        if (code !== 0) report({ seed: counters[slot], breach });
+        resolve(code === 0 || counters[NEXT_SEED] > last);
+      }),
+    );
+  }
+
+  const progress = setInterval(() => console.log(`at seed ${counters[NEXT_SEED]}`), 30_000);
+  await Promise.all(
+    Array.from({ length: availableParallelism() }, async (_, number) => {
+      while (!(await work(FIRST_SLOT + number)));
+    }),
+  );
+  clearInterval(progress);
+  const seconds = ((performance.now() - started) / 1000).toFixed(1);
+  const transfers = `${counters[SUCCEEDED]} transfers succeeded and ${counters[FAILED]} ended in an error`;
+  if (failures === 0) console.log(`${count} seeds passed in ${seconds} s: ${transfers}`);
+  else console.log(`${failures} seeds failed. To see one: node --import tsx tests/soak/main.ts --seed SEED`);
+  return failures === 0;
+}
+
+const passed = values.seed
+  ? await playOne(wholeNumber(values.seed))
+  : await playMany(wholeNumber(values.from), wholeNumber(positionals[0] ?? '100000'));
+process.exitCode = passed ? 0 : 1;

@@ -1,0 +1,17 @@
+import { Chance } from '../../../lib/platform/sim/chance.js';
+
+/** Seeded choices. */
+export class Dice extends Chance {
+  oneIn(count) {
+    return this.below(count) === 0;
+  }
+
+  pick(list) {
+    return list[this.below(list.length)];
+  }
+
+  /** About half of the list, so that each seed tries another mix and no kind of event drowns the others. */
+  some(list) {
+    return list.filter(() => this.oneIn(2));
+  }
+}

@@ -1,0 +1,98 @@
+// The servers of a simulation. Each kind has `serve(sim, host, stored)`, which calls `stored(name, bytes)` for each
+// upload that it takes for whole, and a `download` or an `upload` that gives the options for a body's name.
+import { serveFtp } from '../../support/sim-ftp.js';
+import { httpResponse, httpScript } from '../../support/sim-http.js';
+import { serveImap, servePop3, serveSmtp } from '../../support/sim-mail.js';
+import { bodyOf } from './bodies.js';
+
+const HTTP_1_STYLES = {
+  counted: (body) => ({ body }),
+  last: (body, peer) => (peer.send(httpResponse({ body, headers: { Connection: 'close' } })), peer.close()),
+  hinted: (body, peer) => (peer.send('HTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\n'), { body }),
+  *chunked(body, peer) {
+    peer.send('HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n');
+    for (let at = 0, size = 7; at < body.length; at += size, size *= 5) {
+      const chunk = body.subarray(at, at + size);
+      peer.send(Buffer.concat([Buffer.from(`${chunk.length.toString(16)}\r\n`), chunk, Buffer.from('\r\n')]));
+      yield* peer.sleep(3);
+    }
+    return '0\r\nChecked: yes\r\n\r\n';
+  },
+  unframed(body, peer) {
+    peer.closeMeansWhole = true;
+    peer.send('HTTP/1.1 200 OK\r\n\r\n');
+    peer.send(body);
+    peer.close();
+  },
+};
+
+/** Answers `/STYLE/NAME`, and `/go/URL` with a redirect. An upload is answered with its own body. */
+function answerHttp({ method, path, body }, peer, stored, styles = {}) {
+  if (path.startsWith('/go/'))
+    return { status: 302, headers: { location: decodeURIComponent(path.slice(4)) }, body: 'go' };
+  const [, style, name] = path.split('/');
+  if (method !== 'GET') stored(name, body, method === 'POST');
+  return (styles[style] ?? HTTP_1_STYLES.counted)(bodyOf(name), peer);
+}
+
+function web(scheme, serve, options = {}) {
+  const url = (host, name, dice) =>
+    `${scheme}://${host}/${dice.pick(Object.keys(HTTP_1_STYLES).concat('counted', 'counted'))}/${name}`;
+  return {
+    serve,
+    echoes: true,
+    redirect: (host, to) => ({ url: `${scheme}://${host}/go/${encodeURIComponent(to)}`, followRedirects: true }),
+    download: (host, name, dice) => ({ url: url(host, name, dice), ...options }),
+    upload: (host, name, dice) => ({ url: url(host, name, dice), upload: dice.oneIn(2), ...options }),
+  };
+}
+
+const http1 = (scheme, port, tls) =>
+  web(scheme, (sim, host, stored) => {
+    const script = httpScript((request, peer) => answerHttp(request, peer, stored, HTTP_1_STYLES));
+    sim.serve(`${host}:${port}`, script, { tls });
+  });
+
+function ftp(scheme, port, tls) {
+  const options = (host, name, dice) => ({
+    url: `${scheme}://${host}/${name}`,
+    startTls: tls === 'explicit' ? 'require' : undefined,
+    ftp: { active: dice.oneIn(3), epsv: !dice.oneIn(4) },
+  });
+  const serve = (sim, host, stored) => {
+    const onUpload = (path, bytes) => stored(path.slice(1), bytes, true);
+    serveFtp(sim, `${host}:${port}`, { tls, read: (path) => bodyOf(path.slice(1)), onUpload });
+  };
+  return { serve, download: options, upload: options, redirectable: !tls };
+}
+
+/** The mail servers keep a list, so its `push` is where they say that they have stored something. */
+function hearUploads({ uploads }, stored, nameOf) {
+  uploads.push = (upload) => stored(nameOf(upload), upload.body, true);
+}
+
+const auth = { user: 'ann', password: 'secret' };
+
+export const KINDS = {
+  http: { ...http1('http', 80, false), redirectable: true },
+  https: { ...http1('https', 443, { alpn: ['http/1.1'] }), redirectable: true },
+  ftp: ftp('ftp', 21),
+  ftpes: ftp('ftp', 21, 'explicit'),
+  ftps: ftp('ftps', 990, 'implicit'),
+  smtp: {
+    serve: (sim, host, stored) =>
+      hearUploads(serveSmtp(sim, `smtp://${host}`), stored, ({ to }) => to[0].split('@')[0]),
+    upload: (host, name) => ({ url: `smtp://${host}/`, mail: { from: 'ann@a.test', to: [`${name}@b.test`] } }),
+  },
+  imaps: {
+    serve: (sim, host, stored) =>
+      hearUploads(serveImap(sim, `imaps://${host}`, bodyOf), stored, ({ mailbox }) => mailbox),
+    download: (host, name) => ({ url: `imaps://${host}/${name}/;UID=1`, auth }),
+    upload: (host, name) => ({ url: `imaps://${host}/${name}`, auth }),
+    needsSize: true,
+  },
+  pop3: {
+    serve: (sim, host) => servePop3(sim, `pop3://${host}`, bodyOf),
+    download: (host, name) => ({ url: `pop3://${host}/${name}`, auth }),
+  },
+};

@@ -51,7 +51,7 @@ export interface Redirect {
 
 /** Facts that only some transfers have. */
 export interface TransferNotes {
-  /** The method of the last HTTP request. */
+  /** The method of the last HTTP or RTSP request. */
   readonly method?: string;
   /** The Referer of the last HTTP request. */
   readonly referer?: string;
@@ -67,6 +67,8 @@ export interface TransferNotes {
   readonly connectStatus?: number;
   /** The directory in which an FTP or SFTP login started. */
   readonly entryPath?: string;
+  /** The RTSP session that the response names. */
+  readonly sessionId?: string;
 }
 
 export interface TransferInfo extends TransferNotes {

@@ -38,15 +38,15 @@ export interface MqttOptions {
 export interface RtspOptions {
   /** What to put in the request line. Default: `*` for OPTIONS, otherwise the URL. */
   streamUri?: string;
-  /** The session that the request belongs to, as the `Session` header of the answer to SETUP named it. */
+  /** The session that the request belongs to, from `info.sessionId` of the answer to SETUP. */
   sessionId?: string;
   /** The Transport header, which SETUP needs. */
   transport?: string;
   /** The CSeq of the request. Default: one more than the last on the connection, from 1. */
   sequence?: number;
-  /** Receives each packet that is interleaved with the responses, yours to keep. Default: they are dropped. */
-  onInterleaved?: (channel: number, packet: Buffer) => void;
-  /** Go on until this many interleaved packets have come, or with `Infinity` until the server closes. Default: 0. */
+  /** Receives each interleaved packet, yours to keep. Returning a promise holds back the next until it settles. */
+  onInterleaved?: (channel: number, packet: Buffer) => unknown;
+  /** Go on until this many packets have come, or with `Infinity` until the stream ends. Default: 0; for RECEIVE, 1. */
   packets?: number;
 }
 

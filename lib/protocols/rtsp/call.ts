@@ -1,0 +1,156 @@
+import { Code, type Transfer } from '../../../include-types/index.js';
+import type { Authenticator } from '../../auth/http/authenticator.js';
+import { callUser } from '../../dialogue/outbox.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import type { Head } from '../../wire/http/head.js';
+import { excerpt } from '../../wire/http/latin1.js';
+import { sessionIn } from './request.js';
+
+interface SentRequest {
+  readonly sequence: number;
+  readonly authenticator: Authenticator;
+}
+
+/**
+ * One transfer's part in a connection: the response to its request, and the packets that it waits for. The switchboard
+ * calls it, and what goes wrong in here ends this transfer alone.
+ */
+export class Call {
+  /** Once set, it takes nothing more. */
+  over = false;
+  awaitsHead: boolean;
+  readonly sessionId: string | undefined;
+  private awaitsResponse: boolean;
+  private packetsLeft: number;
+  private challenged = false;
+  /** Set while a promise from `onInterleaved` is pending. */
+  private busy = false;
+  private failure: { readonly error: unknown } | undefined = undefined;
+
+  /** Without a `request` it only listens. */
+  constructor(
+    readonly transfer: Transfer,
+    readonly request: SentRequest | undefined = undefined,
+  ) {
+    this.awaitsHead = this.awaitsResponse = request !== undefined;
+    this.sessionId = sessionIn(transfer.options.rtsp?.sessionId);
+    this.packetsLeft = transfer.options.rtsp?.packets ?? (request ? 0 : 1);
+    this.endIfServed();
+  }
+
+  /** Whether it has had all that it needs of the connection. */
+  get served(): boolean {
+    return !this.awaitsResponse && this.packetsLeft <= 0;
+  }
+
+  /** Whether it takes the packets of this session, which is `undefined` if it is not known. */
+  listensTo(sessionId: string | undefined): boolean {
+    if (this.over || this.served) return false;
+    if (this.packetsLeft <= 0 && !this.transfer.options.rtsp?.onInterleaved) return false;
+    return sessionId === undefined || this.sessionId === undefined || sessionId === this.sessionId;
+  }
+
+  /** Whether the next packet or piece of the body has to wait. If so, the transfer is woken when that changes. */
+  holdsBack(): boolean {
+    return this.guard(() => this.busy || !this.transfer.wantsBody()) ?? false;
+  }
+
+  onHead(head: Head): void {
+    this.guard(() => {
+      const { transfer } = this;
+      this.show(head);
+      if (head.status < 200) return;
+      this.awaitsHead = false;
+      this.challenged = this.request!.authenticator.review(head.status, head.headers);
+      if (this.challenged || head.status >= 300) this.packetsLeft = 0;
+      if (this.challenged) return;
+      this.noteSession(sessionIn(head.headers.get('session')));
+      if (transfer.options.failOnError && head.status >= 400) {
+        throw new TransferError(Code.HttpReturnedError, `the server answered with status ${head.status}`);
+      }
+      if (head.status === 304) transfer.note({ conditionUnmet: true });
+      transfer.beginBody(head.contentLength ?? 0);
+    });
+  }
+
+  /** Puts a head in the response, whatever is made of it. */
+  show({ status, headers, size }: Head): void {
+    if (this.over) return;
+    this.transfer.status = status;
+    this.transfer.headers = headers;
+    this.transfer.headerBytes += size;
+  }
+
+  onBody(piece: Buffer): void {
+    if (!this.challenged) this.guard(() => this.transfer.write(piece));
+  }
+
+  onResponseEnd(): void {
+    this.awaitsResponse = false;
+    this.endIfServed();
+  }
+
+  onPacket(channel: number, packet: Buffer): void {
+    this.guard(() => {
+      const { transfer } = this;
+      const { onInterleaved } = transfer.options.rtsp ?? {};
+      transfer.heard();
+      transfer.trace?.('data-in', packet);
+      const pending = callUser(transfer, 'rtsp.onInterleaved', () => onInterleaved?.(channel, packet));
+      this.busy = pending !== undefined;
+      void pending?.then(() => {
+        this.busy = false;
+        this.endIfServed();
+        transfer.wake();
+      });
+      this.packetsLeft--;
+      this.endIfServed();
+    });
+  }
+
+  /** No more packets will come: the session was torn down, or the server has closed between two messages. */
+  onStreamEnd(): void {
+    if (this.over || this.awaitsResponse) return;
+    if (this.packetsLeft === Infinity) this.packetsLeft = 0;
+    if (this.packetsLeft <= 0) return this.endIfServed();
+    this.fail(new TransferError(Code.PartialFile, `the stream ended with ${this.packetsLeft} packets to come`));
+  }
+
+  fail(error: unknown): void {
+    if (this.over) return;
+    this.failure = { error };
+    this.end();
+  }
+
+  /** For the transfer's dialogue, once the call is over. */
+  conclude(): void {
+    if (this.failure) throw this.failure.error;
+    if (this.challenged) this.transfer.repeat();
+  }
+
+  /** Runs `work` unless the call is over, and fails the call if it throws. */
+  guard<Result>(work: () => Result): Result | undefined {
+    try {
+      return this.over ? undefined : work();
+    } catch (error) {
+      this.fail(error);
+      return undefined;
+    }
+  }
+
+  private noteSession(sessionId: string | undefined): void {
+    if (sessionId === undefined) return;
+    if (this.sessionId === undefined || sessionId === this.sessionId) return this.transfer.note({ sessionId });
+    const message = `the answer is for the session ${excerpt(sessionId)}, not for ${excerpt(this.sessionId)}`;
+    throw new TransferError(Code.RtspSessionError, message);
+  }
+
+  private endIfServed(): void {
+    if (this.served && !this.busy) this.end();
+  }
+
+  private end(): void {
+    this.over = true;
+    this.transfer.wake();
+  }
+}

@@ -1,0 +1,123 @@
+import { Code, type Connection, type Multiplexer } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { ByteQueue } from '../../wire/byte-queue.js';
+import { weird } from '../../wire/http/head.js';
+import { listMembers } from '../../wire/http/headers.js';
+import { excerpt } from '../../wire/http/latin1.js';
+import type { Call } from './call.js';
+import { Reply } from './reply.js';
+import { sessionIn } from './request.js';
+
+/** RFC 2326, section 10.12: a dollar sign, a channel, and a length in two bytes. */
+const DOLLAR = 0x24;
+const PACKET_HEADER_BYTES = 4;
+/** Some cameras put these behind a message. */
+const PADDING = [0x00, 0x0a, 0x0d];
+const CHANNELS = /;\s*interleaved=(\d{1,3})(?:-(\d{1,3}))?/i;
+
+type Step = 'moved' | 'needs bytes' | 'held back';
+
+/**
+ * Runs an RTSP connection. Responses come in the order of their requests, with packets in between, so one transfer can
+ * take a stream while others keep its session alive or end it. With no transfer attached, packets wait for the next.
+ */
+export class Switchboard implements Multiplexer {
+  capacity = Infinity;
+  private readonly bytes = new ByteQueue();
+  private readonly calls = new Set<Call>();
+  private readonly replies: Reply[] = [];
+  /** The session that each channel was set up for. */
+  private readonly sessions: (string | undefined)[] = [];
+  private sequence = 0;
+  private failure: { readonly error: unknown } | undefined = undefined;
+
+  constructor(private readonly connection: Connection) {
+    connection.multiplex(this);
+  }
+
+  /** The CSeq for a request: the one that is wanted, or one more than the last. */
+  nextSequence(wanted: number | undefined): number {
+    return (this.sequence = wanted ?? this.sequence + 1);
+  }
+
+  /** Call it in the same step that sent the call's request. */
+  attach(call: Call): void {
+    if (this.failure) return call.fail(this.failure.error);
+    this.calls.add(call);
+    if (call.request) this.replies.push(new Reply(call));
+  }
+
+  detach(call: Call): void {
+    // Its answer may never come, and every later request would wait behind it.
+    if (call.awaitsHead) this.capacity = 0;
+    call.over = true;
+    this.calls.delete(call);
+    this.connection.wake();
+  }
+
+  advance(): void {
+    for (let step; (step = this.step()) !== 'held back';) {
+      if (step === 'moved') continue;
+      const piece = this.connection.receive();
+      if (piece === undefined) return;
+      if (piece === null) throw this.closed();
+      this.bytes.push(Buffer.from(piece));
+    }
+  }
+
+  abandon(error: unknown): void {
+    this.failure = { error };
+    for (const call of this.calls) if (!call.served) call.fail(error);
+  }
+
+  private step(): Step {
+    if (this.bytes.length === 0) return 'needs bytes';
+    const reply = this.replies.at(0);
+    if (!reply?.underWay) {
+      const [first] = this.bytes.peek(1);
+      if (first === DOLLAR) return this.takePacket();
+      if (PADDING.includes(first)) return (this.bytes.shift(1), 'moved');
+    }
+    if (!reply) throw weird(`the server sent ${excerpt(this.bytes.peek(60).toString('latin1'))} unasked`);
+    if (!reply.take(this.bytes)) return 'held back';
+    if (reply.complete) this.finish(this.replies.shift()!);
+    return 'moved';
+  }
+
+  private takePacket(): Step {
+    const { bytes } = this;
+    if (bytes.length < PACKET_HEADER_BYTES) return 'needs bytes';
+    const header = bytes.peek(PACKET_HEADER_BYTES);
+    const [channel, size] = [header[1], header.readUInt16BE(2)];
+    if (bytes.length < PACKET_HEADER_BYTES + size) return 'needs bytes';
+    const calls = [...this.calls];
+    const listener = calls.find((call) => call.listensTo(this.sessions[channel]));
+    if (listener ? listener.holdsBack() : calls.every((call) => call.over || call.served)) return 'held back';
+    bytes.take(PACKET_HEADER_BYTES);
+    const packet = bytes.take(size);
+    listener?.onPacket(channel, packet);
+    return 'moved';
+  }
+
+  private finish({ call, head }: Reply): void {
+    const { status, headers } = head!;
+    if (listMembers(headers.get('connection') ?? '').includes('close')) this.capacity = 0;
+    call.onResponseEnd();
+    if (status >= 300) return;
+    const { method } = call.transfer.options;
+    if (method === 'SETUP') {
+      const channels = CHANNELS.exec(headers.get('transport') ?? '')?.slice(1) ?? [];
+      for (const channel of channels) if (channel) this.sessions[Number(channel)] = sessionIn(headers.get('session'));
+    } else if (method === 'TEARDOWN') {
+      for (const other of this.calls) if (other.sessionId === call.sessionId) other.onStreamEnd();
+    }
+  }
+
+  /** Ends the calls for which the close is the end of the stream, and gives the error for the others. */
+  private closed(): TransferError {
+    const reply = this.replies.at(0);
+    if (this.bytes.length > 0) return new TransferError(Code.PartialFile, 'the connection closed inside a packet');
+    if (!reply?.underWay) for (const call of this.calls) call.onStreamEnd();
+    return reply?.cutShort() ?? new TransferError(Code.GotNothing, 'the server closed the connection');
+  }
+}

@@ -13,7 +13,7 @@ const perform = promisify(libcurl.func('int curl_easy_perform(void *handle)').as
 const cleanUp = libcurl.func('void curl_easy_cleanup(void *handle)');
 
 const CURLOPT = { url: 10002, proxy: 10004, range: 10007, userAgent: 10018, body: 10165, method: 189 };
-Object.assign(CURLOPT, { streamUri: 10191, transport: 10192 });
+Object.assign(CURLOPT, { streamUri: 10191, transport: 10192, timeout: 13 });
 const METHODS = 'NONE OPTIONS DESCRIBE ANNOUNCE SETUP PLAY PAUSE TEARDOWN GET_PARAMETER SET_PARAMETER RECORD'.split(
   ' ',
 );
@@ -44,7 +44,7 @@ async function recorder() {
       if (!request.includes('\r\n\r\n') || request.length < size) return;
       answered += size;
       const session = request.startsWith('SETUP') ? 'Session: 4711;timeout=60\r\n' : '';
-      socket.write(`RTSP/1.0 200 OK\r\n${/CSeq: \d+/.exec(request)[0]}\r\n${session}\r\n`);
+      socket.write(`RTSP/1.0 200 OK\r\n${/CSeq: \d+/.exec(request)[0]}\r\n${session}Content-Length: 0\r\n\r\n`);
     });
   }
   return { ...(await tcpServer(serve, { scheme: 'rtsp' })), heard };
@@ -52,6 +52,7 @@ async function recorder() {
 
 async function playWithLibcurl(url) {
   const handle = init();
+  setOption(handle, CURLOPT.timeout, 'long', 10);
   for (const { method, transport, range, body } of SESSION) {
     const streamUri = method === 'OPTIONS' ? '*' : url;
     for (const [name, text] of Object.entries({ url, proxy: '', userAgent: 'a', streamUri, transport, range, body })) {

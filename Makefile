@@ -8,7 +8,7 @@ build: $(INSTALLED)
 	node .ci/build.js
 
 run: build
-	node docs/examples/demo/main.js $(URLS)
+	node docs/examples/demo/main.js $(if $(URLS),"$(URLS)")
 
 test: build
 	$(TSX) tests/run.ts $(ONLY)

@@ -59,6 +59,8 @@ export interface Caller extends Transfer, LinkUser {
   /** Where the transfer stands, for the error if it fails now. */
   phase: Phase;
   atProxy: boolean;
+  /** Set once it is being cut short. Its dialogue is closed at the next `yield`. */
+  readonly verdict: Error | undefined;
   /** Records that a step of connecting has ended. */
   completed(step: 'dns' | 'connect' | 'tls'): void;
   /** Records the two ends, for `info`. */

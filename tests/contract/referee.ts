@@ -20,11 +20,16 @@ export class Referee {
   closed = false;
   /** Runs at the end of `onSocket` and `onTimer`, with their name and arguments. */
   onLoopCall = undefined;
+  onBreach = undefined;
   /** Gives how late, or for a timer how early, the next wake-up comes. */
   skewMs = () => 0;
+  /** `onTimer` rounds up, so two deadlines can look alike unless all are whole milliseconds. */
+  deadlinesAreWhole = true;
 
   #depth = 0;
   #turnDepth = 0;
+  #closing = false;
+  #turnPutOff = false;
   #cancelTimer = undefined;
   #timerCancelled = true;
   #lastTurnAt = undefined;
@@ -45,11 +50,13 @@ export class Referee {
 
   /** Whether a transfer may make progress now. A Multi that drives itself always may. */
   get inTurn() {
-    return this.#turnDepth > 0 || this.driver === 'itself';
+    return this.#turnDepth > 0 || this.#turnPutOff || this.driver === 'itself';
   }
 
   check(holds, breach) {
-    if (!holds) this.breaches.push(`at ${this.sim.now()} ms: ${breach}`);
+    if (holds) return;
+    this.breaches.push(`at ${this.sim.now()} ms: ${breach}`);
+    this.onBreach?.(breach);
   }
 
   /** Makes a call of the Multi or of a handle, and then checks what the engine has left the loop with. */
@@ -66,12 +73,20 @@ export class Referee {
 
   /** A turn for a socket or the timer, whether or not the engine has asked for it. */
   act(socket) {
+    if (this.#depth > 0) this.#putOffTurn();
     if (socket === SOCKET_TIMEOUT) this.dueAt = undefined;
     this.#turn(() => (this.driver === 'perform' ? this.multi.perform() : this.multi.socketAction(socket)));
   }
 
   close() {
+    const outermost = !this.#closing;
+    this.#closing = true;
     this.call(() => this.multi.close());
+    this.closed ||= outermost;
+  }
+
+  async shutdown() {
+    await this.multi.shutdown();
     this.closed = true;
   }
 
@@ -85,6 +100,7 @@ export class Referee {
 
   #turn(action) {
     const now = this.sim.now();
+    this.deadlinesAreWhole &&= Number.isInteger(now);
     if (now !== this.#lastTurnAt) this.#fruitlessTurns = 0;
     if (++this.#fruitlessTurns === MOST_FRUITLESS_TURNS) {
       this.check(false, 'the loop spins');
@@ -125,8 +141,23 @@ export class Referee {
     if (what === Poll.Remove) this.watched.delete(socket);
     else this.watched.set(socket, what);
     this.#rewatch(socket);
-    this.onLoopCall?.('onSocket', socket, what);
+    this.#meddle('onSocket', socket, what);
   };
+
+  #meddle(...call) {
+    this.#depth++;
+    this.onLoopCall?.(...call);
+    this.#depth--;
+  }
+
+  /** A nested turn is taken when the outermost call ends, which may be `add` or `resume`. */
+  #putOffTurn() {
+    this.#turnPutOff = true;
+    queueMicrotask(() => {
+      this.#turnPutOff = false;
+      this.afterTurn?.();
+    });
+  }
 
   #rewatch(socket) {
     if (!this.watched.has(socket)) return this.sim.unwatch(socket);
@@ -140,12 +171,13 @@ export class Referee {
 
   #onTimer = (ms) => {
     this.check(!this.closed, 'onTimer was called after close()');
-    this.check(ms < 0 ? !this.#timerCancelled : this.sim.now() + ms !== this.dueAt || ms === 0, 'onTimer had no news');
+    const repeats = ms > 0 && !this.#turnPutOff && this.deadlinesAreWhole && this.sim.now() + ms === this.dueAt;
+    this.check(!(ms < 0 ? this.#timerCancelled : repeats), 'onTimer was told no news');
     this.#timerCancelled = ms < 0;
     this.#cancelTimer?.();
     this.dueAt = ms < 0 ? undefined : this.sim.now() + ms;
     this.#cancelTimer = ms < 0 ? undefined : this.sim.setTimer(Math.max(0, ms + this.skewMs()), this.#timeUp);
-    this.onLoopCall?.('onTimer', ms);
+    this.#meddle('onTimer', ms);
   };
 
   #timeUp = () => {

@@ -8,7 +8,7 @@ import { Worker } from 'node:worker_threads';
 import { buildSync } from 'esbuild';
 
 const MOST_FAILURES = 20;
-const STUCK_MS = 60_000;
+const STUCK_MS = 20_000;
 /** The shared counters: these three, and then the seed that each worker is playing. */
 const [NEXT_SEED, SUCCEEDED, FAILED, FIRST_SLOT] = [0, 1, 2, 3];
 

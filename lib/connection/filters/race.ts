@@ -76,6 +76,7 @@ export class Race {
       return;
     }
     caller.trace?.('text', `  Trying ${show(request)}...\n`);
+    if (caller.verdict) throw caller.verdict;
     if (attempts.size >= ATTEMPT_LIMIT) this.drop(attempts.values().next().value!);
     try {
       attempts.add({ request, watch: caller.reactor.watch(caller.platform.connect(request), () => caller.wake()) });
@@ -130,7 +131,8 @@ function connectError(request: ConnectRequest, code: string, cause: unknown): Tr
   return new TransferError(Code.CouldNotConnect, message, { cause });
 }
 
-export function isAllowed({ options }: Caller, { ip, port }: Address): boolean {
+export function isAllowed({ options, verdict }: Caller, { ip, port }: Address): boolean {
+  if (verdict) throw verdict;
   try {
     // Only `true` allows: a promise, say, must not pass for a yes.
     return options.allowAddress === undefined || options.allowAddress(ip, port) === true;

@@ -82,11 +82,13 @@ export class SimPeer {
   /** The text before the next `delimiter`, which is read too. */
   *line(delimiter: string = '\r\n'): Dialogue<string> {
     const { arrived } = this.link.toServer;
-    for (let text = ''; ; yield* this.more()) {
+    for (let text = ''; ;) {
+      while (arrived.length === 0) yield* this.more();
       const known = text.length;
-      text += arrived.peek(arrived.length).toString('latin1');
+      // A little at a time, or each of many short lines would cost as much as all that has arrived.
+      text += arrived.peek(Math.min(arrived.length, 256 + known)).toString('latin1');
       const end = text.indexOf(delimiter, known - delimiter.length);
-      this.consume(end < 0 ? Infinity : end + delimiter.length - known);
+      this.consume((end < 0 ? text.length : end + delimiter.length) - known);
       if (end >= 0) return text.slice(0, end);
     }
   }

@@ -108,7 +108,7 @@ class Run {
   #shutDown() {
     this.note('shutdown');
     this.closing = this.shutdownPending = true;
-    void this.multi.shutdown().then(() => (this.shutdownPending = false));
+    void this.referee.shutdown().then(() => (this.shutdownPending = false));
   }
 
   #openSite(number) {
@@ -120,7 +120,7 @@ class Run {
       troubled: this.faults.length > 0 && !dice.oneIn(3),
     };
     const publish = this.weather.place(site.host, number, site.troubled);
-    site.kind.serve(this.sim, site.host, (body, bytes, onlyOnce) => this.#stored(body, bytes, onlyOnce));
+    site.kind.serve(this.sim, site.host, (body, bytes, onlyOnce) => this.#stored(body, bytes, onlyOnce), dice);
     publish();
     return site;
   }
@@ -149,6 +149,8 @@ class Run {
       : { afterTurn: () => this.#readResults() };
     this.referee = new Referee(this.sim, { ...options, ...hearing });
     this.multi = this.referee.multi;
+    this.referee.deadlinesAreWhole = !this.extras.some((name) => name.endsWith('Rate'));
+    this.referee.onBreach = (breach) => this.note(`BREACH: ${breach}`);
     this.referee.onLoopCall = (name) => this.perhapsMeddle(undefined, name);
     if (dice.oneIn(3)) this.referee.skewMs = () => (dice.oneIn(3) ? dice.below(40) - 10 : 0);
     this.note(JSON.stringify({ ...options, onDone: this.hearsAtOnce }));

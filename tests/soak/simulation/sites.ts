@@ -1,7 +1,8 @@
-// The servers of a simulation. Each kind has `serve(sim, host, stored)`, which calls `stored(name, bytes)` for each
+// The servers of a simulation. Each kind has `serve(sim, host, stored, dice)`, which calls `stored(name, bytes)` for each
 // upload that it takes for whole, and a `download` or an `upload` that gives the options for a body's name.
 import { serveFtp } from '../../support/sim-ftp.js';
 import { httpResponse, httpScript } from '../../support/sim-http.js';
+import { serveHttp2 } from '../../support/sim-http2.js';
 import { serveImap, servePop3, serveSmtp } from '../../support/sim-mail.js';
 import { bodyOf } from './bodies.js';
 
@@ -53,6 +54,21 @@ const http1 = (scheme, port, tls) =>
     sim.serve(`${host}:${port}`, script, { tls });
   });
 
+const HTTP_2_STYLES = {
+  last: (body, h2) => (h2.goAway(2 ** 31 - 1), { body }),
+  chunked: (body) => ({ body, trailers: { checked: 'yes' }, delayMs: 3 }),
+  unframed: (body) => ({ body, headers: { 'content-length': [] } }),
+};
+
+function http2(scheme, options) {
+  const serve = (sim, host, stored, dice) => {
+    const settings = dice.pick([{}, { MAX_CONCURRENT_STREAMS: 1 + dice.below(3) }, { INITIAL_WINDOW_SIZE: 5000 }]);
+    const answer = (request, h2) => answerHttp(request, h2, stored, HTTP_2_STYLES);
+    serveHttp2(sim, `${scheme}://${host}`, answer, { settings });
+  };
+  return web(scheme, serve, options);
+}
+
 function ftp(scheme, port, tls) {
   const options = (host, name, dice) => ({
     url: `${scheme}://${host}/${name}`,
@@ -76,6 +92,8 @@ const auth = { user: 'ann', password: 'secret' };
 export const KINDS = {
   http: { ...http1('http', 80, false), redirectable: true },
   https: { ...http1('https', 443, { alpn: ['http/1.1'] }), redirectable: true },
+  h2: { ...http2('https'), redirectable: true },
+  h2c: { ...http2('http', { httpVersion: '2-prior-knowledge' }), redirect: undefined },
   ftp: ftp('ftp', 21),
   ftpes: ftp('ftp', 21, 'explicit'),
   ftps: ftp('ftps', 990, 'implicit'),

@@ -57,6 +57,8 @@ export class Weather {
       this.note(
         `server ${peer.localAddress.ip}:${peer.localAddress.port} to port ${peer.remoteAddress.port}: ${fault}`,
       );
+      // The FTP server does not reply once a data connection has died ahead of its command.
+      this.stalled ||= peer.localAddress.port > 1024;
       if (fault === 'stall' || fault === 'hang')
         return this.#holdBack(peer, fault === 'hang' ? Infinity : dice.below(STALL_MS));
       // Where only the close marks the end of a body, no client can tell a cut from the end.

@@ -18,6 +18,7 @@ export type * from './options/ftp.js';
 export type * from './options/general.js';
 export type * from './options/http.js';
 export type * from './options/index.js';
+export type * from './options/ldap.js';
 export type * from './options/mail.js';
 export type * from './options/network.js';
 export type * from './options/proxy.js';

@@ -3,6 +3,7 @@ import type { DuplexTransferOptions } from './duplex.js';
 import type { FtpTransferOptions } from './ftp.js';
 import type { GeneralOptions } from './general.js';
 import type { HeaderList, HttpOptions } from './http.js';
+import type { LdapTransferOptions } from './ldap.js';
 import type { MailTransferOptions } from './mail.js';
 import type { NetworkOptions } from './network.js';
 import type { ProxyOptions } from './proxy.js';
@@ -22,6 +23,7 @@ export interface TransferOptions<Content = unknown>
     FtpTransferOptions,
     MailTransferOptions,
     SshTransferOptions,
+    LdapTransferOptions,
     SmallProtocolTransferOptions {
   /** TLS to the server. */
   tls?: TlsOptions;

@@ -5,6 +5,7 @@ import { duplexChecks } from './duplex.js';
 import { ftpChecks } from './ftp.js';
 import { generalChecks } from './general.js';
 import { httpChecks } from './http.js';
+import { ldapChecks } from './ldap.js';
 import { mailChecks } from './mail.js';
 import { networkChecks } from './network.js';
 import { proxyChecks } from './proxy.js';
@@ -22,6 +23,7 @@ const check = group<TransferOptions>({
   ...ftpChecks,
   ...mailChecks,
   ...sshChecks,
+  ...ldapChecks,
   ...smallChecks,
   tls: tlsCheck,
 });

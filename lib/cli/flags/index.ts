@@ -5,6 +5,7 @@ import type { Flag, FlagGroup } from './flag.js';
 import { ftpFlags } from './ftp.js';
 import { generalFlags } from './general.js';
 import { httpFlags } from './http.js';
+import { ldapFlags } from './ldap.js';
 import { mailFlags } from './mail.js';
 import { networkFlags } from './network.js';
 import { outputFlags } from './output.js';
@@ -30,6 +31,7 @@ export const FLAG_GROUPS: readonly FlagGroup[] = [
   ftpFlags,
   mailFlags,
   sshFlags,
+  ldapFlags,
   smallFlags,
 ];
 

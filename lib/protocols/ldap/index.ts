@@ -1,3 +1,37 @@
-import type { Protocol } from '../../../include-types/index.js';
+import { Code } from '../../../include-types/index.js';
+import type { ConnectedProtocol, Protocol } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { bind, bindNeeds, upgradeToTls } from './bind.js';
+import { unbindRequest } from './messages.js';
+import { queryOf, type Query } from './query.js';
+import { search } from './search.js';
+import { envelope, Server, type Session } from './server.js';
 
-export const ldapProtocols: readonly Protocol[] = [];
+/** RFC 4511. The URL is a search, and its entries are the body. */
+const ldap: ConnectedProtocol<Session> = {
+  scheme: 'ldap',
+  defaultPort: 389,
+  prepare(transfer) {
+    if (transfer.upload) throw new TransferError(Code.BadFunctionArgument, 'LDAP only searches: it cannot send a body');
+    transfer.state = queryOf(transfer.target);
+    return undefined;
+  },
+  needs: bindNeeds,
+  *connect(transfer, connection) {
+    connection.session = { messageId: 0 };
+    const server = new Server(transfer, connection);
+    yield* upgradeToTls(server);
+    yield* bind(server);
+  },
+  *perform(transfer, connection) {
+    transfer.safeToRetry = true;
+    if (transfer.options.noBody) connection.reusable = true;
+    else yield* search(new Server(transfer, connection), transfer.state as Query);
+  },
+  disconnect(connection) {
+    connection.send(envelope(connection.session, unbindRequest()));
+    return undefined;
+  },
+};
+
+export const ldapProtocols: readonly Protocol[] = [ldap, { ...ldap, scheme: 'ldaps', defaultPort: 636, secure: true }];

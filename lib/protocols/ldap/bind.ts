@@ -1,0 +1,66 @@
+import { Code } from '../../../include-types/index.js';
+import type { ConnectionNeeds, Dialogue, Transfer } from '../../../include-types/index.js';
+import { bearerFor } from '../../auth/sasl/identity.js';
+import { Sasl } from '../../auth/sasl/sasl.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { utf8Bytes } from '../../wire/lines.js';
+import { Operation, ResultCode, simpleBindRequest, startTlsRequest } from './messages.js';
+import { saslBind } from './sasl.js';
+import type { Server } from './server.js';
+
+/** libcurl's codes. Any other refusal is `Code.LdapCannotBind`. */
+const REFUSALS = new Map<number, Code>([
+  [ResultCode.InvalidCredentials, Code.LoginDenied],
+  [ResultCode.InsufficientAccessRights, Code.RemoteAccessDenied],
+  [ResultCode.ProtocolError, Code.UnsupportedProtocol],
+]);
+
+/** A connection is shared only by transfers that would bind in the same way, with the same demand for TLS. */
+export function bindNeeds(transfer: Transfer): ConnectionNeeds {
+  const { credentials, options } = transfer;
+  const { auth, mail } = options;
+  const sasl = saslFor(transfer);
+  const how = sasl && [sasl.ambient, bearerFor(transfer), auth?.serviceName, mail?.authorizeAs];
+  return { reuseKey: JSON.stringify([credentials, how, options.startTls]) };
+}
+
+/** RFC 4511 section 4.14. */
+export function* upgradeToTls(server: Server): Dialogue {
+  const { transfer, connection } = server;
+  const { startTls } = transfer.options;
+  if (startTls === undefined || connection.tls) return;
+  const result = yield* server.ask(startTlsRequest(), Operation.ExtendedResponse);
+  if (connection.receive()) {
+    throw new TransferError(Code.WeirdServerReply, 'the server sent more behind its reply to the request for TLS');
+  }
+  if (result.code === ResultCode.Success) yield* transfer.startTls(connection);
+  else if (startTls === 'require') {
+    throw new TransferError(Code.UseSslFailed, `TLS is required, and the server will not start it: ${result}`);
+  }
+}
+
+export function bind(server: Server): Dialogue {
+  const sasl = saslFor(server.transfer);
+  return sasl ? saslBind(server, sasl) : simpleBind(server);
+}
+
+/** Without credentials it is anonymous. */
+function* simpleBind(server: Server): Dialogue {
+  const { user = '', password = '' } = server.transfer.credentials ?? {};
+  // RFC 4513 section 5.1.2: many servers answer "success", which would pass for a checked password.
+  if (user !== '' && password === '') {
+    throw new TransferError(Code.LdapCannotBind, 'the password is empty, which a server would take for no login');
+  }
+  const result = yield* server.ask(simpleBindRequest(utf8Bytes(user), utf8Bytes(password)), Operation.BindResponse);
+  if (result.code === ResultCode.Success) return;
+  throw new TransferError(REFUSALS.get(result.code) ?? Code.LdapCannotBind, `the bind was refused: ${result}`);
+}
+
+/** As in libcurl, SASL is used only when a mechanism is asked for, since a distinguished name is of no use to it. */
+function saslFor(transfer: Transfer): Sasl | undefined {
+  const { auth, mail } = transfer.options;
+  const namesOne = Array.isArray(auth?.methods) && auth.methods.some((method) => method !== 'basic');
+  if (!namesOne && !mail?.loginOptions && auth?.bearer === undefined) return undefined;
+  const sasl = new Sasl(transfer);
+  return sasl.wanted ? sasl : undefined;
+}

@@ -1,0 +1,58 @@
+import { Code } from '../../../include-types/index.js';
+import type { Dialogue, LdapEntry, Transfer } from '../../../include-types/index.js';
+import { callUser } from '../../dialogue/outbox.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { printable } from '../../wire/lines.js';
+import { formatEntry } from './ldif.js';
+import { Operation, readEntry, readUrls, ResultCode, searchRequest, type Entry, type Result } from './messages.js';
+import type { Query } from './query.js';
+import type { Server } from './server.js';
+
+/** Searches, and passes each entry on as it comes. */
+export function* search(server: Server, query: Query): Dialogue {
+  const { transfer } = server;
+  const { maxEntries = 0, allowPartial = false } = transfer.options.ldap ?? {};
+  let count = 0;
+  server.send(searchRequest(query, maxEntries));
+  const result = yield* server.streaming(
+    receiveEntries(server, (entry) => {
+      count++;
+      return deliver(transfer, entry);
+    }),
+  );
+  if (result.code === ResultCode.Success) return;
+  if (result.code !== ResultCode.SizeLimitExceeded) {
+    throw new TransferError(Code.LdapSearchFailed, `the search failed: ${result}`);
+  }
+  const message = `the server stopped after ${count} of the entries: ${result}`;
+  if (allowPartial || (maxEntries > 0 && count >= maxEntries)) transfer.trace?.('text', `${message}\n`);
+  else throw new TransferError(Code.LdapSearchFailed, `${message} (ldap.allowPartial accepts that)`);
+}
+
+/** Takes the responses to a search, up to its result. References to other servers are not followed. */
+export function* receiveEntries(server: Server, take: (entry: Entry) => Promise<unknown> | void): Dialogue<Result> {
+  const { transfer } = server;
+  for (;;) {
+    const message = yield* server.receive();
+    if (message.tag === Operation.SearchEntry) {
+      const taking = take(readEntry(message.enter(Operation.SearchEntry)));
+      if (taking) yield* transfer.wait(taking);
+    } else if (message.tag === Operation.SearchReference) {
+      const urls = readUrls(message.enter(Operation.SearchReference));
+      transfer.trace?.('text', `more entries may be at ${printable(urls.join(' '))}\n`);
+    } else return server.resultOf(message.enter(Operation.SearchDone));
+  }
+}
+
+function deliver(transfer: Transfer, entry: Entry): Promise<unknown> | void {
+  const onEntry = transfer.options.ldap?.onEntry;
+  if (onEntry === undefined) return transfer.write(formatEntry(entry));
+  return callUser(transfer, 'ldap.onEntry', () => onEntry(forUser(entry)));
+}
+
+function forUser({ dn, attributes }: Entry): LdapEntry {
+  return {
+    dn: Buffer.from(dn, 'latin1').toString(),
+    attributes: new Map(attributes.map(({ name, values }) => [name, values])),
+  };
+}

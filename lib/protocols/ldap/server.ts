@@ -1,0 +1,91 @@
+import { Code } from '../../../include-types/index.js';
+import type { Connection, Dialogue, Transfer } from '../../../include-types/index.js';
+import { checkReplyDeadline, receiveExactly, replyDeadline } from '../../dialogue/bytes.js';
+import { Inbox } from '../../dialogue/inbox.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { BerReader, element, integer, lengthBytesAfter, malformed, Tag } from './ber.js';
+import { Operation, Result } from './messages.js';
+
+export interface Session {
+  /** That of the latest request. */
+  messageId: number;
+}
+
+const USUAL_MESSAGE_LIMIT = 16 * 1024 * 1024;
+const LAST_MESSAGE_ID = 0x7fff_ffff;
+const UNSOLICITED = 0;
+
+/** A request in its envelope, under the connection's next identifier. */
+export function envelope(session: Session, request: Buffer): Buffer {
+  session.messageId = (session.messageId % LAST_MESSAGE_ID) + 1;
+  return element(Tag.Sequence, [integer(session.messageId), request]);
+}
+
+/** One transfer's messages to and from a server, with one operation under way at a time. */
+export class Server {
+  private inbox: Inbox | undefined = undefined;
+  /** When the message that is awaited is overdue. */
+  private deadline = Infinity;
+
+  constructor(
+    readonly transfer: Transfer,
+    readonly connection: Connection<Session>,
+  ) {}
+
+  send(request: Buffer): void {
+    const message = envelope(this.connection.session, request);
+    this.transfer.trace?.('header-out', message);
+    this.transfer.requestBytes += message.length;
+    this.connection.send(message);
+  }
+
+  /** For an operation whose one response has the tag `response`. */
+  *ask(request: Buffer, response: number): Dialogue<Result> {
+    this.send(request);
+    return this.resultOf((yield* this.receive()).enter(response));
+  }
+
+  resultOf(fields: BerReader): Result {
+    const result = new Result(fields);
+    this.transfer.status = result.code;
+    return result;
+  }
+
+  /** The next response to the latest request. The reader stands at its operation. */
+  *receive(): Dialogue<BerReader> {
+    this.deadline = replyDeadline(this.transfer);
+    const message = new BerReader(yield* this.take(yield* this.messageLength()));
+    const id = message.integer();
+    if (id === this.connection.session.messageId) return message;
+    if (id !== UNSOLICITED) throw malformed(`it answers the request ${id}, which is not under way`);
+    const notice = this.resultOf(message.enter(Operation.ExtendedResponse));
+    throw new TransferError(Code.RecvError, `the server ended the session: ${notice}`);
+  }
+
+  /** Runs a dialogue whose messages make the body: they are read in bulk, and wait for a pause to end. */
+  *streaming<Outcome>(dialogue: Dialogue<Outcome>): Dialogue<Outcome> {
+    const { transfer, connection } = this;
+    const inbox = (this.inbox = new Inbox(transfer, connection, (paused) => {
+      if (paused) this.deadline = Infinity;
+      else if (this.deadline === Infinity) this.deadline = replyDeadline(transfer);
+      checkReplyDeadline(transfer, this.deadline);
+    }));
+    const outcome = yield* dialogue;
+    connection.reusable = inbox.bytes.length === 0;
+    return outcome;
+  }
+
+  private *messageLength(): Dialogue<number> {
+    const [tag, first] = yield* this.take(2);
+    if (tag !== Tag.Sequence) throw malformed('it does not start as one');
+    const more = lengthBytesAfter(first);
+    const length = more === 0 ? first : (yield* this.take(more)).readUIntBE(0, more);
+    const limit = this.transfer.options.ldap?.maxMessageBytes ?? USUAL_MESSAGE_LIMIT;
+    if (length <= limit) return length;
+    throw new TransferError(Code.TooLarge, `a message is over the limit of ${limit} bytes (ldap.maxMessageBytes)`);
+  }
+
+  private take(size: number): Dialogue<Buffer> {
+    return this.inbox?.take(size) ?? receiveExactly(this.transfer, this.connection, size, { deadline: this.deadline });
+  }
+}

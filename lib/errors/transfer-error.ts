@@ -7,6 +7,7 @@ import type { Code, Phase, TransferResponse } from '../../include-types/index.js
 export class TransferError extends Error {
   /** libcurl's number for it, named in `Code`. */
   readonly code: Code;
+  /** The step that had been reached: setup, queue, dns, connect, proxy, tls, login, request or response. */
   phase: Phase | undefined = undefined;
   /** Whether it was a proxy that failed, and not the server. */
   fromProxy = false;

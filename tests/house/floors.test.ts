@@ -1,0 +1,89 @@
+// Imports run down, and never in a circle. docs/architecture.md draws the floors.
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+
+const FLOORS = [
+  ['include-types'],
+  ['url', 'wire', 'errors'],
+  ['connection', 'body', 'auth', 'share', 'dialogue'],
+  ['multi', 'protocols', 'platform', 'content'],
+  ['api', 'index.ts'],
+  ['cli', 'load', 'batch', 'adapters'],
+];
+
+const floorOf = (path) => FLOORS.findIndex((rooms) => rooms.includes(path.replace('lib/', '').split('/')[0]));
+const roomOf = (path) => /^(include-types|lib\/(protocols\/|platform\/)?[^/]+)/.exec(path)[0];
+
+const files = ['lib', 'include-types']
+  .flatMap((top) => readdirSync(top, { recursive: true }).map((name) => join(top, name)))
+  .filter((path) => path.endsWith('.ts'));
+
+const imports = files.flatMap((from) =>
+  [...readFileSync(from, 'utf8').matchAll(/^(?:import|export) (type )?[^;]*? from '(\.[^']+)\.js';/gm)].map(
+    ([, typeOnly, path]) => ({ from, to: join(dirname(from), `${path}.ts`), typeOnly }),
+  ),
+);
+const crossings = imports.filter(({ from, to }) => roomOf(from) !== roomOf(to));
+const breaking = (rule) => crossings.filter(rule).map(({ from, to }) => `${from} imports ${to}`);
+
+/** A circle among these `[from, to]` pairs, or nothing. */
+function circleIn(edges) {
+  const cleared = new Set();
+  const visit = (path) => {
+    const node = path.at(-1);
+    if (path.indexOf(node) < path.length - 1) return path.slice(path.indexOf(node)).join(' > ');
+    if (cleared.has(node)) return undefined;
+    for (const [from, to] of edges) {
+      const circle = from === node && visit([...path, to]);
+      if (circle) return circle;
+    }
+    return void cleared.add(node);
+  };
+  return edges.map(([from]) => visit([from])).find(Boolean);
+}
+
+/** The entry point hands out `batch` too. */
+const isExport = ({ from, to }) => from === 'lib/index.ts' && roomOf(to) === 'lib/batch';
+
+test('every file has a floor', () => {
+  assert.ok(crossings.length > 100);
+  assert.equal(
+    files.filter((path) => floorOf(path) === -1),
+    [],
+  );
+});
+
+test('no import goes up', () => {
+  assert.equal(
+    breaking((edge) => floorOf(edge.to) > floorOf(edge.from) && !isExport(edge)),
+    [],
+  );
+});
+
+test('the engine, the protocols, the platforms and the content handlers meet only through include-types', () => {
+  assert.equal(
+    breaking(({ from, to }) => floorOf(from) === 3 && floorOf(to) === 3),
+    [],
+  );
+});
+
+test('the programs know the engine only by its public API', () => {
+  assert.equal(
+    breaking(({ from, to }) => floorOf(from) === 5 && [2, 3].includes(floorOf(to))),
+    [],
+  );
+});
+
+test('no rooms import each other in a circle', () => {
+  const edges = crossings.filter((edge) => !isExport(edge)).map(({ from, to }) => [roomOf(from), roomOf(to)]);
+  assert.is(circleIn(edges), undefined);
+});
+
+test('no files load each other in a circle', () => {
+  assert.is(circleIn([...'abc'].map((from, at) => [from, 'bcb'[at]])), 'b > c > b');
+  assert.is(circleIn(imports.filter(({ typeOnly }) => !typeOnly).map(({ from, to }) => [from, to])), undefined);
+});
+
+test.run();

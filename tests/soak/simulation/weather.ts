@@ -43,11 +43,12 @@ export class Weather {
   }
 
   #spoil(script) {
-    const weather = this;
-    return function* (peer) {
-      if (weather.#troubled.has(peer.localAddress.ip) && weather.dice.oneIn(2)) yield* weather.#strike(peer);
-      yield* script(peer);
-    };
+    return (peer) => this.#host(peer, script);
+  }
+
+  *#host(peer, script) {
+    if (this.#troubled.has(peer.localAddress.ip) && this.dice.oneIn(2)) yield* this.#strike(peer);
+    yield* script(peer);
   }
 
   *#strike(peer) {

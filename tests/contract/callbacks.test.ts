@@ -1,0 +1,171 @@
+// What a program may do inside a callback, and what comes of a throw: rules 5 and 6.
+import { Code, Easy, Multi, SOCKET_TIMEOUT, TransferError } from 'hawser';
+import { SimPlatform } from 'hawser/sim';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { serveHttp } from '../support/sim-http.js';
+import { EVERYWHERE, Match, linesOf } from './match.js';
+
+const BODY = linesOf(64 * 20);
+
+const sink = (steps) => ({ content: { accept: () => ({ write() {}, finish() {}, ...steps }) } });
+
+/** For each callback of a transfer, the options that have it run `act`. */
+const CALLBACKS = {
+  onData: (act) => ({ onData: act }),
+  onHeader: (act) => ({ onHeader: act }),
+  onProgress: (act) => ({ onProgress: act }),
+  onDebug: (act) => ({ onDebug: act }),
+  allowAddress: (act) => ({ allowAddress: () => (act(), true) }),
+  resolver: (act) => ({ dns: { resolver: () => (act(), ['10.0.0.9']) } }),
+  read: (act) => ({ body: () => (act(), Buffer.alloc(0)) }),
+  accept: (act) => ({ content: { accept: () => (act(), { write() {}, finish() {} }) } }),
+  write: (act) => sink({ write: act }),
+  finish: (act) => sink({ finish: act }),
+};
+
+/** Each gives the codes that the target then ends with, if it had not ended. */
+const CALLS = {
+  add: (match) => (match.add('http://one.test/'), [Code.Ok]),
+  remove: (match, easy) => (match.multi.remove(easy), []),
+  pause: (match, easy) => (easy.pause(), match.sim.setTimer(50, () => easy.resume()), [Code.Ok]),
+  resume: (_match, easy) => (easy.pause(), easy.resume(), [Code.Ok]),
+  abort: (_match, _easy, controller) => (controller.abort(), [Code.AbortedByCallback]),
+  'Easy.close': (_match, easy) => (easy.close(), [Code.AbortedByCallback]),
+  'Multi.close': (match) => (match.referee.close(), []),
+  socketAction: (match) => (match.referee.act(SOCKET_TIMEOUT), match.referee.act(1), [Code.Ok]),
+};
+
+/** Makes `call` from the first run of a callback, on the transfer that it belongs to or on a slower one. */
+async function meddle(url, where, call, onItself) {
+  const label = `${call} from ${where} of ${url}, on ${onItself ? 'itself' : 'another'}`;
+  let expected;
+  let acted = false;
+  function act() {
+    if (acted || !transfers) return;
+    acted = true;
+    const { easy, controller } = transfers[onItself ? 0 : 1];
+    expected = match.referee.call(() => CALLS[call](match, easy, controller));
+  }
+  const match = new Match({ onDone: where === 'onDone' ? act : undefined });
+  match.sim.host(new URL(url).hostname, { ips: ['10.0.0.9'] });
+  match.serveEverywhere(BODY);
+  match.referee.onLoopCall = (name) => name === where && act();
+  let transfers = undefined;
+  transfers = [CALLBACKS[where]?.(act), { onData: () => match.sim.sleep(500) }].map((options) => {
+    const controller = new AbortController();
+    return { controller, easy: match.add(url, { ...options, signal: controller.signal }) };
+  });
+  await match.finish(label);
+  assert.ok(acted, `${label}: it was not called`);
+  assert.equal(match.codesOf(transfers[onItself ? 0 : 1].easy), expected, label);
+  if (call !== 'Multi.close') assert.equal(match.codesOf(transfers[onItself ? 1 : 0].easy), [Code.Ok], label);
+}
+
+for (const where of [...Object.keys(CALLBACKS), 'onSocket', 'onTimer', 'onDone']) {
+  test(`rule 5: every call is legal inside ${where}`, async () => {
+    const urls = ['http://one.test/', 'https://two.test/', ...(where === 'read' ? [] : ['ftp://ftp.test/file'])];
+    for (const url of urls) {
+      for (const call of Object.keys(CALLS)) {
+        await meddle(url, where, call, false);
+        if (where !== 'onDone') await meddle(url, where, call, true);
+      }
+    }
+  });
+}
+
+test('rule 5: a loop that answers onTimer(0) at once neither recurses nor loses a wake-up', async () => {
+  const sim = new SimPlatform();
+  serveHttp(sim, 'http://one.test');
+  let [depth, deepest, ended] = [0, 0, 0];
+  let cancelTimer;
+  const multi = new Multi({
+    platform: sim,
+    onSocket: (socket, what) => sim.watch(socket, what & 3, () => multi.socketAction(socket)),
+    onTimer(ms) {
+      deepest = Math.max(deepest, ++depth);
+      cancelTimer?.();
+      if (ms === 0) multi.socketAction(SOCKET_TIMEOUT);
+      else if (ms > 0) cancelTimer = sim.setTimer(ms, () => multi.socketAction(SOCKET_TIMEOUT));
+      depth--;
+    },
+    // A bad URL fails with no I/O, so thousands follow each other within one call.
+    onDone: ({ easy }) => ++ended < 5000 && multi.add(easy.set({ url: ended % 2000 ? 'bad://' : 'http://one.test/' })),
+  });
+  multi.add(new Easy({ url: 'http://one.test/' }));
+  await sim.idle();
+  assert.equal({ deepest, ended, succeeded: multi.stats().succeeded }, { deepest: 1, ended: 5000, succeeded: 3 });
+});
+
+test('rule 6: a callback that throws fails its own transfer, and no other on its connection', async () => {
+  for (const [where, optionsFor] of Object.entries(CALLBACKS)) {
+    const match = new Match({ maxHostConnections: 1 });
+    const thrown = new Error('on purpose');
+    const fail = () => {
+      throw thrown;
+    };
+    const urls = match.serveEverywhere(BODY).slice(0, where === 'read' ? 3 : undefined);
+    const rounds = urls.map((url) => [match.add(url, optionsFor(fail)), match.add(url), match.add(url)]);
+    await match.finish(where);
+    for (const [thrower, ...others] of rounds) {
+      const [{ error, response }, ...more] = match.resultsOf(thrower);
+      assert.is(error?.cause, thrown, `${where} of ${response.url}`);
+      assert.equal(more, []);
+      for (const easy of others) assert.equal(match.resultsOf(easy)[0].response.content, BODY);
+    }
+  }
+});
+
+test('rule 6: what onDone throws comes out of socketAction, and costs no other transfer its result', async () => {
+  const match = new Match({
+    onDone() {
+      if (match.results.length === 1) throw new Error('on purpose');
+    },
+  });
+  for (const url of match.serveEverywhere(BODY)) match.add(url);
+  await match.sim.idle();
+  assert.match(match.referee.breaches.pop(), 'a call threw Error: on purpose');
+  await match.finish();
+  assert.is(match.results.length, EVERYWHERE.length);
+});
+
+test('rule 6: a transfer ends once when its answer, its deadline and an abort come together', async () => {
+  const endings = new Set();
+  for (let ms = 1; ms < 30; ms++) {
+    for (const abortAt of [ms, ms + 1]) {
+      const match = new Match();
+      const controller = new AbortController();
+      const handles = match
+        .serveEverywhere(BODY)
+        .map((url) => match.add(url, { timeoutMs: ms, signal: controller.signal }));
+      match.sim.setTimer(abortAt, () => controller.abort());
+      await match.finish();
+      for (const easy of handles) assert.is(match.resultsOf(easy).length, 1);
+      for (const { code } of match.results) endings.add(code);
+    }
+  }
+  assert.equal([...endings].sort(), [Code.Ok, Code.OperationTimedOut, Code.AbortedByCallback]);
+});
+
+test('rule 6: nonsense from a server fails its transfer, and throws nowhere', async () => {
+  const match = new Match({}, { splitReads: true });
+  const { sim } = match;
+  const starts = ['', 'HTTP/1.1 200 OK\r\n', '220 Hello\r\n', '* OK\r\n', '+OK\r\n', '\0\0\0\x04\0\0\0\0\0'];
+  function* babble(peer) {
+    peer.send(starts[sim.random(1)[0] % starts.length]);
+    peer.send(sim.random(300).filter((byte) => byte !== 10));
+    yield* peer.sleep(100);
+  }
+  sim.serve('mad.test:1', babble);
+  sim.serve('mad.test:2', babble, { tls: { alpn: ['h2'] } });
+  for (let round = 0; round < 20; round++) {
+    for (const scheme of ['http', 'ftp', 'imap', 'pop3', 'smtp']) match.add(`${scheme}://mad.test:1/a`);
+    match.add('https://mad.test:2/', { freshConnect: true });
+  }
+  await match.finish();
+  assert.is(match.results.length, 120);
+  for (const { error } of match.results)
+    assert.ok(error instanceof TransferError && !(error.cause instanceof TypeError));
+});
+
+test.run();

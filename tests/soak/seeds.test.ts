@@ -1,0 +1,26 @@
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { simulate } from './simulation/run.js';
+
+const SEEDS = 300;
+
+test(`${SEEDS} seeds of the whole engine under faults break no rule`, async () => {
+  const total = { succeeded: 0, failed: 0 };
+  for (let seed = 1; seed <= SEEDS; seed++) {
+    const { breaches, succeeded, failed } = await simulate(seed);
+    assert.equal(breaches, [], `to see it: node --import tsx tests/soak/main.ts --seed ${seed}`);
+    total.succeeded += succeeded;
+    total.failed += failed;
+  }
+  assert.ok(total.succeeded > 3 * SEEDS && total.failed > SEEDS, `a poor mix: ${JSON.stringify(total)}`);
+});
+
+test('a seed tells the same story each time', async () => {
+  for (let seed = 1; seed <= 10; seed++) {
+    const stories = [[], []];
+    for (const story of stories) await simulate(seed, (event) => story.push(event));
+    assert.equal(stories[0], stories[1]);
+  }
+});
+
+test.run();

@@ -13,6 +13,8 @@ export const Defaults = {
   maxHeaderLineBytes: 100 * 1024,
   maxHeaderBytes: 300 * 1024,
   maxHeaderFields: 5000,
+  /** `webSocket.maxMessageBytes`, with `onMessage`. */
+  maxMessageBytes: 100 * 1024 * 1024,
   /** `maxBodyBytes`, for a body that is held in memory. */
   maxBodyBytesInMemory: 256 * 1024 * 1024,
 } as const;

@@ -44,6 +44,8 @@ export interface Transfer {
   missed(time: number): boolean;
   /** Waits for work on Node's own loop. */
   wait<Result>(promise: PromiseLike<Result>): Dialogue<Result>;
+  /** Call before a `yield` that waits for the user, so that the wait does not count as a stall of the server's. */
+  holdBack(): void;
   /** Has the dialogue resumed soon. Safe to call from anywhere, at any time. */
   wake(): void;
   /** Ends the transfer with an error, from outside its dialogue. */

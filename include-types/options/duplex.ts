@@ -21,6 +21,8 @@ export interface RawChannel extends Channel {
 export interface WebSocketChannel extends Channel {
   /** The subprotocol that the server chose, if any. */
   readonly protocol: string | undefined;
+  /** As `send`, for a part of a message. More parts may follow, and the next `send` gives the last. */
+  sendFragment(data: string | Uint8Array): boolean;
   /** Queues a ping with at most 125 bytes. The answer goes to `onPong`. */
   ping(data?: string | Uint8Array): void;
   /** Starts the closing handshake behind what is queued. `code` defaults to 1000; `reason` is at most 123 bytes. */
@@ -48,7 +50,10 @@ export interface WebSocketOptions {
   onDrain?: (channel: WebSocketChannel) => unknown;
   /** Receives the data of each pong. Pings are answered without being asked. */
   onPong?: (data: Buffer, channel: WebSocketChannel) => unknown;
-  /** Receives the server's close frame. `code` is 1005 if it gave none. */
+  /**
+   * Receives the server's close frame. `code` is 1005 if it gave none. Default: a server that closes first, with a code
+   * other than 1000 or 1001, fails the transfer.
+   */
   onClose?: (code: number, reason: string) => unknown;
   /** Limit on one received message. Default: 100 MiB with `onMessage`, otherwise none. */
   maxMessageBytes?: number;

@@ -188,6 +188,10 @@ export class Task implements Caller, Client, Job {
     return outcome.value;
   }
 
+  holdBack(): void {
+    this.heldBack = true;
+  }
+
   fail(error: unknown): void {
     this.condemn(asTransferError(error, Code.RecvError, 'the transfer failed'));
     this.wake();

@@ -18,8 +18,7 @@ export function openSink(
   head: ResponseHead,
   context: ContentContext,
 ): ContentSink<unknown> {
-  const refusal =
-    head.httpVersion === undefined || isAlreadyWhole(head, context) ? undefined : refusalOf(handler, head);
+  const refusal = isHttpBody(head) && !isAlreadyWhole(head, context) ? refusalOf(handler, head) : undefined;
   return refusal ? new RefusedSink(refusal) : handler.accept(head, context);
 }
 
@@ -36,6 +35,11 @@ export function hasNoContent({ httpVersion, status }: ResponseHead): boolean {
 /** Whether a resumed download has nothing left to fetch, which HTTP says with a 416. That is a success. */
 export function isAlreadyWhole({ httpVersion, status }: ResponseHead, context: ContentContext): boolean {
   return status === 416 && httpVersion !== undefined && context.resumeFrom > 0;
+}
+
+/** The head of a WebSocket is that of its handshake, and says nothing of the messages. */
+function isHttpBody({ httpVersion, status, url }: ResponseHead): boolean {
+  return httpVersion !== undefined && !(status === 101 && url.startsWith('ws'));
 }
 
 function refusalOf({ statuses, contentTypes }: Acceptance, head: ResponseHead): TransferError | undefined {

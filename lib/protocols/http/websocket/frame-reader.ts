@@ -1,0 +1,88 @@
+import { FINAL, LENGTH_16, LENGTH_64, MASKED, MAX_CONTROL_BYTES, Opcode, Violation } from './frames.js';
+
+/** Hears what well-formed frames say. Buffers are lent. */
+export interface FrameListener {
+  /** A frame of a message starts. `text` is the kind of the message, and `length` that of this frame. */
+  onFragment(text: boolean, length: number): void;
+  /** A piece of the message, which may be empty if it is the `last`. */
+  onData(piece: Buffer, last: boolean): void;
+  onControl(opcode: number, payload: Buffer): void;
+}
+
+const RESERVED_BITS = 0x70;
+const OPCODE_BITS = 0x0f;
+const OPCODES: readonly number[] = Object.values(Opcode);
+const LONGEST_HEADER_BYTES = 10;
+
+/** Reads the frames of a server (RFC 6455 section 5). It copies only headers and control frames. */
+export class FrameReader {
+  /** The opcode of the message that has begun and not ended. */
+  private message: number | undefined = undefined;
+  private readonly header = Buffer.alloc(LONGEST_HEADER_BYTES);
+  private headerLength = 0;
+  private readonly control = Buffer.alloc(MAX_CONTROL_BYTES);
+  private opcode = 0;
+  private final = false;
+  private length = 0;
+  /** How much of the frame's payload is still to come. */
+  private remaining = 0;
+
+  constructor(private readonly listener: FrameListener) {}
+
+  get insideMessage(): boolean {
+    return this.message !== undefined;
+  }
+
+  /** Reads from `at` to the end of one frame at most, so that the caller can stop after any. Gives where it got to. */
+  read(bytes: Buffer, at: number): number {
+    while (this.remaining === 0) {
+      if (at === bytes.length) return at;
+      if (this.addToHeader(bytes[at++])) break;
+    }
+    const end = Math.min(bytes.length, at + this.remaining);
+    const seen = this.length - this.remaining;
+    this.remaining -= end - at;
+    if (this.opcode >= Opcode.Close) {
+      bytes.copy(this.control, seen, at, end);
+      if (this.remaining === 0) this.listener.onControl(this.opcode, this.control.subarray(0, this.length));
+    } else {
+      const last = this.final && this.remaining === 0;
+      if (last) this.message = undefined;
+      if (last || end > at) this.listener.onData(bytes.subarray(at, end), last);
+    }
+    return end;
+  }
+
+  /** Returns whether the header is complete. */
+  private addToHeader(byte: number): boolean {
+    const { header } = this;
+    header[this.headerLength++] = byte;
+    if (this.headerLength < 2) return false;
+    if (header[1] & MASKED) throw new Violation('a masked frame');
+    const short = header[1];
+    if (this.headerLength < (short === LENGTH_64 ? LONGEST_HEADER_BYTES : short === LENGTH_16 ? 4 : 2)) return false;
+    this.headerLength = 0;
+    if (short === LENGTH_64) this.begin(header[0], Number(header.readBigUInt64BE(2)));
+    else this.begin(header[0], short === LENGTH_16 ? header.readUInt16BE(2) : short);
+    return true;
+  }
+
+  private begin(first: number, length: number): void {
+    const opcode = (this.opcode = first & OPCODE_BITS);
+    this.final = (first & FINAL) !== 0;
+    this.length = this.remaining = length;
+    if (first & RESERVED_BITS) throw new Violation('a frame with a reserved bit set');
+    if (!OPCODES.includes(opcode)) throw new Violation(`a frame with the unknown opcode ${opcode}`);
+    if (!Number.isSafeInteger(length)) throw new Violation('a frame of an impossible length');
+    if (opcode >= Opcode.Close) {
+      if (!this.final) throw new Violation('a control frame in fragments');
+      if (length > MAX_CONTROL_BYTES) throw new Violation(`a control frame of ${length} bytes`);
+      return;
+    }
+    if (this.insideMessage !== (opcode === Opcode.Continuation)) {
+      throw new Violation(this.insideMessage ? 'a new message inside another' : 'a continuation of no message');
+    }
+    this.message ??= opcode;
+    this.listener.onFragment(this.message === Opcode.Text, length);
+  }
+}

@@ -1,0 +1,55 @@
+import type { Transfer } from '../../../../include-types/index.js';
+import { Collected } from '../../../body/writer/collected.js';
+import { CloseCode, Violation } from './frames.js';
+
+/** What becomes of the pieces of messages, which are lent. */
+export interface MessageSink {
+  add(piece: Buffer, text: boolean, last: boolean): void;
+}
+
+/** Decodes UTF-8 that may come in pieces, and refuses whatever else. */
+export class StrictText {
+  private readonly decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+
+  decode(piece: Buffer, last: boolean): string {
+    try {
+      return this.decoder.decode(piece, { stream: !last });
+    } catch (error) {
+      if (!(error instanceof TypeError)) throw error;
+      throw new Violation('text that is not UTF-8', CloseCode.InvalidText);
+    }
+  }
+}
+
+/** Passes the bytes on as the transfer's body, as they come. */
+export class BodySink implements MessageSink {
+  private readonly text = new StrictText();
+
+  constructor(private readonly transfer: Transfer) {}
+
+  add(piece: Buffer, text: boolean, last: boolean): void {
+    if (text) this.text.decode(piece, last);
+    if (piece.length > 0) this.transfer.write(piece);
+  }
+}
+
+/** Gives each message whole. */
+export class WholeMessages implements MessageSink {
+  private readonly text = new StrictText();
+  private collected: Collected | undefined = undefined;
+
+  constructor(
+    private readonly transfer: Transfer,
+    private readonly deliver: (message: string | Buffer) => void,
+  ) {}
+
+  add(piece: Buffer, text: boolean, last: boolean): void {
+    this.transfer.trace?.('data-in', piece);
+    if (last && text && !this.collected) return this.deliver(this.text.decode(piece, true));
+    (this.collected ??= new Collected()).add(piece);
+    if (!last) return;
+    const bytes = this.collected.bytes();
+    this.collected = undefined;
+    this.deliver(text ? this.text.decode(bytes, true) : bytes);
+  }
+}

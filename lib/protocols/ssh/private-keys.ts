@@ -43,6 +43,14 @@ function parseKey(text: string, passphrase: string | undefined): ParsedKey {
 
 /** `ssh2` reads the older PEM formats alone, which are for RSA and ECDSA. */
 function fromPkcs8(text: string, passphrase: string = ''): string | Buffer {
-  const key = process.getBuiltinModule('node:crypto').createPrivateKey({ key: text, passphrase });
-  return key.export({ format: 'pem', type: key.asymmetricKeyType === 'rsa' ? 'pkcs1' : 'sec1' });
+  let key;
+  try {
+    key = process.getBuiltinModule('node:crypto').createPrivateKey({ key: text, passphrase });
+  } catch (cause) {
+    throw text.startsWith('-----BEGIN ENCRYPTED') ? new Error('the passphrase is wrong or missing', { cause }) : cause;
+  }
+  const type = key.asymmetricKeyType;
+  if (type !== 'rsa' && type !== 'ec')
+    throw new Error(`a key of type ${type} must be in OpenSSH's format, not PKCS #8`);
+  return key.export({ format: 'pem', type: type === 'rsa' ? 'pkcs1' : 'sec1' });
 }

@@ -1,7 +1,7 @@
 // The workloads. `against` is the client that ratios are taken to, and `target` the most that the first may have.
 import { join } from 'node:path';
 import { command, libcurl, script } from './runners.js';
-import { everyAddress, LARGE, nginx, PAGE, SITES, sites, SMALL, sshd, vsftpd } from './site.js';
+import { LARGE, manyAddresses, nginx, PAGE, SITES, sites, SMALL, sshd, vsftpd } from './site.js';
 
 const hawser = script('hawser');
 const undici = script('undici');
@@ -121,7 +121,7 @@ export const ROWS = {
     against: 'hawser',
     rounds: 1,
     async job() {
-      return { url: `http://%d:${(await everyAddress()).ports.http}/small`, origins: 5000, count: 15_000, size: SMALL };
+      return { url: 'http://127.%d/small', origins: (await manyAddresses()).origins, count: 15_000, size: SMALL };
     },
   },
   fetch: {

@@ -58,11 +58,23 @@ export const sites = once(async () => {
   return server;
 });
 
-/** Answers on every address in 127.0.0.0/8. */
-export const everyAddress = once(async () => {
-  const server = await startNginx({ launcher, addresses: ['0.0.0.0'], directives: 'allow 127.0.0.0/8; deny all;' });
-  writeFileSync(join(server.root, 'small'), patterned(SMALL));
-  return server;
+/**
+ * Serves 5,000 loopback addresses, which takes the descriptors of two servers. The `origins` lack their `127.`, so
+ * that they fit in one argument.
+ */
+export const manyAddresses = once(async () => {
+  const halves = [];
+  for (const half of [1, 2]) {
+    const addresses = Array.from({ length: 2500 }, (_, at) => `127.${half}.${Math.floor(at / 250)}.${(at % 250) + 1}`);
+    const server = await startNginx({ launcher, plainAddresses: addresses });
+    writeFileSync(join(server.root, 'small'), patterned(SMALL));
+    halves.push({
+      server,
+      origins: addresses.map((address) => `${address.slice('127.'.length)}:${server.ports.http}`),
+    });
+  }
+  const stop = () => Promise.all(halves.map(({ server }) => server.stop()));
+  return { origins: halves.flatMap(({ origins }) => origins), stop };
 });
 
 export const vsftpd = once(async () => {

@@ -1,10 +1,11 @@
 // What every client shares: the job, the lanes that keep its requests in flight, the check of the bytes, the clock.
 import { readFileSync } from 'node:fs';
 
-/** `{ url, origins, count, warmUp, inFlight, size, patterned, ca, … }`. A `%d` in the URL numbers the origins. */
+/** `{ url, origins, count, warmUp, inFlight, size, patterned, ca, … }`. `origins`, a count or a list, fills in the URL's `%d`. */
 export const job = JSON.parse(process.argv[2]);
 export const ca = job.ca && readFileSync(job.ca, 'utf8');
-export const urls = Array.from({ length: job.origins ?? 1 }, (_, at) => job.url.replace('%d', at));
+const origins = Array.isArray(job.origins) ? job.origins : [...Array(job.origins ?? 1).keys()];
+export const urls = origins.map((origin) => job.url.replace('%d', origin));
 
 /** Byte `n` of a patterned body is `n % PERIOD`. */
 const PERIOD = 251;

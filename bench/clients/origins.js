@@ -1,14 +1,13 @@
 // Sends all its requests at once, to many addresses in 127.0.0.0/8, and reports how many connections were open.
 import { Multi } from 'hawser';
-import { fail, job, stopwatch } from './harness.js';
+import { fail, job, stopwatch, urls } from './harness.js';
 
 const multi = new Multi();
-const addressOf = (origin) => `127.1.${Math.floor(origin / 250)}.${(origin % 250) + 1}`;
 const stop = stopwatch();
 let most = 0;
 
 async function get(_, at) {
-  const { status, content } = await multi.transfer(job.url.replace('%d', addressOf(at % job.origins)));
+  const { status, content } = await multi.transfer(urls[at % urls.length]);
   if (status !== 200 || content.length !== job.size) fail(`status ${status} with ${content.length} bytes`);
   most = Math.max(most, multi.stats().connections);
 }

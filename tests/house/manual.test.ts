@@ -51,6 +51,16 @@ test('every link leads to a file, and to a heading in it', () => {
   assert.equal(broken, []);
 });
 
+test('the options that the libcurl page names exist', () => {
+  const [reference, page] = ['options', 'libcurl'].map((name) => readFileSync(`docs/${name}.md`, 'utf8'));
+  const named = [...page.slice(page.indexOf('## Options')).matchAll(/`([a-z][\w.]*)`(?=[^|\n]*\|$)/gm)];
+  assert.ok(named.length > 50);
+  assert.equal(
+    named.map(([name]) => name).filter((name) => !reference.includes(`| ${name}`)),
+    [],
+  );
+});
+
 test('the README lists every page', () => {
   assert.equal(
     topics.filter((name) => !pages[0][1].includes(`(docs/${name})`)),

@@ -8,10 +8,11 @@ import { startDaemon } from './daemon.js';
 /**
  * Starts nginx on a new `root`, with four ports: `http`, `https` (HTTP/1.1 only), `h2` (TLS) and `h2c`.
  * It takes PUT. `directives` go into its server block, and `launcher` is a command to start it under.
+ * The `http` port is served on the `plainAddresses` too.
  */
 export async function startNginx({
   directives = '',
-  addresses = ['127.0.0.1'],
+  plainAddresses = [],
   launcher = [],
   certificate = certificates().server,
 } = {}) {
@@ -21,9 +22,8 @@ export async function startNginx({
   const flags = { http: '', https: 'ssl', h2: 'ssl http2', h2c: 'http2' };
   const ports = {};
   for (const name of Object.keys(flags)) ports[name] = await freePort();
-  const listens = Object.keys(flags).flatMap((name) =>
-    addresses.map((address) => `listen ${address}:${ports[name]} ${flags[name]} backlog=16384;`),
-  );
+  const listens = Object.keys(flags).map((name) => `listen 127.0.0.1:${ports[name]} ${flags[name]} backlog=16384;`);
+  listens.push(...plainAddresses.map((address) => `listen ${address}:${ports.http};`));
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((n) => `${n}_temp_path ${folder}/${n};`);
   const configuration = join(folder, 'nginx.conf');
   writeFileSync(

@@ -182,6 +182,8 @@ export class Link implements Connection {
       this.dead = true;
       this.sendFailure = asTransferError(error, Code.SendError, 'sending failed');
       this.outbox.length = 0;
+      // Its user may be waiting for an answer already, and the socket need not become readable.
+      this.user.wake();
       return undefined;
     }
   }

@@ -86,7 +86,8 @@ test('rule 3: each announced socket is removed while it is open, also one that l
   sim.host('race.test', { ips: ['10.9.9.1', '10.9.9.2', '10.9.9.3'] });
   serveFtp(sim, 'ftp.test:21', { files: { '/file': BODY } });
   match.referee.onLoopCall = (name, socket, what) => {
-    if (name === 'onSocket') what === Poll.Remove ? removed.push(socket) : announced.add(socket);
+    if (what === Poll.Remove) removed.push(socket);
+    else if (name === 'onSocket') announced.add(socket);
   };
   match.add('http://race.test/');
   match.add('ftp://ftp.test/file', { ftp: { active: true } });

@@ -1,5 +1,7 @@
 import { Code, type Transfer } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
+import { formatHttpDate } from '../wire/date.js';
+import { headersOf } from '../wire/http/headers.js';
 
 /** The part of a file to fetch: at most `limit` bytes from `offset`, which counts from the end if it is negative. */
 export interface Span {
@@ -22,12 +24,41 @@ export function wantedSpan({ options: { range }, resumeFrom, target }: Transfer)
   );
 }
 
+/** Where the wanted span lies in a file of `size`. One whose size is 0 may yet have content, as in /proc. */
+export function wantedPart(transfer: Transfer, size: number | undefined): [start: number, end: number] {
+  const { offset, limit } = wantedSpan(transfer);
+  if (size === undefined && offset < 0) {
+    throw new TransferError(
+      Code.BadDownloadResume,
+      'the server does not tell the size, which a range from the end needs',
+    );
+  }
+  if (size !== undefined && offset > size) {
+    throw new TransferError(
+      Code.BadDownloadResume,
+      `the offset ${offset} is outside the file, which has ${size} bytes`,
+    );
+  }
+  const start = offset < 0 ? Math.max(0, size! + offset) : offset;
+  return [start, Math.min(start + limit, size || Infinity)];
+}
+
 /** Whether a file that was last changed at `time` is to be transferred. It notes the time, and an unmet condition. */
 export function meetsTimeCondition(transfer: Transfer, time: Date): boolean {
   const { modifiedSince, unmodifiedSince } = transfer.options.timeCondition ?? {};
   const unmet = (modifiedSince && time <= modifiedSince) || (unmodifiedSince && time > unmodifiedSince);
   transfer.note(unmet ? { fileTime: time, conditionUnmet: true } : { fileTime: time });
   return !unmet;
+}
+
+/** Gives the size and the time, in seconds, as the headers that HTTP would use. Returns whether the content is wanted. */
+export function announceFile(transfer: Transfer, size: number | undefined, modified: number | undefined): boolean {
+  const time = modified === undefined ? undefined : new Date(modified * 1000);
+  const fields: [string, string][] = [];
+  if (size !== undefined) fields.push(['Content-Length', String(size)]);
+  if (time) fields.push(['Last-Modified', formatHttpDate(time)]);
+  transfer.headers = headersOf(fields);
+  return (!time || meetsTimeCondition(transfer, time)) && !transfer.options.noBody;
 }
 
 /** A form that was posted to a web server is not stored as a file where that server redirects to. */

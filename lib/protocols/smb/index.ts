@@ -1,3 +1,36 @@
-import type { Protocol } from '../../../include-types/index.js';
+import { Code, type ConnectedProtocol, type Protocol } from '../../../include-types/index.js';
+import { isUpload, wantedSpan } from '../../body/wanted.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { download } from './download.js';
+import { locationOf } from './location.js';
+import { logIn } from './login.js';
+import { RemoteFile } from './remote-file.js';
+import { Session } from './session.js';
+import { upload } from './upload.js';
 
-export const smbProtocols: readonly Protocol[] = [];
+/** SMB 2 and 3, by MS-SMB2. A connection has one user and one share. */
+const smb: ConnectedProtocol<Session> = {
+  scheme: 'smb',
+  defaultPort: 445,
+  prepare(transfer) {
+    locationOf(transfer.target);
+    wantedSpan(transfer);
+    if (transfer.credentials?.user) return undefined;
+    throw new TransferError(Code.LoginDenied, 'SMB needs a user name: for a public share, give guest and no password');
+  },
+  needs: ({ credentials, target }) => ({
+    reuseKey: JSON.stringify([credentials!.user, credentials!.password, locationOf(target).share]),
+  }),
+  *connect(transfer, connection) {
+    connection.session = new Session(connection);
+    yield* logIn(transfer, connection.session, locationOf(transfer.target).share);
+  },
+  *perform(transfer, connection) {
+    transfer.safeToRetry = true;
+    const purpose = !isUpload(transfer) ? 'read' : transfer.resumeFrom ? 'extend' : 'replace';
+    const file = yield* RemoteFile.open(transfer, connection, purpose);
+    if (file) yield* (purpose === 'read' ? download : upload)(transfer, file);
+  },
+};
+
+export const smbProtocols: readonly Protocol[] = [smb, { ...smb, scheme: 'smbs', secure: true }];

@@ -1,10 +1,10 @@
 // SCP has no RFC. The server runs `scp -f` to send a file or `scp -t` to take one, and each step is acknowledged.
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import { isUpload } from '../../body/wanted.js';
+import { announceFile, isUpload } from '../../body/wanted.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { printable } from '../../wire/lines.js';
 import { Channel } from './channel.js';
-import { announce, FILE_PERMISSIONS, pathOf } from './remote-file.js';
+import { FILE_PERMISSIONS, pathOf } from './remote-file.js';
 import type { Session } from './session.js';
 
 const OK = Buffer.of(0);
@@ -60,7 +60,7 @@ function* receive(transfer: Transfer, channel: Channel): Dialogue {
   }
   const size = Number(/^C[0-7]+ (\d{1,15}) /.exec(line)?.[1]);
   if (Number.isNaN(size)) throw unexpected(line);
-  if (!announce(transfer, size, modified ? Number(modified) : undefined)) return;
+  if (!announceFile(transfer, size, modified ? Number(modified) : undefined)) return;
 
   transfer.beginBody(size);
   channel.send(OK);

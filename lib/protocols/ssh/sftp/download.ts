@@ -1,8 +1,7 @@
 import { Code, type Dialogue, type Transfer } from '../../../../include-types/index.js';
-import { wantedSpan } from '../../../body/wanted.js';
+import { announceFile, wantedPart } from '../../../body/wanted.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/lines.js';
-import { announce } from '../remote-file.js';
 import type { Sftp } from './client.js';
 import { Answer, attributeFields, FileType, isOfType, malformed, OpenFlag, Request, Status } from './packets.js';
 
@@ -17,7 +16,7 @@ export function* download(transfer: Transfer, sftp: Sftp, path: string): Dialogu
   if (isOfType(attributes, FileType.Directory)) {
     throw new TransferError(Code.Ssh, `"${printable(path)}" is a directory: end the URL with a slash to list it`);
   }
-  if (announce(transfer, attributes.size, attributes.times?.modified)) {
+  if (announceFile(transfer, attributes.size, attributes.times?.modified)) {
     const [start, end] = wantedPart(transfer, attributes.size);
     // The files of /proc have content and a size of 0.
     const due = attributes.size ? end - start : undefined;
@@ -28,24 +27,6 @@ export function* download(transfer: Transfer, sftp: Sftp, path: string): Dialogu
     }
   }
   yield* sftp.close(transfer, handle);
-}
-
-function wantedPart(transfer: Transfer, size: number | undefined): [start: number, end: number] {
-  const { offset, limit } = wantedSpan(transfer);
-  if (size === undefined && offset < 0) {
-    throw new TransferError(
-      Code.BadDownloadResume,
-      'the server does not tell the size, which a range from the end needs',
-    );
-  }
-  if (size !== undefined && offset > size) {
-    throw new TransferError(
-      Code.BadDownloadResume,
-      `the offset ${offset} is outside the file, which has ${size} bytes`,
-    );
-  }
-  const start = offset < 0 ? Math.max(0, size! + offset) : offset;
-  return [start, Math.min(start + limit, size || Infinity)];
 }
 
 interface Read {

@@ -1,0 +1,94 @@
+// MS-SMB2 sections 2.2.3 and 2.2.4.
+import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { Command, fields, HEADER_BYTES, malformed, type Reply } from './message.js';
+import { type Cipher, CIPHERS, Dialect, FIRST_CIPHER } from './protection.js';
+import { CREDIT_BYTES, PIECE_BYTES, type Request, type Session } from './session.js';
+import { refusal, Status } from './status.js';
+
+export const SecurityMode = { SigningEnabled: 1, SigningRequired: 2 } as const;
+
+const Capability = { LargeMtu: 0x4, Encryption: 0x40 } as const;
+const Context = { Integrity: 1, Encryption: 2 } as const;
+const DIALECTS: readonly number[] = Object.values(Dialect);
+const SHA_512 = 1;
+const SALT_BYTES = 32;
+/** As it stands in a SPNEGO token: 1.3.6.1.4.1.311.2.2.10. */
+const NTLM_OID = '\x06\x0a\x2b\x06\x01\x04\x01\x82\x37\x02\x02\x0a';
+
+/** What the two sides have in common. */
+export interface Terms {
+  readonly dialect: number;
+  readonly cipher: Cipher | undefined;
+  readonly signingRequired: boolean;
+}
+
+export function* negotiate(transfer: Transfer, session: Session): Dialogue<Terms> {
+  const reply = yield* askFirst(transfer, session);
+  if (reply.status !== Status.Success) {
+    throw refusal(reply.status, 'agree on a dialect from SMB 2.0.2 to 3.1.1', Code.CouldNotConnect);
+  }
+  const [dialect, capabilities] = [reply.uint16(4), reply.uint32(24)];
+  if (!DIALECTS.includes(dialect)) throw malformed(`the dialect 0x${dialect.toString(16)}, which was not offered`);
+  const loginWays = reply.pointedAt(reply.uint16(56), reply.uint16(58));
+  if (loginWays.length > 0 && !loginWays.includes(NTLM_OID, 0, 'latin1')) {
+    throw new TransferError(Code.LoginDenied, 'the server does not take NTLM, and Kerberos is not supported in SMB');
+  }
+
+  session.multiCredit = dialect > Dialect.Smb202 && (capabilities & Capability.LargeMtu) !== 0;
+  const most = session.multiCredit ? PIECE_BYTES : CREDIT_BYTES;
+  session.readBytes = Math.min(most, reply.uint32(32));
+  session.writeBytes = Math.min(most, reply.uint32(36));
+  if (session.readBytes === 0 || session.writeBytes === 0) throw malformed('a limit of 0 bytes on reads or writes');
+
+  const hasFirstCipher = dialect >= Dialect.Smb30 && capabilities & Capability.Encryption;
+  const cipher = dialect === Dialect.Smb311 ? chosenCipher(reply) : hasFirstCipher ? FIRST_CIPHER : undefined;
+  return { dialect, cipher, signingRequired: (reply.uint16(2) & SecurityMode.SigningRequired) !== 0 };
+}
+
+/** A server that has only SMB 1 tends to hang up without a word. */
+function* askFirst(transfer: Transfer, session: Session): Dialogue<Reply> {
+  try {
+    return yield* session.ask(transfer, offer(transfer));
+  } catch (error) {
+    if (!(error instanceof TransferError) || error.code !== Code.RecvError) throw error;
+    const message = 'the server hung up on the offer of SMB 2 and 3: it may speak only SMB 1, which is not supported';
+    throw new TransferError(Code.CouldNotConnect, message, { cause: error });
+  }
+}
+
+function offer({ platform }: Transfer): Request {
+  const message = fields(36).uint16(DIALECTS.length).uint16(SecurityMode.SigningEnabled).zeros(2);
+  message.uint32(Capability.LargeMtu | Capability.Encryption).bytes(platform.random(16));
+  const contextsOffsetAt = message.length;
+  message.uint32(0).uint16(Object.keys(Context).length).zeros(2);
+  for (const dialect of DIALECTS) message.uint16(dialect);
+
+  const align = (): typeof message => message.zeros(aligned(message.length) - message.length);
+  message.setUint(contextsOffsetAt, 4, HEADER_BYTES + aligned(message.length));
+  align()
+    .uint16(Context.Integrity)
+    .uint16(6 + SALT_BYTES)
+    .zeros(4);
+  message.uint16(1).uint16(SALT_BYTES).uint16(SHA_512).bytes(platform.random(SALT_BYTES));
+  align()
+    .uint16(Context.Encryption)
+    .uint16(2 + 2 * CIPHERS.length)
+    .zeros(4);
+  message.uint16(CIPHERS.length);
+  for (const { id } of CIPHERS) message.uint16(id);
+  return { command: Command.Negotiate, fields: message };
+}
+
+/** Each context is a type, a size, four spare bytes and its data. This one's data is a count of 1 and the cipher. */
+function chosenCipher(reply: Reply): Cipher | undefined {
+  let at = reply.uint32(60) - HEADER_BYTES;
+  for (let left = reply.uint16(6); left > 0; left--, at = aligned(at + 8 + reply.uint16(at + 2))) {
+    if (reply.uint16(at) === Context.Encryption) return CIPHERS.find(({ id }) => id === reply.uint16(at + 10));
+  }
+  return undefined;
+}
+
+function aligned(offset: number): number {
+  return Math.ceil(offset / 8) * 8;
+}

@@ -1,0 +1,130 @@
+// CREATE, READ, WRITE and CLOSE: MS-SMB2 sections 2.2.13 to 2.2.22.
+import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { locationOf } from './location.js';
+import { Command, fields, HEADER_BYTES, malformed, type Reply } from './message.js';
+import type { Session, Ticket } from './session.js';
+import { isStale, refusal, Status } from './status.js';
+
+const Access = { Read: 0x120089, Write: 0x120196 } as const;
+const Sharing = { Read: 0x1, All: 0x7 } as const;
+const Disposition = { Open: 1, OpenOrCreate: 3, OverwriteOrCreate: 5 } as const;
+const IMPERSONATION = 2;
+const NORMAL_FILE = 0x80;
+const NOT_A_DIRECTORY = 0x40;
+const SECONDS_FROM_1601_TO_1970 = 11_644_473_600;
+
+/** Two uploads to one name would mix their bytes, so a writer lets in no other. */
+const PURPOSES = {
+  read: { access: Access.Read, sharing: Sharing.All, disposition: Disposition.Open },
+  replace: { access: Access.Write, sharing: Sharing.Read, disposition: Disposition.OverwriteOrCreate },
+  extend: { access: Access.Write, sharing: Sharing.Read, disposition: Disposition.OpenOrCreate },
+} as const;
+
+/** A read or a write in flight. */
+export interface Piece {
+  readonly ticket: Ticket;
+  readonly size: number;
+}
+
+/** The file of the URL, open on the server. */
+export class RemoteFile {
+  readonly size: number;
+  /** In seconds since 1970. */
+  readonly modified: number;
+  readonly session: Session;
+  private readonly id: Buffer;
+
+  /** Gives `undefined` if the request is to be made again on another connection. */
+  static *open(
+    transfer: Transfer,
+    connection: Connection<Session>,
+    purpose: keyof typeof PURPOSES,
+  ): Dialogue<RemoteFile | undefined> {
+    const { access, sharing, disposition } = PURPOSES[purpose];
+    const { path } = locationOf(transfer.target);
+    const data = Buffer.from(path, 'utf16le');
+    const request = fields(57).zeros(2).uint32(IMPERSONATION).zeros(16).uint32(access).uint32(NORMAL_FILE);
+    request.uint32(sharing).uint32(disposition).uint32(NOT_A_DIRECTORY);
+    request
+      .uint16(HEADER_BYTES + 56)
+      .uint16(data.length)
+      .zeros(8);
+    const reply = yield* connection.session.ask(transfer, { command: Command.Create, fields: request, data });
+    if (reply.status === Status.Success) return new RemoteFile(transfer, connection, path, reply);
+    const error = refusal(reply.status, `open "${path}"`, Code.RemoteFileNotFound);
+    // The server never looked at the request, and a new connection logs in again.
+    if (connection.reused && isStale(reply.status)) return void transfer.retry(error);
+    connection.reusable = !isStale(reply.status);
+    throw error;
+  }
+
+  private constructor(
+    private readonly transfer: Transfer,
+    private readonly connection: Connection<Session>,
+    private readonly path: string,
+    opened: Reply,
+  ) {
+    this.session = connection.session;
+    this.modified = Number(opened.uint64(24) / 10_000_000n) - SECONDS_FROM_1601_TO_1970;
+    this.size = Number(opened.uint64(48));
+    this.id = opened.field(64, 16);
+    if (!Number.isSafeInteger(this.size)) throw malformed('a file size that no file has');
+  }
+
+  /** Asks for `size` bytes, or for as many as the credits allow. */
+  *startRead(offset: number, size: number): Dialogue<Piece> {
+    const moves = Math.min(size, yield* this.session.allowance(this.transfer));
+    const request = fields(49)
+      .uint8(HEADER_BYTES + 16)
+      .zeros(1)
+      .uint32(moves)
+      .uint64(offset)
+      .bytes(this.id)
+      .zeros(17);
+    return { ticket: this.session.send(this.transfer, { command: Command.Read, fields: request, moves }), size: moves };
+  }
+
+  /** Gives no bytes at the end of the file. */
+  *finishRead({ ticket, size }: Piece): Dialogue<Buffer> {
+    const reply = yield* this.session.reply(this.transfer, ticket);
+    if (reply.status === Status.EndOfFile) return Buffer.alloc(0);
+    this.check(reply, 'read', Code.RecvError);
+    if (reply.uint32(4) > size) throw malformed('more data than was asked for');
+    return reply.pointedAt(reply.field(2, 1)[0], reply.uint32(4));
+  }
+
+  /** `data` must be within the session's allowance. */
+  startWrite(offset: number, data: Buffer): Piece {
+    const moves = data.length;
+    const request = fields(49)
+      .uint16(HEADER_BYTES + 48)
+      .uint32(moves)
+      .uint64(offset)
+      .bytes(this.id)
+      .zeros(16);
+    return {
+      ticket: this.session.send(this.transfer, { command: Command.Write, fields: request, data, moves }),
+      size: moves,
+    };
+  }
+
+  *finishWrite({ ticket, size }: Piece): Dialogue {
+    const reply = yield* this.session.reply(this.transfer, ticket);
+    this.check(reply, 'write to', Code.UploadFailed);
+    if (reply.uint32(4) !== size) {
+      throw new TransferError(Code.UploadFailed, `the server stored ${reply.uint32(4)} bytes of a piece of ${size}`);
+    }
+  }
+
+  /** With nothing in flight, it leaves the connection fit for another request. A full disk may show only now. */
+  *close(failure: Code): Dialogue {
+    const request = fields(24).zeros(6).bytes(this.id);
+    this.check(yield* this.session.ask(this.transfer, { command: Command.Close, fields: request }), 'close', failure);
+    this.connection.reusable = true;
+  }
+
+  private check({ status }: Reply, doing: string, otherwise: Code): void {
+    if (status !== Status.Success) throw refusal(status, `${doing} "${this.path}"`, otherwise);
+  }
+}

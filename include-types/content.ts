@@ -21,6 +21,8 @@ export interface Acceptance {
 
 /** Decides what becomes of a body. It holds no state of a transfer, so one handler can serve many at once. */
 export interface ContentHandler<Content> extends Acceptance {
+  /** Set if it can take only one body, as a stream can. A transfer that has reached it is then never retried. */
+  readonly singleUse?: boolean;
   /** Runs before the first request. It may name an offset to resume from. */
   prepare?(context: ContentContext): Promise<{ resumeFrom?: number }>;
   /** Called once with the final response, if the lists accept it. Throwing fails the transfer. */

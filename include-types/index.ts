@@ -1,6 +1,7 @@
 export * from './codes.js';
 export * from './defaults.js';
 export * from './poll.js';
+export type * from './batch.js';
 export type * from './connection.js';
 export type * from './content.js';
 export type * from './files.js';

@@ -18,7 +18,11 @@ export function toStream(
 ): ContentHandler<undefined> {
   const lists = acceptance('toStream', options, {}, { end: 'boolean' });
   if (typeof (stream as Partial<WritableStream> | undefined)?.getWriter === 'function') {
-    return { ...lists, accept: () => webSink(stream as WritableStream<Uint8Array>, options.end ?? true) };
+    return {
+      ...lists,
+      singleUse: true,
+      accept: () => webSink(stream as WritableStream<Uint8Array>, options.end ?? true),
+    };
   }
   const writable = stream as Writable & { fd?: unknown };
   if (typeof writable?.write !== 'function' || typeof writable.on !== 'function') {
@@ -26,7 +30,7 @@ export function toStream(
   }
   if (!writable.listeners('error').includes(leaveToSink)) writable.on('error', leaveToSink);
   const end = options.end ?? (writable.fd !== 1 && writable.fd !== 2);
-  return { ...lists, accept: () => new NodeSink(writable, end) };
+  return { ...lists, singleUse: true, accept: () => new NodeSink(writable, end) };
 }
 
 /** A stream may fail before the response comes. It keeps its error, which then fails the transfer, not the process. */

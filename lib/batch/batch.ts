@@ -1,0 +1,191 @@
+// lib/index.ts exports this room, so it names the files behind the public API, and takes only public names from them.
+import { Code, type BatchItem, type BatchOptions } from '../../include-types/index.js';
+import type { Platform, TransferOptions, TransferResponse } from '../../include-types/index.js';
+import { Multi } from '../api/multi.js';
+import { TransferError } from '../errors/transfer-error.js';
+import { NodePlatform } from '../platform/node/index.js';
+import { Frontier } from './frontier.js';
+import { Job } from './job.js';
+import { isSafeToRepeat, mayPass, retryAfterMs } from './retry.js';
+import { COUNT, crawlDefaults, DELAY, enforce, LIMIT, OBJECT, overlay, type Rule } from './settings.js';
+import { Source } from './source.js';
+
+/** How one item ended: with a `response`, of any status that the content handler accepts, or with an `error`. */
+export type BatchResult<Content = Buffer> = {
+  /** The URL that was asked for. */
+  readonly url: string;
+  /** The very value that the source gave, or that was pushed. */
+  readonly item: BatchItem<Content>;
+  readonly attempts: number;
+} & (
+  | { readonly response: TransferResponse<Content>; readonly error: undefined }
+  | { readonly response: undefined; readonly error: TransferError }
+);
+
+/** It starts with the loop that reads it, and stops all its transfers when that loop is left. */
+export interface Batch<Content = Buffer> extends AsyncIterable<BatchResult<Content>> {
+  /** Adds an item. It throws once the loop has ended. */
+  push(item: BatchItem<Content>): void;
+}
+
+type Items<Content> = Iterable<BatchItem<Content>> | AsyncIterable<BatchItem<Content>>;
+
+/** Transfers every item of `source`, politely, and yields the results as they come. */
+export function batch<Content = Buffer>(source: Items<Content>, options: BatchOptions<Content> = {}): Batch<Content> {
+  enforce(options, RULES);
+  return new Run(source, options);
+}
+
+const RULES: Record<keyof BatchOptions, Rule> = {
+  concurrency: LIMIT,
+  perHost: LIMIT,
+  hostDelayMs: DELAY,
+  retries: COUNT,
+  retryDelayMs: DELAY,
+  maxRetryDelayMs: DELAY,
+  lookAhead: LIMIT,
+  defaults: OBJECT,
+  signal: ['an AbortSignal', (value) => value instanceof AbortSignal],
+  multi: [
+    'the options of a Multi that drives itself',
+    (value) => OBJECT[1](value) && !['onSocket', 'autoDrive', 'onDone'].some((name) => name in Object(value)),
+  ],
+};
+
+const USUAL = {
+  concurrency: 100,
+  perHost: 6,
+  hostDelayMs: 0,
+  retries: 0,
+  retryDelayMs: 1000,
+  maxRetryDelayMs: 60_000,
+  lookAhead: 10_000,
+};
+
+class Run<Content> implements Batch<Content> {
+  readonly #settings: typeof USUAL;
+  readonly #defaults: TransferOptions<Content>;
+  readonly #signal: AbortSignal | undefined;
+  readonly #platform: Platform;
+  readonly #multi: Multi;
+  readonly #source: Source<BatchItem<Content>>;
+  readonly #frontier: Frontier<Job<Content>>;
+  readonly #unread: BatchResult<Content>[] = [];
+  readonly #results = this.#read();
+  #state: 'new' | 'running' | 'closed' = 'new';
+  #running = 0;
+  #arrivals = 0;
+  #wakeReader: (() => void) | undefined;
+
+  constructor(items: Items<Content>, { defaults, signal, multi, ...settings }: BatchOptions<Content>) {
+    const advance = (): void => this.#advance();
+    this.#settings = overlay(USUAL, settings);
+    this.#defaults = crawlDefaults(defaults);
+    this.#signal = signal;
+    this.#platform = multi?.platform ?? new NodePlatform();
+    this.#multi = new Multi({ ...multi, platform: this.#platform });
+    this.#source = new Source(items, (item) => this.#admit(item), advance);
+    this.#frontier = new Frontier(this.#platform, this.#settings, advance);
+  }
+
+  push(item: BatchItem<Content>): void {
+    this.#signal?.throwIfAborted();
+    if (this.#state === 'closed') throw new TypeError('This batch has ended');
+    this.#admit(item);
+    // Not at once, so that items which are pushed together start in the order of their priority.
+    queueMicrotask(() => this.#advance());
+  }
+
+  [Symbol.asyncIterator](): AsyncIterator<BatchResult<Content>> {
+    return this.#results;
+  }
+
+  async *#read(): AsyncGenerator<BatchResult<Content>> {
+    this.#state = 'running';
+    this.#signal?.addEventListener('abort', this.#close);
+    try {
+      for (;;) {
+        this.#signal?.throwIfAborted();
+        this.#advance();
+        if (this.#unread.length > 0) yield this.#unread.shift()!;
+        else if (this.#isOver) break;
+        else await new Promise<void>((resolve) => (this.#wakeReader = resolve));
+      }
+      this.#signal?.throwIfAborted();
+      if (this.#source.failure) throw this.#source.failure.reason;
+    } finally {
+      this.#close();
+    }
+  }
+
+  get #isOver(): boolean {
+    return this.#state === 'closed' || (this.#source.done && this.#running + this.#frontier.size === 0);
+  }
+
+  #admit(item: BatchItem<Content>): void {
+    this.#frontier.add(new Job(item, this.#defaults, this.#arrivals++));
+  }
+
+  /** Starts all that may start, and wakes the reader if there is news. */
+  #advance(): void {
+    const { concurrency, lookAhead } = this.#settings;
+    const frontier = this.#frontier;
+    const source = this.#source;
+    while (source.inMemory && frontier.size < lookAhead && source.pull());
+    while (this.#state === 'running' && this.#running + this.#unread.length < concurrency) {
+      const job = frontier.take();
+      if (job) this.#start(job);
+      else if (frontier.size >= lookAhead || !source.pull()) break;
+    }
+    if (this.#wakeReader && (this.#unread.length > 0 || this.#isOver)) {
+      this.#wakeReader();
+      this.#wakeReader = undefined;
+    }
+  }
+
+  #start(job: Job<Content>): void {
+    this.#running++;
+    job.attempts++;
+    let transfer: Promise<TransferResponse<Content>>;
+    try {
+      transfer = this.#multi.transfer(job.target, job.options);
+    } catch (cause) {
+      transfer = Promise.reject(new TransferError(Code.BadFunctionArgument, (cause as Error).message, { cause }));
+    }
+    transfer.then(
+      (response) => this.#finish(job, response, undefined),
+      (error: TransferError) => this.#finish(job, undefined, error),
+    );
+  }
+
+  #finish(job: Job<Content>, response: TransferResponse<Content> | undefined, error: TransferError | undefined): void {
+    if (this.#state === 'closed') return;
+    const { url, item, attempts } = job;
+    const { retries, maxRetryDelayMs } = this.#settings;
+    const answer = response ?? error?.response;
+    const failed = retries > 0 && answer !== undefined && mayPass(answer, error);
+    const askedMs = failed ? retryAfterMs(answer, this.#platform.wallClock()) : 0;
+    const patient = askedMs <= maxRetryDelayMs;
+    this.#running--;
+    this.#frontier.release(job, patient ? askedMs : 0);
+    if (failed && patient && attempts <= retries && isSafeToRepeat(job.options, answer, error)) {
+      this.#frontier.add(job, askedMs || this.#backOffMs(attempts));
+    } else this.#unread.push({ url, response, error, item, attempts } as BatchResult<Content>);
+    this.#advance();
+  }
+
+  #backOffMs(attempts: number): number {
+    const { retryDelayMs, maxRetryDelayMs } = this.#settings;
+    const chance = this.#platform.random(2).readUInt16BE() / 0xffff;
+    return Math.min(retryDelayMs * 2 ** Math.min(attempts - 1, 31), maxRetryDelayMs) * (1 - chance / 2);
+  }
+
+  readonly #close = (): void => {
+    this.#state = 'closed';
+    this.#signal?.removeEventListener('abort', this.#close);
+    this.#frontier.close();
+    this.#multi.close();
+    void this.#source.close();
+    this.#wakeReader?.();
+  };
+}

@@ -1,0 +1,36 @@
+import type { BatchItem, TransferOptions, UrlObject } from '../../include-types/index.js';
+import type { Waiter } from './frontier.js';
+import { hostNameOf } from './host-name.js';
+import { overlay } from './settings.js';
+
+/** One item of a batch. It takes any value: what is wrong with that comes out when its transfer is made. */
+export class Job<Content> implements Waiter {
+  readonly url: string;
+  readonly options: TransferOptions<Content>;
+  readonly host: string;
+  readonly priority: number;
+  attempts = 0;
+  /** What to give the Multi as the URL. */
+  readonly target: string | UrlObject;
+
+  constructor(
+    readonly item: BatchItem<Content>,
+    defaults: TransferOptions<Content>,
+    readonly arrival: number,
+  ) {
+    const hasOptions = typeof item === 'object' && item !== null && 'url' in item;
+    this.target = hasOptions ? item.url : item;
+    this.options = hasOptions ? overlay(defaults, item) : defaults;
+    this.url = textOf(this.target);
+    this.host = hostNameOf(this.url);
+    this.priority = Number.isFinite(this.options.priority) ? this.options.priority! : 0;
+  }
+}
+
+function textOf(url: string | UrlObject): string {
+  try {
+    return typeof url === 'string' ? url : String(url.href ?? '');
+  } catch {
+    return '';
+  }
+}

@@ -1,0 +1,62 @@
+// Which transfers are worth another attempt, and safe to repeat.
+import { Code, type Body, type TransferOptions, type TransferResponse } from '../../include-types/index.js';
+import type { TransferError } from '../errors/transfer-error.js';
+import { parseDate } from '../wire/date.js';
+
+const PASSING_STATUSES = [408, 429, 500, 502, 503, 504, 522, 524];
+/** RFC 9110, section 9.2.2. */
+const IDEMPOTENT = ['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE'];
+const BEFORE_THE_REQUEST = ['queue', 'dns', 'connect', 'proxy', 'tls'];
+
+/** Whether this is a failure that may be gone the next time. */
+export function mayPass(response: TransferResponse<unknown>, error: TransferError | undefined): boolean {
+  switch (error?.code) {
+    case undefined:
+    case Code.HttpReturnedError:
+      return response.httpVersion !== undefined && PASSING_STATUSES.includes(response.status);
+    case Code.CouldNotConnect:
+      // Without a cause it was not the network that refused, but `allowAddress`.
+      return error.cause !== undefined;
+    case Code.CouldNotResolveHost:
+    case Code.CouldNotResolveProxy:
+    case Code.OperationTimedOut:
+    case Code.SslConnectError:
+    case Code.GotNothing:
+    case Code.SendError:
+    case Code.RecvError:
+    case Code.PartialFile:
+    case Code.Http2:
+    case Code.Http2Stream:
+      return true;
+    default:
+      return false;
+  }
+}
+
+/** Whether a second attempt would do nothing twice, at the server or here. */
+export function isSafeToRepeat(
+  options: TransferOptions,
+  { url, status, info }: TransferResponse<unknown>,
+  error: TransferError | undefined,
+): boolean {
+  if (!canBeReadAgain(options.body)) return false;
+  if (options.onData && info.bytesDownloaded > 0) return false;
+  if (options.content?.singleUse && status !== 0 && error?.code !== Code.HttpReturnedError) return false;
+  if (options.retryUnsafe) return true;
+  if (info.requestBytes === 0 && BEFORE_THE_REQUEST.includes(error?.phase ?? '')) return true;
+  const method = options.method ?? (options.body === undefined ? 'GET' : options.upload ? 'PUT' : 'POST');
+  return /^https?:/i.test(url) && IDEMPOTENT.includes(method);
+}
+
+function canBeReadAgain(body: Body | undefined): boolean {
+  if (typeof body !== 'object') return typeof body !== 'function';
+  if ('parts' in body) return body.parts.every((part) => canBeReadAgain(part.body));
+  return !(Symbol.asyncIterator in body || 'next' in body || ('stream' in body && !(body instanceof Blob)));
+}
+
+/** How long the server asks to be left alone, or 0. `now` is the wall clock. */
+export function retryAfterMs({ headers }: TransferResponse<unknown>, now: number): number {
+  const value = headers.get('retry-after') ?? '';
+  if (/^\d+$/.test(value)) return Number(value) * 1000;
+  return Math.max(0, (parseDate(value)?.getTime() ?? 0) - now);
+}

@@ -1,0 +1,41 @@
+import type { TransferOptions } from '../../include-types/index.js';
+import { Easy } from '../api/easy.js';
+
+/** What an option must be: in words, and as a test. */
+export type Rule = readonly [expected: string, test: (value: unknown) => boolean];
+
+export const LIMIT: Rule = ['a whole number, 1 or more', (value) => value === Infinity || isCount(value, 1)];
+export const COUNT: Rule = ['a whole number, 0 or more', (value) => value === Infinity || isCount(value, 0)];
+export const DELAY: Rule = [
+  'from 0 to 2,147,483,647 milliseconds',
+  (value) => typeof value === 'number' && value >= 0 && value < 2 ** 31,
+];
+export const OBJECT: Rule = ['an object', (value) => typeof value === 'object' && value !== null];
+
+const isCount = (value: unknown, least: number): boolean => Number.isInteger(value) && Number(value) >= least;
+
+/** Throws a TypeError for an option that has no rule, or breaks it. */
+export function enforce<Options extends object>(options: Options, rules: Record<keyof Options, Rule>): void {
+  if (typeof options !== 'object' || options === null) throw new TypeError('The options must be an object');
+  for (const [name, value] of Object.entries(options)) {
+    if (!Object.hasOwn(rules, name)) {
+      throw new TypeError(`There is no option "${name}". There are: ${Object.keys(rules).join(', ')}`);
+    }
+    const [expected, test] = rules[name as keyof Options];
+    if (value !== undefined && !test(value)) throw new TypeError(`The option "${name}" must be ${expected}`);
+  }
+}
+
+/** `base`, but for what `changes` sets. An `undefined` sets nothing, so it cannot lift a guard by accident. */
+export function overlay<Options extends object>(base: Options, changes: Partial<Options> = {}): Options {
+  const merged = { ...base };
+  for (const name in changes) if (changes[name] !== undefined) merged[name] = changes[name];
+  return merged;
+}
+
+/** The user's defaults, over those that suit URLs which nobody has looked at. Throws a TypeError for misuse. */
+export function crawlDefaults<Content>(defaults: TransferOptions<Content> | undefined): TransferOptions<Content> {
+  new Easy(defaults).close();
+  const cautious = { allowedSchemes: ['http', 'https'], connectTimeoutMs: 30_000, timeoutMs: 120_000 };
+  return overlay<TransferOptions<Content>>(cautious, defaults);
+}

@@ -18,7 +18,8 @@ export class Handle {
     if (this.closed) throw new TypeError('This Easy is closed');
     if (this.task) throw new TypeError('This Easy is running already; wait for it, remove it, or use clone()');
     if (this.options.url === undefined) throw new TypeError('This Easy has no "url"');
-    return needsOwnJar(this.options) ? { ...this.options, share: (this.jar ??= newJar()) } : this.options;
+    if (!needsOwnJar(this.options)) return this.options;
+    return Object.assign({}, this.options, { share: (this.jar ??= newJar()) });
   }
 }
 

@@ -60,13 +60,12 @@ export function group<Options>(checks: Checks<Options>, ...required: (keyof Opti
   return (value, name) => {
     if (!isObject(value) || Array.isArray(value)) refuse(name || 'options', 'an object', value);
     const prefix = name && `${name}.`;
-    const copy = { ...value };
-    for (const key in copy) {
+    // Not a spread: V8 gives each spread copy that is added to a shape of its own, and every read of it is then slow.
+    const copy: Record<string, unknown> = {};
+    for (const key in value) {
       const check = known.get(key) ?? refuseUnknown(prefix, key, known.keys());
-      const given = copy[key];
-      if (given === undefined) continue;
-      const checked = check(given, prefix + key);
-      if (checked !== given) copy[key] = checked;
+      const given = value[key];
+      copy[key] = given === undefined ? undefined : check(given, prefix + key);
     }
     for (const key of required) if (copy[key] === undefined) refuse(prefix + key, 'given', undefined);
     return copy as Options;

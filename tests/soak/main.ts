@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { Worker } from 'node:worker_threads';
 import { buildSync } from 'esbuild';
+import { wholeNumber } from './whole-number.js';
 
 const MOST_FAILURES = 20;
 const STUCK_MS = 20_000;
@@ -16,12 +17,6 @@ const { values, positionals } = parseArgs({
   options: { seed: { type: 'string' }, from: { type: 'string', default: '1' } },
   allowPositionals: true,
 });
-
-function wholeNumber(text) {
-  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
-  console.error(`"${text}" is not a whole number above 0`);
-  return process.exit(2);
-}
 
 async function playOne(seed) {
   const { simulate } = await import('./simulation/run.js');

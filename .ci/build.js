@@ -3,6 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { dirname } from 'node:path';
 import { buildSync } from 'esbuild';
 
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
@@ -25,18 +26,18 @@ buildSync({
 });
 
 // One CommonJS file starts sooner than any graph of ES modules, which is most of what a short command costs.
-for (const command of ['cli', 'load'].filter((name) => existsSync(`lib/${name}/main.ts`))) {
-  const outfile = `dist/${command}/main.js`;
+for (const entry of ['cli/main', 'cli/command', 'load/main'].filter((name) => existsSync(`lib/${name}.ts`))) {
+  const outfile = `dist/${entry}.js`;
   buildSync({
     ...shared,
-    entryPoints: [`lib/${command}/main.ts`],
+    entryPoints: [`lib/${entry}.ts`],
     outfile,
     format: 'cjs',
     external: packages.filter((name) => name !== 'tinyqueue'),
     define: { 'import.meta.url': '__filename' },
   });
-  writeFileSync(`dist/${command}/package.json`, '{ "type": "commonjs" }\n');
-  chmodSync(outfile, 0o755);
+  writeFileSync(`${dirname(outfile)}/package.json`, '{ "type": "commonjs" }\n');
+  if (entry.endsWith('/main')) chmodSync(outfile, 0o755);
 }
 
 if (!process.argv.includes('--quick')) {

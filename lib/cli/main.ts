@@ -1,42 +1,46 @@
 #!/usr/bin/env node
-import { Code } from '../index.js';
-import { parseArguments } from './arguments/parse.js';
-import { Failure } from './failure.js';
-import { helpText, versionText } from './report/help.js';
-import { Messages } from './report/messages.js';
-import { Schedule } from './run/schedule.js';
-import { Session } from './run/session.js';
-import { Command } from './settings.js';
-import { textOf } from './system/bytes.js';
-import { fs } from './system/files.js';
-import { Outlet } from './system/outlet.js';
+// Compiling the command costs more than a small transfer does. So this launcher keeps V8's compiled code beside the
+// command's bundle, where whoever can change it could change the bundle too.
+import { readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { Script } from 'node:vm';
+import type { runCommand } from './command.js';
 
-async function main(): Promise<number> {
-  const command = new Command();
-  let messages: Messages | undefined;
+const bundle = `${__dirname}/command.js`;
+// V8 checks no more of a source than its length, so the name tells the rest.
+const cache = `${__dirname}/${process.version}-${process.arch}-${Math.floor(statSync(bundle).mtimeMs / 1000)}.cache`;
+
+function readCache(): Buffer | undefined {
   try {
-    parseArguments(commandLine(), command);
-    messages = new Messages(command);
-    const { information } = command;
-    if (!information) return await new Schedule(command, new Session(command, messages)).run();
-    Outlet.stdout.write(information === 'version' ? versionText() : helpText(information.helpOn));
-    return Code.Ok;
-  } catch (error) {
-    if (!(error instanceof Failure)) throw error;
-    if (Outlet.stdout.broken) return error.code;
-    if (messages) messages.error({ code: error.code, error });
-    else new Messages(command).write(`hawser: ${error.message}\nhawser: try "hawser --help"\n`);
-    return error.code;
+    return readFileSync(cache);
+  } catch {
+    return undefined;
   }
 }
 
-/** Node replaces the bytes of an argument that are not UTF-8. Linux still has them. */
-function commandLine(): string[] {
-  const words = process.argv.slice(2);
-  if (!words.some((word) => word.includes('\ufffd')) || !fs.existsSync('/proc/self/cmdline')) return words;
-  const original = textOf(fs.readFileSync('/proc/self/cmdline')).split('\0');
-  return original.slice(-words.length - 1, -1);
+function writeCache(script: Script): void {
+  const draft = `${cache}.${process.pid}`;
+  try {
+    // Making the file comes first, so that an installation that is read-only pays for nothing more.
+    writeFileSync(draft, '', { flag: 'wx', mode: 0o644 });
+    try {
+      writeFileSync(draft, script.createCachedData());
+      renameSync(draft, cache);
+    } finally {
+      rmSync(draft, { force: true });
+    }
+  } catch {
+    // The next run compiles the bundle again.
+  }
 }
 
-// Exiting outright spares the wait for a look-up that was given up, or for standard input.
-void main().then((code) => process.exit(code));
+const source = `(function (module, require, __filename) {${readFileSync(bundle, 'utf8')}\n})`;
+const script = new Script(source, { filename: bundle, cachedData: readCache() });
+const loaded = {} as { exports: { runCommand: typeof runCommand } };
+script.runInThisContext()(loaded, require, bundle);
+
+void loaded.exports.runCommand().then(({ code, transferred }) => {
+  // Only functions that have run are compiled, so it takes a transfer to make a cache worth having.
+  if (transferred && script.cachedDataRejected !== false) writeCache(script);
+  // Exiting outright spares the wait for a look-up that was given up, or for standard input.
+  process.exit(code);
+});

@@ -51,7 +51,7 @@ function firstWord(text: string, warn: (message: string) => void): string | unde
   const [word, following] = text.split(/[ \t]+/, 2);
   if (following !== undefined && !following.startsWith('#')) {
     warn('the value ends at the first space: put it in double quotes to keep the rest');
-  } else if (/^['“]/.test(word)) {
+  } else if (/^['\u201c]/.test(word)) {
     warn('the quote is taken as part of the value: only " quotes in a config file');
   }
   return word;

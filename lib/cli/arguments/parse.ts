@@ -23,7 +23,9 @@ export function parseArguments(words: readonly string[], command: Command): void
   parser.readWords(words);
   if (command.information) return;
   if (command.current.urls.length === 0) throw new Failure('there is no URL');
-  for (const operation of command.operations) for (const group of FLAG_GROUPS) group.settle?.(operation);
+  command.operations.forEach((operation, at, all) => {
+    for (const group of FLAG_GROUPS) group.settle?.(operation, all[at - 1]);
+  });
 }
 
 class Parser {

@@ -6,12 +6,12 @@ const VALUED = `
   socks5-gssapi-service ssl-sessions tlsauthtype tlspassword tlsuser vlan-priority`;
 
 const TOGGLES = `
-  ca-native cert-status doh-cert-status dump-ca-embed false-start ftp-ssl-ccc http3 http3-only manual
-  metalink mptcp npn ntlm-wb parallel-immediate proxy-ca-native proxy-http2 proxy-http3 proxy-ssl-allow-beast
-  proxy-ssl-auto-client-cert socks5-basic socks5-gssapi socks5-gssapi-nec ssl-allow-beast ssl-auto-client-cert sslv2
+  ca-native cert-status doh-cert-status dump-ca-embed false-start ftp-ssl-ccc http3 http3-only keepalive
+  manual metalink mptcp npn ntlm-wb parallel-immediate proxy-ca-native proxy-http2 proxy-http3 proxy-ssl-allow-beast
+  proxy-ssl-auto-client-cert socks5-gssapi socks5-gssapi-nec ssl-allow-beast ssl-auto-client-cert sslv2
   sslv3 tcp-fastopen tls-earlydata xattr`;
 
-const OTHERS = ['-2', '-3', '-M', '--keepalive', '--no-keepalive'];
+const OTHERS = ['-2', '-3', '-M'];
 
 const listed = (name: string, list: string): boolean => list.trim().split(/\s+/).includes(name);
 

@@ -49,11 +49,10 @@ export const networkFlags: FlagGroup = {
   ],
 
   /** As in curl, an entry of `--resolve` outlasts `--next`, until another replaces it or `-host:port` removes it. */
-  settle(operation: Operation): void {
-    const { options, command } = operation;
+  settle({ options }: Operation, previous: Operation | undefined): void {
     const placeOf = (entry: string): string =>
       /^[-+]?((?:\[.*?\]|[^:]*):[^:]*)/.exec(entry.toLowerCase())?.[1] ?? entry;
-    let entries = command.operations[command.operations.indexOf(operation) - 1]?.options.resolve ?? [];
+    let entries = previous?.options.resolve ?? [];
     for (const entry of options.resolve ?? []) {
       entries = entries.filter((earlier) => placeOf(earlier) !== placeOf(entry));
       if (!entry.startsWith('-')) entries = [...entries, entry.replace(/^\+/, '')];

@@ -81,12 +81,12 @@ export class Destination {
     return outlet;
   }
 
-  /** Gets ready for another attempt: what this one put in a file is taken out again, unless it is to be resumed. */
+  /** Gets ready for another attempt. If this one put a body in a file, that is undone, unless it is to be resumed. */
   startOver(keep: boolean): void {
+    const { path, outlet, delivered } = this;
     this.delivered = 0;
     this.heldBack &&= [];
-    const { path, outlet } = this;
-    if (path === undefined || !outlet || !statusOf(path)?.isFile()) return;
+    if (path === undefined || !outlet || delivered === 0 || !statusOf(path)?.isFile()) return;
     outlet.close();
     if (keep) this.initialSize = this.size ?? 0;
     trying(`truncate ${path}`, Code.WriteError, () => fs.truncateSync(path, this.initialSize));

@@ -13,12 +13,12 @@ export class Heads {
   readonly responses: Field[][] = [];
   private readonly operation: Operation;
   private readonly destination: Destination;
-  private readonly dump: Outlet | undefined;
+  private readonly dump: Pick<Outlet, 'write'> | undefined;
   private readonly showsTunnel: boolean;
   private status = 0;
   private namedByDisposition = false;
 
-  constructor(operation: Operation, scheme: string | undefined, destination: Destination, dump: Outlet | undefined) {
+  constructor(operation: Operation, scheme: string | undefined, destination: Destination, dump: Heads['dump']) {
     this.operation = operation;
     this.destination = destination;
     this.dump = dump;
@@ -48,7 +48,7 @@ export class Heads {
     }
     const [name, value] = splitAt(line, ':');
     if (value === undefined) return;
-    const field = [name.toLowerCase(), value.replace(/^[ \t]+|(?<![ \t\r\n])[ \t\r\n]+$/g, '')] as const;
+    const field = [name.toLowerCase(), value.replace(/^[ \t\r\n]+|(?<![ \t\r\n])[ \t\r\n]+$/g, '')] as const;
     this.responses.at(-1)?.push(field);
     if (this.operation.nameFromHeaders && this.status < 400) this.suggestName(field);
   }

@@ -87,7 +87,8 @@ function rangeOf([, name, from, to, fromLetter, toLetter, by = '1']: RegExpExecA
   const last = BigInt(to ?? toLetter.charCodeAt(0));
   const step = BigInt(by);
   const span = last - first;
-  if (span < 0n || last > MOST || step < 1n || step > (span || 1n) || (fromLetter && span > 25n)) return undefined;
+  if (span < 0n || last + step > MOST || step < 1n || step > (span || 1n) || (fromLetter && span > 25n))
+    return undefined;
   const width = from?.startsWith('0') ? from.length : 0;
   const format = (value: bigint): string =>
     fromLetter ? String.fromCharCode(Number(value)) : String(value).padStart(width, '0');

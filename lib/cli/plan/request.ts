@@ -75,7 +75,8 @@ function withFileName(url: string, parsed: Url, upload: string): string {
 function withQuery(url: string, query: string): string {
   if (query === '') return url;
   const separator = (base: string): string => (/\?(.*&)?$/s.test(base) ? '' : base.includes('?') ? '&' : '?');
-  return url.replace(/^[^#]*/, (base) => base + separator(base) + query);
+  const normal = query.replace(/%[\da-f]{2}/gi, (escape) => escape.toUpperCase());
+  return url.replace(/^[^#]*/, (base) => base + separator(base) + normal);
 }
 
 /** With nothing saved yet, an empty tag is sent, which matches none. */

@@ -19,7 +19,7 @@ export class Session {
   /** Set once no more transfers are to start. */
   stopped = false;
   private readonly controller: AbortController | undefined;
-  private readonly headerFiles = new Map<string, Outlet>();
+  private readonly dumping = new Set<Operation>();
 
   constructor(command: Command, messages: Messages) {
     const { parallel, logLevel, trace, programFile } = command;
@@ -45,14 +45,17 @@ export class Session {
     this.controller?.abort();
   }
 
-  /** The file of `-D`. It is emptied once, and then takes the heads of every transfer that names it. */
-  headerFile({ headerFile, createFolders }: Operation): Outlet | undefined {
+  /** The file of `-D`, for the caller to close. The first transfer of an operation empties it, and the rest add. */
+  openHeaderFile(operation: Operation): Pick<Outlet, 'write' | 'close'> | undefined {
+    const { headerFile, createFolders } = operation;
     if (headerFile === undefined) return undefined;
-    if (!this.headerFiles.has(headerFile)) {
-      if (createFolders) createFoldersFor(headerFile);
-      this.headerFiles.set(headerFile, headerFile === '%' ? this.messages.outlet : Outlet.open(headerFile));
-    }
-    return this.headerFiles.get(headerFile);
+    if (headerFile === '%') return { write: (line) => this.messages.write(line), close() {} };
+    const first = !this.dumping.has(operation);
+    this.dumping.add(operation);
+    if (first && createFolders) createFoldersFor(headerFile);
+    const outlet = Outlet.open(headerFile, 'a');
+    if (first && headerFile !== '-') outlet.empty();
+    return outlet;
   }
 
   /** Writes all that is saved at the end. */

@@ -21,7 +21,7 @@ export class Task {
   private readonly session: Session;
   private readonly request: Request;
   private readonly destination: Destination;
-  private readonly dump: Outlet | undefined;
+  private readonly dump: Pick<Outlet, 'write' | 'close'> | undefined;
   private readonly retries: Retries;
   private heads: Heads | undefined = undefined;
 
@@ -33,7 +33,7 @@ export class Task {
     this.session = session;
     this.request = requestFor(job);
     this.destination = new Destination(job, this.request.parsed?.get('path') ?? '');
-    this.dump = session.headerFile(operation);
+    this.dump = session.openHeaderFile(operation);
     this.retries = new Retries(operation);
     Object.assign(this.request.options, session.stores.optionsFor(operation));
     this.planResume();
@@ -123,6 +123,7 @@ export class Task {
   private conclude(outcome: Outcome): Outcome {
     const { code, response } = outcome;
     try {
+      this.dump?.close();
       // An empty body makes an empty file, but a body that was not sent leaves the old file alone.
       if (code === Code.Ok && response && !response.info.conditionUnmet) this.destination.open();
       this.destination.close(code === Code.Ok, this.operation.options.fileTime ? response?.info.fileTime : undefined);
@@ -136,7 +137,7 @@ export class Task {
   /** Only a whole download is recorded, or the next `--etag-compare` would take a cut file for a good one. */
   private saveEtag(etag: string | undefined): void {
     const { etagFile } = this.operation;
-    if (etagFile === undefined || etag === undefined) return;
+    if (etagFile === undefined || !etag) return;
     const outlet = Outlet.open(etagFile);
     outlet.write(Buffer.from(`${etag}\n`, 'latin1'));
     outlet.close();

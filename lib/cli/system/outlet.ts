@@ -43,6 +43,12 @@ export class Outlet {
     }
   }
 
+  /** Takes out what a file holds. A pipe or a device holds nothing. */
+  empty(): void {
+    const { descriptor, name } = this;
+    if (fs.fstatSync(descriptor).isFile()) trying(`empty ${name}`, Code.WriteError, () => fs.ftruncateSync(descriptor));
+  }
+
   close(): void {
     if (this.descriptor > STDERR) trying(`write to ${this.name}`, Code.WriteError, () => fs.closeSync(this.descriptor));
   }

@@ -1,0 +1,38 @@
+import { Code } from '../index.js';
+import { parseArguments } from './arguments/parse.js';
+import { Failure } from './failure.js';
+import { helpText, versionText } from './report/help.js';
+import { Messages } from './report/messages.js';
+import { Schedule } from './run/schedule.js';
+import { Session } from './run/session.js';
+import { Command } from './settings.js';
+import { textOf } from './system/bytes.js';
+import { fs } from './system/files.js';
+import { Outlet } from './system/outlet.js';
+
+/** Does what the command line says. Gives the exit code, and whether that is of a transfer that went well. */
+export async function runCommand(): Promise<{ code: number; transferred: boolean }> {
+  const command = new Command();
+  let messages: Messages | undefined;
+  try {
+    parseArguments(commandLine(), command);
+    messages = new Messages(command);
+    const { information } = command;
+    if (information) Outlet.stdout.write(information === 'version' ? versionText() : helpText(information.helpOn));
+    const code = information ? Code.Ok : await new Schedule(command, new Session(command, messages)).run();
+    return { code, transferred: !information && code === Code.Ok };
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    if (!messages) new Messages(command).write(`hawser: ${error.message}\nhawser: try "hawser --help"\n`);
+    else if (!Outlet.stdout.broken) messages.error({ code: error.code, error });
+    return { code: error.code, transferred: false };
+  }
+}
+
+/** Node replaces the bytes of an argument that are not UTF-8. Linux still has them. */
+function commandLine(): string[] {
+  const words = process.argv.slice(2);
+  if (!words.some((word) => word.includes('\ufffd')) || !fs.existsSync('/proc/self/cmdline')) return words;
+  const original = textOf(fs.readFileSync('/proc/self/cmdline')).split('\0');
+  return original.slice(-words.length - 1, -1);
+}

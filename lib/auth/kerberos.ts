@@ -13,7 +13,7 @@ interface Client {
   readonly contextComplete: boolean;
   step(token: string): Promise<string | null>;
   unwrap(token: string): Promise<string | null>;
-  wrap(message: string, options: object): Promise<string | null>;
+  wrap(message: string, options: { user: string }): Promise<string | null>;
 }
 
 /** RFC 2744 section 5.19. */
@@ -56,7 +56,9 @@ export class KerberosContext {
       throw new TransferError(Code.AuthError, 'the server demands a GSSAPI security layer, which is not supported');
     }
     const choice = Buffer.concat([Buffer.of(NO_SECURITY_LAYER, 0, 0, 0), Buffer.from(authorizationId)]);
-    return Buffer.from((yield* this.settle(client.wrap(choice.toString('base64'), {}))) ?? '', 'base64');
+    // The package replaces all behind the first four bytes with `user`, even where that is not given.
+    const wrapping = client.wrap(choice.toString('base64'), { user: authorizationId });
+    return Buffer.from((yield* this.settle(wrapping)) ?? '', 'base64');
   }
 
   private createClient(): Promise<Client> {

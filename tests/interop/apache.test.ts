@@ -69,15 +69,6 @@ test.before(async () => {
 
 test.after(() => Promise.all([apache?.stop(), kdc?.stop()]));
 
-async function withoutTickets(action) {
-  process.env.KRB5CCNAME = `FILE:${join(folder, 'none')}`;
-  try {
-    return await action();
-  } finally {
-    process.env.KRB5CCNAME = kdc.env.KRB5CCNAME;
-  }
-}
-
 test('a 2 MB upload behind Digest or Negotiate arrives whole, and is sent once', async () => {
   for (const [place, auth] of Object.entries({ digest, kerberos: negotiate })) {
     for (const [name, methods] of Object.entries({ named: auth.methods, any: 'any' })) {
@@ -111,14 +102,14 @@ test('without a ticket, or for a service that is unknown or another, the answer 
     assert.is((await transfer(`${url}/kerberos/page`, { auth, onDebug })).status, 401);
     assert.match(trace, reason);
   }
-  await withoutTickets(() => refused(negotiate, /Kerberos failed for HTTP\/localhost/));
+  await kdc.withoutTickets(() => refused(negotiate, /Kerberos failed for HTTP\/localhost/));
   await refused({ ...negotiate, serviceName: 'unknown' }, /not found in Kerberos database/);
   await refused({ ...negotiate, serviceName: 'other' }, /not accepted|Kerberos failed/);
 });
 
 test('without a ticket, the next best method is used', async () => {
   const auth = { user: kdc.user, password: 'ticket-please', methods: 'any' };
-  assert.is(String((await withoutTickets(() => transfer(`${url}/either/page`, { auth }))).content), 'either');
+  assert.is(String((await kdc.withoutTickets(() => transfer(`${url}/either/page`, { auth }))).content), 'either');
 });
 
 test.run();

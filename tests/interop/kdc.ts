@@ -59,5 +59,14 @@ export async function startKdc(services) {
   run('kinit', [user], `${password}\n`);
   /** Makes a service that has a key at the KDC, and none in `keytab`. */
   const addStranger = (service) => run('kadmin.local', ['addprinc', '-randkey', service]);
-  return { ...daemon, realm, user, keytab, env, addStranger };
+  /** Runs `action` while this process has no ticket. */
+  async function withoutTickets(action) {
+    process.env.KRB5CCNAME = `FILE:${join(folder, 'none')}`;
+    try {
+      return await action();
+    } finally {
+      process.env.KRB5CCNAME = env.KRB5CCNAME;
+    }
+  }
+  return { ...daemon, realm, user, keytab, env, addStranger, withoutTickets };
 }

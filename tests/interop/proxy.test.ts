@@ -9,6 +9,7 @@ import { scratchFolder } from '../support/scratch.js';
 import { freePort, httpServer } from '../support/servers.js';
 import { startDaemon } from './daemon.js';
 import { startNginx } from './nginx.js';
+import { startSquid } from './squid.js';
 import { startVsftpd } from './vsftpd.js';
 
 const payload = randomBytes(1_000_000);
@@ -16,22 +17,11 @@ const SOCKS_SOURCE = '127.0.0.2';
 let nginx, vsftpd, squid, microsocks, multi;
 
 /** It takes `me:secret`, by Digest only. */
-async function startSquid() {
-  const folder = scratchFolder();
-  const port = await freePort();
-  writeFileSync(join(folder, 'users'), 'me:secret\n');
-  writeFileSync(
-    join(folder, 'squid.conf'),
-    `http_port 127.0.0.1:${port}
-    pid_filename none\n pinger_enable off\n visible_hostname proxy.test\n shutdown_lifetime 0 seconds
-    udp_incoming_address 127.0.0.1\n dns_nameservers 127.0.0.1\n access_log none\n cache_log /dev/null\n cache deny all
-    auth_param digest program /usr/lib/squid/digest_file_auth ${folder}/users
-    auth_param digest realm proxy
-    acl known proxy_auth REQUIRED
-    http_access allow known\n`,
-  );
-  const args = ['-N', '-n', `hawser${port}`, '-f', join(folder, 'squid.conf')];
-  return { ...(await startDaemon('squid', args, { port })), url: `http://127.0.0.1:${port}` };
+function startDigestSquid() {
+  const users = join(scratchFolder(), 'users');
+  writeFileSync(users, 'me:secret\n');
+  return startSquid(`auth_param digest program /usr/lib/squid/digest_file_auth ${users}
+    auth_param digest realm proxy`);
 }
 
 async function startMicrosocks() {
@@ -58,7 +48,7 @@ test.before(async () => {
   [nginx, vsftpd, squid, microsocks] = await Promise.all([
     startNginx(),
     startVsftpd(),
-    startSquid(),
+    startDigestSquid(),
     startMicrosocks(),
   ]);
   for (const { root } of [nginx, vsftpd]) writeFileSync(join(root, 'big'), payload);

@@ -66,9 +66,12 @@ export function parseNetrc(text: string): NetrcEntry[] {
   return entries;
 }
 
-/** A NUL ends the line, as it does for the C programs that read the same file. */
+/**
+ * A NUL ends the line, as it does for the C programs that read the same file. A no-break space, which comes with a
+ * paste from a web page, counts as a space.
+ */
 function* wordsOf(line: string, lineNumber: number): Generator<{ word: string; quoted: boolean }> {
-  for (const [word, inside, closing] of line.split('\0')[0].matchAll(/"((?:[^"\\]+|\\.)*)("?)|[^ \t]+/g)) {
+  for (const [word, inside, closing] of line.split('\0')[0].matchAll(/"((?:[^"\\]+|\\.)*)("?)|[^ \t\xa0]+/g)) {
     if (closing === '') throw new TransferError(Code.ReadError, `a quote on line ${lineNumber} is not closed`);
     const unquoted = inside?.replace(/\\(.)/g, (_, letter: string) => ESCAPES[letter] ?? letter);
     yield { word: unquoted ?? word, quoted: inside !== undefined };

@@ -75,6 +75,11 @@ test('netrc is found through NETRC, and reads the same from a Windows editor', a
   assert.is(await logins()('http://a.test/', { netrc: true }), '');
 });
 
+test('in netrc, a no-break space parts words unless it is in quotes', async () => {
+  const login = logins({ '/home/.netrc': 'machine a.test login me password "a b"'.replaceAll(' ', '\xa0') });
+  assert.is(await login('http://a.test/', { netrc: true }), 'me:a\xa0b');
+});
+
 test('a netrc file that cannot be used is an error that says why, unless it is optional', async () => {
   const login = logins({
     '/quote': 'machine a.test\nlogin "me',

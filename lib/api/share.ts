@@ -13,10 +13,13 @@ import type { Store } from '../share/store.js';
 import { Stores } from '../share/stores.js';
 import { withoutBlanks } from '../wire/http/headers.js';
 import { textFileBytes } from '../wire/text.js';
-import { boolean, group, objectWith, oneOf, refuse, string } from './options/checks.js';
+import { boolean, callback, group, objectWith, oneOf, refuse, string } from './options/checks.js';
 
 const OWNER_ONLY = 0o600;
 const MOST_FILE_BYTES = 256 * 1024 * 1024;
+const COMMENT = /^#(?!HttpOnly_)/;
+/** Most of its lines are about other things than cookies. */
+const HEADER_DUMP = /^HTTP\/\d/m;
 const FILE_NAMES = { cookies: 'cookie jar', hsts: 'HSTS file', altSvc: 'Alt-Svc file' };
 const FORMATS = {
   cookies: 'a line of a Netscape cookie file, or a Set-Cookie header',
@@ -32,7 +35,7 @@ const checkOptions = group<ShareOptions>({
   altSvc: boolean,
   platform: objectWith('a Platform', 'wallClock', 'random'),
 });
-const checkLoadOptions = group<ShareLoadOptions>({ skipSessionCookies: boolean });
+const checkLoadOptions = group<ShareLoadOptions>({ skipSessionCookies: boolean, onBadLine: callback });
 const checkKind = oneOf<ShareFileKind>('cookies', 'hsts', 'altSvc');
 
 /** Cookies and caches that several handles, on any Multis, use together. Its files are in curl's formats. */
@@ -79,17 +82,23 @@ export class Share extends Stores {
   /** As `load`, from the content of a file, or from a single line of one. */
   import(kind: ShareFileKind, content: string | Uint8Array, options: ShareLoadOptions = {}): void {
     const store = this.store(kind);
-    const { skipSessionCookies = false } = checkLoadOptions(options, '');
+    const { skipSessionCookies = false, onBadLine } = checkLoadOptions(options, '');
     if (typeof content !== 'string' && !(content instanceof Uint8Array))
       refuse('content', 'a string or bytes', content);
     const text = textFileBytes(typeof content === 'string' ? Buffer.from(content) : content).toString('latin1');
     const now = this.platform.wallClock();
     const lines = text.split('\n').map((line) => withoutBlanks(line));
     let understood = false;
-    for (const line of lines) if (line !== '' && store.readLine(line, now, skipSessionCookies)) understood = true;
+    const badLines: number[] = [];
+    for (const [index, line] of lines.entries()) {
+      if (line === '' || COMMENT.test(line)) continue;
+      if (store.readLine(line, now, skipSessionCookies)) understood = true;
+      else badLines.push(index + 1);
+    }
+    if (badLines.length === 0) return;
     // A damaged line is skipped, as in curl. But the wrong file must not pass for an empty one, and be saved over.
-    const stray = understood ? -1 : lines.findIndex((line) => line !== '' && !line.startsWith('#'));
-    if (stray >= 0) throw new TransferError(Code.ReadError, `line ${stray + 1} is not ${FORMATS[kind]}`);
+    if (!understood) throw new TransferError(Code.ReadError, `line ${badLines[0]} is not ${FORMATS[kind]}`);
+    if (!HEADER_DUMP.test(text)) for (const lineNumber of badLines) onBadLine?.(lineNumber);
   }
 
   /** What `save` would write. */

@@ -2,7 +2,7 @@ import { parseDate } from '../wire/date.js';
 
 /** State that can be kept in a file of curl's format. Times are milliseconds since 1970; text is in latin1 bytes. */
 export interface Store {
-  /** Takes in a line of a file, which is not empty. Returns whether it is in the format, even if it has expired. */
+  /** Takes in a line of a file, not empty and no comment. Returns whether it is in the format, even if expired. */
   readLine(line: string, now: number, skipSessionCookies: boolean): boolean;
   /** The lines of a file that holds all that has not expired. */
   lines(now: number): string[];

@@ -101,6 +101,19 @@ test('a file in another format is refused, and one with nothing in it or with a 
   assert.equal(imported('cookies', 'HTTP/1.1 204 No Content\r\nServer: any\r\n\r\n'), []);
 });
 
+test('each damaged line is reported, and no comment, expired entry or other header of a dump', () => {
+  function badLines(kind, ...lines) {
+    const numbers = [];
+    imported(kind, lines.join('\r\n'), { onBadLine: (number) => numbers.push(number) });
+    return numbers;
+  }
+  const cookie = (expiry) => `a.test\tFALSE\t/\tFALSE\t${expiry}\tname\tvalue`;
+  assert.equal(badLines('cookies', '# Jar', '', cookie('4,102'), cookie(1), `#HttpOnly_${cookie('n/a')}`), [3, 5]);
+  assert.equal(badLines('cookies', 'HTTP/1.1 200 OK', 'Server: any', 'Set-Cookie: a=b'), []);
+  assert.equal(badLines('hsts', 'a.test "unlimited"', 'b.test "soon"'), [2]);
+  assert.equal(badLines('altSvc', 'h2 a.test 443', 'h2 a.test 443 h2 b.test 443 "20010101 00:00:00" 0 0'), [1]);
+});
+
 test('misuse is a TypeError', () => {
   assert.throws(() => new Share({ cookie: true }), /nearest is "cookies"/);
   assert.throws(() => new Share().export('hsts'), /\{ hsts: true \}/);

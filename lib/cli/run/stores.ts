@@ -1,7 +1,7 @@
 import { Share, TransferError, type TransferOptions } from '../../index.js';
 import type { Messages } from '../report/messages.js';
 import type { Command, Operation } from '../settings.js';
-import { readBytes } from '../system/files.js';
+import { inputName, readBytes } from '../system/files.js';
 import { Outlet } from '../system/outlet.js';
 
 /** A file of cookies, HSTS or Alt-Svc entries. An empty path turns the feature on without a file. */
@@ -40,8 +40,10 @@ export class Stores {
 
   async load(): Promise<void> {
     for (const { kind, path, skipSessionCookies } of this.sources) {
-      if (path === '-') this.share?.import(kind, readBytes(path), { skipSessionCookies });
-      else await this.share?.load(kind, path, { skipSessionCookies });
+      const onBadLine = (line: number): void =>
+        this.messages.warn(`${inputName(path)}:${line} is damaged, and skipped`);
+      if (path === '-') this.share?.import(kind, readBytes(path), { skipSessionCookies, onBadLine });
+      else await this.share?.load(kind, path, { skipSessionCookies, onBadLine });
     }
     this.loaded = true;
   }

@@ -7,7 +7,6 @@ const FLAG = /^(?:true|false)$/i;
 /** A line of a Netscape jar: domain, subdomains, path, secure, expiry, name and value, with tabs between. */
 export function parseJarLine(line: string): Cookie | undefined {
   const httpOnly = line.startsWith(HTTP_ONLY);
-  if (!httpOnly && line.startsWith('#')) return undefined;
   const fields = fieldsOf(httpOnly ? line.slice(HTTP_ONLY.length) : line);
   // The oldest jars leave out an empty path.
   if (FLAG.test(fields[2] ?? '')) fields.splice(2, 0, '/');

@@ -292,10 +292,9 @@ export class Task implements Caller, Client, Job {
     const link = connection as Link;
     const { phase } = this;
     this.phase = 'tls';
-    link.tls = yield* new TlsFilter(this, this.target.origin, this.options.tls, undefined, sessionOf as Link).connect(
-      this,
-      link,
-    );
+    const filter = new TlsFilter(this, this.target.origin, this.options.tls, undefined, sessionOf as Link);
+    link.tls = yield* filter.connect(this, link);
+    if (sessionOf && link.proxy && link.tls.version === 'TLSv1.3') yield* filter.awaitTicket(this, link);
     this.completed('tls');
     this.phase = phase;
   }

@@ -77,6 +77,13 @@ test('an FTPS upload goes there and back by each route', async () => {
   }
 });
 
+test('TLS 1.3 uploads keep their tails, though the proxy closes behind them', async () => {
+  const [, tunnel, socks] = routes();
+  const upload = (route, name) =>
+    get(`${vsftpd.url}/incoming/${name}`, { ...route, startTls: 'require', body: payload });
+  for (let round = 0; round < 15; round++) await Promise.all([tunnel, socks, socks, socks].map(upload));
+});
+
 test('the server sees the proxy, and not the client', async () => {
   const server = await httpServer((request, response) =>
     response.end(request.headers.via ?? request.socket.remoteAddress),

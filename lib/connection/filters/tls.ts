@@ -15,11 +15,14 @@ import type { Link } from '../link.js';
 import type { Caller } from '../reactor.js';
 
 const DEFAULT_OPTIONS: TlsOptions = {};
+/** Some servers send no ticket. */
+const TICKET_WAIT_MS = 1000;
 
 /** TLS to a server or a proxy. The platform does the cryptography; this chooses the session and waits. */
 export class TlsFilter {
   readonly request: TlsRequest;
   private link: Link | undefined = undefined;
+  private awaitingTicket = false;
 
   /** With `sessionOf`, it resumes that connection's session and keeps none of its own. */
   constructor(caller: Caller, peer: Place, options = DEFAULT_OPTIONS, alpn?: readonly string[], sessionOf?: Link) {
@@ -38,6 +41,7 @@ export class TlsFilter {
       onSession: (session: TlsSession) => {
         sessions?.set(key, session);
         if (this.link) this.link.tlsSession = session;
+        if (this.awaitingTicket) caller.wake();
       },
     };
   }
@@ -59,6 +63,23 @@ export class TlsFilter {
     }
     caller.trace?.('text', describe(info, this.request.options));
     return info;
+  }
+
+  /**
+   * In TLS 1.3 a session ticket follows the handshake. A proxy closes its socket to the server once we have finished
+   * sending, and a ticket that comes after that resets it, with the tail of the upload still unsent. So a connection
+   * on which only we will speak waits for the ticket first.
+   */
+  *awaitTicket(caller: Caller, link: Link): Dialogue {
+    const deadline = caller.now + TICKET_WAIT_MS;
+    this.awaitingTicket = true;
+    while (link.tlsSession === this.request.session && !caller.missed(deadline)) {
+      const bytes = link.receive();
+      if (bytes) link.unread(bytes);
+      if (bytes !== undefined) break;
+      yield;
+    }
+    this.awaitingTicket = false;
   }
 }
 

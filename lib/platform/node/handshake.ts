@@ -35,9 +35,9 @@ export class Handshake {
   }
 
   begin(where: object): TLSSocket {
-    const socket = process
-      .getBuiltinModule('node:tls')
-      .connect({ allowHalfOpen: true, ...where, ...this.settings } as ConnectionOptions);
+    // Where there is no server name, newer releases of Node resume a session only for the same `host`.
+    const options = { allowHalfOpen: true, host: this.request.host, ...where, ...this.settings };
+    const socket = process.getBuiltinModule('node:tls').connect(options as ConnectionOptions);
     // Node holds a session back until 'secureConnect' is over, so `info` says whether the peer was accepted.
     socket.on('session', (ticket: Buffer) => {
       if (this.info) this.request.onSession({ ticket, certificates: this.info.certificates } satisfies Session);

@@ -8,7 +8,7 @@ export interface Place {
 
 const RULE = /^(\[[^\]]*\]|[^:[\]]*):(\d*):(\[[^\]]*\]|[^:[\]]*)(?::(\d*))?$/;
 
-/** Where the first matching `host:port:otherHost:otherPort` rule sends a connection. */
+/** Where the first matching `host:port:otherHost:otherPort` rule sends a connection, if that is elsewhere. */
 export function applyConnectTo(rules: readonly string[], { host, port }: Place): Place | undefined {
   for (const rule of rules) {
     const [, fromHost, fromPort, toHost, toPort] = RULE.exec(rule) ?? [];
@@ -17,7 +17,9 @@ export function applyConnectTo(rules: readonly string[], { host, port }: Place):
     }
     if (fromHost && withoutBrackets(fromHost) !== host.toLowerCase()) continue;
     if (fromPort && Number(fromPort) !== port) continue;
-    if (toHost || toPort) return { host: withoutBrackets(toHost) || host, port: toPort ? Number(toPort) : port };
+    if (!toHost && !toPort) continue;
+    const other = { host: withoutBrackets(toHost) || host, port: toPort ? Number(toPort) : port };
+    return other.host === host && other.port === port ? undefined : other;
   }
   return undefined;
 }

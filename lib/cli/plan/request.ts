@@ -16,8 +16,9 @@ export interface Request {
 
 export function requestFor(job: Job): Request {
   const { operation, upload } = job;
-  const options = { ...operation.options, ...bodyOptions(job) };
-  const parsed = parseUrl(job.url, options);
+  const parsed = parseUrl(job.url, operation.options);
+  // A bad URL is reported ahead of a missing file.
+  const options = { ...operation.options, ...(parsed && bodyOptions(job)) };
   let { url } = job;
   if (parsed) {
     if (!operation.allowUserInUrl && parsed.get('user') !== undefined) {

@@ -1,5 +1,6 @@
 import { type Connection, type Target, type Transfer, VERSION } from '../../../include-types/index.js';
 import { isTrusted } from '../../auth/credentials.js';
+import { showPlace } from '../../connection/connect-to.js';
 import { cookiesFor } from '../../share/http.js';
 import { type Field, field, requestWord, trustedField } from '../../wire/http/fields.js';
 import { listMembers } from '../../wire/http/headers.js';
@@ -58,7 +59,7 @@ export class OutgoingRequest implements Request, Draft {
     this.action = offer?.required ? 'GET' : actionOf(transfer);
     this.method = methodOf(transfer, this.action);
     this.scheme = target.origin.scheme;
-    this.host = this.user.decides('host') ? this.user.take('host').at(0)?.value : target.origin.authority;
+    this.host = this.user.decides('host') ? this.user.take('host').at(0)?.value : hostOf(target);
     if (options.requestTarget !== undefined) this.target = requestWord(options.requestTarget, 'the request target');
     else this.target = connection.forwarding ? absoluteForm(target) : originForm(target);
     this.headOnly = this.action === 'HEAD' || this.method === 'HEAD';
@@ -154,4 +155,9 @@ function absoluteForm(target: Target): string {
   const hasLogin = user !== undefined && origin.scheme !== 'http';
   const login = hasLogin ? `${user}${password === undefined ? '' : `:${password}`}@` : '';
   return `${origin.scheme}://${login}${origin.authority}${originForm(target)}`;
+}
+
+/** A Host header without a port means port 80, so an FTP URL, which goes to a proxy, always names its own. */
+function hostOf({ origin }: Target): string {
+  return origin.scheme === 'ftp' ? showPlace(origin.host, origin.port) : origin.authority;
 }

@@ -150,6 +150,17 @@ test('an FTP URL goes to an HTTP proxy whole, unless TLS is required', async () 
     heads.map((head) => head.split(' HTTP')[0]),
     ['GET ftp://site.test/file', 'CONNECT site.test:21'],
   );
+  assert.match(heads[0], '\r\nHost: site.test:21\r\n');
+});
+
+test('connectTo makes a tunnel only if it leads elsewhere', async () => {
+  const { get, heads } = tunnel([['HTTP/1.1 403 No\r\nContent-Length: 0\r\n\r\n']]);
+  await get(SITE, { proxyTunnel: false, connectTo: ['::SITE.test:80', '::other.test:81'] });
+  await failure(get(SITE, { proxyTunnel: false, connectTo: ['::other.test:81'] }), Code.CouldNotConnect);
+  assert.equal(
+    heads.map((head) => head.split(' HTTP')[0]),
+    [`GET ${SITE}`, 'CONNECT other.test:81'],
+  );
 });
 
 test('a damaged answer ends in a response or a TransferError', async () => {

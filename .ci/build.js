@@ -25,6 +25,9 @@ buildSync({
   external: packages,
 });
 
+/** The form in which lib/cli/main.ts runs a bundle. */
+const forLauncher = { banner: { js: '(function (module, require, __filename) {' }, footer: { js: '})' } };
+
 // One CommonJS file starts sooner than any graph of ES modules, which is most of what a short command costs.
 for (const entry of ['cli/main', 'cli/command', 'load/main'].filter((name) => existsSync(`lib/${name}.ts`))) {
   const outfile = `dist/${entry}.js`;
@@ -35,6 +38,7 @@ for (const entry of ['cli/main', 'cli/command', 'load/main'].filter((name) => ex
     format: 'cjs',
     external: packages.filter((name) => name !== 'tinyqueue'),
     define: { 'import.meta.url': '__filename' },
+    ...(entry === 'cli/command' && forLauncher),
   });
   writeFileSync(`${dirname(outfile)}/package.json`, '{ "type": "commonjs" }\n');
   if (entry.endsWith('/main')) chmodSync(outfile, 0o755);

@@ -33,8 +33,8 @@ function writeCache(script: Script): void {
   }
 }
 
-const source = `(function (module, require, __filename) {${readFileSync(bundle, 'utf8')}\n})`;
-const script = new Script(source, { filename: bundle, cachedData: readCache() });
+// The build has wrapped the bundle in a function, since joining strings of this size would set off the collector.
+const script = new Script(readFileSync(bundle, 'utf8'), { filename: bundle, cachedData: readCache() });
 const loaded = {} as { exports: { runCommand: typeof runCommand } };
 script.runInThisContext()(loaded, require, bundle);
 

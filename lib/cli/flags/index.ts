@@ -47,7 +47,9 @@ export const SPELLINGS = new Map<string, Spelling>();
 
 for (const flag of FLAG_GROUPS.flatMap((group) => group.flags)) {
   const on = !flag.usage.includes('--no-');
-  for (const name of flag.usage.split(/ [<[]/, 1)[0].split(', ')) {
+  for (const word of flag.usage.split(' ')) {
+    if (!word.startsWith('-')) break;
+    const name = word.endsWith(',') ? word.slice(0, -1) : word;
     SPELLINGS.set(name, { flag, on });
     if (flag.kind !== 'toggle' || !name.startsWith('--')) continue;
     SPELLINGS.set(on ? `--no-${name.slice(2)}` : name.replace('no-', ''), { flag, on: !on });

@@ -15,7 +15,7 @@ const READ_SIZE = 64 * 1024;
 /** What a path names, or `undefined` if there is nothing that can be reached. */
 export function statusOf(path: string): Stats | undefined {
   try {
-    return fs.statSync(path);
+    return fs.statSync(path, { throwIfNoEntry: false });
   } catch {
     return undefined;
   }

@@ -172,12 +172,13 @@ export class HeadParser {
 
   private checkSize(end: number): void {
     const { maxHeaderLineBytes = Defaults.maxHeaderLineBytes, maxHeaderBytes = Defaults.maxHeaderBytes } = this.options;
-    if (end - this.lineStart > maxHeaderLineBytes) {
-      throw overLimit(Code.TooLarge, `has a header of more than ${maxHeaderLineBytes} bytes (maxHeaderLineBytes)`);
-    }
-    if (this.bytesBefore + end > maxHeaderBytes) {
-      throw overLimit(Code.RecvError, `has more than ${maxHeaderBytes} bytes of headers (maxHeaderBytes)`);
-    }
+    const lineLimit = this.lineStart + maxHeaderLineBytes;
+    const headLimit = maxHeaderBytes - this.bytesBefore;
+    if (end <= lineLimit && end <= headLimit) return;
+    // The one that was passed first, so that the error does not depend on how the bytes arrived.
+    throw lineLimit <= headLimit
+      ? overLimit(Code.TooLarge, `has a header of more than ${maxHeaderLineBytes} bytes (maxHeaderLineBytes)`)
+      : overLimit(Code.RecvError, `has more than ${maxHeaderBytes} bytes of headers (maxHeaderBytes)`);
   }
 
   private hold(piece: Buffer): Buffer {

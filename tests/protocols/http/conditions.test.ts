@@ -13,7 +13,10 @@ test('a range is asked for as it is written, and the answer is passed on as it i
   const { send, server } = siteAnswering(part('bytes 2-4/10', '234'), { body: 'all' });
   assert.is(String((await send({ range: '2-4' })).content), '234');
   assert.is(String((await send({ range: '0-0,-1' })).content), 'all');
-  assert.equal(server.requests.map(({ headers }) => headers.range), ['bytes=2-4', 'bytes=0-0,-1']);
+  assert.equal(
+    server.requests.map(({ headers }) => headers.range),
+    ['bytes=2-4', 'bytes=0-0,-1'],
+  );
 });
 
 test('a resumed download takes a body that starts at its offset, however that is spelt', async () => {
@@ -87,7 +90,9 @@ test('fileTime is the date in Last-Modified, if that is one', async () => {
 });
 
 test('failOnError fails from 400 on, with the head and without the body, and keeps the connection', async () => {
-  const { send, server } = siteAnswering(...[400, 503, 399].map((status) => ({ status, headers: { Why: 'so' }, body: 'page' })));
+  const { send, server } = siteAnswering(
+    ...[400, 503, 399].map((status) => ({ status, headers: { Why: 'so' }, body: 'page' })),
+  );
   for (const status of [400, 503]) {
     const options = { failOnError: true, onData: assert.unreachable };
     const { response } = await failure(send(options), Code.HttpReturnedError, `status ${status}`);
@@ -98,7 +103,10 @@ test('failOnError fails from 400 on, with the head and without the body, and kee
 });
 
 test('failOnError does not wait for the body, nor fail on a challenge that is then met', async () => {
-  await failure(siteAnswering('HTTP/1.1 500 X\r\nContent-Length: 9\r\n\r\n').send({ failOnError: true }), Code.HttpReturnedError);
+  await failure(
+    siteAnswering('HTTP/1.1 500 X\r\nContent-Length: 9\r\n\r\n').send({ failOnError: true }),
+    Code.HttpReturnedError,
+  );
   const { send } = siteAnswering({ status: 401, headers: { 'WWW-Authenticate': 'Basic realm="r"' } }, {});
   assert.is((await send({ failOnError: true, auth: { user: 'me', methods: 'any' } })).status, 200);
 });

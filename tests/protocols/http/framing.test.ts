@@ -72,13 +72,18 @@ test('chunked wins over Content-Length, and the connection is retired', async ()
 });
 
 test('a transfer coding that was not asked for, or that follows chunked, is refused', async () => {
-  await failure(answered(`${OK}Transfer-Encoding: gzip, chunked\r\n\r\n0\r\n\r\n`), Code.BadContentEncoding, /"gzip" was not asked/);
+  await failure(
+    answered(`${OK}Transfer-Encoding: gzip, chunked\r\n\r\n0\r\n\r\n`),
+    Code.BadContentEncoding,
+    /"gzip" was not asked/,
+  );
   await failure(answered(`${OK}Transfer-Encoding: chunked, gzip\r\n\r\n`), Code.BadContentEncoding, /follows chunked/);
 });
 
 test('raw leaves the chunks on the body, and still finds its end', async () => {
   const chunks = '2\r\nok\r\n0\r\nA: 1\r\n\r\n';
   await assertOutcome(`${CHUNKED}${chunks}more`, { body: chunks }, { raw: true });
+  assert.equal(await followed(`${OK}Transfer-Encoding: odd\r\n${TAIL}`, { raw: true }), ['ok', false]);
 });
 
 test('bytes behind a message never become the next response', async () => {

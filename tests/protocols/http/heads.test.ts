@@ -35,7 +35,10 @@ test('odd names and values are kept as they came', async () => {
 });
 
 test('a cookie with a control character is dropped, and the response is not', async () => {
-  const { send, server } = siteAnswering({ status: 302, headers: { 'Set-Cookie': ['a=b\x01c', 'd=e'], Location: '/b' } }, OK + TAIL);
+  const { send, server } = siteAnswering(
+    { status: 302, headers: { 'Set-Cookie': ['a=b\x01c', 'd=e'], Location: '/b' } },
+    OK + TAIL,
+  );
   assert.is(String((await send({ cookies: true, followRedirects: true })).content), 'ok');
   assert.is(server.requests[1].headers.cookie, 'd=e');
 });
@@ -52,14 +55,21 @@ test('a head that could be read in two ways is refused, and the error has the li
     ['Bad: a\rb\r\n', /CR/],
     ['No colon\r\n', /no colon: "No colon"/],
     ['Content-Length: 2, 3\r\n', /two different Content-Lengths/],
-    ...['-2', '+2', '0x2', '2 2', '2.0', ''].map((length) => [`Content-Length: ${length}\r\n`, /invalid Content-Length/]),
+    ...['-2', '+2', '0x2', '2 2', '2.0', ''].map((length) => [
+      `Content-Length: ${length}\r\n`,
+      /invalid Content-Length/,
+    ]),
   ]) {
     const answer = `${OK}Good: 1\r\n${lines}${TAIL}`;
     await failure(answered(answer), Code.WeirdServerReply, message);
     await assertOutcome(answer, { code: Code.WeirdServerReply, status: 200, headers: [['Good', '1']], body: '' });
   }
   await failure(answered(`${OK}Content-Length: 3\r\n${TAIL}`), Code.WeirdServerReply, /two different Content-Lengths/);
-  await failure(answered(`${OK}Location: /a\r\nLocation: /b\r\n${TAIL}`), Code.WeirdServerReply, /two different Location/);
+  await failure(
+    answered(`${OK}Location: /a\r\nLocation: /b\r\n${TAIL}`),
+    Code.WeirdServerReply,
+    /two different Location/,
+  );
 });
 
 test('equal lengths agree', async () => {
@@ -69,7 +79,14 @@ test('equal lengths agree', async () => {
 });
 
 test('a status line of another version, or with no proper status, is refused', async () => {
-  for (const line of ['HTTP/1.2 200 OK', 'HTTP/1.1 20 OK', 'HTTP/1.1 2000 OK', 'HTTP/1.1 099 OK', 'HTTP/1.1 OK', 'HTTP/']) {
+  for (const line of [
+    'HTTP/1.2 200 OK',
+    'HTTP/1.1 20 OK',
+    'HTTP/1.1 2000 OK',
+    'HTTP/1.1 099 OK',
+    'HTTP/1.1 OK',
+    'HTTP/',
+  ]) {
     await assertOutcome(`${line}\r\n${TAIL}`, { code: Code.UnsupportedProtocol, status: 0 });
   }
   await failure(answered(`HTTP/2 200\r\n${TAIL}`), Code.WeirdServerReply, /HTTP\/2 on an HTTP\/1 connection/);

@@ -86,7 +86,11 @@ test('the status and the method decide what the next request is', async () => {
     for (const status of statuses) {
       const { send, server } = siteAnswering({ ...to('/b', status), body: '' }, {});
       await send({ ...FOLLOW, ...options });
-      assert.is(`${server.requests[1].method} ${server.requests[1].body}`, next, `${status} ${JSON.stringify(options)}`);
+      assert.is(
+        `${server.requests[1].method} ${server.requests[1].body}`,
+        next,
+        `${status} ${JSON.stringify(options)}`,
+      );
     }
   }
 });
@@ -98,7 +102,9 @@ test('a POST that became a GET promises no body, and the handle posts again next
     multi.add(easy);
     await sim.idle();
     assert.is(multi.infoRead().code, Code.Ok);
-    const seen = server.requests.splice(0).map(({ method, path, headers }) => `${method} ${path} ${headers['content-length']}`);
+    const seen = server.requests
+      .splice(0)
+      .map(({ method, path, headers }) => `${method} ${path} ${headers['content-length']}`);
     assert.equal(seen, ['POST /a 3', 'GET /b undefined']);
   }
 });
@@ -120,7 +126,10 @@ test("the user's Host stays with the first host", async () => {
   const { sim, send, server } = siteAnswering(to('/b'), to('http://other.test/'));
   const other = serveHttp(sim, 'http://other.test');
   await send({ ...FOLLOW, headers: { Host: 'mine' } });
-  assert.equal([...server.requests, ...other.requests].map(({ headers }) => headers.host), ['mine', 'mine', 'other.test']);
+  assert.equal(
+    [...server.requests, ...other.requests].map(({ headers }) => headers.host),
+    ['mine', 'mine', 'other.test'],
+  );
 });
 
 test('a redirect leads only to the allowed schemes', async () => {
@@ -134,7 +143,10 @@ test('a redirect leads only to the allowed schemes', async () => {
 test('autoReferer names the last URL, without its login or fragment', async () => {
   const { multi, server } = siteAnswering(to('/b'), END);
   await multi.transfer('http://me:secret@site.test/a?q#f', { ...FOLLOW, referer: 'first', autoReferer: true });
-  assert.equal(server.requests.map(({ headers }) => headers.referer), ['first', 'http://site.test/a?q']);
+  assert.equal(
+    server.requests.map(({ headers }) => headers.referer),
+    ['first', 'http://site.test/a?q'],
+  );
 });
 
 test('a redirect whose body is huge, endless or cut is followed on a new connection', async () => {

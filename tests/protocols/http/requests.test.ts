@@ -62,7 +62,12 @@ test("the built-in headers come in curl's order, and the user's before those of 
 test('an object, pairs, a Map and lines replace, remove and empty a header alike', async () => {
   const object = { ACCEPT: 'a/b', 'user-agent': null, Empty: '', host: 'other' };
   const lines = ['ACCEPT: a/b', 'user-agent:', 'Empty;', 'host:other'];
-  for (const headers of [{ ...object, Unset: undefined }, Object.entries(object), new Map(Object.entries(object)), lines]) {
+  for (const headers of [
+    { ...object, Unset: undefined },
+    Object.entries(object),
+    new Map(Object.entries(object)),
+    lines,
+  ]) {
     assert.equal(await fieldsFor({ headers }), ['Host: other', 'ACCEPT: a/b', 'Empty:']);
   }
   assert.equal(await fieldsFor({ userAgent: '', headers: new Headers({ Accept: 'a/b' }) }), [HOST, 'accept: a/b']);
@@ -95,7 +100,12 @@ test('CR, LF and NUL are refused wherever they stand, before a byte is sent', as
     }
     for (const path of [`/${text}`, `/?${text}`, text]) await failure(send({}, path), Code.UrlMalformed);
   }
-  for (const options of [{ method: 'GET /x' }, { method: '' }, { headers: { 'A:B': 'c' } }, { headers: { ' A': 'b' } }]) {
+  for (const options of [
+    { method: 'GET /x' },
+    { method: '' },
+    { headers: { 'A:B': 'c' } },
+    { headers: { ' A': 'b' } },
+  ]) {
     await failure(send(options), Code.BadFunctionArgument);
   }
   await sim.idle();

@@ -36,7 +36,10 @@ test('a body of unknown size goes in chunks, and an empty piece does not end it'
   const { send, server } = simulatedSite();
   const { info } = await send({ body: once('one', '', 'sixteen letters!') });
   assert.equal([String(server.requests[0].body), info.bytesUploaded], ['onesixteen letters!', 19]);
-  assert.equal([server.requests[0].headers['transfer-encoding'], server.requests[0].headers['content-length']], ['chunked', undefined]);
+  assert.equal(
+    [server.requests[0].headers['transfer-encoding'], server.requests[0].headers['content-length']],
+    ['chunked', undefined],
+  );
 });
 
 test('trailers make a body chunked, and are asked for when it has ended', async () => {
@@ -161,7 +164,10 @@ test('a body is sent again from its start after a 307, if its source can go back
   sim.files.set('/file', 'abc');
   for (const body of ['abc', { path: '/file' }, { open: () => once('a', 'bc') }]) {
     await send({ body, followRedirects: true });
-    assert.equal(server.requests.splice(0).map((request) => String(request.body)), ['abc', 'abc']);
+    assert.equal(
+      server.requests.splice(0).map((request) => String(request.body)),
+      ['abc', 'abc'],
+    );
   }
   await failure(send({ body: once('abc'), followRedirects: true }), Code.SendFailRewind);
   await sim.idle();

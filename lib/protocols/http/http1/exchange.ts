@@ -130,8 +130,11 @@ export class Http1Exchange implements Exchange {
       // RFC 9112, section 6.1: something on the way may disagree about where such a message ends.
       if (head.contentLength !== undefined || head.version === '1.0') this.persistent = false;
       return new Chunked(this.transfer, this.parser);
-    } else if (head.contentLength !== undefined && head.transferCodings.length === 0) {
-      return new Counted(head.contentLength);
+    } else if (head.contentLength !== undefined) {
+      // A transfer coding voids the length, but `raw` takes no notice of codings.
+      const coded = head.transferCodings.length > 0;
+      if (coded) this.persistent = false;
+      if (!coded || this.transfer.options.raw) return new Counted(head.contentLength);
     }
     this.persistent = false;
     return new UntilClose();

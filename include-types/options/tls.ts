@@ -8,7 +8,7 @@ export interface TlsOptions {
   verify?: boolean;
   /** The authorities to trust, instead of Node's. A path may also name a directory of certificates. */
   ca?: Certificate | readonly Certificate[];
-  /** Revocation lists, in PEM. */
+  /** Revocation lists. Each authority of the chain then needs one. */
   crl?: Certificate;
   /** The client's certificate: PEM, which may hold the key too, DER or PKCS #12. */
   cert?: Certificate;

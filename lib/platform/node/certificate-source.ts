@@ -24,3 +24,12 @@ export function toPem(content: string | Buffer, label: string): string {
   if (typeof content === 'string') return content;
   return `-----BEGIN ${label}-----\n${content.toString('base64').replace(/.{1,64}/g, '$&\n')}-----END ${label}-----\n`;
 }
+
+export function succeeds(parse: () => unknown): boolean {
+  try {
+    parse();
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -42,6 +42,8 @@ export class Handshake {
     socket.on('session', (ticket: Buffer) => {
       if (this.info) this.request.onSession({ ticket, certificates: this.info.certificates } satisfies Session);
     });
+    const keyLog = process.env.SSLKEYLOGFILE;
+    if (keyLog) socket.on('keylog', (line) => logSecret(keyLog, line));
     return socket.setNoDelay(true);
   }
 
@@ -61,6 +63,14 @@ export class Handshake {
       resumed,
       certificates,
     };
+  }
+}
+
+function logSecret(path: string, line: Buffer): void {
+  try {
+    process.getBuiltinModule('node:fs').appendFileSync(path, line, { mode: 0o600 });
+  } catch {
+    // As in libcurl, a variable that is left over from debugging fails no transfer.
   }
 }
 

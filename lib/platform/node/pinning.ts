@@ -4,6 +4,7 @@ import { asTransferError, TransferError } from '../../errors/transfer-error.js';
 import { readCertificate, toPem } from './certificate-source.js';
 
 const HASH_PREFIX = 'sha256//';
+const PUBLIC_KEY = /-----BEGIN PUBLIC KEY-----[^-]*-----END PUBLIC KEY-----/;
 
 /** Throws unless the certificate, in DER, holds the pinned key. */
 export function checkPin(pinned: Certificate, certificate: Buffer | undefined): void {
@@ -18,7 +19,10 @@ function pinsOf(pinned: Certificate): string[] {
   if (typeof pinned === 'string' && pinned.startsWith(HASH_PREFIX)) return pinned.split(';');
   const content = readCertificate(pinned, 'the pinned public key', Code.SslPinnedPublicKeyMismatch);
   try {
-    return [hashOf(process.getBuiltinModule('node:crypto').createPublicKey(toPem(content, 'PUBLIC KEY')))];
+    // Node would also derive a key from a certificate or a private key, which libcurl does not take for a pin.
+    const [pem] = PUBLIC_KEY.exec(toPem(content, 'PUBLIC KEY')) ?? [];
+    if (pem === undefined) throw new Error('it has no PUBLIC KEY block');
+    return [hashOf(process.getBuiltinModule('node:crypto').createPublicKey(pem))];
   } catch (error) {
     throw asTransferError(error, Code.SslPinnedPublicKeyMismatch, 'the pinned public key is unusable');
   }

@@ -2,11 +2,14 @@ import type { SecureContext, SecureContextOptions, SecureVersion } from 'node:tl
 import { Code, type Certificate, type TlsOptions, type TlsVersion } from '../../../include-types/index.js';
 import { systemCode, TransferError } from '../../errors/transfer-error.js';
 import { BoundedMap } from '../../wire/bounded-map.js';
-import { isPath, readCertificate, toPem } from './certificate-source.js';
+import { isPath, readCertificate, succeeds, toPem } from './certificate-source.js';
+import { identity } from './identity.js';
 import { reasonOf } from './tls-errors.js';
 
 /** How long a context that was built from files is kept, and so how soon a renewed certificate is noticed. */
 const FILES_FRESH_MS = 60_000;
+
+const CERTIFICATES = /-----BEGIN [A-Z0-9 ]*CERTIFICATE-----[^-]*-----END [A-Z0-9 ]*CERTIFICATE-----/g;
 
 const contexts = new BoundedMap<string, { context: SecureContext; expires: number }>(64);
 
@@ -48,9 +51,21 @@ function build(options: TlsOptions): SecureContext {
 
 function protocolSettings({ minVersion, maxVersion = '1.3', ciphers, curves }: TlsOptions): SecureContextOptions {
   const oldest = minVersion ?? (maxVersion < '1.2' ? maxVersion : '1.2');
+  if (oldest > maxVersion) throw new TransferError(Code.SslConnectError, 'tls.minVersion is above tls.maxVersion');
+  const versions = { minVersion: versionName(oldest), maxVersion: versionName(maxVersion) };
+  return { ...versions, ciphers: withOlderCiphers(ciphers, oldest), ecdhCurve: curves };
+}
+
+/** Node takes a list that names ciphers only for TLS 1.3 as a wish to speak nothing older. */
+function withOlderCiphers(ciphers: string | undefined, oldest: TlsVersion): string | undefined {
+  const isNewer = (name: string): boolean => /^!?TLS_/.test(name);
+  const names = ciphers ? ciphers.split(':') : [];
+  if (!names.every(isNewer)) return ciphers;
   // OpenSSL 3 speaks nothing older than TLS 1.2 unless its security level is lowered too.
-  if (oldest < '1.2') ciphers ??= 'DEFAULT:@SECLEVEL=0';
-  return { minVersion: versionName(oldest), maxVersion: versionName(maxVersion), ciphers, ecdhCurve: curves };
+  if (oldest < '1.2') return [...names, 'DEFAULT:@SECLEVEL=0'].join(':');
+  if (names.length === 0) return undefined;
+  const usual = process.getBuiltinModule('node:tls').DEFAULT_CIPHERS.split(':');
+  return [...names, ...usual.filter((name) => !isNewer(name))].join(':');
 }
 
 function versionName(version: TlsVersion): SecureVersion {
@@ -62,8 +77,13 @@ function authorities({ ca, verify }: TlsOptions): string[] | undefined {
   if (ca === undefined) return undefined;
   const read = (source: Certificate): string =>
     toPem(readCertificate(source, 'the CA certificate', Code.SslCaCertBadFile), 'CERTIFICATE');
-  const found = [ca].flat().flatMap(filesOf).map(read);
-  if (found.some((text) => /-----BEGIN [A-Z0-9 ]*CERTIFICATE/.test(text))) return found;
+  // One by one, since Node drops in silence all that follows a damaged certificate.
+  const found = [ca]
+    .flat()
+    .flatMap(filesOf)
+    .flatMap((source) => read(source).match(CERTIFICATES) ?? []);
+  const { X509Certificate } = process.getBuiltinModule('node:crypto');
+  if (found.some((pem) => succeeds(() => new X509Certificate(pem)))) return found;
   throw new TransferError(Code.SslCaCertBadFile, 'there is no certificate in what was given as the CA');
 }
 
@@ -80,35 +100,4 @@ function revocations({ crl }: TlsOptions): string[] | undefined {
   const text = toPem(readCertificate(crl, 'the revocation list', Code.SslCrlBadFile), 'X509 CRL');
   // Node reads only the first list of a string.
   return text.match(/-----BEGIN X509 CRL-----[^-]*-----END X509 CRL-----/g) ?? [text || 'empty'];
-}
-
-function identity({ cert, key, passphrase = '' }: TlsOptions): SecureContextOptions {
-  if (cert === undefined) return {};
-  const certificate = readCertificate(cert, 'the client certificate', Code.SslCertProblem);
-  if (typeof certificate !== 'string' && isPkcs12(certificate)) return { pfx: certificate, passphrase };
-  const secret = key === undefined ? certificate : readCertificate(key, 'the private key', Code.SslCertProblem);
-  if (!certificate.length || !secret.length) {
-    throw new TransferError(Code.SslCertProblem, 'the client certificate or its key is empty');
-  }
-  return { cert: toPem(certificate, 'CERTIFICATE'), key: keyAsPem(secret), passphrase };
-}
-
-/** A PKCS #12 file is a sequence that starts with the integer 3; a certificate starts with another sequence. */
-function isPkcs12(der: Buffer): boolean {
-  const content = der[1] & 0x80 ? 2 + (der[1] & 0x7f) : 2;
-  return der[content] === 0x02;
-}
-
-function keyAsPem(key: string | Buffer): string {
-  if (typeof key === 'string') return key;
-  const { createPrivateKey } = process.getBuiltinModule('node:crypto');
-  const readable = (pem: string): boolean => {
-    try {
-      return Boolean(createPrivateKey(pem));
-    } catch {
-      return false;
-    }
-  };
-  const guesses = ['PRIVATE KEY', 'RSA PRIVATE KEY', 'EC PRIVATE KEY'].map((label) => toPem(key, label));
-  return guesses.find(readable) ?? toPem(key, 'ENCRYPTED PRIVATE KEY');
 }

@@ -24,7 +24,7 @@ export function readSocketLimit(): number {
 export function localIp(local: string, family: IpFamily): string {
   const given = ipFamily(local);
   if (given !== 0 && (family === 0 || family === given)) return local;
-  const addresses = process.getBuiltinModule('node:os').networkInterfaces()[local] ?? [];
+  const addresses = new Map(Object.entries(process.getBuiltinModule('node:os').networkInterfaces())).get(local) ?? [];
   const found = addresses.find((address) => address.family === `IPv${family || 4}`);
   if (found) return found.scopeid ? `${found.address}%${local}` : found.address;
   throw new TransferError(

@@ -1,0 +1,46 @@
+import type { SecureContextOptions } from 'node:tls';
+import { Code, type TlsOptions } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import { readCertificate, succeeds, toPem } from './certificate-source.js';
+
+/** The client's certificate and key, in the forms that Node takes. */
+export function identity({ cert, key, passphrase = '' }: TlsOptions): SecureContextOptions {
+  if (cert === undefined && key === undefined) return {};
+  if (cert === undefined) throw problem('tls.key is of no use without tls.cert');
+  const certificate = readCertificate(cert, 'the client certificate', Code.SslCertProblem);
+  if (typeof certificate !== 'string' && isPkcs12(certificate)) return { pfx: certificate, passphrase };
+  const secret = key === undefined ? certificate : readCertificate(key, 'the private key', Code.SslCertProblem);
+  if (!certificate.length || !secret.length) throw problem('the client certificate or its key is empty');
+  const pair = { cert: toPem(certificate, 'CERTIFICATE'), key: keyAsPem(secret), passphrase };
+  if (!pair.key.includes('PRIVATE KEY-----')) throw problem('there is no private key for the client certificate');
+  if (isMismatch(pair.cert, pair.key, passphrase)) throw problem("the private key is not the certificate's");
+  return pair;
+}
+
+/** OpenSSL takes a key of another algorithm without a word, and then sends no certificate. */
+function isMismatch(cert: string, key: string, passphrase: string): boolean {
+  const { createPrivateKey, X509Certificate } = process.getBuiltinModule('node:crypto');
+  try {
+    return !new X509Certificate(cert).checkPrivateKey(createPrivateKey({ key, passphrase }));
+  } catch {
+    // Building the context says why one of them cannot be read.
+    return false;
+  }
+}
+
+/** A PKCS #12 file is a sequence that starts with the integer 3; a certificate starts with another sequence. */
+function isPkcs12(der: Buffer): boolean {
+  const content = der[1] & 0x80 ? 2 + (der[1] & 0x7f) : 2;
+  return der[content] === 0x02;
+}
+
+function keyAsPem(key: string | Buffer): string {
+  if (typeof key === 'string') return key;
+  const { createPrivateKey } = process.getBuiltinModule('node:crypto');
+  const guesses = ['PRIVATE KEY', 'RSA PRIVATE KEY', 'EC PRIVATE KEY'].map((label) => toPem(key, label));
+  return guesses.find((pem) => succeeds(() => createPrivateKey(pem))) ?? toPem(key, 'ENCRYPTED PRIVATE KEY');
+}
+
+function problem(message: string): TransferError {
+  return new TransferError(Code.SslCertProblem, message);
+}

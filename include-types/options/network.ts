@@ -22,7 +22,10 @@ export interface NetworkOptions {
   resolve?: readonly string[];
   /** Other places to connect to, each as `host:port:otherHost:otherPort`. An empty part matches all, or keeps. */
   connectTo?: readonly string[];
-  /** Asked before each use of an address, a proxy's too. A Unix socket is given as its path and 0. */
+  /**
+   * Asked before each use of an address, a proxy's too. Only `true` allows. An IPv4-mapped address is given as IPv4,
+   * and a Unix socket as its path and 0.
+   */
   allowAddress?: (ip: string, port: number) => boolean;
   /** Use only IPv4, or only IPv6. */
   ipVersion?: 4 | 6;

@@ -1,5 +1,7 @@
 import { Code } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
+import { asciiHost } from '../url/host.js';
+import { formatIp, parseIp } from '../url/ip.js';
 
 export interface Place {
   readonly host: string;
@@ -10,23 +12,28 @@ const RULE = /^(\[[^\]]*\]|[^:[\]]*):(\d*):(\[[^\]]*\]|[^:[\]]*)(?::(\d*))?$/;
 
 /** Where the first matching `host:port:otherHost:otherPort` rule sends a connection, if that is elsewhere. */
 export function applyConnectTo(rules: readonly string[], { host, port }: Place): Place | undefined {
-  for (const rule of rules) {
-    const [, fromHost, fromPort, toHost, toPort] = RULE.exec(rule) ?? [];
-    if (fromHost === undefined || Number(toPort) > 65535) {
-      throw new TransferError(Code.OptionSyntax, `connectTo "${rule}" is not host:port:otherHost:otherPort`);
-    }
-    if (fromHost && withoutBrackets(fromHost) !== host.toLowerCase()) continue;
+  for (const [, fromHost, fromPort, toHost, toPort] of rules.map(parseRule)) {
+    if (fromHost && canonicalHost(fromHost) !== host) continue;
     if (fromPort && Number(fromPort) !== port) continue;
     if (!toHost && !toPort) continue;
-    const other = { host: withoutBrackets(toHost) || host, port: toPort ? Number(toPort) : port };
+    const other = { host: canonicalHost(toHost) || host, port: toPort ? Number(toPort) : port };
     return other.host === host && other.port === port ? undefined : other;
   }
   return undefined;
 }
 
-export function withoutBrackets(host: string): string {
-  const [name, zone] = host.replace(/^\[(.*)\]$/, '$1').split(/%(?:25)?/);
-  return zone ? `${name.toLowerCase()}%${zone}` : name.toLowerCase();
+function parseRule(rule: string): string[] {
+  const parts = RULE.exec(rule);
+  if (parts && Number(parts[4] ?? 0) <= 65535) return parts;
+  throw new TransferError(Code.OptionSyntax, `connectTo "${rule}" is not host:port:otherHost:otherPort`);
+}
+
+/** A host as an origin has it: in ASCII and lower case, and an IPv6 address in its shortest form, with no brackets. */
+export function canonicalHost(host: string): string {
+  const [written, zone] = host.replace(/^\[(.*)\]$/, '$1').split(/%(?:25)?/);
+  const ip = parseIp(written);
+  const name = ip ? formatIp(ip) : asciiHost(written).toLowerCase();
+  return zone ? `${name}%${zone}` : name;
 }
 
 /** As it is written beside a port. */

@@ -26,10 +26,12 @@ export class Route {
     readonly needs: ConnectionNeeds,
     readonly proxies: readonly ProxyServer[],
     private readonly settings: ConnectionSettings,
+    /** It is no part of the key: only where it leads matters. */
+    private readonly connectTo: readonly string[] | undefined,
   ) {
     if (settings.resolve) overridesFrom(settings.resolve);
     const named = { host: origin.zone ? `${origin.host}%${origin.zone}` : origin.host, port: origin.port };
-    const diverted = settings.connectTo && applyConnectTo(settings.connectTo, named);
+    const diverted = connectTo && applyConnectTo(connectTo, named);
     this.destination = diverted ?? needs.alternative ?? named;
     const proxy = proxies.at(-1);
     const plain = needs.forwardable === true && !protocol.secure && !settings.proxyTunnel && !diverted;
@@ -52,8 +54,8 @@ export class Route {
     if (!hasSettings(options, lastSettings)) lastSettings = settingsOf(options);
     let route = lastRoutes.get(origin);
     const fits = route?.settings === lastSettings && route.protocol === protocol && route.proxies === proxies;
-    if (!route || !fits || !sameNeeds(route.needs, needs)) {
-      lastRoutes.set(origin, (route = new Route(origin, protocol, needs, proxies, lastSettings)));
+    if (!route || !fits || route.connectTo !== options.connectTo || !sameNeeds(route.needs, needs)) {
+      lastRoutes.set(origin, (route = new Route(origin, protocol, needs, proxies, lastSettings, options.connectTo)));
     }
     return route;
   }
@@ -67,9 +69,9 @@ let lastSettings = settingsOf({});
 /** The options that leave their mark on a connection. */
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the list is the type
 function settingsOf(options: CheckedOptions) {
-  const { tls, startTls, resolve, connectTo, dns, ipVersion, unixSocket, localAddress, localPort } = options;
+  const { tls, startTls, resolve, dns, ipVersion, unixSocket, localAddress, localPort } = options;
   const { proxyTunnel, proxyTls, proxyAuth, proxyHeaders, haproxy } = options;
-  const network = { resolve, connectTo, dns, ipVersion, unixSocket, localAddress, localPort };
+  const network = { resolve, dns, ipVersion, unixSocket, localAddress, localPort };
   return { tls, startTls, ...network, proxyTunnel, proxyTls, proxyAuth, proxyHeaders, haproxy };
 }
 
@@ -79,7 +81,6 @@ function hasSettings(options: CheckedOptions, settings: ConnectionSettings): boo
     options.tls === settings.tls &&
     options.startTls === settings.startTls &&
     options.resolve === settings.resolve &&
-    options.connectTo === settings.connectTo &&
     options.dns === settings.dns &&
     options.ipVersion === settings.ipVersion &&
     options.unixSocket === settings.unixSocket &&

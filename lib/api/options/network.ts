@@ -1,10 +1,30 @@
 import type { DnsOptions, NetworkOptions } from '../../../include-types/index.js';
-import { amount, boolean, callback, either, group, integer, listOf, oneOf, refuse, string } from './checks.js';
+import { ipFamily } from '../../url/ip.js';
+import {
+  amount,
+  boolean,
+  callback,
+  either,
+  group,
+  integer,
+  listOf,
+  oneOf,
+  refuse,
+  satisfying,
+  string,
+} from './checks.js';
 import type { Check, Checks } from './checks.js';
 import { remembered } from './remembered.js';
 
 const port = integer(0, 65535);
 const resolverName = oneOf('system', 'c-ares');
+const socketPath = satisfying<string>('a path', (value) => typeof value === 'string' && value !== '');
+
+const dnsServer = satisfying<string>('an IP address, with or without a port', (value) => {
+  if (typeof value !== 'string') return false;
+  const [, six, four, number = 53] = /^(?:\[(.*)\]|([\d.]+))(?::(\d+))?$/.exec(value) ?? [];
+  return ipFamily(six ?? four ?? value) !== 0 && Number(number) > 0 && Number(number) <= 65535;
+});
 
 const portRange: Check<readonly [number, number]> = (value, name) => {
   const [first, last, extra] = listOf(port)(value, name);
@@ -19,14 +39,14 @@ export const networkChecks: Checks<NetworkOptions> = {
   dns: remembered(
     group<DnsOptions>({
       resolver: (value, name) => (typeof value === 'function' ? callback : resolverName)(value, name),
-      servers: listOf(string),
+      servers: listOf(dnsServer),
       dohUrl: string,
       dohVerify: boolean,
       cacheMs: amount,
     }),
   ),
   happyEyeballsMs: amount,
-  unixSocket: string,
+  unixSocket: socketPath,
   localAddress: string,
   localPort: either(port, remembered(portRange)),
   freshConnect: boolean,

@@ -1,7 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { ipFamily } from '../../url/ip.js';
-import { withoutBrackets } from '../connect-to.js';
+import { canonicalHost } from '../connect-to.js';
 
 type Overrides = ReadonlyMap<string, readonly string[]>;
 
@@ -31,8 +31,8 @@ function parse(entries: readonly string[]): Overrides {
   const overrides = new Map<string, readonly string[]>();
   for (const entry of entries) {
     const [, sign, host = '', port, list = ''] = ENTRY.exec(entry) ?? [];
-    const key = `${withoutBrackets(host)}:${Number(port)}`;
-    const ips = list.split(',').filter(Boolean).map(withoutBrackets);
+    const key = `${canonicalHost(host)}:${Number(port)}`;
+    const ips = list.split(',').filter(Boolean).map(canonicalHost);
     const usable = ips.length > 0 && ips.every((ip) => familyOf(ip) !== 0) && Number(port) <= 65535;
     if (sign === '-') overrides.delete(key);
     else if (usable) overrides.set(key, ips);

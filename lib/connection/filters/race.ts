@@ -8,7 +8,7 @@ import {
   type TlsRequest,
 } from '../../../include-types/index.js';
 import { asTransferError, messageOf, systemCode, TransferError } from '../../errors/transfer-error.js';
-import { showPlace } from '../connect-to.js';
+import { canonicalHost, showPlace } from '../connect-to.js';
 import { lacksDescriptors } from '../dns/cache.js';
 import { familyOf } from '../dns/overrides.js';
 import { Link } from '../link.js';
@@ -16,6 +16,7 @@ import type { Caller, Watch } from '../reactor.js';
 
 /** Beyond this many open attempts, the oldest makes way. */
 const ATTEMPT_LIMIT = 6;
+const DESCRIPTOR_WAIT_MS = 200;
 
 const REASONS: Readonly<Record<string, string>> = {
   ECONNREFUSED: 'the connection was refused',
@@ -36,6 +37,8 @@ export class Race {
   private readonly waiting: ConnectRequest[];
   private readonly attempts = new Set<Attempt>();
   private failure: TransferError | undefined = undefined;
+  /** When the next attempt is due, if those that are open have not answered. */
+  private nextAt = 0;
 
   /** With `unix`, `ips` holds the path of a socket. */
   constructor(
@@ -52,16 +55,12 @@ export class Race {
 
   *run(): Dialogue<Link> {
     const { caller, waiting, attempts } = this;
-    let nextAt = 0;
     try {
       for (;;) {
-        const before = attempts.size;
         const link = this.findWinner();
         if (link) return link;
-        if (waiting.length > 0 && (attempts.size < before || attempts.size === 0 || caller.reached(nextAt))) {
-          this.start(waiting.shift()!);
-          nextAt = caller.now + (caller.options.happyEyeballsMs ?? Defaults.happyEyeballsMs);
-        } else if (attempts.size === 0) throw this.failure;
+        if (waiting.length > 0 && (attempts.size === 0 || caller.reached(this.nextAt))) this.start(waiting.shift()!);
+        else if (attempts.size === 0) throw this.failure;
         else yield;
       }
     } finally {
@@ -80,6 +79,7 @@ export class Race {
     if (attempts.size >= ATTEMPT_LIMIT) this.drop(attempts.values().next().value!);
     try {
       attempts.add({ request, watch: caller.reactor.watch(caller.platform.connect(request), () => caller.wake()) });
+      this.nextAt = caller.now + (caller.options.happyEyeballsMs ?? Defaults.happyEyeballsMs);
     } catch (error) {
       this.failed(request, error);
     }
@@ -112,6 +112,12 @@ export class Race {
   private failed(request: ConnectRequest, cause: unknown): void {
     const { localPort: ports } = this.caller.options;
     const code = systemCode(cause) ?? '';
+    if (lacksDescriptors(cause) && this.attempts.size > 0) {
+      // The address has not had its chance, and the open attempts may never answer.
+      this.nextAt = this.caller.now + DESCRIPTOR_WAIT_MS;
+      return void this.waiting.unshift(request);
+    }
+    this.nextAt = 0;
     if (code === 'EADDRINUSE' && typeof ports === 'object' && request.localPort! < ports[1]) {
       return void this.waiting.unshift({ ...request, localPort: request.localPort! + 1 });
     }
@@ -135,14 +141,22 @@ export function isAllowed({ options, verdict }: Caller, { ip, port }: Address): 
   if (verdict) throw verdict;
   try {
     // Only `true` allows: a promise, say, must not pass for a yes.
-    return options.allowAddress === undefined || options.allowAddress(ip, port) === true;
+    return options.allowAddress === undefined || options.allowAddress(addressReached(ip), port) === true;
   } catch (error) {
     throw asTransferError(error, Code.AbortedByCallback, 'allowAddress threw');
   }
 }
 
 export function refusedAddress({ ip, port }: Address): TransferError {
-  return new TransferError(Code.CouldNotConnect, `allowAddress refused ${port ? showPlace(ip, port) : ip}`);
+  return new TransferError(
+    Code.CouldNotConnect,
+    `allowAddress refused ${port ? showPlace(addressReached(ip), port) : ip}`,
+  );
+}
+
+/** One spelling for each address, so that none slips past a list: `::ffff:10.0.0.1` reaches 10.0.0.1. */
+function addressReached(ip: string): string {
+  return familyOf(ip) === 6 ? canonicalHost(ip).replace(/^::ffff:([\d.]+\.\d+).*/, '$1') : ip;
 }
 
 function show({ to, unix }: ConnectRequest): string {

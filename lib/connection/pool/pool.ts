@@ -28,7 +28,9 @@ export class Pool {
     private readonly reactor: Reactor & { readonly running: number },
     private readonly options: EngineOptions,
   ) {
-    this.maxConnections = Math.min(options.maxConnections ?? Infinity, reactor.platform.socketLimit?.() ?? Infinity);
+    // With no seat at all, a transfer would wait for ever in place of failing.
+    const sockets = Math.max(reactor.platform.socketLimit?.() ?? Infinity, 1);
+    this.maxConnections = Math.min(options.maxConnections ?? Infinity, sockets);
     this.maxStreams = options.maxStreams ?? Defaults.maxStreams;
     this.maxIdleMs = options.maxIdleMs ?? Defaults.maxIdleMs;
     this.all = new Quota(this.maxConnections);

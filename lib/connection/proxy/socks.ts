@@ -10,6 +10,8 @@ import type {
 import { receiveExactly } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { ipFamily, parseIp } from '../../url/ip.js';
+import { isAllowed } from '../filters/race.js';
+import type { Caller } from '../reactor.js';
 import { MessageBuilder } from '../../wire/builder.js';
 
 const CONNECT = 1;
@@ -40,7 +42,7 @@ const SOCKS5_REFUSALS: Record<number, string> = {
 
 /** Has a SOCKS proxy connect to `host`. After it, the connection carries that host's bytes. */
 export function* socksConnect(
-  transfer: Transfer,
+  transfer: Caller,
   connection: Connection,
   proxy: ProxyServer,
   host: string,
@@ -57,10 +59,9 @@ export function* socksConnect(
 }
 
 /** The proxy is given one address and no second try, so IPv4, which every proxy reaches, comes first. */
-function* addressOf(transfer: Transfer, host: string, port: number, family?: IpFamily): Dialogue<string> {
+function* addressOf(transfer: Caller, host: string, port: number, family?: IpFamily): Dialogue<string> {
   const found = ipFamily(host) === 0 ? yield* transfer.lookup(host, port, family) : [host];
-  const { allowAddress } = transfer.options;
-  const allowed = allowAddress ? found.filter((ip) => allowAddress(ip, port)) : found;
+  const allowed = found.filter((ip) => isAllowed(transfer, { ip, port }));
   if (allowed.length === 0) throw new TransferError(Code.CouldNotConnect, `allowAddress refused ${found.join(', ')}`);
   const ipv4 = allowed.find((ip) => ipFamily(ip) === 4);
   if (ipv4 === undefined && family === 4) throw failure(`SOCKS4 cannot reach the IPv6 address ${allowed[0]}`);

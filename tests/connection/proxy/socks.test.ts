@@ -90,6 +90,8 @@ test('allowAddress is asked about the address that the proxy would be given', as
     Code.CouldNotConnect,
     /10\.1\.2\.3/,
   );
+  const allowAddress = (ip) => ip === proxy.ip || Promise.resolve(false);
+  await failure(get('http://site.test/', { allowAddress }), Code.CouldNotConnect, /allowAddress refused/);
 });
 
 test('a silent proxy runs into connectTimeoutMs', async () => {

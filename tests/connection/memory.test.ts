@@ -1,0 +1,27 @@
+import { Multi } from 'hawser';
+import { SimPlatform } from 'hawser/sim';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { httpScript } from '../support/sim-http.js';
+
+test('once its tables are full, a Multi keeps nothing more for 10,000 further hosts', async () => {
+  const sim = new SimPlatform();
+  const { peers } = sim.serve('10.0.0.1:443', (peer) => httpScript({})(peer), { tls: true });
+  const multi = new Multi({ platform: sim });
+  const dns = { resolver: () => ['10.0.0.1'] };
+  let visited = 0;
+  async function heapAfter(hosts) {
+    for (const end = visited + hosts; visited < end; peers.length = 0) {
+      await Promise.all(Array.from({ length: 50 }, () => multi.transfer(`https://h${visited++}.test/`, { dns })));
+    }
+    await sim.idle();
+    globalThis.gc();
+    return process.memoryUsage().heapUsed;
+  }
+  const before = await heapAfter(5000);
+  const growth = (await heapAfter(10_000)) - before;
+  assert.ok(growth < 500_000, `the heap grew by ${growth} bytes`);
+  assert.is(multi.stats().connections, 256);
+});
+
+test.run();

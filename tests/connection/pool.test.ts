@@ -1,0 +1,249 @@
+import { Code, Multi } from 'hawser';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { failure } from '../support/failure.js';
+import { simClient } from '../support/sim-client.js';
+import { httpResponse, readHead, serveHttp } from '../support/sim-http.js';
+
+/** Origins that take 100 ms over each answer. `order` has the requests, and `most` the peaks of those under way. */
+function slowSites(hosts, multiOptions = {}, simOptions = {}) {
+  const client = simClient(simOptions, multiOptions);
+  const [order, busy, most] = [[], {}, {}];
+  function* answer({ path, headers: { host } }, peer) {
+    order.push(path);
+    for (const key of [host, 'all']) most[key] = Math.max(most[key] ?? 0, (busy[key] = (busy[key] ?? 0) + 1));
+    yield* peer.sleep(100);
+    for (const key of [host, 'all']) busy[key]--;
+    return {};
+  }
+  const servers = hosts.map((host) => serveHttp(client.sim, `http://${host}`, answer));
+  return { ...client, servers, order, most };
+}
+
+const times = (count, make) => Promise.all(Array.from({ length: count }, (_, at) => make(at)));
+
+test('a connection is reused only by a transfer that would have made the same one', async () => {
+  const { sim, get } = simClient();
+  const { ip } = serveHttp(sim, 'https://a.test');
+  sim.host('b.test', { ips: [ip] });
+  ['https://a.test:444', 'http://a.test', 'https://c.test'].forEach((origin) => serveHttp(sim, origin));
+  const routes = () => [
+    ...['https://a.test', 'https://b.test', 'https://a.test:444', 'http://a.test'].map((url) => [url]),
+    ...[
+      { tls: { verify: false } },
+      { tls: { ca: Buffer.from('one') } },
+      { tls: { ca: Buffer.from('two') } },
+      { tls: { cert: 'me.pem' } },
+      { tls: { maxVersion: '1.2' } },
+      { httpVersion: '1.1' },
+      { connectTo: ['::c.test:'] },
+      { resolve: [`a.test:443:${ip}`] },
+      { ipVersion: 4 },
+      { dns: { resolver: 'c-ares' } },
+      { localAddress: '192.168.0.1' },
+    ].map((options) => ['https://a.test', options]),
+  ];
+  for (const reused of [false, true]) {
+    for (const [at, [url, options]] of routes().entries()) {
+      const { info } = await get(url, options);
+      assert.is(info.connectionReused, reused, `route ${at}`);
+    }
+  }
+});
+
+test('what does not change the connection does not split the pool', async () => {
+  const { get, servers } = slowSites(['a.test']);
+  await get('http://a.test');
+  await get('http://A.TEST:80/other', { timeoutMs: 500, headers: { Host: 'b.test' }, auth: { user: 'me' } });
+  await get('http://a.test', { connectTo: ['other.test::c.test:', '::a.test:80'] });
+  assert.is(servers[0].peers.length, 1);
+});
+
+test('freshConnect passes an idle connection by, and forbidReuse leaves none', async () => {
+  const { get, multi } = slowSites(['a.test']);
+  await get('http://a.test');
+  assert.is((await get('http://a.test', { freshConnect: true })).info.connectionReused, false);
+  assert.is(multi.stats().idleConnections, 2);
+  assert.is((await get('http://a.test', { forbidReuse: true })).info.connectionReused, true);
+  assert.is(multi.stats().connections, 1);
+});
+
+test('the caps are reached and never passed', async () => {
+  const hosts = ['a.test', 'b.test', 'c.test'];
+  const { get, most, multi } = slowSites(hosts, { maxConnections: 5, maxHostConnections: 2 });
+  await times(60, async (at) => {
+    await get(`http://${hosts[at % 3]}`);
+    assert.ok(multi.stats().connections <= 5);
+  });
+  assert.equal(most, { 'a.test': 2, 'b.test': 2, 'c.test': 2, all: 5 });
+});
+
+test('a host at its cap holds up no other host', async () => {
+  const { get } = slowSites(['a.test', 'b.test'], { maxHostConnections: 1 });
+  const crowd = times(10, () => get('http://a.test'));
+  assert.is((await get('http://b.test')).info.timings.queue, 0);
+  assert.ok((await crowd)[9].info.timings.queue > 900);
+});
+
+test('waiting transfers go by priority and then arrival, within a host and across hosts', async () => {
+  for (const hosts of [['a.test'], ['a.test', 'b.test', 'c.test']]) {
+    const { get, order, sim } = slowSites(hosts, { maxConnections: 1 });
+    const first = get('http://a.test/first');
+    await sim.sleep(10);
+    const priorities = [0, -1, 5, 0, 5, 1];
+    await times(6, (at) => get(`http://${hosts[at % hosts.length]}/${at}`, { priority: priorities[at] }));
+    await first;
+    assert.equal(order, ['/first', '/2', '/4', '/5', '/0', '/3', '/1']);
+  }
+});
+
+test('a long queue for one host does not starve a host that has no connection', async () => {
+  const { get, order } = slowSites(['a.test', 'b.test'], { maxConnections: 2 });
+  await times(40, (at) => get(at === 5 ? 'http://b.test/b' : 'http://a.test/a'));
+  assert.ok(order.indexOf('/b') <= 6);
+});
+
+test('a transfer that leaves the queue, or fails to connect, passes its turn on', async () => {
+  const { get, order } = slowSites(['a.test'], { maxConnections: 1 });
+  await Promise.all([
+    get('http://a.test/1'),
+    failure(get('http://a.test/2', { queueTimeoutMs: 50 }), Code.OperationTimedOut, /queueTimeoutMs/),
+    failure(get('http://a.test:81/3'), Code.CouldNotConnect),
+    get('http://a.test/4', { timeoutMs: 150 }),
+  ]);
+  assert.equal(order, ['/1', '/4']);
+});
+
+test('a redirect to another host needs no second connection under the cap', async () => {
+  const { get, sim } = slowSites(['b.test'], { maxConnections: 1 });
+  serveHttp(sim, 'http://a.test', { status: 302, headers: { Location: 'http://b.test/' } });
+  for (const { status } of await times(3, () => get('http://a.test', { followRedirects: true })))
+    assert.is(status, 200);
+});
+
+test('the least recently used idle connection is the one to go', async () => {
+  for (const cap of [{ maxIdleConnections: 2 }, { maxConnections: 2 }]) {
+    const { get, sim, servers } = slowSites(['a.test', 'b.test', 'c.test'], cap);
+    for (const name of 'abac') await get(`http://${name}.test`);
+    await sim.idle();
+    assert.equal(
+      servers.map(({ peers }) => peers.map((peer) => peer.ending)),
+      [[undefined], ['end'], [undefined]],
+    );
+  }
+});
+
+test('an idle connection expires', async () => {
+  for (const maxIdleMs of [undefined, 500]) {
+    const { get, sim } = slowSites(['a.test'], { maxIdleMs });
+    await get('http://a.test');
+    for (const reused of [true, false]) {
+      await sim.sleep((maxIdleMs ?? 118_000) - (reused ? 1 : 0));
+      assert.is((await get('http://a.test')).info.connectionReused, reused);
+    }
+    assert.is(sim.stats().sockets, 1);
+  }
+});
+
+test('a connection that died while idle is not used, so even a POST gets through', async () => {
+  for (const ending of ['close', 'reset']) {
+    const { get, sim, servers } = slowSites(['a.test']);
+    await get('http://a.test');
+    servers[0].peers[0][ending]();
+    await sim.idle();
+    const { info } = await get('http://a.test', { body: 'x' });
+    assert.equal([info.connectionReused, info.retries], [false, 0]);
+  }
+});
+
+/** A transfer on a kept connection whose server reads the request, says `lastWords` and ends. */
+async function onDyingConnection(options, ending = 'close', lastWords = '') {
+  const { sim, get } = simClient();
+  const { requests } = serveHttp(sim, 'http://a.test', ({ body }, peer) =>
+    requests.length === 2 ? void (peer.send(lastWords), peer[ending]()) : { body },
+  );
+  await get('http://a.test');
+  return get('http://a.test', options);
+}
+
+test('a request that meets the close of a kept connection is repeated, if that is safe', async () => {
+  for (const ending of ['close', 'reset']) {
+    for (const options of [{}, { method: 'DELETE' }, { body: 'x', upload: true }, { body: 'x', retryUnsafe: true }]) {
+      const { content, info } = await onDyingConnection(options, ending);
+      assert.equal([String(content), info.retries, info.connectionReused], [options.body ?? '', 1, false]);
+    }
+  }
+});
+
+test('it is not repeated if it is a POST, if the answer had begun, or if its body is gone', async () => {
+  await failure(onDyingConnection({ body: 'x' }), Code.GotNothing);
+  await failure(onDyingConnection({ method: 'PATCH' }, 'reset'), Code.RecvError);
+  await failure(onDyingConnection({}, 'close', 'HTTP/1.1 2'), Code.PartialFile);
+  await failure(onDyingConnection({ body: { stream: ['x'].values(), size: 1 }, upload: true }), Code.SendFailRewind);
+});
+
+test('a new connection that dies is not tried again', async () => {
+  const { sim, get } = simClient();
+  const { peers } = sim.serve('a.test:80', readHead);
+  await failure(get('http://a.test'), Code.GotNothing);
+  assert.is(peers.length, 1);
+});
+
+test('a pool full of dying connections costs one retry', async () => {
+  const { sim, get } = simClient();
+  sim.serve('a.test:80', function* (peer) {
+    yield* readHead(peer);
+    peer.send(httpResponse());
+    yield* readHead(peer);
+  });
+  await times(10, () => get('http://a.test'));
+  assert.is((await get('http://a.test')).info.retries, 1);
+});
+
+test('with more origins than descriptors, transfers wait and none fails', async () => {
+  const hosts = Array.from({ length: 60 }, (_, at) => `h${at}.test`);
+  for (const platformKnows of [true, false]) {
+    const { sim, order, most } = slowSites(hosts, {}, { socketLimit: 8 });
+    if (!platformKnows) sim.socketLimit = undefined;
+    const multi = new Multi({ platform: sim });
+    await times(120, (at) => multi.transfer(`http://${hosts[at % 60]}`));
+    assert.equal([order.length, most.all], [120, 8]);
+  }
+});
+
+test('with no descriptor at all, the error says so', async () => {
+  await failure(
+    slowSites(['a.test'], {}, { socketLimit: 0 }).get('http://a.test'),
+    Code.CouldNotConnect,
+    /no descriptor/,
+  );
+});
+
+test('the first transfers to a TLS origin wait for one handshake, and fan out when it fails or gives HTTP/1.1', async () => {
+  const { sim, get } = simClient({ latencyMs: 10 });
+  serveHttp(sim, 'https://a.test');
+  const [first, ...others] = (await times(4, () => get('https://a.test'))).map(({ info }) => info.timings);
+  assert.equal(
+    others.map(({ queue }) => queue),
+    Array(3).fill(first.tls),
+  );
+  serveHttp(sim, 'https://b.test', {}, { connectMs: Infinity });
+  const errors = await times(4, () =>
+    failure(get('https://b.test', { connectTimeoutMs: 500 }), Code.OperationTimedOut),
+  );
+  assert.ok(errors.every(({ response }) => response.info.timings.total <= 1000));
+});
+
+test('TLS ends with close_notify after a whole transfer, and without it after an abort', async () => {
+  const { sim, get } = simClient();
+  const { peers } = serveHttp(sim, 'https://a.test', ({ path }) => (path === '/' ? {} : undefined));
+  await get('https://a.test', { forbidReuse: true });
+  await failure(get('https://a.test/stall', { timeoutMs: 100 }), Code.OperationTimedOut);
+  await sim.idle();
+  assert.equal(
+    peers.map(({ ending }) => ending === 'close-notify'),
+    [true, false],
+  );
+});
+
+test.run();

@@ -1,0 +1,158 @@
+import { performance } from 'node:perf_hooks';
+import { Code, discard, Easy, Multi, type Done } from '../index.js';
+import type { Plan } from './plan.js';
+import { countFailure, countLatency, countResponse, emptyTally, type Tally } from './tally.js';
+
+/** A run, on this thread or on others. */
+export interface Load {
+  /** The counts so far. */
+  readonly progress: Pick<Tally, 'responses' | 'failures'>;
+  /** It rejects if the request is one that can never be sent. */
+  readonly finished: Promise<Tally>;
+  interrupt(): void;
+}
+
+/** A place for one request at a time. Its options are checked once, however often it is sent. */
+class Lane extends Easy<undefined> {
+  dueAt = 0;
+  /** Infinity while it is free. */
+  sentAt = Infinity;
+}
+
+/** One look at all lanes this often costs less than a timer for each request. */
+const SWEEP_MS = 50;
+
+const MISTAKES: readonly Code[] = [
+  Code.UrlMalformed,
+  Code.UnsupportedProtocol,
+  Code.BadFunctionArgument,
+  Code.SslCaCertBadFile,
+];
+
+/** Makes the load of one thread. */
+export class LoadGenerator implements Load {
+  readonly finished: Promise<Tally>;
+  private readonly tally = emptyTally();
+  private readonly multi: Multi;
+  private readonly lanes: readonly Lane[];
+  private readonly free: Lane[];
+  private readonly startedAt: number;
+  private readonly sweeper: NodeJS.Timeout;
+  /** Set while an open loop waits for its next request to come due. */
+  private alarm: NodeJS.Timeout | undefined = undefined;
+  private sent = 0;
+  private ended = false;
+  private settle!: (outcome: Tally | Promise<never>) => void;
+
+  constructor(private readonly plan: Plan) {
+    const { connections, streams, requests } = plan;
+    const options = { ...plan.transfer, content: discard({ statuses: [] }) };
+    this.lanes = Array.from({ length: Math.min(connections * streams, requests) }, () => new Lane(options));
+    this.free = [...this.lanes];
+    this.multi = new Multi({
+      maxHostConnections: connections,
+      maxIdleConnections: connections,
+      maxStreams: streams,
+      onDone: (done) => this.onDone(done),
+    });
+    this.finished = new Promise((resolve) => (this.settle = resolve));
+    this.startedAt = performance.now();
+    this.sweeper = setInterval(() => this.sweep(), SWEEP_MS);
+    this.advance(this.startedAt);
+  }
+
+  get progress(): Tally {
+    return this.tally;
+  }
+
+  interrupt(): void {
+    this.end(this.tally);
+  }
+
+  /** Sends what is due, as far as lanes are free. An open loop's backlog is no list: it is `sent` falling behind. */
+  private advance(now: number): void {
+    const { plan, free, startedAt } = this;
+    while (free.length > 0) {
+      const dueAt = plan.schedule ? startedAt + plan.schedule.firstMs + this.sent * plan.schedule.intervalMs : now;
+      if (this.sent === plan.requests || this.isTooLate(dueAt, now)) {
+        if (free.length === this.lanes.length && (this.sent === plan.requests || now >= this.endAt)) this.interrupt();
+        return;
+      }
+      if (dueAt > now) return this.wakeIn(dueAt - now);
+      const lane = free.pop()!;
+      lane.dueAt = dueAt;
+      lane.sentAt = now;
+      this.sent++;
+      this.multi.add(lane);
+    }
+  }
+
+  private get endAt(): number {
+    return this.startedAt + this.plan.durationMs;
+  }
+
+  /** A backlog gets one timeout's grace, so that a stall at the very end is measured like any other. */
+  private isTooLate(dueAt: number, now: number): boolean {
+    return dueAt >= this.endAt || now >= this.endAt + this.plan.timeoutMs;
+  }
+
+  private wakeIn(ms: number): void {
+    this.alarm ??= setTimeout(
+      () => {
+        this.alarm = undefined;
+        this.advance(performance.now());
+      },
+      Math.min(ms, SWEEP_MS),
+    );
+  }
+
+  private onDone({ easy, response, error }: Done): void {
+    const lane = easy as Lane;
+    const now = performance.now();
+    if (!error) {
+      countLatency(this.tally, now - lane.dueAt);
+      countResponse(this.tally, response, lane.sentAt - lane.dueAt);
+    } else if (MISTAKES.includes(error.code) && error.phase !== 'response' && this.tally.responses === 0) {
+      return this.end(Promise.reject(error));
+    } else countFailure(this.tally, error.code, error.message);
+    this.release(lane);
+    this.advance(now);
+  }
+
+  private release(lane: Lane): void {
+    lane.sentAt = Infinity;
+    this.free.push(lane);
+  }
+
+  private sweep(): void {
+    const { timeoutMs } = this.plan;
+    const now = performance.now();
+    for (const lane of this.lanes) {
+      if (now - lane.sentAt < timeoutMs) continue;
+      this.multi.remove(lane);
+      // Left out of the latencies, the slowest requests would make the server look faster.
+      countLatency(this.tally, now - lane.dueAt);
+      countFailure(this.tally, Code.OperationTimedOut, `no whole response within --timeout (${timeoutMs} ms)`);
+      this.release(lane);
+    }
+    this.advance(now);
+  }
+
+  private end(outcome: Tally | Promise<never>): void {
+    if (this.ended) return;
+    this.ended = true;
+    const { tally, multi } = this;
+    const { schedule, requests, durationMs } = this.plan;
+    tally.elapsedMs = performance.now() - this.startedAt;
+    tally.connections = multi.stats().connectionsOpened;
+    tally.unfinished = this.lanes.length - this.free.length;
+    if (schedule) {
+      const due = Math.ceil((Math.min(tally.elapsedMs, durationMs) - schedule.firstMs) / schedule.intervalMs - 1e-6);
+      tally.unsent = Math.max(0, Math.min(due, requests) - this.sent);
+    }
+    clearInterval(this.sweeper);
+    clearTimeout(this.alarm);
+    multi.close();
+    this.settle(outcome);
+  }
+}

@@ -1,13 +1,13 @@
 // lib/index.ts exports this room, so it names the files behind the public API, and takes only public names from them.
 import { Code, type BatchItem, type BatchOptions } from '../../include-types/index.js';
-import type { Platform, TransferOptions, TransferResponse } from '../../include-types/index.js';
+import type { TransferOptions, TransferResponse } from '../../include-types/index.js';
 import { Multi } from '../api/multi.js';
 import { TransferError } from '../errors/transfer-error.js';
-import { NodePlatform } from '../platform/node/index.js';
+import { REAL_CLOCK, type Clock } from './clock.js';
 import { Frontier } from './frontier.js';
 import { Job } from './job.js';
 import { isSafeToRepeat, mayPass, retryAfterMs } from './retry.js';
-import { COUNT, crawlDefaults, DELAY, enforce, LIMIT, OBJECT, overlay, type Rule } from './settings.js';
+import { COUNT, crawlDefaults, DELAY, enforce, LIMIT, OBJECT, overlay, SELF_DRIVEN, type Rule } from './settings.js';
 import { Source } from './source.js';
 
 /** How one item ended: with a `response`, of any status that the content handler accepts, or with an `error`. */
@@ -46,10 +46,7 @@ const RULES: Record<keyof BatchOptions, Rule> = {
   lookAhead: LIMIT,
   defaults: OBJECT,
   signal: ['an AbortSignal', (value) => value instanceof AbortSignal],
-  multi: [
-    'the options of a Multi that drives itself',
-    (value) => OBJECT[1](value) && !['onSocket', 'autoDrive', 'onDone'].some((name) => name in Object(value)),
-  ],
+  multi: SELF_DRIVEN,
 };
 
 const USUAL = {
@@ -66,7 +63,7 @@ class Run<Content> implements Batch<Content> {
   readonly #settings: typeof USUAL;
   readonly #defaults: TransferOptions<Content>;
   readonly #signal: AbortSignal | undefined;
-  readonly #platform: Platform;
+  readonly #clock: Clock;
   readonly #multi: Multi;
   readonly #source: Source<BatchItem<Content>>;
   readonly #frontier: Frontier<Job<Content>>;
@@ -82,10 +79,10 @@ class Run<Content> implements Batch<Content> {
     this.#settings = overlay(USUAL, settings);
     this.#defaults = crawlDefaults(defaults);
     this.#signal = signal;
-    this.#platform = multi?.platform ?? new NodePlatform();
-    this.#multi = new Multi({ ...multi, platform: this.#platform });
+    this.#clock = multi?.platform ?? REAL_CLOCK;
+    this.#multi = new Multi(multi);
     this.#source = new Source(items, (item) => this.#admit(item), advance);
-    this.#frontier = new Frontier(this.#platform, this.#settings, advance);
+    this.#frontier = new Frontier(this.#clock, this.#settings, advance);
   }
 
   push(item: BatchItem<Content>): void {
@@ -164,7 +161,7 @@ class Run<Content> implements Batch<Content> {
     const { retries, maxRetryDelayMs } = this.#settings;
     const answer = response ?? error?.response;
     const failed = retries > 0 && answer !== undefined && mayPass(answer, error);
-    const askedMs = failed ? retryAfterMs(answer, this.#platform.wallClock()) : 0;
+    const askedMs = failed ? retryAfterMs(answer, this.#clock.wallClock()) : 0;
     const patient = askedMs <= maxRetryDelayMs;
     this.#running--;
     this.#frontier.release(job, patient ? askedMs : 0);
@@ -176,7 +173,7 @@ class Run<Content> implements Batch<Content> {
 
   #backOffMs(attempts: number): number {
     const { retryDelayMs, maxRetryDelayMs } = this.#settings;
-    const chance = this.#platform.random(2).readUInt16BE() / 0xffff;
+    const chance = this.#clock.random(2).readUInt16BE() / 0xffff;
     return Math.min(retryDelayMs * 2 ** Math.min(attempts - 1, 31), maxRetryDelayMs) * (1 - chance / 2);
   }
 

@@ -1,5 +1,6 @@
 import TinyQueue from 'tinyqueue';
-import type { Cancel, Platform } from '../../include-types/index.js';
+import type { Cancel } from '../../include-types/index.js';
+import type { Clock } from './clock.js';
 
 export interface Waiter {
   readonly host: string;
@@ -28,7 +29,7 @@ export class Frontier<Job extends Waiter> {
 
   /** `onTime` is called when the passing of time may have let a job go. */
   constructor(
-    private readonly platform: Platform,
+    private readonly clock: Clock,
     private readonly manners: { readonly perHost: number; readonly hostDelayMs: number },
     private readonly onTime: () => void,
   ) {}
@@ -96,7 +97,7 @@ export class Frontier<Job extends Waiter> {
   }
 
   private after(ms: number, action: () => void): void {
-    const cancel = this.platform.setTimer(ms, () => {
+    const cancel = this.clock.setTimer(ms, () => {
       this.timers.delete(cancel);
       action();
       this.onTime();

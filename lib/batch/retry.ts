@@ -44,8 +44,11 @@ export function isSafeToRepeat(
   if (options.content?.singleUse && status !== 0 && error?.code !== Code.HttpReturnedError) return false;
   if (options.retryUnsafe) return true;
   if (info.requestBytes === 0 && BEFORE_THE_REQUEST.includes(error?.phase ?? '')) return true;
-  const method = options.method ?? (options.body === undefined ? 'GET' : options.upload ? 'PUT' : 'POST');
-  return /^https?:/i.test(url) && IDEMPOTENT.includes(method);
+  return /^https?:/i.test(url) && isIdempotent(options);
+}
+
+export function isIdempotent({ method, body, upload }: TransferOptions): boolean {
+  return IDEMPOTENT.includes(method ?? (body === undefined ? 'GET' : upload ? 'PUT' : 'POST'));
 }
 
 function canBeReadAgain(body: Body | undefined): boolean {

@@ -11,6 +11,10 @@ export const DELAY: Rule = [
   (value) => typeof value === 'number' && value >= 0 && value < 2 ** 31,
 ];
 export const OBJECT: Rule = ['an object', (value) => typeof value === 'object' && value !== null];
+export const SELF_DRIVEN: Rule = [
+  'the options of a Multi that drives itself',
+  (value) => OBJECT[1](value) && !['onSocket', 'autoDrive', 'onDone'].some((name) => name in Object(value)),
+];
 
 const isCount = (value: unknown, least: number): boolean => Number.isInteger(value) && Number(value) >= least;
 

@@ -208,6 +208,24 @@ test('for any mix of hosts and limits, each item ends once and no limit is passe
   await fc.assert(property, { numRuns: 60, seed: 1 });
 });
 
+test('it waits and retries on the real clock too', async () => {
+  let seen = 0;
+  const { url } = await httpServer((_, response) => response.writeHead(++seen < 3 ? 503 : 200).end());
+  const [{ response, attempts }] = await collect(batch([url], { retries: 2, retryDelayMs: 2, hostDelayMs: 2 }));
+  assert.equal([response.status, attempts], [200, 3]);
+});
+
+test('it keeps nothing of the items and hosts that are done', async () => {
+  function* refused() {
+    for (let at = 0; at < 15_000; at++) yield `gopher://h${at}.test/`;
+  }
+  const heaps = [];
+  for await (const { url } of world().start(refused())) {
+    if (/h(4000|14000)\./.test(url)) heaps.push((globalThis.gc(), process.memoryUsage().heapUsed));
+  }
+  assert.ok(heaps[1] - heaps[0] < 500_000, String(heaps));
+});
+
 test('misuse throws at the call, and names the option', () => {
   assert.throws(() => batch('http://a.test/'), /batch\(\[url\]\)/);
   assert.throws(() => batch([], { concurency: 1 }), /"concurency".*concurrency/);

@@ -75,8 +75,8 @@ export class LoadGenerator implements Load {
     while (free.length > 0) {
       const dueAt = plan.schedule ? startedAt + plan.schedule.firstMs + this.sent * plan.schedule.intervalMs : now;
       if (this.sent === plan.requests || this.isTooLate(dueAt, now)) {
-        if (free.length === this.lanes.length && (this.sent === plan.requests || now >= this.endAt)) this.interrupt();
-        return;
+        if (free.length < this.lanes.length) return;
+        return this.sent === plan.requests || now >= this.endAt ? this.end(this.tally) : this.wakeIn(this.endAt - now);
       }
       if (dueAt > now) return this.wakeIn(dueAt - now);
       const lane = free.pop()!;

@@ -76,16 +76,17 @@ export function planOf({ values: flags, positionals }: CommandLine): Plan {
   if (workers > connections) throw new Error('--workers cannot be more than --connections');
   if (connections * streams > MOST_IN_FLIGHT)
     throw new Error(`--connections times --streams is over ${MOST_IN_FLIGHT}`);
+  const requests = flags.requests === undefined ? Infinity : count('requests', flags.requests);
   const duration = flags.duration ?? (flags.requests === undefined ? '10s' : undefined);
   return {
     transfer: transferOf(positionals[0], flags),
     connections,
     streams,
-    requests: flags.requests === undefined ? Infinity : count('requests', flags.requests),
+    requests,
     durationMs: duration === undefined ? Infinity : milliseconds('duration', duration),
     timeoutMs: milliseconds('timeout', flags.timeout),
     schedule: flags.rate === undefined ? undefined : { firstMs: 0, intervalMs: 1000 / rate(flags.rate) },
-    workers,
+    workers: Math.min(workers, requests),
   };
 }
 

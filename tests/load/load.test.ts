@@ -99,7 +99,7 @@ test('it sends the method, the headers and the body', async () => {
   const path = join(scratchFolder(), 'body');
   writeFileSync(path, Buffer.from('00ff0d0a', 'hex'));
   await load('-n 2 -w 2 -X PUT -H X-One:1 --body-file', path, url);
-  await load('-n 1 -b é', url);
+  await load('-n 1 -w 2 -b é', url);
   assert.is((await load('-n 1 -X HEAD', url)).responses, 1);
   const put = ['PUT', '1', '00ff0d0a'];
   assert.equal(seen, [put, put, ['POST', undefined, 'c3a9'], ['HEAD', undefined, '']]);

@@ -1,0 +1,52 @@
+import { Easy, Multi, transfer, type TransferOptions } from '../../index.js';
+import { exchange, type Connector } from './exchange.js';
+import { checkIntegrity } from './integrity.js';
+import { firstHop, nextHop } from './hop.js';
+
+/** What the request, or fetch's own rules, decide. */
+const DECIDED = [
+  ...['url', 'method', 'headers', 'body', 'upload', 'noBody', 'signal', 'content', 'onData', 'onHeader'],
+  ...['followRedirects', 'maxRedirects', 'redirectSchemes', 'keepPostOn', 'keepMethod', 'autoReferer'],
+  ...['trustRedirects', 'failOnError', 'raw', 'connectOnly'],
+] as const;
+
+/** Options for every transfer of a `fetch`, such as `proxy`, `tls`, `share` and `allowAddress`. */
+export interface FetchOptions extends Omit<TransferOptions, (typeof DECIDED)[number]> {
+  /** The Multi whose connections it uses. Default: the one behind `transfer`. */
+  multi?: Multi;
+}
+
+export type Fetch = (input: string | URL | Request, init?: RequestInit) => Promise<Response>;
+
+const REDIRECTS = [301, 302, 303, 307, 308];
+
+/** A `fetch` with options of its own. */
+export function createFetch({ multi, ...given }: FetchOptions = {}): Fetch {
+  const decided = DECIDED.find((name) => name in given);
+  if (decided) throw new TypeError(`The option "${decided}" is decided by each request, and not by createFetch`);
+  if (multi !== undefined && !(multi instanceof Multi)) throw new TypeError('The option "multi" must be a Multi');
+  if (given.cookies && !given.share) throw new TypeError('The option "cookies" needs a "share" to keep them in');
+  new Easy(given).close();
+  const connector: Connector = multi ?? { transfer };
+  const options = { ...given, decompress: given.decompress ?? true };
+
+  return async function fetch(input, init) {
+    const request = new Request(input, init);
+    // A Request hears of an abort only for as long as it lives, so each exchange holds on to this.
+    const caller = { signal: init?.signal || input instanceof Request ? request.signal : undefined, request, input };
+    caller.signal?.throwIfAborted();
+    for (let hop = await firstHop(request, init, options); ;) {
+      const response = await exchange(connector, hop, caller);
+      const redirects = request.redirect !== 'manual' && REDIRECTS.includes(response.status);
+      if (!redirects || (request.redirect === 'follow' && !response.headers.has('location'))) {
+        if (request.integrity) await checkIntegrity(response, request.integrity);
+        return response;
+      }
+      await response.body?.cancel().catch(() => {});
+      hop = nextHop(hop, response, request.redirect);
+    }
+  };
+}
+
+/** The standard `fetch`, on hawser's engine. */
+export const fetch: Fetch = createFetch();

@@ -1,0 +1,149 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { DelayedError, UnrecoverableError, Worker, type Job, type WorkerOptions } from 'bullmq';
+import { hostNameOf } from '../../batch/host-name.js';
+import { isIdempotent, isSafeToRepeat, mayPass, retryAfterMs } from '../../batch/retry.js';
+import { crawlDefaults, DELAY, enforce, LIMIT, OBJECT, overlay, SELF_DRIVEN, type Rule } from '../../batch/settings.js';
+import { Easy, Multi } from '../../index.js';
+import type { BatchOptions, TransferError, TransferOptions, TransferResponse } from '../../index.js';
+import { openJob, storedResponse, type StoredRequest, type StoredResponse } from './format.js';
+import { Hosts, type Place } from './hosts.js';
+
+/** The options of `createWorker`. */
+export interface TransferWorkerOptions<Content = Buffer, Result = StoredResponse> {
+  /** BullMQ's options for the worker, with its `connection`. Here `concurrency` is 100 by default. */
+  worker: WorkerOptions;
+  /** The most transfers at once to one host name, over all workers of the queue. Default: 6. */
+  perHost?: number;
+  /** The least time between two starts on one host name, over all workers of the queue. Default: 0. */
+  hostDelayMs?: number;
+  /** The longest that a `Retry-After` pauses its host. Default: 3,600,000. */
+  maxPauseMs?: number;
+  /** Options for every transfer. A job's own field replaces the one of its name. */
+  defaults?: TransferOptions<Content>;
+  /** Options for the worker's Multi. */
+  multi?: BatchOptions['multi'];
+  /** Gives what is stored as the job's result. Default: the whole response, with a body of up to 16 MiB. */
+  onResponse?: (response: TransferResponse<Content>, job: Job<StoredRequest>) => Result | Promise<Result>;
+}
+
+const RULES: Record<keyof TransferWorkerOptions, Rule> = {
+  worker: OBJECT,
+  perHost: LIMIT,
+  hostDelayMs: DELAY,
+  maxPauseMs: DELAY,
+  defaults: OBJECT,
+  multi: SELF_DRIVEN,
+  onResponse: ['a function', (value) => typeof value === 'function'],
+};
+
+const MOST_STORED_BYTES = 16 * 1024 * 1024;
+/** A job that comes back for its turn a little early waits here, and does not go to the end of the line. */
+const PATIENCE_MS = 100;
+
+/** A BullMQ worker that runs the jobs of `transferJob` through one Multi, which closes with it. */
+export function createWorker<Content = Buffer, Result = StoredResponse>(
+  queueName: string,
+  options: TransferWorkerOptions<Content, Result>,
+): Worker<StoredRequest, Result> {
+  enforce(options, RULES);
+  if (!options.worker) throw new TypeError('The option "worker" must be given, with its "connection"');
+  if (options.worker.maxStartedAttempts) {
+    throw new TypeError('"maxStartedAttempts" would count each wait for a busy host as an attempt');
+  }
+  if (options.defaults?.signal) throw new TypeError('A worker takes no "signal". Use its cancelJob or close');
+  if (!options.onResponse && (options.defaults?.content || options.defaults?.onData)) {
+    throw new TypeError('With "content" or "onData", the option "onResponse" must say what to store');
+  }
+  return new Processor(queueName, options).worker;
+}
+
+class Processor<Content, Result> {
+  readonly worker: Worker<StoredRequest, Result>;
+  private readonly multi: Multi;
+  private readonly defaults: TransferOptions<Content>;
+  private hosts: Hosts | undefined = undefined;
+
+  constructor(
+    queueName: string,
+    private readonly options: TransferWorkerOptions<Content, Result>,
+  ) {
+    this.defaults = crawlDefaults(options.defaults);
+    if (!options.onResponse) this.defaults.maxBodyBytes ??= MOST_STORED_BYTES;
+    this.multi = new Multi(options.multi);
+    this.worker = new Worker<StoredRequest, Result>(
+      queueName,
+      (job, token, signal) => this.process(job, token, signal),
+      { concurrency: 100, ...options.worker },
+    );
+    this.worker.once('closed', () => this.multi.close());
+  }
+
+  private async process(job: Job<StoredRequest>, token?: string, signal?: AbortSignal): Promise<Result> {
+    const options = this.optionsOf(job, signal);
+    const repeatable = options.retryUnsafe || isIdempotent(options);
+    if (job.stalledCounter > 0 && !repeatable) {
+      throw new UnrecoverableError('its worker was lost, and the request may have been sent (see retryUnsafe)');
+    }
+    const place = await this.enter(job);
+    if (typeof place === 'number') {
+      await job.moveToDelayed(Date.now() + place, token);
+      throw new DelayedError();
+    }
+    const response = await this.transfer(job, options, place);
+    try {
+      return await (this.options.onResponse ?? (storedResponse as () => Result))(response, job);
+    } catch (error) {
+      throw repeatable ? error : final(error);
+    }
+  }
+
+  private optionsOf(job: Job<StoredRequest>, signal: AbortSignal | undefined): TransferOptions<Content> {
+    try {
+      const options = overlay(this.defaults, { ...openJob(job.data), signal });
+      // Misuse must show before a place is taken.
+      new Easy(options).close();
+      return options;
+    } catch (error) {
+      throw final(error);
+    }
+  }
+
+  private async enter(job: Job<StoredRequest>): Promise<Place | number> {
+    const { worker } = this;
+    const { perHost = 6, hostDelayMs = 0 } = this.options;
+    const client = await worker.getBackend().client;
+    const manners = { perHost, hostDelayMs, leaseMs: worker.opts.lockDuration! };
+    this.hosts ??= new Hosts(client, worker.qualifiedName, manners, (error) => worker.emit('error', error));
+    const host = hostNameOf(job.data.url);
+    const patienceMs = job.attemptsStarted > 1 ? PATIENCE_MS : 0;
+    const answer = await this.hosts.enter(host, patienceMs);
+    if (typeof answer !== 'number' || answer > patienceMs) return answer;
+    await delay(answer);
+    return this.hosts.enter(host, 0);
+  }
+
+  /** Gives a response that is final. Otherwise it throws, and the kind of error tells BullMQ whether to retry. */
+  private async transfer(
+    job: Job,
+    options: TransferOptions<Content>,
+    place: Place,
+  ): Promise<TransferResponse<Content>> {
+    const { maxPauseMs = 3_600_000 } = this.options;
+    const [response, error] = await this.multi.transfer(options.url!, options).then(
+      (whole) => [whole, undefined] as const,
+      (failure: TransferError) => [failure.response as TransferResponse<Content>, failure] as const,
+    );
+    const passing = mayPass(response, error);
+    await place.leave(passing ? Math.min(retryAfterMs(response, Date.now()), maxPauseMs) : 0);
+    const again = passing && isSafeToRepeat(options, response, error);
+    if (error) throw again ? error : final(error);
+    if (again && job.attemptsMade + 1 < (job.opts.attempts ?? 1)) {
+      throw new Error(`the server answered with the status ${response.status}`);
+    }
+    return response;
+  }
+}
+
+function final(cause: unknown): UnrecoverableError {
+  return Object.assign(new UnrecoverableError(cause instanceof Error ? cause.message : String(cause)), { cause });
+}

@@ -1,0 +1,172 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { buffer } from 'node:stream/consumers';
+import { setTimeout as delay } from 'node:timers/promises';
+import { Queue } from 'bullmq';
+import { asText } from 'hawser';
+import { createWorker, transferJob } from 'hawser/bullmq';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { scratchFolder } from '../support/scratch.js';
+import { freePort, httpServer } from '../support/servers.js';
+import { startDaemon } from './daemon.js';
+
+const port = await freePort();
+const connection = { host: '127.0.0.1', port };
+const flags = ['--bind', '127.0.0.1', '--port', String(port), '--save', '', '--dir', scratchFolder()];
+const redis = await startDaemon('redis-server', flags, { port });
+const closers = [];
+let queues = 0;
+
+test.after.each(() => Promise.all(closers.splice(0).map((close) => close())));
+test.after(() => redis.stop());
+
+function newQueue() {
+  const queue = new Queue(`transfers-${++queues}`, { connection });
+  closers.push(() => queue.close());
+  return queue;
+}
+
+function work(queue, { worker: own, ...options } = {}) {
+  const worker = createWorker(queue.name, { worker: { connection, ...own }, ...options });
+  closers.push(() => worker.close());
+  return worker;
+}
+
+/** Waits until `count` jobs have ended, and gives them in the order in which they were added. */
+async function ended(queue, count) {
+  for (const deadline = Date.now() + 60_000; ; await delay(25)) {
+    const counts = await queue.getJobCounts();
+    if (counts.completed + counts.failed >= count) break;
+    assert.ok(Date.now() < deadline, JSON.stringify(counts));
+  }
+  return (await queue.getJobs(['completed', 'failed'])).sort((a, b) => a.data.meta - b.data.meta);
+}
+
+const jobs = (requests, options) =>
+  requests.map((each, meta) => transferJob({ ...(each.url ? each : { url: each }), meta }, options));
+const pages = (url, count) => Array.from({ length: count }, (_, at) => `${url}/${at}`);
+const textOf = (job) => Buffer.from(job.returnvalue.body, 'base64').toString();
+
+test('with one of two worker processes killed in mid-run, every URL has a result', async () => {
+  const queue = newQueue();
+  const workers = ['doomed', 'spared'].map((name) => fork('tests/interop/bullmq-worker.ts', [port, queue.name, name]));
+  closers.push(() => workers.forEach((child) => child.kill('SIGKILL')));
+  await Promise.all(workers.map((child) => once(child, 'message')));
+  const seen = { doomed: 0, spared: 0, now: 0, most: 0 };
+  const { url } = await httpServer((request, response) => {
+    const name = request.headers['user-agent'];
+    seen.most = Math.max(seen.most, ++seen.now);
+    response.on('close', () => seen.now--);
+    if (++seen[name] === 10 && name === 'doomed') workers[0].kill('SIGKILL');
+    else setTimeout(() => response.end(request.url), 10);
+  });
+  await queue.addBulk(jobs([...pages(url, 120), ...pages(url, 120)]));
+  const done = await ended(queue, 120);
+  assert.equal(done.map(textOf), pages('', 120));
+  assert.is(workers[0].signalCode, 'SIGKILL');
+  const recovered = done.filter((job) => job.stalledCounter > 0).length;
+  assert.ok(recovered > 0 && seen.doomed + seen.spared <= 120 + recovered && seen.most <= 3, JSON.stringify(seen));
+  workers[1].disconnect();
+  assert.equal(await once(workers[1], 'exit'), [0, null]);
+});
+
+test('the delay on a host holds across workers, and holds up no other host', async () => {
+  const queue = newQueue();
+  const log = [];
+  const { url } = await httpServer((request, response) => response.end(void log.push(request.url)));
+  await queue.addBulk(jobs([...pages(url, 5), `${url.replace('127.0.0.1', 'localhost')}/other`]));
+  const start = Date.now();
+  for (let count = 0; count < 2; count++) work(queue, { hostDelayMs: 300, worker: { concurrency: 1 } });
+  const done = await ended(queue, 6);
+  const ends = done.slice(0, 5).map((job) => job.finishedOn - start);
+  assert.ok(
+    ends.sort((a, b) => a - b).every((ms, at) => ms >= at * 299),
+    String(ends),
+  );
+  assert.ok(log.indexOf('/other') < 5 && done.every((job) => job.attemptsMade === 1), String(log));
+});
+
+test('a transfer that outlasts the lease keeps its place', async () => {
+  const queue = newQueue();
+  const log = [];
+  const { url } = await httpServer((_, response) => {
+    setTimeout(() => response.end(void log.push('end')), log.push('start') === 1 ? 2000 : 0);
+  });
+  work(queue, { perHost: 1, worker: { lockDuration: 1500 } });
+  await queue.addBulk(jobs(pages(url, 2)));
+  await ended(queue, 2);
+  assert.equal(log, ['start', 'end', 'start', 'end']);
+});
+
+test('BullMQ retries only what may pass and is safe, and Retry-After pauses the host', async () => {
+  const queue = newQueue();
+  const times = [];
+  const { url } = await httpServer((request, response) => {
+    if (request.url !== '/later') response.statusCode = Number(request.url.slice(1));
+    else if (times.push(Date.now()) === 1) response.writeHead(429, { 'Retry-After': 1 });
+    response.end();
+  });
+  const closed = `http://127.0.0.1:${await freePort()}/`;
+  const requests = [
+    `${url}/later`,
+    `${url}/503`,
+    `${url}/404`,
+    { url: `${url}/503`, body: 'x' },
+    closed,
+    'file:///none',
+    'http://a b/',
+  ];
+  work(queue);
+  await queue.addBulk(jobs(requests, { backoff: 1 }));
+  const done = await ended(queue, requests.length);
+  assert.equal(
+    done.map((job) => `${job.returnvalue?.status ?? 'failed'} after ${job.attemptsMade}`),
+    ['200 after 2', '503 after 3', '404 after 1', '503 after 1', 'failed after 3', 'failed after 1', 'failed after 1'],
+  );
+  assert.match(done[4].failedReason, /could not connect/);
+  assert.ok(times[1] - times[0] >= 995);
+});
+
+test('a POST whose worker was lost is not sent again', async () => {
+  const queue = newQueue();
+  let seen = 0;
+  const { url, server } = await httpServer(() => seen++);
+  const worker = { lockDuration: 500, stalledInterval: 200 };
+  const lost = work(queue, { worker }).on('error', () => {});
+  await Promise.all([queue.addBulk(jobs([{ url, body: 'pay' }])), once(server, 'request')]);
+  await lost.close(true);
+  work(queue, { worker });
+  assert.match((await ended(queue, 1))[0].failedReason, /may have been sent/);
+  assert.is(seen, 1);
+});
+
+test('jobs stored in format 1 run, and one in a later format fails by name', async () => {
+  const fixture = JSON.parse(readFileSync('tests/adapters/fixtures/jobs-1.json', 'utf8'));
+  const queue = newQueue();
+  const site = await httpServer(async (request, response) => {
+    response.end(
+      `${request.method} ${request.url} ${request.headers['x-key']} ${(await buffer(request)).toString('hex')}`,
+    );
+  });
+  work(queue, {
+    defaults: { connectTo: [`::127.0.0.1:${site.port}`], content: asText() },
+    onResponse: ({ content }, job) => `${job.data.meta}: ${content}`,
+  });
+  await queue.addBulk([
+    ...fixture,
+    { name: 'transfer', data: { version: 2, url: site.url, meta: 9 }, opts: { attempts: 3 } },
+  ]);
+  const done = await ended(queue, 4);
+  assert.equal(
+    done.slice(0, 3).map((job) => job.returnvalue),
+    ['0: GET /a undefined ', '1: PUT /b 1 00ff', '2: '],
+  );
+  assert.equal(
+    [done[3].failedReason, done[3].attemptsMade],
+    ['The job is in format 2, and this hawser reads format 1', 1],
+  );
+});
+
+test.run();

@@ -5,6 +5,7 @@ import { createWorker, transferJob } from 'hawser/bullmq';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { openJob } from '../../lib/adapters/bullmq/format.js';
+import { tcpServer } from '../support/servers.js';
 
 // Such jobs lie in users' queues. This file never changes: a new format gets a new one.
 const FORMAT_1 = JSON.parse(readFileSync('tests/adapters/fixtures/jobs-1.json', 'utf8'));
@@ -59,12 +60,13 @@ test('data that is no job says why', () => {
   assert.throws(() => openJob({ version: 1, url, body: 'plain text' }), /Base64/);
 });
 
-test('misuse of createWorker throws before it connects', () => {
-  const worker = {};
+test('misuse of createWorker throws before it connects', async () => {
+  const { port } = await tcpServer(() => {});
+  const worker = { connection: { host: '127.0.0.1', port } };
   assert.throws(() => createWorker('q', {}), /"worker"/);
   assert.throws(() => createWorker('q', { worker, perHost: 0 }), /"perHost"/);
   assert.throws(() => createWorker('q', { worker, defaults: { content: asText() } }), /"onResponse"/);
-  assert.throws(() => createWorker('q', { worker: { maxStartedAttempts: 2 } }), /"maxStartedAttempts"/);
+  assert.throws(() => createWorker('q', { worker: { ...worker, maxStartedAttempts: 2 } }), /"maxStartedAttempts"/);
 });
 
 test.run();

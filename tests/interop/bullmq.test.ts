@@ -78,7 +78,8 @@ test('the delay on a host holds across workers, and holds up no other host', asy
   const { url } = await httpServer((request, response) => response.end(void log.push(request.url)));
   await queue.addBulk(jobs([...pages(url, 5), `${url.replace('127.0.0.1', 'localhost')}/other`]));
   const start = Date.now();
-  for (let count = 0; count < 2; count++) work(queue, { hostDelayMs: 300, worker: { concurrency: 1 } });
+  for (let count = 0; count < 2; count++)
+    work(queue, { hostDelayMs: 300, defaults: { ipVersion: 4 }, worker: { concurrency: 1 } });
   const done = await ended(queue, 6);
   const ends = done.slice(0, 5).map((job) => job.finishedOn - start);
   assert.ok(

@@ -52,6 +52,8 @@ function quoteForShell(text: string): string {
 
 function* receive(transfer: Transfer, channel: Channel): Dialogue {
   channel.send(OK);
+  // A server that has no scp ends without a word, which says nothing of the file.
+  yield* channel.fill(transfer, 1);
   let line = yield* nextMessage(transfer, channel, Code.RemoteFileNotFound);
   const modified = /^T(\d{1,11}) /.exec(line)?.[1];
   if (modified) {

@@ -14,7 +14,11 @@ export function* upload(transfer: Transfer, sftp: Sftp, path: string): Dialogue 
     throw new TransferError(Code.BadDownloadResume, `cannot go on at byte ${skipped}: the server has ${stored} bytes`);
   }
   if (skipped > 0) {
-    if (skipped >= (transfer.upload!.size ?? Infinity)) return;
+    const { size = Infinity } = transfer.upload!;
+    if (skipped === size) return;
+    if (skipped > size) {
+      throw new TransferError(Code.BadDownloadResume, `cannot go on at byte ${skipped}: the body has ${size} bytes`);
+    }
     transfer.upload!.seek(skipped);
   }
 

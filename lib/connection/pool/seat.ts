@@ -51,7 +51,8 @@ export class Seat implements LinkUser {
   attend(): void {
     const link = this.link!;
     if (!link.multiplexer) {
-      if (this.users === 0 && !link.isQuiet()) link.dead = true;
+      // One that spoke out of turn still gets its goodbye, on which a POP3 deletion depends.
+      if (this.users === 0 && !link.isQuiet()) this.retired = true;
       return;
     }
     try {

@@ -3,8 +3,9 @@ import { SimPlatform } from 'hawser/sim';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../../support/failure.js';
+import { assertLinear } from '../../support/fuzz.js';
 import { servePop3 } from '../../support/sim-mail.js';
-import { fuzzServer, replay, replayOnce } from '../../support/transcript.js';
+import { fuzzServer, hearing, replay, replayOnce, serverSide } from '../../support/transcript.js';
 
 const root = 'pop3://u:p@host.test:99/';
 const hello = 'S: +OK hi\nC: CAPA\nS: +OK\nS: USER\nS: .\nC: USER u\nS: +OK\nC: PASS p\nS: +OK';
@@ -23,6 +24,10 @@ test('a command that is answered in one line gives that line', async () => {
   assert.is(await run('1', { listOnly: true }, 'C: LIST 1\nS: +OK 1 20'), '1 20\r\n');
   assert.is(await run('', { method: 'STAT', mail: { terse: true } }, 'C: STAT\nS: +OK 1 20'), '');
   assert.is(await run('1', { method: 'XFROB', noBody: true }, 'C: XFROB 1\nS: +OK'), '');
+});
+
+test('a server that says more than its reply still gets the QUIT that makes a deletion last', async () => {
+  await replayOnce(`${root}1`, { method: 'DELE' }, [hello, 'C: DELE 1\nS: +OK\nS: .', quit]);
 });
 
 test('with noBody a message is read and dropped, so the connection stays in step', async () => {
@@ -60,6 +65,11 @@ test('a slow receiver holds the server back', async () => {
   assert.ok(backlog > 2_000_000);
 });
 
-test('no damaged reply escapes as another kind of error', () => fuzzServer(`${root}1`, {}, [hello, retrieve]));
+test('no damaged reply escapes as another kind of error, and a long one costs linear work', async () => {
+  await fuzzServer(`${root}1`, {}, [hello, retrieve], ['S: +OK <1.2@host>\nS: -ERR\nS: +OK', retrieve]);
+  const said = (text) => hearing([text], `${root}1`);
+  for (const unit of ['<a', 'a@', ' ']) await assertLinear((size) => `+OK <${unit.repeat(size)}\r\n-ERR\r\n`, said);
+  await assertLinear((size) => `${serverSide(hello)}+OK\r\n${'..\r\n'.repeat(size)}.\r\n`, said);
+});
 
 test.run();

@@ -68,8 +68,7 @@ export async function replay(url, options, transcript) {
 export const replayOnce = (url, options, transcript) => converse(transcript, (multi) => multi.transfer(url, options));
 
 /** A transfer from a server that sends these pieces whatever it hears, and then closes. */
-export async function hearing(pieces, url, options) {
-  const sim = new SimPlatform();
+export async function hearing(pieces, url, options, sim = new SimPlatform()) {
   sim.serve('host.test:99', function* (peer) {
     for (const piece of pieces) {
       peer.send(piece);

@@ -6,6 +6,7 @@ import { locationOf } from './location.js';
 import { logIn } from './login.js';
 import { RemoteFile } from './remote-file.js';
 import { Session } from './session.js';
+import { SessionGone } from './status.js';
 import { upload } from './upload.js';
 
 /** SMB 2 and 3, by MS-SMB2. A connection has one user and one share. */
@@ -28,8 +29,14 @@ const smb: ConnectedProtocol<Session> = {
   *perform(transfer, connection) {
     transfer.safeToRetry = true;
     const purpose = !isUpload(transfer) ? 'read' : transfer.resumeFrom ? 'extend' : 'replace';
-    const file = yield* RemoteFile.open(transfer, connection, purpose);
-    if (file) yield* (purpose === 'read' ? download : upload)(transfer, file);
+    let file: RemoteFile;
+    try {
+      file = yield* RemoteFile.open(transfer, connection, purpose);
+    } catch (error) {
+      if (error instanceof SessionGone && connection.reused) return transfer.retry(error);
+      throw error;
+    }
+    yield* (purpose === 'read' ? download : upload)(transfer, file);
   },
 };
 

@@ -2,7 +2,7 @@
 import { Code } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { MessageBuilder } from '../../wire/builder.js';
-import { Status } from './status.js';
+import { checkSessionLives, Status } from './status.js';
 
 export const Command = {
   Negotiate: 0,
@@ -59,6 +59,7 @@ export class Reply {
     this.messageId = Number(message.readBigUInt64LE(24));
     this.treeId = message.readUInt32LE(36);
     this.sessionId = message.readBigUInt64LE(40);
+    checkSessionLives(this.status);
   }
 
   /** Whether it says only that the real reply will take a while. */

@@ -125,7 +125,6 @@ function deriveKey({ dialect, sessionKey, transcript }: Secret, use: keyof typeo
   return hmac('sha256', sessionKey, input.uint32(size * 8).finish()).subarray(0, size);
 }
 
-/** A server that has dropped the session has no key left to protect that news with, so its status is worth showing. */
 function unprotected({ status }: Reply, how: string): TransferError {
   const news = status === Status.Success ? '' : `: ${describeStatus(status)}`;
   return new TransferError(Code.RecvError, `a reply is not ${how}, as all in this session must be${news}`);

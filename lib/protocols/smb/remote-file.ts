@@ -4,7 +4,7 @@ import { TransferError } from '../../errors/transfer-error.js';
 import { locationOf } from './location.js';
 import { Command, fields, HEADER_BYTES, malformed, type Reply } from './message.js';
 import type { Session, Ticket } from './session.js';
-import { isStale, refusal, Status } from './status.js';
+import { refusal, Status } from './status.js';
 
 const Access = { Read: 0x120089, Write: 0x120196 } as const;
 const Sharing = { Read: 0x1, All: 0x7 } as const;
@@ -35,12 +35,11 @@ export class RemoteFile {
   readonly session: Session;
   private readonly id: Buffer;
 
-  /** Gives `undefined` if the request is to be made again on another connection. */
   static *open(
     transfer: Transfer,
     connection: Connection<Session>,
     purpose: keyof typeof PURPOSES,
-  ): Dialogue<RemoteFile | undefined> {
+  ): Dialogue<RemoteFile> {
     const { access, sharing, disposition } = PURPOSES[purpose];
     const { path } = locationOf(transfer.target);
     const data = Buffer.from(path, 'utf16le');
@@ -52,11 +51,8 @@ export class RemoteFile {
       .zeros(8);
     const reply = yield* connection.session.ask(transfer, { command: Command.Create, fields: request, data });
     if (reply.status === Status.Success) return new RemoteFile(transfer, connection, path, reply);
-    const error = refusal(reply.status, `open "${path}"`, Code.RemoteFileNotFound);
-    // The server never looked at the request, and a new connection logs in again.
-    if (connection.reused && isStale(reply.status)) return void transfer.retry(error);
-    connection.reusable = !isStale(reply.status);
-    throw error;
+    connection.reusable = true;
+    throw refusal(reply.status, `open "${path}"`, Code.RemoteFileNotFound);
   }
 
   private constructor(

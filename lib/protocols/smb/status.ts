@@ -10,6 +10,8 @@ export const Status = {
   AccessDenied: 0xc0000022,
 } as const;
 
+const GONE = [0xc00000c9, 0xc0000203, 0xc000035c];
+
 /** What a status means, and its code where that is the same whatever was asked for. */
 const MEANINGS: Readonly<Record<number, readonly [string, Code?]>> = {
   0x8000002d: ['the path has a symbolic link, and those are not followed'],
@@ -43,9 +45,12 @@ const MEANINGS: Readonly<Record<number, readonly [string, Code?]>> = {
   0xc0000418: ['the server has turned off NTLM, and Kerberos is not supported in SMB'],
 };
 
-/** Whether the server has dropped the session or its share, as it may while a connection is idle. */
-export function isStale(status: number): boolean {
-  return [0xc00000c9, 0xc0000203, 0xc000035c].includes(status);
+/** The server has dropped the session or its share, as it may while a connection is idle. */
+export class SessionGone extends TransferError {}
+
+/** A server that has dropped the session has no key left to sign that news with, so it is believed without. */
+export function checkSessionLives(status: number): void {
+  if (GONE.includes(status)) throw new SessionGone(Code.RecvError, describeStatus(status));
 }
 
 export function describeStatus(status: number): string {

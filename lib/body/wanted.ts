@@ -43,6 +43,23 @@ export function wantedPart(transfer: Transfer, size: number | undefined): [start
   return [start, Math.min(start + limit, size || Infinity)];
 }
 
+/**
+ * For a protocol that moves only whole things: refuses `range`, `resumeFrom` and the other options that it `lacks`.
+ * To go on would give other bytes than were asked for, and add all of a file to its first part.
+ */
+export function checkWantsWhole(transfer: Transfer, ...lacks: ('body' | 'noBody')[]): void {
+  const { options, resumeFrom, target } = transfer;
+  const asked = {
+    range: options.range !== undefined,
+    resumeFrom: resumeFrom === 'auto' ? isUpload(transfer) : Boolean(resumeFrom),
+    body: isUpload(transfer),
+    noBody: options.noBody,
+  };
+  const option = (['range', 'resumeFrom', ...lacks] as const).find((name) => asked[name]);
+  if (option)
+    throw new TransferError(Code.NotBuiltIn, `${target.origin.scheme.toUpperCase()} has no way to do ${option}`);
+}
+
 /** Whether a file that was last changed at `time` is to be transferred. It notes the time, and an unmet condition. */
 export function meetsTimeCondition(transfer: Transfer, time: Date): boolean {
   const { modifiedSince, unmodifiedSince } = transfer.options.timeCondition ?? {};

@@ -13,6 +13,7 @@ import { resolve } from './dns/resolve.js';
 import { connectThrough } from './filters/chain.js';
 import { isAllowed, refusedAddress } from './filters/race.js';
 import { Link } from './link.js';
+import { chooseProxies } from './proxy/choose.js';
 import type { Caller, Watch } from './reactor.js';
 import type { Route } from './route.js';
 
@@ -53,6 +54,12 @@ export class SideSockets {
     const { caller } = this;
     const { datagrams } = caller.platform;
     if (!datagrams) throw new TransferError(Code.NotBuiltIn, 'this platform has no UDP');
+    if (chooseProxies(caller.target, caller.options, (name) => caller.platform.environment(name)).length > 0) {
+      throw new TransferError(
+        Code.NotBuiltIn,
+        'UDP cannot go through the proxy that is set: exempt the host (noProxy)',
+      );
+    }
     const { host, port } = caller.target.origin;
     const servers = (yield* resolve(caller, host, port)).map((ip) => ({ ip, port }));
     const server = servers.find((address) => isAllowed(caller, address));

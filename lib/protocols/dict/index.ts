@@ -1,5 +1,6 @@
 import { Code, Defaults, VERSION } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Connection, Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
+import { checkWantsWhole } from '../../body/wanted.js';
 import { checkReplyDeadline, replyDeadline } from '../../dialogue/bytes.js';
 import { Channel } from '../../dialogue/channel.js';
 import { TransferError } from '../../errors/transfer-error.js';
@@ -11,6 +12,7 @@ const dict: ConnectedProtocol = {
   scheme: 'dict',
   defaultPort: 2628,
   prepare(transfer) {
+    checkWantsWhole(transfer, 'body', 'noBody');
     transfer.state = commandFor(transfer.target.path);
     return undefined;
   },

@@ -1,4 +1,5 @@
 import type { ConnectedProtocol, Protocol, Target } from '../../../include-types/index.js';
+import { checkWantsWhole } from '../../body/wanted.js';
 import { copyBody } from '../../dialogue/bytes.js';
 import { Channel, checkCommandText } from '../../dialogue/channel.js';
 import { percentDecode } from '../../url/percent.js';
@@ -8,6 +9,7 @@ const gopher: ConnectedProtocol = {
   scheme: 'gopher',
   defaultPort: 70,
   prepare(transfer) {
+    checkWantsWhole(transfer, 'body', 'noBody');
     transfer.state = selectorOf(transfer.target);
     return undefined;
   },

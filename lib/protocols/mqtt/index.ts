@@ -1,5 +1,6 @@
 import { Code } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Dialogue, Protocol, Target } from '../../../include-types/index.js';
+import { checkWantsWhole } from '../../body/wanted.js';
 import { sendWithSize } from '../../dialogue/bytes.js';
 import { decodeUrlPart } from '../../dialogue/url-part.js';
 import { TransferError } from '../../errors/transfer-error.js';
@@ -20,6 +21,10 @@ const REFUSALS = [
 const mqtt: ConnectedProtocol = {
   scheme: 'mqtt',
   defaultPort: 1883,
+  prepare(transfer) {
+    checkWantsWhole(transfer, 'noBody');
+    return undefined;
+  },
   *perform(transfer, connection) {
     const broker = new Broker(transfer, connection);
     yield* logIn(broker);

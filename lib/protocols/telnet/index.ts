@@ -1,4 +1,5 @@
 import type { Connection, Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
+import { checkWantsWhole } from '../../body/wanted.js';
 import { Negotiator } from './negotiator.js';
 import { escapeData, TelnetParser } from './parser.js';
 
@@ -30,4 +31,11 @@ function* converse(transfer: Transfer, connection: Connection): Dialogue {
   }
 }
 
-export const telnetProtocols: readonly Protocol[] = [{ scheme: 'telnet', defaultPort: 23, perform: converse }];
+export const telnetProtocols: readonly Protocol[] = [
+  {
+    scheme: 'telnet',
+    defaultPort: 23,
+    prepare: (transfer) => void checkWantsWhole(transfer, 'noBody'),
+    perform: converse,
+  },
+];

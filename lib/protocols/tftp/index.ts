@@ -1,5 +1,6 @@
 import { Code } from '../../../include-types/index.js';
 import type { Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
+import { checkWantsWhole } from '../../body/wanted.js';
 import { readUpload } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { percentDecode } from '../../url/percent.js';
@@ -17,6 +18,7 @@ interface Request {
 
 /** RFC 1350, with the URLs of RFC 3617. */
 function* perform(transfer: Transfer): Dialogue {
+  checkWantsWhole(transfer, 'noBody');
   const request = requestFor(transfer);
   const lockstep = new Lockstep(transfer, yield* transfer.openDatagramSocket());
   try {

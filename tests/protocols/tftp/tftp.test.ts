@@ -105,6 +105,13 @@ test('a name that is missing, too long or holds a NUL is refused before anything
   assert.equal(requests, []);
 });
 
+test('a proxy that is set is never bypassed', async () => {
+  const { run, requests } = setUp('x');
+  await failure(run('a', { proxy: 'socks5://proxy.test' }), Code.NotBuiltIn, /proxy/);
+  assert.is(requests.length, 0);
+  await run('a', { proxy: 'socks5://proxy.test', noProxy: 'boot.test' });
+});
+
 test('no damaged packet escapes as another kind of error', async () => {
   const samples = ['\0\x06blksize\x00512\0tsize\x003\0', tftpPacket(3, 1, 'abc'), tftpPacket(5, 1, 'no\0')];
   await fuzzAsync(samples, (first) => answering([first, samples[1]]));

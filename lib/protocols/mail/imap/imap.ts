@@ -1,5 +1,6 @@
 import { Code } from '../../../../include-types/index.js';
 import type { ConnectedProtocol, Dialogue } from '../../../../include-types/index.js';
+import { checkWantsWhole } from '../../../body/wanted.js';
 import { sayGoodbye } from '../../../dialogue/channel.js';
 import { loginNeeds } from '../login.js';
 import { ImapControl, ImapSession } from './control.js';
@@ -16,6 +17,7 @@ export const imap: ConnectedProtocol<ImapSession> = {
   scheme: 'imap',
   defaultPort: 143,
   prepare(transfer) {
+    checkWantsWhole(transfer);
     transfer.state = parseRequest(transfer);
     return undefined;
   },

@@ -3,7 +3,7 @@ import type { Transfer } from '../../../../include-types/index.js';
 import { decodeUrlPart } from '../../../dialogue/url-part.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/lines.js';
-import { customCommand } from '../request.js';
+import { customCommand, misuse } from '../request.js';
 import { mailboxName } from './syntax.js';
 
 const MESSAGES = /^[\d:,*]+$/;
@@ -45,6 +45,10 @@ export function parseRequest(transfer: Transfer): ImapRequest {
   if (name === '' && (pairs.length > 0 || query || transfer.upload)) {
     throw new TransferError(Code.UrlMalformed, 'the URL names no mailbox');
   }
+  const command = customCommand(transfer);
+  const fetches = command === undefined && (parameters.UID ?? parameters.MAILINDEX) !== undefined;
+  if (fetches && transfer.options.noBody)
+    throw misuse('IMAP cannot fetch with noBody: add ;SECTION=HEADER for the head');
   const search = query ? decodeUrlPart(query, 'the query') : undefined;
-  return { mailbox: mailboxName(name), parameters, search, command: customCommand(transfer) };
+  return { mailbox: mailboxName(name), parameters, search, command };
 }

@@ -1,5 +1,6 @@
 import { Code } from '../../../../include-types/index.js';
 import type { ConnectedProtocol, Transfer } from '../../../../include-types/index.js';
+import { checkWantsWhole } from '../../../body/wanted.js';
 import { sayGoodbye } from '../../../dialogue/channel.js';
 import { decodeUrlPart } from '../../../dialogue/url-part.js';
 import { printable } from '../../../wire/lines.js';
@@ -16,6 +17,7 @@ export const pop3: ConnectedProtocol = {
   scheme: 'pop3',
   defaultPort: 110,
   prepare(transfer) {
+    checkWantsWhole(transfer);
     transfer.state = commandFor(transfer);
     return undefined;
   },

@@ -1,5 +1,6 @@
 import { Code } from '../../../../include-types/index.js';
 import type { ConnectedProtocol, Dialogue, Transfer } from '../../../../include-types/index.js';
+import { checkWantsWhole } from '../../../body/wanted.js';
 import { sayGoodbye } from '../../../dialogue/channel.js';
 import { Control } from '../../../dialogue/control.js';
 import { decodeUrlPart } from '../../../dialogue/url-part.js';
@@ -22,6 +23,7 @@ export const smtp: ConnectedProtocol<SmtpSession> = {
   scheme: 'smtp',
   defaultPort: 25,
   prepare(transfer) {
+    checkWantsWhole(transfer);
     transfer.state = parseRequest(transfer);
     return undefined;
   },

@@ -35,14 +35,21 @@ export function parseConfigLine(line: string, warn: (message: string) => void): 
   const [lead, name] = (dashed ? /^(\S+)\s*/ : /^([^\s=:]*)[\s=:]*/).exec(text) ?? [text, text];
   const rest = text.slice(lead.length);
   if (!dashed && lead.endsWith(':') && rest.startsWith('//')) throw new Failure(`a URL is written as: url = "${text}"`);
-  return { flag: dashed ? name : `--${name}`, value: rest.startsWith('"') ? unquote(rest) : firstWord(rest, warn) };
+  return {
+    flag: dashed ? name : `--${name}`,
+    value: rest.startsWith('"') ? unquote(rest, warn) : firstWord(rest, warn),
+  };
 }
 
-function unquote(text: string): string {
+function unquote(text: string, warn: (message: string) => void): string {
   let value = '';
-  for (let at = 1; at < text.length && text[at] !== '"'; at++) {
+  let at = 1;
+  for (; at < text.length && text[at] !== '"'; at++) {
     value += text[at] === '\\' && ++at < text.length ? (ESCAPES[text[at]] ?? text[at]) : (text[at] ?? '');
   }
+  if (at >= text.length) warn('the quote is never closed, so the value is the rest of the line');
+  else if (/^\s*[^\s#]/.test(text.slice(at + 1)))
+    warn('the value ends at the second quote: write \\" for a quote in it');
   return value;
 }
 

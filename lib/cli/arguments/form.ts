@@ -116,7 +116,7 @@ class FieldScanner {
   private word(stop: string): string {
     this.take(/^[ \t]+/);
     const quoted = this.take(/^"(?:\\[\\"]|\\(?![\\"])|[^\\"])*"/);
-    const plain = this.plainWord(stop).replace(/[ \t]+$/, '');
+    const plain = this.plainWord(stop).replace(/(?<![ \t])[ \t]+$/, '');
     if (quoted === undefined) return plain;
     this.passOver(plain);
     return quoted.slice(1, -1).replace(/\\([\\"])/g, '$1');

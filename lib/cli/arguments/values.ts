@@ -55,7 +55,7 @@ export function credentials(text: string): { user: string; password: string | un
 /** The header line that `text` is, or those of the file that `@file` names. */
 export function headerLines(text: string, warn: (message: string) => void): string[] {
   const fromFile = text.startsWith('@');
-  const lines = fromFile ? readLines(text.slice(1)) : [text];
+  const lines = fromFile ? readLines(text.slice(1)).map((line) => line.replace(/(?<![ \t])[ \t]+$/, '')) : [text];
   const headers = lines.filter((line, at) => {
     if (/^[^:]+:|^[^:;]+;$/.test(line)) return true;
     const place = fromFile ? `${text.slice(1)}:${at + 1}: ` : '';

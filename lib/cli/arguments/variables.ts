@@ -28,8 +28,9 @@ export function defineVariable(text: string, variables: Map<string, Buffer>): vo
 
 /** Replaces each `{{name}}` or `{{name:function:...}}`. `\{{` stands for the braces themselves. */
 export function expandVariables(text: string, { variables, warnings }: Command): string {
-  return text.replace(/\\\{\{|\{\{(.*?)\}\}/gs, (whole, reference: string | undefined) => {
+  return text.replace(/\\\{\{|\{\{(.*?)(\}\}|$)/gs, (whole, reference: string | undefined, closing: string) => {
     if (reference === undefined) return '{{';
+    if (closing === '') return whole;
     const [name, ...functions] = reference.split(':');
     if (!/^\w{1,127}$/.test(name)) {
       warnings.push(`${whole} is left as it is: "${name}" cannot name a variable`);

@@ -34,7 +34,7 @@ export const authFlags: FlagGroup = {
     toggle('-n, --netrc', 'Take credentials from ~/.netrc', (on, { options }) => {
       options.netrc = on ? options.netrc || true : typeof options.netrc === 'object' && options.netrc;
     }),
-    toggle('--netrc-optional', 'As -n, but the file may be missing and the URL wins', (on, { options }) => {
+    toggle('--netrc-optional', 'As -n, but the file is optional and the URL wins', (on, { options }) => {
       if (on || options.netrc) options.netrc = { ...Object(options.netrc), optional: on };
     }),
     valued('--netrc-file <file>', 'As -n, with this file', (path, { options }) => {
@@ -55,7 +55,7 @@ export const authFlags: FlagGroup = {
 
 /** `--basic`, `--anyauth` and the like, or for `proxyAuth`, their `--proxy-` forms. */
 export function methodFlags(party: Party): Flag[] {
-  const [prefix, whom] = party === 'auth' ? ['--', ''] : ['--proxy-', ' with the proxy'];
+  const [prefix, whom] = party === 'auth' ? ['--', ''] : ['--proxy-', ' (proxy)'];
   const named = (Object.keys(METHODS) as (keyof typeof METHODS)[]).map((method) =>
     toggle(prefix + method, `Use ${METHODS[method]} authentication${whom}`, (on, operation) => {
       allowMethod(operation, party, method, on);

@@ -14,7 +14,7 @@ export const ftpFlags: FlagGroup = {
     toggle('-l, --list-only', 'List names alone', (on, { options }) => (options.listOnly = on)),
     switched('-a, --append', 'Add the upload to the remote file', (append) => ({ append })),
     switched('-B, --use-ascii', 'Transfer as text', (ascii) => ({ ascii })),
-    valued('-Q, --quote <command>', 'Send a command first; "+" just before the transfer, "-" after', addCommand),
+    valued('-Q, --quote <command>', 'Send a command; "+" before the data, "-" after', addCommand),
     valued('--ftp-account <text>', 'Answer a request for ACCT', (text, operation) => {
       operation.merge('ftp', { account: filled(text) });
     }),

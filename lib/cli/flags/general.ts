@@ -15,7 +15,7 @@ export const generalFlags: FlagGroup = {
   category: 'general',
   title: 'URLs, configuration and help',
   flags: [
-    valued('--url <url|@file>', 'A URL, or a file of URLs to save under their own names', (text, { urls }) => {
+    valued('--url <url|@file>', 'A URL, or a file of URLs to save as with -O', (text, { urls }) => {
       urls.push(text.startsWith('@') ? { list: filled(text.slice(1)) } : { pattern: filled(text) });
     }),
     toggle('-g, --globoff', 'Take {} and [] in URLs literally', (on, operation) => (operation.globbing = !on)),

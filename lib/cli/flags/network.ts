@@ -43,7 +43,7 @@ export const networkFlags: FlagGroup = {
     toggle('--doh-insecure', "Do not check the DoH server's certificate", (on, operation) => {
       operation.merge('dns', { dohVerify: !on });
     }),
-    toggle('--tcp-nodelay', 'Send small packets at once, which hawser always does', (on) => {
+    toggle('--tcp-nodelay', 'Send small packets at once, as hawser always does', (on) => {
       if (!on) throw new Failure('hawser does not support this flag of curl');
     }),
   ],

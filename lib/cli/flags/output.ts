@@ -40,7 +40,7 @@ export const outputFlags: FlagGroup = {
       operation.showConnectHeaders = !on;
     }),
     toggle('--no-styled-output', 'Do not show header names in bold', (on, { command }) => (command.styledOutput = on)),
-    toggle('-N, --no-buffer', 'Write each piece as it comes, which hawser always does', () => {}),
+    toggle('-N, --no-buffer', 'Write each piece at once, as hawser always does', () => {}),
   ],
 
   settle(operation: Operation): void {

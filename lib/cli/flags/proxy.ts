@@ -19,7 +19,7 @@ export const proxyFlags: FlagGroup = {
     socksFlag('--socks4a', 'socks4a', 'Use this SOCKS4a proxy, which looks names up'),
     socksFlag('--socks5', 'socks5', 'Use this SOCKS5 proxy'),
     socksFlag('--socks5-hostname', 'socks5h', 'Use this SOCKS5 proxy, and let it look names up'),
-    action('--socks5-basic', 'Log in to SOCKS5 by password, as hawser always does', () => {}),
+    action('--socks5-basic', 'Use SOCKS5 passwords, as hawser always does', () => {}),
     valued('--preproxy <[scheme://]host[:port]>', 'Reach the proxy through a SOCKS proxy', (text, { options }) => {
       options.preProxy = filled(text);
     }),

@@ -6,7 +6,7 @@ export const sshFlags: FlagGroup = {
   category: 'ssh',
   title: 'SFTP and SCP',
   flags: [
-    valued('--knownhosts <file>', 'The keys of servers, in place of ~/.ssh/known_hosts', (text, operation) => {
+    valued('--knownhosts <file>', 'Use this file in place of ~/.ssh/known_hosts', (text, operation) => {
       operation.merge('ssh', { knownHosts: filled(text) });
     }),
     valued('--hostpubsha256 <base64>', 'Accept only the host key with this SHA-256 hash', (text, operation) => {
@@ -18,7 +18,7 @@ export const sshFlags: FlagGroup = {
       if (!/^[\da-f]{32}$/i.test(text)) throw new Failure(`"${text}" is not 32 hexadecimal digits`);
       operation.merge('ssh', { hostKeyMd5: text });
     }),
-    valued('--pubkey <file>', 'The public half of --key, which hawser works out by itself', () => {}),
+    valued('--pubkey <file>', 'Not needed: hawser works it out from --key', () => {}),
     toggle('--compressed-ssh', 'Ask the server to compress', (on, operation) =>
       operation.merge('ssh', { compress: on }),
     ),
@@ -30,6 +30,9 @@ export const sshFlags: FlagGroup = {
 
   /** curl has SSH share the flags of TLS and FTP. */
   adjust(options, scheme): void {
+    if (scheme === 'file' && options.upload && options.ssh?.permissions !== undefined) {
+      throw new Failure('--create-file-mode works with SFTP and SCP, not with file://');
+    }
     if (scheme !== 'sftp' && scheme !== 'scp') return;
     const { verify, key, passphrase } = options.tls ?? {};
     const { append, createDirectories, commands: given } = options.ftp ?? {};

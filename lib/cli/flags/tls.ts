@@ -35,11 +35,7 @@ export const tlsFlags: FlagGroup = {
     toggle('--ssl-reqd, --ftp-ssl-reqd', 'Upgrade FTP, mail and LDAP to TLS, or fail', (on, { options }) => {
       options.startTls = on ? 'require' : undefined;
     }),
-    toggle(
-      '--ssl-no-revoke, --ssl-revoke-best-effort',
-      'Do not ask about revocation, which hawser never does',
-      () => {},
-    ),
+    toggle('--ssl-no-revoke, --ssl-revoke-best-effort', 'Skip revocation checks, as hawser always does', () => {}),
     valued('--engine <name>', 'Fails: hawser has no OpenSSL engines', (text) => {
       throw new Failure(`there is no crypto engine "${text}": hawser has none`, ENGINE_NOT_FOUND);
     }),
@@ -77,7 +73,7 @@ export function peerFlags(party: 'tls' | 'proxyTls'): Flag[] {
     flag('--crlfile <file>', 'Refuse the certificates that this list revokes', (text) => ({ crl: existing(text) })),
     flag('--pinnedpubkey <file|hashes>', 'Accept only this public key', (pinnedPublicKey) => ({ pinnedPublicKey })),
     flag('-E, --cert <file[:password]>', "The client's certificate", certificateAndPassphrase),
-    flag('--cert-type <type>', 'PEM, DER or P12, which hawser tells apart by itself', checkFormat),
+    flag('--cert-type <type>', 'PEM, DER or P12, which hawser can tell by itself', checkFormat),
     flag('--key <file>', "The client's private key", (key) => ({ key })),
     flag('--key-type <type>', 'PEM or DER, which hawser tells apart by itself', checkFormat),
     flag('--pass <phrase>', 'The passphrase of the private key', (passphrase) => ({ passphrase })),

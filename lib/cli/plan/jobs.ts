@@ -1,6 +1,6 @@
 import { Code } from '../../index.js';
 import { TextFileLines } from '../../wire/text.js';
-import { systemFailure } from '../failure.js';
+import { Failure, systemFailure } from '../failure.js';
 import type { Command, Operation, OutputChoice } from '../settings.js';
 import { fs, inputName } from '../system/files.js';
 import { expand, fillName, literally, type Expansion } from './glob.js';
@@ -16,6 +16,8 @@ export interface Job {
   /** `undefined` is standard output, where the user did not ask for it by name. */
   readonly output: OutputChoice | undefined;
   readonly upload: string | undefined;
+  /** Why it cannot be done, where that need not stop the jobs behind it. */
+  readonly trouble: Failure | undefined;
 }
 
 interface UrlEntry {
@@ -45,24 +47,32 @@ function* jobsOfUrl(
   const expansions = (pattern: string): Iterable<Expansion> =>
     operation.globbing && !listed ? expand(pattern) : [literally(pattern)];
   const choice = operation.outputs.at(position) ?? (listed || operation.remoteNames ? 'remote-name' : undefined);
+  const garbled = listed && text.includes('\ufffd');
+  const trouble = garbled
+    ? new Failure(`${place}: the line has a garbled character. Save the file as UTF-8 or UTF-16`, Code.UrlMalformed)
+    : undefined;
   const uploads = operation.uploads.at(position);
   for (const upload of uploads ? expansions(uploads) : [undefined]) {
     for (const url of expansions(text)) {
       const output = typeof choice === 'object' ? { path: fillName(choice.path, url, upload) } : choice;
-      yield { operation, url: url.text, urlNumber, place, output, upload: upload?.text };
+      yield { operation, url: url.text, urlNumber, place, output, upload: upload?.text, trouble };
     }
   }
 }
 
 async function* listedUrls(path: string): AsyncGenerator<UrlEntry> {
   let number = 0;
+  let empty = true;
   for await (const lines of linesOf(path)) {
     for (const line of lines) {
       number++;
       const text = line.trim();
-      if (text !== '' && !text.startsWith('#')) yield { text, place: `${inputName(path)}:${number}` };
+      if (text === '' || text.startsWith('#')) continue;
+      empty = false;
+      yield { text, place: `${inputName(path)}:${number}` };
     }
   }
+  if (empty) throw new Failure(`${inputName(path)} holds no URL`);
 }
 
 async function* linesOf(path: string): AsyncGenerator<string[]> {

@@ -1,7 +1,7 @@
 import { Code, Url, type TransferOptions } from '../../index.js';
 import { Failure, trying } from '../failure.js';
 import { FLAG_GROUPS } from '../flags/index.js';
-import { bytesOf, headerText } from '../system/bytes.js';
+import { bytesOf, headerText, urlText } from '../system/bytes.js';
 import { fs, readText, statusOf } from '../system/files.js';
 import type { Job } from './jobs.js';
 import { mimeOf } from './mime.js';
@@ -16,16 +16,16 @@ export interface Request {
 
 export function requestFor(job: Job): Request {
   const { operation, upload } = job;
-  const parsed = parseUrl(job.url, operation.options);
+  let url = urlText(job.url);
+  const parsed = parseUrl(url, operation.options);
   // A bad URL is reported ahead of a missing file.
-  const options = { ...operation.options, ...(parsed && bodyOptions(job)) };
-  let { url } = job;
+  const options = Object.assign({}, operation.options, parsed && bodyOptions(job));
   if (parsed) {
     if (!operation.allowUserInUrl && parsed.get('user') !== undefined) {
       throw new Failure('the URL holds a user name, which --disallow-username-in-url forbids', Code.LoginDenied);
     }
     if (upload !== undefined && !isStandardInput(upload)) url = withFileName(url, parsed, upload);
-    url = withQuery(url, operation.query.filter(Boolean).join('&'));
+    url = withQuery(url, urlText(operation.query.filter(Boolean).join('&')));
   }
   const headers = headersFor(job);
   if (headers.length > 0) options.headers = headers;

@@ -2,17 +2,14 @@ import { Code } from '../../index.js';
 import type { Command } from '../settings.js';
 import { Outlet } from '../system/outlet.js';
 
-/** The library's messages speak of its options. These say which flags help. */
+/** The flags that help, for failures that new users often meet. */
 const HINTS = new Map<number, string>([
   [Code.PeerFailedVerification, 'To trust another authority, use --cacert FILE. To skip the check, use -k.'],
-  [Code.TooManyRedirects, 'The limit is set with --max-redirs.'],
 ]);
 
 /** Standard error, or the file of `--stderr`. */
 export class Messages {
   readonly outlet: Outlet;
-  /** Whatever occupies the terminal's last line, and must make way. */
-  meter: { erase(): void } | undefined = undefined;
   private readonly command: Command;
 
   constructor(command: Command) {
@@ -29,7 +26,6 @@ export class Messages {
 
   write(text: string | Buffer): void {
     try {
-      this.meter?.erase();
       this.outlet.write(text);
     } catch {
       // There is nowhere left to say so, and no reason for a transfer to fail.

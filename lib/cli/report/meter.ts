@@ -1,10 +1,11 @@
 import type { Progress } from '../../index.js';
 import type { Command } from '../settings.js';
-import type { Outlet } from '../system/outlet.js';
+import { Outlet } from '../system/outlet.js';
 
 const REDRAW_MS = 200;
 /** The speed shown is that of about this much of the latest time. */
 const SPEED_WINDOW_MS = 3000;
+const LINE_FEED = 0x0a;
 const ERASE_LINE = '\r\x1b[K';
 
 /** How one transfer tells the meter of its progress. */
@@ -33,14 +34,21 @@ export class Meter {
   private started = 0;
   private samples: { time: number; moved: number }[] = [];
   private visible = false;
+  /** Whether others have left text on the last line, which a drawing would wipe out. */
+  private lineTaken = false;
+  /** Whether there is reason to leave a last line. */
+  private sumsUp = false;
 
   constructor(command: Command, outlet: Outlet) {
     this.command = command;
-    this.outlet = outlet;
+    this.outlet = new Outlet(outlet.descriptor, 'the terminal');
     this.terminal = process.stderr;
+    for (const other of [outlet, Outlet.stdout]) if (other.isTerminal) other.watcher = (data) => this.makeWay(data);
   }
 
-  add(offset: number): Gauge {
+  /** A transfer that ends before the first drawing leaves no line, unless it is `saved` to a file. */
+  add(offset: number, saved: boolean): Gauge {
+    this.sumsUp ||= saved;
     if (this.finished === 0 && this.live.size === 0) {
       this.started = performance.now();
       this.samples = [{ time: this.started, moved: 0 }];
@@ -50,19 +58,26 @@ export class Meter {
     return { update: (progress) => this.update(reading, progress), finish: () => this.finish(reading) };
   }
 
-  erase(): void {
-    if (this.visible) this.outlet.write(ERASE_LINE);
-    this.visible = false;
-  }
-
   /** Leaves a last line that sums up, unless nothing moved, and starts afresh. */
   close(): void {
     this.erase();
     const moved = this.moved();
     const elapsedMs = performance.now() - this.started;
-    if (moved > 0) this.outlet.write(`${this.line(moved, (moved * 1000) / elapsedMs, `in ${duration(elapsedMs)}`)}\n`);
+    const summary = this.line(moved, (moved * 1000) / elapsedMs, `in ${duration(elapsedMs)}`);
+    if (moved > 0 && this.sumsUp && !this.lineTaken) this.outlet.write(`${summary}\n`);
     this.live.clear();
     this.finished = this.finishedBytes = 0;
+    this.sumsUp = false;
+  }
+
+  private makeWay(data: Buffer): void {
+    this.erase();
+    this.lineTaken = data.at(-1) !== LINE_FEED;
+  }
+
+  private erase(): void {
+    if (this.visible) this.outlet.write(ERASE_LINE);
+    this.visible = false;
   }
 
   private update(reading: Reading, { downloaded, downloadSize, uploaded, uploadSize }: Progress): void {
@@ -71,7 +86,7 @@ export class Meter {
     const size = sending ? uploadSize : downloadSize;
     reading.expected = size === undefined ? undefined : size + (sending ? 0 : uploaded);
     const time = performance.now();
-    if (time - this.samples[this.samples.length - 1].time >= REDRAW_MS) this.draw(time);
+    if (!this.lineTaken && time - this.samples[this.samples.length - 1].time >= REDRAW_MS) this.draw(time);
   }
 
   private finish(reading: Reading): void {
@@ -89,7 +104,7 @@ export class Meter {
     const leftMs = (((this.only()?.expected ?? NaN) - moved) * 1000) / speed;
     const timing = Number.isFinite(leftMs) ? `${duration(leftMs)} left` : `for ${duration(time - this.started)}`;
     this.outlet.write(`\r${this.line(moved, speed, timing)}\x1b[K`);
-    this.visible = true;
+    this.visible = this.sumsUp = true;
   }
 
   private line(moved: number, speed: number, timing: string): string {

@@ -2,6 +2,7 @@ import { Mime, Share } from '../../index.js';
 import type { Job } from '../plan/jobs.js';
 import type { Request } from '../plan/request.js';
 import type { Stores } from '../run/stores.js';
+import type { Operation } from '../settings.js';
 import { Outlet } from '../system/outlet.js';
 
 const LINE_WIDTH = 80;
@@ -11,6 +12,8 @@ export class Program {
   private readonly path: string;
   private readonly stores: Stores;
   private readonly imports = new Set(['Multi']);
+  private readonly folders = new Set<string>();
+  private readonly leftOut = new Set<string>();
   private readonly transfers: string[] = [];
 
   constructor(path: string, stores: Stores) {
@@ -19,16 +22,20 @@ export class Program {
   }
 
   add({ operation, output }: Job, { url, options }: Request, path: string | undefined): void {
-    const fields = this.fields(options, '  ');
+    const resumes = path !== undefined && !options.upload && Boolean(operation.options.resumeFrom);
+    const fields = this.fields(resumes ? { ...options, resumeFrom: undefined } : options, '  ');
     if (output === 'discard') {
       fields.push(`content: ${this.use('discard')}({ statuses: [] })`);
     } else if (path !== undefined) {
-      const resume = options.resumeFrom && !options.upload ? ', resume: true' : '';
-      fields.push(`content: ${this.use('toFile')}(${quote(path)}, { statuses: []${resume} })`);
+      fields.push(`content: ${this.use('toFile')}(${quote(path)}, { statuses: []${resumes ? ', resume: true' : ''} })`);
     } else {
-      fields.push(`content: ${this.use('toStream')}(process.stdout, { statuses: [], end: false })`);
+      fields.push(`content: ${this.use('toStream')}(process.stdout, { statuses: [] })`);
       if (operation.showHeaders) fields.push('onHeader: (line) => process.stdout.write(line, "latin1")');
     }
+    if (path !== undefined && operation.createFolders) {
+      this.folders.add(process.getBuiltinModule('node:path').dirname(path));
+    }
+    for (const flag of ownWork(operation, path !== undefined)) this.leftOut.add(flag);
     this.transfers.push(`await multi.transfer(${quote(url)}, ${enclose('{', fields, '}', '')});`);
   }
 
@@ -43,9 +50,14 @@ export class Program {
       path === '-' ? `process.stdout.write(share.export("${kind}"));` : `await share.save("${kind}", ${quote(path)});`,
     );
     const share = this.imports.has('Share') ? [`const share = new Share(${this.literal(holds, '')});`, ...loads] : [];
+    const folders = Array.from(this.folders, (folder) => `mkdirSync(${quote(folder)}, { recursive: true });`);
     const paragraphs = [
-      [`import { ${[...this.imports].sort().join(', ')} } from "hawser";`],
-      ['const multi = new Multi();', ...share],
+      [
+        ...(this.leftOut.size > 0 ? [`// Not carried over from the command: ${[...this.leftOut].join(', ')}`] : []),
+        ...(folders.length > 0 ? ['import { mkdirSync } from "node:fs";'] : []),
+        `import { ${[...this.imports].sort().join(', ')} } from "hawser";`,
+      ],
+      ['const multi = new Multi();', ...share, ...folders],
       this.transfers,
       [...(share.length > 0 ? saves : []), 'await multi.shutdown();'],
     ];
@@ -86,6 +98,26 @@ export class Program {
       indent,
     );
   }
+}
+
+/** The flags in use that the command carries out by itself, with no option of the library. */
+function ownWork(operation: Operation, savesFile: boolean): string[] {
+  const { command, options } = operation;
+  const used = {
+    '--dump-header': operation.headerFile,
+    '--etag-save': operation.etagFile,
+    '--fail-with-body': operation.failWithBody,
+    '--no-clobber': operation.clobber === false,
+    '--parallel': command.parallel,
+    '--rate': command.startIntervalMs,
+    '--remote-header-name': operation.nameFromHeaders,
+    '--remote-time': options.fileTime,
+    '--retry': operation.retries,
+    '--show-headers': operation.showHeaders && savesFile,
+    '--skip-existing': operation.skipExisting,
+    '--write-out': operation.writeOut,
+  };
+  return Object.entries(used).flatMap(([flag, value]) => (value ? [flag] : []));
 }
 
 function quote(text: string): string {

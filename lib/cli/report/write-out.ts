@@ -21,7 +21,6 @@ export function writeOut(format: string, facts: Facts, messages: Messages): void
   let outlet = Outlet.stdout;
   let text = '';
   const switchTo = (next: Outlet): void => {
-    if (outlet.isTerminal) messages.meter?.erase();
     outlet.write(text);
     if (outlet !== messages.outlet) outlet.close();
     [outlet, text] = [next, ''];

@@ -1,5 +1,6 @@
 import { Code, TransferError, type TransferResponse } from '../../index.js';
 import { Failure } from '../failure.js';
+import { inFlagTerms } from '../report/flag-terms.js';
 
 /** How an attempt ended. */
 export interface Outcome {
@@ -18,5 +19,6 @@ export function failedOutcome(error: unknown, response?: TransferResponse<unknow
   let cause: unknown = error;
   while (cause instanceof TransferError) cause = cause.cause;
   if (cause instanceof Failure) return failedOutcome(cause, error.response);
+  error.message = inFlagTerms(error.message);
   return { code: error.code, error, response: error.response };
 }

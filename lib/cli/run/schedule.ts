@@ -54,7 +54,7 @@ export class Schedule {
   }
 
   private start(job: Job): void {
-    const trouble = etagTrouble(job.operation);
+    const trouble = job.trouble ?? etagTrouble(job.operation);
     if (trouble) return this.fail(trouble);
     const task = new Task(this.started++, job, this.session);
     this.running.add(task);

@@ -26,7 +26,7 @@ export class Session {
     this.messages = messages;
     this.stores = new Stores(command, messages);
     const showsMeter = command.showMeter && !command.silent && messages.outlet.isTerminal;
-    this.meter = messages.meter = showsMeter ? new Meter(command, messages.outlet) : undefined;
+    this.meter = showsMeter ? new Meter(command, messages.outlet) : undefined;
     this.tracer = trace && new Tracer(command, trace, messages);
     this.program = programFile === undefined ? undefined : new Program(programFile, this.stores);
     this.controller = parallel ? new AbortController() : undefined;

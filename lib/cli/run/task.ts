@@ -96,9 +96,11 @@ export class Task {
 
   private async attempt(): Promise<Outcome> {
     const { session, request, destination } = this;
-    const gauge = destination.isTerminal ? undefined : session.meter?.add(Number(request.options.resumeFrom) || 0);
+    const meter = this.operation.command.parallel || !destination.isTerminal ? session.meter : undefined;
+    const gauge = meter?.add(Number(request.options.resumeFrom) || 0, destination.path !== undefined);
     try {
-      const options = { ...request.options, ...this.callbacks(), onProgress: gauge?.update, signal: session.signal };
+      const watching = { onProgress: gauge?.update, signal: session.signal };
+      const options = Object.assign({}, request.options, this.callbacks(), watching);
       const response = await session.multi.transfer(request.url, options);
       if (!this.operation.failWithBody || !response.httpVersion || response.status < 400) return { code: 0, response };
       return failedOutcome(new Failure(`the server answered ${response.status}`, Code.HttpReturnedError), response);

@@ -9,8 +9,10 @@ export class Outlet {
   static readonly stderr = new Outlet(STDERR, 'standard error');
 
   readonly descriptor: number;
-  /** Set once the reader at the other end of a pipe has gone. */
+  /** Set once the reader at the other end of a pipe or socket has gone. */
   broken = false;
+  /** Hears of each write ahead of it. */
+  watcher: ((data: Buffer) => void) | undefined = undefined;
   private readonly name: string;
   private terminal: boolean | undefined = undefined;
 
@@ -35,10 +37,13 @@ export class Outlet {
   }
 
   write(data: Buffer | string): void {
+    const bytes = typeof data === 'string' ? bytesOf(data) : data;
+    if (bytes.length === 0) return;
+    this.watcher?.(bytes);
     try {
-      writeAll(this.descriptor, typeof data === 'string' ? bytesOf(data) : data);
+      writeAll(this.descriptor, bytes);
     } catch (error) {
-      this.broken = hasCode(error, 'EPIPE');
+      this.broken = hasCode(error, 'EPIPE') || hasCode(error, 'ECONNRESET');
       throw systemFailure(`write to ${this.name}`, Code.WriteError, error);
     }
   }

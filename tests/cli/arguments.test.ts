@@ -1,0 +1,107 @@
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { each, echoServer, fails, hawser, MAIN, output, paths, request, requests } from './command.js';
+
+const { url } = await echoServer();
+
+test('short flags cluster, and the last may have its value attached or behind it', () =>
+  each([`-sSXPUT ${url}`, `-sSX PUT ${url}`, `${url} --request=PUT`, `--request PUT -- ${url}`], async (words) => {
+    assert.is((await request(words)).method, 'PUT');
+  }));
+
+test('a value may look like a flag, or hold an equals sign', async () => {
+  assert.is((await request(`-d --head --data=a=b ${url}`)).body, '--head&a=b');
+});
+
+test('the last of a flag and its --no- form wins', async () => {
+  assert.match(await output(`--no-include -i ${url}`), /^HTTP\/1.1 200/);
+  assert.match(await output(`-i --no-show-headers --no-ca-native --no-keepalive ${url}`), /^\{/);
+});
+
+test('--next starts afresh, and flags apply to the URLs ahead of them too', async () => {
+  const made = await requests(`${url}/a ${url}/b -d x -H Mark:1 --next ${url}/c`);
+  assert.equal(
+    made.map(({ method, path, headers }) => `${method} ${path} ${headers.mark}`),
+    ['POST /a 1', 'POST /b 1', 'GET /c undefined'],
+  );
+});
+
+test('an entry of --resolve outlasts --next', async () => {
+  const { port } = new URL(url);
+  const named = `http://name.localhost:${port}`;
+  const second = await hawser(`--resolve name.localhost:${port}:127.0.0.2 ${url} --next ${named}`);
+  assert.match(second.stderr, /\(7\).*127\.0\.0\.2/);
+});
+
+test('a mistake is named, and nothing is fetched', () =>
+  each(
+    [
+      ['--locaton', /no flag --locaton\. The nearest is --location/],
+      ['-sW', /no flag -W/],
+      ['--http3', /--http3: hawser does not support/],
+      ['--no-output', /--output is not a switch/],
+      ['--head=1', /--head takes no value/],
+      ['-o', /-o needs a value/],
+      ['--retry many', /--retry: "many" is not a whole number/],
+      ['-m 1,5', /-m: "1,5" is not a number of seconds/],
+      ['--limit-rate 5x', /"5x" is not a size/],
+      ['-d a -F b=c', /--data cannot go with --form/],
+      ['-C 5 -r 0-1', /--continue-at cannot go with --range/],
+      ['--next', /there is no URL/],
+    ],
+    async ([words, message]) => assert.is((await fails(`${url} ${words}`, 2, message)).stdout, ''),
+  ));
+
+test('each kind of data is read its own way', () =>
+  each(
+    [
+      ['-d @file', 'a bc'],
+      ['--data-binary @file', 'a b\r\nc\n'],
+      ['--data-raw @file', '@file'],
+      ['--data-urlencode n@file --data-urlencode =a&b', 'n=a+b%0D%0Ac%0A&a%26b'],
+      ['--json [1, --json 2]', '[1,2]'],
+      ['-d @-', 'typed'],
+      ['-T -', 'typed\n'],
+    ],
+    async ([words, body]) => {
+      const made = await request(`${words} ${url}`, { files: { file: 'a b\r\nc\n' }, input: 'typed\n' });
+      assert.is(made.body, body);
+    },
+  ));
+
+test('a byte-order mark and UTF-16 in an upload are not touched', () =>
+  each(['--data-binary @file', '-T file'], async (words) => {
+    const file = Buffer.from('\ufeffa\r\n\r\n', 'utf16le');
+    assert.is((await request(`${words} ${url}`, { files: { file } })).body, file.toString('latin1'));
+  }));
+
+test('-G and --url-query add to the query, and -T to a path that names a folder', async () => {
+  const words = `-G -d a=1 ${url}/?z#end --next --url-query b=ä --url-query +c=%3d ${url} --next -T ä.txt ${url}/up/`;
+  assert.equal(await paths(words, { files: { 'ä.txt': '' } }), ['/?z&a=1', '/?b=%C3%A4&c=%3D', '/up/%C3%A4.txt']);
+});
+
+test('-F sends text, files and their attributes', async () => {
+  const words = `-F a=1 -F b=@file;type=text/x;filename="x;y" -F c=<file --form-string d=@file ${url}`;
+  const { headers, body } = await request(words, { files: { file: 'inside' } });
+  const form = await new Response(body, { headers }).formData();
+  assert.equal([form.get('a'), form.get('c'), form.get('d')], ['1', 'inside', '@file']);
+  assert.equal([form.get('b').name, form.get('b').type, await form.get('b').text()], ['x;y', 'text/x', 'inside']);
+});
+
+test('a missing password is read from standard input where there is no terminal', async () => {
+  const { stdout, stderr } = await hawser(`-u ann ${url}`, { input: 'secret\n' });
+  assert.match(stderr, "password for user 'ann'");
+  assert.is(JSON.parse(stdout).headers.authorization, `Basic ${btoa('ann:secret')}`);
+});
+
+test('a line break in a header is refused', () => fails(['-H', 'A: 1\r\nB: 2', url], 43, /contains CR, LF/));
+
+if (process.platform === 'linux') {
+  test('bytes of an argument that are not UTF-8 are sent as they are', async () => {
+    const script = `e=$(printf '\\351'); exec "$0" "$1" -d "$e" -H "Mark: $e" "$2/$e"`;
+    const { body, headers, path } = await request([url], { launcher: ['sh', '-c', script, process.execPath, MAIN] });
+    assert.equal([body, headers.mark, path], ['\xe9', '\xe9', '/%E9']);
+  });
+}
+
+test.run();

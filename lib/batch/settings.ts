@@ -32,7 +32,8 @@ export function enforce<Options extends object>(options: Options, rules: Record<
 
 /** `base`, but for what `changes` sets. An `undefined` sets nothing, so it cannot lift a guard by accident. */
 export function overlay<Options extends object>(base: Options, changes: Partial<Options> = {}): Options {
-  const merged = { ...base };
+  // On Node 20 a spread copy that gains a property gets a hidden class of its own, which slows every reader.
+  const merged = Object.assign({}, base);
   for (const name in changes) if (changes[name] !== undefined) merged[name] = changes[name];
   return merged;
 }

@@ -68,7 +68,7 @@ export function nextHop(hop: Hop, { status, headers: answer }: Response, mode: R
 /** The options of the hop's transfer, the caller's to add to. */
 export function optionsOf({ method, headers, body, options }: Hop): TransferOptions {
   const has = (wanted: string): boolean => headers.some(([name]) => name === wanted);
-  const made: TransferOptions = { ...options, method };
+  const made: TransferOptions = Object.assign({}, options, { method });
   if (headers.length > 0) made.headers = headers;
   if (method === 'HEAD') made.noBody = true;
   // A part of a compressed body cannot be decoded.

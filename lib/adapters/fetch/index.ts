@@ -3,15 +3,18 @@ import { exchange, type Connector } from './exchange.js';
 import { checkIntegrity } from './integrity.js';
 import { firstHop, nextHop } from './hop.js';
 
-/** What the request, or fetch's own rules, decide. */
-const DECIDED = [
-  ...['url', 'method', 'headers', 'body', 'upload', 'noBody', 'signal', 'content', 'onData', 'onHeader'],
-  ...['followRedirects', 'maxRedirects', 'redirectSchemes', 'keepPostOn', 'keepMethod', 'autoReferer'],
-  ...['trustRedirects', 'failOnError', 'raw', 'connectOnly'],
-] as const;
+/** The options that leave a request, and fetch's rules, as they are. */
+const TAKEN = [
+  ...(['proxy', 'noProxy', 'preProxy', 'proxyAuth', 'proxyHeaders', 'proxyTls', 'proxyTunnel'] as const),
+  ...(['allowAddress', 'allowedSchemes', 'resolve', 'connectTo', 'dns', 'ipVersion', 'happyEyeballsMs'] as const),
+  ...(['unixSocket', 'localAddress', 'localPort', 'freshConnect', 'forbidReuse', 'tls', 'httpVersion'] as const),
+  ...(['auth', 'netrc', 'cookie', 'cookies', 'share', 'userAgent', 'decompress', 'retryUnsafe', 'priority'] as const),
+  ...(['timeoutMs', 'connectTimeoutMs', 'queueTimeoutMs', 'stallTimeoutMs', 'lowSpeed'] as const),
+  ...(['maxBodyBytes', 'maxHeaderBytes', 'maxReceiveRate', 'maxSendRate', 'onDebug', 'logger'] as const),
+];
 
 /** Options for every transfer of a `fetch`, such as `proxy`, `tls`, `share` and `allowAddress`. */
-export interface FetchOptions extends Omit<TransferOptions, (typeof DECIDED)[number]> {
+export interface FetchOptions extends Pick<TransferOptions, (typeof TAKEN)[number]> {
   /** The Multi whose connections it uses. Default: the one behind `transfer`. */
   multi?: Multi;
 }
@@ -22,11 +25,11 @@ const REDIRECTS = [301, 302, 303, 307, 308];
 
 /** A `fetch` with options of its own. */
 export function createFetch({ multi, ...given }: FetchOptions = {}): Fetch {
-  const decided = DECIDED.find((name) => name in given);
-  if (decided) throw new TypeError(`The option "${decided}" is decided by each request, and not by createFetch`);
+  new Easy(given).close();
+  const refused = Object.keys(given).find((name) => !(TAKEN as string[]).includes(name));
+  if (refused) throw new TypeError(`createFetch does not take the option "${refused}". It takes: ${TAKEN.join(', ')}`);
   if (multi !== undefined && !(multi instanceof Multi)) throw new TypeError('The option "multi" must be a Multi');
   if (given.cookies && !given.share) throw new TypeError('The option "cookies" needs a "share" to keep them in');
-  new Easy(given).close();
   const connector: Connector = multi ?? { transfer };
   const options = { ...given, decompress: given.decompress ?? true };
 

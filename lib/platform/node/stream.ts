@@ -5,6 +5,11 @@ import { Endpoint } from './endpoint.js';
 
 /** With this much unread, the kernel is left to hold the rest. */
 const HELD_LIMIT = 64 * 1024;
+/**
+ * How much is taken behind a write that is under way. Under TLS every write takes a turn of the loop, and last words,
+ * such as the reset of an HTTP/2 stream, must not depend on anyone watching the socket after that.
+ */
+const TAIL_LIMIT = 4096;
 const READ_SIZE = 256 * 1024;
 const CLOSE_LIMIT_MS = 2000;
 
@@ -19,6 +24,7 @@ export class StreamEndpoint extends Endpoint {
   private paused = false;
   private ended = false;
   private writing = false;
+  private tail = '';
   private writeFailure: Error | undefined = undefined;
   private afterWrite: (() => void) | undefined = undefined;
   private sending: 'open' | 'ending' | 'ended' = 'open';
@@ -57,10 +63,9 @@ export class StreamEndpoint extends Endpoint {
 
   send(data: Outgoing): number {
     if (this.writeFailure ?? this.failure) throw this.writeFailure ?? this.failure;
-    if (this.writing || !this.opened) return 0;
-    this.writing = true;
-    // Not `write`: on a failure that destroys the socket, and with it an early answer that waits in the kernel.
-    this.socket._write(data, (typeof data === 'string' ? 'latin1' : 'buffer') as BufferEncoding, this.written);
+    if (!this.opened || (this.writing && this.tail.length + data.length > TAIL_LIMIT)) return 0;
+    if (this.writing) this.tail += typeof data === 'string' ? data : data.toString('latin1');
+    else this.write(data);
     return data.length;
   }
 
@@ -157,6 +162,12 @@ export class StreamEndpoint extends Endpoint {
     this.socket.resume();
   }
 
+  private write(data: Outgoing): void {
+    this.writing = true;
+    // Not `write`: on a failure that destroys the socket, and with it an early answer that waits in the kernel.
+    this.socket._write(data, (typeof data === 'string' ? 'latin1' : 'buffer') as BufferEncoding, this.written);
+  }
+
   private readonly written = (error?: Error | null): void => {
     if (!error) return this.finishWrite();
     // A turn of the loop first, in which whatever the peer said before it closed is read.
@@ -169,7 +180,9 @@ export class StreamEndpoint extends Endpoint {
   };
 
   private finishWrite(): void {
-    const { afterWrite } = this;
+    const { afterWrite, tail } = this;
+    this.tail = '';
+    if (tail !== '' && !this.writeFailure && !this.socket.destroyed) return this.write(tail);
     this.writing = false;
     this.afterWrite = undefined;
     afterWrite?.();

@@ -151,7 +151,7 @@ export class Multi {
     return {
       running,
       queued: counts.queued,
-      connections: pool.all.seats,
+      connections: pool.seats,
       idleConnections: pool.idleCount,
       connectionsOpened: counts.connections,
       sockets: sockets.watched.size,

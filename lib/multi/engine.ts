@@ -213,7 +213,7 @@ export class Engine implements Reactor {
 
   /** Whether the loop's callbacks have themselves changed what it should be told. */
   private isStale(): boolean {
-    if (this.closed) return this.pool.all.seats > 0 && !this.tasks.linked;
+    if (this.closed) return this.pool.seats > 0 && !this.tasks.linked;
     return this.sockets.hasChanges || this.alarm.differsFrom(this.scheduler.due);
   }
 

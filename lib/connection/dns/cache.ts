@@ -1,5 +1,5 @@
 import type { Cancel, Dialogue, LookupCallback, Transfer } from '../../../include-types/index.js';
-import { systemCode } from '../../errors/transfer-error.js';
+import { systemCode, TransferError } from '../../errors/transfer-error.js';
 import { BoundedMap } from '../../wire/bounded-map.js';
 
 const ENTRY_LIMIT = 4096;
@@ -44,8 +44,9 @@ export class DnsCache {
     question.cancel = ask((error, ips) => {
       question.answer = { error, ips };
       this.questions.delete(key);
-      // A lack of descriptors says nothing about the name.
-      if (!lacksDescriptors(error)) this.answers.set(key, { error, ips, time: platform.now() });
+      // A lack of descriptors, or a DoH request that failed, says nothing about the name.
+      if (!lacksDescriptors(error) && !(error?.cause instanceof TransferError))
+        this.answers.set(key, { error, ips, time: platform.now() });
       for (const waiter of question.waiters) waiter.wake();
     });
     if (!question.answer) this.questions.set(key, question);

@@ -69,7 +69,8 @@ function queryOptions(options: CheckedOptions, query: Buffer): CheckedOptions {
     body: query,
     retryUnsafe: true,
     maxBodyBytes: MAX_MESSAGE_BYTES,
-    timeoutMs: options.connectTimeoutMs ?? Defaults.connectTimeoutMs,
+    // Others may come to wait for the same answer, so one transfer's limit is no measure. The last to leave cancels it.
+    timeoutMs: Defaults.connectTimeoutMs,
     tls: { ca, crl, minVersion, maxVersion, curves, verify: dohVerify },
     dns,
     resolve,

@@ -47,6 +47,8 @@ export class Bundle {
   constructor(
     readonly key: string,
     readonly host: Host,
+    /** The cap that it shares with the bundles of other hosts. */
+    readonly all: Quota,
   ) {}
 
   get waiting(): ClaimQueue {

@@ -28,7 +28,7 @@ export class Claim implements Ranked {
   /** Unset once it is granted or withdrawn. */
   claimant: { wake(): void } | undefined;
 
-  /** A `fresh` claim takes no connection that exists. An `exempt` one counts against no cap. */
+  /** A `fresh` claim takes no connection that exists. An `exempt` one counts against none of the user's caps. */
   constructor(
     claimant: Ranked & { wake(): void },
     readonly route: Route,

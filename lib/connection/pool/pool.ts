@@ -7,6 +7,7 @@ import { Seat } from './seat.js';
 
 const LEAST_IDLE = 256;
 const IDLE_PER_TRANSFER = 4;
+const INTERNAL_CONNECTIONS = 32;
 
 /**
  * Hands out connections, within the caps, by priority and then arrival. A freed connection goes straight to one
@@ -16,7 +17,9 @@ const IDLE_PER_TRANSFER = 4;
 export class Pool {
   idleCount = 0;
   readonly closing = new Set<Seat>();
-  readonly all: Quota;
+  private readonly all: Quota;
+  /** The connections of exempt claims, which neither take room from the others nor make way for them. */
+  private readonly internal = new Quota(INTERNAL_CONNECTIONS);
   private readonly bundles = new Map<string, Bundle>();
   private readonly hosts = new Map<string, Host>();
   private readonly maxConnections: number;
@@ -34,6 +37,10 @@ export class Pool {
     this.maxStreams = options.maxStreams ?? Defaults.maxStreams;
     this.maxIdleMs = options.maxIdleMs ?? Defaults.maxIdleMs;
     this.all = new Quota(this.maxConnections);
+  }
+
+  get seats(): number {
+    return this.all.seats + this.internal.seats;
   }
 
   /** Sets `claim.seat` now if it can, or else later, and then wakes the claimant. */
@@ -84,7 +91,7 @@ export class Pool {
 
   /** Closes every idle connection, and with `atOnce` waits for no farewell. */
   closeIdle(atOnce: boolean): void {
-    for (const seat of this.all.idle.toArray()) this.evict(seat, atOnce);
+    for (const seat of [...this.all.idle.toArray(), ...this.internal.idle.toArray()]) this.evict(seat, atOnce);
     if (atOnce) for (const seat of this.closing) seat.goodbye!.hurry();
   }
 
@@ -92,10 +99,11 @@ export class Pool {
     const key = exempt ? `internal ${route.key}` : route.key;
     let bundle = this.bundles.get(key);
     if (!bundle) {
-      let host = this.hosts.get(route.hostKey);
-      host ??= new Host(route.hostKey, this.options.maxHostConnections ?? Infinity);
+      const hostKey = exempt ? `internal ${route.hostKey}` : route.hostKey;
+      let host = this.hosts.get(hostKey);
+      host ??= new Host(hostKey, exempt ? Infinity : (this.options.maxHostConnections ?? Infinity));
       if (host.bundles++ === 0) this.hosts.set(host.key, host);
-      this.bundles.set(key, (bundle = new Bundle(key, host)));
+      this.bundles.set(key, (bundle = new Bundle(key, host, exempt ? this.internal : this.all)));
     }
     return bundle;
   }
@@ -136,11 +144,11 @@ export class Pool {
 
   private newSeat(claim: Claim, bundle: Bundle): Seat | undefined {
     if (claim.route.needs.mayMultiplex && !claim.fresh && bundle.expectsRoom) return undefined;
-    if (!claim.exempt && !(this.makeRoom(claim, bundle.host) && this.makeRoom(claim, this.all))) return undefined;
+    if (!this.makeRoom(claim, bundle.host) || !this.makeRoom(claim, bundle.all)) return undefined;
     bundle.opening++;
     bundle.seats++;
     bundle.host.seats++;
-    this.all.seats++;
+    bundle.all.seats++;
     return new Seat(bundle, this.reactor, this.onChange);
   }
 
@@ -169,7 +177,7 @@ export class Pool {
     if (users >= capacity) seat.inBundle.unlink();
     else if (!seat.inBundle.linked) bundle.available.append(seat.inBundle);
     if (users > 0) return this.serveBundle(bundle);
-    if (capacity === 0 || this.mustMakeWay(bundle, bundle.host) || this.mustMakeWay(bundle, this.all)) {
+    if (capacity === 0 || this.mustMakeWay(bundle, bundle.host) || this.mustMakeWay(bundle, bundle.all)) {
       this.close(seat, false);
       return this.refill(bundle);
     }
@@ -196,7 +204,7 @@ export class Pool {
     const link = seat.link!;
     seat.idleSince = this.reactor.now;
     seat.bundle.host.idle.append(seat.inHost);
-    this.all.idle.append(seat.inPool);
+    seat.bundle.all.idle.append(seat.inPool);
     this.idleCount++;
     link.user = seat;
     if (!link.multiplexer && !link.isQuiet()) seat.wake();
@@ -210,7 +218,12 @@ export class Pool {
 
   private trimIdle(): void {
     const limit = this.options.maxIdleConnections ?? Math.max(LEAST_IDLE, IDLE_PER_TRANSFER * this.reactor.running);
-    for (let oldest; (oldest = this.all.idle.first);) {
+    this.trim(this.all, limit);
+    this.trim(this.internal, limit);
+  }
+
+  private trim({ idle }: Quota, limit: number): void {
+    for (let oldest; (oldest = idle.first);) {
       if (this.idleCount <= limit && this.reactor.now - oldest.idleSince < this.maxIdleMs) return;
       this.evict(oldest, true);
     }
@@ -232,7 +245,7 @@ export class Pool {
       this.remove(seat);
       if (inBackground) this.refill(seat.bundle);
     });
-    if (atOnce || seat.bundle.host.firstBlocked || this.all.firstBlocked) return seat.goodbye.hurry();
+    if (atOnce || seat.bundle.host.firstBlocked || seat.bundle.all.firstBlocked) return seat.goodbye.hurry();
     seat.goodbye.advance();
     if (seat.state === 'closing') this.closing.add(seat);
   }
@@ -253,17 +266,15 @@ export class Pool {
     seat.vacate();
     seat.bundle.seats--;
     seat.bundle.host.seats--;
-    this.all.seats--;
+    seat.bundle.all.seats--;
   }
 
   /** Gives the room that a connection of `bundle` has left to the best claim that can use it. */
   private refill(bundle: Bundle): void {
-    const { host } = bundle;
+    const { host, all } = bundle;
     for (;;) {
-      const [ofHost, ofAll] = [host, this.all].map((quota) =>
-        quota.seats < quota.limit ? quota.firstBlocked : undefined,
-      );
-      const quota = ofHost && (!ofAll || byRank(ofHost, ofAll) < 0) ? host : this.all;
+      const [ofHost, ofAll] = [host, all].map((quota) => (quota.seats < quota.limit ? quota.firstBlocked : undefined));
+      const quota = ofHost && (!ofAll || byRank(ofHost, ofAll) < 0) ? host : all;
       const claim = quota === host ? ofHost : ofAll;
       if (!claim) return this.serveBundle(bundle);
       quota.blocked.shift();

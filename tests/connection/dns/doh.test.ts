@@ -1,0 +1,145 @@
+import { Code } from 'hawser';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { decodeAddresses } from '../../../lib/connection/dns/doh-message.js';
+import { failure } from '../../support/failure.js';
+import { assertLinear, fuzz } from '../../support/fuzz.js';
+import { simClient } from '../../support/sim-client.js';
+import { serveHttp } from '../../support/sim-http.js';
+import { serveHttp2 } from '../../support/sim-http2.js';
+
+const [A, CNAME, AAAA] = [1, 5, 28];
+const dohUrl = 'https://doh.test/dns-query';
+const QUERY = Buffer.from('\0\0\x01\0\0\x01\0\0\0\0\0\0\x06hidden\x04test\0\0\x01\0\x01', 'latin1');
+
+const record = (type, data) => Buffer.of(0xc0, 12, 0, type, 0, 1, 0, 0, 0, 60, 0, data.length, ...data);
+const ALIAS = record(CNAME, [1, 0x78, 0xc0, 12]);
+const ADDRESSES = { [A]: record(A, [10, 9, 9, 9]), [AAAA]: record(AAAA, [0xfd, ...Array(14).fill(0), 9]) };
+
+function answerTo(query, records, code = 0) {
+  const message = Buffer.concat([query, ...records]);
+  message.writeUInt16BE(0x8180 | code, 2);
+  message.writeUInt16BE(records.length, 6);
+  return message;
+}
+
+const typeOf = (query) => query.at(-3);
+const honest = ({ body }) => ({ body: answerTo(body, [ALIAS, ADDRESSES[typeOf(body)]]) });
+
+/** A DoH server, and a site whose addresses only that knows. `get(options, host)` looks it up there. */
+function world(answer = honest, { serve = serveHttp2, multi: multiOptions, ...serverOptions } = {}) {
+  const { sim, multi } = simClient({}, multiOptions);
+  for (const ip of ['10.9.9.9', '[fd00::9]']) serveHttp(sim, `http://${ip}`);
+  const { requests, peers } = serve(sim, 'https://doh.test', answer, serverOptions);
+  const get = ({ dns, ...options } = {}, host = 'hidden.test') =>
+    multi.transfer(`http://${host}/`, { dns: { dohUrl, ...dns }, ...options });
+  return { sim, multi, requests, peers, get };
+}
+
+test('each family is asked for in a POST of its own, in either version of HTTP, and aliases are passed over', async () => {
+  for (const serve of [serveHttp2, serveHttp]) {
+    const { get, requests, sim } = world(honest, { serve });
+    assert.is((await get()).info.remoteAddress, 'fd00::9');
+    assert.is(sim.stats().lookups, 1);
+    const { method, path, headers, body } = requests.find((request) => typeOf(request.body) === A);
+    assert.equal([requests.length, method, path, body], [2, 'POST', '/dns-query', QUERY]);
+    assert.equal([headers.accept, headers['content-type']], Array(2).fill('application/dns-message'));
+
+    assert.is((await get({ ipVersion: 4 })).info.remoteAddress, '10.9.9.9');
+    assert.is(requests.length, 3);
+  }
+});
+
+test('one family is enough', async () => {
+  const { get } = world((request) => (typeOf(request.body) === A ? honest(request) : { status: 500 }));
+  assert.is((await get()).info.remoteAddress, '10.9.9.9');
+});
+
+test('equal look-ups are merged, and answers are kept for cacheMs', async () => {
+  const { get, requests, sim } = world();
+  await Promise.all([get(), get(), get()]);
+  await get({ freshConnect: true });
+  assert.is(requests.length, 2);
+  await sim.sleep(61_000);
+  await get({ freshConnect: true });
+  assert.is(requests.length, 4);
+});
+
+test("connection caps neither starve the look-ups nor close their connection, and only the user's transfers count", async () => {
+  const { get, multi, peers } = world(honest, { multi: { maxConnections: 1, maxHostConnections: 1 } });
+  await Promise.all(Array.from({ length: 20 }, (_, index) => get({}, `host${index}.test`)));
+  const { running, succeeded } = multi.stats();
+  assert.equal([running, succeeded, Boolean(multi.infoRead())], [0, 20, false]);
+  assert.is(peers.length, 1);
+  await multi.shutdown();
+  assert.is(multi.stats().connections, 0);
+});
+
+test("the query carries none of the transfer's headers, credentials or callbacks", async () => {
+  const { get, requests } = world();
+  const lines = [];
+  const secrets = { headers: { 'X-Key': 'k' }, auth: { user: 'u', password: 'p' }, cookie: 'a=1' };
+  await get({ ...secrets, onHeader: (line) => lines.push(line) });
+  const names = Object.keys(requests[0].headers).filter((name) => !name.startsWith(':'));
+  assert.equal(names.sort(), ['accept', 'content-length', 'content-type', 'user-agent']);
+  assert.not.match(lines.join(''), 'HTTP/2');
+});
+
+test('each way of failing is named, and the system resolver is not asked instead', async () => {
+  const cases = [
+    [({ body }) => ({ body: answerTo(body, [], 3) }), /NXDOMAIN/],
+    [({ body }) => ({ body: answerTo(body, [ALIAS]) }), /no address/],
+    [({ body }) => ({ body: answerTo(body, [record(typeOf(body), [1])]) }), /wrong size/],
+    [(request) => ({ body: honest(request).body.subarray(0, -1) }), /cut short/],
+    [{ body: '<html>Log in to the hotel</html>' }, /other than a DNS answer/],
+    [{ body: Buffer.alloc(70_000) }, /65535/],
+    [{ status: 302, headers: { location: '/other' } }, /status 302/],
+    [({ id }, h2) => h2.reset(id, 'INTERNAL_ERROR'), /DoH request failed.*INTERNAL_ERROR/],
+  ];
+  for (const [answer, message] of cases) {
+    const { get, sim } = world(answer);
+    serveHttp(sim, 'http://hidden.test');
+    await failure(get(), Code.CouldNotResolveHost, message);
+  }
+  await failure(world().get({}, `${'a'.repeat(64)}.test`), Code.CouldNotResolveHost, /too long/);
+  await failure(world().get({ dns: { dohUrl: 'http://doh.test/' } }), Code.CouldNotResolveHost, /"?http"? /);
+  await failure(world().get({ dns: { dohUrl: 'https://nowhere.test/' } }), Code.CouldNotResolveHost, /nowhere.test/);
+});
+
+test("the DoH server's certificate is checked unless dohVerify is false, whatever tls.verify says", async () => {
+  const { get } = world(honest, { tls: { alpn: ['h2'], trusted: false } });
+  await failure(get({ tls: { verify: false } }), Code.CouldNotResolveHost, /certificate/);
+  await get({ dns: { dohVerify: false } });
+});
+
+test("resolve names the DoH server's address, and allowAddress is asked about it", async () => {
+  const { get, sim } = world();
+  const { ip } = serveHttp2(sim, 'https://elsewhere.test', honest);
+  const asked = [];
+  await get({ resolve: [`doh.test:443:${ip}`], ipVersion: 4, allowAddress: (each) => asked.push(each) > 0 });
+  assert.equal([[...new Set(asked)], sim.stats().lookups], [[ip, '10.9.9.9'], 0]);
+});
+
+test('the last transfer to give up cancels the queries', async () => {
+  const { get, multi, sim } = world(() => undefined);
+  await failure(get({ timeoutMs: 100 }), Code.OperationTimedOut);
+  await sim.idle();
+  assert.ok(sim.now() < 1000);
+  assert.equal([multi.stats().running, sim.stats().watchedSockets], [0, 0]);
+});
+
+test("one transfer's short time limit, or refusal of the DoH server, fails no other", async () => {
+  const { get } = world((request) => ({ ...honest(request), delayMs: 500 }));
+  await Promise.all([failure(get({ connectTimeoutMs: 100 }), Code.OperationTimedOut), get()]);
+  await failure(get({ allowAddress: () => false }, 'other.test'), Code.CouldNotResolveHost, /allowAddress/);
+  await get({}, 'other.test');
+});
+
+test('no damaged answer escapes as another kind of error, and many records cost linear work', async () => {
+  const sample = answerTo(QUERY, [ALIAS, ADDRESSES[A], ADDRESSES[AAAA]]);
+  for (const type of [A, AAAA]) fuzz([sample], (bytes) => decodeAddresses(bytes, type));
+  const many = (size) => answerTo(QUERY, Array(size).fill(ADDRESSES[A]));
+  await assertLinear(many, (bytes) => decodeAddresses(bytes, A), { size: 200 });
+});
+
+test.run();

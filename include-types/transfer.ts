@@ -88,8 +88,8 @@ export interface Transfer {
   repeat(target?: Target): void;
   /** Asks for a request to where the response in `status` points. */
   redirect(target: Target): void;
-  /** Asks for the request again because the server never dealt with it. After 5 times it throws `error` instead. */
-  retry(error: Error): void;
+  /** Asks for the request again, as the server never dealt with it. After `limit` retries, or 5, it throws `error`. */
+  retry(error: Error, limit?: number): void;
   /** False at the start of each request. While set, a reused connection that dies in silence leads to a `retry`. */
   safeToRetry: boolean;
   /** Parses a URL as this transfer would, relative to `target`. Throws `Code.UrlMalformed`. */

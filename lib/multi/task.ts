@@ -275,8 +275,8 @@ export class Task implements Caller, Client, Job {
     this.repeat(target);
   }
 
-  retry(error: Error): void {
-    if (this.record.retries >= RETRY_LIMIT) throw error;
+  retry(error: Error, limit: number = RETRY_LIMIT): void {
+    if (this.record.retries >= limit) throw error;
     this.record.retries++;
     this.trace?.('text', `Repeating the request: ${error.message}\n`);
     this.repeat();

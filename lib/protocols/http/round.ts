@@ -14,6 +14,9 @@ import { type Exchange, isInterim, NotProcessed, type ReceivedHead, type Wire } 
 /** The errors of a connection that was dead before the request reached it. */
 const SIGNS_OF_DEATH: readonly Code[] = [Code.GotNothing, Code.RecvError, Code.SendError];
 
+/** Enough for the last of a full connection's streams, even if each new connection takes just one request. */
+const CROWDED_OUT_LIMIT = 100;
+
 const PLAIN_GET: TransferNotes = { method: 'GET', referer: undefined };
 
 /** What follows a response: nothing, the same request once more, another protocol, or a request to another URL. */
@@ -59,13 +62,14 @@ export class Round {
   recover(error: unknown, followsAnother: boolean): boolean {
     const { transfer } = this;
     if (error instanceof NotProcessed) {
-      if (error.needsHttp1) this.rememberVersion('1.1');
-    } else {
-      // The engine sees to the first round. It cannot know that a later one has heard nothing.
-      const died = error instanceof TransferError && SIGNS_OF_DEATH.includes(error.code);
-      const silent = transfer.headerBytes === this.headerBytesBefore;
-      if (!(followsAnother && died && silent && transfer.safeToRetry)) return false;
+      if (error.why === 'needs-http1') this.rememberVersion('1.1');
+      transfer.retry(error, error.why === 'crowded-out' ? CROWDED_OUT_LIMIT : undefined);
+      return true;
     }
+    // The engine sees to the first round. It cannot know that a later one has heard nothing.
+    const died = error instanceof TransferError && SIGNS_OF_DEATH.includes(error.code);
+    const silent = transfer.headerBytes === this.headerBytesBefore;
+    if (!(followsAnother && died && silent && transfer.safeToRetry)) return false;
     transfer.retry(error);
     return true;
   }

@@ -78,8 +78,8 @@ export class NotProcessed extends TransferError {
   constructor(
     code: Code,
     message: string,
-    /** Whether the server asked for it to come by HTTP/1.1. */
-    readonly needsHttp1: boolean = false,
+    /** `'crowded-out'` is from a sound connection that took other requests, and had no room left for this one. */
+    readonly why: 'refused' | 'crowded-out' | 'needs-http1',
   ) {
     super(code, message);
   }

@@ -6,6 +6,7 @@ import { ErrorCode, errorName } from './errors.js';
 // What it means for a transfer when the server ends its stream early. `answered` is whether its head had come.
 
 export interface GoAway {
+  readonly lastStreamId: number;
   readonly reason: number;
   /** The name of the reason, with the start of what the server had to add. */
   readonly description: string;
@@ -14,17 +15,18 @@ export interface GoAway {
 export function afterReset(reason: number, answered: boolean): TransferError {
   const message = `the server reset the HTTP/2 stream with ${errorName(reason)}`;
   if (answered) return new TransferError(reason === ErrorCode.NO_ERROR ? Code.PartialFile : Code.Http2Stream, message);
-  if (reason === ErrorCode.REFUSED_STREAM) return new NotProcessed(Code.RecvError, message);
-  if (reason === ErrorCode.HTTP_1_1_REQUIRED) return new NotProcessed(Code.Http2Stream, message, true);
+  if (reason === ErrorCode.REFUSED_STREAM) return new NotProcessed(Code.RecvError, message, 'refused');
+  if (reason === ErrorCode.HTTP_1_1_REQUIRED) return new NotProcessed(Code.Http2Stream, message, 'needs-http1');
   return new TransferError(Code.Http2Stream, message);
 }
 
 /** For a stream beyond the last that GOAWAY names. */
-export function afterGoAway({ reason, description }: GoAway, answered: boolean): TransferError {
+export function afterGoAway({ lastStreamId, reason, description }: GoAway, answered: boolean): TransferError {
   const message = `the server gave up the HTTP/2 connection with ${description}`;
   if (answered) return new TransferError(Code.Http2, message);
-  const code = reason === ErrorCode.NO_ERROR ? Code.RecvError : Code.Http2;
-  return new NotProcessed(code, message, reason === ErrorCode.HTTP_1_1_REQUIRED);
+  if (reason === ErrorCode.NO_ERROR)
+    return new NotProcessed(Code.RecvError, message, lastStreamId > 0 ? 'crowded-out' : 'refused');
+  return new NotProcessed(Code.Http2, message, reason === ErrorCode.HTTP_1_1_REQUIRED ? 'needs-http1' : 'refused');
 }
 
 /** For a stream that was still open when the server closed the connection. */

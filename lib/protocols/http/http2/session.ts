@@ -16,6 +16,8 @@ import { Stream, type StreamOwner } from './stream.js';
  * so a paused stream never stops another.
  */
 const CONNECTION_WINDOW = 2 ** 30;
+/** A connection that has left its requests unanswered for this long may have been dropped on the way, without a word. */
+const SUSPECT_SILENCE_MS = 10_000;
 
 /** The client's end of an HTTP/2 connection (RFC 9113). It routes frames to streams, and does no I/O but in `advance`. */
 export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
@@ -30,6 +32,8 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
   private firstSendWindow = DEFAULT_WINDOW;
   private uncredited = 0;
   private retired = false;
+  /** When the first request was sent behind the last bytes that came. */
+  private silentSince: number | undefined = undefined;
   private goAway: GoAway | undefined = undefined;
 
   constructor(
@@ -56,9 +60,10 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
   open(transfer: Transfer, request: Request): Stream {
     reportHead(transfer, request);
     if (this.streams.size >= this.capacity) {
-      throw new NotProcessed(Code.SendError, 'the HTTP/2 connection takes no more streams');
+      throw new NotProcessed(Code.SendError, 'the HTTP/2 connection takes no more streams', 'crowded-out');
     }
     const { outbound, nextStreamId: id } = this;
+    this.silentSince ??= transfer.now;
     writeHead(outbound.frames, id, transfer, request);
     const sender = request.body && new Sender(outbound, id, transfer, request.body, this.firstSendWindow);
     return this.addStream(transfer, request, sender);
@@ -72,8 +77,9 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
     return stream;
   }
 
-  forget(streamId: number): void {
-    this.streams.delete(streamId);
+  forget({ id, transfer }: Stream): void {
+    this.streams.delete(id);
+    if (this.silentSince !== undefined && transfer.now - this.silentSince >= SUSPECT_SILENCE_MS) this.retired = true;
   }
 
   leave(): void {
@@ -83,7 +89,10 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
   advance(): void {
     let bytes;
     try {
-      while ((bytes = this.connection.receive())) this.reader.push(bytes);
+      while ((bytes = this.connection.receive())) {
+        this.silentSince = undefined;
+        this.reader.push(bytes);
+      }
     } catch (error) {
       if (error instanceof Violation) this.outbound.goAway(error.reason);
       throw error;
@@ -163,7 +172,7 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
 
   onGoAway(lastStreamId: number, reason: number, debugData: Buffer): void {
     const detail = debugData.length > 0 ? `, ${excerpt(debugData.toString('latin1'))}` : '';
-    this.goAway = { reason, description: `GOAWAY (${errorName(reason)}${detail})` };
+    this.goAway = { lastStreamId, reason, description: `GOAWAY (${errorName(reason)}${detail})` };
     this.retired = true;
     for (const stream of this.streams.values()) {
       if (stream.id > lastStreamId) stream.onClosed(afterGoAway(this.goAway, stream.answered));

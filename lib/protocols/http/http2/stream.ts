@@ -13,7 +13,7 @@ import type { Sender } from './sender.js';
 export interface StreamOwner {
   readonly outbound: Outbound;
   /** No more frames are wanted for this stream. */
-  forget(streamId: number): void;
+  forget(stream: Stream): void;
 }
 
 /**
@@ -169,7 +169,7 @@ export class Stream implements Exchange {
   private release(): void {
     if (this.closed) return;
     this.closed = true;
-    this.owner.forget(this.id);
+    this.owner.forget(this);
     if (this.sender) this.owner.outbound.withdraw(this.transfer);
   }
 }

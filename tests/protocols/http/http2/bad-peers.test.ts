@@ -71,7 +71,7 @@ for (const [reason, cases] of Object.entries(CONNECTION_ERRORS)) {
   test(`${reason} ends the connection with all its streams, and the server is told`, async () => {
     for (const [message, ...frames] of cases) {
       const { get, sent, sim } = answeringSite(({ id }, h2) => void (id === 3 && h2.peer.send(Buffer.concat(frames))));
-      await Promise.all(times(2, () => failure(get(), Code.Http2, message)));
+      await Promise.all(times(2, () => failure(get('/', { method: 'POST' }), Code.Http2, message)));
       assert.equal(
         (await sent('GOAWAY')).map((each) => each.reason),
         [reason],

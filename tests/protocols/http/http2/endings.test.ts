@@ -182,6 +182,16 @@ test('when a reused connection dies without a word, GET is repeated and POST is 
   assert.is(again, '/again');
 });
 
+test('a connection on which requests time out in total silence is given up after ten seconds', async () => {
+  const { get } = troubledSite(function* (h2) {
+    h2.respond(yield* h2.request());
+    yield* h2.peer.sleep(Infinity);
+  });
+  await get();
+  for (let count = 0; count < 3; count++) await failure(get('/', { timeoutMs: 4000 }), Code.OperationTimedOut);
+  assert.is(await textOf(get('/new', { timeoutMs: 4000 })), '/new');
+});
+
 test('an idle connection that got GOAWAY is not used again', async () => {
   const { get, server, sim } = scriptedSite(echo);
   await get();
@@ -195,7 +205,7 @@ test('closing sends GOAWAY, and then close_notify', async () => {
   for (const options of [{}, { forbidReuse: true }]) {
     const { get, multi, sent, server } = scriptedSite(echo);
     await get('/', options);
-    if (!options.forbidReuse) await multi.close();
+    if (!options.forbidReuse) await multi.shutdown();
     assert.equal(
       (await sent('GOAWAY')).map(({ reason }) => reason),
       ['NO_ERROR'],

@@ -18,7 +18,6 @@ test('with a round trip of 100 ms, the window lets one stream run at over 50 MB/
   const { info } = await get('/', { content: discard() });
   assert.is(info.bytesDownloaded, body.length);
   const megabytesPerSecond = body.length / 1000 / info.timings.total;
-  console.log('RATE', megabytesPerSecond, info.timings);
   assert.ok(megabytesPerSecond > 50, `${megabytesPerSecond} MB/s`);
 });
 

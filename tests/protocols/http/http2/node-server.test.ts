@@ -74,14 +74,15 @@ test('every byte that a header may hold, large heads, 1xx heads and trailers go 
 
 test('the server sees a cancelled stream as CANCEL, no push allowed, and GOAWAY at the end', async () => {
   let [pushAllowed, closed, left] = [];
-  const { get, multi } = await site((stream) => {
+  const { get, multi, sockets } = await site((stream) => {
     [pushAllowed, left] = [stream.pushAllowed, once(stream.session, 'goaway')];
     closed = new Promise((resolve) => stream.on('close', () => resolve(stream.rstCode)));
     stream.write('endless');
   });
   await failure(get('/', { maxBodyBytes: 1 }), Code.FileSizeExceeded);
+  sockets[0].ref();
   assert.equal([await closed, pushAllowed], [constants.NGHTTP2_CANCEL, false]);
-  await multi.close();
+  multi.close();
   assert.is((await left)[0], constants.NGHTTP2_NO_ERROR);
 });
 

@@ -100,6 +100,12 @@ function takeLogin(login: string, parts: UrlParts): void {
   if (!hasLoginOptions(parts.scheme)) return;
   if (parts.user.includes(';')) [parts.user, parts.loginOptions] = cut(parts.user, ';');
   else if (parts.password) [parts.password, parts.loginOptions] = cut(parts.password, ';');
+  parts.password &&= fitPassword(parts.password, parts.scheme);
+}
+
+/** The options are written behind the password, so a `;` in it would start them early. */
+function fitPassword(password: string, scheme: string | undefined): string {
+  return hasLoginOptions(scheme) ? password.replaceAll(';', '%3B') : password;
 }
 
 /** RFC 3986 section 5.2.4. An escaped dot counts, since it does to the server. */
@@ -128,7 +134,7 @@ function formatRoot(parts: UrlParts): string {
   if (scheme === undefined) malformed('it has no scheme');
   if (scheme === 'file') return 'file://';
   const options = hasLoginOptions(scheme) ? parts.loginOptions : undefined;
-  const login = (user ?? '') + marked(':', password) + marked(';', options);
+  const login = (user ?? '') + marked(':', password && fitPassword(password, scheme)) + marked(';', options);
   return `${scheme}://${login === '' && user === undefined ? '' : `${login}@`}${formatAddress(parts)}`;
 }
 

@@ -142,6 +142,14 @@ test('a value cannot spill into another part, and a refused one changes nothing'
   assert.is(url.href, 'http://a.test/');
 });
 
+test('a ";" in the password of a mail URL stays in the password', () => {
+  const written = new Url('imap://me;AUTH=PLAIN:a;b@a.test');
+  for (const url of [written, new Url('imap://me;AUTH=PLAIN@a.test').set('password', 'a;b')]) {
+    const again = new Url(url.href);
+    assert.equal([again.get('password', { decode: true }), again.get('loginOptions')], ['a;b', 'AUTH=PLAIN']);
+  }
+});
+
 test('the default port is shown or hidden on request', () => {
   assert.is(new Url('https://a.test/').get('url', { defaultPort: 'show' }), 'https://a.test:443/');
   assert.is(new Url('https://a.test:443/').get('port', { defaultPort: 'hide' }), undefined);

@@ -92,6 +92,41 @@ test('the deflate checksum holds for a long run of the highest byte', () => {
   assert.ok(decode('deflate', [deflateSync(plain)]).equals(plain));
 });
 
+test('a zstd frame must have the checksum that libzstd gives, wherever its blocks end', () => {
+  const checksums = {
+    0: 0x51d8e999,
+    3: 0x1a189cd,
+    4: 0x8a1ac6c6,
+    15: 0x57fb6a4,
+    31: 0x1da7464d,
+    32: 0xc9bf2ec7,
+    63: 0x324034f0,
+    1000: 0x29d0542,
+  };
+  for (const [size, checksum] of Object.entries(checksums)) {
+    const plain = Buffer.from(Array.from({ length: Number(size) }, (_, at) => at * 167 + 13));
+    const frame = Buffer.concat([
+      zstdFrame([plain.subarray(0, 13), plain.subarray(13, 50), plain.subarray(50)]),
+      Buffer.alloc(4),
+    ]);
+    frame[4] |= 4;
+    fails(() => decode('zstd', [frame]), Code.BadContentEncoding, /checksum/);
+    frame.writeUInt32LE(checksum, frame.length - 4);
+    assert.ok(decode('zstd', [frame]).equals(plain));
+  }
+});
+
+test('a zstd frame of another size than it declares, or with more literals than fit, is an error', () => {
+  const declaring = (size, block) => [Buffer.from(`\x28\xb5\x2f\xfd\x20${size}${block}`, 'latin1')];
+  assert.is(decode('zstd', declaring('\x02', '\x11\0\0ok')).toString(), 'ok');
+  for (const frame of [declaring('\x03', '\x11\0\0ok'), declaring('\x01', '\x25\0\0\x10ok\0')]) {
+    assert.throws(
+      () => decode('zstd', frame),
+      (error) => error.code === Code.BadContentEncoding && !(error.cause instanceof RangeError),
+    );
+  }
+});
+
 test('a zstd frame may not ask for a window over 8 MiB', () => {
   assert.is(decode('zstd', [zstdFrame([Buffer.from('ok')], 23)]).toString(), 'ok');
   fails(() => decode('zstd', [zstdFrame([Buffer.from('ok')], 30)]), Code.BadContentEncoding, /window of 1073741824/);

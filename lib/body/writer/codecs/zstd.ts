@@ -72,10 +72,11 @@ export class Zstd implements Codec {
     const length = (singleSegment ? 5 : 6) + [0, 1, 2, 4][descriptor & Descriptor.DictionaryId] + sizeBytes;
     if (input.length < length) return false;
     const header = Buffer.from(input.take(length));
-    const window = singleSegment ? contentSize(header.subarray(-sizeBytes)) : windowSize(header[5]);
+    const size = sizeBytes > 0 ? contentSize(header.subarray(-sizeBytes)) : undefined;
+    const window = singleSegment ? size! : windowSize(header[5]);
     if (window > MAX_WINDOW_BYTES) throw new Error(`it needs a window of ${window} bytes, and HTTP allows 8 MiB`);
     this.checksumBytes = descriptor & Descriptor.Checksum ? 4 : 0;
-    this.frame = openFrame(header);
+    this.frame = openFrame({ header, size, hasChecksum: this.checksumBytes > 0 });
     this.frames++;
     this.state = 'blocks';
     return true;
@@ -90,7 +91,7 @@ export class Zstd implements Codec {
     const stored = ((header >> 1) & 3) === RUN_LENGTH_BLOCK ? 1 : size;
     const length = BLOCK_HEADER_BYTES + stored + (last ? this.checksumBytes : 0);
     if (input.length < length) return false;
-    this.frame!.feed(Buffer.from(input.take(length)));
+    this.frame!.feed(Buffer.from(input.take(length)), last);
     if (last) this.state = 'last block';
     return true;
   }

@@ -126,11 +126,16 @@ function seek(task: Task): Stage {
     return perform(task, undefined);
   }
   claimSeat(task);
-  task.phase = 'queue';
-  if (task.request.claim!.seat) return Stage.Waiting;
+  const { seat, awaitsHandshake } = task.request.claim!;
+  task.phase = awaitsHandshake ? 'connect' : 'queue';
+  if (awaitsHandshake) leaveQueue(task);
+  else if (!seat) joinQueue(task);
+  return Stage.Waiting;
+}
+
+function joinQueue(task: Task): void {
   task.setQueued(true);
   if (task.watchdog && !task.started) task.watchdog.startedAt = Infinity;
-  return Stage.Waiting;
 }
 
 function leaveQueue(task: Task): void {
@@ -139,18 +144,18 @@ function leaveQueue(task: Task): void {
   if (task.started) record.beginRequest();
   else record.leftQueueAt = task.now;
   task.started = true;
+  task.request.connectingSince = task.now;
   if (watchdog?.startedAt === Infinity) watchdog.startedAt = task.now;
   watchdog?.excuse();
 }
 
 function sit(task: Task): Stage | undefined {
   const { request } = task;
-  const { seat, route } = request.claim!;
+  const { seat, route, awaitsHandshake } = request.claim!;
   if (!seat) return undefined;
-  leaveQueue(task);
+  if (!awaitsHandshake) leaveQueue(task);
   task.record.usedProxy = route.proxies.length > 0;
   if (!seat.link) {
-    request.connectingSince = task.now;
     task.dialogue = fillSeat(task, seat, route);
     return Stage.Connecting;
   }

@@ -8,7 +8,7 @@ const TICK_MS = 1000;
 /** Throws if a transfer has waited too long for a seat or a connection. Otherwise it books the deadline. */
 export function checkWaits(task: Task): void {
   const { queueTimeoutMs, connectTimeoutMs } = task.options;
-  if (task.stage === Stage.Connecting) {
+  if (task.stage === Stage.Connecting || (task.stage === Stage.Waiting && task.request.claim!.awaitsHandshake)) {
     checkLimit(task, task.request.connectingSince, connectTimeoutMs || Defaults.connectTimeoutMs, 'connectTimeoutMs');
   } else if (task.stage === Stage.Waiting && !task.started) {
     checkLimit(task, task.addedAt, queueTimeoutMs, 'queueTimeoutMs');

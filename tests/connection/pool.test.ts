@@ -224,14 +224,14 @@ test('the first transfers to a TLS origin wait for one handshake, and fan out wh
   serveHttp(sim, 'https://a.test');
   const [first, ...others] = (await times(4, () => get('https://a.test'))).map(({ info }) => info.timings);
   assert.equal(
-    others.map(({ queue }) => queue),
+    others.map(({ dns }) => dns),
     Array(3).fill(first.tls),
   );
   serveHttp(sim, 'https://b.test', {}, { connectMs: Infinity });
   const errors = await times(4, () =>
     failure(get('https://b.test', { connectTimeoutMs: 500 }), Code.OperationTimedOut),
   );
-  assert.ok(errors.every(({ response }) => response.info.timings.total <= 1000));
+  assert.ok(errors.every(({ response }) => response.info.timings.total === 500));
 });
 
 test('TLS ends with close_notify after a whole transfer, and without it after an abort', async () => {

@@ -84,6 +84,16 @@ test('the wait in the queue counts for queueTimeoutMs, and not for timeoutMs', a
   );
 });
 
+test("the wait for another transfer's handshake counts as connecting, unless a cap would hold it back", async () => {
+  const { sim, get } = simClient({}, { maxHostConnections: 3 });
+  sim.serve('silent.test:443', function* (peer) {
+    yield* peer.sleep(Infinity);
+  });
+  const limits = [{ connectTimeoutMs: 900 }, { connectTimeoutMs: 900 }, { timeoutMs: 200 }, { timeoutMs: 200 }];
+  const errors = await Promise.all(limits.map((limit) => failure(get('https://silent.test', limit), 28)));
+  [900, 900, 200, 1100].forEach((ms, at) => near(errors[at].response.info.timings.total, ms));
+});
+
 test('stallTimeoutMs counts from the last byte', async () => {
   assert.is((await simulatedSite(drip(20, 1, 400)).send({ stallTimeoutMs: 500 })).content.length, 20);
   const { sim, send } = simulatedSite(cutAnswer('half', 8, { stall: true }));

@@ -50,6 +50,8 @@ export class Pool {
     if (bundle.waitingCount++ === 0 && this.serve(claim, bundle)) return;
     bundle.waiting.push(claim);
     this.serveBundle(bundle, claim);
+    const hasRoom = ({ seats, limit }: Quota): boolean => seats + bundle.waitingCount <= limit;
+    claim.awaitsHandshake = !claim.seat && bundle.opening > 0 && hasRoom(bundle.host) && hasRoom(this.all);
   }
 
   /** Gives up a claim that has no seat. */

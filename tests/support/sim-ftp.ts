@@ -147,7 +147,7 @@ class Session {
     const { protectsData } = this;
     const whole = yield* this.transfer('150 Send it', function* (data) {
       for (let piece; (piece = yield* data.read());) pieces.push(piece);
-      return data.ending === (protectsData ? 'close-notify' : 'end');
+      return protectsData ? data.ending === 'close-notify' : data.ending !== 'reset';
     });
     if (!whole) return this.say('426 The upload was cut');
     this.site.files.set(this.path(name), Buffer.concat(pieces));

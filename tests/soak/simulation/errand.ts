@@ -1,6 +1,7 @@
 import { getEventListeners } from 'node:events';
 import { Code, Easy, TransferError, toFile } from 'hawser';
 import { bodyName, bodyOf } from './bodies.js';
+import { routeOptions } from './routes.js';
 
 const NOTHING = Buffer.alloc(0);
 
@@ -29,7 +30,8 @@ export class Errand {
     this.expected = this.uploads && !kind.echoes ? NOTHING : bodyOf(this.name);
     this.options = this.uploads ? kind.upload(host, this.name, dice) : kind.download(host, this.name, dice);
     if (this.uploads) this.options.body = this.#source(bodyOf(this.name), kind.needsSize);
-    else if (kind.redirectable && dice.oneIn(4)) this.#detour(dice.pick(run.sites));
+    else if (kind.redirectable && !this.options.auth && dice.oneIn(4)) this.#detour(dice.pick(run.sites));
+    if (dice.oneIn(2)) this.#addRoute(dice.pick(run.routes), host);
     this.#addSink();
     this.#addLimits();
     for (const name of dice.some(run.listeners)) this.options[name] = () => this.#callback(name, true);
@@ -88,8 +90,10 @@ export class Errand {
       error instanceof TransferError && !(error.cause instanceof TypeError),
       `failed with ${(error.cause ?? error).stack}`,
     );
+    // The pool waits for a descriptor, but not for one that a transfer needs beside its connection.
+    const starved = this.run.socketLimit && /EMFILE|no descriptor/.test(error.message) && this.#needsMoreSockets;
     this.#check(
-      this.troubled || this.excuses.has(error.code),
+      this.troubled || starved || this.excuses.has(error.code),
       `failed for no reason, with ${error.code}: ${error.message}`,
     );
     const part = response?.content;
@@ -124,6 +128,12 @@ export class Errand {
     this.troubled ||= troubled;
   }
 
+  #addRoute(route, host) {
+    const { followRedirects, ftp } = this.options;
+    if (route === 'doh' || (route && !followRedirects && !ftp?.active))
+      Object.assign(this.options, routeOptions(route, host));
+  }
+
   #source(body, needsSize) {
     const { sim, dice } = this.run;
     if (dice.oneIn(2)) return body;
@@ -136,6 +146,11 @@ export class Errand {
       return this.#soonerOrLater(piece);
     };
     return needsSize || dice.oneIn(2) ? { stream, size: body.length } : stream;
+  }
+
+  get #needsMoreSockets() {
+    const { url, dns } = this.options;
+    return url.includes('ftp') || dns !== undefined;
   }
 
   get #counts() {

@@ -5,6 +5,7 @@ import { bodyOf } from './bodies.js';
 import { Dice } from './dice.js';
 import { Errand } from './errand.js';
 import { MISCHIEF } from './meddling.js';
+import { ROUTES, serveDoh, serveProxies } from './routes.js';
 import { KINDS } from './sites.js';
 import { FAULTS, Weather } from './weather.js';
 
@@ -40,13 +41,19 @@ class Run {
     this.meddlesOnceIn = dice.pick([3, 15, 60]);
     this.listeners = dice.some(LISTENERS);
     this.extras = dice.some(dice.oneIn(2) ? EXTRAS : [...EXTRAS, ...LIMITS]);
+    this.routes = dice.oneIn(2) ? [] : dice.some(ROUTES);
+    this.socketLimit = dice.oneIn(10) ? 1 + dice.below(6) : undefined;
     const network = {
+      socketLimit: this.socketLimit,
       latencyMs: dice.pick([0, 1, [0, 3], [1, 30]]),
       splitReads: dice.oneIn(2),
       shortWrites: dice.oneIn(2),
       bufferBytes: large || dice.oneIn(2) ? undefined : 2048,
     };
     this.sim = new SimPlatform({ seed, ...network });
+    // The engine may have to learn the limit by running into it.
+    if (dice.oneIn(2)) this.sim.socketLimit = undefined;
+    serveDoh(this.sim, dice);
     this.weather = new Weather(this.sim, dice, this.faults, this.note);
     this.sites = Array.from({ length: 1 + dice.below(4) }, (_, number) => this.#openSite(number));
     this.#startMulti();
@@ -121,6 +128,7 @@ class Run {
     };
     const publish = this.weather.place(site.host, number, site.troubled);
     site.kind.serve(this.sim, site.host, (body, bytes, onlyOnce) => this.#stored(body, bytes, onlyOnce), dice);
+    serveProxies(this.sim, site.host, this.weather);
     publish();
     return site;
   }

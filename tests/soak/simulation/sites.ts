@@ -27,11 +27,15 @@ const HTTP_1_STYLES = {
   },
 };
 
+const auth = { user: 'ann', password: 'secret' };
+const CHALLENGE = { status: 401, headers: { 'www-authenticate': 'Basic realm="a"' }, body: 'who?' };
+
 /** Answers `/STYLE/NAME`, and `/go/URL` with a redirect. An upload is answered with its own body. */
-function answerHttp({ method, path, body }, peer, stored, styles = {}) {
+function answerHttp({ method, path, headers, body }, peer, stored, styles = {}) {
   if (path.startsWith('/go/'))
     return { status: 302, headers: { location: decodeURIComponent(path.slice(4)) }, body: 'go' };
   const [, style, name] = path.split('/');
+  if (style === 'guarded' && !headers.authorization) return CHALLENGE;
   if (method !== 'GET') stored(name, body, method === 'POST');
   return (styles[style] ?? HTTP_1_STYLES.counted)(bodyOf(name), peer);
 }
@@ -43,7 +47,10 @@ function web(scheme, serve, options = {}) {
     serve,
     echoes: true,
     redirect: (host, to) => ({ url: `${scheme}://${host}/go/${encodeURIComponent(to)}`, followRedirects: true }),
-    download: (host, name, dice) => ({ url: url(host, name, dice), ...options }),
+    download: (host, name, dice) =>
+      dice.oneIn(8)
+        ? { url: `${scheme}://${host}/guarded/${name}`, auth: { ...auth, methods: 'any' }, ...options }
+        : { url: url(host, name, dice), ...options },
     upload: (host, name, dice) => ({ url: url(host, name, dice), upload: dice.oneIn(2), ...options }),
   };
 }
@@ -86,8 +93,6 @@ function ftp(scheme, port, tls) {
 function hearUploads({ uploads }, stored, nameOf) {
   uploads.push = (upload) => stored(nameOf(upload), upload.body, true);
 }
-
-const auth = { user: 'ann', password: 'secret' };
 
 export const KINDS = {
   http: { ...http1('http', 80, false), redirectable: true },

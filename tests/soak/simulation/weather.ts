@@ -1,5 +1,5 @@
 /** What can go wrong at a host. A seed picks some of these. */
-export const FAULTS = ['reset', 'close', 'stall', 'hang', 'deaf', 'die', 'refuse', 'lookup'];
+export const FAULTS = ['reset', 'close', 'stall', 'hang', 'deaf', 'die', 'swallow', 'refuse', 'lookup'];
 
 const STALL_MS = 8000;
 
@@ -7,12 +7,18 @@ const STALL_MS = 8000;
 export class Weather {
   /** Set once a server has been made to wait, after which a long silence is nobody's bug. */
   stalled = false;
+  /** The `script` and `tls` at each `ip:port`. */
+  servers = new Map();
   #troubled = new Set();
 
   constructor(sim, dice, faults, note) {
     Object.assign(this, { sim, dice, faults, note });
     const [serve, dial] = [sim.serve.bind(sim), sim.dial.bind(sim)];
-    sim.serve = (address, script, options) => serve(address, this.#spoil(script), options);
+    sim.serve = (address, script, options) => {
+      const server = serve(address, this.#spoil(script), options);
+      this.servers.set(`${server.ip}:${server.port}`, { script, tls: options?.tls });
+      return server;
+    };
     sim.dial = (from, to, script) => dial(from, to, this.#spoil(script));
   }
 
@@ -59,7 +65,7 @@ export class Weather {
         `server ${peer.localAddress.ip}:${peer.localAddress.port} to port ${peer.remoteAddress.port}: ${fault}`,
       );
       // The FTP server does not reply once a data connection has died ahead of its command.
-      this.stalled ||= peer.localAddress.port > 1024;
+      this.stalled ||= peer.localAddress.port > 1024 || peer.carriesData === true;
       if (fault === 'stall' || fault === 'hang')
         return this.#holdBack(peer, fault === 'hang' ? Infinity : dice.below(STALL_MS));
       // Where only the close marks the end of a body, no client can tell a cut from the end.
@@ -71,6 +77,7 @@ export class Weather {
       this.stalled = true;
       yield* peer.sleep(dice.below(STALL_MS));
     } else if (fault === 'die') sim.setTimer(dice.below(dice.pick([50, 500, 3000])), strike);
+    else if (fault === 'swallow') beforeSend(peer, dice.below(5), strike);
     else if (fault !== 'refuse' && fault !== 'lookup')
       afterBytes(peer, dice.below(dice.pick([2, 100, 400, 5000, 50_000])), strike);
   }
@@ -86,6 +93,12 @@ export class Weather {
       for (const action of held) action();
     });
   }
+}
+
+/** Calls `strike` in place of a whole `send`, so that a request has been carried out and gets no answer. */
+function beforeSend(peer, count, strike) {
+  const send = peer.send.bind(peer);
+  peer.send = (data) => (count-- === 0 ? strike() : send(data));
 }
 
 /** Calls `strike` in the middle of a `send`, once `count` bytes have gone. */

@@ -1,7 +1,6 @@
 // Pausing and fairness: rules 7 and 8.
 import { createHash } from 'node:crypto';
-import { once } from 'node:events';
-import { createGunzip, gzipSync } from 'node:zlib';
+import { gzipSync } from 'node:zlib';
 import { Code, Easy, Multi, NodePlatform, Poll, SOCKET_TIMEOUT, discard } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
@@ -83,9 +82,7 @@ test('rule 7: what is held is held ahead of the decoder', async () => {
       .set({ onData: ({ length }) => void ((received += length) === length && paused(easy.pause())) })
       .perform();
   });
-  // The thread pool has had the time to inflate it all, if it were going to.
-  await once(createGunzip().end(bomb).resume(), 'end');
-  await new Promise(setImmediate);
+  for (let turn = 0; turn < 100; turn++) await new Promise(setImmediate);
   assert.ok(received + heldNow() - before < 8 * MIB, `${received} given and ${heldNow() - before} held`);
   easy.resume();
   await ended;

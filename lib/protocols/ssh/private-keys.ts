@@ -26,14 +26,21 @@ function* loadKey(transfer: Transfer, given: string | Uint8Array): Dialogue<Pars
   const file = typeof given === 'string' && /[\r\n]|-----BEGIN/.test(given) ? Buffer.from(given) : given;
   const text = yield* readText(transfer, file, 'the private key', Code.LoginDenied);
   try {
-    return parseKey(text.trim(), transfer.options.ssh?.passphrase);
+    return parseKey(withoutPadding(text), transfer.options.ssh?.passphrase);
   } catch (error) {
     const name = typeof file === 'string' ? `"${file}"` : '(ssh.key)';
     throw asTransferError(error, Code.LoginDenied, `cannot use the private key ${name}`);
   }
 }
 
+/** A key that was pasted, or indented in a template, has blanks around its lines. */
+function withoutPadding(text: string): string {
+  const lines = text.trim().split('\n');
+  return lines.map((line) => line.trim()).join('\n');
+}
+
 function parseKey(text: string, passphrase: string | undefined): ParsedKey {
+  if (text === '') throw new Error('it is empty');
   const isPkcs8 = /^-----BEGIN (?:ENCRYPTED )?PRIVATE KEY/.test(text);
   const key = loadSsh2().utils.parseKey(isPkcs8 ? fromPkcs8(text, passphrase) : text, passphrase);
   if (key instanceof Error) throw key;

@@ -64,7 +64,7 @@ test('a connection serves only the same login and the same trust', async () => {
 test('a key is taken as text, bytes or a path, however it was saved', async () => {
   const { login } = await site(byKey);
   const path = join(scratchFolder(), 'key');
-  writeFileSync(path, Buffer.from(`\ufeff\r\n${userKey.pem.replaceAll('\n', '\r\n')}`, 'utf16le'));
+  writeFileSync(path, Buffer.from(`\ufeff\r\n${userKey.pem.replaceAll('\n', ' \r\n  ')}`, 'utf16le'));
   const locked = userKey.object.export({ format: 'pem', type: 'pkcs8', cipher: 'aes-128-cbc', passphrase: 'open' });
   for (const ssh of [{ key: userKey.pem }, { key: Buffer.from(userKey.pem) }, { key: path }]) await login(ssh);
   await login({ key: locked, passphrase: 'open' });
@@ -76,6 +76,7 @@ test('a key that cannot be used is named, and never shown', async () => {
   const { login } = await site(byKey);
   await failure(login({ key: join(scratchFolder(), 'none') }), Code.LoginDenied, /cannot read the private key/);
   await failure(login({ key: Buffer.from(userKey.publicKey) }), Code.LoginDenied, /public key/);
+  await failure(login({ key: Buffer.from('\n') }), Code.LoginDenied, /empty/);
   const edwards = generateKeyPairSync('ed25519').privateKey.export({ format: 'pem', type: 'pkcs8' });
   await failure(login({ key: edwards }), Code.LoginDenied, /OpenSSH's format/);
   const { message } = await failure(login({ key: userKey.pem.slice(0, 120) }), Code.LoginDenied, /ssh\.key/);

@@ -9,6 +9,8 @@ export function* download(transfer: Transfer, file: RemoteFile): Dialogue {
     const [start, end] = wantedPart(transfer, file.size).map((offset) => Math.min(offset, file.size));
     transfer.beginBody(end - start);
     yield* copy(transfer, file, start, end);
+  } else if (transfer.options.noBody) {
+    for (const [name, value] of transfer.headers) transfer.header?.(`${name}: ${value}\r\n`, 'header');
   }
   yield* file.close(Code.RecvError);
 }

@@ -21,6 +21,7 @@ const MEANINGS: Readonly<Record<number, readonly [string, Code?]>> = {
   0xc0000033: ['invalid name'],
   0xc0000034: ['no such file', Code.RemoteFileNotFound],
   0xc000003a: ['no such directory', Code.RemoteFileNotFound],
+  0xc000003b: ['invalid path'],
   0xc0000043: ['another client has the file open', Code.RemoteAccessDenied],
   0xc0000044: ['the quota is used up', Code.RemoteDiskFull],
   0xc0000054: ['another client has locked that part of the file', Code.RemoteAccessDenied],

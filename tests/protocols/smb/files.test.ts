@@ -75,7 +75,9 @@ test('a range, a resumed download and a resumed upload move only their part', as
 
 test('noBody and a time condition read nothing', async () => {
   const { send, requests } = smbSite('hello');
-  const { headers, info } = await send({ noBody: true });
+  const lines = [];
+  const { headers, info } = await send({ noBody: true, onHeader: (line) => lines.push(line) });
+  assert.equal(lines, ['Content-Length: 5\r\n', 'Last-Modified: Wed, 01 Jan 2020 00:00:00 GMT\r\n']);
   assert.equal([headers.get('content-length'), info.fileTime], ['5', SMB_FILE_TIME]);
   assert.ok((await send({ timeCondition: { modifiedSince: SMB_FILE_TIME } })).info.conditionUnmet);
   assert.equal([requests('read').length, requests('close').length], [0, 2]);

@@ -8,6 +8,7 @@ import {
   type TransferResponse,
 } from '../../../include-types/index.js';
 import { messageOf, TransferError } from '../../errors/transfer-error.js';
+import { fingerprint } from '../fingerprint.js';
 import { decodeAddresses, encodeQuery, RecordType } from './doh-message.js';
 
 /** Runs an internal transfer, outside the connection caps. It calls `done` later, and not after it is cancelled. */
@@ -50,6 +51,11 @@ export function lookUpOverHttps(
     }),
   );
   return () => cancels.forEach((cancel) => cancel());
+}
+
+/** Equal for transfers that would reach and trust the DoH server alike. Only they may share an answer or a failure. */
+export function dohKey({ tls, resolve, allowAddress, localAddress = '' }: CheckedOptions): string {
+  return `${[tls, resolve, allowAddress].map(fingerprint).join()} ${localAddress}`;
 }
 
 /** The request keeps the user's view of the network and of whom to trust, and none of their secrets or callbacks. */

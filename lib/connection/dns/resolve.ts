@@ -12,7 +12,7 @@ import { cacheFor } from '../caches.js';
 import { fingerprint } from '../fingerprint.js';
 import type { Caller } from '../reactor.js';
 import type { Answer } from './cache.js';
-import { lookUpOverHttps } from './doh.js';
+import { dohKey, lookUpOverHttps } from './doh.js';
 import { familyOf, overriddenAddresses } from './overrides.js';
 
 const LOOPBACK = ['127.0.0.1', '::1'];
@@ -46,7 +46,7 @@ function knownAddresses({ options }: Caller, host: string, port: number): readon
 function* lookUp(caller: Caller, host: string, family: IpFamily): Dialogue<Answer> {
   const { dns, share } = caller.options;
   const cache = cacheFor('dns', share, caller.reactor.caches);
-  const key = `${host.toLowerCase()} ${family} ${fingerprint(dns)}`;
+  const key = `${host.toLowerCase()} ${family} ${fingerprint(dns)} ${dns?.dohUrl ? dohKey(caller.options) : ''}`;
   try {
     return yield* cache.find(caller, key, dns?.cacheMs ?? Defaults.dnsCacheMs, (done) =>
       ask(caller, host, family, done),

@@ -50,6 +50,14 @@ test('each family is asked for in a POST of its own, in either version of HTTP, 
   }
 });
 
+test("one transfer's allowAddress does not decide another's look-up, at the same time or later", async () => {
+  const { get } = world();
+  const refused = failure(get({ allowAddress: () => false }), Code.CouldNotResolveHost, 'allowAddress refused');
+  assert.is((await get()).status, 200);
+  await refused;
+  assert.is((await get({ allowAddress: () => true, freshConnect: true })).status, 200);
+});
+
 test('one family is enough', async () => {
   const { get } = world((request) => (typeOf(request.body) === A ? honest(request) : { status: 500 }));
   assert.is((await get()).info.remoteAddress, '10.9.9.9');

@@ -4,7 +4,7 @@ import { Outlet } from '../system/outlet.js';
 
 /** The flags that help, for failures that new users often meet. */
 const HINTS = new Map<number, string>([
-  [Code.PeerFailedVerification, 'To trust another authority, use --cacert FILE. To skip the check, use -k.'],
+  [Code.PeerFailedVerification, 'Name what to trust with --cacert FILE (--knownhosts for SSH), or skip with -k.'],
 ]);
 
 /** Standard error, or the file of `--stderr`. */

@@ -60,7 +60,6 @@ export class Engine implements Reactor {
   private busy = false;
   private muted = false;
   private readonly nestedActions: Socket[] = [];
-  private readonly cancelled: Task[] = [];
   /** What the loop's own callbacks threw, to be thrown again once the engine is in good order. */
   private readonly thrown: unknown[] = [];
 
@@ -171,10 +170,10 @@ export class Engine implements Reactor {
     if (this.busy) return;
     this.busy = true;
     do {
-      for (let task; (task = this.cancelled.pop());) this.scheduler.run(task);
+      this.scheduler.runUrgent();
       if (this.nestedActions.length > 0) this.takeTurn(this.nestedActions.shift()!, Infinity);
       else this.announce();
-    } while (this.cancelled.length > 0 || this.nestedActions.length > 0 || this.isStale());
+    } while (this.scheduler.urgent.length > 0 || this.nestedActions.length > 0 || this.isStale());
     this.busy = false;
     if (this.thrown.length > 0) throw this.thrown.splice(0)[0];
   }
@@ -194,7 +193,7 @@ export class Engine implements Reactor {
     task.condemn(error);
     task.dismissed = true;
     this.discharge(task);
-    this.cancelled.push(task);
+    this.scheduler.urgent.push(task);
   }
 
   private announce(): void {

@@ -24,6 +24,8 @@ export class Scheduler {
   /** The clock as it was when the running job began. */
   now: number;
   readonly timers = new SplayTree<Job>();
+  /** Cancelled transfers. They go ahead of every other job, so that none does more work on their behalf. */
+  readonly urgent: Job[] = [];
   /** No deadline comes before this. It is exact only after `gatherDue`, which saves a splay on each change. */
   private earliest = Infinity;
   /** To run in this turn. */
@@ -101,17 +103,14 @@ export class Scheduler {
       if (job.listed !== DIRTY) continue;
       if (at > 0 && (at >= RUNS_PER_TURN || this.now >= until)) this.list(job, LATER);
       else this.run(job);
+      if (this.urgent.length > 0) this.runUrgent();
     }
     while (dirty.length > 0) dirty.pop();
     this.inTurn = false;
   }
 
-  run(job: Job): void {
-    job.listed = IDLE;
-    this.now = this.platform.now();
-    this.running = job;
-    job.run();
-    this.running = undefined;
+  runUrgent(): void {
+    for (let job; (job = this.urgent.pop());) this.run(job);
   }
 
   /** No transfer is left, so any that wait to start were cancelled. Runs what chores remain, once. */
@@ -121,6 +120,14 @@ export class Scheduler {
     this.beginTurn();
     this.gatherDue();
     this.runTurn(Infinity);
+  }
+
+  private run(job: Job): void {
+    job.listed = IDLE;
+    this.now = this.platform.now();
+    this.running = job;
+    job.run();
+    this.running = undefined;
   }
 
   private list(job: Job, where: typeof LATER | typeof DIRTY): void {

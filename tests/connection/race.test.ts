@@ -73,6 +73,13 @@ test('an address that finds no descriptor is tried again when the attempt before
   assert.is(await winner(), '10.0.0.2');
 });
 
+test('with one descriptor, an address that never answers gives way, and a slow one gets longer turns', async () => {
+  const dead = siteAt({ '10.0.0.1': Infinity, '10.0.0.2': 1 }, { socketLimit: 1 });
+  assert.is(await dead.winner({ connectTimeoutMs: 3000 }), '10.0.0.2');
+  const slow = siteAt({ '10.0.0.1': 5000, '10.0.0.2': Infinity }, { socketLimit: 1 });
+  assert.is(await slow.winner({ connectTimeoutMs: 20_000 }), '10.0.0.1');
+});
+
 test('allowAddress is asked before each attempt, and a refused address is skipped', async () => {
   const { winner, tried } = siteAt({ '10.0.0.1': 1, '10.0.0.2': 1, '10.0.0.3': 1 });
   const asked = [];

@@ -17,6 +17,8 @@ import type { Caller, Watch } from '../reactor.js';
 /** Beyond this many open attempts, the oldest makes way. */
 const ATTEMPT_LIMIT = 6;
 const DESCRIPTOR_WAIT_MS = 200;
+/** How long an attempt may at first keep the descriptor that the next one needs. */
+const FIRST_PATIENCE_MS = 2000;
 
 const REASONS: Readonly<Record<string, string>> = {
   ECONNREFUSED: 'the connection was refused',
@@ -30,6 +32,7 @@ const REASONS: Readonly<Record<string, string>> = {
 interface Attempt {
   readonly request: ConnectRequest;
   readonly watch: Watch;
+  readonly startedAt: number;
 }
 
 /** Connects to the first of several addresses that answers (RFC 8305). A slow attempt stays open beside the next. */
@@ -39,6 +42,7 @@ export class Race {
   private failure: TransferError | undefined = undefined;
   /** When the next attempt is due, if those that are open have not answered. */
   private nextAt = 0;
+  private patienceMs = FIRST_PATIENCE_MS;
 
   /** With `unix`, `ips` holds the path of a socket. */
   constructor(
@@ -78,7 +82,8 @@ export class Race {
     if (caller.verdict) throw caller.verdict;
     if (attempts.size >= ATTEMPT_LIMIT) this.drop(attempts.values().next().value!);
     try {
-      attempts.add({ request, watch: caller.reactor.watch(caller.platform.connect(request), () => caller.wake()) });
+      const watch = caller.reactor.watch(caller.platform.connect(request), () => caller.wake());
+      attempts.add({ request, watch, startedAt: caller.now });
       this.nextAt = caller.now + (caller.options.happyEyeballsMs ?? Defaults.happyEyeballsMs);
     } catch (error) {
       this.failed(request, error);
@@ -112,19 +117,29 @@ export class Race {
   private failed(request: ConnectRequest, cause: unknown): void {
     const { localPort: ports } = this.caller.options;
     const code = systemCode(cause) ?? '';
-    if (lacksDescriptors(cause) && this.attempts.size > 0) {
-      // The address has not had its chance, and the open attempts may never answer.
-      this.nextAt = this.caller.now + DESCRIPTOR_WAIT_MS;
-      return void this.waiting.unshift(request);
-    }
+    if (lacksDescriptors(cause) && this.attempts.size > 0) return this.waitForDescriptor(request);
     this.nextAt = 0;
     if (code === 'EADDRINUSE' && typeof ports === 'object' && request.localPort! < ports[1]) {
       return void this.waiting.unshift({ ...request, localPort: request.localPort! + 1 });
     }
     const failure = cause instanceof TransferError ? cause : connectError(request, code, cause);
     this.caller.trace?.('text', `${failure.message}\n`);
-    // The pool can cure a lack of descriptors, so that failure is never hidden behind another.
-    if (!lacksDescriptors(this.failure?.cause)) this.failure = failure;
+    this.failure = failure;
+    // The pool can cure a lack of descriptors, and then the race starts again with every address.
+    if (lacksDescriptors(cause)) this.waiting.length = 0;
+  }
+
+  /** The address has not had its chance, and the open attempts may never answer. So they take ever longer turns. */
+  private waitForDescriptor(request: ConnectRequest): void {
+    const { caller, waiting } = this;
+    const [oldest] = this.attempts;
+    waiting.unshift(request);
+    this.nextAt = caller.now + DESCRIPTOR_WAIT_MS;
+    if (caller.now - oldest.startedAt < this.patienceMs) return;
+    this.drop(oldest);
+    waiting.push(oldest.request);
+    this.patienceMs *= 2;
+    this.nextAt = 0;
   }
 }
 

@@ -78,8 +78,10 @@ export class Pool {
     this.refill(seat.bundle);
   }
 
-  /** The system had no descriptor for a seat. Returns whether waiting for another connection to close can help. */
+  /** The system had no descriptor for a seat. Returns whether asking for one again can help. */
   lowerLimit(): boolean {
+    const spare = this.internal.idle.first;
+    if (spare) return (this.evict(spare, true), true);
     if (this.all.seats <= 1) return false;
     this.all.limit = Math.min(this.all.limit, this.all.seats - 1);
     return true;

@@ -1,4 +1,4 @@
-import { Code } from 'hawser';
+import { Code, Easy } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { decodeAddresses } from '../../../lib/connection/dns/doh-message.js';
@@ -27,8 +27,8 @@ const typeOf = (query) => query.at(-3);
 const honest = ({ body }) => ({ body: answerTo(body, [ALIAS, ADDRESSES[typeOf(body)]]) });
 
 /** A DoH server, and a site whose addresses only that knows. `get(options, host)` looks it up there. */
-function world(answer = honest, { serve = serveHttp2, multi: multiOptions, ...serverOptions } = {}) {
-  const { sim, multi } = simClient({}, multiOptions);
+function world(answer = honest, { serve = serveHttp2, sim: simOptions, multi: multiOptions, ...serverOptions } = {}) {
+  const { sim, multi } = simClient(simOptions, multiOptions);
   for (const ip of ['10.9.9.9', '[fd00::9]']) serveHttp(sim, `http://${ip}`);
   const { requests, peers } = serve(sim, 'https://doh.test', answer, serverOptions);
   const get = ({ dns, ...options } = {}, host = 'hidden.test') =>
@@ -56,6 +56,22 @@ test("one transfer's allowAddress does not decide another's look-up, at the same
   assert.is((await get()).status, 200);
   await refused;
   assert.is((await get({ allowAddress: () => true, freshConnect: true })).status, 200);
+});
+
+test('a transfer that is removed from allowAddress is not asked about the second query', async () => {
+  const { sim, multi, get } = world();
+  let asked = 0;
+  const allowAddress = () => (asked++, multi.remove(easy), true);
+  await get();
+  const easy = new Easy({ url: 'http://other.test/', dns: { dohUrl }, allowAddress });
+  multi.add(easy);
+  await sim.idle();
+  assert.is(asked, 1);
+});
+
+test('an idle DoH connection gives up the last descriptor', async () => {
+  const { get } = world(honest, { sim: { socketLimit: 1 } });
+  assert.is((await get()).status, 200);
 });
 
 test('one family is enough', async () => {

@@ -90,7 +90,7 @@ export class Errand {
       error instanceof TransferError && !(error.cause instanceof TypeError),
       `failed with ${(error.cause ?? error).stack}`,
     );
-    // The pool waits for a descriptor, but not for one that a transfer needs beside its connection.
+    // The pool waits for a descriptor, but not for a side connection's, nor for one that a DoH query holds.
     const starved = this.run.socketLimit && /EMFILE|no descriptor/.test(error.message) && this.#needsMoreSockets;
     this.#check(
       this.troubled || starved || this.excuses.has(error.code),
@@ -113,6 +113,7 @@ export class Errand {
     if (!mayThrow || !mischief.includes('throw') || !dice.oneIn(60)) return;
     this.run.note(`${this.id}: ${name} throws`);
     this.excuses.add(Code.AbortedByCallback).add(Code.WriteError).add(Code.ReadError);
+    if (this.options.dns) this.excuses.add(Code.CouldNotResolveHost);
     throw new Error('thrown on purpose');
   }
 
@@ -149,8 +150,7 @@ export class Errand {
   }
 
   get #needsMoreSockets() {
-    const { url, dns } = this.options;
-    return url.includes('ftp') || dns !== undefined;
+    return this.options.url.includes('ftp') || this.run.routes.includes('doh');
   }
 
   get #counts() {

@@ -108,7 +108,7 @@ test('nginx: a limit of ten requests a connection loses none', async () => {
 
 test('nghttpx before nghttpd: the h2c upgrade, and reloads in mid-run', async () => {
   const port = await freePort();
-  const backend = new URL(urls['nghttpd in clear, with padding and small limits']).port;
+  const backend = new URL(await startNghttpd('--no-tls')).port;
   const args = ['--conf=/dev/null', `-f127.0.0.1,${port};no-tls`, `-b127.0.0.1,${backend};;proto=h2`, '--no-ocsp'];
   const proxy = await startDaemon('nghttpx', args, { port });
   daemons.push(proxy);

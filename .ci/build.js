@@ -1,7 +1,7 @@
 // Builds dist: the library as ES modules, each command as one CommonJS file, and the type declarations.
 // With --quick it leaves the declarations out.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { buildSync } from 'esbuild';
@@ -16,9 +16,7 @@ rmSync('dist', { recursive: true, force: true });
 const entries = Object.entries(readJson('tsconfig.json').compilerOptions.paths);
 buildSync({
   ...shared,
-  entryPoints: entries
-    .map(([name, [source]]) => ({ in: source, out: name.split('/')[1] ?? 'index' }))
-    .filter((entry) => existsSync(entry.in)),
+  entryPoints: entries.map(([name, [source]]) => ({ in: source, out: name.split('/')[1] ?? 'index' })),
   outdir: 'dist',
   format: 'esm',
   splitting: true,
@@ -29,7 +27,7 @@ buildSync({
 const forLauncher = { banner: { js: '(function (module, require, __filename) {' }, footer: { js: '})' } };
 
 // One CommonJS file starts sooner than any graph of ES modules, which is most of what a short command costs.
-for (const entry of ['cli/main', 'cli/command', 'load/main'].filter((name) => existsSync(`lib/${name}.ts`))) {
+for (const entry of ['cli/main', 'cli/command', 'load/main']) {
   const outfile = `dist/${entry}.js`;
   buildSync({
     ...shared,

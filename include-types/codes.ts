@@ -30,8 +30,6 @@ export const Code = {
   FtpWeirdPasvReply: 13,
   /** The FTP server's answer to PASV names no usable address. */
   FtpWeird227Format: 14,
-  /** The FTP data host has no address. */
-  FtpCannotGetHost: 15,
   /** The HTTP/2 connection as a whole failed. */
   Http2: 16,
   /** The FTP server refused TYPE. */
@@ -50,8 +48,6 @@ export const Code = {
   UploadFailed: 25,
   /** The body, or a file such as netrc, could not be read. */
   ReadError: 26,
-  /** Memory ran out. */
-  OutOfMemory: 27,
   /** A timeout passed, or `lowSpeed` was not kept. The message names the option. */
   OperationTimedOut: 28,
   /** Active FTP could not listen, or the server refused EPRT and PORT. */
@@ -124,8 +120,6 @@ export const Code = {
   RemoteFileNotFound: 78,
   /** SSH or SFTP failed in a way that has no code of its own. */
   Ssh: 79,
-  /** TLS could not be shut down. */
-  SslShutdownFailed: 80,
   /** `tls.crl` cannot be read, or holds no list. */
   SslCrlBadFile: 82,
   /** The FTP server refused PRET. */
@@ -142,8 +136,6 @@ export const Code = {
   AuthError: 94,
   /** The SOCKS proxy refused, or broke its protocol. */
   Proxy: 97,
-  /** The server demands a client certificate. */
-  SslClientCert: 98,
   /** A head, a reply or some other item is over its limit. The message names the limit. */
   TooLarge: 100,
 } as const;

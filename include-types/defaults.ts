@@ -1,4 +1,4 @@
-export const VERSION = '0.1.0';
+export const VERSION: string = '0.1.0';
 
 /** The value of each numeric option that is not set. */
 export const Defaults = {

@@ -3,7 +3,7 @@ import ts from 'typescript';
 
 const { config } = ts.readConfigFile('tsconfig.json', ts.sys.readFile);
 const { options } = ts.parseJsonConfigFileContent(config, ts.sys, '.');
-const sources = Object.entries(config.compilerOptions.paths).filter(([, [path]]) => ts.sys.fileExists(path));
+const sources = Object.entries(config.compilerOptions.paths);
 const program = ts.createProgram(
   sources.map(([, [path]]) => path),
   options,

@@ -1,3 +1,4 @@
+import { VERSION } from 'hawser';
 import { readFileSync } from 'node:fs';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
@@ -14,6 +15,10 @@ test('nothing that was released has gone or changed', () => {
 
 test('what is new is in the snapshot', () => {
   assert.equal(without(present, released), [], 'If these are meant to be public for good, run `make reference`.');
+});
+
+test("VERSION is the package's", () => {
+  assert.is(VERSION, JSON.parse(readFileSync('package.json', 'utf8')).version);
 });
 
 test('the reference pages say what the source does', async () => {

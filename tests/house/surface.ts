@@ -49,7 +49,7 @@ function linesOf(name, symbol) {
   }
   if (flags & ts.SymbolFlags.Class) {
     const constructor = symbol.valueDeclaration.members.find(ts.isConstructorDeclaration);
-    if (constructor) lines.push(`${name} new${signatureOf(constructor)}`);
+    if (constructor && !ts.isInternalDeclaration(constructor)) lines.push(`${name} new${signatureOf(constructor)}`);
   }
   if (flags & ts.SymbolFlags.Value) {
     const members = membersOf(`${name}.`, checker.getTypeOfSymbol(symbol));

@@ -1,21 +1,24 @@
-import { loadPackage } from '../errors/load.js';
+import { isInstalled, loadPackage } from '../errors/load.js';
 import { BUILT_IN } from './wiring.js';
 
 const ALWAYS =
   'alt-svc AsynchDNS brotli DoH HSTS HTTP2 HTTPS-proxy IDN IPv6 Largefile libz NTLM PSL SSL UnixSockets zstd';
 
-/** The schemes that work here, and the features under curl's names. It loads the optional packages to find out. */
+/** The schemes that work here, and the features under curl's names. Reading `features` loads `kerberos`. */
 export function supported(): { protocols: string[]; features: string[] } {
-  const lacking = loads('ssh2') ? [] : ['scp', 'sftp'];
-  const features = ALWAYS.split(' ').concat(loads('kerberos') ? ['GSS-API', 'Kerberos', 'SPNEGO'] : []);
+  const lacking = isInstalled('ssh2') ? [] : ['scp', 'sftp'];
   return {
     protocols: BUILT_IN.map(({ scheme }) => scheme)
       .filter((scheme) => !lacking.includes(scheme))
       .sort(),
-    features: features.sort((a, b) => (a.toLowerCase() < b.toLowerCase() ? -1 : 1)),
+    get features() {
+      const features = ALWAYS.split(' ').concat(loads('kerberos') ? ['GSS-API', 'Kerberos', 'SPNEGO'] : []);
+      return features.sort((a, b) => (a.toLowerCase() < b.toLowerCase() ? -1 : 1));
+    },
   };
 }
 
+/** A native package may be installed and not built. */
 function loads(name: string): boolean {
   try {
     return Boolean(loadPackage(name, name));

@@ -12,3 +12,11 @@ export function loadPackage<Exports>(name: string, neededFor: string): Exports {
     throw new TransferError(Code.NotBuiltIn, message, { cause });
   }
 }
+
+export function isInstalled(name: string): boolean {
+  try {
+    return Boolean(createRequire(import.meta.url).resolve(name));
+  } catch {
+    return false;
+  }
+}

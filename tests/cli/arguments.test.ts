@@ -28,9 +28,9 @@ test('--next starts afresh, and flags apply to the URLs ahead of them too', asyn
 
 test('an entry of --resolve outlasts --next', async () => {
   const { port } = new URL(url);
-  const named = `http://name.localhost:${port}`;
-  const second = await hawser(`--resolve name.localhost:${port}:127.0.0.2 ${url} --next ${named}`);
-  assert.match(second.stderr, /\(7\).*127\.0\.0\.2/);
+  // A look-up would go to our own server, and fail.
+  const second = `--doh-url ${url} http://name.test:${port}/b`;
+  assert.equal(await paths(`--resolve name.test:${port}:127.0.0.1 ${url}/a --next ${second}`), ['/a', '/b']);
 });
 
 test('a mistake is named, and nothing is fetched', () =>

@@ -64,6 +64,11 @@ test('%{onerror} holds the rest back unless the transfer failed', async () => {
   assert.is(stdout, '0:000:7\nhello1:201');
 });
 
+test('an upload that cannot be read is reported too, and ends the command', async () => {
+  const { code, stdout } = await hawser(`-w %{exitcode} --retry 9 --retry-all-errors -T missing ${url} ${url}`);
+  assert.equal([code, stdout], [26, '26']);
+});
+
 test('a variable that does not exist is a warning', async () => {
   assert.match((await hawser(`-w %{nonsense} ${url}`)).stderr, /warning: .*no variable nonsense/);
 });

@@ -1,3 +1,4 @@
+import { Code } from '../../index.js';
 import { Failure } from '../failure.js';
 import { headerText } from '../system/bytes.js';
 import { readLines } from '../system/files.js';
@@ -57,8 +58,11 @@ export function headerLines(text: string, warn: (message: string) => void): stri
   const fromFile = text.startsWith('@');
   const lines = fromFile ? readLines(text.slice(1)).map((line) => line.replace(/(?<![ \t])[ \t]+$/, '')) : [text];
   const headers = lines.filter((line, at) => {
-    if (/^[^:]+:|^[^:;]+;$/.test(line)) return true;
     const place = fromFile ? `${text.slice(1)}:${at + 1}: ` : '';
+    const name = /^[^:]+(?=:)|^[^:;]+(?=;$)/.exec(line)?.[0];
+    if (name?.includes(' '))
+      throw new Failure(`${place}the header name "${name}" holds a space`, Code.BadFunctionArgument);
+    if (name !== undefined) return true;
     if (line.trim() !== '') warn(`${place}"${line}" is not sent: a header looks like "Name: value"`);
     return false;
   });

@@ -1,5 +1,5 @@
 import { Code, Url, type TransferOptions } from '../../index.js';
-import { Failure, trying } from '../failure.js';
+import { Failure, systemFailure } from '../failure.js';
 import { FLAG_GROUPS } from '../flags/index.js';
 import { bytesOf, headerText, urlText } from '../system/bytes.js';
 import { fs, readText, statusOf } from '../system/files.js';
@@ -18,8 +18,7 @@ export function requestFor(job: Job): Request {
   const { operation, upload } = job;
   let url = urlText(job.url);
   const parsed = parseUrl(url, operation.options);
-  // A bad URL is reported ahead of a missing file.
-  const options = Object.assign({}, operation.options, parsed && bodyOptions(job));
+  const options = Object.assign({}, operation.options, bodyOptions(job));
   if (parsed) {
     if (!operation.allowUserInUrl && parsed.get('user') !== undefined) {
       throw new Failure('the URL holds a user name, which --disallow-username-in-url forbids', Code.LoginDenied);
@@ -41,6 +40,16 @@ export function parseUrl(text: string, { defaultScheme, pathAsIs }: TransferOpti
   }
 }
 
+/** Why the file of `-T` cannot be sent. A bad URL is reported ahead of that. */
+export function uploadTrouble({ upload }: Job, { parsed }: Request): Failure | undefined {
+  try {
+    if (parsed && upload !== undefined && !isStandardInput(upload)) fs.accessSync(upload, fs.constants.R_OK);
+    return undefined;
+  } catch (error) {
+    return systemFailure(`read ${upload}`, Code.ReadError, error);
+  }
+}
+
 function isStandardInput(upload: string): boolean {
   return upload === '-' || upload === '.';
 }
@@ -51,7 +60,6 @@ function bodyOptions({ operation, upload }: Job): TransferOptions {
     return body ? { body } : {};
   }
   if (isStandardInput(upload)) return { upload: true, body: process.stdin };
-  trying(`read ${upload}`, Code.ReadError, () => fs.accessSync(upload, fs.constants.R_OK));
   return { upload: true, body: { path: upload } };
 }
 

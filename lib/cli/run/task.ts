@@ -3,7 +3,7 @@ import { Failure } from '../failure.js';
 import { Destination } from '../output/destination.js';
 import { Heads } from '../output/heads.js';
 import type { Job } from '../plan/jobs.js';
-import { requestFor, type Request } from '../plan/request.js';
+import { requestFor, uploadTrouble, type Request } from '../plan/request.js';
 import { writeOut } from '../report/write-out.js';
 import type { Operation } from '../settings.js';
 import { createFoldersFor } from '../system/files.js';
@@ -72,6 +72,12 @@ export class Task {
 
   private async attemptUntilDone(): Promise<Outcome> {
     const { retries, session } = this;
+    const trouble = uploadTrouble(this.job, this.request);
+    if (trouble) {
+      // As in curl, no more transfers start, and those under way go on.
+      session.stopped = true;
+      return failedOutcome(trouble);
+    }
     for (;;) {
       const outcome = await this.attempt();
       const waitMs = session.stopped || Outlet.stdout.broken ? undefined : retries.waitAfter(outcome);

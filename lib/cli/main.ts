@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 // Compiling the command costs more than a small transfer does. So this launcher keeps V8's compiled code beside the
 // command's bundle, where whoever can change it could change the bundle too.
+import { isAscii } from 'node:buffer';
 import { readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { Script } from 'node:vm';
 import type { runCommand } from './command.js';
@@ -34,7 +35,11 @@ function writeCache(script: Script): void {
 }
 
 // The build has wrapped the bundle in a function, since joining strings of this size would set off the collector.
-const script = new Script(readFileSync(bundle, 'utf8'), { filename: bundle, cachedData: readCache() });
+const source = readFileSync(bundle);
+const script = new Script(source.toString(isAscii(source) ? 'latin1' : 'utf8'), {
+  filename: bundle,
+  cachedData: readCache(),
+});
 const loaded = {} as { exports: { runCommand: typeof runCommand } };
 script.runInThisContext()(loaded, require, bundle);
 

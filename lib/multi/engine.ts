@@ -171,8 +171,8 @@ export class Engine implements Reactor {
     this.busy = true;
     do {
       this.scheduler.runUrgent();
-      if (this.nestedActions.length > 0) this.takeTurn(this.nestedActions.shift()!, Infinity);
-      else this.announce();
+      while (this.nestedActions.length > 0) this.takeTurn(this.nestedActions.shift()!, Infinity);
+      this.announce();
     } while (this.scheduler.urgent.length > 0 || this.nestedActions.length > 0 || this.isStale());
     this.busy = false;
     if (this.thrown.length > 0) throw this.thrown.splice(0)[0];
@@ -203,6 +203,7 @@ export class Engine implements Reactor {
       pool.rest();
       if (this.closed) pool.closeIdle(true);
       this.onRest?.();
+      scheduler.sweep();
     }
     // Idle connections are watched only while something else keeps the loop going.
     if (this.tasks.linked || pool.closing.size > 0) sockets.announceChanges();

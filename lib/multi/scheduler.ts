@@ -122,6 +122,11 @@ export class Scheduler {
     this.runTurn(Infinity);
   }
 
+  /** Drops the wake-ups that were taken back, so that no timer is set for them. */
+  sweep(): void {
+    if (this.later.length > 0) this.later = this.later.filter((job) => job.listed === LATER);
+  }
+
   private run(job: Job): void {
     job.listed = IDLE;
     this.now = this.platform.now();

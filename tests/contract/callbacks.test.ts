@@ -4,6 +4,7 @@ import { SimPlatform } from 'hawser/sim';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { serveHttp } from '../support/sim-http.js';
+import { serveHttp2 } from '../support/sim-http2.js';
 import { EVERYWHERE, Match, linesOf } from './match.js';
 
 const BODY = linesOf(64 * 20);
@@ -95,6 +96,25 @@ test('rule 5: a loop that answers onTimer(0) at once neither recurses nor loses 
   multi.add(new Easy({ url: 'http://one.test/' }));
   await sim.idle();
   assert.equal({ deepest, ended, succeeded: multi.stats().succeeded }, { deepest: 1, ended: 5000, succeeded: 3 });
+});
+
+test('rule 5: the last transfer can be removed while a nested socketAction waits', async () => {
+  const match = new Match();
+  const { sim, referee, multi } = match;
+  serveHttp2(sim, 'https://two.test', () => undefined);
+  const easy = match.add('https://two.test/');
+  await sim.sleep(100);
+  const closed = referee.shutdown();
+  referee.onLoopCall = () => {
+    referee.onLoopCall = undefined;
+    multi.remove(easy);
+    referee.act(99);
+  };
+  easy.resume();
+  await sim.idle();
+  assert.is(sim.stats().sockets, 0);
+  await closed;
+  await match.finish();
 });
 
 test('rule 6: a callback that throws fails its own transfer, and no other on its connection', async () => {

@@ -125,7 +125,7 @@ export class Referee {
   }
 
   #checkRest() {
-    if (this.driver === 'itself') return;
+    if (this.driver === 'itself' || this.#turnPutOff) return;
     const { running, connections, idleConnections, sockets } = this.multi.stats();
     if (running > 0) return;
     this.#lastTurnAt = undefined;
@@ -155,6 +155,7 @@ export class Referee {
     this.#turnPutOff = true;
     queueMicrotask(() => {
       this.#turnPutOff = false;
+      this.#checkRest();
       this.afterTurn?.();
     });
   }

@@ -94,6 +94,10 @@ test('a missing password is read from standard input where there is no terminal'
   assert.is(JSON.parse(stdout).headers.authorization, `Basic ${btoa('ann:secret')}`);
 });
 
+test('a space ahead of the colon of a header is left to the library', async () => {
+  assert.match((await hawser(['-v', '-H', 'Mark : 1', url])).stderr, /^> Mark ?: 1/m);
+});
+
 test('a line break in a header is refused', () => fails(['-H', 'A: 1\r\nB: 2', url], 43, /contains CR, LF/));
 
 if (process.platform === 'linux') {

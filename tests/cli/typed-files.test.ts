@@ -48,10 +48,10 @@ test('other mistakes name their file', () =>
       ['--url @empty', 2, /empty holds no URL/],
       ['--url @missing', 26, /cannot read missing: no such file/],
       [`-H @headers ${url}`, 0, /headers:2: "no colon" is not sent/],
-      [`-H @spaced ${url}`, 43, /spaced:1: the header name "A b" holds a space/],
+      [`-H @spaced ${url}`, 43, /spaced:1: the header name " A" starts with a space/],
     ],
     ([words, code, message]) =>
-      fails(words, code, message, { files: { spaced: 'A b: 1', empty: '\n', headers: 'A: 1\nno colon\n' } }),
+      fails(words, code, message, { files: { spaced: ' A: 1', empty: '\n', headers: 'A: 1\nno colon\n' } }),
   ));
 
 test.run();

@@ -60,8 +60,8 @@ export function headerLines(text: string, warn: (message: string) => void): stri
   const headers = lines.filter((line, at) => {
     const place = fromFile ? `${text.slice(1)}:${at + 1}: ` : '';
     const name = /^[^:]+(?=:)|^[^:;]+(?=;$)/.exec(line)?.[0];
-    if (name?.trimEnd().includes(' '))
-      throw new Failure(`${place}the header name "${name}" holds a space`, Code.BadFunctionArgument);
+    if (name?.startsWith(' '))
+      throw new Failure(`${place}the header name "${name}" starts with a space`, Code.BadFunctionArgument);
     if (name !== undefined) return true;
     if (line.trim() !== '') warn(`${place}"${line}" is not sent: a header looks like "Name: value"`);
     return false;

@@ -8,7 +8,9 @@ import * as assert from 'uvu/assert';
 import { failure } from '../support/failure.js';
 import { scratchFolder } from '../support/scratch.js';
 
-const JAR = Array.from({ length: 1000 }, (_, at) => `a.test\tFALSE\t/\tFALSE\t0\tc${at}\t${'x'.repeat(4000)}`).join('\n');
+const JAR = Array.from({ length: 1000 }, (_, at) => `a.test\tFALSE\t/\tFALSE\t0\tc${at}\t${'x'.repeat(4000)}`).join(
+  '\n',
+);
 const source = join(scratchFolder(), 'source');
 writeFileSync(source, JAR);
 

@@ -65,8 +65,7 @@ test('gophernicus serves a file and a menu', async () => {
 test('tftpd-hpa takes a file and gives it back, also past block 65,535', async () => {
   const [root, port] = [folderOfNobody(), await freePort()];
   const url = `tftp://127.0.0.1:${port}`;
-  const ready = () =>
-    run(`${url}/missing`, { replyTimeoutMs: 200 }).catch((error) => error.code === Code.TftpNotFound);
+  const ready = () => run(`${url}/missing`, { replyTimeoutMs: 200 }).catch((error) => error.code === Code.TftpNotFound);
   const args = `-L -4 -a 127.0.0.1:${port} -u nobody -c -s ${root}`.split(' ');
   await using(await startDaemon('in.tftpd', args, { ready }), async () => {
     for (const tftp of [{ negotiate: false }, { blockSize: 10_000 }, { blockSize: 15 }]) {

@@ -15,7 +15,7 @@ function serve(sim, origin, ports, script, options) {
 export function serveSmtp(sim, origin, options = {}) {
   function* script(peer, uploads) {
     peer.send('220 ready\r\n');
-    for (let from, to, line; (line = yield* peer.line()) !== 'QUIT'; ) {
+    for (let from, to, line; (line = yield* peer.line()) !== 'QUIT';) {
       const address = /<(.*)>/.exec(line)?.[1];
       if (line.startsWith('MAIL')) [from, to] = [address, []];
       else if (line.startsWith('RCPT') && !address.startsWith('nobody')) to.push(address);
@@ -36,7 +36,7 @@ export function serveSmtp(sim, origin, options = {}) {
 export function serveImap(sim, origin, bodyOf, options = {}) {
   function* script(peer, uploads) {
     peer.send('* OK ready\r\n');
-    for (let selected, verb; verb !== 'LOGOUT'; ) {
+    for (let selected, verb; verb !== 'LOGOUT';) {
       const words = (yield* peer.line()).split(' ');
       verb = words[1];
       const body = verb === 'UID' || verb === 'FETCH' ? bodyOf(selected) : undefined;
@@ -58,7 +58,7 @@ export function serveImap(sim, origin, bodyOf, options = {}) {
 export function servePop3(sim, origin, bodyOf, options = {}) {
   function* script(peer) {
     peer.send('+OK ready\r\n');
-    for (let verb, name; verb !== 'QUIT'; ) {
+    for (let verb, name; verb !== 'QUIT';) {
       [verb, name] = (yield* peer.line()).split(' ');
       const body = verb === 'RETR' ? bodyOf(name) : undefined;
       if (body !== undefined) peer.send(`+OK\r\n${latin1(body).replace(/(?<=^|\r\n)\./g, '..')}.\r\n`);

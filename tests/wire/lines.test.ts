@@ -10,7 +10,7 @@ function read(pieces, limit = Infinity) {
   const lines = [];
   for (const piece of pieces) {
     reader.push(piece);
-    for (let line; (line = reader.next()) !== undefined; ) lines.push(line);
+    for (let line; (line = reader.next()) !== undefined;) lines.push(line);
   }
   return { lines, rest: reader.takeRest()?.toString('latin1') ?? '' };
 }

@@ -154,7 +154,7 @@ test('a reused connection that the server drops, with or without 421, is replace
   for (const lastWords of ['', '421 Idle for too long\r\n']) {
     let requests = 0;
     const replies = {
-      *EPSV(session) {
+      EPSV(session) {
         if (++requests !== 2) return session.EPSV();
         session.peer.send(lastWords);
         session.peer.close();

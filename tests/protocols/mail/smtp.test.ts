@@ -72,7 +72,8 @@ test('refused recipients can be allowed, so long as one is left', async () => {
   const sim = new SimPlatform();
   const { uploads } = serveSmtp(sim, 'smtps://mail.test');
   const multi = new Multi({ platform: sim });
-  const send = (...to) => multi.transfer('smtps://mail.test', { body: 'x', mail: { to, allowRefusedRecipients: true } });
+  const send = (...to) =>
+    multi.transfer('smtps://mail.test', { body: 'x', mail: { to, allowRefusedRecipients: true } });
   await send('b@y.test', 'nobody@y.test');
   await failure(send('nobody@y.test', 'nobody@z.test'), Code.SendError, /every recipient/);
   assert.equal(

@@ -12,7 +12,8 @@ const protocols = {
     ask: 'C: STARTTLS',
     yes: 'S: 220 go',
     no: 'S: 454 Not now',
-    secure: 'C: EHLO me\nS: 250-hi\nS: 250 AUTH PLAIN\nC: AUTH PLAIN AHUAcA==\nS: 235 ok\nC: HELP\nS: 214 a\nC: QUIT\nCLOSE',
+    secure:
+      'C: EHLO me\nS: 250-hi\nS: 250 AUTH PLAIN\nC: AUTH PLAIN AHUAcA==\nS: 235 ok\nC: HELP\nS: 214 a\nC: QUIT\nCLOSE',
     clear: 'C: HELP\nS: 214 a\nC: QUIT\nCLOSE',
   },
   imap: {
@@ -29,7 +30,8 @@ const protocols = {
     ask: 'C: STLS',
     yes: 'S: +OK',
     no: 'S: -ERR Not now',
-    secure: 'C: CAPA\nS: +OK\nS: SASL PLAIN\nS: .\nC: AUTH PLAIN AHUAcA==\nS: +OK\nC: RETR me\nS: +OK\nS: .\nC: QUIT\nCLOSE',
+    secure:
+      'C: CAPA\nS: +OK\nS: SASL PLAIN\nS: .\nC: AUTH PLAIN AHUAcA==\nS: +OK\nC: RETR me\nS: +OK\nS: .\nC: QUIT\nCLOSE',
     clear: 'C: USER u\nS: +OK\nC: PASS p\nS: +OK\nC: RETR me\nS: +OK\nS: .\nC: QUIT\nCLOSE',
   },
 };

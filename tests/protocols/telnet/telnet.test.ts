@@ -26,7 +26,10 @@ const negotiation = [
   ['S', `${DO}\x18`],
   ['C', `${WILL}\x18${WILL}\0${DO}\0${WILL}\x03${DO}\x03${WILL}\x1f${WILL}\x27`],
   ['S', `${DO}\x18${DONT}\0${WILL}\x03${DO}\x1f${WILL}\x01${DO}\x63${WONT}\x63${sub('\x18\x01')}${sub('\x27\x01')}`],
-  ['C', `${sub('\x1f\0\xff\xff\0\x18')}${DO}\x01${WONT}\x63${sub('\x18\0vt100')}${sub('\x27\0\0USER\x01u\0A\x01\x02\x01')}`],
+  [
+    'C',
+    `${sub('\x1f\0\xff\xff\0\x18')}${DO}\x01${WONT}\x63${sub('\x18\0vt100')}${sub('\x27\0\0USER\x01u\0A\x01\x02\x01')}`,
+  ],
   ['S', `${WONT}\x01${WONT}\x01`],
   ['C', `${DONT}\x01`],
   'CLOSE',

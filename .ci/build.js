@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
-import { buildSync } from 'esbuild';
+import { build } from 'esbuild';
 
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
 const { dependencies, peerDependencies } = readJson('package.json');
@@ -14,7 +14,7 @@ const shared = { bundle: true, platform: 'node', target: 'node20.19', logLevel: 
 rmSync('dist', { recursive: true, force: true });
 
 const entries = Object.entries(readJson('tsconfig.json').compilerOptions.paths);
-buildSync({
+await build({
   ...shared,
   entryPoints: entries.map(([name, [source]]) => ({ in: source, out: name.split('/')[1] ?? 'index' })),
   outdir: 'dist',
@@ -23,17 +23,28 @@ buildSync({
   external: packages,
 });
 
+/** Keeps the protocols besides HTTP in the bundle, but neither compiles nor runs their modules until one is asked for. */
+const otherProtocolsOnDemand = {
+  name: 'other protocols on demand',
+  setup(bundler) {
+    const contents = `module.exports = { get otherProtocols() { return require('./other-protocols.ts').otherProtocols; } };`;
+    bundler.onResolve({ filter: /other-protocols\.js$/ }, ({ path }) => ({ path, namespace: 'on-demand' }));
+    bundler.onLoad({ filter: /./, namespace: 'on-demand' }, () => ({ contents, resolveDir: 'lib/api' }));
+  },
+};
+
 /** The form in which lib/cli/main.ts runs a bundle. */
 const forLauncher = { banner: { js: '(function (module, require, __filename) {' }, footer: { js: '})' } };
 
 // One CommonJS file starts sooner than any graph of ES modules, which is most of what a short command costs.
 for (const entry of ['cli/main', 'cli/command', 'load/main']) {
   const outfile = `dist/${entry}.js`;
-  buildSync({
+  await build({
     ...shared,
     entryPoints: [`lib/${entry}.ts`],
     outfile,
     format: 'cjs',
+    plugins: [otherProtocolsOnDemand],
     external: packages.filter((name) => name !== 'tinyqueue'),
     define: { 'import.meta.url': '__filename' },
     ...(entry === 'cli/command' && forLauncher),

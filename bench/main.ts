@@ -11,17 +11,11 @@ const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const rounded = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 });
 
 /** The clients take turns, so that a slow spell of the machine falls on all of them. */
-async function measure({
-  clients,
-  job,
-  rounds = Number(process.env.ROUNDS ?? 5),
-  against = 'libcurl',
-  by = 'cpuSeconds',
-}) {
+async function measure({ clients, job, rounds = 5, against = 'libcurl', by = 'cpuSeconds' }) {
   const wanted = (name) => name === against || new RegExp(process.env.CLIENTS ?? '').test(name);
   const runs = new Map(Object.keys(clients).flatMap((name) => (wanted(name) ? [[name, []]] : [])));
   const settings = await job();
-  for (let round = 0; round < rounds; round++) {
+  for (let round = 0; round < Number(process.env.ROUNDS ?? rounds); round++) {
     for (const [name, results] of runs) results.push(await clients[name](settings));
   }
   const cost = (result) => result[by] / result.requests;

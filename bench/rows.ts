@@ -15,8 +15,8 @@ const http1 = {
 };
 const http2 = { hawser, libcurl, 'undici dispatch': undici, 'node:http2': script('node-http2') };
 
-const small = { size: SMALL, patterned: true, inFlight: 100, warmUp: 30_000, count: 100_000 };
-const large = { size: LARGE, patterned: true, borrow: true, inFlight: 1, warmUp: 3, count: 12 };
+const small = { size: SMALL, patterned: true, inFlight: 100, warmUp: 20_000, count: 40_000 };
+const large = { size: LARGE, patterned: true, borrow: true, inFlight: 1, warmUp: 20, count: 12 };
 
 /** A job for a path on one of nginx's ports. */
 const at = (port, path, job) => async () => {
@@ -42,13 +42,14 @@ export const ROWS = {
     title: '1 KB, 10,000 connections',
     clients: http1,
     target: 0.35,
-    job: at('http', 'small', { ...small, inFlight: 10_000, warmUp: 20_000, count: 50_000 }),
+    job: at('http', 'small', { ...small, inFlight: 10_000, warmUp: 20_000, count: 30_000 }),
+    rounds: 3,
   },
   fresh: {
     title: 'A new connection each time',
     clients: http1,
     target: 1.7,
-    job: at('http', 'closing/small', { ...small, closes: true, warmUp: 10_000, count: 15_000 }),
+    job: at('http', 'closing/small', { ...small, closes: true, warmUp: 8000, count: 8000 }),
   },
   large: { title: '128 MB bodies', clients: http1, target: 1.2, job: at('http', 'large', large) },
   crawl: {
@@ -58,7 +59,7 @@ export const ROWS = {
     async job() {
       const { ports, ca } = await sites();
       const url = `https://site%d.localhost:${ports.https}/page`;
-      return { url, ca, crawl: true, origins: SITES, size: PAGE, inFlight: 100, warmUp: 10_000, count: 20_000 };
+      return { url, ca, crawl: true, origins: SITES, size: PAGE, inFlight: 100, warmUp: 8000, count: 10_000 };
     },
   },
   http2: {
@@ -71,7 +72,7 @@ export const ROWS = {
     title: 'HTTP/2, 128 MB bodies',
     clients: http2,
     target: 1.2,
-    job: at('h2', 'large', { ...large, http2: true, count: 6 }),
+    job: at('h2', 'large', { ...large, http2: true, warmUp: 4, count: 4 }),
   },
   ftp: {
     title: 'FTP, 128 MB files',
@@ -102,7 +103,8 @@ export const ROWS = {
     },
     against: '10,000 queued',
     target: 1,
-    job: at('http', 'small', { ...small, count: 200_000 }),
+    job: at('http', 'small', { ...small, count: 100_000 }),
+    rounds: 3,
   },
   batch: {
     title: '1,000,000 URLs on 200 origins',
@@ -117,7 +119,11 @@ export const ROWS = {
   },
   origins: {
     title: '15,000 transfers at once to 5,000 origins',
-    clients: { hawser: script('origins'), 'with 1,024 descriptors': script('origins', { descriptors: 1024 }) },
+    // At 100 bytes a second, the first answer is still coming when the last connection has been made.
+    clients: {
+      hawser: script('origins', { argument: '?rate=100' }),
+      'with 1,024 descriptors': script('origins', { descriptors: 1024 }),
+    },
     against: 'hawser',
     rounds: 1,
     async job() {
@@ -129,7 +135,7 @@ export const ROWS = {
     clients: { 'hawser/fetch': script('fetch', { argument: 'hawser' }), "Node's fetch": script('fetch') },
     against: "Node's fetch",
     target: 0.5,
-    job: at('http', 'small', { ...small, warmUp: 10_000, count: 20_000 }),
+    job: at('http', 'small', { ...small, warmUp: 8000, count: 10_000 }),
   },
   load: {
     title: 'Load tools, 100 connections for 10 s',
@@ -149,6 +155,7 @@ export const ROWS = {
     },
     against: 'wrk',
     target: 1 / 0.6,
+    rounds: 3,
     job: at('http', 'small', {}),
   },
   start: {
@@ -164,6 +171,6 @@ export const ROWS = {
     against: 'node -e 0',
     by: 'seconds',
     target: 2,
-    job: at('http', 'small', { size: SMALL, runs: 40 }),
+    job: at('http', 'small', { size: SMALL, runs: 20 }),
   },
 };

@@ -6,7 +6,8 @@ import { promisify } from 'node:util';
 import { scratchFolder } from '../tests/support/scratch.js';
 
 const scratch = scratchFolder();
-const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/_proxy$/i.test(name)));
+// NODE_EXTRA_CA_CERTS slows the start of every Node process, which would flatter the ratio to `node -e 0`.
+const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/_proxy$|^NODE_/i.test(name)));
 
 async function onClientCore(command) {
   return (await promisify(execFile)('taskset', ['-c', '1', ...command], { env, timeout: 600_000 })).stdout;

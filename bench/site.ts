@@ -66,7 +66,7 @@ export const manyAddresses = once(async () => {
   const halves = [];
   for (const half of [1, 2]) {
     const addresses = Array.from({ length: 2500 }, (_, at) => `127.${half}.${Math.floor(at / 250)}.${(at % 250) + 1}`);
-    const server = await startNginx({ launcher, plainAddresses: addresses });
+    const server = await startNginx({ launcher, plainAddresses: addresses, directives: 'limit_rate $arg_rate;' });
     writeFileSync(join(server.root, 'small'), patterned(SMALL));
     halves.push({
       server,

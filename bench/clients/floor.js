@@ -5,7 +5,7 @@ import { ca, fail, job, run, urls } from './harness.js';
 
 const { hostname: host, host: authority, port, pathname, protocol } = new URL(urls[0]);
 const request = `GET ${pathname} HTTP/1.1\r\nHost: ${authority}\r\n\r\n`;
-const buffer = Buffer.allocUnsafeSlow(256 * 1024);
+const buffer = Buffer.allocUnsafeSlow(512 * 1024);
 const secureContext = ca && tls.createSecureContext({ ca });
 const HEAD_END = Buffer.from('\r\n\r\n');
 

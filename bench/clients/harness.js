@@ -15,14 +15,14 @@ export function fail(error) {
   process.exit(1);
 }
 
-/** Starts the clock. The result stops it, prints the figures and ends the process. */
+/** Starts the clock. The result stops it, prints the figures and what `describe` says, and ends the process. */
 export function stopwatch() {
   const [cpu, time] = [process.cpuUsage(), performance.now()];
-  return (requests, note) => {
+  return (requests, describe) => {
     const { user, system } = process.cpuUsage(cpu);
     const seconds = (performance.now() - time) / 1000;
     const peakMb = process.resourceUsage().maxRSS / 1024;
-    console.log(JSON.stringify({ requests, cpuSeconds: (user + system) / 1e6, seconds, peakMb, note }));
+    console.log(JSON.stringify({ requests, cpuSeconds: (user + system) / 1e6, seconds, peakMb, note: describe?.() }));
     process.exit(0);
   };
 }

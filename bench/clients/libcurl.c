@@ -7,7 +7,7 @@
 #include <sys/resource.h>
 #include <time.h>
 
-enum { PERIOD = 251, EVENTS = 1024, READ_SIZE = 256 * 1024 };
+enum { PERIOD = 251, EVENTS = 1024, READ_SIZE = 512 * 1024 };
 
 struct lane {
   CURL *easy;

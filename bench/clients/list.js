@@ -13,7 +13,7 @@ function check(response) {
   if (response.status !== 200 || response.content.length !== job.size) fail(`wrong answer from ${response.url}`);
   if (++ended === job.warmUp) [early, stop] = [heapMb(), stopwatch()];
   if (ended === job.warmUp + job.count)
-    stop(job.count, `heap ${early} MB after the warm-up, ${heapMb()} MB at the end`);
+    stop(job.count, () => `heap ${early} MB after the warm-up, ${heapMb()} MB at the end`);
 }
 
 if (process.argv[3] === 'bare') {

@@ -3,21 +3,33 @@ import { Multi } from 'hawser';
 import { fail, job, stopwatch } from './harness.js';
 
 const queued = Number(process.argv[3]);
-const multi = new Multi({ maxConnections: job.inFlight });
+const heap = () => (globalThis.gc(), process.memoryUsage().heapUsed);
 let received = 0;
 const options = { onData: (chunk) => void (received += chunk.length) };
-const add = (count) => Array.from({ length: count }, () => multi.transfer(job.url, options));
-const heap = () => (globalThis.gc(), process.memoryUsage().heapUsed);
 
-// They are weighed once all stand in the pool's queue, where they are at their largest.
-const empty = heap();
-const first = add(queued);
-await first[Math.min(queued / 2, 25_000)];
-const bytesEach = (heap() - empty) / multi.stats().running;
-await Promise.all(first.splice(0));
+/** The bytes of a transfer, with its promise, in the pool's queue, where it is at its largest. */
+function weigh() {
+  const multi = new Multi({ maxConnections: 1, autoDrive: false });
+  const empty = heap();
+  for (let added = 0; added < queued; added++) void multi.transfer(job.url, options);
+  while (multi.timeout() === 0) multi.perform();
+  return (heap() - empty) / multi.stats().queued;
+}
 
+const multi = new Multi({ maxConnections: job.inFlight });
+
+/** Resolves when all have ended. It keeps no response. */
+function add(count) {
+  return new Promise((resolve) => {
+    let left = count;
+    const ended = () => --left === 0 && resolve();
+    for (let added = 0; added < count; added++) multi.transfer(job.url, options).then(ended, fail);
+  });
+}
+
+await add(job.warmUp);
 received = 0;
 const stop = stopwatch();
-for (let done = 0; done < job.count; done += queued) await Promise.all(add(queued));
+for (let done = 0; done < job.count; done += queued) await add(queued);
 if (received !== job.count * job.size) fail(`${received} bytes came`);
-stop(job.count, `at most ${Math.round(bytesEach)} bytes a queued transfer`);
+stop(job.count, () => `${Math.round(weigh())} bytes a queued transfer`);

@@ -9,6 +9,7 @@ const connect = { lookup, timeout: 300_000, secureContext: ca && createSecureCon
 const agent = new Agent({
   connect,
   allowH2: job.http2 === true,
+  connections: job.inFlight,
   ...(job.http2 && { connections: 1, pipelining: 100 }),
 });
 const requests = urls.map((url) => ({ origin: new URL(url).origin, path: new URL(url).pathname, method: 'GET' }));

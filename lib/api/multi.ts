@@ -12,6 +12,7 @@ import type { TransferError } from '../errors/transfer-error.js';
 import type { Engine, Loop } from '../multi/engine.js';
 import { ManualDriver } from '../multi/manual-driver.js';
 import { selfDriver } from '../multi/self-driver.js';
+import type { Outcome } from '../multi/task.js';
 import { Ring } from '../wire/ring.js';
 import type { Easy } from './easy.js';
 import { handleOf, needsOwnJar, newJar } from './handle.js';
@@ -37,6 +38,8 @@ export interface MultiOptions extends EngineOptions {
 }
 
 const checkMultiOptions = group<MultiOptions>({ ...engineChecks, onDone: callback });
+
+const reject: Outcome['reject'] = (error, resolve) => resolve(Promise.reject(error));
 
 /** Runs many transfers at once, over one pool of connections. It drives itself unless you choose to. */
 export class Multi {
@@ -69,7 +72,7 @@ export class Multi {
     const checked = checkOptions(options ?? {});
     checked.url = urlCheck(url, 'url');
     if (needsOwnJar(checked)) checked.share = newJar();
-    return new Promise((resolve, reject) => engine.add(checked, resolve as (response: unknown) => void, reject));
+    return new Promise((resolve) => engine.add(checked, resolve as (response: unknown) => void, reject));
   }
 
   /** Queues the handle's transfer. The handle leaves the Multi when that ends, and can then be added again. */

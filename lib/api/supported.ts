@@ -1,5 +1,6 @@
 import { isInstalled, loadPackage } from '../errors/load.js';
-import { BUILT_IN } from './wiring.js';
+import { httpProtocols } from '../protocols/http/index.js';
+import { otherProtocols } from './other-protocols.js';
 
 const ALWAYS =
   'alt-svc AsynchDNS brotli DoH HSTS HTTP2 HTTPS-proxy IDN IPv6 Largefile libz NTLM PSL SSL UnixSockets zstd';
@@ -8,7 +9,8 @@ const ALWAYS =
 export function supported(): { protocols: string[]; features: string[] } {
   const lacking = isInstalled('ssh2') ? [] : ['scp', 'sftp'];
   return {
-    protocols: BUILT_IN.map(({ scheme }) => scheme)
+    protocols: [...httpProtocols, ...otherProtocols]
+      .map(({ scheme }) => scheme)
       .filter((scheme) => !lacking.includes(scheme))
       .sort(),
     get features() {

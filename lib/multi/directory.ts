@@ -12,14 +12,15 @@ export class Directory {
   private readonly variables = new Map<string, string | undefined>();
   private variablesTurn = -1;
 
-  /** Of two handlers for a scheme, the later wins. */
+  /** Of two `protocols` for a scheme, the later wins. `others` is asked only for a scheme that they lack. */
   constructor(
     private readonly platform: Platform,
     protocols: readonly Protocol[],
+    private readonly others: () => readonly Protocol[],
     private readonly adapt: Adapter,
   ) {
     this.protocols = new Map(protocols.map((protocol) => [protocol.scheme, protocol]));
-    this.targets = new TargetParser((scheme) => this.protocols.get(scheme)?.defaultPort);
+    this.targets = new TargetParser((scheme) => this.find(scheme)?.defaultPort);
   }
 
   handlerFor({ origin: { scheme } }: Target, options: CheckedOptions): Protocol {
@@ -30,7 +31,7 @@ export class Directory {
   }
 
   handlerOf(scheme: string): Protocol {
-    const protocol = this.protocols.get(scheme);
+    const protocol = this.find(scheme);
     if (!protocol) throw new TransferError(Code.UnsupportedProtocol, `the scheme "${scheme}" is not supported`);
     return protocol;
   }
@@ -40,6 +41,10 @@ export class Directory {
     if (turn !== this.variablesTurn) this.variables.clear();
     this.variablesTurn = turn;
     return this.variable;
+  }
+
+  private find(scheme: string): Protocol | undefined {
+    return this.protocols.get(scheme) ?? this.others().find((protocol) => protocol.scheme === scheme);
   }
 
   private readonly variable = (name: string): string | undefined => {

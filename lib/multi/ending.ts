@@ -1,5 +1,5 @@
 // How a transfer ends, well or badly, and exactly once.
-import { Code, type Dialogue, type Phase } from '../../include-types/index.js';
+import { Code, type Dialogue, type Phase, type TransferResponse } from '../../include-types/index.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { isPromise } from '../wire/promised.js';
 import { Response } from './record.js';
@@ -79,7 +79,7 @@ function* windUp(task: Task, error: TransferError): Dialogue {
 }
 
 export function concludeSuccess(task: Task): Stage {
-  const { resolve, reactor } = task;
+  const { reactor } = task;
   const response = retire(task, task.client!.content);
   if (!task.internal) reactor.counts.succeeded++;
   try {
@@ -87,7 +87,7 @@ export function concludeSuccess(task: Task): Stage {
   } catch (error) {
     reactor.rethrowLater(error);
   }
-  tell(task, resolve, response);
+  tell(task, response, undefined);
   return Stage.Done;
 }
 
@@ -101,14 +101,16 @@ export function concludeFailure(task: Task): Stage {
   } catch (thrown) {
     reactor.rethrowLater(thrown);
   }
-  tell(task, task.reject, error);
+  tell(task, error.response, error);
   return Stage.Done;
 }
 
-function tell<Value>(task: Task, owner: ((value: Value) => void) | undefined, value: Value): void {
+function tell(task: Task, response: TransferResponse<unknown>, error: TransferError | undefined): void {
+  const { resolve, reject } = task;
   task.resolve = task.reject = undefined;
   try {
-    owner?.(value);
+    if (error) reject?.(error, resolve as (outcome: unknown) => void);
+    else resolve?.(response);
   } catch (error) {
     task.reactor.rethrowLater(error);
   }
@@ -126,8 +128,6 @@ function retire(task: Task, content: unknown): Response {
   record.endedAt = task.now;
   if (!task.started) record.leftQueueAt = task.now;
   record.uploaded = upload?.sent ?? 0;
-  record.headerBytes = task.headerBytes;
-  record.requestBytes = task.requestBytes;
   record.redirects = task.redirects;
   const url = task.target?.href ?? options.url;
   return new Response(task.status, url, task.httpVersion, task.headers, content, task.trailers, record);

@@ -46,6 +46,7 @@ export class Engine implements Reactor {
   readonly sockets: SocketTable;
   readonly pool: Pool;
   readonly caches = new Caches();
+  readonly advance = advance;
   /** The user's unfinished transfers. */
   running = 0;
   readonly counts = { queued: 0, succeeded: 0, failed: 0, connections: 0 };
@@ -89,7 +90,7 @@ export class Engine implements Reactor {
 
   /** As `add`, but the loop hears of it only at the next `settle`. */
   enlist(options: CheckedOptions, resolve: Outcome['resolve'], reject: Outcome['reject'], internal = false): Task {
-    const task = new Task(this, ++this.lastId, options, resolve, reject, internal, advance);
+    const task = new Task(this, ++this.lastId, options, resolve, reject, internal);
     this.tasks.append(task.inEngine);
     if (task.counted) this.running++;
     task.setQueued(true);

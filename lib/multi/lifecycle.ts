@@ -144,7 +144,7 @@ function leaveQueue(task: Task): void {
   if (task.started) record.beginRequest();
   else record.leftQueueAt = task.now;
   task.started = true;
-  task.request.connectingSince = task.now;
+  record.connectingAt = task.now;
   if (watchdog?.startedAt === Infinity) watchdog.startedAt = task.now;
   watchdog?.excuse();
 }

@@ -16,6 +16,8 @@ export class TransferRecord {
   addedAt = 0;
   leftQueueAt = 0;
   redirectedAt = 0;
+  /** When the last request began to connect, or to wait for another's handshake. */
+  connectingAt = 0;
   dnsAt = 0;
   connectAt = 0;
   tlsAt = 0;
@@ -25,6 +27,7 @@ export class TransferRecord {
   local: Address | undefined = undefined;
   remote: Address | undefined = undefined;
   downloaded = 0;
+  downloadSize: number | undefined = undefined;
   uploaded = 0;
   headerBytes = 0;
   requestBytes = 0;

@@ -6,8 +6,6 @@ import type { SideSockets } from '../connection/side-sockets.js';
 export class Request {
   claim: Claim | undefined = undefined;
   sideSockets: SideSockets | undefined = undefined;
-  /** When it began to connect. */
-  connectingSince = 0;
   /** Whether the server has sent anything in answer. */
   heard = false;
   /** Where the next request goes, if the handler has asked for one. */

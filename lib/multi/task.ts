@@ -46,7 +46,8 @@ const GRACE_TURNS = 3;
 
 export interface Outcome {
   readonly resolve: (response: TransferResponse<unknown>) => void;
-  readonly reject: (error: TransferError) => void;
+  /** It is given `resolve` so that it need not be a closure, which every queued transfer would have to hold. */
+  readonly reject: (error: TransferError, resolve: (rejection: Promise<never>) => void) => void;
 }
 
 /** All that lasts for one transfer. To a handler it is the `Transfer`; lifecycle.ts moves it along. */
@@ -99,8 +100,6 @@ export class Task implements Caller, Client, Job {
   httpVersion: ResponseHead['httpVersion'] = undefined;
   headers = NO_HEADERS;
   trailers = NO_HEADERS;
-  headerBytes = 0;
-  requestBytes = 0;
   header: Transfer['header'] = undefined;
   trace: Transfer['trace'] = undefined;
   safeToRetry = false;
@@ -109,7 +108,6 @@ export class Task implements Caller, Client, Job {
   // The two ends of the writer stack
   writer: Writer | undefined = undefined;
   client: ClientWriter | undefined = undefined;
-  downloadSize: number | undefined = undefined;
 
   constructor(
     readonly reactor: Engine,
@@ -118,7 +116,6 @@ export class Task implements Caller, Client, Job {
     public resolve: Outcome['resolve'] | undefined,
     public reject: Outcome['reject'] | undefined,
     readonly internal: boolean,
-    private readonly advance: (task: Task) => void,
   ) {
     this.priority = internal ? Infinity : (options.priority ?? 0);
     this.counted = !internal;
@@ -144,12 +141,28 @@ export class Task implements Caller, Client, Job {
     return (this.facts ??= new TransferRecord());
   }
 
+  get headerBytes(): number {
+    return this.record.headerBytes;
+  }
+
+  set headerBytes(count: number) {
+    this.record.headerBytes = count;
+  }
+
+  get requestBytes(): number {
+    return this.record.requestBytes;
+  }
+
+  set requestBytes(count: number) {
+    this.record.requestBytes = count;
+  }
+
   get contentHandler(): ContentHandler<unknown> | undefined {
     return this.options.content ?? (this.options.onData ? undefined : this.reactor.wiring.defaultContent);
   }
 
   run(): void {
-    this.advance(this);
+    this.reactor.advance(this);
   }
 
   setQueued(queued: boolean): void {
@@ -229,7 +242,7 @@ export class Task implements Caller, Client, Job {
 
   beginBody(size?: number, encodings?: BodyEncodings): void {
     if (this.writer || this.verdict) return;
-    this.downloadSize = size;
+    this.record.downloadSize = size;
     checkSize(this, size, encodings);
     const bodySkipped = this.options.noBody === true || this.record.notes?.conditionUnmet === true;
     this.writer = this.client = openClient(this, this.contentHandler, bodySkipped);

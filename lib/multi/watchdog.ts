@@ -9,7 +9,7 @@ const TICK_MS = 1000;
 export function checkWaits(task: Task): void {
   const { queueTimeoutMs, connectTimeoutMs } = task.options;
   if (task.stage === Stage.Connecting || (task.stage === Stage.Waiting && task.request.claim!.awaitsHandshake)) {
-    checkLimit(task, task.request.connectingSince, connectTimeoutMs || Defaults.connectTimeoutMs, 'connectTimeoutMs');
+    checkLimit(task, task.record.connectingAt, connectTimeoutMs || Defaults.connectTimeoutMs, 'connectTimeoutMs');
   } else if (task.stage === Stage.Waiting && !task.started) {
     checkLimit(task, task.addedAt, queueTimeoutMs, 'queueTimeoutMs');
   }
@@ -69,11 +69,11 @@ export class Watchdog {
     this.reportedBytes = this.bytesMoved;
     this.reportAt = task.now + TICK_MS;
     task.reached(this.reportAt);
-    const { record, downloadSize, upload } = task;
+    const { record, upload } = task;
     try {
       onProgress({
         downloaded: record.downloaded,
-        downloadSize,
+        downloadSize: record.downloadSize,
         uploaded: upload?.sent ?? 0,
         uploadSize: upload?.size,
       });

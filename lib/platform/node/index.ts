@@ -58,7 +58,9 @@ export class NodePlatform implements Platform {
   };
 
   now(): number {
-    return performance.now();
+    // The same clock as `performance.now()`, whose modules take milliseconds to load.
+    const time = process.hrtime();
+    return time[0] * 1e3 + time[1] / 1e6;
   }
 
   wallClock(): number {

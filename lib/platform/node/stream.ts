@@ -10,7 +10,7 @@ const HELD_LIMIT = 64 * 1024;
  * such as the reset of an HTTP/2 stream, must not depend on anyone watching the socket after that.
  */
 const TAIL_LIMIT = 4096;
-const READ_SIZE = 256 * 1024;
+const READ_SIZE = 512 * 1024;
 const CLOSE_LIMIT_MS = 2000;
 
 /** Every socket reads into this one buffer. It is lent to the watcher, and only what that leaves is copied. */

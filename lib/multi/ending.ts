@@ -107,7 +107,7 @@ export function concludeFailure(task: Task): Stage {
 
 function tell(task: Task, response: TransferResponse<unknown>, error: TransferError | undefined): void {
   const { resolve, reject } = task;
-  task.resolve = task.reject = undefined;
+  task.letGo();
   try {
     if (error) reject?.(error, resolve as (outcome: unknown) => void);
     else resolve?.(response);

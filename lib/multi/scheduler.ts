@@ -1,6 +1,5 @@
-import TinyQueue from 'tinyqueue';
 import type { Platform } from '../../include-types/index.js';
-import { byRank, type Ranked } from '../connection/pool/claim.js';
+import { RankedQueue, type Ranked } from '../connection/pool/ranked-queue.js';
 import { SplayTree, type SplayNode } from './splay-tree.js';
 
 /** So that a turn ends, and the loop gets to look at its sockets, however much there is to do. */
@@ -33,7 +32,7 @@ export class Scheduler {
   /** To run in the next turn of the timer. */
   private later: Job[] = [];
   /** Transfers that have yet to start. */
-  private arrivals = new TinyQueue<Job & Ranked>([], byRank);
+  private arrivals = new RankedQueue<Job & Ranked>();
   private inTurn = false;
   private running: Job | undefined = undefined;
 
@@ -115,7 +114,7 @@ export class Scheduler {
 
   /** No transfer is left, so any that wait to start were cancelled. Runs what chores remain, once. */
   rest(): void {
-    if (this.arrivals.length > 0) this.arrivals = new TinyQueue<Job & Ranked>([], byRank);
+    if (this.arrivals.length > 0) this.arrivals = new RankedQueue<Job & Ranked>();
     if (this.later.length === 0) return;
     this.beginTurn();
     this.gatherDue();

@@ -170,6 +170,12 @@ export class Task implements Caller, Client, Job {
     this.queued = queued;
   }
 
+  /** A task that waited long is old to the collector, and until a full collection it keeps alive all that it points to. */
+  letGo(): void {
+    this.resolve = this.reject = this.facts = this.writer = this.client = undefined;
+    this.headers = NO_HEADERS;
+  }
+
   // Waiting
 
   wake(): void {

@@ -1,19 +1,7 @@
-import TinyQueue from 'tinyqueue';
 import type { Route } from '../route.js';
 import type { Bundle } from './bundle.js';
+import { RankedQueue, type Ranked } from './ranked-queue.js';
 import type { Seat } from './seat.js';
-
-/** What decides the order of waiting transfers. */
-export interface Ranked {
-  readonly priority: number;
-  /** Rises with arrival. */
-  readonly id: number;
-}
-
-/** Below 0 if `a` goes first. */
-export function byRank(a: Ranked, b: Ranked): number {
-  return a.priority === b.priority ? a.id - b.id : b.priority - a.priority;
-}
 
 /** One request's wish for a connection. */
 export class Claim implements Ranked {
@@ -45,20 +33,20 @@ export class Claim implements Ranked {
 
 /** Claims in order of rank. One that has stopped waiting is dropped when it comes to the top. */
 export class ClaimQueue {
-  private readonly heap = new TinyQueue<Claim>([], byRank);
+  private readonly claims = new RankedQueue<Claim>();
 
   get first(): Claim | undefined {
-    const { heap } = this;
-    while (heap.length > 0 && !heap.peek()!.claimant) heap.pop();
-    return heap.peek();
+    const { claims } = this;
+    while (claims.length > 0 && !claims.peek()!.claimant) claims.pop();
+    return claims.peek();
   }
 
   push(claim: Claim): void {
-    this.heap.push(claim);
+    this.claims.push(claim);
   }
 
   /** Takes out the claim that `first` gave. */
   shift(): void {
-    this.heap.pop();
+    this.claims.pop();
   }
 }

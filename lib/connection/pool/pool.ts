@@ -2,7 +2,8 @@ import { Defaults, type EngineOptions } from '../../../include-types/index.js';
 import { Goodbye } from '../goodbye.js';
 import type { Reactor } from '../reactor.js';
 import { Bundle, Host, Quota } from './bundle.js';
-import { byRank, type Claim } from './claim.js';
+import type { Claim } from './claim.js';
+import { byRank } from './ranked-queue.js';
 import { Seat } from './seat.js';
 
 const LEAST_IDLE = 256;

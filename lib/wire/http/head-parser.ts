@@ -104,8 +104,9 @@ export class HeadParser {
   private scan(bytes: Buffer): boolean {
     const { length } = bytes;
     let at = this.scanned;
-    for (; (at = nextControl(bytes, at, length)) < length; at++) {
+    for (; at < length; at++) {
       const byte = bytes[at];
+      if (byte > CR) continue;
       if (byte === LF) {
         const size = at - this.lineStart;
         if (size === 0 || (size === 1 && bytes[at - 1] === CR)) return this.takeEmptyLine(bytes, at + 1);
@@ -191,12 +192,6 @@ export class HeadParser {
     this.heldSize = size;
     return this.held.subarray(0, size);
   }
-}
-
-/** In a loop of its own, with no call in it, V8 checks the buffer once and not for each byte. */
-function nextControl(bytes: Buffer, at: number, length: number): number {
-  while (at < length && bytes[at] > CR) at++;
-  return at;
 }
 
 /** Puts one space in place of each fold and the white space around it (RFC 9112, section 5.2). */

@@ -120,6 +120,8 @@ export const Code = {
   RemoteFileNotFound: 78,
   /** SSH or SFTP failed in a way that has no code of its own. */
   Ssh: 79,
+  /** The server agreed to `ftp.clearControl`, and then did not end TLS in good order. */
+  SslShutdownFailed: 80,
   /** `tls.crl` cannot be read, or holds no list. */
   SslCrlBadFile: 82,
   /** The FTP server refused PRET. */

@@ -99,6 +99,8 @@ export interface TlsRequest {
   readonly optionsKey: string;
   readonly options: TlsOptions;
   readonly session?: TlsSession;
+  /** Set if `Tls.stop` may be called. */
+  readonly removable?: boolean;
   /** Receives each session that a later handshake can resume. */
   readonly onSession: (session: TlsSession) => void;
 }
@@ -121,6 +123,11 @@ export interface Tls {
   start(socket: Socket, request: TlsRequest): void;
   /** The outcome, or `undefined` while it is under way. Throws a `TransferError` if it failed or the peer is refused. */
   handshake(socket: Socket): TlsInfo | undefined;
+  /**
+   * Takes `removable` TLS off a socket once the peer's close_notify has come, and with `notify` sends ours first.
+   * Returns whether that is done. If not, call it again when the socket is ready for `Poll.In`.
+   */
+  stop?(socket: Socket, notify: boolean): boolean;
 }
 
 /** Sockets that a server connects back to, as in active FTP. */

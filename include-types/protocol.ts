@@ -7,6 +7,8 @@ export interface ConnectionNeeds {
   readonly reuseKey?: string;
   /** The protocols to offer in the TLS handshake. */
   readonly alpn?: readonly string[];
+  /** Set if the handler may call `stopTls`. Such TLS costs more. */
+  readonly removableTls?: boolean;
   /** Set if `connect` may call `multiplex`. Other transfers to the origin then wait to see whether it does. */
   readonly mayMultiplex?: boolean;
   /** Set if an HTTP proxy can be sent the request whole, when TLS is not in use and no tunnel was asked for. */

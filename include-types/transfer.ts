@@ -99,6 +99,8 @@ export interface Transfer {
 
   /** Starts TLS on a connection to the server. It resumes the session of `sessionOf`, if given. */
   startTls(connection: Connection, sessionOf?: Connection): Dialogue;
+  /** Goes back to clear text once the server has ended TLS, and with `notify` ends it here too. See `removableTls`. */
+  stopTls(connection: Connection, notify: boolean): Dialogue;
   /** Opens a second connection for this request, outside the pool, through the same proxies and `connectTo`. */
   connect(host: string, port: number): Dialogue<Connection>;
   listen(local: Address): Dialogue<Listener>;

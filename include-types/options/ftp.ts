@@ -45,6 +45,11 @@ export interface FtpOptions {
   trustPasvAddress?: boolean;
   /** With `false`, only the control connection uses TLS, and files travel in clear. Default: `true`. */
   protectData?: boolean;
+  /**
+   * After the login, take TLS off the control connection (CCC), so that a NAT router can read it. `'passive'` waits for
+   * the server to end TLS; `'active'` ends it here too.
+   */
+  clearControl?: 'passive' | 'active';
 }
 
 /** Options for FTP. */

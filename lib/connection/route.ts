@@ -99,6 +99,7 @@ function sameNeeds(a: ConnectionNeeds, b: ConnectionNeeds): boolean {
     a === b ||
     (a.reuseKey === b.reuseKey &&
       a.alpn === b.alpn &&
+      a.removableTls === b.removableTls &&
       a.mayMultiplex === b.mayMultiplex &&
       a.forwardable === b.forwardable &&
       a.alternative === b.alternative)

@@ -23,7 +23,7 @@ import {
 import type { Client, ClientWriter } from '../body/writer/client.js';
 import type { Writer } from '../body/writer/writer.js';
 import { resolve } from '../connection/dns/resolve.js';
-import { TlsFilter } from '../connection/filters/tls.js';
+import { stopTls, TlsFilter } from '../connection/filters/tls.js';
 import type { Link } from '../connection/link.js';
 import type { Caller } from '../connection/reactor.js';
 import { SideSockets } from '../connection/side-sockets.js';
@@ -311,11 +311,16 @@ export class Task implements Caller, Client, Job {
     const link = connection as Link;
     const { phase } = this;
     this.phase = 'tls';
-    const filter = new TlsFilter(this, this.target.origin, this.options.tls, undefined, sessionOf as Link);
+    const removableTls = !sessionOf && this.request.claim?.route.needs.removableTls;
+    const filter = new TlsFilter(this, this.target.origin, this.options.tls, { removableTls }, sessionOf as Link);
     link.tls = yield* filter.connect(this, link);
     if (sessionOf && link.proxy && link.tls.version === 'TLSv1.3') yield* filter.awaitTicket(this, link);
     this.completed('tls');
     this.phase = phase;
+  }
+
+  stopTls(connection: Connection, notify: boolean): Dialogue {
+    return stopTls(this, connection as Link, notify);
   }
 
   connect(host: string, port: number): Dialogue<Connection> {

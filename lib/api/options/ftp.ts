@@ -35,5 +35,6 @@ export const ftpChecks: Checks<FtpTransferOptions> = {
     pret: boolean,
     trustPasvAddress: boolean,
     protectData: boolean,
+    clearControl: oneOf('passive', 'active'),
   }),
 };

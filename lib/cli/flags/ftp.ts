@@ -43,6 +43,19 @@ export const ftpFlags: FlagGroup = {
     switched('--eprt', 'Try EPRT before PORT', (eprt) => ({ eprt })),
     switched('--ftp-pret', 'Send PRET before asking for a port', (pret) => ({ pret })),
     switched('--no-ftp-skip-pasv-ip', 'Connect to the address that PASV names', (on) => ({ trustPasvAddress: !on })),
+    toggle('--ftp-ssl-ccc', 'Take TLS off the commands after the login', (on, operation) => {
+      operation.merge('ftp', { clearControl: on ? (operation.options.ftp?.clearControl ?? 'passive') : undefined });
+    }),
+    valued(
+      '--ftp-ssl-ccc-mode <mode>',
+      'The same; active also ends TLS here, passive only waits',
+      (text, operation) => {
+        const clearControl = text.toLowerCase();
+        if (clearControl !== 'active' && clearControl !== 'passive')
+          throw new Failure('it is neither active nor passive');
+        operation.merge('ftp', { clearControl });
+      },
+    ),
     switched('--ftp-ssl-control', 'Require TLS for the login, and move files in clear', (on) => ({ protectData: !on })),
   ],
 

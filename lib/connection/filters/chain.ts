@@ -21,7 +21,7 @@ interface Filter {
   connect(link: Link): Dialogue<boolean | void> | void;
 }
 
-const PROXY_ALPN = ['http/1.1'];
+const PROXY_NEEDS = { alpn: ['http/1.1'] };
 
 /** Makes the connection that a route describes. */
 export function connectRoute(caller: Caller, route: Route): Dialogue<Link> {
@@ -42,7 +42,7 @@ function proxyFilters(caller: Caller, proxies: readonly ProxyServer[], destinati
   const filters: Filter[] = [];
   proxies.forEach((proxy, at) => {
     if (proxy.scheme === 'https') {
-      const tls = new TlsFilter(caller, proxy, caller.options.proxyTls, PROXY_ALPN);
+      const tls = new TlsFilter(caller, proxy, caller.options.proxyTls, PROXY_NEEDS);
       filters.push({ tls: tls.request, connect: (link) => atProxy(caller, tls.connect(caller, link)) });
     }
     const next = proxies[at + 1] ?? destination;
@@ -66,7 +66,7 @@ function* atProxy(caller: Caller, dialogue: Dialogue<unknown>): Dialogue<boolean
 }
 
 function serverTls(caller: Caller, { origin, needs }: Route): Filter {
-  const tls = new TlsFilter(caller, origin, caller.options.tls, needs.alpn);
+  const tls = new TlsFilter(caller, origin, caller.options.tls, needs);
   return {
     tls: tls.request,
     *connect(link) {

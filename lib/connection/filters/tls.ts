@@ -1,6 +1,7 @@
 import {
   Code,
   Poll,
+  type ConnectionNeeds,
   type Dialogue,
   type TlsInfo,
   type TlsOptions,
@@ -25,8 +26,11 @@ export class TlsFilter {
   private awaitingTicket = false;
 
   /** With `sessionOf`, it resumes that connection's session and keeps none of its own. */
-  constructor(caller: Caller, peer: Place, options = DEFAULT_OPTIONS, alpn?: readonly string[], sessionOf?: Link) {
+  constructor(caller: Caller, peer: Place, options = DEFAULT_OPTIONS, needs: ConnectionNeeds = {}, sessionOf?: Link) {
     if (!caller.platform.tls) throw new TransferError(Code.NotBuiltIn, 'this platform has no TLS');
+    if (needs.removableTls && !caller.platform.tls.stop) {
+      throw new TransferError(Code.NotBuiltIn, 'this platform cannot take TLS off a connection');
+    }
     const optionsKey = fingerprint(options);
     const key = `${peer.host}:${peer.port} ${optionsKey}`;
     const keeps = options.sessionReuse !== false;
@@ -34,7 +38,8 @@ export class TlsFilter {
       keeps && !sessionOf ? cacheFor('tlsSessions', caller.options.share, caller.reactor.caches) : undefined;
     this.request = {
       host: peer.host,
-      alpn: options.alpn === false ? undefined : alpn,
+      alpn: options.alpn === false ? undefined : needs.alpn,
+      removable: needs.removableTls,
       optionsKey,
       options,
       session: keeps && sessionOf ? sessionOf.tlsSession : sessions?.get(key),
@@ -81,6 +86,17 @@ export class TlsFilter {
     }
     this.awaitingTicket = false;
   }
+}
+
+export function* stopTls({ platform }: Caller, link: Link, notify: boolean): Dialogue {
+  if (link.hasUnread) throw new TransferError(Code.WeirdServerReply, 'data arrived where TLS was to end');
+  while (!link.writable()) yield;
+  try {
+    while (!platform.tls!.stop!(link.watch.socket, notify)) yield link.watch.want(Poll.In);
+  } catch (error) {
+    throw asTransferError(error, Code.SslShutdownFailed, 'TLS could not be taken off the connection');
+  }
+  link.tls = undefined;
 }
 
 function describe({ version, cipher, alpn, resumed }: TlsInfo, { verify }: TlsOptions): string {

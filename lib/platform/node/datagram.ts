@@ -49,7 +49,7 @@ export class DatagramEndpoint extends Endpoint {
     return (this.held.length > 0 ? Poll.In : 0) | (this.opened ? Poll.Out : 0);
   }
 
-  protected handle(): Socket {
+  handle(): Socket {
     return this.socket;
   }
 }

@@ -28,7 +28,7 @@ export abstract class Endpoint {
   abstract close(abort: boolean): void;
   /** The `Poll` bits that it is ready for. */
   protected abstract readiness(): number;
-  protected abstract handle(): { ref(): unknown; unref(): unknown };
+  abstract handle(): { ref(): unknown; unref(): unknown };
 
   connected(): boolean {
     if (!this.opened && this.failure) throw this.failure;
@@ -37,9 +37,21 @@ export abstract class Endpoint {
 
   watch(what: Poll, watcher: (events: Poll) => void): void {
     if (!this.watcher) this.handle().ref();
+    this.listenFor(what, watcher);
+  }
+
+  /** As `watch`, but it has no say in whether the process stays alive. */
+  listenFor(what: Poll, watcher: ((events: Poll) => void) | undefined): void {
     this.wanted = what;
     this.watcher = watcher;
     this.notifySoon();
+  }
+
+  /** Passes its watcher, if it has one, to the endpoint that takes its place. */
+  handOverTo(heir: Endpoint): void {
+    const { wanted, watcher } = this;
+    this.unwatch();
+    if (watcher) heir.watch(wanted as Poll, watcher);
   }
 
   unwatch(): void {

@@ -21,6 +21,7 @@ import type { Endpoint } from './endpoint.js';
 import { nodeFiles } from './files.js';
 import { ListenerEndpoint } from './listener.js';
 import { lookUp } from './lookup.js';
+import { RemovableTls } from './removable-tls.js';
 import { SecurableEndpoint } from './secure-stream.js';
 import { localIp, readSocketLimit } from './system.js';
 
@@ -37,7 +38,16 @@ export class NodePlatform implements Platform {
   readonly files: Files = nodeFiles;
 
   readonly tls: Tls = {
-    start: (socket, request) => this.get<SecurableEndpoint>(socket).startTls(request),
+    start: (socket, request) => {
+      if (request.removable) this.endpoints.set(socket, new RemovableTls(this.get(socket)));
+      this.get<SecurableEndpoint>(socket).startTls(request);
+    },
+    stop: (socket, notify) => {
+      const layer = this.get<RemovableTls>(socket);
+      if (!layer.stop(notify)) return false;
+      this.endpoints.set(socket, layer.lower);
+      return true;
+    },
     handshake: (socket) => this.get<SecurableEndpoint>(socket).tlsOutcome(),
   };
 
@@ -95,7 +105,7 @@ export class NodePlatform implements Platform {
 
   connect(request: ConnectRequest): Socket {
     const where = placeOf(request);
-    if (request.tls) return this.add(SecurableEndpoint.connectSecurely(where, request.tls));
+    if (request.tls && !request.tls.removable) return this.add(SecurableEndpoint.connectSecurely(where, request.tls));
     const net = process.getBuiltinModule('node:net');
     return this.add(
       new SecurableEndpoint((onread) => {

@@ -37,7 +37,7 @@ export class ListenerEndpoint extends Endpoint {
     return (this.waiting.length > 0 ? Poll.In : 0) | (this.opened ? Poll.Out : 0);
   }
 
-  protected handle(): Server {
+  handle(): Server {
     return this.server;
   }
 

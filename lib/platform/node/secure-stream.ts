@@ -38,7 +38,7 @@ export class SecurableEndpoint extends StreamEndpoint {
         this.failure ??= new Error('the connection was closed');
         return this.notifySoon();
       }
-      this.replaceSocket(handshake.begin({ socket: this.socket }));
+      this.wrapSocket((socket) => handshake.begin({ socket }));
       this.follow(handshake);
     });
   }

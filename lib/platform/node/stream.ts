@@ -102,7 +102,7 @@ export class StreamEndpoint extends Endpoint {
     return (this.ended || this.hasUnread() ? Poll.In : 0) | (writable ? Poll.Out : 0);
   }
 
-  protected handle(): Socket {
+  handle(): Socket {
     return this.socket;
   }
 
@@ -116,9 +116,8 @@ export class StreamEndpoint extends Endpoint {
   }
 
   /** Goes on with a socket that wraps the present one. */
-  protected replaceSocket(socket: Socket): void {
-    this.socket.removeAllListeners('data');
-    this.socket = socket;
+  protected wrapSocket(wrap: (socket: Socket) => Socket): void {
+    this.socket = wrap(this.socket.removeAllListeners('data'));
     this.listen();
     this.readByEvents();
   }

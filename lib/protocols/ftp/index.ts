@@ -6,9 +6,11 @@ import { perform } from './perform.js';
 
 function needs(transfer: Transfer): ConnectionNeeds {
   const { startTls, ftp } = transfer.options;
+  const { account, alternativeToUser, protectData, clearControl } = ftp ?? {};
   const { user, password } = loginOf(transfer);
   return {
-    reuseKey: JSON.stringify([user, password, ftp?.account, ftp?.alternativeToUser, startTls, ftp?.protectData]),
+    reuseKey: JSON.stringify([user, password, account, alternativeToUser, startTls, protectData, clearControl]),
+    removableTls: clearControl !== undefined,
     // A proxy that is sent the whole request would fetch the file in clear text.
     forwardable: startTls !== 'require',
   };

@@ -29,6 +29,7 @@ export function* openSession(transfer: Transfer, connection: Connection<Session>
   const upgraded = transfer.options.startTls !== undefined && !connection.tls && (yield* upgrade(control));
   if (greeting.code === Status.Ready || upgraded) yield* logIn(control);
   if (connection.tls) yield* protectData(control);
+  if (connection.tls && control.options.clearControl) yield* clearControl(control);
   connection.session.entryPath = yield* findEntryPath(control);
 }
 
@@ -75,6 +76,12 @@ function* protectData(control: FtpControl): Dialogue {
     throw failure(Code.UseSslFailed, 'the server refused TLS for the data (see ftp.protectData)', reply);
   }
   control.session.protectsData = wanted && reply.positive;
+}
+
+/** RFC 4217, section 5. A server may refuse, and the commands then stay protected. */
+function* clearControl(control: FtpControl): Dialogue {
+  const reply = yield* control.command('CCC');
+  if (reply.positive) yield* control.transfer.stopTls(control.connection, control.options.clearControl === 'active');
 }
 
 /** OS/400 names files by library until it is told to use paths. */

@@ -111,7 +111,7 @@ export const ROWS = {
     clients: { batch: script('list'), 'bare transfers': script('list', { argument: 'bare' }) },
     against: 'bare transfers',
     target: 1.25,
-    rounds: 1,
+    rounds: 3,
     async job() {
       const url = `http://site%d.localhost:${(await nginx()).ports.http}/small`;
       return { ...small, url, origins: SITES, warmUp: 100_000, count: 900_000 };

@@ -10,22 +10,26 @@ import { textOf } from './system/bytes.js';
 import { fs } from './system/files.js';
 import { Outlet } from './system/outlet.js';
 
-/** Does what the command line says. Gives the exit code, and whether that is of a transfer that went well. */
-export async function runCommand(): Promise<{ code: number; transferred: boolean }> {
+/** Does what the command line says. Gives the exit code, and whether the run was the usual kind: HTTP that went well. */
+export async function runCommand(): Promise<{ code: number; usual: boolean }> {
   const command = new Command();
   let messages: Messages | undefined;
   try {
     parseArguments(commandLine(), command);
     messages = new Messages(command);
     const { information } = command;
-    if (information) Outlet.stdout.write(information === 'version' ? versionText() : helpText(information.helpOn));
-    const code = information ? Code.Ok : await new Schedule(command, new Session(command, messages)).run();
-    return { code, transferred: !information && code === Code.Ok };
+    if (information) {
+      Outlet.stdout.write(information === 'version' ? versionText() : helpText(information.helpOn));
+      return { code: Code.Ok, usual: false };
+    }
+    const session = new Session(command, messages);
+    const code = await new Schedule(command, session).run();
+    return { code, usual: code === Code.Ok && session.onlyHttp };
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     if (!messages) new Messages(command).write(`hawser: ${error.message}\nhawser: try "hawser --help"\n`);
     else if (!Outlet.stdout.broken) messages.error({ code: error.code, error });
-    return { code: error.code, transferred: false };
+    return { code: error.code, usual: false };
   }
 }
 

@@ -43,9 +43,9 @@ const script = new Script(source.toString(isAscii(source) ? 'latin1' : 'utf8'), 
 const loaded = {} as { exports: { runCommand: typeof runCommand } };
 script.runInThisContext()(loaded, require, bundle);
 
-void loaded.exports.runCommand().then(({ code, transferred }) => {
-  // Only functions that have run are compiled, so it takes a transfer to make a cache worth having.
-  if (transferred && script.cachedDataRejected !== false) writeCache(script);
+void loaded.exports.runCommand().then(({ code, usual }) => {
+  // Only functions that have run are compiled, so it takes a usual run to make a cache worth having.
+  if (usual && script.cachedDataRejected !== false) writeCache(script);
   // Exiting outright spares the wait for a look-up that was given up, or for standard input.
   process.exit(code);
 });

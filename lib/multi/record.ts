@@ -47,7 +47,9 @@ export class TransferRecord {
     this.reused = false;
   }
 
-  toInfo(): TransferInfo {
+  /** The notes are spelt out, and the type sees that none is missing, because a spread costs more than all the rest. */
+  toInfo(): TransferInfo & Record<keyof TransferNotes, unknown> {
+    const { notes } = this;
     let latest = this.addedAt;
     const since = (time: number): number => (latest = Math.max(latest, time)) - this.addedAt;
     return {
@@ -76,7 +78,15 @@ export class TransferRecord {
       connects: this.connects,
       usedProxy: this.usedProxy,
       tls: this.tls,
-      ...this.notes,
+      method: notes?.method,
+      referer: notes?.referer,
+      redirectUrl: notes?.redirectUrl,
+      fileTime: notes?.fileTime,
+      conditionUnmet: notes?.conditionUnmet,
+      unknownEncoding: notes?.unknownEncoding,
+      connectStatus: notes?.connectStatus,
+      entryPath: notes?.entryPath,
+      sessionId: notes?.sessionId,
     };
   }
 }

@@ -93,12 +93,13 @@ test('--rate keeps the starts apart', async () => {
   assert.ok(times[3] - times[1] > 0.1);
 });
 
-test('compiled code is kept after a transfer, and replaced if it is of no use', async () => {
+test('compiled code is kept after an HTTP transfer, and replaced if it is of no use', async () => {
   const copy = folderWith();
   cpSync(dirname(MAIN), copy, { recursive: true, filter: (path) => !path.includes('.cache') });
   const options = { launcher: [process.execPath, join(copy, 'main.js')] };
   const caches = () => readdirSync(copy).filter((name) => name.includes('.cache'));
   await output('--help', options);
+  await output(`file://${copy}/package.json`, options);
   assert.equal(caches(), []);
   await output(url, options);
   const cache = join(copy, caches()[0]);

@@ -18,6 +18,8 @@ export class Session {
   readonly program: Program | undefined;
   /** Set once no more transfers are to start. */
   stopped = false;
+  /** Whether every transfer so far was answered in HTTP. */
+  onlyHttp = true;
   private readonly controller: AbortController | undefined;
   private readonly dumping = new Set<Operation>();
 

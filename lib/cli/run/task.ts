@@ -46,6 +46,7 @@ export class Task {
     const skips = operation.skipExisting && destination.size !== undefined;
     if (skips) session.messages.note(`${destination.path} exists, so it is not fetched`);
     const outcome = this.conclude(skips ? { code: Code.Ok } : await this.attemptUntilDone());
+    if (!outcome.response?.httpVersion) session.onlyHttp = false;
     if (outcome.error && !Outlet.stdout.broken) session.messages.error(outcome, job.place);
     if (operation.writeOut !== undefined && !Outlet.stdout.broken) {
       const { path, delivered } = destination;

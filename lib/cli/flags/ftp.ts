@@ -46,16 +46,12 @@ export const ftpFlags: FlagGroup = {
     toggle('--ftp-ssl-ccc', 'Take TLS off the commands after the login', (on, operation) => {
       operation.merge('ftp', { clearControl: on ? (operation.options.ftp?.clearControl ?? 'passive') : undefined });
     }),
-    valued(
-      '--ftp-ssl-ccc-mode <mode>',
-      'The same; active also ends TLS here, passive only waits',
-      (text, operation) => {
-        const clearControl = text.toLowerCase();
-        if (clearControl !== 'active' && clearControl !== 'passive')
-          throw new Failure('it is neither active nor passive');
-        operation.merge('ftp', { clearControl });
-      },
-    ),
+    valued('--ftp-ssl-ccc-mode <mode>', 'The same; "active" ends TLS at our end too', (text, operation) => {
+      const clearControl = text.toLowerCase();
+      if (clearControl !== 'active' && clearControl !== 'passive')
+        throw new Failure('it is neither active nor passive');
+      operation.merge('ftp', { clearControl });
+    }),
     switched('--ftp-ssl-control', 'Require TLS for the login, and move files in clear', (on) => ({ protectData: !on })),
   ],
 

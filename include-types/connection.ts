@@ -32,6 +32,8 @@ export interface Connection<Session = unknown> {
    * to throwing an error. It is then pooled, or at least closed politely; otherwise it is cut off.
    */
   reusable: boolean;
+  /** How long the server says that it keeps the connection while idle. The pool stops using it ahead of that. */
+  idleLimitMs: number | undefined;
   readonly localAddress: Address;
   /** The first hop: a proxy, if there is one. */
   readonly remoteAddress: Address;

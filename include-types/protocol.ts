@@ -33,6 +33,11 @@ export interface ConnectedProtocol<Session = unknown> extends Scheme {
   needs?(transfer: Transfer): ConnectionNeeds;
   /** Runs once on a new connection: the greeting, the login. It sets `connection.session`. */
   connect?(transfer: Transfer, connection: Connection<Session>): Dialogue | undefined;
+  /**
+   * Told when no connection could be made for `needs`, as far as the end of `connect`, unless the user's side is the
+   * cause. Returning true has the request tried again, from `prepare` on, so `needs` must then answer otherwise.
+   */
+  connectFailed?(transfer: Transfer, needs: ConnectionNeeds, error: Error): boolean;
   /** Makes one request and writes its response. It fails the transfer by throwing a `TransferError`. */
   perform(transfer: Transfer, connection: Connection<Session>): Dialogue;
   /** Says goodbye on a connection in good order. It gets 2 s at most, and perhaps only its first step. */

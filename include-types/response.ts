@@ -39,6 +39,8 @@ export interface Timings {
   readonly tls: number;
   /** The connection is ready for the request, after any greeting and login. */
   readonly ready: number;
+  /** The last of the request has gone out. It alone is outside the order, as a server may answer before that. */
+  readonly sent: number;
   readonly firstByte: number;
   readonly total: number;
 }
@@ -63,6 +65,8 @@ export interface TransferNotes {
   readonly conditionUnmet?: boolean;
   /** A content encoding that is not known, and so was left on the body. */
   readonly unknownEncoding?: string;
+  /** Set when only the closing of the connection ended the body, so that a body that was cut short looks whole. */
+  readonly endedByClose?: boolean;
   /** The status of the proxy's last answer to CONNECT. */
   readonly connectStatus?: number;
   /** The directory in which an FTP or SFTP login started. */
@@ -92,7 +96,7 @@ export interface TransferInfo extends TransferNotes {
   readonly connectionReused: boolean;
   /** The number of the last connection within its Multi. */
   readonly connectionId: number | undefined;
-  /** How many connections the transfer opened. */
+  /** How many connections the transfer opened, with those whose handshake failed, and FTP's for data. */
   readonly connects: number;
   readonly usedProxy: boolean;
   readonly tls: TlsInfo | undefined;

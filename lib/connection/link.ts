@@ -26,6 +26,7 @@ export class Link implements Connection {
   session: unknown = undefined;
   reused = false;
   reusable = false;
+  idleLimitMs: number | undefined = undefined;
   proxy: ProxyServer | undefined = undefined;
   forwarding = false;
   tls: TlsInfo | undefined = undefined;

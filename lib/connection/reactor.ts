@@ -63,6 +63,8 @@ export interface Caller extends Transfer, LinkUser {
   readonly verdict: Error | undefined;
   /** Records that a step of connecting has ended. */
   completed(step: 'dns' | 'connect' | 'tls'): void;
+  /** Counts a socket that has connected, whatever becomes of its handshakes. */
+  dialled(): void;
   /** Records the two ends, for `info`. */
   addressed(local: Address, remote: Address): void;
 }

@@ -200,7 +200,7 @@ function finish(task: Task): Stage | undefined {
   return task.verdict ? undefined : concludeSuccess(task);
 }
 
-/** Decides what follows an error: most end the transfer, and two kinds lead to another try. */
+/** Decides what follows an error: most end the transfer, and a few kinds lead to another try. */
 function recover(task: Task, error: unknown): Stage {
   abandonDialogue(task);
   try {
@@ -216,10 +216,22 @@ function recover(task: Task, error: unknown): Stage {
       task.atProxy = false;
       return seek(task);
     }
+    if (task.stage === Stage.Connecting && !noDescriptor && hasAnotherWay(task, error)) {
+      task.retry(error as Error);
+      task.atProxy = false;
+      releaseSeat(task, true);
+      return prepare(task, task.target, task.request.fresh);
+    }
     return failing(task, error);
   } catch (second) {
     return failing(task, second);
   }
+}
+
+function hasAnotherWay(task: Task, error: unknown): boolean {
+  if (!(error instanceof TransferError) || error.code === Code.AbortedByCallback) return false;
+  const { protocol, needs } = task.request.claim!.route;
+  return protocol.connectFailed?.(task, needs, error) === true;
 }
 
 function diedInSilence(task: Task, link: Link, error: unknown): boolean {

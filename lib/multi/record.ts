@@ -22,6 +22,7 @@ export class TransferRecord {
   connectAt = 0;
   tlsAt = 0;
   readyAt = 0;
+  sentAt = 0;
   firstByteAt = 0;
   endedAt = 0;
   local: Address | undefined = undefined;
@@ -42,7 +43,7 @@ export class TransferRecord {
 
   /** Forgets what was true only of the request before. */
   beginRequest(): void {
-    this.dnsAt = this.connectAt = this.tlsAt = this.readyAt = this.firstByteAt = 0;
+    this.dnsAt = this.connectAt = this.tlsAt = this.readyAt = this.sentAt = this.firstByteAt = 0;
     this.local = this.remote = this.tls = this.connectionId = undefined;
     this.reused = false;
   }
@@ -60,6 +61,7 @@ export class TransferRecord {
         connect: since(this.connectAt),
         tls: since(this.tlsAt),
         ready: since(this.readyAt),
+        sent: Math.max(latest, this.sentAt) - this.addedAt,
         firstByte: since(this.firstByteAt),
         total: since(this.endedAt),
       },
@@ -84,6 +86,7 @@ export class TransferRecord {
       fileTime: notes?.fileTime,
       conditionUnmet: notes?.conditionUnmet,
       unknownEncoding: notes?.unknownEncoding,
+      endedByClose: notes?.endedByClose,
       connectStatus: notes?.connectStatus,
       entryPath: notes?.entryPath,
       sessionId: notes?.sessionId,

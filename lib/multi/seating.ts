@@ -33,7 +33,6 @@ export function* fillSeat(task: Task, seat: Seat, route: Route): Dialogue {
   const link = yield* connectRoute(task, route);
   link.forwarding = route.forwarding;
   seat.install(link, protocol);
-  task.record.connects++;
   recordLink(task, link);
   task.phase = 'login';
   const greeting = protocol.connect?.(task, link);

@@ -29,7 +29,7 @@ const MOVES: Readonly<Record<Stage, readonly Stage[]>> = {
   [Opening]: [Preparing, Failing],
   [Preparing]: [Preparing, Waiting, Performing, Failing],
   [Waiting]: [Waiting, Connecting, Performing, Failing],
-  [Connecting]: [Waiting, Performing, Failing],
+  [Connecting]: [Preparing, Waiting, Performing, Failing],
   [Performing]: [Preparing, Finishing, Failing],
   [Finishing]: [Done, Failing],
   [Failing]: [Done],

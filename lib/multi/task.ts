@@ -241,6 +241,10 @@ export class Task implements Caller, Client, Job {
     if (this.stage === Stage.Connecting) this.record[`${step}At`] = this.now;
   }
 
+  dialled(): void {
+    this.record.connects++;
+  }
+
   addressed(local: Address, remote: Address): void {
     this.record.local = local;
     this.record.remote = remote;
@@ -276,7 +280,8 @@ export class Task implements Caller, Client, Job {
     if (!this.upload) return null;
     const bytes = this.halted ? undefined : this.upload.read(limit);
     if (bytes === undefined) this.heldBack = true;
-    else if (this.watchdog) this.watchdog.activeAt = this.now;
+    else this.record.sentAt = this.now;
+    if (bytes !== undefined && this.watchdog) this.watchdog.activeAt = this.now;
     if (bytes) this.trace?.('data-out', bytes);
     return bytes;
   }

@@ -116,6 +116,7 @@ function* dial(caller: Caller, { host, port, unixSocket }: FirstHop, tls: TlsReq
   caller.completed('dns');
   caller.phase = 'connect';
   const link = yield* new Race(caller, ips, unix ? 0 : port, unix, tls).run();
+  caller.dialled();
   caller.completed('connect');
   return link;
 }

@@ -154,6 +154,7 @@ export class Http2Peer {
     if (type === 'DATA') this.#onData(request, flags, payload);
     else if (type === 'HEADERS' || type === 'CONTINUATION') this.#onFragment(streamId, flags, payload);
     else if (type === 'SETTINGS') this.#onSettings(flags, payload);
+    else if (type === 'PING' && !(flags & Flag.ACK)) this.send('PING', Flag.ACK, 0, payload);
     else if (type === 'RST_STREAM') {
       this.streams.delete(streamId);
       this.#unseen = this.#unseen.filter((other) => other !== request);

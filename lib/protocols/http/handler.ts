@@ -56,7 +56,7 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
       request.complete(logins?.holdsBody === true);
       const round = new Round(transfer, connection, request, logins);
       try {
-        round.start();
+        while (!round.start()) yield;
         while (!round.advance()) yield;
       } catch (error) {
         if (round.recover(error, followsAnother)) return;

@@ -52,8 +52,8 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
     for (let followsAnother = false; ; followsAnother = true) {
       const request = new OutgoingRequest(transfer, connection, upgrade ?? this.h2cOffer(transfer, connection));
       const logins = Logins.of(transfer, connection, request);
-      if (logins !== undefined) yield* logins.authorize(transfer, connection, request);
-      request.complete(logins?.holdsBody === true);
+      if (logins === undefined) request.complete(false);
+      else yield* logins.complete(transfer, connection, request);
       const round = new Round(transfer, connection, request, logins);
       try {
         while (!round.start()) yield;

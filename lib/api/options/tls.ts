@@ -1,9 +1,9 @@
 import type { Certificate, TlsOptions } from '../../../include-types/index.js';
 import { boolean, group, listOf, oneOf, refuse, string, type Check } from './checks.js';
-import { remembered } from './remembered.js';
+import { keptBytes, remembered } from './remembered.js';
 
 const certificate: Check<Certificate> = (value, name) => {
-  if (value instanceof Uint8Array) return Buffer.from(value);
+  if (value instanceof Uint8Array) return keptBytes(value, name);
   return typeof value === 'string' ? value : refuse(name, 'a path, PEM text or bytes', value);
 };
 

@@ -1,9 +1,10 @@
 // Runs each uvu file in a process of its own, so that a hang or a leaked handle is laid at the right door.
 // Arguments are files or folders. With none, it runs all but tests/interop.
 import { spawn } from 'node:child_process';
-import { readdirSync, statSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
+import { compile } from './compile.js';
 
 const LIMIT_MS = 300_000;
 
@@ -15,7 +16,7 @@ function testFiles(path) {
 
 async function run(file) {
   const started = performance.now();
-  const child = spawn(process.execPath, ['--import', 'tsx', '--expose-gc', file], {
+  const child = spawn(process.execPath, ['--enable-source-maps', '--expose-gc', compiled(file)], {
     env: { ...withoutProxies(process.env), NO_COLOR: '1' },
     stdio: ['ignore', 'pipe', 'pipe'],
     timeout: LIMIT_MS,
@@ -39,6 +40,10 @@ function withoutProxies(environment) {
 
 const paths = process.argv.slice(2);
 const files = paths.length ? paths.flatMap(testFiles) : testFiles('tests').filter((file) => !file.includes('interop'));
+mkdirSync('.cache', { recursive: true });
+const folder = mkdtempSync('.cache/tests-');
+process.on('exit', () => rmSync(folder, { recursive: true }));
+const compiled = await compile(files, folder);
 let passed = 0;
 let failed = 0;
 await Promise.all(

@@ -1,4 +1,5 @@
 // Rule 2. Cost is counted in blocks of code that ran, as V8's coverage reports them, so no clock is involved.
+import { readFileSync } from 'node:fs';
 import { Session } from 'node:inspector';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
@@ -16,13 +17,22 @@ const { serveHttp2 } = await import('../support/sim-http2.js');
 /** A splay tree's cost is amortized: its first few steps pay for the insertions, so only the later ones count. */
 const [ROUNDS, COUNTED] = [15, 5];
 
+const headings = new Map();
+
+/** The source file of a piece of code. In the runner's compiled files, a comment above each part names it. */
+function sourceAt(url, offset) {
+  if (!url.includes('/.cache/')) return url;
+  if (!headings.has(url)) headings.set(url, [...readFileSync(new URL(url), 'utf8').matchAll(/^\/\/ (\S+\.c?ts)$/gm)]);
+  return headings.get(url).findLast(({ index }) => index < offset)?.[1] ?? '';
+}
+
 /** How many of the engine's blocks have run since the last call. */
 function blocksRun() {
   let count = 0;
   inspector.post('Profiler.takePreciseCoverage', (_error, { result }) => {
-    const scripts = result.filter(({ url }) => /\/lib\/(?!platform)|tinyqueue/.test(url));
-    for (const { ranges } of scripts.flatMap(({ functions }) => functions))
-      for (const range of ranges) count += range.count;
+    for (const { url, functions } of result)
+      for (const { startOffset, count: runs } of functions.flatMap(({ ranges }) => ranges))
+        if (runs > 0 && /(^|\/)lib\/(?!platform)|tinyqueue/.test(sourceAt(url, startOffset))) count += runs;
   });
   return count;
 }

@@ -1,9 +1,9 @@
-// lib/index.ts exports this room, so it names the files behind the public API, and takes only public names from them.
+// lib/index.ts exports this room, so it names the files behind the public API.
 import { Code, type BatchItem, type BatchOptions } from '../../include-types/index.js';
-import type { TransferOptions, TransferResponse } from '../../include-types/index.js';
+import type { Platform, TransferOptions, TransferResponse } from '../../include-types/index.js';
 import { Multi } from '../api/multi.js';
+import { defaultPlatform } from '../api/wiring.js';
 import { TransferError } from '../errors/transfer-error.js';
-import { REAL_CLOCK, type Clock } from './clock.js';
 import { Frontier } from './frontier.js';
 import { Job } from './job.js';
 import { isSafeToRepeat, mayPass, retryAfterMs } from './retry.js';
@@ -63,7 +63,7 @@ class Run<Content> implements Batch<Content> {
   readonly #settings: typeof USUAL;
   readonly #defaults: TransferOptions<Content>;
   readonly #signal: AbortSignal | undefined;
-  readonly #clock: Clock;
+  readonly #platform: Platform;
   readonly #multi: Multi;
   readonly #source: Source<BatchItem<Content>>;
   readonly #frontier: Frontier<Job<Content>>;
@@ -79,10 +79,10 @@ class Run<Content> implements Batch<Content> {
     this.#settings = overlay(USUAL, settings);
     this.#defaults = crawlDefaults(defaults);
     this.#signal = signal;
-    this.#clock = multi?.platform ?? REAL_CLOCK;
+    this.#platform = multi?.platform ?? defaultPlatform();
     this.#multi = new Multi(multi);
     this.#source = new Source(items, (item) => this.#admit(item), advance);
-    this.#frontier = new Frontier(this.#clock, this.#settings, advance);
+    this.#frontier = new Frontier(this.#platform, this.#settings, advance);
   }
 
   push(item: BatchItem<Content>): void {
@@ -90,7 +90,7 @@ class Run<Content> implements Batch<Content> {
     if (this.#state === 'closed') throw new TypeError('This batch has ended');
     this.#admit(item);
     // Not at once, so that items which are pushed together start in the order of their priority.
-    queueMicrotask(() => this.#advance());
+    void Promise.resolve().then(() => this.#advance());
   }
 
   [Symbol.asyncIterator](): AsyncIterator<BatchResult<Content>> {
@@ -161,7 +161,7 @@ class Run<Content> implements Batch<Content> {
     const { retries, maxRetryDelayMs } = this.#settings;
     const answer = response ?? error?.response;
     const failed = retries > 0 && answer !== undefined && mayPass(answer, error);
-    const askedMs = failed ? retryAfterMs(answer, this.#clock.wallClock()) : 0;
+    const askedMs = failed ? retryAfterMs(answer, this.#platform.wallClock()) : 0;
     const patient = askedMs <= maxRetryDelayMs;
     this.#running--;
     this.#frontier.release(job, patient ? askedMs : 0);
@@ -173,7 +173,7 @@ class Run<Content> implements Batch<Content> {
 
   #backOffMs(attempts: number): number {
     const { retryDelayMs, maxRetryDelayMs } = this.#settings;
-    const chance = this.#clock.random(2).readUInt16BE() / 0xffff;
+    const chance = this.#platform.random(2).readUInt16BE() / 0xffff;
     return Math.min(retryDelayMs * 2 ** Math.min(attempts - 1, 31), maxRetryDelayMs) * (1 - chance / 2);
   }
 

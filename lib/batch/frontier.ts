@@ -1,6 +1,5 @@
 import TinyQueue from 'tinyqueue';
-import type { Cancel } from '../../include-types/index.js';
-import type { Clock } from './clock.js';
+import type { Cancel, Platform } from '../../include-types/index.js';
 
 export interface Waiter {
   readonly host: string;
@@ -29,7 +28,7 @@ export class Frontier<Job extends Waiter> {
 
   /** `onTime` is called when the passing of time may have let a job go. */
   constructor(
-    private readonly clock: Clock,
+    private readonly platform: Platform,
     private readonly manners: { readonly perHost: number; readonly hostDelayMs: number },
     private readonly onTime: () => void,
   ) {}
@@ -97,7 +96,7 @@ export class Frontier<Job extends Waiter> {
   }
 
   private after(ms: number, action: () => void): void {
-    const cancel = this.clock.setTimer(ms, () => {
+    const cancel = this.platform.setTimer(Math.ceil(ms), () => {
       this.timers.delete(cancel);
       action();
       this.onTime();

@@ -1,4 +1,5 @@
 import { Poll, type Address } from '../../../include-types/index.js';
+import { setImmediate } from './timers.js';
 
 /** The endpoints that were still ready after their watcher had been told, or when it began to watch. */
 let stillReady = new Set<Endpoint>();

@@ -44,7 +44,7 @@ export class Handshake {
     });
     const keyLog = process.env.SSLKEYLOGFILE;
     if (keyLog) socket.on('keylog', (line) => logSecret(keyLog, line));
-    return socket;
+    return socket.setNoDelay(true);
   }
 
   /** Call once Node has accepted the peer. Throws if its key is not the pinned one. */

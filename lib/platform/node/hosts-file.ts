@@ -1,5 +1,6 @@
 import { ipFamily } from '../../url/ip.js';
 import { decodeTextFile } from '../../wire/text.js';
+import { now } from './timers.js';
 
 const FRESH_MS = 5000;
 
@@ -8,9 +9,9 @@ let expires = 0;
 
 /** What the system's hosts file says of a name. It is read without the thread pool, at most every few seconds. */
 export function hostsFileAddresses(host: string): readonly string[] {
-  if (performance.now() >= expires) {
+  if (now() >= expires) {
     hosts = parseHosts(readHostsFile());
-    expires = performance.now() + FRESH_MS;
+    expires = now() + FRESH_MS;
   }
   return hosts.get(host.toLowerCase().replace(/\.$/, '')) ?? [];
 }

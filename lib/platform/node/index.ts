@@ -1,3 +1,4 @@
+import type { SocketConnectOpts } from 'node:net';
 import type {
   Address,
   Cancel,
@@ -14,7 +15,7 @@ import type {
   Socket,
   Tls,
 } from '../../../include-types/index.js';
-import { openStream } from './connect.js';
+import { ipFamily } from '../../url/ip.js';
 import { DatagramEndpoint } from './datagram.js';
 import type { Endpoint } from './endpoint.js';
 import { nodeFiles } from './files.js';
@@ -23,6 +24,7 @@ import { lookUp } from './lookup.js';
 import { RemovableTls } from './removable-tls.js';
 import { SecurableEndpoint } from './secure-stream.js';
 import { localIp, readSocketLimit } from './system.js';
+import { clearImmediate, clearTimeout, now, setImmediate, setTimeout } from './timers.js';
 
 /** Node fires a timer that is set for longer than this at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -67,9 +69,7 @@ export class NodePlatform implements Platform {
   };
 
   now(): number {
-    // The same clock as `performance.now()`, whose modules take milliseconds to load.
-    const time = process.hrtime();
-    return time[0] * 1e3 + time[1] / 1e6;
+    return now();
   }
 
   wallClock(): number {
@@ -103,7 +103,15 @@ export class NodePlatform implements Platform {
   }
 
   connect(request: ConnectRequest): Socket {
-    return this.add(openStream(request));
+    const where = placeOf(request);
+    if (request.tls && !request.tls.removable) return this.add(SecurableEndpoint.connectSecurely(where, request.tls));
+    const net = process.getBuiltinModule('node:net');
+    return this.add(
+      new SecurableEndpoint((onread) => {
+        const settings = { onread, allowHalfOpen: true, noDelay: true };
+        return new net.Socket(settings).connect(where);
+      }),
+    );
   }
 
   connected(socket: Socket): boolean {
@@ -155,4 +163,10 @@ export class NodePlatform implements Platform {
     if (!endpoint) throw Object.assign(new Error(`socket ${socket} is not open`), { code: 'EBADF' });
     return endpoint as Kind;
   }
+}
+
+function placeOf({ to, unix, localAddress, localPort }: ConnectRequest): SocketConnectOpts {
+  if (unix) return { path: to.ip };
+  const from = localAddress === undefined ? undefined : localIp(localAddress, ipFamily(to.ip));
+  return { host: to.ip, port: to.port, localAddress: from, localPort };
 }

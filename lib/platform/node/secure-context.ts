@@ -5,6 +5,7 @@ import { BoundedMap } from '../../wire/bounded-map.js';
 import { isPath, readCertificate, succeeds, toPem } from './certificate-source.js';
 import { identity } from './identity.js';
 import { reasonOf } from './tls-errors.js';
+import { now } from './timers.js';
 
 /** How long a context that was built from files is kept, and so how soon a renewed certificate is noticed. */
 const FILES_FRESH_MS = 60_000;
@@ -15,12 +16,11 @@ const contexts = new BoundedMap<string, { context: SecureContext; expires: numbe
 
 /** Building a context costs milliseconds, so there is one for each set of options. */
 export function secureContextFor(options: TlsOptions, key: string): SecureContext {
-  const now = performance.now();
   const kept = contexts.get(key);
-  if (kept && kept.expires > now) return kept.context;
+  if (kept && kept.expires > now()) return kept.context;
   const context = build(options);
   const usesFiles = [options.ca, options.crl, options.cert, options.key].flat().some(isPath);
-  contexts.set(key, { context, expires: usesFiles ? now + FILES_FRESH_MS : Infinity });
+  contexts.set(key, { context, expires: usesFiles ? now() + FILES_FRESH_MS : Infinity });
   return context;
 }
 

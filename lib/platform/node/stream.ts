@@ -2,6 +2,7 @@ import type { OnReadOpts, Socket } from 'node:net';
 import { Poll, type Address, type Outgoing, type ReadResult } from '../../../include-types/index.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
 import { Endpoint } from './endpoint.js';
+import { clearTimeout, setImmediate, setTimeout } from './timers.js';
 
 /** With this much unread, the kernel is left to hold the rest. */
 const HELD_LIMIT = 64 * 1024;

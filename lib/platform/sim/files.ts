@@ -1,6 +1,6 @@
 import type { Files, FileStatus, OpenFile } from '../../../include-types/index.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
-import type { Network } from './network.js';
+import type { Loop } from './loop.js';
 import { systemError } from './system-error.js';
 
 interface Stored {
@@ -15,13 +15,15 @@ export class SimFiles implements Files {
   /** @internal */
   openCount = 0;
   private readonly stored = new Map<string, Stored>();
-  private readonly network: Network;
+  private readonly loop: Loop;
   private readonly wallClock: () => number;
+  private readonly capacity: number;
 
   /** @internal */
-  constructor(network: Network, wallClock: () => number) {
-    this.network = network;
+  constructor(loop: Loop, wallClock: () => number, capacity: number) {
+    this.loop = loop;
     this.wallClock = wallClock;
+    this.capacity = capacity;
   }
 
   /** What a file holds now, if it exists. */
@@ -113,7 +115,7 @@ export class SimFiles implements Files {
   }
 
   private append(file: Stored, data: Buffer): void {
-    let free = this.network.options.diskBytes ?? Infinity;
+    let free = this.capacity;
     for (const { bytes } of this.stored.values()) free -= bytes.length;
     file.bytes.push(Buffer.from(data.subarray(0, Math.max(0, free))));
     file.modified = this.wallClock();
@@ -138,9 +140,8 @@ export class SimFiles implements Files {
     return [...new Set(inside.map((path) => path.slice(prefix.length).split('/')[0]))];
   }
 
-  /** Does the work on a later turn of the loop, as a thread pool would. */
+  /** Does the work on the next turn of the loop, as a thread pool would. It takes no virtual time. */
   private soon<Result>(work: () => Result): Promise<Result> {
-    const { loop, chance, options } = this.network;
-    return new Promise<void>((resolve) => loop.at(loop.now + chance.delay(options.diskMs ?? 0), resolve)).then(work);
+    return new Promise<void>((resolve) => this.loop.at(this.loop.now, resolve)).then(work);
   }
 }

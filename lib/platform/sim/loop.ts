@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers';
 import type { Cancel } from '../../../include-types/index.js';
 import { Agenda } from './agenda.js';
 

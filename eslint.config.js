@@ -29,6 +29,7 @@ export default typescript.config(
       'no-restricted-imports': ['error', ...otherClients],
     },
   },
+  { files: ['lib/**/*.cts'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['lib/**'],
     ignores: ['lib/{platform,cli,load,batch,adapters}/**'],

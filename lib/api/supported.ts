@@ -1,4 +1,4 @@
-import { isInstalled, loadPackage } from '../errors/load.js';
+import { hasPeer, loadPeer } from '../errors/peers.js';
 import { httpProtocols } from '../protocols/http/index.js';
 import { otherProtocols } from './other-protocols.js';
 
@@ -7,7 +7,7 @@ const ALWAYS =
 
 /** The schemes that work here, and the features under curl's names. Reading `features` loads `kerberos`. */
 export function supported(): { protocols: string[]; features: string[] } {
-  const lacking = isInstalled('ssh2') ? [] : ['scp', 'sftp'];
+  const lacking = hasPeer('ssh2') ? [] : ['scp', 'sftp'];
   return {
     protocols: [...httpProtocols, ...otherProtocols]
       .map(({ scheme }) => scheme)
@@ -21,9 +21,9 @@ export function supported(): { protocols: string[]; features: string[] } {
 }
 
 /** A native package may be installed and not built. */
-function loads(name: string): boolean {
+function loads(name: 'kerberos'): boolean {
   try {
-    return Boolean(loadPackage(name, name));
+    return Boolean(loadPeer(name, name));
   } catch {
     return false;
   }

@@ -1,5 +1,5 @@
 import { Code, type Dialogue, type Transfer } from '../../include-types/index.js';
-import { loadPackage } from '../errors/load.js';
+import { loadPeer } from '../errors/peers.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
 
 /** The part of the `kerberos` package that is used. Tokens are in base64, and the work runs on the thread pool. */
@@ -62,7 +62,7 @@ export class KerberosContext {
   }
 
   private createClient(): Promise<Client> {
-    const kerberos = loadPackage<KerberosPackage>('kerberos', 'Kerberos');
+    const kerberos = loadPeer<KerberosPackage>('kerberos', 'Kerberos');
     const { service, host, mechanism, delegate } = this.peer;
     const flags = Flag.Mutual | Flag.Sequence | (delegate ? Flag.Delegate : 0);
     const mechOID = mechanism === 'spnego' ? kerberos.GSS_MECH_OID_SPNEGO : kerberos.GSS_MECH_OID_KRB5;

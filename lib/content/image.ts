@@ -1,5 +1,5 @@
 import { Code, type Acceptance, type ContentHandler } from '../../include-types/index.js';
-import { loadPackage } from '../errors/load.js';
+import { loadPeer } from '../errors/peers.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { acceptance } from './acceptance.js';
 import { inMemory } from './memory.js';
@@ -36,7 +36,7 @@ export function asImage(options: AsImageOptions = {}): ContentHandler<Image> {
   const lists = acceptance('asImage', options, { contentTypes: ['image/*'] }, { maxPixels: 'number' });
   const { maxPixels = 8192 * 8192 } = options;
   if (!(maxPixels > 0)) throw new TypeError('The option "maxPixels" of asImage must be more than 0');
-  const sharp = loadPackage<Sharp>('sharp', 'asImage');
+  const sharp = loadPeer<Sharp>('sharp', 'asImage');
   return inMemory(lists, (bytes) =>
     decode(sharp, bytes, maxPixels).catch((error) => {
       throw asTransferError(error, Code.WriteError, 'the body is not a valid image');

@@ -1,22 +1,45 @@
-import { createRequire } from 'node:module';
+// Packages load at their first use, so that they cost others nothing.
 import { Code } from '../../include-types/index.js';
-import { messageOf, systemCode, TransferError } from './transfer-error.js';
+import dependencies from './dependencies.cjs';
+import { messageOf, TransferError } from './transfer-error.js';
 
-/** Loads a package at its first use, so that it costs others nothing. If it is missing, the error says what to do. */
-export function loadPackage<Exports>(name: string, neededFor: string): Exports {
+/** Loads a package that is installed, and bundled, with this one. */
+export function loadPackage<Exports>(name: keyof typeof dependencies, neededFor: string): Exports {
+  return loadWith(dependencies[name], name, neededFor);
+}
+
+/** If the package is missing, the error says what to do. */
+export function loadWith<Exports>(load: () => unknown, name: string, neededFor: string): Exports {
+  // In an ES module made by esbuild, CommonJS code reaches what is outside the bundle only through a global `require`.
+  const lends = !('require' in globalThis) && Reflect.set(globalThis, 'require', (id: string) => requireNearby()(id));
   try {
-    return createRequire(import.meta.url)(name) as Exports;
+    return load() as Exports;
   } catch (cause) {
-    const trouble = systemCode(cause) === 'MODULE_NOT_FOUND' ? '' : `, which did not load (${messageOf(cause)})`;
+    const why = messageOf(cause);
+    const trouble = why.includes(`find module '${name}'`) ? '' : `, which did not load (${why})`;
     const message = `${neededFor} needs the package "${name}"${trouble}. Install it with: npm install ${name}`;
     throw new TransferError(Code.NotBuiltIn, message, { cause });
+  } finally {
+    if (lends) Reflect.deleteProperty(globalThis, 'require');
   }
 }
 
-export function isInstalled(name: string): boolean {
+let nearby: NodeJS.Require | undefined;
+
+/** Finds packages in the node_modules around this code, at run time. No bundler follows it. */
+export function requireNearby(): NodeJS.Require {
+  return (nearby ??= process.getBuiltinModule('node:module').createRequire(runningFile()));
+}
+
+/** The file that holds this code. An ES module has no `__filename`, and bundlers rewrite or refuse `import.meta`. */
+function runningFile(): string {
+  if (typeof __filename === 'string') return process.getBuiltinModule('node:path').resolve(__filename);
+  const { prepareStackTrace, stackTraceLimit } = Error;
   try {
-    return Boolean(createRequire(import.meta.url).resolve(name));
-  } catch {
-    return false;
+    Error.stackTraceLimit = 1;
+    Error.prepareStackTrace = (_error, [caller]) => caller.getFileName();
+    return new Error().stack ?? process.argv[1];
+  } finally {
+    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
   }
 }

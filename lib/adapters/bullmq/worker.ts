@@ -1,12 +1,19 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { DelayedError, UnrecoverableError, Worker, type Job, type WorkerOptions } from 'bullmq';
+import type * as BullMq from 'bullmq';
+import type { Job, Worker, WorkerOptions } from 'bullmq';
 import { hostNameOf } from '../../batch/host-name.js';
 import { isIdempotent, isSafeToRepeat, mayPass, retryAfterMs } from '../../batch/retry.js';
 import { crawlDefaults, DELAY, enforce, LIMIT, OBJECT, overlay, SELF_DRIVEN, type Rule } from '../../batch/settings.js';
+import { loadPeer } from '../../errors/peers.js';
+import { messageOf } from '../../errors/transfer-error.js';
 import { Easy, Multi } from '../../index.js';
 import type { BatchOptions, TransferError, TransferOptions, TransferResponse } from '../../index.js';
 import { openJob, storedResponse, type StoredRequest, type StoredResponse } from './format.js';
 import { Hosts, type Place } from './hosts.js';
+import requireBullMq from './require-bullmq.cjs';
+
+let loaded: typeof BullMq | undefined;
+const bullMq = (): typeof BullMq => (loaded ??= loadPeer<typeof BullMq>('bullmq', 'createWorker', requireBullMq));
 
 /** The options of `createWorker`. */
 export interface TransferWorkerOptions<Content = Buffer, Result = StoredResponse> {
@@ -67,6 +74,7 @@ class Processor<Content, Result> {
     queueName: string,
     private readonly options: TransferWorkerOptions<Content, Result>,
   ) {
+    const { Worker } = bullMq();
     this.defaults = crawlDefaults(options.defaults);
     if (!options.onResponse) this.defaults.maxBodyBytes ??= MOST_STORED_BYTES;
     this.multi = new Multi(options.multi);
@@ -82,12 +90,14 @@ class Processor<Content, Result> {
     const options = this.optionsOf(job, signal);
     const repeatable = options.retryUnsafe || isIdempotent(options);
     if (job.stalledCounter > 0 && !repeatable) {
-      throw new UnrecoverableError('its worker was lost, and the request may have been sent (see retryUnsafe)');
+      throw new (bullMq().UnrecoverableError)(
+        'its worker was lost, and the request may have been sent (see retryUnsafe)',
+      );
     }
     const place = await this.enter(job);
     if (typeof place === 'number') {
       await job.moveToDelayed(Date.now() + place, token);
-      throw new DelayedError();
+      throw new (bullMq().DelayedError)();
     }
     const response = await this.transfer(job, options, place);
     try {
@@ -144,6 +154,6 @@ class Processor<Content, Result> {
   }
 }
 
-function final(cause: unknown): UnrecoverableError {
-  return Object.assign(new UnrecoverableError(cause instanceof Error ? cause.message : String(cause)), { cause });
+function final(cause: unknown): Error {
+  return Object.assign(new (bullMq().UnrecoverableError)(messageOf(cause)), { cause });
 }

@@ -1,3 +1,4 @@
+import { loadPackage } from '../../errors/load.js';
 import { Multi, type Logger } from '../../index.js';
 import { Meter } from '../report/meter.js';
 import type { Messages } from '../report/messages.js';
@@ -69,7 +70,6 @@ export class Session {
 }
 
 function pinoLogger(level: string, messages: Messages): Logger {
-  const load = process.getBuiltinModule('node:module').createRequire(import.meta.url);
-  const pino = load('pino') as (options: object, destination: object) => Logger;
+  const pino = loadPackage<(options: object, destination: object) => Logger>('pino', 'Logging');
   return pino({ level }, { write: (line: string) => messages.write(line) });
 }

@@ -2,7 +2,7 @@ import type { Duplex } from 'node:stream';
 import type * as Ssh2 from 'ssh2';
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { checkReplyDeadline, replyDeadline } from '../../dialogue/bytes.js';
-import { loadPackage } from '../../errors/load.js';
+import { loadPeer } from '../../errors/peers.js';
 import { messageOf, TransferError } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
 import { printable, utf8Bytes } from '../../wire/lines.js';
@@ -10,7 +10,7 @@ import { printable, utf8Bytes } from '../../wire/lines.js';
 let ssh2: typeof Ssh2 | undefined;
 
 export function loadSsh2(): typeof Ssh2 {
-  return (ssh2 ??= loadPackage<typeof Ssh2>('ssh2', 'SFTP or SCP'));
+  return (ssh2 ??= loadPeer<typeof Ssh2>('ssh2', 'SFTP or SCP'));
 }
 
 /**

@@ -1,3 +1,4 @@
+import { isUint8Array } from 'node:util/types';
 import {
   Code,
   type Platform,
@@ -11,7 +12,6 @@ import { NodePlatform } from '../platform/node/index.js';
 import { readWholeFile } from '../share/read-file.js';
 import type { Store } from '../share/store.js';
 import { Stores } from '../share/stores.js';
-import { detached } from '../wire/detached.js';
 import { withoutBlanks } from '../wire/http/headers.js';
 import { textFileBytes } from '../wire/text.js';
 import { boolean, callback, group, objectWith, oneOf, refuse, string } from './options/checks.js';
@@ -84,8 +84,7 @@ export class Share extends Stores {
   import(kind: ShareFileKind, content: string | Uint8Array, options: ShareLoadOptions = {}): void {
     const store = this.store(kind);
     const { skipSessionCookies = false, onBadLine } = checkLoadOptions(options, '');
-    if (typeof content !== 'string' && !(content instanceof Uint8Array))
-      refuse('content', 'a string or bytes', content);
+    if (typeof content !== 'string' && !isUint8Array(content)) refuse('content', 'a string or bytes', content);
     const text = textFileBytes(typeof content === 'string' ? Buffer.from(content) : content).toString('latin1');
     const now = this.platform.wallClock();
     const lines = text.split('\n').map((line) => withoutBlanks(line));
@@ -93,7 +92,7 @@ export class Share extends Stores {
     const badLines: number[] = [];
     for (const [index, line] of lines.entries()) {
       if (line === '' || COMMENT.test(line)) continue;
-      if (store.readLine(detached(line), now, skipSessionCookies)) understood = true;
+      if (store.readLine(line, now, skipSessionCookies)) understood = true;
       else badLines.push(index + 1);
     }
     if (badLines.length === 0) return;

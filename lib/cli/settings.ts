@@ -57,7 +57,6 @@ export class Operation {
   readonly uploads: string[] = [];
   globbing = true;
   allowUserInUrl = true;
-  keepAlive = true;
 
   readonly headers: string[] = [];
   readonly query: string[] = [];

@@ -1,3 +1,4 @@
+import { isUint8Array } from 'node:util/types';
 import { Code, type Connection, type Transfer } from '../../include-types/index.js';
 import { messageOf, TransferError } from '../errors/transfer-error.js';
 import { ByteQueue } from '../wire/byte-queue.js';
@@ -50,7 +51,7 @@ export class Outbox {
 /** A view of what a user gave to send. Anything but a string or bytes is a TypeError. */
 export function bytesToSend(data: string | Uint8Array): Buffer {
   if (typeof data === 'string') return Buffer.from(data);
-  if (data instanceof Uint8Array) return Buffer.from(data.buffer, data.byteOffset, data.length);
+  if (isUint8Array(data)) return Buffer.from(data.buffer, data.byteOffset, data.length);
   throw new TypeError(`The data to send must be a string or a Uint8Array (got ${typeof data})`);
 }
 

@@ -31,8 +31,9 @@ export function asTransferError(error: unknown, code: Code, doing: string): Tran
 }
 
 export function messageOf(error: unknown): string {
-  if (error instanceof Error) return error.message;
-  return typeof error === 'object' && error !== null ? 'an object was thrown' : String(error);
+  if (typeof error !== 'object' || error === null) return String(error);
+  // By its shape, since an error of another realm, such as Node's own under Jest, is no instance of this `Error`.
+  return 'message' in error && typeof error.message === 'string' ? error.message : 'an object was thrown';
 }
 
 /** The system's name for a failure, such as `ECONNREFUSED`. */

@@ -83,7 +83,7 @@ export function concludeSuccess(task: Task): Stage {
   const response = retire(task, task.client!.content);
   if (!task.internal) reactor.counts.succeeded++;
   try {
-    if (!task.dismissed) task.logger?.info({ ...logFields(task), status: task.status }, 'done');
+    task.logger?.info({ ...logFields(task), status: task.status }, 'done');
   } catch (error) {
     reactor.rethrowLater(error);
   }
@@ -123,7 +123,6 @@ function retire(task: Task, content: unknown): Response {
   reactor.discharge(task);
   reactor.scheduler.forget(task);
   if (options.signal) leaveSignal(options.signal, task);
-  task.unwatchContent?.();
   upload?.reader.close();
   record.addedAt = task.addedAt;
   record.endedAt = task.now;

@@ -1,5 +1,5 @@
 import { ipFamily } from '../url/ip.js';
-import { Entries } from './entries.js';
+import { BoundedMap } from '../wire/bounded-map.js';
 import { formatStamp, parentDomain, parseStamp, type Store, withoutFinalDot } from './store.js';
 
 const MOST_HOSTS = 100_000;
@@ -12,12 +12,12 @@ interface Policy {
 
 /** The hosts that have asked to be reached by HTTPS only (RFC 6797). Hosts are given in lower case. */
 export class HstsCache implements Store {
-  private readonly policies = new Entries<Policy>(MOST_HOSTS);
+  private readonly policies = new BoundedMap<string, Policy>(MOST_HOSTS);
 
   covers(host: string, now: number): boolean {
     const own = withoutFinalDot(host);
     for (let name: string | undefined = own; name !== undefined; name = parentDomain(name)) {
-      const policy = this.policies.get(name);
+      const policy = name.length <= LONGEST_HOST ? this.policies.get(name) : undefined;
       if (policy && policy.expires > now && (name === own || policy.includesSubdomains)) return true;
     }
     return false;
@@ -33,24 +33,21 @@ export class HstsCache implements Store {
     const subdomains = directives.filter((directive) => directive === 'includesubdomains');
     const seconds = /^max-age\s*=\s*("?)(\d+)\1$/.exec(ages[0] ?? '')?.[2];
     if (seconds === undefined || ages.length > 1 || subdomains.length > 1) return;
-    const name = withoutFinalDot(host);
     const policy = { expires: now + Number(seconds) * 1000, includesSubdomains: subdomains.length > 0 };
-    if (policy.expires <= now) this.policies.delete(name);
-    else if (ipFamily(name) === 0) this.policies.set(name, policy);
+    this.put(withoutFinalDot(host), policy, now);
   }
 
   readLine(line: string, now: number): boolean {
     const [, dot, written, stamp] = /^(\.?)([^\s#."][^\s"]*)\s+"([^"]*)"/.exec(line) ?? [];
     const expires = stamp === undefined ? undefined : parseStamp(stamp);
     if (expires === undefined) return false;
-    const host = withoutFinalDot(written.toLowerCase());
-    if (host.length > LONGEST_HOST) return false;
-    if (expires <= now || ipFamily(host) !== 0) return true;
+    if (expires <= now) return true;
     // Of two entries for a host, the stricter part of each counts.
+    const host = withoutFinalDot(written.toLowerCase());
     const known = this.policies.get(host);
     const old = known && known.expires > now ? known : { expires, includesSubdomains: false };
     const includesSubdomains = dot !== '' || old.includesSubdomains;
-    this.policies.load(host, { expires: Math.max(expires, old.expires), includesSubdomains });
+    this.put(host, { expires: Math.max(expires, old.expires), includesSubdomains }, now);
     return true;
   }
 
@@ -64,5 +61,10 @@ export class HstsCache implements Store {
 
   clear(): void {
     this.policies.clear();
+  }
+
+  private put(host: string, policy: Policy, now: number): void {
+    if (policy.expires <= now) this.policies.delete(host);
+    else if (host.length <= LONGEST_HOST && ipFamily(host) === 0) this.policies.set(host, policy);
   }
 }

@@ -1,6 +1,7 @@
 // What lies in Redis, where it outlives the release that wrote it. Its fields are its own, and not the options of a
 // transfer. Any change to them needs a new version, and a reader for each older one.
 import { createHash } from 'node:crypto';
+import { isUint8Array } from 'node:util/types';
 import type { JobsOptions } from 'bullmq';
 import { COUNT, DELAY, enforce, type Rule } from '../../batch/settings.js';
 import type { TransferOptions, TransferResponse, UrlObject } from '../../index.js';
@@ -70,7 +71,7 @@ export function transferJob(
     version: 1,
     ...given,
     url: isText(url) ? url : url?.href,
-    ...((isText(body) || body instanceof Uint8Array) && { body: base64(body) }),
+    ...((isText(body) || isUint8Array(body)) && { body: base64(body) }),
   });
   const backoff = { type: 'exponential', delay: 1000, jitter: 0.5 };
   return { name: 'transfer', data, opts: { jobId: idOf(data), attempts: 3, backoff, ...options } };

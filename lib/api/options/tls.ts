@@ -1,9 +1,10 @@
+import { isUint8Array } from 'node:util/types';
 import type { Certificate, TlsOptions } from '../../../include-types/index.js';
 import { boolean, group, listOf, oneOf, refuse, string, type Check } from './checks.js';
-import { keptBytes, remembered } from './remembered.js';
+import { remembered } from './remembered.js';
 
 const certificate: Check<Certificate> = (value, name) => {
-  if (value instanceof Uint8Array) return keptBytes(value, name);
+  if (isUint8Array(value)) return Buffer.from(value);
   return typeof value === 'string' ? value : refuse(name, 'a path, PEM text or bytes', value);
 };
 

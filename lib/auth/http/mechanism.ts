@@ -1,3 +1,4 @@
+import { isArrayBuffer } from 'node:util/types';
 import type {
   AuthOptions,
   Connection,
@@ -6,7 +7,6 @@ import type {
   ProxyServer,
   Transfer,
 } from '../../../include-types/index.js';
-import type { Field } from '../../wire/http/fields.js';
 import type { Challenge } from './challenges.js';
 
 /** The request that is about to be sent. */
@@ -17,8 +17,6 @@ export interface AuthRequest {
   readonly uri: string;
   /** Whether the transfer's body belongs to this request. */
   readonly hasBody: boolean;
-  /** The rest of the head as it will be sent, for a signature to cover. */
-  readonly head?: { readonly host: string | undefined; readonly fields: readonly Field[] };
   /** Set to log in at this proxy, and not at the server. */
   readonly proxy?: ProxyServer;
 }
@@ -54,5 +52,5 @@ export function bodyInMemory({ options }: Transfer, request: AuthRequest): strin
   if (options.crlf) return undefined;
   if (typeof body === 'string' || body instanceof URLSearchParams) return body.toString();
   if (ArrayBuffer.isView(body)) return new Uint8Array(body.buffer, body.byteOffset, body.byteLength);
-  return body instanceof ArrayBuffer ? new Uint8Array(body) : undefined;
+  return isArrayBuffer(body) ? new Uint8Array(body) : undefined;
 }

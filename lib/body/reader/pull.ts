@@ -1,3 +1,4 @@
+import { isPromise } from 'node:util/types';
 import { Code, type ReadResult, type Transfer } from '../../../include-types/index.js';
 import { asTransferError, TransferError } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
@@ -90,7 +91,7 @@ export abstract class PullReader implements BodyReader {
       }
       const left = this.size === undefined || this.endsAtSize ? Infinity : this.size - this.pulled;
       const result = left > 0 ? this.pass.pull(Math.min(limit, left)) : null;
-      if (!(result instanceof Promise)) return this.take(result);
+      if (!isPromise(result)) return this.take(result);
       this.await(result, this.pass);
       return false;
     } catch (error) {

@@ -1,3 +1,4 @@
+import { isDate } from 'node:util/types';
 import { Mime, Share } from '../../index.js';
 import type { Job } from '../plan/jobs.js';
 import type { Request } from '../plan/request.js';
@@ -81,7 +82,7 @@ export class Program {
   private literal(value: unknown, indent: string): string {
     if (typeof value === 'string') return quote(value);
     if (typeof value !== 'object' || value === null) return String(value);
-    if (value instanceof Date) return `new Date(${quote(value.toISOString())})`;
+    if (isDate(value)) return `new Date(${quote(value.toISOString())})`;
     if (Buffer.isBuffer(value)) return bytesLiteral(value);
     if (value instanceof Share) return this.use('Share').toLowerCase();
     // Standard input is the only stream that a flag gives.

@@ -1,3 +1,4 @@
+import { isNativeError } from 'node:util/types';
 import { Code, parseDate } from '../../index.js';
 import { hasCode } from '../failure.js';
 import type { Operation } from '../settings.js';
@@ -49,7 +50,7 @@ export class Retries {
 }
 
 function wasRefused(error: unknown): boolean {
-  return error instanceof Error && (hasCode(error, 'ECONNREFUSED') || wasRefused(error.cause));
+  return isNativeError(error) && (hasCode(error, 'ECONNREFUSED') || wasRefused(error.cause));
 }
 
 function retryAfterMs({ response }: Outcome): number {

@@ -1,3 +1,4 @@
+import { isNativeError } from 'node:util/types';
 import type { ParsedKey } from 'ssh2';
 import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { asTransferError } from '../../errors/transfer-error.js';
@@ -43,7 +44,7 @@ function parseKey(text: string, passphrase: string | undefined): ParsedKey {
   if (text === '') throw new Error('it is empty');
   const isPkcs8 = /^-----BEGIN (?:ENCRYPTED )?PRIVATE KEY/.test(text);
   const key = loadSsh2().utils.parseKey(isPkcs8 ? fromPkcs8(text, passphrase) : text, passphrase);
-  if (key instanceof Error) throw key;
+  if (isNativeError(key)) throw key;
   if (!key.isPrivateKey()) throw new Error('it is a public key');
   return key;
 }

@@ -47,8 +47,6 @@ export class UntilClose implements Framing {
   complete = false;
   readonly remaining = Infinity;
 
-  constructor(private readonly transfer: Transfer) {}
-
   take(piece: Buffer, sink: Sink | undefined): boolean {
     sink?.write(piece);
     return true;
@@ -56,7 +54,6 @@ export class UntilClose implements Framing {
 
   end(): void {
     this.complete = true;
-    this.transfer.note({ endedByClose: true });
   }
 }
 

@@ -14,8 +14,6 @@ export interface StreamOwner {
   readonly outbound: Outbound;
   /** No more frames are wanted for this stream. */
   forget(stream: Stream): void;
-  /** A transfer has given up on its response, perhaps because the connection is dead. */
-  checkLiveness(): void;
 }
 
 /**
@@ -66,11 +64,7 @@ export class Stream implements Exchange {
       this.deliver(backlog.shift(), backlog.empty);
     }
     if (this.error !== undefined) throw this.error;
-    if (!this.complete || !(this.closed || sender!.finished)) {
-      // Asking moves on what a decoder or a rate limit still holds, which must not wait for the next frame.
-      transfer.wantsBody();
-      return false;
-    }
+    if (!this.complete || !(this.closed || sender!.finished)) return false;
     const trailers = this.blocks.pop();
     if (trailers) {
       transfer.trailers = trailers.headers;
@@ -84,7 +78,6 @@ export class Stream implements Exchange {
   }
 
   close(): boolean {
-    if (!this.closed && !this.complete) this.owner.checkLiveness();
     this.reset(ErrorCode.CANCEL);
     return true;
   }
@@ -144,8 +137,6 @@ export class Stream implements Exchange {
   private accept(chunk: Buffer): void {
     if (this.flowing && this.backlog?.empty !== false && this.transfer.wantsBody()) this.deliver(chunk, true);
     else (this.backlog ??= new Backlog()).push(chunk);
-    // Progress is reported, and the writer stack drained, only when the transfer runs.
-    this.transfer.wake();
   }
 
   private deliver(chunk: Buffer, keepingUp: boolean): void {

@@ -1,5 +1,6 @@
 import type { Transfer } from '../../../../include-types/index.js';
 import { Collected } from '../../../body/writer/collected.js';
+import { systemCode } from '../../../errors/transfer-error.js';
 import { CloseCode, Violation } from './frames.js';
 
 /** What becomes of the pieces of messages, which are lent. */
@@ -15,7 +16,7 @@ export class StrictText {
     try {
       return this.decoder.decode(piece, { stream: !last });
     } catch (error) {
-      if (!(error instanceof TypeError)) throw error;
+      if (systemCode(error) !== 'ERR_ENCODING_INVALID_ENCODED_DATA') throw error;
       throw new Violation('text that is not UTF-8', CloseCode.InvalidText);
     }
   }

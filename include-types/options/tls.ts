@@ -8,6 +8,12 @@ export interface TlsOptions {
   verify?: boolean;
   /** The authorities to trust, instead of Node's. A path may also name a directory of certificates. */
   ca?: Certificate | readonly Certificate[];
+  /** Authorities to trust beside Node's, or beside `ca`. It takes the same forms. */
+  extraCa?: Certificate | readonly Certificate[];
+  /** With `true`, the authorities of the operating system are trusted too. */
+  systemCa?: boolean;
+  /** The name or address that the certificate must be for, in place of each URL's host. It is not sent as SNI. */
+  verifyName?: string;
   /** Revocation lists. Each authority of the chain then needs one. */
   crl?: Certificate;
   /** The client's certificate: PEM, which may hold the key too, DER or PKCS #12. */
@@ -26,6 +32,8 @@ export interface TlsOptions {
   curves?: string;
   /** The server's public key, or its hashes as `sha256//BASE64` joined by `;`. Checked even without `verify`. */
   pinnedPublicKey?: Certificate;
+  /** With `true`, a server that lacks secure renegotiation (RFC 5746) is accepted. */
+  legacyRenegotiation?: boolean;
   /** With `false`, no session is resumed. Default: `true`. */
   sessionReuse?: boolean;
   /** With `false`, no protocol is offered by ALPN. Default: `true`. */

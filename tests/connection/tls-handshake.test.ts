@@ -1,9 +1,13 @@
+import { constants } from 'node:crypto';
+import { once } from 'node:events';
 import { readFileSync, statSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
-import { createServer, TLSSocket } from 'node:tls';
+import { createSecureContext, createServer, TLSSocket } from 'node:tls';
 import { Code, Multi, Share, transfer } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { issue } from '../support/certificates.js';
 import { failure } from '../support/failure.js';
 import { scratchFolder } from '../support/scratch.js';
 import { listen, tcpServer } from '../support/servers.js';
@@ -129,6 +133,79 @@ test('SSLKEYLOGFILE gets the secrets, for its owner alone, and a bad path fails 
   }
   assert.match(readFileSync(path, 'latin1'), /^CLIENT_RANDOM \w{64} \w{96}\n$/);
   assert.is(statSync(path).mode & 0o777, 0o600);
+});
+
+/** A relay to `port`. `alter(bytes, fromClient, socket)` gives what is passed on. */
+function relayTo(port, alter) {
+  return tcpServer((client) => {
+    const server = connect(port, '127.0.0.1')
+      .unref()
+      .on('error', () => {});
+    client.on('data', (bytes) => server.write(alter(bytes, true, client))).on('close', () => server.destroy());
+    server.on('data', (bytes) => client.write(alter(bytes, false, client))).on('end', () => client.end());
+  }, HTTPS);
+}
+
+test('a session on which the handshake fails is not offered again', async () => {
+  let plainHello;
+  const { url } = await relayTo((await tlsSite()).port, (bytes, fromClient, client) => {
+    const isHello = fromClient && bytes[0] === 22 && bytes[5] === 1;
+    if (isHello && bytes.length > (plainHello ??= bytes.length)) client.destroy();
+    return bytes;
+  });
+  const multi = new Multi();
+  const get = () => multi.transfer(url, { tls, forbidReuse: true });
+  await get();
+  await failure(get(), Code.SslConnectError);
+  assert.is((await get()).info.tls.resumed, false);
+});
+
+test('the session of a renegotiation is not kept, as its peer may yet be refused', async () => {
+  const other = issue({ names: 'DNS:other.test', issuer: authority });
+  const secureOptions = constants.SSL_OP_NO_SESSION_RESUMPTION_ON_RENEGOTIATION | constants.SSL_OP_NO_TICKET;
+  const server = createServer({ ...leaf, maxVersion: 'TLSv1.2', secureOptions }, (socket) => {
+    socket
+      .on('error', () => {})
+      .once('data', () => {
+        socket.setKeyCert(createSecureContext(other));
+        socket.renegotiate({});
+      });
+  });
+  const [made, offered] = [[], []];
+  server.on('newSession', (id, _, done) => (made.push(id.toString('hex')), done()));
+  server.on('resumeSession', (id, done) => (offered.push(id.toString('hex')), done(null, null)));
+  const { url } = await listen(server, HTTPS);
+  const multi = new Multi();
+  for (let round = 0; round < 2; round++) await multi.transfer(url, { tls }).catch(() => {});
+  assert.is(offered.at(-1), made[0]);
+});
+
+test('a damaged record fails a body that only the close ends, even while its reader waits', async () => {
+  let damage = false;
+  const server = createServer(leaf, (socket) => {
+    socket.on('error', () => {}).once('data', () => socket.write('HTTP/1.1 200 OK\r\n\r\nfirst'));
+    server.once('more', () => socket.end('second'));
+  });
+  let sent;
+  const { url } = await relayTo((await listen(server)).port, (bytes, fromClient, client) => {
+    sent ??= once(client, 'finish');
+    if (damage && !fromClient) bytes[10] ^= 1;
+    return bytes;
+  });
+  const onData = async () => {
+    damage = server.emit('more');
+    await sent;
+    for (let turn = 0; turn < 5; turn++) await new Promise(setImmediate);
+  };
+  await failure(transfer(url, { tls, onData }), Code.RecvError, /bad record mac/);
+});
+
+test('a server without secure renegotiation has to be asked for', async () => {
+  // A ServerHello of TLS 1.2 with no extensions. The close behind it shows whether it was accepted.
+  const hello = Buffer.from(`160303002a020000260303${'07'.repeat(32)}00c02b00`, 'hex');
+  const { url } = await tcpServer((socket) => socket.once('data', () => socket.end(hello)), HTTPS);
+  await failure(transfer(url, { tls }), Code.SslConnectError, /tls.legacyRenegotiation/);
+  await failure(transfer(url, { tls: { ...tls, legacyRenegotiation: true } }), Code.SslConnectError, /disconnected/);
 });
 
 test.run();

@@ -1,4 +1,5 @@
-import { generateKeyPairSync } from 'node:crypto';
+import { createPrivateKey, generateKeyPairSync } from 'node:crypto';
+import { inspect } from 'node:util';
 import { Code } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
@@ -10,8 +11,8 @@ const me = issue({ name: 'me', issuer: authority });
 const DEMANDING = { ca: authority.cert, requestCert: true, rejectUnauthorized: true };
 
 const lockedKey = (form) => openssl(`pkcs8 -topk8 -passout pass:secret -outform ${form} -in`, me.keyPath);
-const bundle = (password) =>
-  openssl('pkcs12 -export -in', me.certPath, '-inkey', me.keyPath, '-passout', `pass:${password}`);
+const bundle = (password, ...more) =>
+  openssl('pkcs12 -export -in', me.certPath, '-inkey', me.keyPath, '-passout', `pass:${password}`, ...more);
 
 test('a client certificate is read from files, text or bytes, as PEM, DER or PKCS #12', async () => {
   const { get } = await tlsSite(DEMANDING);
@@ -70,6 +71,53 @@ test("neither a connection nor a session lends one transfer another's identity",
     for (const [name, { cert, key }] of Object.entries({ me, you, '': {} })) {
       assert.is(String((await get({ cert, key }, { forbidReuse })).content), name);
     }
+  }
+});
+
+test('an authority inside a PKCS #12 file is not trusted for that', async () => {
+  const { get, names } = await tlsSite();
+  const cert = bundle('', '-certfile', authority.certPath).bytes;
+  for (const ca of [undefined, me.cert]) await failure(get({ cert, ca }), Code.PeerFailedVerification);
+  assert.equal(names, []);
+});
+
+test('a PKCS #12 file sends its whole chain, however it is encrypted', async () => {
+  const middle = issue({ name: 'Middle', authority: true, issuer: authority });
+  const { certPath, keyPath } = issue({ name: 'far', issuer: middle });
+  const { get } = await tlsSite(DEMANDING);
+  const long = 'pässwörd 🔑 of more than one block of the digest';
+  for (const [passphrase, forKey, forCertificates] of [
+    [long, 'aes-256-cbc', 'des-ede3-cbc'],
+    [long, 'PBE-SHA1-3DES', 'PBE-SHA1-2DES'],
+    ['', 'PBE-SHA1-3DES', 'PBE-SHA1-3DES'],
+    ['secret', 'NONE', 'NONE'],
+  ]) {
+    const command = `pkcs12 -export -iter 3 -keypbe ${forKey} -certpbe ${forCertificates} -passout`;
+    const files = ['-in', certPath, '-inkey', keyPath, '-certfile', middle.certPath];
+    const cert = openssl(command, `pass:${passphrase}`, ...files).bytes;
+    assert.is(String((await get({ cert, passphrase })).content), 'far');
+    await failure(get({ cert: cert.subarray(0, -9), passphrase }), Code.SslCertProblem, /PKCS #12/);
+    // BER, as Firefox writes it: the length is left open.
+    const open = Buffer.concat([Buffer.of(0x30, 0x80), cert.subarray(4), Buffer.alloc(2)]);
+    assert.is(String((await get({ cert: open, passphrase })).content), 'far');
+  }
+});
+
+test('a key that is taken for a path is in no part of the error', async () => {
+  const { get } = await tlsSite();
+  const secret = createPrivateKey(me.key);
+  const der = secret.export({ type: 'pkcs8', format: 'der' });
+  const jwk = secret.export({ format: 'jwk' });
+  const forms = [der.toString('base64'), der.toString('hex'), btoa(me.key), me.key.replace(/-----.*\n/g, ''), jwk.d];
+  for (const text of [...forms, JSON.stringify(jwk), `/${forms[0]}`, `${forms[0]}\0`, 'me.p12:the passphrase']) {
+    for (const tls of [{ cert: me.cert, key: text }, { cert: text }, { ca: text }, { pinnedPublicKey: text }]) {
+      const shown = inspect(await get(tls).catch((error) => error), { depth: 5 });
+      assert.match(shown, /taken for a path/);
+      assert.not.match(shown, text.slice(7, 21));
+    }
+  }
+  for (const key of ['/run/secrets/of/some/service/that/is/gone/client-key', `${'/Long'.repeat(9)}.key`, 'C:\\key']) {
+    await failure(get({ cert: me.cert, key }), Code.SslCertProblem, key);
   }
 });
 

@@ -1,7 +1,9 @@
 import { isUint8Array } from 'node:util/types';
 import type { Certificate, TlsOptions } from '../../../include-types/index.js';
-import { boolean, group, listOf, oneOf, refuse, string, type Check } from './checks.js';
+import { boolean, group, listOf, oneOf, refuse, satisfying, string, type Check } from './checks.js';
 import { remembered } from './remembered.js';
+
+const HOST = /^[\w.:-]+$/;
 
 const certificate: Check<Certificate> = (value, name) => {
   if (isUint8Array(value)) return Buffer.from(value);
@@ -9,12 +11,20 @@ const certificate: Check<Certificate> = (value, name) => {
 };
 
 const certificates = listOf(certificate);
+const authorities: Check<TlsOptions['ca']> = (value, name) =>
+  (Array.isArray(value) ? certificates : certificate)(value, name);
 const version = oneOf('1.0', '1.1', '1.2', '1.3');
 
 export const tlsCheck: Check<TlsOptions> = remembered(
   group<TlsOptions>({
     verify: boolean,
-    ca: (value, name) => (Array.isArray(value) ? certificates : certificate)(value, name),
+    ca: authorities,
+    extraCa: authorities,
+    systemCa: boolean,
+    verifyName: satisfying(
+      'an address, or a host name in ASCII',
+      (value) => typeof value === 'string' && HOST.test(value),
+    ),
     crl: certificate,
     cert: certificate,
     key: certificate,
@@ -24,6 +34,7 @@ export const tlsCheck: Check<TlsOptions> = remembered(
     ciphers: string,
     curves: string,
     pinnedPublicKey: certificate,
+    legacyRenegotiation: boolean,
     sessionReuse: boolean,
     alpn: boolean,
   }),

@@ -6,8 +6,8 @@ const VALUED = `
   socks5-gssapi-service ssl-sessions tlsauthtype tlspassword tlsuser vlan-priority`;
 
 const TOGGLES = `
-  ca-native cert-status doh-cert-status dump-ca-embed false-start http3 http3-only keepalive
-  manual metalink mptcp npn ntlm-wb parallel-immediate proxy-ca-native proxy-http2 proxy-http3 proxy-ssl-allow-beast
+  cert-status doh-cert-status dump-ca-embed false-start http3 http3-only keepalive
+  manual metalink mptcp npn ntlm-wb parallel-immediate proxy-http2 proxy-http3 proxy-ssl-allow-beast
   proxy-ssl-auto-client-cert socks5-gssapi socks5-gssapi-nec ssl-allow-beast ssl-auto-client-cert sslv2
   sslv3 tcp-fastopen tls-earlydata xattr`;
 

@@ -2,7 +2,7 @@ import type { TlsOptions, TlsVersion } from '../../index.js';
 import { choice, filled } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
-import { statusOf } from '../system/files.js';
+import { fs, statusOf } from '../system/files.js';
 import { action, toggle, valued, type Flag, type FlagGroup } from './flag.js';
 
 const VERSIONS: readonly TlsVersion[] = ['1.0', '1.1', '1.2', '1.3'];
@@ -46,13 +46,24 @@ export const tlsFlags: FlagGroup = {
     if (minVersion && maxVersion && minVersion > maxVersion) {
       throw new Failure(`--tlsv${minVersion} cannot go with --tls-max ${maxVersion}`);
     }
-    if (ca !== undefined || verify === false) return;
-    const { CURL_CA_BUNDLE, SSL_CERT_FILE, SSL_CERT_DIR } = process.env;
-    const paths = CURL_CA_BUNDLE ? [CURL_CA_BUNDLE] : [SSL_CERT_FILE, ...(SSL_CERT_DIR?.split(':') ?? [])];
-    const trusted = paths.filter((path): path is string => Boolean(path));
-    if (trusted.length > 0) operation.merge('tls', { ca: trusted });
+    if (ca === undefined && verify !== false) trustEnvironment(operation);
+    lendFoldersToProxy(operation);
   },
 };
+
+function trustEnvironment(operation: Operation): void {
+  const { CURL_CA_BUNDLE, SSL_CERT_FILE, SSL_CERT_DIR = '' } = process.env;
+  const file = CURL_CA_BUNDLE || SSL_CERT_FILE;
+  const ca = [...(file ? [file] : []), ...(CURL_CA_BUNDLE ? [] : foldersIn(SSL_CERT_DIR))];
+  if (ca.length > 0) operation.merge('tls', { ca });
+}
+
+/** As in curl, a proxy with no `--proxy-capath` takes the server's, beside its other authorities. */
+function lendFoldersToProxy(operation: Operation): void {
+  const { tls, proxyTls } = operation.options;
+  const extraCa = pathsOf(tls).filter(isFolder);
+  if (extraCa.length > 0 && !pathsOf(proxyTls).some(isFolder)) operation.merge('proxyTls', { extraCa });
+}
 
 /** `--cacert`, `--cert` and the like, or for `proxyTls`, their `--proxy-` forms. */
 export function peerFlags(party: 'tls' | 'proxyTls'): Flag[] {
@@ -63,13 +74,16 @@ export function peerFlags(party: 'tls' | 'proxyTls'): Flag[] {
     valued(usageOf(usage), helpOf(usage, help), (text, operation) => {
       operation.merge(party, read(filled(text), operation.options[party] ?? {}));
     });
-  const insecure = '-k, --insecure';
+  const [insecure, native] = ['-k, --insecure', '--ca-native'];
   return [
     toggle(usageOf(insecure), helpOf(insecure, "Do not check the server's certificate"), (on, operation) => {
       operation.merge(party, { verify: !on });
     }),
-    flag('--cacert <file>', 'Trust the authorities in this file', (text, tls) => trust(existing(text), tls)),
-    flag('--capath <folder>', 'Trust the authorities in this folder', trust),
+    flag('--cacert <file>', 'Trust the authorities in this file', (text, tls) => trust([existing(text)], tls)),
+    flag('--capath <folders>', 'Trust the authorities in these folders', trustFolders),
+    toggle(usageOf(native), helpOf(native, "Trust the system's authorities too"), (systemCa, operation) => {
+      operation.merge(party, { systemCa });
+    }),
     flag('--crlfile <file>', 'Refuse the certificates that this list revokes', (text) => ({ crl: existing(text) })),
     flag('--pinnedpubkey <file|hashes>', 'Accept only this public key', (pinnedPublicKey) => ({ pinnedPublicKey })),
     flag('-E, --cert <file[:password]>', "The client's certificate", certificateAndPassphrase),
@@ -87,10 +101,35 @@ function existing(path: string): string {
   return path;
 }
 
-/** A file replaces an earlier file, and a folder an earlier folder. */
-function trust(path: string, { ca = [] }: TlsOptions): TlsOptions {
-  const isFolder = (each: unknown): boolean => statusOf(String(each))?.isDirectory() ?? false;
-  return { ca: [...[ca].flat().filter((earlier) => isFolder(earlier) !== isFolder(path)), path] };
+function isFolder(path: string): boolean {
+  return statusOf(path)?.isDirectory() ?? false;
+}
+
+function pathsOf(tls: TlsOptions | undefined): string[] {
+  return [tls?.ca ?? []].flat() as string[];
+}
+
+/** Of a list such as `PATH` is, the folders that hold something. OpenSSL passes over the others too. */
+function foldersIn(list: string): string[] {
+  const paths = isFolder(list) ? [list] : list.split(process.platform === 'win32' ? ';' : ':');
+  return paths.filter((path) => {
+    try {
+      return fs.readdirSync(path).length > 0;
+    } catch {
+      return false;
+    }
+  });
+}
+
+/** A file replaces an earlier file, and folders the earlier folders. */
+function trust(paths: string[], tls: TlsOptions): TlsOptions {
+  return { ca: [...pathsOf(tls).filter((earlier) => isFolder(earlier) !== isFolder(paths[0])), ...paths] };
+}
+
+function trustFolders(list: string, tls: TlsOptions): TlsOptions {
+  const folders = statusOf(list)?.isFile() ? [list] : foldersIn(list);
+  // With none, the transfer says what is wrong with it, unless --cacert does without.
+  return folders.length > 0 ? trust(folders, tls) : { ca: tls.ca ?? [list] };
 }
 
 function checkFormat(text: string): TlsOptions {

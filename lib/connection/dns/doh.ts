@@ -61,7 +61,7 @@ export function dohKey({ tls, resolve, allowAddress, localAddress = '' }: Checke
 /** The request keeps the user's view of the network and of whom to trust, and none of their secrets or callbacks. */
 function queryOptions(options: CheckedOptions, query: Buffer): CheckedOptions {
   const { dohUrl, dohVerify, ...dns } = options.dns ?? {};
-  const { ca, crl, minVersion, maxVersion, curves } = options.tls ?? {};
+  const { ca, extraCa, systemCa, crl, minVersion, maxVersion, curves } = options.tls ?? {};
   const { resolve, allowAddress, localAddress, logger } = options;
   return {
     url: dohUrl,
@@ -77,7 +77,7 @@ function queryOptions(options: CheckedOptions, query: Buffer): CheckedOptions {
     maxBodyBytes: MAX_MESSAGE_BYTES,
     // Others may come to wait for the same answer, so one transfer's limit is no measure. The last to leave cancels it.
     timeoutMs: Defaults.connectTimeoutMs,
-    tls: { ca, crl, minVersion, maxVersion, curves, verify: dohVerify },
+    tls: { ca, extraCa, systemCa, crl, minVersion, maxVersion, curves, verify: dohVerify },
     dns,
     resolve,
     allowAddress,

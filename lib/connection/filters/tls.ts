@@ -9,7 +9,7 @@ import {
   type TlsSession,
 } from '../../../include-types/index.js';
 import { asTransferError, TransferError } from '../../errors/transfer-error.js';
-import { cacheFor } from '../caches.js';
+import { cacheFor, type Caches } from '../caches.js';
 import type { Place } from '../connect-to.js';
 import { fingerprint } from '../fingerprint.js';
 import type { Link } from '../link.js';
@@ -22,6 +22,8 @@ const TICKET_WAIT_MS = 1000;
 /** TLS to a server or a proxy. The platform does the cryptography; this chooses the session and waits. */
 export class TlsFilter {
   readonly request: TlsRequest;
+  private readonly key: string;
+  private readonly sessions: Caches['tlsSessions'] | undefined;
   private link: Link | undefined = undefined;
   private awaitingTicket = false;
 
@@ -36,6 +38,8 @@ export class TlsFilter {
     const keeps = options.sessionReuse !== false;
     const sessions =
       keeps && !sessionOf ? cacheFor('tlsSessions', caller.options.share, caller.reactor.caches) : undefined;
+    this.key = key;
+    this.sessions = sessions;
     this.request = {
       host: peer.host,
       alpn: options.alpn === false ? undefined : needs.alpn,
@@ -65,6 +69,9 @@ export class TlsFilter {
       while (!(info = tls.handshake(socket))) yield link.watch.want(Poll.In);
     } catch (error) {
       throw asTransferError(error, Code.SslConnectError, 'the TLS handshake failed');
+    } finally {
+      // The session may be what the server fails on, or hangs on.
+      if (!info && this.sessions?.get(this.key) === this.request.session) this.sessions?.delete(this.key);
     }
     caller.trace?.('text', describe(info, this.request.options));
     return info;

@@ -1,8 +1,10 @@
 import type { Certificate, Code } from '../../../include-types/index.js';
+import { mayBeSecret, unreadableSecret } from '../../errors/secrets.js';
 import { asTransferError } from '../../errors/transfer-error.js';
 import { decodeTextFile } from '../../wire/text.js';
 
 const DER_SEQUENCE = 0x30;
+const CERTIFICATES = /-----BEGIN [A-Z0-9 ]*CERTIFICATE-----[^-]*-----END [A-Z0-9 ]*CERTIFICATE-----/g;
 
 export function isPath(source: Certificate | undefined): source is string {
   return typeof source === 'string' && !source.includes('-----BEGIN ');
@@ -16,6 +18,7 @@ export function readCertificate(source: Certificate, what: string, code: Code): 
     const isDer = bytes[0] === DER_SEQUENCE && !bytes.includes('-----BEGIN ');
     return isDer ? bytes : decodeTextFile(bytes);
   } catch (error) {
+    if (isPath(source) && mayBeSecret(source)) throw unreadableSecret(error, code, what);
     throw asTransferError(error, code, `${what} cannot be read`);
   }
 }
@@ -25,11 +28,15 @@ export function toPem(content: string | Buffer, label: string): string {
   return `-----BEGIN ${label}-----\n${content.toString('base64').replace(/.{1,64}/g, '$&\n')}-----END ${label}-----\n`;
 }
 
-export function succeeds(parse: () => unknown): boolean {
+export function certificatesIn(pem: string): string[] {
+  return pem.match(CERTIFICATES) ?? [];
+}
+
+/** What `work` gives, or `undefined` if it throws. */
+export function attempt<Result>(work: () => Result): Result | undefined {
   try {
-    parse();
-    return true;
+    return work();
   } catch {
-    return false;
+    return undefined;
   }
 }

@@ -1,35 +1,50 @@
 import type { ConnectionOptions, DetailedPeerCertificate, PeerCertificate, TLSSocket } from 'node:tls';
 import type { TlsInfo, TlsRequest } from '../../../include-types/index.js';
 import { ipFamily } from '../../url/ip.js';
+import { checkStrength } from './chain-strength.js';
 import { checkPin } from './pinning.js';
-import { secureContextFor } from './secure-context.js';
+import { contextFor, type Context } from './secure-context.js';
+import { checkName } from './server-name.js';
 
-/** A resumed handshake shows no certificates, so they are kept with the ticket. */
+/** What a full handshake has found. A resumed one shows no certificates and checks none. */
+interface Proof extends Pick<Context, 'defaults' | 'files'> {
+  readonly certificates: readonly Buffer[];
+  /** When the server's certificate expires, if that matters. */
+  readonly expires: number;
+}
+
 interface Session {
   readonly ticket: Buffer;
-  readonly certificates: readonly Buffer[];
+  readonly proof: Proof;
 }
 
 /** One TLS handshake, from its settings to what is known of the peer. */
 export class Handshake {
   info: TlsInfo | undefined = undefined;
+  private readonly context: Context;
   private readonly settings: ConnectionOptions;
   private peer: PeerCertificate | undefined = undefined;
+  private proof: Proof | undefined;
+  private keepsSessions = false;
 
   /** Throws if the options, or the files that they name, are unusable. */
   constructor(readonly request: TlsRequest) {
-    const { host, alpn, options, optionsKey, session } = request;
-    const name = host.replace(/\.$/, '');
+    const { host, alpn, options, optionsKey } = request;
+    const name = withoutRoot(host);
     const verify = options.verify !== false;
+    this.context = contextFor(options, optionsKey);
+    const offered = request.session as Session | undefined;
+    const session = offered && stillHolds(offered.proof, this.context) ? offered : undefined;
+    this.proof = session?.proof;
     this.settings = {
-      secureContext: secureContextFor(options, optionsKey),
+      secureContext: this.context.secureContext,
       servername: ipFamily(name) === 0 ? name : '',
       ALPNProtocols: alpn as string[] | undefined,
-      session: (session as Session | undefined)?.ticket,
+      session: session?.ticket,
       rejectUnauthorized: verify,
       checkServerIdentity: (_, peer) => {
         this.peer = peer;
-        return verify ? checkName(name, peer) : undefined;
+        return verify ? checkName(withoutRoot(options.verifyName ?? host), peer) : undefined;
       },
     };
   }
@@ -38,32 +53,48 @@ export class Handshake {
     // Where there is no server name, newer releases of Node resume a session only for the same `host`.
     const options = { allowHalfOpen: true, host: this.request.host, ...where, ...this.settings };
     const socket = process.getBuiltinModule('node:tls').connect(options as ConnectionOptions);
-    // Node holds a session back until 'secureConnect' is over, so `info` says whether the peer was accepted.
     socket.on('session', (ticket: Buffer) => {
-      if (this.info) this.request.onSession({ ticket, certificates: this.info.certificates } satisfies Session);
+      if (this.keepsSessions) this.request.onSession({ ticket, proof: this.proof! } satisfies Session);
     });
+    // Node gives the first session between 'secureConnect' and this, but that of a renegotiation before any check.
+    socket.on('secure', () => (this.keepsSessions &&= this.info?.version === 'TLSv1.3'));
     const keyLog = process.env.SSLKEYLOGFILE;
     if (keyLog) socket.on('keylog', (line) => logSecret(keyLog, line));
     return socket.setNoDelay(true);
   }
 
-  /** Call once Node has accepted the peer. Throws if its key is not the pinned one. */
+  /** Call each time that Node has accepted the peer, as it does again in a renegotiation. Throws if we do not. */
   conclude(socket: TLSSocket): void {
     const resumed = socket.isSessionReused();
-    const certificates = resumed
-      ? (this.request.session as Session).certificates
-      : chainOf(this.peer ?? socket.getPeerCertificate(true));
-    this.peer = undefined;
+    if (!resumed) this.proof = this.examine(socket);
+    const { certificates } = this.proof!;
     const { pinnedPublicKey } = this.request.options;
     if (pinnedPublicKey !== undefined) checkPin(pinnedPublicKey, certificates[0]);
-    this.info = {
-      version: socket.getProtocol() ?? '',
-      cipher: socket.getCipher().name,
-      alpn: socket.alpnProtocol || undefined,
-      resumed,
-      certificates,
-    };
+    if (this.info) return;
+    const version = socket.getProtocol() ?? '';
+    const alpn = socket.alpnProtocol || undefined;
+    this.info = { version, cipher: socket.getCipher().name, alpn, resumed, certificates };
+    this.keepsSessions = true;
   }
+
+  private examine(socket: TLSSocket): Proof {
+    const peer = this.peer ?? socket.getPeerCertificate(true);
+    this.peer = undefined;
+    const certificates = chainOf(peer);
+    const { lowered, defaults, files } = this.context;
+    const verify = this.request.options.verify !== false;
+    if (verify && lowered) checkStrength(socket, certificates);
+    return { certificates, defaults, files, expires: verify ? Date.parse(peer.valid_to) : Infinity };
+  }
+}
+
+/** Each resumed handshake brings a new ticket, so nothing else would ever have the server checked again. */
+function stillHolds(proof: Proof, { defaults, files }: Context): boolean {
+  return proof.defaults === defaults && proof.files === files && Date.now() < proof.expires;
+}
+
+function withoutRoot(name: string): string {
+  return name.replace(/\.$/, '');
 }
 
 function logSecret(path: string, line: Buffer): void {
@@ -72,15 +103,6 @@ function logSecret(path: string, line: Buffer): void {
   } catch {
     // As in libcurl, a variable that is left over from debugging fails no transfer.
   }
-}
-
-function checkName(name: string, peer: PeerCertificate): Error | undefined {
-  // Some releases of Node run the name through IDNA first, which leaves nothing of an IPv6 address.
-  if (ipFamily(name) === 6) {
-    const { X509Certificate } = process.getBuiltinModule('node:crypto');
-    if (new X509Certificate(peer.raw).checkIP(name)) return undefined;
-  }
-  return process.getBuiltinModule('node:tls').checkServerIdentity(name, peer);
 }
 
 function chainOf(peer: PeerCertificate): Buffer[] {

@@ -1,14 +1,16 @@
 import type { SecureContextOptions } from 'node:tls';
 import { Code, type TlsOptions } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { readCertificate, succeeds, toPem } from './certificate-source.js';
+import { attempt, readCertificate, toPem } from './certificate-source.js';
+import { isPkcs12, openPkcs12 } from './pkcs12.js';
+import { settingError } from './tls-errors.js';
 
 /** The client's certificate and key, in the forms that Node takes. */
 export function identity({ cert, key, passphrase = '' }: TlsOptions): SecureContextOptions {
   if (cert === undefined && key === undefined) return {};
   if (cert === undefined) throw problem('tls.key is of no use without tls.cert');
   const certificate = readCertificate(cert, 'the client certificate', Code.SslCertProblem);
-  if (typeof certificate !== 'string' && isPkcs12(certificate)) return { pfx: certificate, passphrase };
+  if (typeof certificate !== 'string' && isPkcs12(certificate)) return fromPkcs12(certificate, passphrase);
   const secret = key === undefined ? certificate : readCertificate(key, 'the private key', Code.SslCertProblem);
   if (!certificate.length || !secret.length) throw problem('the client certificate or its key is empty');
   const pair = { cert: toPem(certificate, 'CERTIFICATE'), key: keyAsPem(secret), passphrase };
@@ -28,17 +30,25 @@ function isMismatch(cert: string, key: string, passphrase: string): boolean {
   }
 }
 
-/** A PKCS #12 file is a sequence that starts with the integer 3; a certificate starts with another sequence. */
-function isPkcs12(der: Buffer): boolean {
-  const content = der[1] & 0x80 ? 2 + (der[1] & 0x7f) : 2;
-  return der[content] === 0x02;
+function fromPkcs12(file: Buffer, passphrase: string): SecureContextOptions {
+  const { createPrivateKey, X509Certificate } = process.getBuiltinModule('node:crypto');
+  try {
+    const { keys, certificates } = openPkcs12(file, passphrase);
+    const key = toPem(keys[0], 'PRIVATE KEY');
+    const secret = createPrivateKey(key);
+    const own = certificates.find((der) => new X509Certificate(der).checkPrivateKey(secret))!;
+    const chain = [own, ...certificates.filter((der) => der !== own)];
+    return { key, cert: chain.map((der) => toPem(der, 'CERTIFICATE')).join('') };
+  } catch (error) {
+    throw settingError(error, Code.SslCertProblem, 'the PKCS #12 file');
+  }
 }
 
 function keyAsPem(key: string | Buffer): string {
   if (typeof key === 'string') return key;
   const { createPrivateKey } = process.getBuiltinModule('node:crypto');
   const guesses = ['PRIVATE KEY', 'RSA PRIVATE KEY', 'EC PRIVATE KEY'].map((label) => toPem(key, label));
-  return guesses.find((pem) => succeeds(() => createPrivateKey(pem))) ?? toPem(key, 'ENCRYPTED PRIVATE KEY');
+  return guesses.find((pem) => attempt(() => createPrivateKey(pem))) ?? toPem(key, 'ENCRYPTED PRIVATE KEY');
 }
 
 function problem(message: string): TransferError {

@@ -1,37 +1,75 @@
 import type { SecureContext, SecureContextOptions, SecureVersion } from 'node:tls';
-import { Code, type Certificate, type TlsOptions, type TlsVersion } from '../../../include-types/index.js';
-import { systemCode, TransferError } from '../../errors/transfer-error.js';
+import { Code, type TlsOptions, type TlsVersion } from '../../../include-types/index.js';
+import { TransferError } from '../../errors/transfer-error.js';
 import { BoundedMap } from '../../wire/bounded-map.js';
-import { isPath, readCertificate, succeeds, toPem } from './certificate-source.js';
+import { authoritiesOf, defaultAuthorities } from './authorities.js';
+import { isPath, readCertificate, toPem } from './certificate-source.js';
 import { identity } from './identity.js';
-import { reasonOf } from './tls-errors.js';
 import { now } from './timers.js';
+import { settingError } from './tls-errors.js';
 
 /** How long a context that was built from files is kept, and so how soon a renewed certificate is noticed. */
 const FILES_FRESH_MS = 60_000;
+/** OpenSSL 3 speaks nothing older than TLS 1.2 unless its security level is lowered too. */
+const OLDEST_CIPHERS = 'DEFAULT:@SECLEVEL=0';
 
-const CERTIFICATES = /-----BEGIN [A-Z0-9 ]*CERTIFICATE-----[^-]*-----END [A-Z0-9 ]*CERTIFICATE-----/g;
+/** What is built from one set of options. */
+export interface Context {
+  readonly secureContext: SecureContext;
+  /** Whether we lowered OpenSSL's security level, so that it accepts weak certificates. */
+  readonly lowered: boolean;
+  /** Node's authorities at the time, if it uses them. */
+  readonly defaults: unknown;
+  /** A digest of the certificates and lists, if any came from files. */
+  readonly files: string | undefined;
+  readonly expires: number;
+}
 
-const contexts = new BoundedMap<string, { context: SecureContext; expires: number }>(64);
+type Part = [settings: SecureContextOptions, code: Code, what: string];
+
+const contexts = new BoundedMap<string, Context>(64);
 
 /** Building a context costs milliseconds, so there is one for each set of options. */
-export function secureContextFor(options: TlsOptions, key: string): SecureContext {
-  const kept = contexts.get(key);
-  if (kept && kept.expires > now()) return kept.context;
-  const context = build(options);
-  const usesFiles = [options.ca, options.crl, options.cert, options.key].flat().some(isPath);
-  contexts.set(key, { context, expires: usesFiles ? now() + FILES_FRESH_MS : Infinity });
+export function contextFor(options: TlsOptions, key: string): Context {
+  const defaults = options.ca === undefined && options.verify !== false ? defaultAuthorities() : undefined;
+  let context = contexts.get(key);
+  if (!context || context.expires <= now() || context.defaults !== defaults) {
+    contexts.set(key, (context = build(options, defaults)));
+  }
   return context;
 }
 
-function build(options: TlsOptions): SecureContext {
+function build(options: TlsOptions, defaults: unknown): Context {
+  const protocol = protocolSettings(options);
+  const { own, added } = authoritiesOf(options);
+  const crl = revocations(options);
+  const client = identity(options);
+  // OpenSSL cannot check an authority against a revocation list unless the chain goes on to its issuer.
+  const allowPartialTrustChain = !crl && (own !== undefined || added.length > 0);
+  const secureContext = createFrom([
+    [protocol, Code.SslCipher, 'the ciphers or curves'],
+    [{ ca: own, allowPartialTrustChain }, Code.SslCaCertBadFile, 'the CA certificates'],
+    [{ crl }, Code.SslCrlBadFile, 'the revocation list'],
+    [client, Code.SslCertProblem, 'the client certificate or its key'],
+  ]);
+  // Node has no option that adds to its authorities, and cannot list those of `--use-openssl-ca`.
+  for (const pem of added) (secureContext.context as { addCACert(pem: string): void }).addCACert(pem);
+  const usesFiles = [options.ca, options.extraCa, options.crl, options.cert, options.key].flat().some(isPath);
+  return {
+    secureContext,
+    lowered: protocol.ciphers !== options.ciphers && protocol.ciphers?.endsWith(OLDEST_CIPHERS) === true,
+    defaults,
+    files: usesFiles ? digestOf([own, added, crl, client.cert]) : undefined,
+    expires: usesFiles ? now() + FILES_FRESH_MS : Infinity,
+  };
+}
+
+function digestOf(contents: unknown): string {
+  return process.getBuiltinModule('node:crypto').hash('sha256', JSON.stringify(contents));
+}
+
+function createFrom(parts: Part[]): SecureContext {
   const { createSecureContext } = process.getBuiltinModule('node:tls');
-  const parts: [settings: SecureContextOptions, code: Code, what: string][] = [
-    [protocolSettings(options), Code.SslCipher, 'the ciphers or curves'],
-    [{ ca: authorities(options) }, Code.SslCaCertBadFile, 'the CA certificates'],
-    [{ crl: revocations(options) }, Code.SslCrlBadFile, 'the revocation list'],
-    [identity(options), Code.SslCertProblem, 'the client certificate or its key'],
-  ];
   try {
     return createSecureContext(Object.assign({}, ...parts.map(([settings]) => settings)));
   } catch (error) {
@@ -40,20 +78,26 @@ function build(options: TlsOptions): SecureContext {
       try {
         createSecureContext(settings);
       } catch (cause) {
-        const locked = /BAD_DECRYPT|INTERRUPTED/.test(systemCode(cause) ?? '') || /mac verify/.test(reasonOf(cause));
-        const reason = locked ? 'the passphrase is wrong or missing' : reasonOf(cause);
-        throw new TransferError(code, `${what} cannot be used: ${reason}`, { cause });
+        throw settingError(cause, code, what);
       }
     }
     throw error;
   }
 }
 
-function protocolSettings({ minVersion, maxVersion = '1.3', ciphers, curves }: TlsOptions): SecureContextOptions {
+function protocolSettings(options: TlsOptions): SecureContextOptions {
+  const { minVersion, maxVersion = '1.3', ciphers, curves, legacyRenegotiation } = options;
   const oldest = minVersion ?? (maxVersion < '1.2' ? maxVersion : '1.2');
   if (oldest > maxVersion) throw new TransferError(Code.SslConnectError, 'tls.minVersion is above tls.maxVersion');
-  const versions = { minVersion: versionName(oldest), maxVersion: versionName(maxVersion) };
-  return { ...versions, ciphers: withOlderCiphers(ciphers, oldest), ecdhCurve: curves };
+  return {
+    minVersion: versionName(oldest),
+    maxVersion: versionName(maxVersion),
+    ciphers: withOlderCiphers(ciphers, oldest),
+    ecdhCurve: curves,
+    secureOptions: legacyRenegotiation
+      ? process.getBuiltinModule('node:crypto').constants.SSL_OP_LEGACY_SERVER_CONNECT
+      : undefined,
+  };
 }
 
 /** Node takes a list that names ciphers only for TLS 1.3 as a wish to speak nothing older. */
@@ -61,8 +105,7 @@ function withOlderCiphers(ciphers: string | undefined, oldest: TlsVersion): stri
   const isNewer = (name: string): boolean => /^!?TLS_/.test(name);
   const names = ciphers ? ciphers.split(':') : [];
   if (!names.every(isNewer)) return ciphers;
-  // OpenSSL 3 speaks nothing older than TLS 1.2 unless its security level is lowered too.
-  if (oldest < '1.2') return [...names, 'DEFAULT:@SECLEVEL=0'].join(':');
+  if (oldest < '1.2') return [...names, OLDEST_CIPHERS].join(':');
   if (names.length === 0) return undefined;
   const usual = process.getBuiltinModule('node:tls').DEFAULT_CIPHERS.split(':');
   return [...names, ...usual.filter((name) => !isNewer(name))].join(':');
@@ -70,29 +113,6 @@ function withOlderCiphers(ciphers: string | undefined, oldest: TlsVersion): stri
 
 function versionName(version: TlsVersion): SecureVersion {
   return version === '1.0' ? 'TLSv1' : `TLSv${version}`;
-}
-
-function authorities({ ca, verify }: TlsOptions): string[] | undefined {
-  if (verify === false) return [];
-  if (ca === undefined) return undefined;
-  const read = (source: Certificate): string =>
-    toPem(readCertificate(source, 'the CA certificate', Code.SslCaCertBadFile), 'CERTIFICATE');
-  // One by one, since Node drops in silence all that follows a damaged certificate.
-  const found = [ca]
-    .flat()
-    .flatMap(filesOf)
-    .flatMap((source) => read(source).match(CERTIFICATES) ?? []);
-  const { X509Certificate } = process.getBuiltinModule('node:crypto');
-  if (found.some((pem) => succeeds(() => new X509Certificate(pem)))) return found;
-  throw new TransferError(Code.SslCaCertBadFile, 'there is no certificate in what was given as the CA');
-}
-
-/** The files in a directory, or else the source itself. */
-function filesOf(source: Certificate): Certificate[] {
-  const { readdirSync, statSync } = process.getBuiltinModule('node:fs');
-  if (!isPath(source) || !statSync(source, { throwIfNoEntry: false })?.isDirectory()) return [source];
-  const paths = readdirSync(source).map((name) => `${source}/${name}`);
-  return paths.filter((path) => statSync(path, { throwIfNoEntry: false })?.isFile());
 }
 
 function revocations({ crl }: TlsOptions): string[] | undefined {

@@ -46,7 +46,7 @@ export class SecurableEndpoint extends StreamEndpoint {
   tlsOutcome(): TlsInfo | undefined {
     const info = this.handshake?.info;
     if (info) this.awaitingOutcome = false;
-    else if (this.failure) throw handshakeError(this.failure, this.handshake!.request.host);
+    else if (this.failure) throw handshakeError(this.failure);
     return info;
   }
 
@@ -65,7 +65,7 @@ export class SecurableEndpoint extends StreamEndpoint {
 
   private follow(handshake: Handshake): void {
     const socket = this.socket as TLSSocket;
-    socket.once('secureConnect', () => {
+    socket.on('secureConnect', () => {
       try {
         handshake.conclude(socket);
       } catch (error) {

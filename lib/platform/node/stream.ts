@@ -127,7 +127,8 @@ export class StreamEndpoint extends Endpoint {
     if (!this.watched) this.socket.unref();
     this.socket.on('error', (error) => this.fail(error));
     this.socket.on('end', () => {
-      this.ended = true;
+      // Node reads on after a TLS error, and the close that follows is no clean end.
+      this.ended = !this.failure;
       this.notify();
     });
   }

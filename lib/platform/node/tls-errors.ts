@@ -18,23 +18,39 @@ export function reasonOf(error: unknown): string {
   return reason ?? /:SSL routines:[^:]*:([^:]+)/.exec(message)?.[1] ?? message.trim();
 }
 
-export function handshakeError(cause: Error, host: string): TransferError {
+/** OpenSSL has balked at `what`. */
+export function settingError(cause: unknown, code: Code, what: string): TransferError {
+  const locked = /BAD_DECRYPT|INTERRUPTED/.test(systemCode(cause) ?? '') || /mac verify/.test(reasonOf(cause));
+  const reason = locked ? 'the passphrase is wrong or missing' : reasonOf(cause);
+  return new TransferError(code, `${what} cannot be used: ${reason}`, { cause });
+}
+
+export function handshakeError(cause: Error): TransferError {
   if (cause instanceof TransferError) return cause;
+  const reason = reasonOf(cause);
+  const advice = /unsafe legacy renegotiation/.test(reason) ? ' (tls.legacyRenegotiation accepts such a server)' : '';
+  return (
+    refusal(cause) ?? new TransferError(Code.SslConnectError, `the TLS handshake failed: ${reason}${advice}`, { cause })
+  );
+}
+
+/**
+ * Under TLS 1.3 a server refuses the client's certificate only after the handshake, in an alert. Under 1.2 it may
+ * renegotiate, and show a certificate that we refuse.
+ */
+export function recordError(cause: unknown): unknown {
+  if (!systemCode(cause)?.startsWith('ERR_SSL_')) return refusal(cause) ?? cause;
+  return new TransferError(Code.RecvError, `TLS failed: ${reasonOf(cause)}`, { cause });
+}
+
+function refusal(cause: unknown): TransferError | undefined {
   const code = systemCode(cause) ?? '';
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
-    const message = `the certificate is not for the name ${host}: ${reasonOf(cause)}`;
+    const message = `the certificate is not for the name ${(cause as { host: string }).host}: ${reasonOf(cause)}`;
     return new TransferError(Code.PeerFailedVerification, message, { cause });
   }
   // Node names a failed verification as OpenSSL's X509_V_ERR constants do, with no prefix of its own.
-  if (/^(?!ERR_)[A-Z]+_|^UNSPECIFIED$/.test(code)) {
-    const message = `the certificate was refused: ${REFUSALS[code] ?? cause.message}`;
-    return new TransferError(Code.PeerFailedVerification, message, { cause });
-  }
-  return new TransferError(Code.SslConnectError, `the TLS handshake failed: ${reasonOf(cause)}`, { cause });
-}
-
-/** Under TLS 1.3 a server refuses the client's certificate only after the handshake, in an alert. */
-export function recordError(cause: unknown): unknown {
-  if (!systemCode(cause)?.startsWith('ERR_SSL_')) return cause;
-  return new TransferError(Code.RecvError, `TLS failed: ${reasonOf(cause)}`, { cause });
+  if (!/^(?!ERR_)[A-Z]+_|^UNSPECIFIED$/.test(code)) return undefined;
+  const message = `the certificate was refused: ${REFUSALS[code] ?? messageOf(cause)}`;
+  return new TransferError(Code.PeerFailedVerification, message, { cause });
 }

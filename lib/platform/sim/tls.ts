@@ -23,8 +23,9 @@ export function negotiate(hello: TlsRequest, server: SimTlsOptions, serverIp: st
   if (server.refuse) return failedHandshake('the server refused it');
   if (hello.options.verify !== false) {
     if (server.trusted === false) return failedHandshake('the certificate is not trusted', Code.PeerFailedVerification);
-    if (server.names && !server.names.includes(hello.host)) {
-      return failedHandshake(`the certificate is not for ${hello.host}`, Code.PeerFailedVerification);
+    const name = hello.options.verifyName ?? hello.host;
+    if (server.names && !server.names.includes(name)) {
+      return failedHandshake(`the certificate is not for ${name}`, Code.PeerFailedVerification);
     }
   }
   if (hello.options.pinnedPublicKey !== undefined) {

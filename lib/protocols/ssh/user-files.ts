@@ -1,4 +1,5 @@
 import type { Code, Dialogue, Transfer } from '../../../include-types/index.js';
+import { mayBeSecret, unreadableSecret } from '../../errors/secrets.js';
 import { messageOf, TransferError } from '../../errors/transfer-error.js';
 import { readWholeFile } from '../../share/read-file.js';
 import { decodeTextFile } from '../../wire/text.js';
@@ -17,6 +18,7 @@ export function* readText(transfer: Transfer, file: string | Uint8Array, what: s
   try {
     return decodeTextFile(yield* transfer.wait(readWholeFile(transfer.platform, file, MOST_BYTES)));
   } catch (cause) {
+    if (mayBeSecret(file)) throw unreadableSecret(cause, code, what);
     throw new TransferError(code, `cannot read ${what} "${file}": ${messageOf(cause)}`, { cause });
   }
 }

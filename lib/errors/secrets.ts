@@ -1,0 +1,20 @@
+import type { Code } from '../../include-types/index.js';
+import { systemCode, TransferError } from './transfer-error.js';
+
+/** The shortest key, 32 bytes, has 43 characters in Base64. */
+const KEY_LENGTH = 43;
+/** No encoding of a key ends in an extension, or starts as a path does and has no capitals. */
+const PLAINLY_A_PATH = /^[^\n{]*\.\w{1,8}$|^[./~][a-z\d./_-]*$/;
+/** As in curl's `file:passphrase`. A colon behind a drive letter is none. */
+const WITH_PASSPHRASE = /^..+:/;
+
+/** Whether text that was taken for the path of a key could be the key itself, or hold its passphrase. */
+export function mayBeSecret(path: string): boolean {
+  return WITH_PASSPHRASE.test(path) || (path.length >= KEY_LENGTH && !PLAINLY_A_PATH.test(path));
+}
+
+/** It has no `cause`, since the system's error quotes the path. */
+export function unreadableSecret(cause: unknown, code: Code, what: string): TransferError {
+  const reason = `it was taken for a path (${systemCode(cause) ?? 'unusable'}), and is not shown as it may be a secret`;
+  return new TransferError(code, `${what} cannot be read: ${reason}`);
+}

@@ -18,3 +18,25 @@ export function unreadableSecret(cause: unknown, code: Code, what: string): Tran
   const reason = `it was taken for a path (${systemCode(cause) ?? 'unusable'}), and is not shown as it may be a secret`;
   return new TransferError(code, `${what} cannot be read: ${reason}`);
 }
+
+/** Enough to recognise a header, a flag or a field that is badly written, without the value that may follow. */
+export function nameOnly(text: string): string {
+  const [name] = /^\s*[a-z_.-]{0,40}/i.exec(text)!;
+  return name === text ? text : `${name}...`;
+}
+
+/** It keeps the length, so that a place in the URL can still be pointed at. */
+export function withoutPassword(url: string): string {
+  return url.replace(/^((?:[^:/]*:\/\/)?[^:/]*:)([^/]*)(?=@)/, (_, lead: string, password: string) => {
+    return lead + '*'.repeat(password.length);
+  });
+}
+
+/**
+ * Sets `error.response` as a getter. Node prints an error with its properties, but calls no getter, and a response has
+ * the URL with its password, cookies and content.
+ */
+export function attachResponse(error: TransferError, response: TransferError['response']): void {
+  const set = (other: TransferError['response']): void => void (response = other);
+  Object.defineProperty(error, 'response', { get: () => response, set, enumerable: true, configurable: true });
+}

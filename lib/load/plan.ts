@@ -1,6 +1,7 @@
 // From the command line to the plan of a run.
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
+import { nameOnly } from '../errors/secrets.js';
 import type { TransferOptions } from '../index.js';
 
 /** It is plain data, so that a thread can be sent its part. */
@@ -107,7 +108,7 @@ function transferOf(url: string, flags: CommandLine['values']): Plan['transfer']
   const { method, header, body, 'body-file': bodyFile, cacert, insecure, http2 } = flags;
   if (body !== undefined && bodyFile !== undefined) throw new Error('--body and --body-file do not go together');
   const nameless = header?.find((line) => !/^[^:]+:|;$/.test(line));
-  if (nameless !== undefined) throw new Error(`--header takes 'Name: value', not '${nameless}'`);
+  if (nameless !== undefined) throw new Error(`--header takes 'Name: value', not '${nameOnly(nameless)}'`);
   return {
     url,
     defaultScheme: 'http',

@@ -1,3 +1,4 @@
+import { withoutPassword } from '../errors/secrets.js';
 import type { Plan } from './plan.js';
 import { BOUNDS_MS, type Tally } from './tally.js';
 
@@ -23,7 +24,7 @@ export function reportOf(plan: Plan, tally: Tally, interrupted: boolean): Report
   const { min, mean, max } = latency;
   const percentiles = Object.fromEntries(PERCENTILES.map((rank) => [`p${rank}`, latency.percentile(rank)]));
   return {
-    url: plan.transfer.url,
+    url: withoutPassword(plan.transfer.url),
     interrupted,
     seconds: rounded(seconds),
     responsesPerSecond: rounded(counts.responses / seconds),

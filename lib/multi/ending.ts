@@ -1,5 +1,6 @@
 // How a transfer ends, well or badly, and exactly once.
 import { Code, type Dialogue, type Phase, type TransferResponse } from '../../include-types/index.js';
+import { attachResponse } from '../errors/secrets.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { isPromise } from '../wire/promised.js';
 import { Response } from './record.js';
@@ -94,7 +95,7 @@ export function concludeSuccess(task: Task): Stage {
 export function concludeFailure(task: Task): Stage {
   const { reactor } = task;
   const { error, content } = task.failure!;
-  error.response = retire(task, content);
+  attachResponse(error, retire(task, content));
   if (!task.internal && !task.dismissed) reactor.counts.failed++;
   try {
     if (!task.dismissed) task.logger?.warn({ ...logFields(task), code: error.code, phase: error.phase }, error.message);

@@ -1,6 +1,8 @@
+import { inspect } from 'node:util';
 import { Easy, Multi, transfer } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { httpServer } from '../support/servers.js';
 
 const refused = (call, message) =>
   assert.throws(call, (error) => error instanceof TypeError && (assert.match(error.message, message) ?? true));
@@ -55,6 +57,16 @@ test('the three ways to drive a Multi do not mix', () => {
   refused(() => new Multi({ onSocket, onTimer }).socketAction(), /SOCKET_TIMEOUT/);
   refused(() => new Multi({ platform: {} }), /a Platform/);
   refused(() => new Multi({ protocols: [{ scheme: 'x' }] }), /protocols\[0\]/);
+});
+
+test('an error that is printed shows no password', async () => {
+  const url = 'http://me:hunter2@127.0.0.1:99999/';
+  const error = await transfer(url).catch((reason) => reason);
+  assert.is(error.response.url, url);
+  assert.not.match(inspect(error, { depth: 5, customInspect: false }), 'hunter2');
+  const headers = { 'Authorization: Bearer hunter2': '' };
+  const { message } = await transfer((await httpServer()).url, { headers }).catch((reason) => reason);
+  assert.match(message, '"Authorization..." cannot be the name');
 });
 
 test.run();

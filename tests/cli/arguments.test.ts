@@ -108,4 +108,14 @@ if (process.platform === 'linux') {
   });
 }
 
+test('a mistake is named without the secret in it', async () => {
+  const files = {
+    '.curlrc': 'http://me:hunter2@site.test/\nbasic me:hunter2\n--user:me:hunter2\nvariable a-b=hunter2\n',
+  };
+  const words = ['-H', 'Authorization Bearer hunter2', '-F', 'a=b;hunter2', `${url.replace('//', '//me:hunter2@')}/[`];
+  const { stderr } = await hawser(words, { files });
+  assert.is(stderr.match(/^hawser: /gm).length, 7, stderr);
+  assert.not.match(stderr, 'hunter2');
+});
+
 test.run();

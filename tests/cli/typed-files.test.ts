@@ -47,7 +47,7 @@ test('other mistakes name their file', () =>
     [
       ['--url @empty', 2, /empty holds no URL/],
       ['--url @missing', 26, /cannot read missing: no such file/],
-      [`-H @headers ${url}`, 0, /headers:2: "no colon" is not sent/],
+      [`-H @headers ${url}`, 0, /headers:2: "no\.\.\." is not sent/],
       [`-H @spaced ${url}`, 43, /spaced:1: the header name " A" starts with a space/],
     ],
     ([words, code, message]) =>

@@ -1,3 +1,4 @@
+import { withoutPassword } from '../../errors/secrets.js';
 import { Failure } from '../failure.js';
 import { statusOf } from '../system/files.js';
 
@@ -34,7 +35,8 @@ export function parseConfigLine(line: string, warn: (message: string) => void): 
   const dashed = text.startsWith('-');
   const [lead, name] = (dashed ? /^(\S+)\s*/ : /^([^\s=:]*)[\s=:]*/).exec(text) ?? [text, text];
   const rest = text.slice(lead.length);
-  if (!dashed && lead.endsWith(':') && rest.startsWith('//')) throw new Failure(`a URL is written as: url = "${text}"`);
+  if (!dashed && lead.endsWith(':') && rest.startsWith('//'))
+    throw new Failure(`a URL is written as: url = "${withoutPassword(text)}"`);
   return {
     flag: dashed ? name : `--${name}`,
     value: rest.startsWith('"') ? unquote(rest, warn) : firstWord(rest, warn),

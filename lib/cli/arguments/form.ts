@@ -1,3 +1,4 @@
+import { nameOnly } from '../../errors/secrets.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
 import { bytesOf } from '../system/bytes.js';
@@ -49,7 +50,7 @@ export function addFormField(text: string, operation: Operation): void {
 
 function splitField(text: string): [name: string | undefined, content: string] {
   const [name, content] = splitAt(text, '=');
-  if (content === undefined) throw new Failure(`"${text}" is not name=content`);
+  if (content === undefined) throw new Failure(`"${nameOnly(text)}" is not name=content`);
   return [name || undefined, content];
 }
 
@@ -133,6 +134,7 @@ class FieldScanner {
   }
 
   private passOver(text: string): void {
-    if (text !== '') this.operation.warn(`--form: "${text}" is left out. Use --form-string to send text as it is`);
+    if (text !== '')
+      this.operation.warn(`--form: what follows a ";" is left out. Use --form-string to send text as it is`);
   }
 }

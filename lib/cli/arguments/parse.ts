@@ -1,3 +1,4 @@
+import { nameOnly } from '../../errors/secrets.js';
 import { nearest } from '../../wire/nearest.js';
 import { Failure, within } from '../failure.js';
 import { isCurlOnly, turnsOffCurlOnly } from '../flags/curl-only.js';
@@ -69,7 +70,7 @@ class Parser {
     if (['--next', '-:'].includes(entry.flag) && this.command.current.urls.length === 0) return;
     const values = entry.value === undefined ? [] : [entry.value];
     this.readFlags(entry.flag, () => values.pop());
-    if (values[0]) throw new Failure(`${entry.flag} takes no value, but has "${values[0]}"`);
+    if (values[0]) throw new Failure(`${entry.flag} takes no value, but has one`);
   }
 
   private readFlags(word: string, next: NextWord): void {
@@ -116,7 +117,7 @@ function unknownFlag(name: string): Failure {
   if (isCurlOnly(name)) return new Failure(`${name}: hawser does not support this flag of curl`);
   const positive = name.replace(/^--no-/, '--');
   if (SPELLINGS.has(positive)) return new Failure(`${name}: ${positive} is not a switch, so it has no --no- form`);
-  const shown = name.length > 60 ? `${name.slice(0, 60)}...` : name;
+  const shown = /^[\w.-]{0,30}$|^-.$/.test(name) ? name : nameOnly(name);
   const longNames = [...SPELLINGS.keys()].filter((each) => each.startsWith('--'));
   const hint = name.startsWith('--') ? `. The nearest is ${nearest(shown, longNames)}` : '';
   return new Failure(`there is no flag ${shown}${hint}`);

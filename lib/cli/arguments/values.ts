@@ -1,3 +1,4 @@
+import { nameOnly } from '../../errors/secrets.js';
 import { Code } from '../../index.js';
 import { Failure } from '../failure.js';
 import { headerText } from '../system/bytes.js';
@@ -61,9 +62,9 @@ export function headerLines(text: string, warn: (message: string) => void): stri
     const place = fromFile ? `${text.slice(1)}:${at + 1}: ` : '';
     const name = /^[^:]+(?=:)|^[^:;]+(?=;$)/.exec(line)?.[0];
     if (name?.startsWith(' '))
-      throw new Failure(`${place}the header name "${name}" starts with a space`, Code.BadFunctionArgument);
+      throw new Failure(`${place}the header name "${nameOnly(name)}" starts with a space`, Code.BadFunctionArgument);
     if (name !== undefined) return true;
-    if (line.trim() !== '') warn(`${place}"${line}" is not sent: a header looks like "Name: value"`);
+    if (line.trim() !== '') warn(`${place}"${nameOnly(line)}" is not sent: a header looks like "Name: value"`);
     return false;
   });
   return headers.map(headerText);

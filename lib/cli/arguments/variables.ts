@@ -1,3 +1,4 @@
+import { nameOnly } from '../../errors/secrets.js';
 import { Url } from '../../index.js';
 import { Failure } from '../failure.js';
 import type { Command } from '../settings.js';
@@ -18,7 +19,7 @@ const FUNCTIONS = new Map<string, (value: Buffer) => Buffer>([
 /** `name=text` or `name@file`. `%name` takes the environment's value first, and `name[first-last]` a range of bytes. */
 export function defineVariable(text: string, variables: Map<string, Buffer>): void {
   const [, imports, name, first = '0', last, source, rest] = DEFINITION.exec(text) ?? [];
-  if (!name || !(imports || source)) throw new Failure(`"${text}" is not name=text, name@file or %name`);
+  if (!name || !(imports || source)) throw new Failure(`"${nameOnly(text)}" is not name=text, name@file or %name`);
   if (last && Number(last) < Number(first)) throw new Failure(`the range ${first}-${last} runs backwards`);
   const imported = imports ? process.env[name] : undefined;
   if (imported === undefined && !source) throw new Failure(`the environment has no variable ${name}`);

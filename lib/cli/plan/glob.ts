@@ -1,3 +1,4 @@
+import { withoutPassword } from '../../errors/secrets.js';
 import { Code } from '../../index.js';
 import { Failure } from '../failure.js';
 
@@ -96,6 +97,6 @@ function rangeOf([, name, from, to, fromLetter, toLetter, by = '1']: RegExpExecA
 }
 
 function badGlob(problem: string, pattern: string, at: number): Failure {
-  const message = `bad glob: ${problem}. With -g, {} and [] are taken literally\n${pattern}\n${' '.repeat(at)}^`;
+  const message = `bad glob: ${problem}. With -g, {} and [] are taken literally\n${withoutPassword(pattern)}\n${' '.repeat(at)}^`;
   return new Failure(message, Code.UrlMalformed);
 }

@@ -15,18 +15,21 @@ export function identity({ cert, key, passphrase = '' }: TlsOptions): SecureCont
   if (!certificate.length || !secret.length) throw problem('the client certificate or its key is empty');
   const pair = { cert: toPem(certificate, 'CERTIFICATE'), key: keyAsPem(secret), passphrase };
   if (!pair.key.includes('PRIVATE KEY-----')) throw problem('there is no private key for the client certificate');
-  if (isMismatch(pair.cert, pair.key, passphrase)) throw problem("the private key is not the certificate's");
+  checkPair(pair);
   return pair;
 }
 
-/** OpenSSL takes a key of another algorithm without a word, and then sends no certificate. */
-function isMismatch(cert: string, key: string, passphrase: string): boolean {
+/** What else is wrong with either, building the context says. */
+function checkPair({ cert, key, passphrase }: Record<'cert' | 'key' | 'passphrase', string>): void {
   const { createPrivateKey, X509Certificate } = process.getBuiltinModule('node:crypto');
-  try {
-    return !new X509Certificate(cert).checkPrivateKey(createPrivateKey({ key, passphrase }));
-  } catch {
-    // Building the context says why one of them cannot be read.
-    return false;
+  const secret = attempt(() => createPrivateKey({ key, passphrase }));
+  // A wrong passphrase now and then gives valid padding, and OpenSSL then blames the format.
+  if (!secret && /ENCRYPTED(?: PRIVATE KEY-|\s)/.test(key)) {
+    throw problem('the passphrase is wrong or missing, or the private key is in a form that Node cannot read');
+  }
+  // OpenSSL takes a key of another algorithm without a word, and then sends no certificate.
+  if (secret && attempt(() => new X509Certificate(cert).checkPrivateKey(secret)) === false) {
+    throw problem("the private key is not the certificate's");
   }
 }
 

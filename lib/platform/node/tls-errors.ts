@@ -20,7 +20,7 @@ export function reasonOf(error: unknown): string {
 
 /** OpenSSL has balked at `what`. */
 export function settingError(cause: unknown, code: Code, what: string): TransferError {
-  const locked = /BAD_DECRYPT|INTERRUPTED/.test(systemCode(cause) ?? '') || /mac verify/.test(reasonOf(cause));
+  const locked = /mac verify|bad decrypt/.test(reasonOf(cause));
   const reason = locked ? 'the passphrase is wrong or missing' : reasonOf(cause);
   return new TransferError(code, `${what} cannot be used: ${reason}`, { cause });
 }

@@ -1,4 +1,5 @@
 import { Code, type HeaderList } from '../../../include-types/index.js';
+import { nameOnly } from '../../errors/secrets.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { withoutBlanks } from './headers.js';
 
@@ -26,7 +27,7 @@ export function trustedField(name: string, value: string): Field {
 
 /** A field made of text from outside. Throws `Code.BadFunctionArgument` if that could be more than one field. */
 export function field(name: string, text: string): Field {
-  if (!NAME.test(name)) throw refusal(`${JSON.stringify(name.slice(0, 100))} cannot be the name of a header`);
+  if (!NAME.test(name)) throw refusal(`${JSON.stringify(nameOnly(name))} cannot be the name of a header`);
   let value = text;
   if (!ORDINARY_VALUE.test(text)) {
     if (BREAKS_A_LINE.test(text)) throw refusal(`the value of the header ${name} contains CR, LF or NUL`);

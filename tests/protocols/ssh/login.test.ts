@@ -74,6 +74,7 @@ test('a key is taken as text, bytes or a path, however it was saved', async () =
 
 test('a key that cannot be used is named, and never shown', async () => {
   const { login } = await site(byKey);
+  await failure(login({ key: 'b3BlbnNzaC1rZXktdjE'.repeat(9) }), Code.LoginDenied, /^(?!.*b3Bl).*taken for a path/);
   await failure(login({ key: join(scratchFolder(), 'none') }), Code.LoginDenied, /cannot read the private key/);
   await failure(login({ key: Buffer.from(userKey.publicKey) }), Code.LoginDenied, /public key/);
   await failure(login({ key: Buffer.from('\n') }), Code.LoginDenied, /empty/);

@@ -11,38 +11,45 @@ run: build
 	node docs/examples/demo/main.js $(if $(URLS),"$(URLS)")
 
 test: build
+	.ci/npm-packages test
 	$(TSX) tests/run.ts $(ONLY)
 
 test-node-24: build $(NODE_24)/installed
+	.ci/npm-packages test
 	PATH="$(CURDIR)/$(NODE_24)/node_modules/node/bin:$$PATH" $(TSX) tests/run.ts $(ONLY)
 
 interop: build
 	.ci/debian-packages tests/interop/packages.txt
-	node -e "require('kerberos')" 2>/dev/null || npm rebuild kerberos
+	.ci/npm-packages test interop
+	node -e "require('kerberos')" 2>/dev/null || (cd .ci/npm/interop && npm rebuild --ignore-scripts=false kerberos)
 	$(TSX) tests/run.ts $(or $(ONLY),tests/interop)
 
 soak: build
+	.ci/npm-packages test
 	$(TSX) tests/soak/main.ts
 	$(TSX) --expose-gc tests/soak/real-sockets.ts
 
 bench: build
 	.ci/debian-packages bench/packages.txt
+	.ci/npm-packages bench
 	$(TSX) bench/main.ts $(ONLY)
 
 bench-node-24: build $(NODE_24)/installed
 	.ci/debian-packages bench/packages.txt
+	.ci/npm-packages bench
 	UNDICI="$(CURDIR)/$(NODE_24)/node_modules/undici/index.js" $(NODE_24)/node_modules/node/bin/$(TSX) bench/main.ts $(ONLY)
 
 lint: $(INSTALLED)
-	npx eslint --cache --cache-location .cache/eslint .
-	npx prettier --cache --log-level warn --check .
+	.ci/npm-packages test lint
+	node_modules/eslint/bin/eslint.js --cache --cache-location .cache/eslint .
+	node_modules/prettier/bin/prettier.cjs --cache --log-level warn --check .
 	npx tsc
 
 # Writes again what is made from the source: the reference pages and the snapshot of the public API.
 reference: $(INSTALLED)
+	.ci/npm-packages test
 	$(TSX) tests/house/generate.ts
 
-# No install script runs: only `make interop` needs a native build.
 $(INSTALLED): package-lock.json
 	npm ci --ignore-scripts --no-audit --no-fund
 

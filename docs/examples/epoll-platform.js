@@ -1,7 +1,7 @@
-// A Platform on raw Linux descriptors. Nothing in it uses Node's event loop: `turn` blocks in epoll_wait.
-// It leaves out the optional parts (TLS, files, listeners, datagrams), and knows only the names that it is given.
+// A Platform on raw Linux descriptors. `turn` blocks in epoll_wait, and only `files` needs Node's event loop.
+// It leaves out TLS, listeners and datagrams, and knows only the names that it is given.
 import { randomBytes } from 'node:crypto';
-import { Poll } from 'hawser';
+import { NodePlatform, Poll } from 'hawser';
 import { AF_INET, AF_INET6, AF_UNIX, decodeAddress, encodeAddress, libc, systemError } from './libc.js';
 
 const [SOCK_STREAM, SOCK_NONBLOCK, CLOEXEC] = [1, 0x800, 0x80000];
@@ -47,6 +47,7 @@ export class EpollPlatform {
     if (events) callback(events);
   }
 
+  files = new NodePlatform().files;
   now = () => performance.now();
   wallClock = () => Date.now();
   random = (size) => randomBytes(size);

@@ -1,11 +1,14 @@
 // Runs the examples of docs/embedding.md as a user does: in a process of their own, on the built package.
 import { execFile } from 'node:child_process';
+import { statSync } from 'node:fs';
 import { createServer as createHttp2Server } from 'node:http2';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { promisify } from 'node:util';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { scratchFolder } from '../support/scratch.js';
 import { freePort, httpServer, listen, tcpServer } from '../support/servers.js';
 
 async function run(example, ...args) {
@@ -40,6 +43,12 @@ if (process.platform === 'linux') {
     const lines = await run('epoll-loop', ...urls);
     assert.is(lines.pop(), "Node's loop has not run");
     assertAllFetched(lines);
+  });
+
+  test('when the two loops take turns, a download on the epoll loop reaches its file', async () => {
+    const path = join(scratchFolder(), 'saved');
+    assert.equal(await run('two-loops', `${url}/3000000`, path), ['200 3000000']);
+    assert.is(statSync(path).size, 3_000_000);
   });
 
   test('the epoll loop says so when it lacks a name, or TLS', async () => {

@@ -1,34 +1,48 @@
-import * as assert from 'uvu/assert';
+import { deepEqual, strictEqual } from 'node:assert';
+import type {
+  Address,
+  Files,
+  Socket,
+  TlsInfo,
+  TlsOptions,
+  TlsRequest,
+  TlsSession,
+} from '../../../include-types/index.js';
 import { Code, Poll } from '../../../include-types/index.js';
-import { echo, rejection, silence } from './client.js';
+import { echo, rejection, silence, type Client } from './client.js';
+import type { Context, Define, Peer, Script, ServerTls } from './world.js';
 
 const ANY_PORT = { ip: '127.0.0.1', port: 0 };
 const SERVER_TLS = { alpn: ['h2', 'http/1.1'], names: ['localhost'] };
 
-function tlsRequest(options, rest = {}) {
+function tlsRequest(options: TlsOptions, rest: Partial<TlsRequest> = {}): TlsRequest {
   return { host: 'localhost', options, optionsKey: JSON.stringify(options), onSession() {}, ...rest };
 }
 
-function shakeHands({ platform, client }, socket, request) {
+function shakeHands({ platform, client }: Context<'tls'>, socket: Socket, request: TlsRequest): Promise<TlsInfo> {
   platform.tls.start(socket, request);
   return client.when(socket, Poll.In, () => platform.tls.handshake(socket));
 }
 
-const secureEcho = (options = SERVER_TLS) =>
+const secureEcho = (options: ServerTls = SERVER_TLS): Script =>
   function* (peer) {
     yield* peer.startTls(options);
     yield* echo(peer);
   };
 
-async function assertEchoes(client, socket) {
+async function assertEchoes(client: Client, socket: Socket): Promise<void> {
   await client.write(socket, 'ping');
-  assert.is(await client.read(socket, 4), 'ping');
+  strictEqual(await client.read(socket, 4), 'ping');
 }
 
-export function tls(test) {
+export function tls(test: Define<'tls'>): void {
   for (const notice of [false, true]) {
     const how = notice ? 'announced to connect' : 'not announced';
-    const connect = async (context, server, request) => {
+    const connect = async (
+      context: Context<'tls'>,
+      server: Address,
+      request: TlsRequest,
+    ): Promise<{ socket: Socket; info: TlsInfo }> => {
       const socket = await context.client.connect(server, notice ? { tls: request } : {});
       return { socket, info: await shakeHands(context, socket, request) };
     };
@@ -37,39 +51,39 @@ export function tls(test) {
       const { platform, client, world } = context;
       const request = tlsRequest(world.trust(), { alpn: ['http/1.1', 'h2'] });
       const { socket, info } = await connect(context, await world.serve(secureEcho()), request);
-      assert.equal([info.version, info.alpn, info.resumed], ['TLSv1.3', 'h2', false]);
+      deepEqual([info.version, info.alpn, info.resumed], ['TLSv1.3', 'h2', false]);
       await assertEchoes(client, socket);
       await client.when(socket, Poll.Out, () => platform.shutdown(socket));
-      assert.is(await client.read(socket), '');
+      strictEqual(await client.read(socket), '');
     });
 
     test(`TLS, ${how}, resumes a session`, async (context) => {
       const { client, world } = context;
       const server = await world.serve(secureEcho());
-      let session;
+      let session: TlsSession | undefined;
       const first = await connect(context, server, tlsRequest(world.trust(), { onSession: (s) => (session = s) }));
       await assertEchoes(client, first.socket);
       await client.until(() => session);
-      assert.is((await connect(context, server, tlsRequest(world.trust(), { session }))).info.resumed, true);
+      strictEqual((await connect(context, server, tlsRequest(world.trust(), { session }))).info.resumed, true);
     });
 
     test(`TLS, ${how}, refuses another name or an unknown authority, unless told not to verify`, async (context) => {
       const { world } = context;
       const misnamed = connect(context, await world.serve(secureEcho()), tlsRequest(world.trust(), { host: 'b.test' }));
-      assert.is((await rejection(misnamed)).code, Code.PeerFailedVerification);
+      strictEqual((await rejection(misnamed)).code, Code.PeerFailedVerification);
       const stranger = await world.serve(secureEcho({ trusted: false }));
-      assert.is((await rejection(connect(context, stranger, tlsRequest({})))).code, Code.PeerFailedVerification);
+      strictEqual((await rejection(connect(context, stranger, tlsRequest({})))).code, Code.PeerFailedVerification);
       await assertEchoes(context.client, (await connect(context, stranger, tlsRequest({ verify: false }))).socket);
     });
 
     test(`TLS, ${how}, fails against a server that speaks clear text or hangs up`, async (context) => {
-      function* greet(peer) {
+      function* greet(peer: Peer): Generator<unknown, void> {
         peer.send('220 this is no TLS\r\n');
         yield* silence(peer);
       }
-      for (const script of [greet, (peer) => peer.read()]) {
+      for (const script of [greet, (peer: Peer) => peer.read()]) {
         const attempt = connect(context, await context.world.serve(script), tlsRequest({}));
-        assert.is((await rejection(attempt)).code, Code.SslConnectError);
+        strictEqual((await rejection(attempt)).code, Code.SslConnectError);
       }
     });
   }
@@ -78,7 +92,7 @@ export function tls(test) {
     const { client, world } = context;
     const server = await world.serve(function* (peer) {
       for (let layer = 0; layer < 2; layer++) {
-        peer.send(yield* peer.read());
+        peer.send((yield* peer.read()) ?? '');
         yield* peer.startTls();
       }
       yield* echo(peer);
@@ -86,52 +100,53 @@ export function tls(test) {
     const socket = await client.connect(server);
     for (let layer = 0; layer < 2; layer++) {
       await client.write(socket, '!');
-      assert.is(await client.read(socket, 1), '!');
+      strictEqual(await client.read(socket, 1), '!');
       await shakeHands(context, socket, tlsRequest(world.trust()));
     }
     await assertEchoes(client, socket);
   });
 }
 
-export function listeners(test) {
+export function listeners(test: Define<'listeners'>): void {
   test('a listener accepts a connection from a server', async ({ platform, client, world }) => {
     const listener = await client.opened(platform.listeners.listen(ANY_PORT));
-    assert.is(platform.listeners.accept(listener), undefined);
+    strictEqual(platform.listeners.accept(listener), undefined);
     world.dial(platform.localAddress(listener), echo);
     const { socket, from } = await client.when(listener, Poll.In, () => platform.listeners.accept(listener));
-    assert.is(from.ip, '127.0.0.1');
+    strictEqual(from.ip, '127.0.0.1');
     client.close(listener);
     await assertEchoes(client, client.keep(socket));
   });
 
   test('a port that is taken is refused', async ({ platform, client, world }) => {
     const { ip, port } = await world.serve(silence);
-    const listen = async () => client.opened(platform.listeners.listen({ ip, port }));
-    assert.is((await rejection(listen())).code, 'EADDRINUSE');
+    const listen = async (): Promise<Socket> => client.opened(platform.listeners.listen({ ip, port }));
+    strictEqual((await rejection(listen())).code, 'EADDRINUSE');
   });
 }
 
-export function datagrams(test) {
+export function datagrams(test: Define<'datagrams'>): void {
   test('datagrams keep their bounds and name their sender', async ({ platform, client, world }) => {
     const { ip, port } = await world.echoDatagrams();
     const socket = await client.opened(platform.datagrams.open(ANY_PORT));
-    assert.is(platform.datagrams.recvFrom(socket), undefined);
+    strictEqual(platform.datagrams.recvFrom(socket), undefined);
     for (const text of ['one', 'two']) platform.datagrams.sendTo(socket, Buffer.from(text), { ip, port });
-    const next = () => client.when(socket, Poll.In, () => platform.datagrams.recvFrom(socket));
+    const next = (): Promise<{ data: Buffer; from: Address }> =>
+      client.when(socket, Poll.In, () => platform.datagrams.recvFrom(socket));
     const received = [await next(), await next()];
-    assert.equal(received.map(({ data }) => String(data)).sort(), ['one', 'two']);
-    assert.equal({ ...received[0].from }, { ip, port });
+    deepEqual(received.map(({ data }) => String(data)).sort(), ['one', 'two']);
+    deepEqual({ ...received[0].from }, { ip, port });
   });
 }
 
-async function store(files, path, mode, text) {
+async function store(files: Files, path: string, mode: Parameters<Files['open']>[1], text: string): Promise<void> {
   const file = await files.open(path, mode);
   await file.write(Buffer.from(text));
   await file.sync();
   await file.close();
 }
 
-export function files(test) {
+export function files(test: Define<'files'>): void {
   test('a file is written, added to, and read in order or at a place', async ({ platform: { files }, world }) => {
     const path = `${world.folder()}/file`;
     await store(files, path, 'create', 'to be emptied');
@@ -139,9 +154,9 @@ export function files(test) {
     await store(files, path, 'append', 'def');
     const file = await files.open(path, 'read');
     const { kind, size } = await file.status();
-    assert.equal([kind, size], ['file', 6]);
+    deepEqual([kind, size], ['file', 6]);
     const reads = [await file.read(4), await file.read(4), await file.read(4), await file.read(2, 1)];
-    assert.equal(reads.map(String), ['abcd', 'ef', '', 'bc']);
+    deepEqual(reads.map(String), ['abcd', 'ef', '', 'bc']);
     await file.close();
   });
 
@@ -150,17 +165,17 @@ export function files(test) {
     for (const name of ['a', 'bb', 'ccc']) await store(files, `${folder}/${name}`, 'create', name);
     await files.rename(`${folder}/bb`, `${folder}/a`);
     await files.remove(`${folder}/ccc`);
-    assert.equal(await files.list(folder), ['a']);
-    assert.is((await files.status(await files.realPath(`${folder}/a`))).size, 2);
-    assert.is((await files.status(folder)).kind, 'directory');
+    deepEqual(await files.list(folder), ['a']);
+    strictEqual((await files.status(await files.realPath(`${folder}/a`))).size, 2);
+    strictEqual((await files.status(folder)).kind, 'directory');
   });
 
   test('a failure has the code of the system', async ({ platform: { files }, world }) => {
     const path = `${world.folder()}/file`;
-    for (const call of ['open', 'status', 'list', 'realPath', 'remove']) {
-      assert.is((await rejection(call === 'open' ? files.open(path, 'read') : files[call](path))).code, 'ENOENT');
+    for (const call of ['open', 'status', 'list', 'realPath', 'remove'] as const) {
+      strictEqual((await rejection(call === 'open' ? files.open(path, 'read') : files[call](path))).code, 'ENOENT');
     }
     await store(files, path, 'create', '');
-    assert.is((await rejection(files.open(path, 'create'))).code, 'EEXIST');
+    strictEqual((await rejection(files.open(path, 'create'))).code, 'EEXIST');
   });
 }

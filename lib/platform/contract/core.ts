@@ -1,29 +1,31 @@
-import * as assert from 'uvu/assert';
-import { Poll } from '../../../include-types/index.js';
+import { deepEqual, doesNotThrow, match, notStrictEqual, ok, strictEqual } from 'node:assert';
+import { isNativeError } from 'node:util/types';
+import { Poll, type LookupCallback, type LookupRequest } from '../../../include-types/index.js';
 import { echo, rejection, silence, swallow } from './client.js';
+import type { Define, Peer } from './world.js';
 
-const LOCALHOST = { host: 'localhost', family: 4, resolver: 'system' };
+const LOCALHOST: LookupRequest = { host: 'localhost', family: 4, resolver: 'system' };
 // More than the buffers of both ends and the kernel together.
 const FLOOD = Buffer.alloc(24 * 1024 * 1024, 'a prime number of letters: 29');
 
-function* greet(peer) {
+function* greet(peer: Peer): Generator<unknown, void> {
   peer.send('hello');
   yield* silence(peer);
 }
 
-export function clockAndNames(test) {
+export function clockAndNames(test: Define): void {
   test('timers fire in the order of their times, and a cancelled one does not', async ({ platform, client }) => {
-    const fired = [];
+    const fired: string[] = [];
     const before = platform.now();
     platform.setTimer(0, () => fired.push('at once'));
     platform.setTimer(0, () => fired.push('cancelled'))();
     platform.setTimer(2, () => fired.push('cancelled'))();
-    assert.equal(fired, []);
+    deepEqual(fired, []);
     await client.turns();
     platform.setTimer(5, () => fired.push('later'));
     await client.sleep(20);
-    assert.equal(fired, ['at once', 'later']);
-    assert.ok(platform.now() > before);
+    deepEqual(fired, ['at once', 'later']);
+    ok(platform.now() > before);
   });
 
   test('a chain of zero timers does not keep a ready socket waiting', async ({ platform, client, world }) => {
@@ -33,58 +35,60 @@ export function clockAndNames(test) {
     platform.watch(socket, Poll.In, () => (heard = true));
     await client.sleep(0);
     await client.sleep(0);
-    assert.ok(heard);
+    ok(heard);
   });
 
   test('it has a date, fresh random bytes and an environment', ({ platform }) => {
-    assert.ok(platform.wallClock() > Date.UTC(2020, 0));
-    assert.is(platform.random(16).length, 16);
-    assert.not.ok(platform.random(16).equals(platform.random(16)));
-    assert.is(platform.environment('HAWSER_NOT_SET'), undefined);
+    ok(platform.wallClock() > Date.UTC(2020, 0));
+    strictEqual(platform.random(16).length, 16);
+    ok(!platform.random(16).equals(platform.random(16)));
+    strictEqual(platform.environment('HAWSER_NOT_SET'), undefined);
   });
 
   test('a look-up answers after the call, unless it is cancelled', async ({ platform, client }) => {
-    const answers = [];
+    const answers: unknown[] = [];
     platform.lookup(LOCALHOST, () => answers.push('cancelled'))();
     platform.lookup(LOCALHOST, (error, ips) => answers.push([error, ips[0]]));
-    assert.equal(answers, []);
+    deepEqual(answers, []);
     await client.until(() => answers.length > 0);
     await client.turns();
-    assert.equal(answers, [[undefined, '127.0.0.1']]);
+    deepEqual(answers, [[undefined, '127.0.0.1']]);
   });
 
   test('a look-up of an unknown name gives an error and no address', async ({ platform, world }) => {
     const request = await world.failingLookup();
-    const [error, ips] = await new Promise((resolve) => platform.lookup(request, (...answer) => resolve(answer)));
-    assert.instance(error, Error);
-    assert.equal(ips, []);
+    const [error, ips] = await new Promise<Parameters<LookupCallback>>((resolve) =>
+      platform.lookup(request, (...answer) => resolve(answer)),
+    );
+    ok(isNativeError(error));
+    deepEqual(ips, []);
   });
 }
 
-export function connecting(test) {
+export function connecting(test: Define): void {
   test('a connected socket knows the address that the server sees', async ({ platform, client, world }) => {
     const server = await world.serve(silence);
     const socket = await client.connect(server);
     await client.until(() => server.peers.length === 1);
-    assert.equal({ ...platform.localAddress(socket) }, server.peers[0].remoteAddress);
+    deepEqual({ ...platform.localAddress(socket) }, server.peers[0].remoteAddress);
   });
 
   test('a refusal makes the socket ready, and is thrown with its system code', async ({ client, world }) => {
     const server = await world.serve(silence);
     server.close();
-    assert.is((await rejection(client.connect(server))).code, 'ECONNREFUSED');
+    strictEqual((await rejection(client.connect(server))).code, 'ECONNREFUSED');
   });
 
   test('a number is not given out again after its socket is closed', async ({ client, world }) => {
     const server = await world.serve(silence);
     const first = await client.connect(server);
     client.close(first);
-    assert.is.not(await client.connect(server), first);
+    notStrictEqual(await client.connect(server), first);
   });
 
   test('it connects to a Unix socket', async ({ client, world }) => {
     const socket = await client.connect(await world.serve(greet, { unix: true }), { unix: true });
-    assert.is(await client.read(socket, 5), 'hello');
+    strictEqual(await client.read(socket, 5), 'hello');
   });
 
   test('a socket can be closed while it connects', async ({ platform, client, world }) => {
@@ -94,20 +98,20 @@ export function connecting(test) {
     platform.watch(socket, Poll.InOut, () => calls++);
     platform.close(socket, true);
     await client.read(await client.connect({ ip, port }), 5);
-    assert.is(calls, 0);
+    strictEqual(calls, 0);
   });
 }
 
-export function streams(test) {
+export function streams(test: Define): void {
   test('recv gives nothing, then bytes, then the end for good', async ({ platform, client, world }) => {
     const socket = await client.connect(await world.serve(echo));
-    assert.is(platform.recv(socket), undefined);
+    strictEqual(platform.recv(socket), undefined);
     await client.write(socket, 'text \xff is latin1, ');
     await client.write(socket, Buffer.from('and bytes'));
     await client.when(socket, Poll.Out, () => platform.shutdown(socket));
-    assert.is(await client.read(socket), 'text \xff is latin1, and bytes');
-    assert.is(await client.ready(socket, Poll.In), Poll.In);
-    assert.is(platform.recv(socket), null);
+    strictEqual(await client.read(socket), 'text \xff is latin1, and bytes');
+    strictEqual(await client.ready(socket, Poll.In), Poll.In);
+    strictEqual(platform.recv(socket), null);
   });
 
   test('it can still send after the server has ended its side', async ({ client, world }) => {
@@ -116,7 +120,7 @@ export function streams(test) {
       yield* swallow(peer);
     });
     const socket = await client.connect(server);
-    assert.is(await client.read(socket), '');
+    strictEqual(await client.read(socket), '');
     await client.write(socket, 'late');
     await client.until(() => server.peers[0].transcript === 'late');
   });
@@ -127,7 +131,7 @@ export function streams(test) {
     for (let taken = 1; taken > 0 && sent < FLOOD.length; sent += taken) {
       taken = platform.send(socket, FLOOD.subarray(sent, sent + 65536));
     }
-    assert.ok(sent > 0 && sent < FLOOD.length);
+    ok(sent > 0 && sent < FLOOD.length);
   });
 
   test('what send took is delivered after close', async ({ client, world }) => {
@@ -139,8 +143,8 @@ export function streams(test) {
     await client.write(socket, FLOOD);
     client.close(socket);
     await client.until(() => server.peers[0]?.ending);
-    assert.is(server.peers[0].ending, 'end');
-    assert.ok(server.peers[0].transcript === FLOOD.toString('latin1'));
+    strictEqual(server.peers[0].ending, 'end');
+    ok(server.peers[0].transcript === FLOOD.toString('latin1'));
   });
 
   test('bytes that nobody takes hold the server up, and none is lost', async ({ client, world }) => {
@@ -151,8 +155,8 @@ export function streams(test) {
     const socket = await client.connect(server);
     await client.ready(socket, Poll.In);
     await client.sleep(50);
-    assert.ok(server.peers[0].backlog > 0);
-    assert.ok((await client.read(socket)) === FLOOD.toString('latin1'));
+    ok(server.peers[0].backlog > 0);
+    ok((await client.read(socket)) === FLOOD.toString('latin1'));
   });
 
   test('a reset makes the socket ready, and recv throws it', async ({ client, world }) => {
@@ -160,7 +164,7 @@ export function streams(test) {
     const socket = await client.connect(server);
     await client.read(socket, 5);
     server.peers[0].reset();
-    assert.is((await rejection(client.read(socket))).code, 'ECONNRESET');
+    strictEqual((await rejection(client.read(socket))).code, 'ECONNRESET');
   });
 
   test('sending to a server that has reset fails in the end', async ({ platform, client, world }) => {
@@ -169,7 +173,7 @@ export function streams(test) {
     await client.read(socket, 5);
     server.peers[0].reset();
     const error = await rejection(client.when(socket, Poll.Out, () => void platform.send(socket, FLOOD)));
-    assert.match(error.code, /^(EPIPE|ECONNRESET)$/);
+    match(String(error.code), /^(EPIPE|ECONNRESET)$/);
   });
 
   test('the server sees an abort', async ({ client, world }) => {
@@ -181,15 +185,15 @@ export function streams(test) {
   });
 }
 
-export function watching(test) {
+export function watching(test: Define): void {
   test('a watcher is called for as long as bytes wait, and then no more', async ({ platform, client, world }) => {
     const socket = await client.connect(await world.serve(greet));
     let calls = 0;
     await client.when(socket, Poll.In, () => ++calls === 3);
-    assert.is(await client.read(socket, 5), 'hello');
+    strictEqual(await client.read(socket, 5), 'hello');
     platform.watch(socket, Poll.In, () => calls++);
     await client.turns();
-    assert.is(calls, 3);
+    strictEqual(calls, 3);
   });
 
   test('a watcher is not called inside watch, and hears only what it asked for', async ({
@@ -202,19 +206,19 @@ export function watching(test) {
     for (const what of [Poll.In, Poll.Out, Poll.InOut, Poll.None]) {
       let heard = 0;
       platform.watch(socket, what, (events) => (heard |= events));
-      assert.is(heard, 0);
+      strictEqual(heard, 0);
       await client.turns();
-      assert.is(heard, what);
+      strictEqual(heard, what);
     }
   });
 
   test('each watch replaces the last, and unwatch ends it', async ({ platform, client, world }) => {
     const socket = await client.connect(await world.serve(silence));
-    const heard = [];
+    const heard: string[] = [];
     platform.watch(socket, Poll.Out, () => heard.push('replaced'));
     await client.when(socket, Poll.Out, () => heard.push('current'));
     await client.turns();
-    assert.equal(heard, ['current']);
+    deepEqual(heard, ['current']);
   });
 
   test('a ready socket that another watcher closes is not reported', async ({ platform, client, world }) => {
@@ -222,10 +226,10 @@ export function watching(test) {
     const sockets = [await client.connect(server), await client.connect(server)];
     for (const socket of sockets) await client.ready(socket, Poll.In);
     let calls = 0;
-    const closeBoth = () => calls++ === 0 && sockets.forEach((socket) => client.close(socket));
+    const closeBoth = (): unknown => calls++ === 0 && sockets.forEach((socket) => client.close(socket));
     for (const socket of sockets) platform.watch(socket, Poll.In, closeBoth);
     await client.turns();
-    assert.is(calls, 1);
-    assert.not.throws(() => platform.unwatch(sockets[0]));
+    strictEqual(calls, 1);
+    doesNotThrow(() => platform.unwatch(sockets[0]));
   });
 }

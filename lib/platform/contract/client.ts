@@ -1,39 +1,38 @@
-import { Poll } from '../../../include-types/index.js';
+import { Poll, type Address, type ConnectRequest, type Platform, type Socket } from '../../../include-types/index.js';
+import type { Peer } from './world.js';
 
-export function* echo(peer) {
+export function* echo(peer: Peer): Generator<unknown, void> {
   for (let bytes; (bytes = yield* peer.read());) peer.send(bytes);
 }
 
-export function* silence(peer) {
+export function* silence(peer: Peer): Generator<unknown, void> {
   yield* peer.sleep(Infinity);
 }
 
-export function* swallow(peer) {
+export function* swallow(peer: Peer): Generator<unknown, void> {
   while (yield* peer.read());
 }
 
 /** Waiting calls over a platform, in the only way that the contract allows: try, watch, and try again. */
 export class Client {
-  sockets = new Set();
+  readonly sockets = new Set<Socket>();
 
-  constructor(platform) {
-    this.platform = platform;
-  }
+  constructor(private readonly platform: Platform) {}
 
-  keep(socket) {
+  keep(socket: Socket): Socket {
     this.sockets.add(socket);
     return socket;
   }
 
-  close(socket, abort = false) {
+  close(socket: Socket, abort = false): void {
     this.sockets.delete(socket);
     this.platform.close(socket, abort);
   }
 
   /** Gives the first result of `attempt` that is neither `undefined` nor `false`. It tries whenever it is told to. */
-  when(socket, what, attempt) {
+  when<Result>(socket: Socket, what: Poll, attempt: (events: Poll) => Result | undefined | false): Promise<Result> {
     return new Promise((resolve, reject) => {
-      const finish = (settle, outcome) => {
+      const finish = <Outcome>(settle: (outcome: Outcome) => void, outcome: Outcome): void => {
         this.platform.unwatch(socket);
         settle(outcome);
       };
@@ -48,21 +47,21 @@ export class Client {
     });
   }
 
-  ready(socket, what) {
+  ready(socket: Socket, what: Poll): Promise<Poll> {
     return this.when(socket, what, (events) => events);
   }
 
-  async opened(socket) {
+  async opened(socket: Socket): Promise<Socket> {
     await this.when(this.keep(socket), Poll.Out, () => this.platform.connected(socket));
     return socket;
   }
 
-  async connect({ ip, port }, request = {}) {
+  async connect({ ip, port }: Address, request: Partial<ConnectRequest> = {}): Promise<Socket> {
     return this.opened(this.platform.connect({ to: { ip, port }, ...request }));
   }
 
   /** `size` bytes or more as latin1, or fewer if the stream ends. */
-  read(socket, size = Infinity) {
+  read(socket: Socket, size = Infinity): Promise<string> {
     let text = '';
     return this.when(socket, Poll.In, () => {
       const bytes = this.platform.recv(socket);
@@ -71,7 +70,7 @@ export class Client {
     });
   }
 
-  write(socket, data) {
+  write(socket: Socket, data: string | Buffer): Promise<boolean> {
     let sent = 0;
     return this.when(
       socket,
@@ -80,21 +79,21 @@ export class Client {
     );
   }
 
-  sleep(ms) {
+  sleep(ms: number): Promise<void> {
     return new Promise((resolve) => this.platform.setTimer(ms, resolve));
   }
 
   /** Lets the loop go round a few times: enough for a callback that must not come. */
-  async turns() {
+  async turns(): Promise<void> {
     for (let count = 0; count < 5; count++) await this.sleep(0);
   }
 
-  async until(condition) {
+  async until(condition: () => unknown): Promise<void> {
     while (!condition()) await this.sleep(1);
   }
 }
 
-export const rejection = (promise) =>
+export const rejection = (promise: Promise<unknown>): Promise<{ code?: unknown }> =>
   promise.then(
     () => Promise.reject(new Error('it did not fail')),
     (error) => error,

@@ -1,21 +1,35 @@
+import type { Socket } from 'node:net';
+import { setTimeout } from 'node:timers';
 import { TLSSocket } from 'node:tls';
-import { certificates } from '../../support/certificates.js';
+import type { Address } from '../../../include-types/index.js';
+import type { Peer, Script, ServerTls } from './world.js';
 
-/** Runs a simulator script on a real socket. It has as much of `SimPeer` as the contract's scripts use. */
-export class RealPeer {
-  ending;
+export interface Identity {
+  readonly key: string;
+  readonly cert: string;
+}
+
+/** Runs a script on a real socket. */
+export class RealPeer implements Peer {
+  readonly remoteAddress: Address;
+  ending: Peer['ending'] = undefined;
   transcript = '';
+  private script: ReturnType<Script> | undefined = undefined;
 
-  constructor(socket, script) {
-    this.remoteAddress = { ip: socket.remoteAddress, port: socket.remotePort };
+  constructor(
+    private socket: Socket,
+    script: Script,
+    private readonly identity: () => Identity,
+  ) {
+    this.remoteAddress = { ip: socket.remoteAddress ?? '', port: socket.remotePort ?? 0 };
     this.use(socket);
     this.script = script(this);
     this.resume();
   }
 
-  use(socket) {
+  private use(socket: Socket): void {
     this.socket = socket;
-    const ended = (ending) => {
+    const ended = (ending: Peer['ending']): void => {
       this.ending ??= ending;
       this.resume();
     };
@@ -24,28 +38,28 @@ export class RealPeer {
     socket.on('error', () => ended('reset'));
   }
 
-  resume = () => {
+  private readonly resume = (): void => {
     if (this.script?.next().done) {
       this.script = undefined;
       this.socket.end();
     }
   };
 
-  get backlog() {
+  get backlog(): number {
     return this.socket.writableLength;
   }
 
-  *read() {
+  *read(): Generator<unknown, Buffer | null> {
     for (; ; yield) {
-      const bytes = this.socket.read();
+      const bytes = this.socket.read() as Buffer | null;
       if (bytes) this.transcript += bytes.toString('latin1');
       if (bytes || this.ending) return bytes;
     }
   }
 
-  *sleep(ms) {
+  *sleep(ms: number): Generator<unknown, void> {
     let waiting = true;
-    const wake = () => {
+    const wake = (): void => {
       waiting = false;
       this.resume();
     };
@@ -53,8 +67,8 @@ export class RealPeer {
     while (waiting) yield;
   }
 
-  *startTls({ alpn } = {}) {
-    const { key, cert } = certificates().server;
+  *startTls({ alpn }: ServerTls = {}): Generator<unknown, void> {
+    const { key, cert } = this.identity();
     const options = { isServer: true, key, cert, ALPNProtocols: alpn, ticketKeys: Buffer.alloc(48, 1) };
     this.socket.off('readable', this.resume);
     this.use(new TLSSocket(this.socket, { ...options, sessionIdContext: 'contract' }));
@@ -66,15 +80,15 @@ export class RealPeer {
     while (!secure) yield;
   }
 
-  send(data) {
+  send(data: string | Buffer): void {
     this.socket.write(data, 'latin1');
   }
 
-  end() {
+  end(): void {
     this.socket.end();
   }
 
-  reset() {
+  reset(): void {
     this.socket.resetAndDestroy();
   }
 }

@@ -95,14 +95,15 @@ export function concludeSuccess(task: Task): Stage {
 export function concludeFailure(task: Task): Stage {
   const { reactor } = task;
   const { error, content } = task.failure!;
-  attachResponse(error, retire(task, content));
+  const response = retire(task, content);
+  attachResponse(error, response);
   if (!task.internal && !task.dismissed) reactor.counts.failed++;
   try {
     if (!task.dismissed) task.logger?.warn({ ...logFields(task), code: error.code, phase: error.phase }, error.message);
   } catch (thrown) {
     reactor.rethrowLater(thrown);
   }
-  tell(task, error.response, error);
+  tell(task, response, error);
   return Stage.Done;
 }
 

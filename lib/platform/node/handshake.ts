@@ -13,9 +13,8 @@ interface Proof extends Pick<Context, 'defaults' | 'files'> {
   readonly expires: number;
 }
 
-interface Session {
+interface Session extends Proof {
   readonly ticket: Buffer;
-  readonly proof: Proof;
 }
 
 /** One TLS handshake, from its settings to what is known of the peer. */
@@ -34,8 +33,8 @@ export class Handshake {
     const verify = options.verify !== false;
     this.context = contextFor(options, optionsKey);
     const offered = request.session as Session | undefined;
-    const session = offered && stillHolds(offered.proof, this.context) ? offered : undefined;
-    this.proof = session?.proof;
+    const session = offered && stillHolds(offered, this.context) ? offered : undefined;
+    this.proof = session;
     this.settings = {
       secureContext: this.context.secureContext,
       servername: ipFamily(name) === 0 ? name : '',
@@ -54,7 +53,7 @@ export class Handshake {
     const options = { allowHalfOpen: true, host: this.request.host, ...where, ...this.settings };
     const socket = process.getBuiltinModule('node:tls').connect(options as ConnectionOptions);
     socket.on('session', (ticket: Buffer) => {
-      if (this.keepsSessions) this.request.onSession({ ticket, proof: this.proof! } satisfies Session);
+      if (this.keepsSessions) this.request.onSession({ ...this.proof!, ticket } satisfies Session);
     });
     // Node gives the first session between 'secureConnect' and this, but that of a renegotiation before any check.
     socket.on('secure', () => (this.keepsSessions &&= this.info?.version === 'TLSv1.3'));

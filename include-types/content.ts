@@ -1,4 +1,4 @@
-import type { Platform } from './platform.js';
+import type { Cancel, Platform } from './platform.js';
 import type { ResponseHead } from './response.js';
 
 export interface ContentContext {
@@ -9,6 +9,14 @@ export interface ContentContext {
   readonly resumeFrom: number;
   /** Set if the body was not fetched, because of `noBody` or a condition that was not met. It is not an empty one. */
   readonly bodySkipped?: boolean;
+  /** Given to `accept`, for a sink whose `finish` takes a step that cannot be undone. */
+  readonly transfer?: {
+    /**
+     * To be called from `finish`, just before that step. False means that the transfer has failed: leave the step out,
+     * and throw. After true, no abort, timeout or `close` changes the result, which is what `finish` makes it.
+     */
+    commit(): boolean;
+  };
 }
 
 /** Which responses a content handler takes. Both lists apply to HTTP only, and an absent or empty one accepts all. */
@@ -23,6 +31,8 @@ export interface Acceptance {
 export interface ContentHandler<Content> extends Acceptance {
   /** Set if it can take only one body, as a stream can. A transfer that has reached it is then never retried. */
   readonly singleUse?: boolean;
+  /** Runs as a transfer starts. Until the function that it returns is called, `fail` ends that transfer at once. */
+  watch?(fail: (error: unknown) => void): Cancel;
   /** Runs before the first request. It may name an offset to resume from. */
   prepare?(context: ContentContext): Promise<{ resumeFrom?: number }>;
   /** Called once with the final response, if the lists accept it. Throwing fails the transfer. */
@@ -33,6 +43,8 @@ export interface ContentHandler<Content> extends Acceptance {
 export interface ContentSink<Content> {
   /** Set if `write` is done with each chunk when it returns. It is then lent the chunk, and nothing is copied. */
   readonly borrowsChunks?: boolean;
+  /** Set if `cleanUp` may be called while `finish` is under way. Otherwise it is called only if that fails. */
+  readonly interruptible?: boolean;
   /** Returning a promise holds back the next chunk until it settles. */
   write(chunk: Buffer): void | Promise<void>;
   finish(): Content | Promise<Content>;

@@ -5,6 +5,7 @@ export const Defaults = {
   connectTimeoutMs: 300_000,
   replyTimeoutMs: 60_000,
   happyEyeballsMs: 200,
+  tcpKeepAliveMs: 60_000,
   expectContinueMs: 1000,
   dnsCacheMs: 60_000,
   maxIdleMs: 118_000,

@@ -34,6 +34,10 @@ export interface ConnectRequest {
   /** A local IP address, or the name of an interface. */
   readonly localAddress?: string;
   readonly localPort?: number;
+  /** The silence after which TCP sends keep-alive probes. Without it, or with 0, it sends none. */
+  readonly keepAliveMs?: number;
+  /** `false` leaves Nagle's algorithm on. */
+  readonly noDelay?: boolean;
   /** Notice that `tls.start` will follow with this very request, before any byte is sent. It may be ignored. */
   readonly tls?: TlsRequest;
 }

@@ -81,6 +81,11 @@ export interface Transfer {
   readonly upload: Upload | undefined;
   /** The next bytes of the upload, at most `limit`, the caller's to keep. */
   read(limit?: number): ReadResult;
+  /**
+   * Asks, just before a last and short step that cannot be undone, whether to take it. It is false if the transfer has
+   * failed. After true, nothing cuts the transfer short, and it must wait for no socket.
+   */
+  commit(): boolean;
 
   // Going round again, once `perform` has returned
 

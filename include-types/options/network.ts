@@ -12,7 +12,7 @@ export interface DnsOptions {
   dohUrl?: string;
   /** With `false`, the DoH server's certificate is not checked. */
   dohVerify?: boolean;
-  /** How long an answer is kept; a failure is kept half as long. Default: 60,000. */
+  /** How long an answer is kept; "no such name" is kept half as long. Default: 60,000. */
   cacheMs?: number;
 }
 
@@ -27,7 +27,7 @@ export interface NetworkOptions {
    * and a Unix socket as its path and 0.
    */
   allowAddress?: (ip: string, port: number) => boolean;
-  /** Use only IPv4, or only IPv6. */
+  /** Look names up for IPv4 alone, or for IPv6 alone. A host that is given as an address is used as it is. */
   ipVersion?: 4 | 6;
   /** How names are looked up. */
   dns?: DnsOptions;
@@ -39,6 +39,10 @@ export interface NetworkOptions {
   localAddress?: string;
   /** The port to connect from, or the first and last of a range to try. */
   localPort?: number | readonly [first: number, last: number];
+  /** The silence after which TCP checks that the peer is still there; 0 for never. Default: 60,000. */
+  tcpKeepAliveMs?: number;
+  /** With `false`, TCP may hold small writes back to join them (Nagle's algorithm). Default: `true`. */
+  tcpNoDelay?: boolean;
   /** Open a new connection even if one could be reused. */
   freshConnect?: boolean;
   /** Close the connection after this transfer. */

@@ -1,4 +1,5 @@
 import type { BatchItem, TransferOptions, UrlObject } from '../../include-types/index.js';
+import { checkOptions } from '../api/options/index.js';
 import type { Waiter } from './frontier.js';
 import { hostNameOf } from './host-name.js';
 import { overlay } from './settings.js';
@@ -19,11 +20,21 @@ export class Job<Content> implements Waiter {
     readonly arrival: number,
   ) {
     const hasOptions = typeof item === 'object' && item !== null && 'url' in item;
-    this.target = hasOptions ? item.url : item;
-    this.options = hasOptions ? overlay(defaults, item) : defaults;
-    this.url = textOf(this.target);
+    const target = hasOptions ? item.url : item;
+    this.options = hasOptions ? overlay(defaults, copyOf(item)) : defaults;
+    this.url = textOf(target);
+    this.target = typeof target === 'object' && this.url !== '' ? this.url : target;
     this.host = hostNameOf(this.url);
     this.priority = Number.isFinite(this.options.priority) ? this.options.priority! : 0;
+  }
+}
+
+/** The options as they are now, since their transfer may start much later. */
+function copyOf<Content>(options: TransferOptions<Content>): TransferOptions<Content> {
+  try {
+    return checkOptions(options) as TransferOptions<Content>;
+  } catch {
+    return options;
   }
 }
 

@@ -1,5 +1,5 @@
 import type { TransferOptions } from '../../include-types/index.js';
-import { Easy } from '../api/easy.js';
+import { checkOptions } from '../api/options/index.js';
 
 /** What an option must be: in words, and as a test. */
 export type Rule = readonly [expected: string, test: (value: unknown) => boolean];
@@ -40,7 +40,7 @@ export function overlay<Options extends object>(base: Options, changes: Partial<
 
 /** The user's defaults, over those that suit URLs which nobody has looked at. Throws a TypeError for misuse. */
 export function crawlDefaults<Content>(defaults: TransferOptions<Content> | undefined): TransferOptions<Content> {
-  new Easy(defaults).close();
+  const copy = checkOptions(defaults === undefined ? {} : defaults) as TransferOptions<Content>;
   const cautious = { allowedSchemes: ['http', 'https'], connectTimeoutMs: 30_000, timeoutMs: 120_000 };
-  return overlay<TransferOptions<Content>>(cautious, defaults);
+  return overlay<TransferOptions<Content>>(cautious, copy);
 }

@@ -1,11 +1,12 @@
 import type { Files, OpenFile, Platform } from '../../include-types/index.js';
 import { baseNameStart, filesOf, statusIfAny } from './files.js';
 
-/** A file being written. It gets `commit`, or `abandon`, or `abandon` after a `commit` that failed. */
+/** A file being written. It gets `commit`, or `abandon`, which may also come during or after a `commit`. */
 export interface OutputFile {
   write(data: Buffer): Promise<void>;
-  commit(): Promise<void>;
-  /** May be called while a write is under way. It never rejects, and never waits for a pipe. */
+  /** `mayReplace` is asked at the last moment before a rename. If it says no, this rejects and the old file stays. */
+  commit(mayReplace?: () => boolean): Promise<void>;
+  /** May be called while a write is under way. It never rejects, and never waits for a pipe or a sync. */
   abandon(): Promise<void>;
 }
 
@@ -25,15 +26,18 @@ export async function openAtomically(platform: Platform, path: string, permissio
   const temporary = temporaryName(target, platform);
   const file = await files.open(temporary, 'create', permissions ?? old?.permissions);
   const output = writingTo(Promise.resolve(file));
+  let syncing: Promise<void> | undefined;
   return {
     write: output.write,
-    async commit() {
-      await file.sync();
+    async commit(mayReplace) {
+      await (syncing = file.sync()).finally(() => (syncing = undefined));
       await output.commit();
+      if (mayReplace?.() === false) throw new Error('the transfer was cut short');
       await files.rename(temporary, target);
     },
     async abandon() {
-      await output.abandon();
+      if (syncing) void syncing.then(output.abandon, output.abandon);
+      else await output.abandon();
       await files.remove(temporary).catch(ignore);
     },
   };

@@ -1,4 +1,4 @@
-import type { Body, Chunks, RepeatableBody, SizedBody } from '../../include-types/index.js';
+import type { Body, Chunks, MimeBody, RepeatableBody, SizedBody } from '../../include-types/index.js';
 
 // Blob and FormData are known by their tags. That admits other implementations, and naming the global FormData would
 // load all of Node's fetch.
@@ -8,6 +8,7 @@ function tagOf(value: object): unknown {
 
 export const isBlob = (value: object): value is Blob => tagOf(value) === 'Blob' || tagOf(value) === 'File';
 export const isFormData = (value: object): value is FormData => tagOf(value) === 'FormData';
+export const isMime = (value: object): value is MimeBody => tagOf(value) === 'Mime';
 export const isArrayBuffer = (value: object): value is ArrayBuffer => /ArrayBuffer$/.test(String(tagOf(value)));
 export const isChunks = (value: object): value is Chunks => Symbol.asyncIterator in value || Symbol.iterator in value;
 
@@ -21,7 +22,7 @@ export function admitBody(value: unknown): value is Body {
   if (typeof value !== 'object' || value === null) return false;
   if (Array.isArray(value)) return value.every((chunk) => typeof chunk === 'string' || ArrayBuffer.isView(chunk));
   if (isChunks(value)) return admitStream(value);
-  if (tagOf(value) === 'Mime' || isBlob(value) || isArrayBuffer(value)) return true;
+  if (isMime(value) || isBlob(value) || isArrayBuffer(value)) return true;
   if ('path' in value) return typeof value.path === 'string' && hasOnly(value, 'path');
   const { stream, open, size } = value as Partial<SizedBody & RepeatableBody>;
   const sized = Number.isSafeInteger(size) && size! >= 0;

@@ -57,6 +57,7 @@ export class Operation {
   readonly uploads: string[] = [];
   globbing = true;
   allowUserInUrl = true;
+  keepAlive = true;
 
   readonly headers: string[] = [];
   readonly query: string[] = [];

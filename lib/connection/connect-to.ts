@@ -8,6 +8,8 @@ export interface Place {
   readonly port: number;
 }
 
+/** Nothing that could end a word, a line or an authority in a request to a proxy. */
+const HOST = /^[^\0- \x7f/?#@\\%]*(?:%[\w.~-]+\]?)?$/;
 const RULE = /^(\[[^\]]*\]|[^:[\]]*):(\d*):(\[[^\]]*\]|[^:[\]]*)(?::(\d*))?$/;
 
 /** Where the first matching `host:port:otherHost:otherPort` rule sends a connection, if that is elsewhere. */
@@ -24,8 +26,8 @@ export function applyConnectTo(rules: readonly string[], { host, port }: Place):
 
 function parseRule(rule: string): string[] {
   const parts = RULE.exec(rule);
-  if (parts && Number(parts[4] ?? 0) <= 65535) return parts;
-  throw new TransferError(Code.OptionSyntax, `connectTo "${rule}" is not host:port:otherHost:otherPort`);
+  if (parts && HOST.test(parts[3]) && Number(parts[4] ?? 0) <= 65535) return parts;
+  throw new TransferError(Code.OptionSyntax, `connectTo ${JSON.stringify(rule)} is not host:port:otherHost:otherPort`);
 }
 
 /** A host as an origin has it: in ASCII and lower case, and an IPv6 address in its shortest form, with no brackets. */

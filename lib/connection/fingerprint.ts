@@ -1,4 +1,3 @@
-import { isUint8Array } from 'node:util/types';
 import { BoundedMap } from '../wire/bounded-map.js';
 
 const byIdentity = new WeakMap<object, string>();
@@ -7,28 +6,36 @@ const byContent = new BoundedMap<string, string>(20_000);
 const LONG_CONTENT = 2048;
 let last = 0;
 
-/** A short name for settings that never change, equal for equal content. A function equals only itself. */
+/**
+ * A short name for settings that never change, equal for equal content. A function equals only itself. Each object
+ * within is read once, however many settings it is a part of.
+ */
 export function fingerprint(settings: object | undefined): string {
   if (settings === undefined) return '';
   let name = byIdentity.get(settings);
   if (name === undefined) {
-    name = typeof settings === 'function' ? String(++last) : nameOfContent(JSON.stringify(settings, describe));
+    name = typeof settings === 'function' ? String(++last) : nameOfContent(contentOf(settings));
     byIdentity.set(settings, name);
   }
   return name;
 }
 
-function nameOfContent(content: string): string {
-  if (content.length > LONG_CONTENT) {
-    content = process.getBuiltinModule('node:crypto').createHash('sha256').update(content).digest('base64');
+function contentOf(settings: object): string {
+  if (ArrayBuffer.isView(settings)) return `bytes ${digest(settings as Uint8Array)}`;
+  let content = Array.isArray(settings) ? 'list' : 'object';
+  for (const [key, part] of Object.entries(settings)) {
+    if (part === undefined) continue;
+    content += ` ${key}=${Object(part) === part ? `#${fingerprint(part)}` : JSON.stringify(part)}`;
   }
+  return content.length > LONG_CONTENT ? digest(content) : content;
+}
+
+function digest(content: string | Uint8Array): string {
+  return process.getBuiltinModule('node:crypto').createHash('sha256').update(content).digest('base64');
+}
+
+function nameOfContent(content: string): string {
   let name = byContent.get(content);
   if (name === undefined) byContent.set(content, (name = String(++last)));
   return name;
-}
-
-function describe(this: Record<string, unknown>, key: string, value: unknown): unknown {
-  const original = this[key];
-  if (typeof original === 'function') return { function: fingerprint(original) };
-  return isUint8Array(original) ? { bytes: Buffer.from(original).toString('base64') } : value;
 }

@@ -70,8 +70,8 @@ let lastSettings = settingsOf({});
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the list is the type
 function settingsOf(options: CheckedOptions) {
   const { tls, startTls, resolve, dns, ipVersion, unixSocket, localAddress, localPort } = options;
-  const { proxyTunnel, proxyTls, proxyAuth, proxyHeaders, haproxy } = options;
-  const network = { resolve, dns, ipVersion, unixSocket, localAddress, localPort };
+  const { proxyTunnel, proxyTls, proxyAuth, proxyHeaders, haproxy, tcpKeepAliveMs, tcpNoDelay } = options;
+  const network = { resolve, dns, ipVersion, unixSocket, localAddress, localPort, tcpKeepAliveMs, tcpNoDelay };
   return { tls, startTls, ...network, proxyTunnel, proxyTls, proxyAuth, proxyHeaders, haproxy };
 }
 
@@ -86,6 +86,8 @@ function hasSettings(options: CheckedOptions, settings: ConnectionSettings): boo
     options.unixSocket === settings.unixSocket &&
     options.localAddress === settings.localAddress &&
     options.localPort === settings.localPort &&
+    options.tcpKeepAliveMs === settings.tcpKeepAliveMs &&
+    options.tcpNoDelay === settings.tcpNoDelay &&
     options.proxyTunnel === settings.proxyTunnel &&
     options.proxyTls === settings.proxyTls &&
     options.proxyAuth === settings.proxyAuth &&

@@ -37,7 +37,7 @@ export function toFile(file: string | URL, options: ToFileOptions = {}): Content
   const handler: ContentHandler<SavedFile> = {
     ...acceptance('toFile', options, {}, { resume: 'boolean' }),
     accept(head, context) {
-      if (!bringsNothing(head, context)) return new FileSink(path, open(path, context, resume));
+      if (!bringsNothing(head, context)) return new FileSink(path, open(path, context, resume), context);
       return { ...DISCARDING_SINK, finish: () => ({ path, bytesWritten: 0 }) };
     },
   };
@@ -75,11 +75,13 @@ function failToWrite(path: string, cause: unknown): never {
 }
 
 class FileSink implements ContentSink<SavedFile> {
+  readonly interruptible = true;
   private bytesWritten = 0;
 
   constructor(
     private readonly path: string,
     private readonly opened: Promise<OutputFile>,
+    private readonly context: ContentContext,
   ) {
     // A failure to open is reported by the first `write` or by `finish`.
     opened.catch(() => {});
@@ -91,7 +93,7 @@ class FileSink implements ContentSink<SavedFile> {
   }
 
   async finish(): Promise<SavedFile> {
-    await this.use((file) => file.commit());
+    await this.use((file) => file.commit(() => this.context.transfer?.commit() ?? true));
     return { path: this.path, bytesWritten: this.bytesWritten };
   }
 

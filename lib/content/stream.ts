@@ -1,6 +1,12 @@
 import type { Writable } from 'node:stream';
-import { Code, type Acceptance, type ContentHandler, type ContentSink } from '../../include-types/index.js';
-import { asTransferError } from '../errors/transfer-error.js';
+import {
+  Code,
+  type Acceptance,
+  type Cancel,
+  type ContentHandler,
+  type ContentSink,
+} from '../../include-types/index.js';
+import { asTransferError, type TransferError } from '../errors/transfer-error.js';
 import { acceptance } from './acceptance.js';
 
 export interface ToStreamOptions extends Acceptance {
@@ -18,29 +24,67 @@ export function toStream(
 ): ContentHandler<undefined> {
   const lists = acceptance('toStream', options, {}, { end: 'boolean' });
   if (typeof (stream as Partial<WritableStream> | undefined)?.getWriter === 'function') {
-    return {
-      ...lists,
-      singleUse: true,
-      accept: () => webSink(stream as WritableStream<Uint8Array>, options.end ?? true),
-    };
+    const web = stream as WritableStream<Uint8Array>;
+    const end = options.end ?? true;
+    return { ...lists, singleUse: true, watch: (fail) => watchWeb(web, fail), accept: () => webSink(web, end) };
   }
   const writable = stream as Writable & { fd?: unknown };
   if (typeof writable?.write !== 'function' || typeof writable.on !== 'function') {
     throw new TypeError('toStream needs a Node Writable or a web WritableStream');
   }
-  if (!writable.listeners('error').includes(leaveToSink)) writable.on('error', leaveToSink);
+  const watchers = watchersOf(writable, (gone) => {
+    // A stream may fail before a transfer starts. It keeps its error, which then fails the transfer, not the process.
+    writable.on('error', gone).on('close', () => gone(writable.errored));
+  });
+  const watch = (fail: Fail): Cancel => {
+    if (writable.destroyed) fail(writeError(writable.errored));
+    return join(watchers, fail);
+  };
   const end = options.end ?? (writable.fd !== 1 && writable.fd !== 2);
-  return { ...lists, singleUse: true, accept: () => new NodeSink(writable, end) };
+  return { ...lists, singleUse: true, watch, accept: () => new NodeSink(writable, end) };
 }
 
-/** A stream may fail before the response comes. It keeps its error, which then fails the transfer, not the process. */
-function leaveToSink(): void {}
+type Fail = (error: TransferError) => void;
+
+/** The transfers that each stream is the destination of. It has one set of listeners, however many they are. */
+const watchersByStream = new WeakMap<object, Set<Fail>>();
+
+function watchersOf(stream: object, listen: (gone: (cause: unknown) => void) => void): Set<Fail> {
+  const known = watchersByStream.get(stream);
+  if (known) return known;
+  const watchers = new Set<Fail>();
+  watchersByStream.set(stream, watchers);
+  listen((cause) => watchers.forEach((fail) => fail(writeError(cause))));
+  return watchers;
+}
+
+function join(watchers: Set<Fail>, fail: Fail): Cancel {
+  watchers.add(fail);
+  return () => void watchers.delete(fail);
+}
+
+/** A writer would lock the stream before there is a body for it. `finished` needs none. */
+function watchWeb(stream: WritableStream<Uint8Array>, fail: Fail): Cancel {
+  const watchers = watchersOf(stream, (gone) => {
+    try {
+      process.getBuiltinModule('node:stream').finished(stream as never, gone);
+    } catch {
+      // It is not one of Node's own, and shows its failure at the next write.
+    }
+  });
+  return join(watchers, fail);
+}
+
+function writeError(cause: unknown): TransferError {
+  return asTransferError(cause ?? new Error('it was closed'), Code.WriteError, 'could not write to the stream');
+}
 
 function failToWrite(cause: unknown): never {
-  throw asTransferError(cause, Code.WriteError, 'could not write to the stream');
+  throw writeError(cause);
 }
 
 class NodeSink implements ContentSink<undefined> {
+  readonly interruptible = true;
   private unwritten = 0;
   private failure: unknown = undefined;
   /** Resumes whoever waits for the stream to catch up. */
@@ -70,6 +114,7 @@ class NodeSink implements ContentSink<undefined> {
   }
 
   cleanUp(error: Error): void {
+    this.onFailure(error);
     this.detach();
     if (this.ends) this.stream.destroy(error);
   }
@@ -104,6 +149,7 @@ class NodeSink implements ContentSink<undefined> {
 function webSink(stream: WritableStream<Uint8Array>, ends: boolean): ContentSink<undefined> {
   const writer = stream.getWriter();
   return {
+    interruptible: true,
     write: (chunk) => writer.write(chunk).catch(failToWrite),
     async finish() {
       if (ends) await writer.close().catch(failToWrite);

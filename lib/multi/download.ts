@@ -1,4 +1,10 @@
-import { Code, type BodyEncodings, type ContentContext, type ContentHandler } from '../../include-types/index.js';
+import {
+  Code,
+  type BodyEncodings,
+  type Cancel,
+  type ContentContext,
+  type ContentHandler,
+} from '../../include-types/index.js';
 import { Pace } from '../body/pace.js';
 import { openSink } from '../body/writer/accept.js';
 import { bodyTooLarge, ClientWriter, type Client } from '../body/writer/client.js';
@@ -6,10 +12,39 @@ import { withDecoders } from '../body/writer/decode.js';
 import { Throttle } from '../body/writer/throttle.js';
 import type { Writer } from '../body/writer/writer.js';
 import { asTransferError } from '../errors/transfer-error.js';
+import type { Task } from './task.js';
 
-export function contentContext({ platform, options, resumeFrom }: Client, bodySkipped: boolean): ContentContext {
+export function contentContext(
+  { platform, options, resumeFrom }: Client,
+  bodySkipped: boolean,
+  transfer?: ClientWriter,
+): ContentContext {
   const offset = typeof resumeFrom === 'number' ? resumeFrom : 0;
-  return { platform, maxBodyBytes: options.maxBodyBytes, resumeFrom: offset, bodySkipped };
+  return { platform, maxBodyBytes: options.maxBodyBytes, resumeFrom: offset, bodySkipped, transfer };
+}
+
+/** Lets a content handler fail the transfer, up to the call of `finish`, which then has the say. */
+export function watchContent(task: Task, handler: ContentHandler<unknown>): Cancel {
+  const fail = (error: unknown): void => {
+    if (!task.client?.finishCalled) task.fail(handlerFailed(error));
+  };
+  let stop: Cancel;
+  try {
+    stop = handler.watch!(fail);
+  } catch (error) {
+    throw handlerFailed(error);
+  }
+  return () => {
+    try {
+      stop();
+    } catch {
+      // The transfer has its result.
+    }
+  };
+}
+
+function handlerFailed(error: unknown): Error {
+  return asTransferError(error, Code.WriteError, 'the content handler failed');
 }
 
 /** Opens the bottom of the writer stack, for the response that the transfer now holds. */
@@ -18,15 +53,16 @@ export function openClient(
   handler: ContentHandler<unknown> | undefined,
   bodySkipped: boolean,
 ): ClientWriter {
-  if (!handler) return new ClientWriter(transfer, undefined);
+  const client = new ClientWriter(transfer);
+  if (!handler) return client;
   const { status, httpVersion, headers } = transfer;
   const head = { status, url: transfer.target.href, httpVersion, headers };
-  const context = contentContext(transfer, bodySkipped);
   try {
-    return new ClientWriter(transfer, openSink(handler, head, context));
+    client.sink = openSink(handler, head, contentContext(transfer, bodySkipped, client));
   } catch (error) {
-    throw asTransferError(error, Code.WriteError, 'the content handler failed');
+    throw handlerFailed(error);
   }
+  return client;
 }
 
 /** Puts on top of `client` the stages that this body needs, which for most is none. */

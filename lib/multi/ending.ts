@@ -84,7 +84,7 @@ export function concludeSuccess(task: Task): Stage {
   const response = retire(task, task.client!.content);
   if (!task.internal) reactor.counts.succeeded++;
   try {
-    task.logger?.info({ ...logFields(task), status: task.status }, 'done');
+    if (!task.dismissed) task.logger?.info({ ...logFields(task), status: task.status }, 'done');
   } catch (error) {
     reactor.rethrowLater(error);
   }
@@ -125,6 +125,7 @@ function retire(task: Task, content: unknown): Response {
   reactor.discharge(task);
   reactor.scheduler.forget(task);
   if (options.signal) leaveSignal(options.signal, task);
+  task.unwatchContent?.();
   upload?.reader.close();
   record.addedAt = task.addedAt;
   record.endedAt = task.now;

@@ -139,6 +139,12 @@ export class Engine implements Reactor {
     this.settle();
   }
 
+  /** Runs a job without a turn, and so also when the engine is closed. */
+  runAtOnce(job: Job): void {
+    this.scheduler.urgent.push(job);
+    this.settle();
+  }
+
   /** Holds back what a callback of the loop threw. It is not a transfer's failure, and must not break a turn. */
   rethrowLater(error: unknown): void {
     this.thrown.push(error);
@@ -194,6 +200,11 @@ export class Engine implements Reactor {
     task.condemn(error);
     task.dismissed = true;
     this.discharge(task);
+    if (task.committed) {
+      // It ends by itself, and needs no loop for that.
+      task.inEngine.unlink();
+      this.scheduler.forget(task);
+    }
     this.scheduler.urgent.push(task);
   }
 

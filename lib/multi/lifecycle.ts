@@ -5,7 +5,7 @@ import { lacksDescriptors } from '../connection/dns/cache.js';
 import type { Link } from '../connection/link.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { NO_HEADERS } from '../wire/http/headers.js';
-import { contentContext } from './download.js';
+import { contentContext, watchContent } from './download.js';
 import { abandonDialogue, concludeFailure, concludeSuccess, failing } from './ending.js';
 import { Request } from './request.js';
 import { claimSeat, fillSeat, recordLink, releaseSeat, takeOver } from './seating.js';
@@ -80,6 +80,7 @@ function open(task: Task): Stage {
   if (Watchdog.isNeededFor(options)) task.watchdog = new Watchdog(task);
   task.target = task.firstTarget = reactor.wiring.directory.targets.parse(options.url!, options);
   if (options.body !== undefined) task.upload = new PacedUpload(openBody(options.body, task), task);
+  if (options.content?.watch) task.unwatchContent = watchContent(task, options.content);
   if (task.upload?.reader.prepare || options.content?.prepare) task.dialogue = readyBothEnds(task);
   return Stage.Opening;
 }
@@ -190,6 +191,8 @@ function performed(task: Task, needsFreshConnection: boolean): Stage {
   if (task.request.next) return prepare(task, task.request.next, needsFreshConnection);
   task.phase = 'response';
   task.beginBody();
+  // The last report comes while it can still stop the content handler.
+  task.watchdog?.report();
   task.writer?.end();
   return Stage.Finishing;
 }
@@ -241,7 +244,7 @@ function diedInSilence(task: Task, link: Link, error: unknown): boolean {
 
 function logStage(task: Task): void {
   const { id, stage, target, record } = task;
-  if (stage >= Stage.Failing) return;
+  if (stage >= Stage.Failing || task.dismissed) return;
   const fields = { transfer: id, connection: record.connectionId, url: redactedUrl(target) };
   try {
     task.logger!.debug(fields, STAGE_NAMES[stage]);

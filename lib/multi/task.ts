@@ -2,6 +2,7 @@ import {
   Code,
   type Address,
   type BodyEncodings,
+  type Cancel,
   type CheckedOptions,
   type Connection,
   type ContentHandler,
@@ -85,6 +86,9 @@ export class Task implements Caller, Client, Job {
   failure: { readonly error: TransferError; content: unknown } | undefined = undefined;
   /** Set when nobody waits for its end: it was removed, or the Multi was closed. */
   dismissed = false;
+  /** Set once it takes a step that cannot be undone. It then ends as that step does, and heeds no abort or timeout. */
+  committed = false;
+  unwatchContent: Cancel | undefined = undefined;
   watchdog: Watchdog | undefined = undefined;
   logger: Logger | undefined = undefined;
   private facts: TransferRecord | undefined = undefined;
@@ -133,7 +137,7 @@ export class Task implements Caller, Client, Job {
   }
 
   get halted(): boolean {
-    return this.paused || this.verdict !== undefined;
+    return (this.paused && !this.committed) || this.verdict !== undefined;
   }
 
   /** Made on first use, so that a queued transfer has none. */
@@ -180,6 +184,7 @@ export class Task implements Caller, Client, Job {
 
   wake(): void {
     if (this.inEngine.linked) this.reactor.wake(this);
+    else if (this.committed) this.reactor.runAtOnce(this);
   }
 
   reached(time: number): boolean {
@@ -212,12 +217,18 @@ export class Task implements Caller, Client, Job {
   }
 
   fail(error: unknown): void {
-    this.condemn(asTransferError(error, Code.RecvError, 'the transfer failed'));
+    this.verdict ??= asTransferError(error, Code.RecvError, 'the transfer failed');
     this.wake();
   }
 
   condemn(error: TransferError): void {
-    this.verdict ??= error;
+    if (!this.committed) this.verdict ??= error;
+  }
+
+  commit(): boolean {
+    if (this.verdict || this.failure) return false;
+    this.watchdog = undefined;
+    return (this.committed = true);
   }
 
   // The response

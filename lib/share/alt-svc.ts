@@ -1,6 +1,7 @@
 import { ipFamily } from '../url/ip.js';
-import { BoundedMap } from '../wire/bounded-map.js';
-import { detached, formatStamp, parseStamp, type Store, withoutFinalDot } from './store.js';
+import { detached } from '../wire/detached.js';
+import { Entries } from './entries.js';
+import { formatStamp, parseStamp, type Store, withoutFinalDot } from './store.js';
 
 const MOST_ORIGINS = 10_000;
 const MOST_FOR_ORIGIN = 8;
@@ -24,7 +25,7 @@ export interface Alternative extends Endpoint {
 
 /** The other servers that answer for HTTPS origins (RFC 7838). Those for HTTP/3 are kept too, for curl's sake. */
 export class AltSvcCache implements Store {
-  private readonly byOrigin = new BoundedMap<string, Alternative[]>(MOST_ORIGINS);
+  private readonly byOrigin = new Entries<Alternative[]>(MOST_ORIGINS);
 
   /** The first that the origin named, of those that speak one of `protocols`. */
   find(origin: Endpoint, protocols: readonly string[], now: number): Alternative | undefined {
@@ -54,7 +55,8 @@ export class AltSvcCache implements Store {
     const added = { ...other, protocol, heardOver, expires, persists: persists === '1' };
     const key = formatEndpoint(origin);
     const others = (this.byOrigin.get(key) ?? []).filter((old) => formatRoute(key, old) !== formatRoute(key, added));
-    this.byOrigin.set(key, [...others, added].slice(0, MOST_FOR_ORIGIN));
+    if (others.length === MOST_FOR_ORIGIN) return false;
+    this.byOrigin.load(key, [...others, added]);
     return true;
   }
 

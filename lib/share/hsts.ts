@@ -1,5 +1,5 @@
 import { ipFamily } from '../url/ip.js';
-import { BoundedMap } from '../wire/bounded-map.js';
+import { Entries } from './entries.js';
 import { formatStamp, parentDomain, parseStamp, type Store, withoutFinalDot } from './store.js';
 
 const MOST_HOSTS = 100_000;
@@ -12,12 +12,12 @@ interface Policy {
 
 /** The hosts that have asked to be reached by HTTPS only (RFC 6797). Hosts are given in lower case. */
 export class HstsCache implements Store {
-  private readonly policies = new BoundedMap<string, Policy>(MOST_HOSTS);
+  private readonly policies = new Entries<Policy>(MOST_HOSTS);
 
   covers(host: string, now: number): boolean {
     const own = withoutFinalDot(host);
     for (let name: string | undefined = own; name !== undefined; name = parentDomain(name)) {
-      const policy = name.length <= LONGEST_HOST ? this.policies.get(name) : undefined;
+      const policy = this.policies.get(name);
       if (policy && policy.expires > now && (name === own || policy.includesSubdomains)) return true;
     }
     return false;
@@ -33,21 +33,24 @@ export class HstsCache implements Store {
     const subdomains = directives.filter((directive) => directive === 'includesubdomains');
     const seconds = /^max-age\s*=\s*("?)(\d+)\1$/.exec(ages[0] ?? '')?.[2];
     if (seconds === undefined || ages.length > 1 || subdomains.length > 1) return;
+    const name = withoutFinalDot(host);
     const policy = { expires: now + Number(seconds) * 1000, includesSubdomains: subdomains.length > 0 };
-    this.put(withoutFinalDot(host), policy, now);
+    if (policy.expires <= now) this.policies.delete(name);
+    else if (ipFamily(name) === 0) this.policies.set(name, policy);
   }
 
   readLine(line: string, now: number): boolean {
     const [, dot, written, stamp] = /^(\.?)([^\s#."][^\s"]*)\s+"([^"]*)"/.exec(line) ?? [];
     const expires = stamp === undefined ? undefined : parseStamp(stamp);
     if (expires === undefined) return false;
-    if (expires <= now) return true;
-    // Of two entries for a host, the stricter part of each counts.
     const host = withoutFinalDot(written.toLowerCase());
+    if (host.length > LONGEST_HOST) return false;
+    if (expires <= now || ipFamily(host) !== 0) return true;
+    // Of two entries for a host, the stricter part of each counts.
     const known = this.policies.get(host);
     const old = known && known.expires > now ? known : { expires, includesSubdomains: false };
     const includesSubdomains = dot !== '' || old.includesSubdomains;
-    this.put(host, { expires: Math.max(expires, old.expires), includesSubdomains }, now);
+    this.policies.load(host, { expires: Math.max(expires, old.expires), includesSubdomains });
     return true;
   }
 
@@ -61,10 +64,5 @@ export class HstsCache implements Store {
 
   clear(): void {
     this.policies.clear();
-  }
-
-  private put(host: string, policy: Policy, now: number): void {
-    if (policy.expires <= now) this.policies.delete(host);
-    else if (host.length <= LONGEST_HOST && ipFamily(host) === 0) this.policies.set(host, policy);
   }
 }

@@ -31,8 +31,3 @@ export function parentDomain(name: string): string | undefined {
   const dot = name.indexOf('.');
   return dot < 0 || dot === name.length - 1 ? undefined : name.slice(dot + 1);
 }
-
-/** A copy that does not keep alive the whole head or file that `text` was cut from, as a slice in V8 does. */
-export function detached(text: string): string {
-  return Buffer.from(text, 'latin1').toString('latin1');
-}

@@ -5,7 +5,9 @@ import { percentDecode } from './percent.js';
 const NOT_IN_NAME = /[\0- \x7f/:#?!@{}[\]\\$'"^`*<>=;,+&()%|]/;
 const NOT_ASCII = /[^\0-\x7f]/;
 const LONGEST_LABEL = 63;
-const LONGEST_NAME = 254;
+const LONGEST_NAME = 255;
+/** Mapping an international name can shorten it, so its length is judged again in Punycode. */
+const LONGEST_UNMAPPED = 4 * LONGEST_NAME;
 
 export interface Host {
   /** A name in the case and script in which it was given, a dotted IPv4 address, or an IPv6 address in brackets. */
@@ -22,6 +24,10 @@ export function parseHost(text: string): Host {
 
 function checkName(name: string): void {
   if (name === '') malformed('it has no host');
+  if (name.length > LONGEST_NAME && (name.length > LONGEST_UNMAPPED || !NOT_ASCII.test(name))) {
+    malformed(`the host name is too long: the most is ${LONGEST_NAME} bytes`);
+  }
+  if (name === '.' || name.endsWith('..')) malformed('the host name ends with an empty label');
   const bad = NOT_IN_NAME.exec(name);
   if (bad) malformed(`a host name cannot hold ${JSON.stringify(bad[0])}`);
 }
@@ -40,11 +46,10 @@ export function parseZone(text: string): string {
 /** The host with its international labels in Punycode, by UTS 46. */
 export function asciiHost(host: string): string {
   if (!NOT_ASCII.test(host)) return host;
-  const tooLong = (): never => malformed('the international host name is too long');
-  if (host.length > 4 * LONGEST_NAME) tooLong();
   const ascii = process.getBuiltinModule('node:url').domainToASCII(host);
   if (ascii === '') malformed(`${JSON.stringify(host)} is no valid international host name`);
-  if (ascii.length > LONGEST_NAME || ascii.split('.').some((label) => label.length > LONGEST_LABEL)) tooLong();
+  if (ascii.split('.').some((label) => label.length > LONGEST_LABEL))
+    malformed('the international host name is too long');
   // The mapping can turn a look-alike into the very punctuation that was refused before it.
   checkName(ascii);
   return ascii;

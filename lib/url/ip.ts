@@ -1,5 +1,5 @@
 const DOTTED = /^(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(?:\.(?!$)|$)){4}$/;
-const NUMERIC_HOST = /^(?:(?:0x[0-9a-f]+|0[0-7]*|[1-9]\d*)(?:\.(?!$)|$)){1,4}$/i;
+const NUMERIC_HOST = /^(?:(?:0x[0-9a-f]+|0[0-7]*|[1-9]\d*)(?:\.|$)){1,4}$/i;
 const LONGEST_IPV6 = 45;
 
 /** Which kind of address the text is, or 0 if it is none. It takes no brackets and no zone. */
@@ -50,10 +50,13 @@ export function formatIp(bytes: Uint8Array): string {
   return (longestZeros ? full.replace(longestZeros, '::') : full).replace(/^:(?!:)|(?<!:):$/g, '');
 }
 
-/** The dotted form of a host that `inet_aton` takes for an address, such as `0x7f.1` or `2130706433`. */
+/** The dotted form of a host that `inet_aton` takes for an address, such as `0x7f.1`. A final dot is dropped. */
 export function numericHost(host: string): string | undefined {
   if (!NUMERIC_HOST.test(host)) return undefined;
-  const bytes = host.split('.').map((part) => (/^0\d/.test(part) ? parseInt(part, 8) : Number(part)));
+  const bytes = host
+    .replace(/\.$/, '')
+    .split('.')
+    .map((part) => (/^0\d/.test(part) ? parseInt(part, 8) : Number(part)));
   const last = bytes.pop()!;
   if (bytes.some((byte) => byte > 0xff) || last >= 256 ** (4 - bytes.length)) return undefined;
   while (bytes.length < 4) bytes.push((last >>> (8 * (3 - bytes.length))) & 0xff);

@@ -1,9 +1,14 @@
 import { parseHost } from './host.js';
 import { malformed } from './malformed.js';
+import { percentEncode } from './percent.js';
 import { guessScheme, hasLoginOptions } from './schemes.js';
 
 const LONGEST_URL = 8_000_000;
 const SCHEME = /^([a-z][a-z\d+.-]{0,39}):/i;
+const UNPRINTABLE = /[^!-~]+/g;
+
+export const LOGIN_PARTS = ['user', 'password', 'loginOptions'] as const;
+export const RESOURCE_PARTS = ['path', 'query', 'fragment'] as const;
 
 /** A URL taken apart. Each part is still percent-encoded, and lacks the punctuation that sets it off. */
 export class UrlParts {
@@ -120,6 +125,14 @@ function removeDotSegments(path: string): string {
   }
   if (dots > 0) kept.push('');
   return `/${kept.join('/')}`;
+}
+
+/** Escapes, in the parts that are named, what cannot go on the wire. In the query, a space becomes `+`. */
+export function encodeParts(parts: UrlParts, names: readonly Exclude<keyof UrlParts, 'port'>[]): void {
+  for (const name of names) {
+    const text = parts[name];
+    if (text) parts[name] = percentEncode(name === 'query' ? text.replaceAll(' ', '+') : text, UNPRINTABLE);
+  }
 }
 
 const marked = (mark: string, part: string | number | undefined): string => (part === undefined ? '' : mark + part);

@@ -1,13 +1,22 @@
 import type { Origin, Target } from '../../include-types/index.js';
 import { BoundedMap } from '../wire/bounded-map.js';
+import { detached } from '../wire/detached.js';
 import { asciiHost } from './host.js';
-import { formatAddress, formatUrl, joinUrl, parseUrl, type UrlParts } from './parts.js';
+import {
+  encodeParts,
+  formatAddress,
+  formatUrl,
+  joinUrl,
+  LOGIN_PARTS,
+  parseUrl,
+  RESOURCE_PARTS,
+  type UrlParts,
+} from './parts.js';
 import { percentEncode } from './percent.js';
 
 const MOST_ORIGINS = 2048;
 /** A path and a query that parsing would leave as they are: printable ASCII, no fragment and no dot segment. */
 const PLAIN_REST = /(?:\/(?!\.|%2[eE])[!"$-.0->@-~]*){1,64}(?:\?[!"$-~]*)?$/y;
-const UNPRINTABLE = /[^!-~]+/g;
 
 export interface TargetOptions {
   readonly defaultScheme?: string;
@@ -49,22 +58,21 @@ export class TargetParser {
   }
 
   private targetOf(parts: UrlParts): Target {
-    parts.query &&= parts.query.replaceAll(' ', '+');
-    for (const name of ['user', 'password', 'loginOptions', 'path', 'query', 'fragment'] as const) {
-      parts[name] &&= percentEncode(parts[name], UNPRINTABLE);
-    }
+    encodeParts(parts, LOGIN_PARTS);
+    encodeParts(parts, RESOURCE_PARTS);
     const { user, password, loginOptions, path, query } = parts;
     return { origin: this.originOf(parts), user, password, loginOptions, path, query, href: formatUrl(parts) };
   }
 
   private originOf(parts: UrlParts): Origin {
-    const scheme = parts.scheme!;
-    const root = `${scheme}://${scheme === 'file' ? '' : formatAddress(parts)}`;
+    const root = `${parts.scheme}://${parts.scheme === 'file' ? '' : formatAddress(parts)}`;
     const known = this.origins.get(root);
     if (known) return known;
 
-    const { zone } = parts;
-    const written = asciiHost(parts.host ?? '');
+    // An origin outlasts its URL: here, and as a key in the pool, the caches and the stores.
+    const scheme = detached(parts.scheme!);
+    const zone = parts.zone && detached(parts.zone);
+    const written = detached(asciiHost(parts.host ?? ''));
     const lower = written.toLowerCase();
     const usualPort = this.defaultPortOf(scheme) ?? 0;
     const port = parts.port ?? usualPort;
@@ -76,7 +84,7 @@ export class TargetParser {
       authority: port === usualPort ? written : `${written}:${port}`,
       key: `${scheme}://${zone ? lower.replace(']', `%${zone}]`) : lower}:${port}`,
     };
-    this.origins.set(root, origin);
+    this.origins.set(detached(root), origin);
     return origin;
   }
 }

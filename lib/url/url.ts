@@ -3,7 +3,18 @@ import { TransferError } from '../errors/transfer-error.js';
 import { nearest } from '../wire/nearest.js';
 import { asciiHost, parseHost, parseZone, unicodeHost } from './host.js';
 import { malformed } from './malformed.js';
-import { checkCharacters, formatUrl, joinUrl, parsePort, parseScheme, parseUrl, UrlParts } from './parts.js';
+import {
+  checkCharacters,
+  encodeParts,
+  formatUrl,
+  joinUrl,
+  LOGIN_PARTS,
+  parsePort,
+  parseScheme,
+  parseUrl,
+  RESOURCE_PARTS,
+  UrlParts,
+} from './parts.js';
 import { percentDecode, percentDecodeText, percentEncode } from './percent.js';
 import { DEFAULT_PORTS } from './schemes.js';
 
@@ -32,6 +43,10 @@ export interface UrlOptions {
 export interface UrlFormat {
   /** Undo the percent-encoding of a part; in the query, `+` becomes a space too. */
   decode?: boolean;
+  /** Percent-encode spaces and all that is not ASCII, in the host too. In the query, a space becomes `+`. */
+  encode?: boolean;
+  /** The scheme to give while the URL has none. */
+  defaultScheme?: string;
   /** `'show'` gives the scheme's port where the URL has none; `'hide'` leaves it out where the URL has it. */
   defaultPort?: 'show' | 'hide';
   /** Give an international host name in Punycode, or in its own script. */
@@ -40,7 +55,7 @@ export interface UrlFormat {
 
 const PARTS = ['url', ...Object.keys(new UrlParts())];
 const OPTIONS = 'defaultScheme guessScheme allowUnknownScheme allowNoHost allowSpace pathAsIs encode'.split(' ');
-const FORMATS = ['decode', 'defaultPort', 'idn'];
+const FORMATS = ['decode', 'encode', 'defaultScheme', 'defaultPort', 'idn'];
 
 /** What would end each part early if it stood there unescaped. */
 const DELIMITERS = {
@@ -87,14 +102,16 @@ export class Url {
     checkNames('URL part', [part], PARTS);
     checkNames('option', Object.keys(format), FORMATS);
     const parts = { ...this.parts };
+    if (format.defaultScheme !== undefined) parts.scheme ??= parseScheme(format.defaultScheme);
     const usualPort = DEFAULT_PORTS.get(parts.scheme ?? '');
     if (format.defaultPort === 'show') parts.port ??= usualPort;
     if (format.defaultPort === 'hide' && parts.port === usualPort) parts.port = undefined;
     if (format.idn) parts.host &&= format.idn === 'ascii' ? asciiHost(parts.host) : unicodeHost(parts.host);
-    if (part === 'url') return formatUrl(parts);
-    const value = parts[part]?.toString();
-    if (!value || !format.decode) return value;
-    return percentDecodeText(part === 'query' ? value.replaceAll('+', ' ') : value);
+    if (format.decode && part !== 'url' && part !== 'port' && parts[part]) {
+      parts[part] = percentDecodeText(part === 'query' ? parts[part].replaceAll('+', ' ') : parts[part]);
+    }
+    if (format.encode) encodeParts(parts, [...LOGIN_PARTS, 'host', ...RESOURCE_PARTS]);
+    return part === 'url' ? formatUrl(parts) : parts[part]?.toString();
   }
 
   /** Replaces a part. A relative `'url'` is resolved against the URL so far. */
@@ -161,10 +178,7 @@ export class Url {
       allowSpace: options.allowSpace || options.encode,
     });
     if (parts.scheme !== scheme) knownScheme(parts.scheme!, options);
-    if (options.encode) {
-      parts.query &&= parts.query.replaceAll(' ', '+');
-      for (const name of ['path', 'query', 'fragment'] as const) parts[name] &&= percentEncode(parts[name], /[^!-~]+/g);
-    }
+    if (options.encode) encodeParts(parts, RESOURCE_PARTS);
     return parts;
   }
 }

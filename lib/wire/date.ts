@@ -1,4 +1,4 @@
-const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
+export const MONTHS: readonly string[] = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun|(?:mon|tues|wednes|thurs|fri|satur|sun)day)$/;
 const TOKEN = /([a-z]+)|(\d\d?):(\d\d?)(?::(\d\d?))?|([+-]?)(\d+)/g;
 const FIRST_GREGORIAN_YEAR = 1583;
@@ -75,9 +75,9 @@ function takeWord(fields: Fields, word: string): boolean {
 
 function zoneHours(name: string): number | undefined {
   if (name.length > 1 || name === 'z') return ZONES.find(([, names]) => names.split(' ').includes(name))?.[0];
-  // The military letters, with the signs that RFC 822 prints.
-  const west = 'abcdefghiklm'.indexOf(name) + 1;
-  return -west || 'nopqrstuvwxy'.indexOf(name) + 1 || undefined;
+  // The military letters. RFC 822 prints them with the wrong signs (RFC 1123 section 5.2.14).
+  const east = 'abcdefghiklm'.indexOf(name) + 1;
+  return east || -('nopqrstuvwxy'.indexOf(name) + 1) || undefined;
 }
 
 function takeTime(fields: Fields, hour: number, minute: number, second: number): boolean {

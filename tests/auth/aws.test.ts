@@ -1,4 +1,4 @@
-import { Code } from 'hawser';
+import { Code, Mime } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../support/failure.js';
@@ -120,6 +120,32 @@ test('a redirect to another origin is not signed', async () => {
   const { requests } = serveHttp(sim, 'https://b.test');
   await get('https://a.test/', { auth: SUITE, followRedirects: true });
   assert.is(requests[0].headers.authorization, undefined);
+});
+
+test('the signature is that of the headers as they arrive', async () => {
+  const hash = { 'x-amz-content-sha256': 'UNSIGNED-PAYLOAD' };
+  const body = new Mime([{ name: 'a', body: 'b' }]);
+  for (const [status, options, names] of [
+    [307, { headers: { Connection: 'x', TE: 'gzip', 'Keep-Alive': '1', Host: 'a.test', A: 'b' } }, 'a;host'],
+    [307, { body, headers: { 'Content-Type': 'multipart/mixed' } }, 'content-type;host'],
+    [303, { body: 'abc', headers: { 'Content-Length': 3, Expect: '100-continue' } }, 'host'],
+  ]) {
+    const { sim, get } = simClient({ startDate: new Date('2015-08-30T12:36:00Z') });
+    serveHttp(sim, 'https://a.test', { status, headers: { Location: 'https://b.test/' } });
+    const { requests } = serveHttp(sim, 'https://b.test');
+    const headers = { ...hash, ...options.headers };
+    await get('https://a.test/', { ...options, headers, auth: S3, followRedirects: true, trustRedirects: true });
+    const [{ method, headers: arrived }] = requests;
+    const signed = Object.fromEntries(names.split(';').map((name) => [name, arrived[name]]));
+    const plain = await headersSent('https://b.test/', { auth: S3, method, headers: { ...hash, ...signed } });
+    assert.is(arrived.authorization, plain.authorization);
+  }
+});
+
+test('a header that the user has removed is not signed, and the date cannot be done without', async () => {
+  const send = (headers) => headersSent('https://a.test/', { auth: S3, headers });
+  assert.match((await send({ 'X-Amz-Content-Sha256': null })).authorization, 'SignedHeaders=host;x-amz-date,');
+  await failure(send({ 'X-Amz-Date': null }), Code.BadFunctionArgument, /X-Amz-Date or Date/);
 });
 
 test.run();

@@ -1,3 +1,4 @@
+import crypto from 'node:crypto';
 import { Multi } from 'hawser';
 import { SimPlatform } from 'hawser/sim';
 import { test } from 'uvu';
@@ -22,6 +23,25 @@ test('once its tables are full, a Multi keeps nothing more for 10,000 further ho
   const growth = (await heapAfter(10_000)) - before;
   assert.ok(growth < 500_000, `the heap grew by ${growth} bytes`);
   assert.is(multi.stats().connections, 256);
+});
+
+test('a bundle of authorities is hashed once, whatever other settings come with it or take turns', async () => {
+  const sim = new SimPlatform();
+  sim.serve('a.test:443', httpScript({}), { tls: true });
+  const multi = new Multi({ platform: sim });
+  const bundles = Array.from({ length: 6 }, (_, at) => Buffer.alloc(100_000, at));
+  const { createHash } = crypto;
+  let hashes = 0;
+  crypto.createHash = (name) => (hashes++, createHash(name));
+  try {
+    for (let round = 0; round < 60; round++) {
+      const proxy = { proxyAuth: { user: 'u' }, proxyHeaders: { 'X-Round': round } };
+      await multi.transfer('https://a.test/', { tls: { ca: bundles[round % 6], passphrase: `${round}` }, ...proxy });
+    }
+  } finally {
+    crypto.createHash = createHash;
+  }
+  assert.is(hashes, bundles.length);
 });
 
 test.run();

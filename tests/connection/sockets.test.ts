@@ -1,6 +1,8 @@
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
+import { Socket } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
 import { Code, transfer } from 'hawser';
@@ -9,7 +11,7 @@ import * as assert from 'uvu/assert';
 import { certificates } from '../support/certificates.js';
 import { failure } from '../support/failure.js';
 import { scratchFolder } from '../support/scratch.js';
-import { freePort, httpServer, tcpServer } from '../support/servers.js';
+import { freePort, httpServer, listen, tcpServer } from '../support/servers.js';
 
 const LINUX = process.platform === 'linux';
 
@@ -79,6 +81,74 @@ test('localPort takes the first free port of its range', async () => {
   await failure(transfer(url, { localPort: taken }), Code.InterfaceFailed, /EADDRINUSE/);
   const { info } = await transfer(url, { localPort: [taken, Math.min(taken + 50, 65535)] });
   assert.ok(info.localPort > taken && info.localPort <= taken + 50);
+});
+
+test('transfers to one server take a port each, until the range is used up', async () => {
+  const { url } = await mirror();
+  const first = await freePort();
+  const localPort = [first, Math.min(first + 50, 65535)];
+  const responses = await Promise.all([1, 2, 3].map(() => transfer(url, { localPort })));
+  const ports = new Set(responses.map(({ info }) => info.localPort));
+  assert.ok(ports.size === 3 && [...ports].every((port) => port >= first && port <= localPort[1]));
+  const [taken] = ports;
+  await failure(transfer(url, { localPort: [taken, taken] }), Code.InterfaceFailed);
+});
+
+test('a socket path that the system would cut short reaches no other socket', async () => {
+  if (!LINUX) return;
+  const folder = scratchFolder();
+  const longest = await onUnixSocket(createServer(saying('other')), join(folder, 's').padEnd(107, 's'));
+  const get = (unixSocket) => transfer('http://localhost:1/', { unixSocket });
+  assert.is((await get(longest)).status, 200);
+  await failure(get(`${longest}more`), Code.CouldNotConnect, /too long/);
+  const short = await onUnixSocket(createServer(saying('other')));
+  await failure(get(`${short}\0more`), Code.CouldNotConnect, /NUL/);
+});
+
+/** The seconds until the kernel's next keep-alive probe on a response's connection, or 0 if it will send none. */
+function secondsToProbe({ info }) {
+  const hex = (port) => port.toString(16).toUpperCase().padStart(4, '0');
+  const row = new RegExp(`:${hex(info.localPort)} \\w+:${hex(info.remotePort)} 01 \\S+ (\\d+):(\\w+)`);
+  const [, timer, ticks] = row.exec(readFileSync('/proc/net/tcp', 'latin1'));
+  return timer === '02' ? parseInt(ticks, 16) / 100 : 0;
+}
+
+test('TCP keep-alive is on, in clear text and under TLS, unless tcpKeepAliveMs is 0', async () => {
+  if (!LINUX) return;
+  const { authority, server } = certificates();
+  const secure = await listen(createSecureServer(server, saying('secure')), { scheme: 'https' });
+  for (const { url } of [await mirror(), secure]) {
+    for (const [tcpKeepAliveMs, least, most] of [
+      [undefined, 50, 60],
+      [0, 0, 0],
+      [999, 0.01, 1],
+      [1e12, 32_000, 32_767],
+    ]) {
+      const seconds = secondsToProbe(await transfer(url, { tcpKeepAliveMs, tls: { ca: authority.cert } }));
+      assert.ok(seconds >= least && seconds <= most, `${url} with ${tcpKeepAliveMs}: ${seconds}`);
+    }
+  }
+});
+
+test("Nagle's algorithm is off unless tcpNoDelay is false", async () => {
+  const { authority, server } = certificates();
+  const secure = await listen(createSecureServer(server, saying('secure')), { scheme: 'https' });
+  const { setNoDelay } = Socket.prototype;
+  const tuned = [];
+  Socket.prototype.setNoDelay = function (on) {
+    if (on) tuned.push(this.localPort);
+    return setNoDelay.call(this, on);
+  };
+  try {
+    for (const { url } of [await mirror(), secure]) {
+      for (const tcpNoDelay of [undefined, false]) {
+        const { info } = await transfer(url, { tcpNoDelay, tls: { ca: authority.cert } });
+        assert.is(tuned.includes(info.localPort), tcpNoDelay ?? true);
+      }
+    }
+  } finally {
+    Socket.prototype.setNoDelay = setNoDelay;
+  }
 });
 
 test('a closed port is a refusal, and the next address is tried', async () => {

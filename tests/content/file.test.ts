@@ -3,7 +3,7 @@ import { chmodSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync,
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { Code, toFile, transfer } from 'hawser';
+import { Code, Easy, toFile, transfer } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../support/failure.js';
@@ -67,6 +67,93 @@ test('aborting leaves nothing behind', async () => {
   });
   await failure(sent, Code.AbortedByCallback);
   assert.equal(disk(), {});
+});
+
+/** Makes one call on the disk take two seconds, with `meanwhile` in the middle. */
+function slowDown(sim, call, meanwhile) {
+  const delay = (holder) => {
+    const original = holder[call].bind(holder);
+    holder[call] = async (...values) => {
+      await sim.sleep(1000);
+      meanwhile();
+      await sim.sleep(1000);
+      return original(...values);
+    };
+    return holder;
+  };
+  const open = sim.files.open.bind(sim.files);
+  if (call === 'rename') delay(sim.files);
+  else sim.files.open = (...values) => open(...values).then(delay);
+}
+
+const saving = toFile('/out/file');
+const REPLACERS = {
+  toFile: { url: 'http://site.test/', content: saving },
+  'a handler built on toFile': {
+    url: 'http://site.test/',
+    content: {
+      accept(head, context) {
+        const sink = saving.accept(head, context);
+        return { write: (chunk) => sink.write(chunk), finish: () => sink.finish(), cleanUp: () => sink.cleanUp() };
+      },
+    },
+  },
+  'an upload to file:': { url: 'file:///out/file', upload: true, body: 'new' },
+};
+
+for (const [name, { url, ...options }] of Object.entries(REPLACERS)) {
+  test(`${name}, cut short behind its last byte, fails and keeps the old file or succeeds with the new`, async () => {
+    for (const call of ['write', 'sync', 'close', 'rename']) {
+      for (const way of ['abort', 'pause and abort', 'timeout', 'onProgress', 'remove', 'close']) {
+        const { sim, multi, disk } = withFile('old', { body: 'new' });
+        const stop = new AbortController();
+        const onProgress = () => assert.not(stop.signal.aborted);
+        const cause = { timeout: { timeoutMs: 1500 }, onProgress: { onProgress } }[way] ?? { signal: stop.signal };
+        const easy = new Easy({ url, ...options, ...cause });
+        slowDown(sim, call, () => {
+          if (way === 'pause and abort') easy.pause();
+          if (way === 'remove') multi.remove(easy);
+          else if (way === 'close') multi.close();
+          else stop.abort();
+        });
+        let succeeded = false;
+        if (way === 'close') multi.transfer(url, options).then(() => (succeeded = true), String);
+        else multi.add(easy);
+        await sim.sleep(10_000);
+        const done = multi.infoRead();
+        const due = call === 'rename';
+        if (way === 'remove') assert.is(done, undefined);
+        else assert.is(done ? done.code === Code.Ok : succeeded, due, `${way} in ${call}`);
+        assert.equal(disk(), { '/out/file': due ? 'new' : 'old' }, `${way} in ${call}`);
+        assert.equal([sim.files.openCount, multi.stats().running, multi.timeout()], [0, 0, -1]);
+      }
+    }
+  });
+}
+
+test('an abort does not wait for a sync, and leaves no temporary file by the time it is reported', async () => {
+  const { sim, send, disk } = withFile('old', { body: 'new' });
+  const stop = new AbortController();
+  let abortedAt;
+  slowDown(sim, 'sync', () => ((abortedAt = sim.now()), stop.abort()));
+  await failure(send({ content: saving, signal: stop.signal }), Code.AbortedByCallback);
+  assert.equal([disk(), sim.now() - abortedAt < 100], [{ '/out/file': 'old' }, true]);
+});
+
+test('a rename that fails is a failure, also if the Multi is closed meanwhile', async () => {
+  for (const closes of [false, true]) {
+    const { sim, multi, send, disk } = withFile('old', { body: 'new' });
+    sim.files.rename = () => Promise.reject(new Error('not allowed'));
+    slowDown(sim, 'rename', () => closes && multi.close());
+    await failure(send({ content: saving }), Code.WriteError, /not allowed/);
+    await sim.sleep(1);
+    assert.equal(disk(), { '/out/file': 'old' });
+  }
+});
+
+test('a sink may not commit before its finish', async () => {
+  const content = { accept: (_head, context) => context.transfer.commit() };
+  await failure(simulatedSite().send({ content }), Code.WriteError, /only while finish/);
 });
 
 test('a body that was not fetched does not empty the file', async () => {

@@ -65,6 +65,47 @@ test('a stream that is destroyed while it is full, or was ended before, fails th
   await failure(into(new PassThrough().end()), Code.WriteError, /write after end/);
 });
 
+test('a stream that dies while the server is silent ends the transfer at once', async () => {
+  const cause = new Error('the reader left');
+  const deaths = [
+    () => [new PassThrough(), (stream) => stream.destroy()],
+    () => [new PassThrough(), (stream) => stream.destroy(cause)],
+    ({ readable, writable } = new TransformStream({}, {}, { highWaterMark: 9 })) => [
+      writable,
+      () => readable.cancel(cause),
+    ],
+  ];
+  for (const answer of [() => undefined, cutAnswer('half', 8, { stall: true })]) {
+    for (const death of deaths) {
+      const [stream, kill] = death();
+      const { sim, multi, send } = simulatedSite(answer);
+      const sent = send({ content: toStream(stream), timeoutMs: 60_000 });
+      await sim.sleep(1000);
+      kill(stream);
+      await failure(sent, Code.WriteError, /was closed|the reader left/);
+      assert.is(multi.stats().connections, 0);
+    }
+  }
+});
+
+test('nothing is fetched for a stream that is destroyed, and queued transfers add no listeners', async () => {
+  const { sim, server, send } = simulatedSite(() => undefined);
+  const stream = new PassThrough();
+  const sent = Array.from({ length: 20 }, () => send({ content: toStream(stream, { end: false }) }));
+  await sim.sleep(1000);
+  assert.is(stream.listenerCount('close'), 1);
+  stream.destroy();
+  await Promise.all(sent.map((each) => failure(each, Code.WriteError)));
+  await failure(send({ content: toStream(stream) }), Code.WriteError, /was closed/);
+  assert.is(server.requests.length, 20);
+});
+
+test('a transfer that times out while the stream still works on its end destroys the stream', async () => {
+  const stream = new Writable({ write() {} });
+  await failure(simulatedSite().send({ content: toStream(stream), timeoutMs: 500 }), Code.OperationTimedOut);
+  assert.is(stream.errored.code, Code.OperationTimedOut);
+});
+
 test('a cut body destroys the stream, so that its reader does not take it for whole', async () => {
   const stream = new PassThrough();
   const [[error]] = await Promise.all([

@@ -184,15 +184,82 @@ test('whatever damaged fields put in the jar survives a file, and holds no contr
     '__Host-b="2"; Path=/; Secure; Max-Age=60',
     'c=; Expires=Sun, 06 Nov 2094 08:49:37 GMT',
   ];
+  const sent = (jar) => jar.select(request, 1e12).map((cookie) => ({ ...cookie, learnt: undefined }));
   fuzz(samples, (bytes) => {
     const [jar, copy] = [new CookieJar(), new CookieJar()];
     jar.receive([bytes.toString('latin1')], request, 1e12);
     for (const line of jar.lines(1e12).filter(Boolean)) copy.readLine(line, 1e12, false);
-    assert.equal(copy.select(request, 1e12), jar.select(request, 1e12));
+    assert.equal(sent(copy), sent(jar));
     for (const { name, value } of jar.select(request, 1e12)) assert.not.match(name + value, /[\0-\x1f;]/);
   });
   const load = (text) => new Share().import('cookies', text);
   for (const piece of [' ', '\t', 'a.', '\n']) await assertLinear((size) => `a${piece.repeat(size)}b`, load);
+});
+
+test("a server's prefix counts in any case, while a jar keeps what it holds", async () => {
+  const { visit, share } = browser();
+  await visit('http://a.test/', ['__SECURE-a=1', '__host-b=1; Path=/']);
+  await visit('https://a.test/', ['__HOST-c=1; Secure; Domain=a.test', '__secure-d=1; Secure']);
+  share.import('cookies', 'a.test\tFALSE\t/\tFALSE\t0\t__SECURE-e\t1');
+  assert.is(await visit('https://a.test/'), '__SECURE-e=1; __secure-d=1');
+});
+
+test('Expires is read by the rules of RFC 6265', () => {
+  const [GONE, SESSION] = [undefined, 0];
+  const platform = { wallClock: () => Date.UTC(2020, 0), random() {} };
+  for (const [date, expires] of [
+    ['Thu, 01-Jan-70 00:00:01 GMT', GONE],
+    ['Mon, 01 Jan 1601 00:00:00 GMT', GONE],
+    ['Thurs, 1st January 1970 0:0:0 GMT+0000 (Coordinated Universal Time)', GONE],
+    ['Sun, 01 Mar 20 12:00:00 PST', Date.UTC(2020, 2, 1, 12) / 1000],
+    ['12:00:00 2020 march 1 13:00:00', Date.UTC(2020, 2, 1, 12) / 1000],
+    ...['30 Feb 2020 00:00:00', '1 Mar 2020', '1 Mar 1600 00:00:00', '1 Mar 2020 00:00:60', '001 Mar 2020 0:0:0'].map(
+      (date) => [date, SESSION],
+    ),
+  ]) {
+    const share = new Share({ cookies: true, platform });
+    share.import('cookies', `Set-Cookie: a=1; Domain=a.test; Expires=${date}`);
+    assert.is(/\t(\d+)\ta\t/.exec(share.export('cookies'))?.[1], expires?.toString(), date);
+  }
+});
+
+test('a secure cookie of a subdomain holds off clear text for as long as it lasts', async () => {
+  const { visit, sim } = browser();
+  const taken = async (cookie) => {
+    await visit('http://a.test/', [`${cookie}; Domain=a.test`]);
+    return (await visit('http://a.test/x/y/z')).includes(cookie.split(';')[0]);
+  };
+  await visit('https://x.www.a.test/', ['early=1; Secure; Path=/x', 'brief=1; Secure; Max-Age=5']);
+  assert.equal([await taken('early=2; Path=/x/y'), await taken('early=3; Path=/')], [false, true]);
+  await visit('https://b.a.test/', ['late=1; Secure', 'gone=1; Secure', 'eased=1; Secure']);
+  await visit('https://b.a.test/', ['gone=; Max-Age=0', 'eased=1']);
+  assert.equal([await taken('late=2'), await taken('gone=2'), await taken('eased=2')], [false, true, true]);
+  assert.is(await taken('brief=2'), false);
+  await sim.sleep(6000);
+  assert.is(await taken('brief=2'), true);
+});
+
+test('subdomains that each set a cookie for their parent cost in line with their number', async () => {
+  const setAll = (size) => {
+    const jar = new CookieJar();
+    for (let at = 0; at < size; at++) {
+      const host = `s${at}.a.test`;
+      jar.receive([`id=1; Secure; Path=/${at}`], { host, path: '/', secure: true }, 0);
+      jar.receive(['id=2; Domain=a.test'], { host, path: '/', secure: false }, 0);
+    }
+  };
+  await assertLinear((size) => size, setAll, { size: 200 });
+});
+
+test('servers cannot push out what was loaded, and their cookies are limited in bytes', () => {
+  const jar = new CookieJar();
+  for (let at = 0; at < 3500; at++) jar.readLine(`a.test\tFALSE\t/\tFALSE\t0\tc${at}\t1`, 0, false);
+  const deep = (at) => ({ host: `${'a.'.repeat(120)}s${at}.test`, path: '/', secure: true });
+  const fifty = Array.from({ length: 50 }, (_, at) => `c${at}=1`);
+  jar.receive(['new=1'], { host: 'a.test', path: '/', secure: true }, 0);
+  for (let at = 0; at < 60; at++) jar.receive(fifty, deep(at), 0);
+  assert.is(jar.lines(0).filter((line) => /^a\.test.*\tc/.test(line)).length, 3500);
+  assert.equal([jar.select(deep(0), 0).length, jar.select(deep(59), 0).length], [0, 50]);
 });
 
 test.run();

@@ -107,4 +107,41 @@ test('damaged fields leave caches that can be saved, in linear time', async () =
     await assertLinear((size) => `h2=":1";${piece.repeat(size)}x`, receive, { size: 500 });
 });
 
+test('all that is imported is kept, also when servers add more', async () => {
+  const { share, visit } = web('https://a.test');
+  const lines = (count, lineOf) => Array.from({ length: count }, (_, at) => lineOf(at)).join('\n');
+  share.import(
+    'hsts',
+    lines(100_001, (at) => `s${at}.test "unlimited"`),
+  );
+  share.import(
+    'altSvc',
+    lines(10_001, (at) => `h2 s${at}.test 443 h2 b.test 443 "unlimited" 0 0`),
+  );
+  await visit('https://a.test/', { ...policy('max-age=60'), 'Alt-Svc': 'h3=":443"' });
+  const count = (kind) => String(share.export(kind)).match(/"\S.*"/g).length;
+  assert.equal([count('hsts'), count('altSvc')], [100_002, 10_002]);
+
+  const bad = [];
+  share.import(
+    'altSvc',
+    lines(9, (at) => `h2 c.test 443 h2 b.test ${at + 1} "unlimited" 0 0`),
+    { onBadLine: (line) => bad.push(line) },
+  );
+  assert.equal(bad, [9]);
+});
+
+test('neither a store nor a cache keeps the URL that an entry came from', async () => {
+  const { sim, get } = simClient();
+  const share = new Share({ cookies: true, hsts: true, altSvc: true, dns: true, tlsSessions: true, platform: sim });
+  const headers = { ...policy('max-age=60'), 'Alt-Svc': 'h3=":443"', 'Set-Cookie': 'a=1' };
+  const origins = Array.from({ length: 40 }, (_, at) => `https://a-rather-long-name-${at}.test`);
+  for (const origin of origins) serveHttp(sim, origin, () => ({ headers }));
+  const held = () => (gc(), process.memoryUsage().heapUsed);
+  const before = held();
+  for (const origin of origins) await get(`${origin}/a-rather-long-folder/page#${'x'.repeat(400_000)}`, { share });
+  assert.ok(held() - before < 6e6, `${held() - before} bytes are held`);
+  assert.match(String(share.export('cookies')), '-39.test');
+});
+
 test.run();

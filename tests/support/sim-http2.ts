@@ -123,13 +123,13 @@ export class Http2Peer {
     }
   }
 
-  /** Sends a response as the client's windows allow. `request.unsent` is what they still hold back. */
-  respond(request, { status = 200, headers = {}, body = '', trailers } = {}) {
+  /** Sends a response as the client's windows allow, which hold back `request.unsent`. An `endless` one stays open. */
+  respond(request, { status = 200, headers = {}, body = '', trailers, endless } = {}) {
     if (!this.streams.has(request.id)) return;
     const bytes = Buffer.isBuffer(body) ? body : Buffer.from(body);
     this.headers(request.id, { ':status': status, 'content-length': bytes.length, ...headers });
     request.unsent = request.method === 'HEAD' ? Buffer.alloc(0) : bytes;
-    request.responseTrailers = trailers;
+    Object.assign(request, { responseTrailers: trailers, endless });
     this.#pump(request);
   }
 
@@ -154,6 +154,7 @@ export class Http2Peer {
     if (type === 'DATA') this.#onData(request, flags, payload);
     else if (type === 'HEADERS' || type === 'CONTINUATION') this.#onFragment(streamId, flags, payload);
     else if (type === 'SETTINGS') this.#onSettings(flags, payload);
+    else if (type === 'PING' && !(flags & Flag.ACK)) this.send('PING', Flag.ACK, 0, payload);
     else if (type === 'RST_STREAM') {
       this.streams.delete(streamId);
       this.#unseen = this.#unseen.filter((other) => other !== request);
@@ -212,11 +213,11 @@ export class Http2Peer {
       const piece = request.unsent.subarray(0, Math.max(room, 0));
       const last = piece.length === request.unsent.length;
       if (piece.length === 0 && !last) break;
-      frames.push(frame('DATA', last && !trailers ? Flag.END_STREAM : 0, id, piece));
+      frames.push(frame('DATA', last && !trailers && !request.endless ? Flag.END_STREAM : 0, id, piece));
       this.#sendWindow -= piece.length;
       request.credit -= piece.length;
       request.unsent = last ? undefined : request.unsent.subarray(piece.length);
-      if (last) this.streams.delete(id);
+      if (last && !request.endless) this.streams.delete(id);
     }
     this.peer.send(Buffer.concat(frames));
     if (trailers && !this.streams.has(id)) this.headers(id, trailers, true);

@@ -174,4 +174,31 @@ test('a misspelt part or switch is a TypeError that names the nearest', () => {
   assert.throws(() => new Url(null), /must be a string/);
 });
 
+test('a final dot leaves an address an address, and a name takes only one', () => {
+  assert.equal(
+    ['127.0.0.1.', '0x7f.1.', 'a.test.', '1.2.3.4.5.'].map((host) => new Url(`http://${host}/`).get('host')),
+    ['127.0.0.1', '127.0.0.1', 'a.test.', '1.2.3.4.5.'],
+  );
+  for (const host of ['name..', '.', '127.0.0.1..', 'name.%2e', 'é。。']) {
+    assert.throws(() => new Url(`https://${host}/`).get('host', { idn: 'ascii' }), /empty label/, host);
+  }
+});
+
+test('a host name has at most 255 bytes', () => {
+  assert.is(new Url(`http://${'a'.repeat(255)}/`).get('host').length, 255);
+  for (const host of ['a'.repeat(256), '%61'.repeat(256), 'é'.repeat(95_000), 'é.'.repeat(40)]) {
+    assert.throws(() => new Url(`http://${host}/`).get('host', { idn: 'ascii' }), /too long/);
+  }
+});
+
+test('what is read can be encoded, and given a scheme', () => {
+  const url = new Url('http://é@bü.test/a b%20é?c d#é', { allowSpace: true });
+  assert.is(url.get('url', { encode: true }), 'http://%C3%A9@b%C3%BC.test/a%20b%20%C3%A9?c+d#%C3%A9');
+  assert.equal([url.get('path', { encode: true }), url.get('path')], ['/a%20b%20%C3%A9', '/a b%20é']);
+  assert.is(url.get('scheme', { defaultScheme: 'https' }), 'http');
+  const bare = new Url().set('host', 'a.test');
+  assert.is(bare.get('url', { defaultScheme: 'https', defaultPort: 'show' }), 'https://a.test:443/');
+  assert.is(bare.get('scheme'), undefined);
+});
+
 test.run();

@@ -1,4 +1,5 @@
-import { Easy, Multi, transfer, type TransferOptions } from '../../index.js';
+import { checkOptions } from '../../api/options/index.js';
+import { Multi, transfer, type TransferOptions } from '../../index.js';
 import { exchange, type Connector } from './exchange.js';
 import { checkIntegrity } from './integrity.js';
 import { firstHop, nextHop } from './hop.js';
@@ -8,6 +9,7 @@ const TAKEN = [
   ...(['proxy', 'noProxy', 'preProxy', 'proxyAuth', 'proxyHeaders', 'proxyTls', 'proxyTunnel'] as const),
   ...(['allowAddress', 'allowedSchemes', 'resolve', 'connectTo', 'dns', 'ipVersion', 'happyEyeballsMs'] as const),
   ...(['unixSocket', 'localAddress', 'localPort', 'freshConnect', 'forbidReuse', 'tls', 'httpVersion'] as const),
+  ...(['tcpKeepAliveMs', 'tcpNoDelay'] as const),
   ...(['auth', 'netrc', 'cookie', 'cookies', 'share', 'userAgent', 'decompress', 'retryUnsafe', 'priority'] as const),
   ...(['timeoutMs', 'connectTimeoutMs', 'queueTimeoutMs', 'stallTimeoutMs', 'lowSpeed'] as const),
   ...(['maxBodyBytes', 'maxHeaderBytes', 'maxReceiveRate', 'maxSendRate', 'onDebug', 'logger'] as const),
@@ -25,13 +27,13 @@ const REDIRECTS = [301, 302, 303, 307, 308];
 
 /** A `fetch` with options of its own. */
 export function createFetch({ multi, ...given }: FetchOptions = {}): Fetch {
-  new Easy(given).close();
+  const copy: FetchOptions = checkOptions(given);
   const refused = Object.keys(given).find((name) => !(TAKEN as string[]).includes(name));
   if (refused) throw new TypeError(`createFetch does not take the option "${refused}". It takes: ${TAKEN.join(', ')}`);
   if (multi !== undefined && !(multi instanceof Multi)) throw new TypeError('The option "multi" must be a Multi');
   if (given.cookies && !given.share) throw new TypeError('The option "cookies" needs a "share" to keep them in');
   const connector: Connector = multi ?? { transfer };
-  const options = { ...given, decompress: given.decompress ?? true };
+  const options = { ...copy, decompress: given.decompress ?? true };
 
   return async function fetch(input, init) {
     const request = new Request(input, init);

@@ -22,7 +22,11 @@ export const boolean = satisfying<boolean>('true or false', (value) => typeof va
 export const string = satisfying<string>('a string', (value) => typeof value === 'string');
 export const finite = satisfying<number>('a number', Number.isFinite);
 export const amount = satisfying<number>('a number, 0 or more', (value) => typeof value === 'number' && value >= 0);
-export const date = satisfying<Date>('a valid Date', (value) => isDate(value) && !isNaN(value.getTime()));
+
+export const date: Check<Date> = (value, name) => {
+  const valid = isDate(value) && !isNaN(value.getTime());
+  return valid ? new Date(value.getTime()) : refuse(name, 'a valid Date', value);
+};
 
 /** Only that it is a function can be checked, so it fits any function type. */
 export const callback = satisfying<never>('a function', (value) => typeof value === 'function');
@@ -47,7 +51,9 @@ export function objectWith<Value>(expected: string, ...methods: string[]): Check
 
 export function listOf<Item>(item: Check<Item>): Check<readonly Item[]> {
   return (value, name) =>
-    Array.isArray(value) ? value.map((each, at) => item(each, `${name}[${at}]`)) : refuse(name, 'an array', value);
+    Array.isArray(value)
+      ? Array.from(value, (each, at) => item(each, `${name}[${at}]`))
+      : refuse(name, 'an array', value);
 }
 
 /** Uses `objects` for an object or an array, and `others` for the rest. */

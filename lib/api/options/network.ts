@@ -49,6 +49,8 @@ export const networkChecks: Checks<NetworkOptions> = {
   unixSocket: socketPath,
   localAddress: string,
   localPort: either(port, remembered(portRange)),
+  tcpKeepAliveMs: integer(0, Number.MAX_SAFE_INTEGER),
+  tcpNoDelay: boolean,
   freshConnect: boolean,
   forbidReuse: boolean,
 };

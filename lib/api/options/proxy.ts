@@ -3,6 +3,7 @@ import { ipFamily } from '../../url/ip.js';
 import { authCheck } from './auth.js';
 import { boolean, type Checks, oneOf, satisfying, string } from './checks.js';
 import { headersCheck } from './http.js';
+import { remembered } from './remembered.js';
 import { tlsCheck } from './tls.js';
 
 export const proxyChecks: Checks<ProxyOptions> = {
@@ -10,8 +11,8 @@ export const proxyChecks: Checks<ProxyOptions> = {
   preProxy: string,
   noProxy: string,
   proxyTunnel: boolean,
-  proxyAuth: authCheck,
-  proxyHeaders: headersCheck,
+  proxyAuth: remembered(authCheck),
+  proxyHeaders: remembered(headersCheck),
   proxyTls: tlsCheck,
   proxyHttpVersion: oneOf('1.0', '1.1'),
   haproxy: satisfying(

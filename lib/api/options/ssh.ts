@@ -1,9 +1,10 @@
 import { isUint8Array } from 'node:util/types';
 import type { SftpCommands, SshOptions, SshTransferOptions } from '../../../include-types/index.js';
 import { boolean, type Check, type Checks, group, integer, listOf, refuse, satisfying, string } from './checks.js';
+import { keptBytes } from './remembered.js';
 
 const pathOrBytes: Check<string | Uint8Array> = (value, name) => {
-  if (isUint8Array(value)) return Buffer.from(value);
+  if (isUint8Array(value)) return keptBytes(value, name);
   return typeof value === 'string' ? value : refuse(name, 'a string or bytes', value);
 };
 

@@ -1,12 +1,12 @@
 import { isUint8Array } from 'node:util/types';
 import type { Certificate, TlsOptions } from '../../../include-types/index.js';
 import { boolean, group, listOf, oneOf, refuse, satisfying, string, type Check } from './checks.js';
-import { remembered } from './remembered.js';
+import { keptBytes, remembered } from './remembered.js';
 
 const HOST = /^[\w.:-]+$/;
 
 const certificate: Check<Certificate> = (value, name) => {
-  if (isUint8Array(value)) return Buffer.from(value);
+  if (isUint8Array(value)) return keptBytes(value, name);
   return typeof value === 'string' ? value : refuse(name, 'a path, PEM text or bytes', value);
 };
 

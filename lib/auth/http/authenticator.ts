@@ -54,6 +54,11 @@ export class Authenticator {
     return this.choices[0]?.mechanism.bindsConnection ? this.identity : undefined;
   }
 
+  /** Whether the login at the server is a signature, for which `authorize` needs the finished head. */
+  get signs(): boolean {
+    return this.follow(undefined).options.awsSigV4 !== undefined;
+  }
+
   /** The header fields to add to a request. */
   *authorize(request: AuthRequest): Dialogue<HeaderList> {
     const login = this.follow(request.proxy);

@@ -1,13 +1,15 @@
-import { Code, type HeaderList } from '../../../include-types/index.js';
+import { Code, type HeaderList, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { percentDecode, percentEncode, utf8Bytes } from '../../url/percent.js';
 import { parseDate } from '../../wire/date.js';
-import { field } from '../../wire/http/fields.js';
+import { fieldName, headerIn } from '../../wire/http/fields.js';
 import { hash, hmac } from '../hash.js';
 import { type AuthRequest, bodyInMemory, type Login } from './mechanism.js';
 
 /** Object stores sign the path as it is sent, and want the body's hash in a header, where it may be waived. */
 const OBJECT_STORE = /^s3(?:-outposts|express)?$/;
+/** They are for the next hop alone, so HTTP/2 or a proxy may take them off. */
+const HOP_BY_HOP = /^(?:connection|expect|http2-settings|keep-alive|proxy-.*|te|transfer-encoding|upgrade)$/;
 const TIMESTAMP = /^\d{8}T\d{6}Z$/;
 
 interface Scope {
@@ -19,13 +21,14 @@ interface Scope {
   readonly service: string;
 }
 
-/** Signature Version 4: the fields that sign the request, its `Host` and all of the user's headers. */
+/** Signature Version 4: the fields that sign the request, its `Host` and the user's headers. */
 export function signForAws(login: Login, request: AuthRequest): HeaderList {
   const { transfer, credentials } = login;
   if (!credentials) refuse('needs the access key as the user and the secret key as the password');
   if (/[\0-\x1f\x7f]/.test(credentials.user)) refuse('takes no control character in the access key');
   const { provider, prefix, region, service } = scopeOf(login);
-  const signed = headersToSign(transfer.options.headers ?? [], transfer.target.origin.authority);
+  const signed = headersToSign(transfer, request);
+  const isRemoved = (name: string): boolean => headerIn(transfer.options.headers, name.toLowerCase()) === null;
   const added: [string, string][] = [];
   const add = (name: string, value: string): string => {
     added.push([name, value]);
@@ -35,13 +38,14 @@ export function signForAws(login: Login, request: AuthRequest): HeaderList {
 
   const dateName = `X-${prefix[0].toUpperCase()}${prefix.slice(1)}-Date`;
   const givenTime = signed.get(dateName.toLowerCase()) ?? signed.get('date');
+  if (givenTime === undefined && isRemoved(dateName)) refuse(`needs the header ${dateName} or Date`);
   const time =
     givenTime === undefined ? add(dateName, timestamp(new Date(transfer.platform.wallClock()))) : readTime(givenTime);
 
   const hashName = `x-${prefix}-content-sha256`;
   const isStore = OBJECT_STORE.test(service);
   const payload = signed.get(hashName) ?? payloadHash(login, request, isStore, hashName);
-  if (isStore && !signed.has(hashName)) add(hashName, payload);
+  if (isStore && !signed.has(hashName) && !isRemoved(hashName)) add(hashName, payload);
 
   const names = [...signed.keys()].sort();
   const { path, query = '' } = transfer.target;
@@ -81,15 +85,17 @@ function scopeOf({ options, host }: Login): Scope {
   return { provider: provider.toLowerCase(), prefix: (prefix || provider).toLowerCase(), ...scope };
 }
 
-function headersToSign(headers: HeaderList, authority: string): Map<string, string> {
-  const signed = new Map<string, string>();
-  for (const [written, text] of headers) {
-    if (text === null) continue;
-    const { name, value } = field(written, text);
-    const trimmed = value.replace(/[ \t]+/g, ' ').replace(/^ | $/g, '');
-    signed.set(name, signed.has(name) ? `${signed.get(name)},${trimmed}` : trimmed);
+/** Those that the user has named, with the values that the server will see. */
+function headersToSign({ options, target }: Transfer, { head }: AuthRequest): Map<string, string> {
+  const named = new Set(options.headers?.map(([name]) => fieldName(name)));
+  const fields = head?.fields.filter(({ name }) => named.has(name) && !HOP_BY_HOP.test(name)) ?? [];
+  const signed = new Map([['host', canonicalValue(head?.host || target.origin.authority)]]);
+  for (const { name, value } of fields) {
+    signed.set(name, signed.has(name) ? `${signed.get(name)},${canonicalValue(value)}` : canonicalValue(value));
   }
-  return signed.has('host') ? signed : signed.set('host', authority);
+  // Servers differ in how they join two Cookie fields, such as the jar's and the user's.
+  if (fields.filter(({ name }) => name === 'cookie').length > 1) signed.delete('cookie');
+  return signed;
 }
 
 function payloadHash({ transfer }: Login, request: AuthRequest, isStore: boolean, hashName: string): string {
@@ -114,6 +120,7 @@ function readTime(header: string): string {
   return timestamp(parseDate(header) ?? refuse('cannot read the date header: write it as 20150830T123600Z'));
 }
 
+const canonicalValue = (value: string): string => value.replace(/[ \t]+/g, ' ').replace(/^ | $/g, '');
 const timestamp = (date: Date): string => date.toISOString().replace(/[-:]|\.\d+/g, '');
 const sha256 = (data: string | Uint8Array): string => hash('sha256', data).toString('hex');
 const rawBytes = (text: string): Buffer => Buffer.from(percentDecode(text), 'latin1');

@@ -7,6 +7,7 @@ import type {
   ProxyServer,
   Transfer,
 } from '../../../include-types/index.js';
+import type { Field } from '../../wire/http/fields.js';
 import type { Challenge } from './challenges.js';
 
 /** The request that is about to be sent. */
@@ -17,6 +18,8 @@ export interface AuthRequest {
   readonly uri: string;
   /** Whether the transfer's body belongs to this request. */
   readonly hasBody: boolean;
+  /** The rest of the head as it will be sent, for a signature to cover. */
+  readonly head?: { readonly host: string | undefined; readonly fields: readonly Field[] };
   /** Set to log in at this proxy, and not at the server. */
   readonly proxy?: ProxyServer;
 }

@@ -1,6 +1,6 @@
-import type { MimeBody, MimeOptions, MimePart } from '../../../include-types/index.js';
+import type { Body, MimeBody, MimeOptions, MimePart } from '../../../include-types/index.js';
 import { nearest } from '../../wire/nearest.js';
-import { admitBody, BODY_KINDS } from '../kinds.js';
+import { admitBody, BODY_KINDS, isArrayBuffer, isBlob, isChunks, isFormData, isMime } from '../kinds.js';
 import { ENCODERS } from './encoders.js';
 
 type Rule = readonly [expected: string, test: (value: unknown) => boolean];
@@ -43,7 +43,10 @@ export class Mime implements MimeBody {
     const copy = checked(part, PART_RULES, 'a Mime part');
     if (copy.body === undefined) throw new TypeError('A Mime part needs a "body"');
     if (this.isWithin(copy.body)) throw new TypeError('A Mime cannot be a part of itself');
-    this.added.push(copy.headers ? { ...copy, headers: [...copy.headers] } : copy);
+    // A Mime may still be filled after it has become a part.
+    if (typeof copy.body === 'object' && !isMime(copy.body)) copy.body = copyOfBody(copy.body);
+    if (copy.headers) copy.headers = [...copy.headers];
+    this.added.push(copy);
     return this;
   }
 
@@ -56,8 +59,26 @@ export class Mime implements MimeBody {
   }
 }
 
+/** A body as it is now, whatever becomes of the objects that describe it. Bytes and streams are not copied. */
+export function copyOfBody(body: Body): Body {
+  if (typeof body !== 'object' || ArrayBuffer.isView(body) || isArrayBuffer(body) || isBlob(body)) return body;
+  if (body instanceof URLSearchParams) return new URLSearchParams(body);
+  if (Array.isArray(body)) return [...body];
+  if (isFormData(body)) return mimeOfForm(body);
+  if (isChunks(body)) return body;
+  if (isMime(body)) return copyOfMime(body);
+  if ('path' in body) return { path: body.path };
+  return 'open' in body ? { open: body.open.bind(body), size: body.size } : { stream: body.stream, size: body.size };
+}
+
+function copyOfMime({ parts, options }: MimeBody): Mime {
+  const copyOfPart = (part: MimePart): MimePart =>
+    typeof part.body === 'object' && isMime(part.body) ? { ...part, body: copyOfMime(part.body) } : part;
+  return new Mime(parts.map(copyOfPart), options);
+}
+
 /** A form as a browser submits it (HTML, "multipart/form-data encoding algorithm"). */
-export function mimeOfForm(form: FormData): Mime {
+function mimeOfForm(form: FormData): Mime {
   const withCrlf = (text: string): string => text.replace(/\r\n?|\n/g, '\r\n');
   const mime = new Mime();
   for (const [key, value] of form) {
@@ -68,7 +89,11 @@ export function mimeOfForm(form: FormData): Mime {
   return mime;
 }
 
-function checked<Fields extends object>(fields: Fields, rules: Record<string, Rule>, what: string): Fields {
+function checked<Fields extends object>(
+  fields: Fields,
+  rules: Record<string, Rule>,
+  what: string,
+): { -readonly [Name in keyof Fields]: Fields[Name] } {
   if (typeof fields !== 'object' || fields === null) throw new TypeError(`An object is needed for ${what}`);
   for (const [key, value] of Object.entries(fields)) {
     if (!Object.hasOwn(rules, key)) {

@@ -1,12 +1,11 @@
 import type { Body, HeaderList, MimeBody, MimePart, Transfer } from '../../../include-types/index.js';
 import { field, fieldName, headerIn, linesOf } from '../../wire/http/fields.js';
-import { isFormData } from '../kinds.js';
 import { BytesReader } from '../reader/bytes.js';
 import { EncodedReader } from '../reader/encoded.js';
 import type { BodyReader } from '../reader/reader.js';
 import { SequenceReader } from '../reader/sequence.js';
 import { ENCODERS } from './encoders.js';
-import { Mime, mimeOfForm } from './mime.js';
+import { Mime } from './mime.js';
 import { declaredType, guessedType, partHead, type Setting } from './part-head.js';
 
 /** The schemes whose upload is a whole message, with its own headers (RFC 5322). */
@@ -64,9 +63,8 @@ class Layout {
   private content(part: MimePart, setting: Setting): [type: string | undefined, content: BodyReader] {
     const { body } = part;
     const declared = declaredType(part);
-    const inner = typeof body === 'object' && isFormData(body) ? mimeOfForm(body) : body;
-    if (inner instanceof Mime) {
-      const nested = this.multipart(inner, declared || (inner.options.type ?? 'multipart/mixed'), setting);
+    if (body instanceof Mime) {
+      const nested = this.multipart(body, declared || (body.options.type ?? 'multipart/mixed'), setting);
       return [nested.contentType, nested];
     }
     const reader = this.open(body);

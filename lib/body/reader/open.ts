@@ -1,6 +1,5 @@
 import type { Body, Transfer } from '../../../include-types/index.js';
-import { isArrayBuffer, isBlob, isChunks, isFormData } from '../kinds.js';
-import { mimeOfForm } from '../mime/mime.js';
+import { isArrayBuffer, isBlob, isChunks } from '../kinds.js';
 import { openMultipart } from '../mime/multipart.js';
 import { BytesReader, viewOf } from './bytes.js';
 import { crlf } from './crlf.js';
@@ -24,7 +23,6 @@ function openSource(body: Body, transfer: Transfer): BodyReader {
   if (typeof body === 'function') return new CallbackReader(transfer, body, undefined);
   if (isArrayBuffer(body)) return new BytesReader(Buffer.from(body));
   if (isBlob(body)) return new BlobReader(transfer, body);
-  if (isFormData(body)) return openSource(mimeOfForm(body), transfer);
   if (body instanceof URLSearchParams) {
     return new BytesReader(Buffer.from(body.toString()), 'application/x-www-form-urlencoded');
   }
@@ -37,7 +35,7 @@ function openSource(body: Body, transfer: Transfer): BodyReader {
     return openMultipart(body, transfer, (part) => openSource(part, transfer));
   }
   if ('path' in body) return new FileReader(transfer, body.path);
-  if ('open' in body) return new RepeatableReader(transfer, () => body.open(), body.size);
+  if ('open' in body) return new RepeatableReader(transfer, body.open, body.size);
   const { stream, size } = body;
   return typeof stream === 'function'
     ? new CallbackReader(transfer, stream, size)

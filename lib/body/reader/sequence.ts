@@ -9,6 +9,8 @@ export class SequenceReader implements BodyReader {
   private current = 0;
   /** Bytes to drop before the offset of the last `seek` is reached. */
   private toSkip = 0;
+  /** The sum of the sizes once it has been asked for, or NaN if one is unknown. */
+  private total: number | undefined = undefined;
 
   constructor(
     private readonly readers: readonly BodyReader[],
@@ -16,12 +18,13 @@ export class SequenceReader implements BodyReader {
   ) {}
 
   get size(): number | undefined {
-    const total = this.readers.reduce((sum, reader) => sum + (reader.size ?? NaN), 0);
-    return Number.isNaN(total) ? undefined : total;
+    this.total ??= this.readers.reduce((sum, reader) => sum + (reader.size ?? NaN), 0);
+    return Number.isNaN(this.total) ? undefined : this.total;
   }
 
   *prepare(): Dialogue {
     for (const reader of this.readers) if (reader.prepare) yield* reader.prepare();
+    this.total = undefined;
   }
 
   read(limit: number): ReadResult {

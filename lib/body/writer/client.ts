@@ -15,6 +15,7 @@ export function bodyTooLarge(limit: number): TransferError {
 
 /** The last stage of the writer stack. It hands the body to `onData` and the content handler, when they can take it. */
 export class ClientWriter implements Writer {
+  sink: ContentSink<unknown> | undefined = undefined;
   /** What the content handler made of the body, once `drain` has returned true after `end`. */
   content: unknown = undefined;
   /** Set once it has failed or been closed. Nothing more reaches the user then. */
@@ -26,10 +27,11 @@ export class ClientWriter implements Writer {
   private state: 'open' | 'ended' | 'finishing' | 'finished' = 'open';
   private finishing: PromiseLike<unknown> | undefined = undefined;
 
-  constructor(
-    private readonly client: Client,
-    private readonly sink: ContentSink<unknown> | undefined,
-  ) {}
+  constructor(private readonly client: Client) {}
+
+  get finishCalled(): boolean {
+    return this.state === 'finishing' || this.state === 'finished';
+  }
 
   write(chunk: Buffer): void {
     const limit = this.client.options.maxBodyBytes;
@@ -60,11 +62,17 @@ export class ClientWriter implements Writer {
     this.held = undefined;
   }
 
+  /** What a sink calls as `context.transfer.commit()`. */
+  commit(): boolean {
+    if (this.state !== 'finishing') throw new TypeError('commit() may be called only while finish() is under way');
+    return this.client.commit();
+  }
+
   /** Tells the content handler of a failure. Returns what that has to show for it, or a promise of that. */
   cleanUp(error: Error): unknown {
     const cleanUp = (): unknown => this.sink?.cleanUp?.(error);
     if (this.state === 'finished') return this.content;
-    if (this.state !== 'finishing' || !this.finishing) return cleanUp();
+    if (this.state !== 'finishing' || !this.finishing || this.sink?.interruptible) return cleanUp();
     // The handler may be stuck in `finish`, so the transfer does not wait to see how that ends.
     this.finishing.then(undefined, cleanUp).then(undefined, () => {});
     return undefined;

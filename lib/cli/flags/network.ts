@@ -1,5 +1,4 @@
 import { filled, splitAt, wholeNumber } from '../arguments/values.js';
-import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
 import { action, toggle, valued, type FlagGroup } from './flag.js';
 
@@ -9,8 +8,8 @@ export const networkFlags: FlagGroup = {
   category: 'connection',
   title: 'Addresses, DNS and connections',
   flags: [
-    action('-4, --ipv4', 'Use IPv4 alone', ({ options }) => (options.ipVersion = 4)),
-    action('-6, --ipv6', 'Use IPv6 alone', ({ options }) => (options.ipVersion = 6)),
+    action('-4, --ipv4', 'Look names up for IPv4 alone', ({ options }) => (options.ipVersion = 4)),
+    action('-6, --ipv6', 'Look names up for IPv6 alone', ({ options }) => (options.ipVersion = 6)),
     valued('--resolve <host:port:address>', 'Use this address in place of a look-up', (text, { options }) => {
       options.resolve = [...(options.resolve ?? []), filled(text)];
     }),
@@ -43,13 +42,21 @@ export const networkFlags: FlagGroup = {
     toggle('--doh-insecure', "Do not check the DoH server's certificate", (on, operation) => {
       operation.merge('dns', { dohVerify: !on });
     }),
-    toggle('--tcp-nodelay', 'Send small packets at once, as hawser always does', (on) => {
-      if (!on) throw new Failure('hawser does not support this flag of curl');
+    valued('--keepalive-time <seconds>', 'The silence before TCP keep-alive probes (60)', (text, { options }) => {
+      const seconds = wholeNumber(text, 0, 2 ** 31 - 1);
+      options.tcpKeepAliveMs = seconds === 0 ? undefined : seconds * 1000;
+    }),
+    toggle('--no-keepalive', 'Send no TCP keep-alive probes', (on, operation) => {
+      operation.keepAlive = on;
+    }),
+    toggle('--tcp-nodelay', 'Send small packets at once (the default)', (on, { options }) => {
+      options.tcpNoDelay = on;
     }),
   ],
 
-  /** As in curl, an entry of `--resolve` outlasts `--next`, until another replaces it or `-host:port` removes it. */
-  settle({ options }: Operation, previous: Operation | undefined): void {
+  settle({ options, keepAlive }: Operation, previous: Operation | undefined): void {
+    if (!keepAlive) options.tcpKeepAliveMs = 0;
+    // As in curl, an entry of `--resolve` outlasts `--next`, until another replaces it or `-host:port` removes it.
     const placeOf = (entry: string): string =>
       /^[-+]?((?:\[.*?\]|[^:]*):[^:]*)/.exec(entry.toLowerCase())?.[1] ?? entry;
     let entries = previous?.options.resolve ?? [];

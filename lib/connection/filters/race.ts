@@ -52,9 +52,18 @@ export class Race {
     unix: boolean,
     tls: TlsRequest | undefined,
   ) {
-    const { localAddress, localPort: ports } = caller.options;
+    const { localAddress, localPort: ports, tcpKeepAliveMs, tcpNoDelay: noDelay } = caller.options;
+    const keepAliveMs = tcpKeepAliveMs ?? Defaults.tcpKeepAliveMs;
     const localPort = typeof ports === 'object' ? ports[0] : ports;
-    this.waiting = alternateFamilies(ips).map((ip) => ({ to: { ip, port }, unix, localAddress, localPort, tls }));
+    this.waiting = alternateFamilies(ips).map((ip) => ({
+      to: { ip, port },
+      unix,
+      localAddress,
+      localPort,
+      keepAliveMs,
+      noDelay,
+      tls,
+    }));
   }
 
   *run(): Dialogue<Link> {
@@ -119,7 +128,7 @@ export class Race {
     const code = systemCode(cause) ?? '';
     if (lacksDescriptors(cause) && this.attempts.size > 0) return this.waitForDescriptor(request);
     this.nextAt = 0;
-    if (code === 'EADDRINUSE' && typeof ports === 'object' && request.localPort! < ports[1]) {
+    if (isPortUnusable(cause) && typeof ports === 'object' && request.localPort! < ports[1]) {
       return void this.waiting.unshift({ ...request, localPort: request.localPort! + 1 });
     }
     const failure = cause instanceof TransferError ? cause : connectError(request, code, cause);
@@ -141,6 +150,13 @@ export class Race {
     this.patienceMs *= 2;
     this.nextAt = 0;
   }
+}
+
+/** libuv binds with SO_REUSEADDR, so a port that another connection has is refused only by `connect`. */
+function isPortUnusable(cause: unknown): boolean {
+  const code = systemCode(cause);
+  const atBind = (cause as NodeJS.ErrnoException | undefined)?.syscall === 'bind';
+  return code === 'EADDRINUSE' || code === (atBind ? 'EACCES' : 'EADDRNOTAVAIL');
 }
 
 function connectError(request: ConnectRequest, code: string, cause: unknown): TransferError {

@@ -59,7 +59,7 @@ export class Handshake {
     socket.on('secure', () => (this.keepsSessions &&= this.info?.version === 'TLSv1.3'));
     const keyLog = process.env.SSLKEYLOGFILE;
     if (keyLog) socket.on('keylog', (line) => logSecret(keyLog, line));
-    return socket.setNoDelay(true);
+    return socket;
   }
 
   /** Call each time that Node has accepted the peer, as it does again in a renegotiation. Throws if we do not. */

@@ -1,4 +1,3 @@
-import type { SocketConnectOpts } from 'node:net';
 import type {
   Address,
   Cancel,
@@ -15,7 +14,7 @@ import type {
   Socket,
   Tls,
 } from '../../../include-types/index.js';
-import { ipFamily } from '../../url/ip.js';
+import { openStream } from './connect.js';
 import { DatagramEndpoint } from './datagram.js';
 import type { Endpoint } from './endpoint.js';
 import { nodeFiles } from './files.js';
@@ -103,15 +102,7 @@ export class NodePlatform implements Platform {
   }
 
   connect(request: ConnectRequest): Socket {
-    const where = placeOf(request);
-    if (request.tls && !request.tls.removable) return this.add(SecurableEndpoint.connectSecurely(where, request.tls));
-    const net = process.getBuiltinModule('node:net');
-    return this.add(
-      new SecurableEndpoint((onread) => {
-        const settings = { onread, allowHalfOpen: true, noDelay: true };
-        return new net.Socket(settings).connect(where);
-      }),
-    );
+    return this.add(openStream(request));
   }
 
   connected(socket: Socket): boolean {
@@ -163,10 +154,4 @@ export class NodePlatform implements Platform {
     if (!endpoint) throw Object.assign(new Error(`socket ${socket} is not open`), { code: 'EBADF' });
     return endpoint as Kind;
   }
-}
-
-function placeOf({ to, unix, localAddress, localPort }: ConnectRequest): SocketConnectOpts {
-  if (unix) return { path: to.ip };
-  const from = localAddress === undefined ? undefined : localIp(localAddress, ipFamily(to.ip));
-  return { host: to.ip, port: to.port, localAddress: from, localPort };
 }

@@ -1,6 +1,6 @@
 import type { Files, FileStatus, OpenFile } from '../../../include-types/index.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
-import type { Loop } from './loop.js';
+import type { Network } from './network.js';
 import { systemError } from './system-error.js';
 
 interface Stored {
@@ -15,15 +15,13 @@ export class SimFiles implements Files {
   /** @internal */
   openCount = 0;
   private readonly stored = new Map<string, Stored>();
-  private readonly loop: Loop;
+  private readonly network: Network;
   private readonly wallClock: () => number;
-  private readonly capacity: number;
 
   /** @internal */
-  constructor(loop: Loop, wallClock: () => number, capacity: number) {
-    this.loop = loop;
+  constructor(network: Network, wallClock: () => number) {
+    this.network = network;
     this.wallClock = wallClock;
-    this.capacity = capacity;
   }
 
   /** What a file holds now, if it exists. */
@@ -115,7 +113,7 @@ export class SimFiles implements Files {
   }
 
   private append(file: Stored, data: Buffer): void {
-    let free = this.capacity;
+    let free = this.network.options.diskBytes ?? Infinity;
     for (const { bytes } of this.stored.values()) free -= bytes.length;
     file.bytes.push(Buffer.from(data.subarray(0, Math.max(0, free))));
     file.modified = this.wallClock();
@@ -140,8 +138,9 @@ export class SimFiles implements Files {
     return [...new Set(inside.map((path) => path.slice(prefix.length).split('/')[0]))];
   }
 
-  /** Does the work on the next turn of the loop, as a thread pool would. It takes no virtual time. */
+  /** Does the work on a later turn of the loop, as a thread pool would. */
   private soon<Result>(work: () => Result): Promise<Result> {
-    return new Promise<void>((resolve) => this.loop.at(this.loop.now, resolve)).then(work);
+    const { loop, chance, options } = this.network;
+    return new Promise<void>((resolve) => loop.at(loop.now + chance.delay(options.diskMs ?? 0), resolve)).then(work);
   }
 }

@@ -16,6 +16,8 @@ export interface SimOptions {
   socketLimit?: number;
   /** How many bytes the disk holds. One more fails with `ENOSPC`. Default: no limit. */
   diskBytes?: number;
+  /** How long each call on the disk takes. Default: 0. */
+  diskMs?: SimDelay;
   /** The environment variables. Default: none. */
   environment?: Readonly<Record<string, string>>;
   /** The date at which the simulation starts. Default: 1 January 2030, UTC. */

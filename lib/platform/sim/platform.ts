@@ -51,7 +51,7 @@ export class SimPlatform extends SimSockets implements Platform {
     super(new Network(options));
     this.hosts = new Hosts(this.network);
     this.epoch = options.startDate?.getTime() ?? Date.UTC(2030, 0, 1);
-    this.files = new SimFiles(this.network.loop, () => this.wallClock(), options.diskBytes ?? Infinity);
+    this.files = new SimFiles(this.network, () => this.wallClock());
   }
 
   /** Says what a look-up of `name` gives from now on. A name that is neither given here nor served is not found. */

@@ -32,5 +32,5 @@ function* copy(transfer: Transfer, disk: Disk, file: OutputFile): Dialogue {
     if (piece === undefined) yield;
     else yield* disk.wait(file.write(piece), Code.SendError);
   }
-  yield* disk.wait(file.commit());
+  yield* disk.wait(file.commit(() => transfer.commit()));
 }

@@ -52,11 +52,11 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
     for (let followsAnother = false; ; followsAnother = true) {
       const request = new OutgoingRequest(transfer, connection, upgrade ?? this.h2cOffer(transfer, connection));
       const logins = Logins.of(transfer, connection, request);
-      if (logins !== undefined) yield* logins.authorize(transfer, connection, request);
-      request.complete(logins?.holdsBody === true);
+      if (logins === undefined) request.complete(false);
+      else yield* logins.complete(transfer, connection, request);
       const round = new Round(transfer, connection, request, logins);
       try {
-        round.start();
+        while (!round.start()) yield;
         while (!round.advance()) yield;
       } catch (error) {
         if (round.recover(error, followsAnother)) return;

@@ -1,6 +1,6 @@
-import type { Connection, Dialogue, Transfer } from '../../../include-types/index.js';
+import type { Connection, Dialogue, HeaderList, Transfer } from '../../../include-types/index.js';
 import { Authenticator } from '../../auth/http/authenticator.js';
-import { field } from '../../wire/http/fields.js';
+import { type Field, field } from '../../wire/http/fields.js';
 import { memoryOf } from './memory.js';
 import { originForm, type OutgoingRequest } from './request.js';
 import type { ReceivedHead } from './wire.js';
@@ -19,18 +19,20 @@ export class Logins {
     return server === undefined && proxy === undefined ? undefined : new Logins(proxy, server);
   }
 
-  /** Whether a refusal is expected, so that the body would be sent in vain. */
-  get holdsBody(): boolean {
-    return this.proxy?.holdsBody === true || this.server?.holdsBody === true;
-  }
-
-  *authorize(transfer: Transfer, connection: Connection, request: OutgoingRequest): Dialogue {
+  /** Adds the credentials, and then has the request add all that follows them. */
+  *complete(transfer: Transfer, connection: Connection, request: OutgoingRequest): Dialogue {
+    const { proxy, server } = this;
     const { method, action } = request;
     const uri = originForm(transfer.target);
     const asked = { connection, method, uri, hasBody: action === 'POST' || action === 'PUT' };
-    const forProxy = this.proxy ? yield* this.proxy.authorize({ ...asked, proxy: connection.proxy }) : [];
-    const forServer = this.server ? yield* this.server.authorize(asked) : [];
-    for (const [name, value] of [...forProxy, ...forServer]) request.add(field(name, value ?? ''));
+    const [signer, login] = server?.signs ? [server, undefined] : [undefined, server];
+    const forProxy = proxy ? yield* proxy.authorize({ ...asked, proxy: connection.proxy }) : [];
+    const forServer = login ? yield* login.authorize(asked) : [];
+    for (const each of fieldsOf([...forProxy, ...forServer])) request.add(each);
+    const place = request.fields.length;
+    request.complete(proxy?.holdsBody === true || login?.holdsBody === true);
+    // A signature stands with the credentials, but can be made only when the other fields are final.
+    if (signer) request.fields.splice(place, 0, ...fieldsOf(yield* signer.authorize({ ...asked, head: request })));
   }
 
   /** Whether this answer calls for the request once more. */
@@ -40,6 +42,8 @@ export class Logins {
     return byProxy === true || byServer === true;
   }
 }
+
+const fieldsOf = (headers: HeaderList): Field[] => headers.map(([name, value]) => field(name, value ?? ''));
 
 export function serverAuthenticator(transfer: Transfer): Authenticator | undefined {
   if (transfer.credentials === undefined && transfer.options.auth === undefined) return undefined;

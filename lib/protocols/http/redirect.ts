@@ -6,8 +6,6 @@ import type { ReceivedHead } from './wire.js';
 
 const REDIRECT_SCHEMES = ['http', 'https', 'ftp', 'ftps'];
 const WEBSOCKET_SCHEMES = ['ws', 'wss'];
-/** Their meaning is in the method, so a GET in their place would report success for a change that was never made. */
-const CHANGING_METHODS = ['PUT', 'PATCH', 'DELETE'];
 
 /** Where a response points, if it is a redirect. */
 export function locationOf({ status, headers }: ReceivedHead): string | undefined {
@@ -47,10 +45,11 @@ export function planRedirect(transfer: Transfer, request: OutgoingRequest, locat
   return target;
 }
 
-/** RFC 9110, section 15.4. */
+/** RFC 9110, section 15.4: after a 301 or 302, only a POST may change. */
 function turnsIntoGet({ status, options }: Transfer, { action, method, headOnly }: OutgoingRequest): boolean {
   if (status !== 301 && status !== 302 && status !== 303) return false;
-  const posts = action === 'POST' ? options.keepMethod || !CHANGING_METHODS.includes(method) : method === 'POST';
+  // With `keepMethod`, as with `curl -X`, the method is only a word on what stays a POST.
+  const posts = method === 'POST' || (action === 'POST' && options.keepMethod);
   if (posts) return !options.keepPostOn?.includes(status);
   return status === 303 && !headOnly;
 }

@@ -1,7 +1,8 @@
-import { Code, Defaults, type ReadResult, type Transfer } from '../../../include-types/index.js';
+import { Code, Defaults, type Dialogue, type ReadResult, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { type Field, field } from '../../wire/http/fields.js';
 import { headerListOf } from '../../wire/http/header-list.js';
+import { isPromise } from '../../wire/promised.js';
 import type { RequestBody } from './wire.js';
 
 /** How one request sends the upload. */
@@ -18,11 +19,12 @@ export interface BodyPlan {
 export class OutgoingBody implements RequestBody {
   readonly size: number | undefined;
   readonly chunked: boolean;
-  abandoned = false;
+  refused = false;
   private sent = 0;
   private ended = false;
   /** When to stop waiting for `100 Continue`. */
   private waitsUntil: number | undefined;
+  private askingForTrailers: Dialogue<readonly Field[]> | undefined = undefined;
 
   constructor(
     private readonly transfer: Transfer,
@@ -35,8 +37,8 @@ export class OutgoingBody implements RequestBody {
   }
 
   read(limit?: number): ReadResult {
-    if (this.sent === this.plan.size) return null;
-    if (this.abandoned || this.waits()) return undefined;
+    if (this.ended || this.sent === this.plan.size) return null;
+    if (this.refused || this.waits()) return undefined;
     const piece = this.transfer.read(limit);
     if (piece === undefined) return undefined;
     if (piece === null) this.ended = true;
@@ -50,23 +52,17 @@ export class OutgoingBody implements RequestBody {
 
   /** Takes the status of each head. A refusal or a redirect makes the rest of the body pointless. */
   hear(status: number): void {
-    if (status >= 300) this.abandoned = !this.ended && this.sent !== this.plan.size;
+    if (status >= 300) this.refused = true;
     else if (status === 100 || status >= 200) this.waitsUntil = undefined;
   }
 
-  trailers(): readonly Field[] {
-    const { trailers } = this.transfer.options;
-    if (trailers === undefined) return [];
-    let given: object;
-    try {
-      given = Object(trailers());
-    } catch (cause) {
-      throw new TransferError(Code.AbortedByCallback, 'the trailers callback threw', { cause });
-    }
-    const list = headerListOf(given, (expected) => {
-      throw new TransferError(Code.BadFunctionArgument, `the trailers must be ${expected}`);
-    });
-    return list.flatMap(([name, value]) => (value === null ? [] : field(name, value)));
+  trailers(): readonly Field[] | undefined {
+    const { transfer } = this;
+    if (transfer.options.trailers === undefined) return [];
+    const step = (this.askingForTrailers ??= askForTrailers(transfer)).next();
+    if (step.done) return step.value;
+    transfer.holdBack();
+    return undefined;
   }
 
   private waits(): boolean {
@@ -76,4 +72,19 @@ export class OutgoingBody implements RequestBody {
     this.waitsUntil = undefined;
     return false;
   }
+}
+
+function* askForTrailers(transfer: Transfer): Dialogue<readonly Field[]> {
+  const { trailers } = transfer.options;
+  let given: unknown;
+  try {
+    given = trailers!();
+    if (isPromise(given)) given = yield* transfer.wait(given);
+  } catch (cause) {
+    throw new TransferError(Code.AbortedByCallback, 'the trailers callback threw', { cause });
+  }
+  const list = headerListOf(Object(given) as object, (expected) => {
+    throw new TransferError(Code.BadFunctionArgument, `the trailers must be ${expected}`);
+  });
+  return list.flatMap(([name, value]) => (value === null ? [] : field(name, value)));
 }

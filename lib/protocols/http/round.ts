@@ -38,13 +38,16 @@ export class Round {
     this.headerBytesBefore = transfer.headerBytes;
   }
 
-  start(): void {
+  /** Returns whether the request is on its way; if not, a wake-up is booked. */
+  start(): boolean {
     const { transfer, connection, request } = this;
+    if (connection.session.isReadyFor?.(transfer) === false) return false;
     const { method, referer } = request;
     transfer.note(method === 'GET' && referer === undefined ? PLAIN_GET : { method, referer });
     transfer.safeToRetry = isIdempotent(method) || transfer.options.retryUnsafe === true;
     connection.reusable = false;
     this.exchange = connection.session.open(transfer, request);
+    return true;
   }
 
   /** Goes as far as it can. Returns whether the round is over; if not, a wake-up is booked. */

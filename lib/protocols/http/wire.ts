@@ -6,6 +6,8 @@ import type { Field } from '../../wire/http/fields.js';
 export interface Wire {
   /** The version that the next request will have. */
   readonly version: '1.0' | '1.1' | '2';
+  /** Whether `open` may be called. If not, a wake-up is booked. */
+  isReadyFor?(transfer: Transfer): boolean;
   /** Starts to send a request. It counts `transfer.requestBytes`, and traces the head. */
   open(transfer: Transfer, request: Request): Exchange;
   /** Says goodbye before the connection is closed. */
@@ -35,10 +37,13 @@ export interface RequestBody {
   readonly chunked: boolean;
   /** As `transfer.read`. It also says "nothing yet" while `100 Continue` is awaited. */
   read(limit?: number): ReadResult;
-  /** Set once no more of it is to be sent, because of what the server has answered. The message stays unfinished. */
-  readonly abandoned: boolean;
-  /** The fields to send behind it. Ask once, after its end. */
-  trailers(): readonly Field[];
+  /**
+   * Set once the server's answer has made it pointless. `read` gives no more bytes, and a complete response does not
+   * wait for those that it gave.
+   */
+  readonly refused: boolean;
+  /** The fields to send behind its end, or `undefined` for not yet. */
+  trailers(): readonly Field[] | undefined;
 }
 
 export interface ReceivedHead {
@@ -64,7 +69,7 @@ export interface Exchange {
   receiveHead(): ReceivedHead | undefined;
   /**
    * Passes body bytes to `transfer.write` while `transfer.wantsBody()`, and sets `transfer.trailers`. Returns whether
-   * the response is complete, and the request's body sent or abandoned.
+   * the response is complete, and the request's body sent or refused.
    */
   receiveBody(): boolean;
   /** In place of `receiveBody`, for a body that nobody wants. Returns whether it is out of the way. */
@@ -73,7 +78,7 @@ export interface Exchange {
   close(): boolean;
 }
 
-/** Thrown by an exchange whose request the server is known not to have acted on. The handler sends it again. */
+/** Thrown by an exchange whose request the server has turned away, where it is safe to send again. The handler does. */
 export class NotProcessed extends TransferError {
   constructor(
     code: Code,

@@ -27,12 +27,20 @@ const LONGEST_DOMAIN = 255;
 /** A tab is among them, since it would break the line in a jar. */
 const CONTROL = /[\0-\x1f\x7f]/;
 
-/** The rules that hold wherever a cookie comes from: its size, its characters, and what its name's prefix promises. */
-export function isWellFormed({ name, value, domain, path, secure, includesSubdomains }: Cookie): boolean {
+/** The rules that hold wherever a cookie comes from: its size and its characters. */
+export function isWellFormed({ name, value, domain, path }: Cookie): boolean {
   if (name === '' || name.length + value.length > MOST_COOKIE_BYTES || domain.length > LONGEST_DOMAIN) return false;
-  if (CONTROL.test(name + value + domain + path)) return false;
-  if (name.startsWith('__Host-')) return secure && path === '/' && !includesSubdomains;
-  return secure || !name.startsWith('__Secure-');
+  return !CONTROL.test(name + value + domain + path);
+}
+
+/**
+ * Whether it is what the prefix of its name promises (RFC 6265bis). From a server a prefix counts in any case, since
+ * many servers read names so. The user's own file may hold any cookie that curl would write there.
+ */
+export function keepsPromise({ name, path, secure, includesSubdomains }: Cookie, from: 'server' | 'file'): boolean {
+  const prefix = (from === 'server' ? /^__(host|secure)-/i : /^__(Host|Secure)-/).exec(name)?.[1].toLowerCase();
+  if (prefix === 'host') return secure && path === '/' && !includesSubdomains;
+  return secure || prefix === undefined;
 }
 
 export function hasExpired({ expires }: Cookie, now: number): boolean {
@@ -52,4 +60,10 @@ export function normalPath(text: string): string {
 export function pathMatches(cookiePath: string, path: string): boolean {
   if (cookiePath === '/') return true;
   return path.startsWith(cookiePath) && (path.length === cookiePath.length || path[cookiePath.length] === '/');
+}
+
+/** Every cookie path that `path` matches. */
+export function* pathsAbove(path: string): Generator<string> {
+  for (let end = path.length; end > 1; end = path.lastIndexOf('/', end - 1)) yield path.slice(0, end);
+  yield '/';
 }

@@ -1,18 +1,25 @@
 import { ipFamily } from '../../url/ip.js';
 import { parentDomain } from '../store.js';
-import type { Cookie } from './cookie.js';
+import { type Cookie, hasExpired, pathMatches } from './cookie.js';
 import { hasOneOwner } from './public-suffix.js';
+import { SecureIndex } from './secure-index.js';
 
 export interface StoredCookie extends Cookie {
   /** Higher for a newer cookie. One that replaces another takes over its number. */
   readonly serial: number;
+  /** Whether a server added it, and not the user. Only these count against the limits. */
+  readonly learnt: boolean;
 }
 
 /** A domain that has cookies, or is above one that has. */
 export class Domain {
-  /** By `identityOf`, the oldest first. */
+  /** By `identityOf`, the oldest first. Changed through `put` and `delete`. */
   readonly cookies = new Map<string, StoredCookie>();
+  /** How many of them are `learnt`. */
+  learnt = 0;
   children: Set<Domain> | undefined = undefined;
+  /** Those of all its subdomains. It is made when first asked, and then kept up to date. */
+  private secureBelow: SecureIndex | undefined = undefined;
   private owned: boolean | undefined = undefined;
 
   constructor(
@@ -25,12 +32,42 @@ export class Domain {
     return (this.owned ??= hasOneOwner(this.name, this.name));
   }
 
-  /** This domain, and all above and below it. */
-  lineage(): Domain[] {
-    const found: Domain[] = [this];
-    for (const domain of found) for (const child of domain.children ?? []) found.push(child);
-    for (let above = this.parent; above; above = above.parent) found.push(above);
-    return found;
+  /** Adds a cookie, or puts it in the place of `old`. */
+  put(cookie: StoredCookie, old: StoredCookie | undefined): void {
+    this.cookies.set(identityOf(cookie), cookie);
+    this.learnt += Number(cookie.learnt) - Number(old?.learnt ?? false);
+    for (let above = this.parent; above; above = above.parent) {
+      if (old) above.secureBelow?.delete(old);
+      above.secureBelow?.add(cookie);
+    }
+  }
+
+  delete(cookie: StoredCookie): void {
+    this.cookies.delete(identityOf(cookie));
+    if (cookie.learnt) this.learnt--;
+    for (let above = this.parent; above; above = above.parent) above.secureBelow?.delete(cookie);
+  }
+
+  /** Whether a cookie of this domain would replace a secure one, or be sent in front of it (RFC 6265bis). */
+  isShadowing(cookie: Cookie, now: number): boolean {
+    if (this.children?.size && (this.secureBelow ??= this.indexBelow()).has(cookie.name, cookie.path, now)) return true;
+    return this.hasSecureHereOrAbove(cookie, now);
+  }
+
+  private hasSecureHereOrAbove(cookie: Cookie, now: number): boolean {
+    for (const old of this.cookies.values()) {
+      if (old.secure && old.name === cookie.name && pathMatches(old.path, cookie.path) && !hasExpired(old, now))
+        return true;
+    }
+    return this.parent?.hasSecureHereOrAbove(cookie, now) ?? false;
+  }
+
+  private indexBelow(index = new SecureIndex()): SecureIndex {
+    for (const child of this.children ?? []) {
+      for (const cookie of child.cookies.values()) index.add(cookie);
+      child.indexBelow(index);
+    }
+    return index;
   }
 }
 

@@ -7,9 +7,13 @@ import { parseSetCookie } from './set-cookie.js';
 
 const MOST_IN_RESPONSE = 50;
 const MOST_IN_REQUEST = 150;
-/** These two hold back servers. What the user loads is never turned away. */
+/** These three hold back servers. What the user loads is neither turned away nor pushed out. */
 const MOST_IN_DOMAIN = 3000;
 const MOST_IN_JAR = 500_000;
+const MOST_BYTES = 128 * 1024 * 1024;
+/** About what a level of the tree takes. Only a domain deeper than most is charged for its levels. */
+const LEVEL_BYTES = 512;
+const USUAL_LEVELS = 4;
 
 /** A dump of headers is a jar even if it sets no cookie. */
 const HEAD_LINE = /^(?:HTTP\/\d|set-cookie:)/i;
@@ -25,7 +29,9 @@ function sendingOrder(a: StoredCookie, b: StoredCookie): number {
 export class CookieJar implements Store {
   private readonly domains = new DomainTree();
   private serial = 0;
-  private size = 0;
+  /** The number and the weight of the cookies that servers have added. */
+  private learnt = 0;
+  private learntBytes = 0;
 
   /** The cookies to send, in order. */
   select(request: CookieRequest, now: number): Cookie[] {
@@ -47,15 +53,16 @@ export class CookieJar implements Store {
       const cookie = parseSetCookie(field, request, now);
       if (!cookie) continue;
       const domain = this.domains.obtain(cookie.domain.toLowerCase());
-      if (request.secure || !shadowsSecure(cookie, domain, now)) {
-        this.put(cookie, domain, now);
+      if (request.secure || !domain.isShadowing(cookie, now)) {
+        this.put(cookie, domain, now, true);
         accepted++;
       }
-      if (domain.cookies.size > MOST_IN_DOMAIN) this.thinOut([...domain.cookies.values()], now);
+      if (domain.learnt > MOST_IN_DOMAIN) this.thinOut([...domain.cookies.values()], now);
       this.domains.prune(domain);
       if (accepted === MOST_IN_RESPONSE) break;
     }
-    if (this.size > MOST_IN_JAR) this.thinOut(this.domains.allCookies(), now);
+    if (this.learnt > MOST_IN_JAR || this.learntBytes > MOST_BYTES)
+      this.thinOut(this.domains.allCookies(), now, 0.9 * MOST_BYTES);
   }
 
   readLine(line: string, now: number, skipSessionCookies: boolean): boolean {
@@ -64,7 +71,7 @@ export class CookieJar implements Store {
     if (!cookie) return HEAD_LINE.test(line);
     if (skipSessionCookies && cookie.expires === 0) return true;
     const domain = this.domains.obtain(cookie.domain.toLowerCase());
-    this.put(cookie, domain, now);
+    this.put(cookie, domain, now, false);
     this.domains.prune(domain);
     return true;
   }
@@ -78,7 +85,7 @@ export class CookieJar implements Store {
 
   clear(): void {
     this.domains.clear();
-    this.size = 0;
+    this.learnt = this.learntBytes = 0;
   }
 
   private collect(domain: Domain, isHost: boolean, request: CookieRequest, now: number, chosen: Cookie[]): void {
@@ -92,41 +99,44 @@ export class CookieJar implements Store {
   }
 
   /** A cookie that has already expired is how a server deletes one. */
-  private put(cookie: Cookie, domain: Domain, now: number): void {
-    const identity = identityOf(cookie);
-    const old = domain.cookies.get(identity);
-    if (hasExpired(cookie, now)) {
-      if (old) this.remove(old);
-    } else if (old) {
-      Object.assign(old, cookie);
-    } else {
-      domain.cookies.set(identity, { ...cookie, serial: this.serial++ });
-      this.size++;
-    }
+  private put(cookie: Cookie, domain: Domain, now: number, learnt: boolean): void {
+    const old = domain.cookies.get(identityOf(cookie));
+    if (hasExpired(cookie, now)) return old && this.remove(old);
+    const stored = { ...cookie, serial: old?.serial ?? this.serial++, learnt: learnt && (old?.learnt ?? true) };
+    domain.put(stored, old);
+    if (old) this.count(old, -1);
+    this.count(stored, 1);
   }
 
   private remove(cookie: StoredCookie): void {
     const domain = this.domains.get(cookie.domain.toLowerCase())!;
-    domain.cookies.delete(identityOf(cookie));
+    domain.delete(cookie);
     this.domains.prune(domain);
-    this.size--;
+    this.count(cookie, -1);
   }
 
-  /** Removes a tenth: the expired first, then the oldest, and the secure last, so that plain HTTP cannot push them out. */
-  private thinOut(cookies: StoredCookie[], now: number): void {
+  private count(cookie: StoredCookie, sign: 1 | -1): void {
+    if (!cookie.learnt) return;
+    this.learnt += sign;
+    this.learntBytes += sign * weightOf(cookie);
+  }
+
+  /**
+   * Removes a tenth of what servers have added, and more to get down to `bytesToKeep`: the expired first, then the oldest, and the
+   * secure last, so that plain HTTP cannot push them out.
+   */
+  private thinOut(among: StoredCookie[], now: number, bytesToKeep = Infinity): void {
     const worth = (cookie: Cookie): number => (hasExpired(cookie, now) ? 0 : cookie.secure ? 2 : 1);
-    cookies.sort((a, b) => worth(a) - worth(b) || a.serial - b.serial);
-    for (const cookie of cookies.slice(0, cookies.length / 10)) this.remove(cookie);
+    const cookies = among.filter(({ learnt }) => learnt).sort((a, b) => worth(a) - worth(b) || a.serial - b.serial);
+    for (const [removed, cookie] of cookies.entries()) {
+      if (removed >= cookies.length / 10 && this.learntBytes <= bytesToKeep) return;
+      this.remove(cookie);
+    }
   }
 }
 
-/** Whether a cookie that came in clear text would replace a secure one, or be sent in front of it (RFC 6265bis). */
-function shadowsSecure(cookie: Cookie, domain: Domain, now: number): boolean {
-  for (const relative of domain.lineage()) {
-    for (const old of relative.cookies.values()) {
-      if (old.secure && old.name === cookie.name && pathMatches(old.path, cookie.path) && !hasExpired(old, now))
-        return true;
-    }
-  }
-  return false;
+/** The name and the path are held twice, since they make its key. */
+function weightOf({ name, value, domain, path }: Cookie): number {
+  const levels = Math.max(domain.split('.').length - USUAL_LEVELS, 0);
+  return 2 * (name.length + path.length) + value.length + domain.length + levels * LEVEL_BYTES;
 }

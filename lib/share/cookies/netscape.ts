@@ -1,4 +1,4 @@
-import { type Cookie, isWellFormed, normalPath } from './cookie.js';
+import { type Cookie, isWellFormed, keepsPromise, normalPath } from './cookie.js';
 
 /** Marks a cookie in a way that older readers take for a comment. */
 const HTTP_ONLY = '#HttpOnly_';
@@ -24,7 +24,8 @@ export function parseJarLine(line: string): Cookie | undefined {
     secure: secure.toUpperCase() === 'TRUE',
     httpOnly,
   };
-  return cookie.domain !== '' && isWellFormed(cookie) && !/[;=]/.test(name) ? cookie : undefined;
+  if (cookie.domain === '' || /[;=]/.test(name)) return undefined;
+  return isWellFormed(cookie) && keepsPromise(cookie, 'file') ? cookie : undefined;
 }
 
 /** An editor or a paste may have turned the tabs into spaces. */

@@ -1,8 +1,8 @@
 import { ipFamily } from '../../url/ip.js';
-import { parseDate } from '../../wire/date.js';
+import { detached } from '../../wire/detached.js';
 import { withoutBlanks } from '../../wire/http/headers.js';
-import { detached } from '../store.js';
-import { type Cookie, type CookieRequest, isWellFormed, normalPath } from './cookie.js';
+import { type Cookie, type CookieRequest, isWellFormed, keepsPromise, normalPath } from './cookie.js';
+import { parseCookieDate } from './date.js';
 import { hasOneOwner } from './public-suffix.js';
 
 const LONGEST_FIELD = 5000;
@@ -16,7 +16,7 @@ const LONG_AGO = 1;
  */
 export function parseSetCookie(field: string, request: CookieRequest | undefined, now: number): Cookie | undefined {
   if (field.length > LONGEST_FIELD || /[\0-\x08\n-\x1f\x7f]/.test(field)) return undefined;
-  const [first, ...rest] = detached(field).split(';');
+  const [first, ...rest] = field.split(';');
   if (!first.includes('=')) return undefined;
   const [name, value] = pairOf(first);
   const cookie: Cookie = {
@@ -40,7 +40,7 @@ export function parseSetCookie(field: string, request: CookieRequest | undefined
     else if (key === 'secure') cookie.secure = true;
     else if (key === 'httponly') cookie.httpOnly = true;
     else if (key === 'max-age' && /^"?-?\d+"?$/.test(text)) maxAge = Number(text.replaceAll('"', ''));
-    else if (key === 'expires') expires = parseDate(text)?.getTime() ?? expires;
+    else if (key === 'expires') expires = parseCookieDate(text) ?? expires;
   }
   cookie.expires = expiryOf(maxAge === undefined ? expires : maxAge > 0 ? now + maxAge * 1000 : 0, now);
 
@@ -50,7 +50,11 @@ export function parseSetCookie(field: string, request: CookieRequest | undefined
     cookie.domain = domain;
     cookie.includesSubdomains = ipFamily(domain) === 0;
   }
-  return isWellFormed(cookie) ? cookie : undefined;
+  if (!isWellFormed(cookie) || !keepsPromise(cookie, request ? 'server' : 'file')) return undefined;
+  // Without the attribute, the path is as long as the URL makes it.
+  if (cookie.path.length > LONGEST_FIELD) return undefined;
+  for (const part of ['name', 'value', 'domain', 'path'] as const) cookie[part] = detached(cookie[part]);
+  return cookie;
 }
 
 function pairOf(text: string): [name: string, value: string] {

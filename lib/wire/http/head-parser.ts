@@ -195,8 +195,16 @@ export class HeadParser {
 }
 
 /** Puts one space in place of each fold and the white space around it (RFC 9112, section 5.2). */
-function unfold(text: string): string {
-  const parts = text.split(/\n[ \t]/);
+function unfold(lines: string): string {
+  return lines
+    .split(/(?<=\n)(?![ \t])/)
+    .map(unfoldField)
+    .join('');
+}
+
+function unfoldField(field: string): string {
+  const parts = field.split(/\n[ \t]/);
+  if (parts.length === 1) return field;
   const last = parts.pop()!;
   const trimmed = parts.map((part) => withoutBlanks(part)).filter((part) => part !== '');
   return [...trimmed, last.replace(/^[ \t]+/, '')].join(' ');

@@ -6,6 +6,9 @@ import { excerpt, latin1, spells } from './latin1.js';
 const SPACE = 0x20;
 const ZERO = 0x30;
 const NO_CODINGS: readonly string[] = [];
+/** As many as the writer stack undoes. */
+const MOST_CODINGS = 5;
+const TIMEOUT = /^timeout[ \t]*=[ \t]*("?)(\d+)\1$/;
 const STATUS_LINE = /^....\/(\d[^ \t\r\n]*)[ \t]+(\d*)/;
 
 /** What the head of an HTTP/1 or RTSP response says. It notes each line that bears on framing as that is parsed. */
@@ -21,6 +24,8 @@ export class Head {
   chunked = false;
   /** The transfer codings besides `chunked` and `identity`, in lower case. */
   transferCodings = NO_CODINGS;
+  /** How long the server keeps an idle connection, if its Keep-Alive header says so. */
+  keepAliveSeconds: number | undefined = undefined;
   private saysClose = false;
   private saysKeepAlive = false;
   private location: string | undefined = undefined;
@@ -56,6 +61,7 @@ export class Head {
         break;
       case 10:
         if (spells(bytes, start, 'connection')) this.noteConnection(bytes, colon, end);
+        else if (spells(bytes, start, 'keep-alive')) this.noteKeepAlive(bytes, colon, end);
         break;
       case 14:
         if (!ignoreLength && spells(bytes, start, 'content-length')) this.noteLength(bytes, colon, end);
@@ -83,6 +89,19 @@ export class Head {
     this.saysKeepAlive ||= members.includes('keep-alive');
   }
 
+  private noteKeepAlive(bytes: Buffer, colon: number, end: number): void {
+    const plain = spells(bytes, colon, ': timeout=') ? decimal(bytes, colon + ': timeout='.length, end) : -1;
+    if (plain >= 0) return this.limitKeepAlive(plain);
+    for (const member of listMembers(valueOf(bytes, colon, end))) {
+      const seconds = TIMEOUT.exec(member)?.[2];
+      if (seconds !== undefined) this.limitKeepAlive(Number(seconds));
+    }
+  }
+
+  private limitKeepAlive(seconds: number): void {
+    this.keepAliveSeconds = Math.min(seconds, this.keepAliveSeconds ?? seconds);
+  }
+
   private noteLength(bytes: Buffer, colon: number, end: number): void {
     const plain = bytes[colon + 1] === SPACE ? decimal(bytes, colon + 2, end) : -1;
     if (plain >= 0) return this.agreeOnLength(plain);
@@ -101,14 +120,19 @@ export class Head {
   }
 
   private noteCodings(value: string): void {
-    const others: string[] = [];
     for (const coding of listMembers(value)) {
       if (coding === 'chunked') this.chunked = true;
       else if (this.chunked) {
         throw new TransferError(Code.BadContentEncoding, `the transfer encoding ${excerpt(coding)} follows chunked`);
-      } else if (coding !== 'identity') others.push(coding);
+      } else if (coding !== 'identity') this.addCoding(coding);
     }
-    if (others.length > 0) this.transferCodings = this.transferCodings.concat(others);
+  }
+
+  private addCoding(coding: string): void {
+    if (this.transferCodings.length === MOST_CODINGS) {
+      throw new TransferError(Code.BadContentEncoding, `the response has more than ${MOST_CODINGS} transfer encodings`);
+    }
+    this.transferCodings = [...this.transferCodings, coding];
   }
 }
 

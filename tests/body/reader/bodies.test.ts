@@ -9,9 +9,12 @@ import { Code, Easy, Multi, transfer } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../../support/failure.js';
+import { assertLinear } from '../../support/fuzz.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { httpServer } from '../../support/servers.js';
+import { simClient } from '../../support/sim-client.js';
 import { simulatedSite } from '../../support/sim-exchange.js';
+import { serveHttp } from '../../support/sim-http.js';
 
 const folder = scratchFolder();
 const path = join(folder, 'hello');
@@ -214,6 +217,15 @@ test('what is no body is a TypeError at the call', () => {
   const stream = chunks();
   const wrong = [1, null, { a: 1 }, [1], { path: 1 }, { path, size: 1 }, { stream }, { stream, size: -1 }, { open: 1 }];
   for (const body of wrong) assert.throws(() => new Easy({ url, body }), /"body" must be a string, bytes/);
+});
+
+test('a list of pieces under a rate limit costs work in step with its length', async () => {
+  const send = async (body) => {
+    const { sim, get } = simClient();
+    serveHttp(sim, 'http://a.test');
+    await get('http://a.test/', { body, maxSendRate: 2000, onProgress() {} });
+  };
+  await assertLinear((size) => Array(size).fill('0123456789'), send, { size: 1500 });
 });
 
 test.run();

@@ -171,4 +171,14 @@ test('a damaged answer ends in a response or a TransferError', async () => {
   await fuzzAsync(samples, (bytes) => tunnel([[bytes]]).get(SITE, { proxyAuth }));
 });
 
+test('nothing in connectTo can break the CONNECT line', async () => {
+  const { get, heads } = tunnel([OPEN]);
+  for (const host of ['b\r\nX', 'b c', 'b\0', 'b/c', 'u@b', 'b%\u010a', 'b%0d%0a', '[::2%\n]', '[::2\r\nX: y]']) {
+    const options = { connectTo: [`::${host}:80`], proxyHeaders: { Host: 'b' } };
+    await failure(get(SITE, options), Code.OptionSyntax, /^connectTo [^\r\n]+$/);
+  }
+  assert.equal(heads, []);
+  await get(SITE, { connectTo: ['::[fe80::2%25eth0]:80'] });
+});
+
 test.run();

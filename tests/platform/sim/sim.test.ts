@@ -191,6 +191,16 @@ test('a full disk takes what fits, and then fails', async () => {
   assert.is(sim.stats().openFiles, 1);
 });
 
+test('each call on a slow disk takes its time', async () => {
+  const sim = new SimPlatform({ diskMs: 7 });
+  const file = await sim.files.open('/new', 'create');
+  const written = file.write(Buffer.from('late'));
+  await sim.sleep(6);
+  assert.is(sim.files.get('/new').length, 0);
+  await written;
+  assert.equal([sim.now(), String(sim.files.get('/new'))], [14, 'late']);
+});
+
 test('a loop that spins is stopped with an error', async () => {
   const { sim, client } = start();
   sim.watch(await client.connect(sim.serve('a.test:1', silence)), Poll.Out, () => {});

@@ -146,4 +146,14 @@ test('any body comes back whole, however it is chunked and cut', async () => {
   await fc.assert(property, { seed: 1 });
 });
 
+test('info says when only the close ended the final body', async () => {
+  const endedByClose = async (answer) => (await answered(answer)).info.endedByClose;
+  assert.is(await endedByClose(`${OK}\r\nok`), true);
+  assert.not.ok(
+    (await endedByClose(`${OK}Connection: close\r\n${TAIL}`)) || (await endedByClose(`${CHUNKED}0\r\n\r\n`)),
+  );
+  const { send } = siteAnswering('HTTP/1.1 302 Found\r\nLocation: /b\r\n\r\n', {});
+  assert.not.ok((await send({ followRedirects: true })).info.endedByClose);
+});
+
 test.run();

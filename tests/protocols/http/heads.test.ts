@@ -26,6 +26,25 @@ test('folded lines are joined with one space, also where they frame the body', a
   });
 });
 
+test('a line of white space belongs to the field before it, and swallows none behind it', async () => {
+  await assertOutcome(`${OK}A: b\r\n \r\nSet-Cookie: k=v\r\nC: d\r\n e\r\n${TAIL}`, {
+    headers: [['A', 'b'], ['Set-Cookie', 'k=v'], ['C', 'd e'], LENGTH],
+  });
+  await assertOutcome(`${CHUNKED}0\nA: b\n\t\nC: d\n e\n\n`, {
+    trailers: [
+      ['A', 'b'],
+      ['C', 'd e'],
+    ],
+  });
+});
+
+test('a sixth transfer coding is refused where it stands', async () => {
+  const lines = (count) => OK + 'Transfer-Encoding: gzip\r\n'.repeat(count);
+  assert.is((await outcomeOf(`${lines(5)}\r\n`, { raw: true })).code, Code.Ok);
+  const { response } = await failure(answered(lines(4900)), Code.BadContentEncoding, /more than 5 transfer encodings/);
+  assert.is([...response.headers].length, 5);
+});
+
 test('odd names and values are kept as they came', async () => {
   await assertOutcome(`${OK}Two Words: a\r\nEmpty:\r\nTight:b\x01c\r\nUtf8: \xc3\xa0 \r\n${TAIL}`, {
     headers: [['Two Words', 'a'], ['Empty', ''], ['Tight', 'b\x01c'], ['Utf8', '\xc3\xa0'], LENGTH],

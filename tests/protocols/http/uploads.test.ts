@@ -50,6 +50,36 @@ test('trailers make a body chunked, and are asked for when it has ended', async 
   assert.is(bodyOnTheWire(server.peers[0]), '3\r\nabc\r\n0\r\nSize: 3\r\n\r\n');
 });
 
+test('promised trailers are waited for, which is no stall of the server', async () => {
+  const { send, server, sim } = simulatedSite();
+  await send({ body: 'abc', stallTimeoutMs: 100, trailers: () => sim.sleep(500).then(() => ({ Sum: 1 })) });
+  assert.is(bodyOnTheWire(server.peers[0]), '3\r\nabc\r\n0\r\nSum: 1\r\n\r\n');
+  await failure(send({ body: 'abc', trailers: async () => JSON.parse('') }), Code.AbortedByCallback, /trailers/);
+});
+
+test('a refusal ends an upload whose last bytes have been read, and wait for a server that reads no more', async () => {
+  const { sim, get } = simClient({ bufferBytes: 10_000 });
+  sim.serve('site.test:80', function* (peer) {
+    yield* readHead(peer);
+    peer.send(httpResponse({ status: 413 }));
+    yield* peer.sleep(Infinity);
+  });
+  assert.is((await get('http://site.test/', { body: Buffer.alloc(60_000), timeoutMs: 1000 })).status, 413);
+});
+
+test('an early answer reaches the reader while the upload goes on', async () => {
+  const { sim, get } = simClient({ bufferBytes: 10_000 });
+  sim.serve('site.test:80', function* (peer) {
+    yield* readHead(peer);
+    peer.send(httpResponse({ body: '.'.repeat(3000) }));
+    yield* peer.sleep(Infinity);
+  });
+  let received = 0;
+  const options = { maxReceiveRate: 10_000, onData: (chunk) => void (received += chunk.length), timeoutMs: 5000 };
+  await failure(get('http://site.test/', { body: Buffer.alloc(500_000), ...options }), Code.OperationTimedOut);
+  assert.is(received, 3000);
+});
+
 test('trailers that cannot be sent leave the request unfinished', async () => {
   const { send, server, sim } = simulatedSite();
   await failure(send({ body: 'abc', trailers: () => ({ A: 'b\r\nC: d' }) }), Code.BadFunctionArgument, /CR, LF/);

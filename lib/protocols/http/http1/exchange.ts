@@ -66,6 +66,8 @@ export class Http1Exchange implements Exchange {
       else if (!framing.take(piece, transfer)) this.persistent = false;
     }
     if (sent) return true;
+    // Asking moves on what a decoder or a rate limit still holds, which must not wait for the upload.
+    transfer.wantsBody();
     if (!this.stillListens()) this.persistent = false;
     return !this.persistent;
   }
@@ -121,6 +123,7 @@ export class Http1Exchange implements Exchange {
   private framingOf(head: Head): Framing {
     const { request } = this;
     if (!head.persistent) this.persistent = false;
+    if (head.keepAliveSeconds !== undefined) this.link.connection.idleLimitMs = head.keepAliveSeconds * 1000;
     if (head.status === 101) {
       // What follows belongs to the new protocol, whoever is going to read it.
       if (this.rest !== undefined) this.link.connection.unread(this.rest);
@@ -137,7 +140,7 @@ export class Http1Exchange implements Exchange {
       if (!coded || this.transfer.options.raw) return new Counted(head.contentLength);
     }
     this.persistent = false;
-    return new UntilClose();
+    return new UntilClose(this.transfer);
   }
 
   private sentAll(): boolean {

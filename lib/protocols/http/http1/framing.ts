@@ -47,6 +47,8 @@ export class UntilClose implements Framing {
   complete = false;
   readonly remaining = Infinity;
 
+  constructor(private readonly transfer: Transfer) {}
+
   take(piece: Buffer, sink: Sink | undefined): boolean {
     sink?.write(piece);
     return true;
@@ -54,6 +56,7 @@ export class UntilClose implements Framing {
 
   end(): void {
     this.complete = true;
+    this.transfer.note({ endedByClose: true });
   }
 }
 

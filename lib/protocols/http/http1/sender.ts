@@ -25,13 +25,17 @@ export class BodySender {
 
   /** Returns whether there is nothing more to do. */
   advance(): boolean {
-    for (let count = 0; !this.body.abandoned; count++) {
+    if (this.body.refused) {
+      // If only the end of the message is missing, sending that may save the connection.
+      if (!this.finished) this.sendNext('');
+      return true;
+    }
+    for (let count = 0; ; count++) {
       if (!this.connection.writable()) return false;
-      if (this.finished) break;
+      if (this.finished) return true;
       if (count === PIECES_A_TURN) this.transfer.wake();
       if (count === PIECES_A_TURN || !this.sendNext('')) return false;
     }
-    return true;
   }
 
   /** Returns false, having sent nothing, if the body has nothing yet. */
@@ -40,16 +44,19 @@ export class BodySender {
     const piece = body.read(PIECE_BYTES);
     if (piece === undefined) return false;
     if (piece === null) {
+      const ending = body.chunked ? this.lastChunk() : '';
+      if (ending === undefined) return false;
       this.finished = true;
-      const text = body.chunked ? before + this.lastChunk() : before;
-      if (text !== '') connection.send(text);
+      if (before !== '' || ending !== '') connection.send(before + ending);
     } else if (body.chunked) connection.send(enclose(before + chunkStart(piece.length), piece, '\r\n'));
     else connection.send(before === '' ? piece : enclose(before, piece, ''));
     return true;
   }
 
-  private lastChunk(): string {
-    const trailers = linesOf(this.body.trailers());
+  private lastChunk(): string | undefined {
+    const fields = this.body.trailers();
+    if (fields === undefined) return undefined;
+    const trailers = linesOf(fields);
     if (trailers !== '') this.transfer.trace?.('header-out', trailers);
     return `${chunkStart(0)}${trailers}\r\n`;
   }

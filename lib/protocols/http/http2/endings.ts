@@ -20,6 +20,15 @@ export function afterReset(reason: number, answered: boolean): TransferError {
   return new TransferError(Code.Http2Stream, message);
 }
 
+/**
+ * For ENHANCE_YOUR_CALM on a connection that takes other requests, as node:http2 sends it while 10 MB of responses wait
+ * to go out. Unlike REFUSED_STREAM, it is no promise that the server has not acted.
+ */
+export function whenBusy(safeToRetry: boolean): TransferError {
+  const error = afterReset(ErrorCode.ENHANCE_YOUR_CALM, false);
+  return safeToRetry ? new NotProcessed(error.code, error.message, 'crowded-out') : error;
+}
+
 /** For a stream beyond the last that GOAWAY names. */
 export function afterGoAway({ lastStreamId, reason, description }: GoAway, answered: boolean): TransferError {
   const message = `the server gave up the HTTP/2 connection with ${description}`;

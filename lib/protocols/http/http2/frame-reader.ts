@@ -17,6 +17,7 @@ export interface FrameListener {
   onWindowUpdate(streamId: number, increment: number): void;
   onStreamError(streamId: number, error: Violation): void;
   onSettings(settings: Settings): void;
+  onSettingsAcknowledged(): void;
   onPing(data: Buffer): void;
   onGoAway(lastStreamId: number, reason: number, debugData: Buffer): void;
 }
@@ -89,7 +90,9 @@ export class FrameReader implements FrameSink {
         return listener.onReset(streamId, bytes.readUInt32BE(start));
       case SETTINGS:
         if (flags & Flag.ACK ? length > 0 : length % SETTING_BYTES > 0) throw wrongSize(header);
-        return flags & Flag.ACK ? undefined : listener.onSettings(readSettings(bytes, start, end));
+        return flags & Flag.ACK
+          ? listener.onSettingsAcknowledged()
+          : listener.onSettings(readSettings(bytes, start, end));
       case PING:
         if (length !== 8) throw wrongSize(header);
         return flags & Flag.ACK ? undefined : listener.onPing(bytes.subarray(start, end));

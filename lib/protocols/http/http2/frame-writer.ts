@@ -53,6 +53,10 @@ export class FrameWriter {
     this.numbers(FrameType.GOAWAY, 0, 0, reason);
   }
 
+  ping(): void {
+    this.numbers(FrameType.PING, 0, 0, 0);
+  }
+
   acknowledgeSettings(): void {
     this.header(FrameType.SETTINGS, Flag.ACK, 0, 0);
   }

@@ -18,8 +18,8 @@ const settingsWith = (window: number): Settings => [
 export const H2C_SETTINGS: string = encodeSettings(settingsWith(64 * 1024)).toString('base64url');
 
 /** Takes over a new connection, on which ALPN or prior knowledge has settled on HTTP/2. */
-export function startHttp2(_transfer: Transfer, connection: Connection): Wire {
-  return new Session(connection, settingsWith(FIRST_WINDOW));
+export function startHttp2(transfer: Transfer, connection: Connection): Wire {
+  return new Session(connection, settingsWith(FIRST_WINDOW), transfer.platform);
 }
 
 /** Takes over a connection behind its 101. The request that asked for the upgrade is answered on stream 1. */
@@ -28,6 +28,6 @@ export function upgradeToHttp2(
   connection: Connection,
   request: Request,
 ): { wire: Wire; exchange: Exchange } {
-  const session = new Session(connection, settingsWith(FIRST_WINDOW));
+  const session = new Session(connection, settingsWith(FIRST_WINDOW), transfer.platform);
   return { wire: session, exchange: session.addStream(transfer, request) };
 }

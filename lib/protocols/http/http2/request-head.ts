@@ -1,12 +1,13 @@
 import type { Transfer } from '../../../../include-types/index.js';
-import { type Field, linesOf } from '../../../wire/http/fields.js';
-import { withoutBlanks } from '../../../wire/http/headers.js';
+import { type Field, linesOf, trustedField } from '../../../wire/http/fields.js';
+import { listMembers, withoutBlanks } from '../../../wire/http/headers.js';
 import type { Request } from '../wire.js';
 import type { FrameWriter } from './frame-writer.js';
 import { isConnectionSpecific } from './frames.js';
 
 /** What a head has in text besides its method, target, host and fields. */
 const PUNCTUATION_BYTES = '  HTTP/2\r\nHost: \r\n\r\n'.length;
+const TE_TRAILERS = trustedField('TE', 'trailers');
 
 /** Traces and counts a head as the text that it stands for. The trace may throw, so this comes before `writeHead`. */
 export function reportHead(transfer: Transfer, request: Request): void {
@@ -14,10 +15,10 @@ export function reportHead(transfer: Transfer, request: Request): void {
   const host = authorityOf(transfer, request);
   transfer.trace?.(
     'header-out',
-    `${method} ${target} HTTP/2\r\nHost: ${host}\r\n${linesOf(fields.filter(isSent))}\r\n`,
+    `${method} ${target} HTTP/2\r\nHost: ${host}\r\n${linesOf(fields.flatMap((field) => asSent(field) ?? []))}\r\n`,
   );
   let size = PUNCTUATION_BYTES + method.length + target.length + host.length;
-  for (const field of fields) if (isSent(field)) size += field.line.length;
+  for (const field of fields) size += asSent(field)?.line.length ?? 0;
   transfer.requestBytes += size;
 }
 
@@ -41,7 +42,10 @@ export function writeTrailers(writer: FrameWriter, streamId: number, fields: rea
 }
 
 function writeFields({ encoder }: FrameWriter, fields: readonly Field[]): void {
-  for (const field of fields) if (isSent(field)) encoder.field(field.name, withoutBlanks(field.value));
+  for (const field of fields) {
+    const sent = asSent(field);
+    if (sent) encoder.field(sent.name, withoutBlanks(sent.value));
+  }
 }
 
 /** Unlike Host it cannot be left out (RFC 9113 section 8.3.1). */
@@ -49,6 +53,9 @@ function authorityOf(transfer: Transfer, request: Request): string {
   return request.host || transfer.target.origin.authority;
 }
 
-function isSent({ name, value }: Field): boolean {
-  return name === 'te' ? withoutBlanks(value) === 'trailers' : name !== 'http2-settings' && !isConnectionSpecific(name);
+/** What HTTP/2 allows of a field (RFC 9113 section 8.2.2). */
+function asSent(field: Field): Field | undefined {
+  const { name, value } = field;
+  if (name === 'te') return listMembers(value).includes('trailers') ? TE_TRAILERS : undefined;
+  return name === 'http2-settings' || isConnectionSpecific(name) ? undefined : field;
 }

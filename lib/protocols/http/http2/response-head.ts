@@ -47,6 +47,7 @@ export class ResponseBlock implements ReceivedHead {
     if (this.totalFields > maxHeaderFields)
       throw tooMuch(Code.TooLarge, `${maxHeaderFields} headers (maxHeaderFields)`);
 
+    const sizeBefore = previous?.totalSize ?? 0;
     let text = '';
     for (let index = first; index < fields.length; index++) {
       const field = fields[index];
@@ -56,10 +57,12 @@ export class ResponseBlock implements ReceivedHead {
       }
       if (field.name === 'content-length' && isHead && !options.ignoreContentLength) this.noteLength(field.value);
       text += line;
+      // One byte on the wire can stand for a field of 4 KiB, so the limit must end the work and not only follow it.
+      if (sizeBefore + text.length > maxHeaderBytes) break;
     }
     this.headers = new HeaderText(text);
     this.size = text.length + (isHead ? STATUS_LINE_AND_END_BYTES : 0);
-    this.totalSize = (previous?.totalSize ?? 0) + this.size;
+    this.totalSize = sizeBefore + this.size;
     if (this.totalSize > maxHeaderBytes) {
       throw tooMuch(Code.RecvError, `${maxHeaderBytes} bytes of headers (maxHeaderBytes)`);
     }

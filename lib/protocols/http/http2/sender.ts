@@ -22,8 +22,9 @@ export class Sender {
     private window: number,
   ) {}
 
+  /** Whether a complete response need not wait for it. */
   get finished(): boolean {
-    return this.ended || this.body.abandoned;
+    return this.ended || this.body.refused;
   }
 
   /** A change of SETTINGS can make `change`, and the window, negative. Returns whether the window is still legal. */
@@ -37,7 +38,7 @@ export class Sender {
   /** Sends what it can. Whatever stops it has booked a wake-up. */
   advance(): void {
     const { outbound, transfer } = this;
-    while (!this.finished) {
+    while (!this.ended) {
       if (this.piece.length === 0) {
         const piece = this.body.read(READ_BYTES);
         if (piece === null) this.end();
@@ -57,6 +58,7 @@ export class Sender {
 
   private end(): void {
     const trailers = this.body.trailers();
+    if (trailers === undefined) return;
     if (trailers.length > 0) writeTrailers(this.outbound.frames, this.streamId, trailers);
     else this.outbound.frames.data(this.streamId, NO_BYTES, true);
     this.ended = true;

@@ -1,11 +1,13 @@
-import { Code, type Connection, Defaults, type Multiplexer, type Transfer } from '../../../../include-types/index.js';
+import { Code, type Connection, Defaults, type Multiplexer } from '../../../../include-types/index.js';
+import type { Platform, Transfer } from '../../../../include-types/index.js';
 import { excerpt } from '../../../wire/http/latin1.js';
 import { NotProcessed, type Request, type Wire } from '../wire.js';
-import { afterClose, afterGoAway, afterReset, type GoAway } from './endings.js';
+import { afterClose, afterGoAway, afterReset, type GoAway, whenBusy } from './endings.js';
 import { connectionError, ErrorCode, errorName, Violation, windowOverflow } from './errors.js';
 import { type FrameListener, FrameReader } from './frame-reader.js';
 import { DEFAULT_WINDOW, MAX_31_BITS, Setting, type Settings } from './frames.js';
 import type { HeaderField } from './hpack/tables.js';
+import { Liveness } from './liveness.js';
 import { Outbound } from './outbound.js';
 import { reportHead, writeHead } from './request-head.js';
 import { Sender } from './sender.js';
@@ -16,8 +18,12 @@ import { Stream, type StreamOwner } from './stream.js';
  * so a paused stream never stops another.
  */
 const CONNECTION_WINDOW = 2 ** 30;
-/** A connection that has left its requests unanswered for this long may have been dropped on the way, without a word. */
-const SUSPECT_SILENCE_MS = 10_000;
+/** A server that turns a stream away within its own limit is in trouble, so the next try gets a new connection. */
+const RETIRING: readonly number[] = [
+  ErrorCode.REFUSED_STREAM,
+  ErrorCode.ENHANCE_YOUR_CALM,
+  ErrorCode.HTTP_1_1_REQUIRED,
+];
 
 /** The client's end of an HTTP/2 connection (RFC 9113). It routes frames to streams, and does no I/O but in `advance`. */
 export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
@@ -27,19 +33,21 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
   provisional = true;
   private readonly reader = new FrameReader(this);
   private readonly streams = new Map<number, Stream>();
+  private readonly liveness: Liveness;
   private nextStreamId = 1;
   private streamLimit = 1;
   private firstSendWindow = DEFAULT_WINDOW;
   private uncredited = 0;
   private retired = false;
-  /** When the first request was sent behind the last bytes that came. */
-  private silentSince: number | undefined = undefined;
+  private hasAnswered = false;
   private goAway: GoAway | undefined = undefined;
 
   constructor(
     private readonly connection: Connection,
     settings: Settings,
+    platform: Platform,
   ) {
+    this.liveness = new Liveness(platform);
     this.outbound = new Outbound(connection);
     connection.multiplex(this);
     this.outbound.frames.preface(settings);
@@ -47,7 +55,7 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
   }
 
   get capacity(): number {
-    return this.retired || this.nextStreamId > MAX_31_BITS ? 0 : this.streamLimit;
+    return this.retired || this.nextStreamId > MAX_31_BITS || this.liveness.lost ? 0 : this.streamLimit;
   }
 
   /** Well above any transfer's own limit, so that a head which is merely too large costs only its stream. */
@@ -57,13 +65,16 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
     return 2 * limit;
   }
 
+  isReadyFor(transfer: Transfer): boolean {
+    return this.liveness.isKnownTo(transfer);
+  }
+
   open(transfer: Transfer, request: Request): Stream {
     reportHead(transfer, request);
     if (this.streams.size >= this.capacity) {
       throw new NotProcessed(Code.SendError, 'the HTTP/2 connection takes no more streams', 'crowded-out');
     }
     const { outbound, nextStreamId: id } = this;
-    this.silentSince ??= transfer.now;
     writeHead(outbound.frames, id, transfer, request);
     const sender = request.body && new Sender(outbound, id, transfer, request.body, this.firstSendWindow);
     return this.addStream(transfer, request, sender);
@@ -77,9 +88,13 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
     return stream;
   }
 
-  forget({ id, transfer }: Stream): void {
+  forget({ id, answered }: Stream): void {
     this.streams.delete(id);
-    if (this.silentSince !== undefined && transfer.now - this.silentSince >= SUSPECT_SILENCE_MS) this.retired = true;
+    this.hasAnswered ||= answered;
+  }
+
+  checkLiveness(): void {
+    if (this.liveness.doubt()) this.outbound.frames.ping();
   }
 
   leave(): void {
@@ -90,7 +105,7 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
     let bytes;
     try {
       while ((bytes = this.connection.receive())) {
-        this.silentSince = undefined;
+        this.liveness.heard();
         this.reader.push(bytes);
       }
     } catch (error) {
@@ -145,9 +160,9 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
 
   onReset(streamId: number, reason: number): void {
     const stream = this.find(streamId);
-    // A server that refuses a stream within its own limit is in trouble, so the next try gets a new connection.
-    if (reason === ErrorCode.REFUSED_STREAM || reason === ErrorCode.HTTP_1_1_REQUIRED) this.retired = true;
-    stream?.onClosed(afterReset(reason, stream.answered));
+    if (RETIRING.includes(reason)) this.retired = true;
+    const busy = reason === ErrorCode.ENHANCE_YOUR_CALM && stream?.answered === false && this.tookOthersBefore(stream);
+    stream?.onClosed(busy ? whenBusy(stream.transfer.safeToRetry) : afterReset(reason, stream.answered));
   }
 
   onSettings(settings: Settings): void {
@@ -164,6 +179,10 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
     }
     this.firstSendWindow = window;
     this.outbound.answers.acknowledgeSettings();
+  }
+
+  onSettingsAcknowledged(): void {
+    this.liveness.measure();
   }
 
   onPing(data: Buffer): void {
@@ -186,8 +205,13 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
     throw connectionError(ErrorCode.PROTOCOL_ERROR, `a frame on stream ${streamId}, which was never opened`);
   }
 
+  private tookOthersBefore(stream: Stream): boolean {
+    return this.hasAnswered || this.streams.values().next().value !== stream;
+  }
+
   private closeAll(errorFor: (stream: Stream) => unknown): void {
     this.retired = true;
+    this.liveness.settle();
     for (const stream of this.streams.values()) stream.onClosed(errorFor(stream));
   }
 }

@@ -14,6 +14,8 @@ export interface StreamOwner {
   readonly outbound: Outbound;
   /** No more frames are wanted for this stream. */
   forget(stream: Stream): void;
+  /** A transfer has given up on its response, perhaps because the connection is dead. */
+  checkLiveness(): void;
 }
 
 /**
@@ -64,7 +66,11 @@ export class Stream implements Exchange {
       this.deliver(backlog.shift(), backlog.empty);
     }
     if (this.error !== undefined) throw this.error;
-    if (!this.complete || !(this.closed || sender!.finished)) return false;
+    if (!this.complete || !(this.closed || sender!.finished)) {
+      // Asking moves on what a decoder or a rate limit still holds, which must not wait for the next frame.
+      transfer.wantsBody();
+      return false;
+    }
     const trailers = this.blocks.pop();
     if (trailers) {
       transfer.trailers = trailers.headers;
@@ -78,6 +84,7 @@ export class Stream implements Exchange {
   }
 
   close(): boolean {
+    if (!this.closed && !this.complete) this.owner.checkLiveness();
     this.reset(ErrorCode.CANCEL);
     return true;
   }
@@ -137,6 +144,8 @@ export class Stream implements Exchange {
   private accept(chunk: Buffer): void {
     if (this.flowing && this.backlog?.empty !== false && this.transfer.wantsBody()) this.deliver(chunk, true);
     else (this.backlog ??= new Backlog()).push(chunk);
+    // Progress is reported, and the writer stack drained, only when the transfer runs.
+    this.transfer.wake();
   }
 
   private deliver(chunk: Buffer, keepingUp: boolean): void {

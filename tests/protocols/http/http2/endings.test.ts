@@ -163,6 +163,19 @@ test('an answer that comes before the upload is through stands, with or without 
   }
 });
 
+test('a refusal ends an upload whose last bytes have been read, and wait for credit', async () => {
+  for (const size of [65_536, 100_000]) {
+    const { get, sent } = scriptedSite(function* (h2) {
+      h2.credits = false;
+      const { id } = yield* h2.head();
+      yield* h2.peer.sleep(10);
+      h2.headers(id, { ':status': 413 }, true);
+    });
+    assert.is((await get('/', { body: Buffer.alloc(size), timeoutMs: 1000 })).status, 413);
+    assert.is((await sent('RST_STREAM')).length, 1);
+  }
+});
+
 test('a complete answer outlives its connection, also for a transfer that is held back', async () => {
   const { get } = scriptedSite(function* (h2) {
     h2.respond(yield* h2.request(), { body: Buffer.alloc(200_000) });
@@ -182,14 +195,51 @@ test('when a reused connection dies without a word, GET is repeated and POST is 
   assert.is(again, '/again');
 });
 
-test('a connection on which requests time out in total silence is given up after ten seconds', async () => {
-  const { get } = troubledSite(function* (h2) {
-    h2.respond(yield* h2.request());
-    yield* h2.peer.sleep(Infinity);
+test('a connection that is dropped in silence costs one timeout, and is sent no other request', async () => {
+  for (const midBody of [false, true]) {
+    for (const pauseMs of [0, 5000]) {
+      const { get, sim } = troubledSite(function* (h2) {
+        h2.respond(yield* h2.request());
+        if (midBody) startAnswer(h2, (yield* h2.request()).id);
+        yield* h2.peer.sleep(Infinity);
+      });
+      await get();
+      await failure(get('/', { timeoutMs: 300 }), Code.OperationTimedOut);
+      await sim.sleep(pauseMs);
+      const posts = times(3, () => textOf(get('/', { body: ['once'].values(), timeoutMs: 300 })));
+      assert.equal(await Promise.all(posts), ['once', 'once', 'once']);
+    }
+  }
+});
+
+test('a server that is only slow answers a PING, and keeps its connection', async () => {
+  const { get, server, sent } = answeringSite(({ path }) => (path === '/slow' ? undefined : {}), {
+    simulation: { latencyMs: 80 },
   });
   await get();
-  for (let count = 0; count < 3; count++) await failure(get('/', { timeoutMs: 4000 }), Code.OperationTimedOut);
-  assert.is(await textOf(get('/new', { timeoutMs: 4000 })), '/new');
+  await failure(get('/slow', { timeoutMs: 10 }), Code.OperationTimedOut);
+  assert.equal(await sent('PING'), []);
+  await failure(get('/slow', { timeoutMs: 3000 }), Code.OperationTimedOut);
+  const { info } = await get();
+  assert.equal([info.retries, server.sessions.length, (await sent('PING')).length], [0, 1, 1]);
+  assert.ok(info.timings.total < 400, `${info.timings.total} ms`);
+});
+
+test('ENHANCE_YOUR_CALM retires a busy connection, and only an idempotent request is repeated', async () => {
+  const { get, server } = troubledSite(function* (h2) {
+    h2.respond(yield* h2.request());
+    for (;;) h2.reset((yield* h2.request()).id, 'ENHANCE_YOUR_CALM');
+  });
+  await get();
+  const [again] = await Promise.all([get('/again'), failure(get('/', { body: 'a' }), Code.Http2Stream, /CALM/)]);
+  assert.equal([String(again.content), await textOf(get('/', { body: 'b' }))], ['/again', 'b']);
+  assert.is(server.sessions.length, 2);
+});
+
+test('a server that says ENHANCE_YOUR_CALM to everything is not asked again', async () => {
+  const { get, server } = answeringSite(({ id }, h2) => h2.reset(id, 'ENHANCE_YOUR_CALM'));
+  await Promise.all(times(5, () => failure(get(), Code.Http2Stream, /CALM/)));
+  assert.is(server.requests.length, 5);
 });
 
 test('an idle connection that got GOAWAY is not used again', async () => {

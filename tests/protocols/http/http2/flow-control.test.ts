@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { constants, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { Code, discard, Easy } from 'hawser';
 import { test } from 'uvu';
@@ -146,6 +147,41 @@ test('any bodies come back whole through any windows, however the network cuts t
     },
   );
   await fc.assert(property, { seed: 1, numRuns: 25 });
+});
+
+test('all that has come reaches a reader that wants it, though the server then says nothing', async () => {
+  const event = Buffer.alloc(95_000, 'data ');
+  const flushed = gzipSync(event, { finishFlush: constants.Z_SYNC_FLUSH });
+  for (const [bytes, size, headers, options] of [
+    [flushed, event.length, { 'content-encoding': 'gzip' }, { decompress: true }],
+    [event.subarray(0, 12_000), 12_000, {}, { maxReceiveRate: 10_000 }],
+  ]) {
+    for (const delayMs of [0, 100]) {
+      const { sim, multi } = scriptedSite(function* (h2) {
+        h2.headers((yield* h2.request()).id, { ':status': 200, ...headers });
+        yield* h2.peer.sleep(delayMs);
+        h2.send('DATA', 0, 1, bytes);
+      });
+      let received = 0;
+      multi.add(new Easy({ url: ORIGIN, onData: (chunk) => ((received += chunk.length), sim.sleep(5)), ...options }));
+      await sim.sleep(5000);
+      assert.is(received, size);
+      multi.close();
+    }
+  }
+});
+
+test('onProgress hears of each piece as it comes', async () => {
+  const { get } = scriptedSite(function* (h2) {
+    h2.headers((yield* h2.request()).id, { ':status': 200 });
+    for (let count = 1; count <= 20; count++) {
+      yield* h2.peer.sleep(20);
+      h2.send('DATA', count === 20 ? 1 : 0, 1, '.');
+    }
+  });
+  const counts = new Set();
+  await get('/', { onProgress: ({ downloaded }) => void counts.add(downloaded) });
+  assert.is(counts.size, 21);
 });
 
 test.run();

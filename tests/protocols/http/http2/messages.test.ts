@@ -20,6 +20,9 @@ test('a request has its pseudo-headers first, names in lower case, and nothing t
 
   await get('/', { headers: { TE: 'trailers', Host: null } });
   assert.equal([server.requests[1].headers.te, server.requests[1].headers[':authority']], ['trailers', 'site.test']);
+
+  await get('/', { headers: { TE: 'deflate, Trailers' } });
+  assert.is(server.requests[2].headers.te, 'trailers');
 });
 
 test('interim heads, the head and trailers reach onHeader as text, and are counted as that', async () => {
@@ -55,6 +58,13 @@ test('a body of unknown size goes without chunks, and trailers follow it', async
   const options = { body: ['a', 'b'].values(), trailers: () => ({ 'X-Sum': 2 }), expectContinueMs: 1 };
   assert.is(await textOf(get('/', options)), 'ab 2 undefined');
   assert.is(server.sessions[0].frames.findLast(({ streamId }) => streamId === 1).type, 'HEADERS');
+});
+
+test('trailers may be promised', async () => {
+  const { get, sim } = answeringSite(({ trailers }) => ({ body: trailers['x-sum'] }));
+  const trailers = () => sim.sleep(500).then(() => ({ 'X-Sum': 2 }));
+  for (const body of ['a', ['a'].values()])
+    assert.is(await textOf(get('/', { body, trailers, stallTimeoutMs: 100 })), '2');
 });
 
 test('a body waits for 100 Continue if asked to, and is never sent after a refusal', async () => {

@@ -55,6 +55,16 @@ for (const scheme of ['https', 'http']) {
   });
 }
 
+test('large downloads get through a server that turns streams away while its memory is full', async () => {
+  const body = Buffer.alloc(1024 * 1024);
+  const { get } = await site((stream) => (stream.respond(), stream.end(body)), { scheme: 'http', maxSessionMemory: 2 });
+  await Promise.all(
+    times(4, async () => {
+      for (let count = 0; count < 3; count++) assert.is((await get('/')).content.length, body.length);
+    }),
+  );
+});
+
 test('every byte that a header may hold, large heads, 1xx heads and trailers go both ways', async () => {
   const printable = String.fromCharCode(...times(94, (index) => 33 + index), ...times(128, (index) => 128 + index));
   // Among common letters, each rare one is sent in the Huffman code too.

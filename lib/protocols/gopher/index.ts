@@ -16,6 +16,7 @@ const gopher: ConnectedProtocol = {
   *perform(transfer, connection) {
     new Channel(transfer, connection).send(transfer.state as string);
     yield* copyBody(transfer, connection);
+    transfer.note({ endedByClose: true });
   },
 };
 

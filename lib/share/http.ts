@@ -1,4 +1,4 @@
-import type { ResponseHeaders, Target, Transfer } from '../../include-types/index.js';
+import type { Target, Transfer } from '../../include-types/index.js';
 import { utf8Bytes } from '../url/percent.js';
 import type { Endpoint } from './alt-svc.js';
 import type { CookieRequest } from './cookies/cookie.js';
@@ -47,18 +47,24 @@ export function cookiesFor(
   return pairs.length > 0 ? pairs.join('; ') : undefined;
 }
 
-/** Keeps what a response head from the server says of cookies, HSTS and alternative services. */
-export function remember(transfer: Transfer, headers: ResponseHeaders, hostHeader: string | undefined): void {
-  const { target, platform } = transfer;
+/** Keeps the cookies of the head in `transfer`. `taken` counts those of the response's 1xx heads. Gives the new count. */
+export function keepCookies(transfer: Transfer, hostHeader: string | undefined, taken: number): number {
   const jar = jarOf(transfer);
-  const cookies = jar && headers.getAll('set-cookie');
-  if (cookies?.length) jar?.receive(cookies, cookieRequest(transfer, hostHeader), platform.wallClock());
-  if (!overTls(target)) return;
+  const cookies = jar && transfer.headers.getAll('set-cookie');
+  if (!jar || !cookies?.length) return taken;
+  return jar.receive(cookies, cookieRequest(transfer, hostHeader), transfer.platform.wallClock(), taken);
+}
 
+/** Keeps what the head in `transfer` says of HSTS and alternative services, if it is known to come from the origin. */
+export function keepPolicies(transfer: Transfer): void {
+  const { target, platform, headers, options } = transfer;
+  // RFC 6797 section 8.1. Anyone on the way could otherwise withdraw a policy that other transfers rely on.
+  if (!overTls(target) || options.tls?.verify === false) return;
   const stores = storesOf(transfer);
   const policy = stores?.hsts && headers.getAll('strict-transport-security')[0];
   if (policy) stores.hsts?.receive(policy, target.origin.host, platform.wallClock());
-  const services = stores?.altSvc && headers.get('alt-svc');
+  // RFC 7838 section 6: a server that disowns the origin does not speak for it.
+  const services = stores?.altSvc && transfer.status !== 421 && headers.get('alt-svc');
   if (services)
     stores.altSvc?.receive(services, target.origin, transfer.httpVersion === '2' ? 'h2' : 'h1', platform.wallClock());
 }
@@ -81,4 +87,8 @@ export function alternativeFor(transfer: Transfer): (Endpoint & { readonly alpn:
   const protocols = transfer.options.httpVersion?.startsWith('1') ? ['h1'] : ['h2', 'h1'];
   const found = cache.find(origin, protocols, transfer.platform.wallClock());
   return found && { host: found.host, port: found.port, alpn: found.protocol === 'h2' ? 'h2' : 'http/1.1' };
+}
+
+export function dropAlternative(transfer: Transfer, failed: Endpoint): void {
+  storesOf(transfer)?.altSvc?.drop(transfer.target.origin, failed, transfer.platform.wallClock());
 }

@@ -86,6 +86,52 @@ test('an alternative that is announced in clear text is ignored', async () => {
   assert.not.match(String(share.export('altSvc')), 'b.test');
 });
 
+test('an alternative that fails is dropped for the origin, and believed again after five minutes', async () => {
+  const troubles = [
+    () => {},
+    (sim) => serveHttp(sim, 'https://b.test', {}, { connectMs: Infinity }),
+    (sim) => serveHttp(sim, 'https://b.test', {}, { tls: { names: ['b.test'] } }),
+    (sim) => serveHttp(sim, 'https://b.test', { status: 421, headers: { 'Alt-Svc': 'h2="c.test:443"' } }),
+    (sim) => serveHttp(sim, 'https://b.test', (_request, peer) => void peer.close()),
+  ];
+  for (const trouble of troubles) {
+    const { sim, get } = simClient();
+    const share = new Share({ altSvc: true, platform: sim });
+    const { requests } = serveHttp(sim, 'https://a.test', { headers: { 'Alt-Svc': 'h2="b.test:443"' } });
+    trouble(sim);
+    const put = () => get('https://a.test/', { share, connectTimeoutMs: 500, upload: true, body: 'sent' });
+    await put();
+    assert.is((await put()).status, 200);
+    assert.equal([String(requests[1].body), requests[1].headers['alt-used']], ['sent', undefined]);
+    assert.not.match(String(share.export('altSvc')), '.test');
+    await sim.sleep(301_000);
+    await put();
+    assert.match(String(share.export('altSvc')), 'b.test');
+  }
+});
+
+test('an alternative in .onion is passed over', async () => {
+  const { visit } = web('https://a.test', 'https://b.test');
+  await visit('https://a.test/', { 'Alt-Svc': 'h2="x.onion:443", h2="y.ONION.:443", h2="b.test:443"' });
+  assert.is(await visit('https://a.test/'), 'https://b.test');
+});
+
+test('a server that is not verified can neither add nor withdraw an entry', async () => {
+  const { sim, get } = simClient();
+  const share = new Share({ hsts: true, altSvc: true, platform: sim });
+  share.import('hsts', 'a.test "unlimited"');
+  serveHttp(sim, 'https://a.test', { headers: { ...policy('max-age=0'), 'Alt-Svc': 'h2="b.test:443"' } });
+  await get('https://a.test/', { share, tls: { verify: false } });
+  assert.match(String(share.export('hsts')), 'a.test');
+  assert.not.match(String(share.export('altSvc')), 'b.test');
+});
+
+test("the names of an origin's alternatives are bounded in bytes", async () => {
+  const { visit, share } = web('https://a.test');
+  await visit('https://a.test/', { 'Alt-Svc': [...'abcdefgh'].map((letter) => `h3="${letter.repeat(250)}:1"`) });
+  assert.is(String(share.export('altSvc')).match(/ h3 /g).length, 2);
+});
+
 test('both caches are bounded', () => {
   const [hsts, altSvc] = [new HstsCache(), new AltSvcCache()];
   for (let at = 0; at <= 100_000; at++) hsts.receive('max-age=9', `h${at}.test`, 0);

@@ -5,9 +5,9 @@ import type {
   Dialogue,
   Transfer,
 } from '../../../include-types/index.js';
-import { alternativeFor, upgradeByHsts } from '../../share/http.js';
+import { upgradeByHsts } from '../../share/http.js';
+import { leaveAlternative, withAlternative } from './alternative.js';
 import { Logins, serverAuthenticator } from './logins.js';
-import { memoryOf, recall } from './memory.js';
 import { OutgoingRequest, type UpgradeOffer } from './request.js';
 import { Round } from './round.js';
 import { H2C, needsFor, offersH2c, startWire, wantedVersion, type WantedVersion } from './versions.js';
@@ -39,11 +39,15 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
     const login = serverAuthenticator(transfer)?.reuseKey;
     if (login !== undefined) needs = { ...needs, reuseKey: `${needs.reuseKey ?? ''} ${login}` };
     if (this.upgradeFor !== undefined) return { ...needs, forwardable: false };
-    return transfer.options.share === undefined ? needs : this.withAlternative(transfer, needs);
+    return transfer.options.share === undefined ? needs : withAlternative(transfer, needs);
   }
 
   connect(transfer: Transfer, connection: Connection<Wire>): undefined {
     connection.session = startWire(transfer, connection, this.versionFor(transfer));
+  }
+
+  connectFailed(transfer: Transfer, needs: ConnectionNeeds, error: Error): boolean {
+    return needs.alternative !== undefined && leaveAlternative(transfer, error.message);
   }
 
   *perform(transfer: Transfer, connection: Connection<Wire>): Dialogue {
@@ -67,6 +71,7 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
       const { sequel } = round;
       if (sequel === 'end') return;
       if (sequel === 'switch') return yield* upgrade!.run(connection);
+      if (sequel === 'origin') return transfer.repeat();
       if (sequel !== 'again') return transfer.redirect(sequel);
       if (!connection.reusable || connection.session.version === '2') return transfer.repeat();
       // A challenge can lead to a login that stays on its connection. That needs one which nobody else is given.
@@ -88,12 +93,5 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
   private h2cOffer(transfer: Transfer, connection: Connection<Wire>): UpgradeOffer | undefined {
     if (transfer.options.httpVersion !== '2') return undefined;
     return this.versionFor(transfer) === '2' && offersH2c(transfer, connection) ? H2C : undefined;
-  }
-
-  private withAlternative(transfer: Transfer, needs: ConnectionNeeds): ConnectionNeeds {
-    const found = this.secure ? alternativeFor(transfer) : undefined;
-    const alternative = found !== undefined && needs.alpn?.includes(found.alpn) ? found : undefined;
-    if (alternative !== recall(transfer).alternative) memoryOf(transfer).alternative = alternative;
-    return alternative === undefined ? needs : { ...needs, alternative };
   }
 }

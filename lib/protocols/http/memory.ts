@@ -14,6 +14,8 @@ export class Memory {
   olderVersion: '1.0' | '1.1' = '1.1';
   /** The server from Alt-Svc that this request goes to. */
   alternative: ConnectionNeeds['alternative'] = undefined;
+  /** One has failed, so this transfer keeps to origins. */
+  alternativeFailed = false;
   serverAuthenticator: Authenticator | undefined = undefined;
   proxyAuthenticator: Authenticator | undefined = undefined;
 }

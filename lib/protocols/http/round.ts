@@ -1,6 +1,7 @@
 import { Code, type Connection, type Target, type Transfer, type TransferNotes } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { remember } from '../../share/http.js';
+import { keepCookies, keepPolicies } from '../../share/http.js';
+import { leaveAlternative } from './alternative.js';
 import { beginAnswer } from './answer.js';
 import { upgradeToHttp2 } from './http2/index.js';
 import type { Logins } from './logins.js';
@@ -19,14 +20,18 @@ const CROWDED_OUT_LIMIT = 100;
 
 const PLAIN_GET: TransferNotes = { method: 'GET', referer: undefined };
 
-/** What follows a response: nothing, the same request once more, another protocol, or a request to another URL. */
-export type Sequel = 'end' | 'again' | 'switch' | Target;
+/**
+ * What follows a response: nothing, the same request once more, the same at the origin in place of its alternative,
+ * another protocol, or a request to another URL.
+ */
+export type Sequel = 'end' | 'again' | 'origin' | 'switch' | Target;
 
 /** One request, and what its response means for the transfer. */
 export class Round {
   sequel: Sequel = 'end';
   private exchange: Exchange | undefined = undefined;
   private step: 'head' | 'body' | 'skip' | 'done' = 'head';
+  private cookiesTaken = 0;
   private readonly headerBytesBefore: number;
 
   constructor(
@@ -69,10 +74,12 @@ export class Round {
       transfer.retry(error, error.why === 'crowded-out' ? CROWDED_OUT_LIMIT : undefined);
       return true;
     }
-    // The engine sees to the first round. It cannot know that a later one has heard nothing.
     const died = error instanceof TransferError && SIGNS_OF_DEATH.includes(error.code);
     const silent = transfer.headerBytes === this.headerBytesBefore;
-    if (!(followsAnother && died && silent && transfer.safeToRetry)) return false;
+    if (!died || !silent) return false;
+    // The engine sees to the first round on a reused connection. It cannot know that a later one has heard nothing.
+    const mayHelp = followsAnother || (!this.connection.reused && leaveAlternative(transfer, error.message));
+    if (!mayHelp || !transfer.safeToRetry) return false;
     transfer.retry(error);
     return true;
   }
@@ -87,7 +94,10 @@ export class Round {
     transfer.httpVersion = head.version;
     transfer.headers = head.headers;
     request.body?.hear(head.status);
-    if (transfer.options.share !== undefined) remember(transfer, head.headers, request.hostByHand);
+    if (transfer.options.share !== undefined) {
+      this.cookiesTaken = keepCookies(transfer, request.hostByHand, this.cookiesTaken);
+      keepPolicies(transfer);
+    }
     if (isInterim(head.status)) return;
     if (head.version === '1.0') this.rememberVersion('1.0');
     if (head.status !== 101 || request.offer === undefined) this.judge(head);
@@ -118,6 +128,7 @@ export class Round {
 
   private sequelOf(head: ReceivedHead): Sequel {
     const { transfer, request } = this;
+    if (head.status === 421 && leaveAlternative(transfer, 'it answered 421')) return 'origin';
     if (this.logins?.review(head)) return 'again';
     if (head.status === 417 && request.body?.plan.expectsContinue) {
       memoryOf(transfer).expectRefused = true;

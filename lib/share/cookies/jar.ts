@@ -46,10 +46,10 @@ export class CookieJar implements Store {
     return chosen.sort(sendingOrder);
   }
 
-  /** Takes in the `Set-Cookie` values of one response. */
-  receive(fields: readonly string[], request: CookieRequest, now: number): void {
-    let accepted = 0;
+  /** Takes in the `Set-Cookie` values of a head. `accepted` counts those of its response so far, and is given back. */
+  receive(fields: readonly string[], request: CookieRequest, now: number, accepted: number = 0): number {
     for (const field of fields) {
+      if (accepted === MOST_IN_RESPONSE) break;
       const cookie = parseSetCookie(field, request, now);
       if (!cookie) continue;
       const domain = this.domains.obtain(cookie.domain.toLowerCase());
@@ -59,10 +59,10 @@ export class CookieJar implements Store {
       }
       if (domain.learnt > MOST_IN_DOMAIN) this.thinOut([...domain.cookies.values()], now);
       this.domains.prune(domain);
-      if (accepted === MOST_IN_RESPONSE) break;
     }
     if (this.learnt > MOST_IN_JAR || this.learntBytes > MOST_BYTES)
       this.thinOut(this.domains.allCookies(), now, 0.9 * MOST_BYTES);
+    return accepted;
   }
 
   readLine(line: string, now: number, skipSessionCookies: boolean): boolean {

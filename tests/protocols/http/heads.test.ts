@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { Code } from 'hawser';
+import { Code, Share } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../../support/failure.js';
@@ -43,6 +43,14 @@ test('a sixth transfer coding is refused where it stands', async () => {
   assert.is((await outcomeOf(`${lines(5)}\r\n`, { raw: true })).code, Code.Ok);
   const { response } = await failure(answered(lines(4900)), Code.BadContentEncoding, /more than 5 transfer encodings/);
   assert.is([...response.headers].length, 5);
+});
+
+test('the 1xx heads of a response share its limit on cookies', async () => {
+  const cookies = (prefix) => Array.from({ length: 30 }, (_, index) => `Set-Cookie: ${prefix}${index}=v\r\n`).join('');
+  const hints = (prefix) => `HTTP/1.1 103 Early Hints\r\n${cookies(prefix)}\r\n`;
+  const share = new Share({ cookies: true });
+  await answered(`${hints('a')}${hints('b')}${OK}${cookies('c')}${TAIL}`, { share });
+  assert.is(String(share.export('cookies')).match(/\tv$/gm).length, 50);
 });
 
 test('odd names and values are kept as they came', async () => {

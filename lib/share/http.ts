@@ -59,7 +59,7 @@ export function keepCookies(transfer: Transfer, hostHeader: string | undefined, 
 export function keepPolicies(transfer: Transfer): void {
   const { target, platform, headers, options } = transfer;
   // RFC 6797 section 8.1. Anyone on the way could otherwise withdraw a policy that other transfers rely on.
-  if (!overTls(target) || options.tls?.verify === false) return;
+  if (!overTls(target) || options.tls?.verify === false || options.tls?.verifyName !== undefined) return;
   const stores = storesOf(transfer);
   const policy = stores?.hsts && headers.getAll('strict-transport-security')[0];
   if (policy) stores.hsts?.receive(policy, target.origin.host, platform.wallClock());

@@ -121,7 +121,7 @@ test('a server that is not verified can neither add nor withdraw an entry', asyn
   const share = new Share({ hsts: true, altSvc: true, platform: sim });
   share.import('hsts', 'a.test "unlimited"');
   serveHttp(sim, 'https://a.test', { headers: { ...policy('max-age=0'), 'Alt-Svc': 'h2="b.test:443"' } });
-  await get('https://a.test/', { share, tls: { verify: false } });
+  for (const tls of [{ verify: false }, { verifyName: 'c.test' }]) await get('https://a.test/', { share, tls });
   assert.match(String(share.export('hsts')), 'a.test');
   assert.not.match(String(share.export('altSvc')), 'b.test');
 });

@@ -34,6 +34,7 @@ export const httpChecks: Checks<HttpOptions> = {
   redirectSchemes: listOf((value, name) => string(value, name).toLowerCase()),
   keepPostOn: listOf(oneOf(301, 302, 303)),
   keepMethod: boolean,
+  redirectAsPost: boolean,
   decompress: either(boolean, listOf(string)),
   transferDecompress: boolean,
   raw: boolean,

@@ -7,6 +7,9 @@ import { action, toggle, valued, type Flag, type FlagGroup } from './flag.js';
 
 /** The command's own limit, which is curl's and not the library's. */
 const MAX_REDIRECTS = 50;
+/** Methods of HTTP and WebDAV, which a 301 or 302 must not change. As in curl, another word with a body names a POST. */
+const STANDARD_METHOD =
+  /^(?:PUT|PATCH|DELETE|OPTIONS|QUERY|SEARCH|REPORT|PROP(?:FIND|PATCH)|MK[A-Z]+|(?:UN)?LOCK|COPY|MOVE|ACL)$/;
 
 export const httpFlags: FlagGroup = {
   category: 'http',
@@ -75,7 +78,9 @@ export const httpFlags: FlagGroup = {
     options.retryUnsafe = options.allowCutHead = options.strictEncoding = true;
     if (!options.followRedirects) return;
     options.maxRedirects ??= MAX_REDIRECTS;
-    if (options.method !== undefined) options.keepMethod = !operation.redirectsChooseMethod;
+    if (options.method === undefined) return;
+    options.keepMethod = !operation.redirectsChooseMethod;
+    options.redirectAsPost = !STANDARD_METHOD.test(options.method);
   },
 };
 

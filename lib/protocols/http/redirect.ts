@@ -48,8 +48,8 @@ export function planRedirect(transfer: Transfer, request: OutgoingRequest, locat
 /** RFC 9110, section 15.4: after a 301 or 302, only a POST may change. */
 function turnsIntoGet({ status, options }: Transfer, { action, method, headOnly }: OutgoingRequest): boolean {
   if (status !== 301 && status !== 302 && status !== 303) return false;
-  // With `keepMethod`, as with `curl -X`, the method is only a word on what stays a POST.
-  const posts = method === 'POST' || (action === 'POST' && options.keepMethod);
+  // To `curl -X`, which these options follow, the method is only another word for the POST that a body makes.
+  const posts = method === 'POST' || (action === 'POST' && (options.keepMethod || options.redirectAsPost));
   if (posts) return !options.keepPostOn?.includes(status);
   return status === 303 && !headOnly;
 }

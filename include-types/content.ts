@@ -43,6 +43,8 @@ export interface ContentHandler<Content> extends Acceptance {
 export interface ContentSink<Content> {
   /** Set if `write` is done with each chunk when it returns. It is then lent the chunk, and nothing is copied. */
   readonly borrowsChunks?: boolean;
+  /** The most that it can take. A body that is announced as larger fails at once, with `Code.FileSizeExceeded`. */
+  readonly maxBytes?: number;
   /** Set if `cleanUp` may be called while `finish` is under way. Otherwise it is called only if that fails. */
   readonly interruptible?: boolean;
   /** Returning a promise holds back the next chunk until it settles. */

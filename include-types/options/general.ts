@@ -92,7 +92,10 @@ export interface GeneralOptions<Content> {
   maxReceiveRate?: number;
   /** The most body bytes to send each second. */
   maxSendRate?: number;
-  /** Limit on the body, counted after decoding. Default: 256 MiB for a body held in memory, otherwise none. */
+  /**
+   * Limit on the body, counted after decoding, and on encoded data that gives nothing. Default: 256 MiB for a body held
+   * in memory, otherwise none.
+   */
   maxBodyBytes?: number;
   /** Cancels the transfer, with `Code.AbortedByCallback`. */
   signal?: AbortSignal;

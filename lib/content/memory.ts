@@ -18,21 +18,26 @@ type Parse<Content> = (bytes: Buffer, head: ResponseHead, context: ContentContex
 /** Holds a whole body, and parses it at the end. After any failure, the bytes are what the error carries. */
 class MemorySink<Content> implements ContentSink<Content> {
   readonly borrowsChunks = true;
+  readonly maxBytes: number;
   private readonly body = new Collected();
 
   constructor(
     private readonly parse: Parse<Content>,
     private readonly head: ResponseHead,
     private readonly context: ContentContext,
-  ) {}
+  ) {
+    const { maxBodyBytes = Defaults.maxBodyBytesInMemory } = context;
+    this.maxBytes =
+      maxBodyBytes > Defaults.maxBodyBytesInMemory ? Math.min(maxBodyBytes, largestBuffer()) : maxBodyBytes;
+  }
 
   write(chunk: Buffer): void {
-    const limit = this.context.maxBodyBytes ?? Defaults.maxBodyBytesInMemory;
+    const limit = this.maxBytes;
     if (this.body.length + chunk.length > limit) {
       const message = `the body is larger than the ${limit} bytes that may be held in memory (maxBodyBytes)`;
       throw new TransferError(Code.FileSizeExceeded, message);
     }
-    this.body.add(chunk);
+    this.body.add(chunk, limit);
   }
 
   finish(): Content | Promise<Content> {
@@ -42,6 +47,10 @@ class MemorySink<Content> implements ContentSink<Content> {
   cleanUp(): Buffer {
     return this.body.bytes();
   }
+}
+
+function largestBuffer(): number {
+  return process.getBuiltinModule('node:buffer').constants.MAX_LENGTH;
 }
 
 export function inMemory<Content>(lists: Acceptance, parse: Parse<Content>): ContentHandler<Content> {

@@ -9,6 +9,7 @@ import { Pace } from '../body/pace.js';
 import { openSink } from '../body/writer/accept.js';
 import { bodyTooLarge, ClientWriter, type Client } from '../body/writer/client.js';
 import { withDecoders } from '../body/writer/decode.js';
+import { mostEncodedBytes } from '../body/writer/decoding-writer.js';
 import { Throttle } from '../body/writer/throttle.js';
 import type { Writer } from '../body/writer/writer.js';
 import { asTransferError } from '../errors/transfer-error.js';
@@ -66,15 +67,26 @@ export function openClient(
 }
 
 /** Puts on top of `client` the stages that this body needs, which for most is none. */
-export function stackOn(client: Writer, transfer: Client, encodings: BodyEncodings | undefined): Writer {
-  const rate = transfer.options.maxReceiveRate;
+export function stackOn(
+  client: ClientWriter,
+  transfer: Client,
+  size: number | undefined,
+  encodings: BodyEncodings | undefined,
+): Writer {
+  const { maxReceiveRate: rate, maxBodyBytes = Infinity } = transfer.options;
   const decoded = encodings ? withDecoders(encodings, client, transfer) : client;
+  const limit = Math.min(maxBodyBytes, client.sink?.maxBytes ?? Infinity);
+  if (size !== undefined && size > limit) checkAnnounced(size, limit, decoded !== client);
   return rate && rate !== Infinity ? new Throttle(new Pace(rate, transfer), decoded) : decoded;
 }
 
-/** Refuses a body at once if its announced size is over the limit. */
+/** Refuses a body whose announced size is over `maxBodyBytes`, before a content handler hears of it. */
 export function checkSize({ options }: Client, size: number | undefined, encodings: BodyEncodings | undefined): void {
-  const { maxBodyBytes } = options;
-  if (maxBodyBytes === undefined || size === undefined || size <= maxBodyBytes) return;
-  if (!encodings?.content.length && !encodings?.transfer.length) throw bodyTooLarge(maxBodyBytes);
+  const { maxBodyBytes: limit } = options;
+  if (limit === undefined || size === undefined) return;
+  checkAnnounced(size, limit, Boolean(encodings?.content.length || encodings?.transfer.length));
+}
+
+function checkAnnounced(size: number, limit: number, encoded: boolean): void {
+  if (size > (encoded ? mostEncodedBytes(limit, limit) : limit)) throw bodyTooLarge(limit);
 }

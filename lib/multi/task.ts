@@ -217,7 +217,7 @@ export class Task implements Caller, Client, Job {
   }
 
   fail(error: unknown): void {
-    this.verdict ??= asTransferError(error, Code.RecvError, 'the transfer failed');
+    this.condemn(asTransferError(error, Code.RecvError, 'the transfer failed'));
     this.wake();
   }
 
@@ -267,7 +267,7 @@ export class Task implements Caller, Client, Job {
     checkSize(this, size, encodings);
     const bodySkipped = this.options.noBody === true || this.record.notes?.conditionUnmet === true;
     this.writer = this.client = openClient(this, this.contentHandler, bodySkipped);
-    this.writer = stackOn(this.client, this, encodings);
+    this.writer = stackOn(this.client, this, size, encodings);
   }
 
   wantsBody(): boolean {

@@ -1,9 +1,14 @@
 const EMPTY = Buffer.alloc(0);
+/** `pushCopy` joins pieces that are smaller than the first size, in runs of at most the second. */
+const SMALL_BYTES = 4 * 1024;
+const RUN_BYTES = 16 * 1024;
 
 /** Bytes that wait their turn, in the pieces they came in. It copies only to join pieces. */
 export class ByteQueue {
   private pieces: Buffer[] = [];
   private first = 0;
+  /** Unused memory, right behind the last copy. */
+  private room: Buffer = EMPTY;
   /** How many bytes wait. Only the queue changes it. */
   length = 0;
 
@@ -11,6 +16,22 @@ export class ByteQueue {
   push(bytes: Buffer): void {
     if (bytes.length === 0) return;
     this.pieces.push(bytes);
+    this.length += bytes.length;
+  }
+
+  /** For a lent buffer. Small ones are joined, since a Buffer takes some 100 bytes of memory besides what it holds. */
+  pushCopy(bytes: Buffer): void {
+    if (bytes.length > this.room.length) {
+      if (bytes.length >= SMALL_BYTES) return this.push(Buffer.from(bytes));
+      this.room = Buffer.allocUnsafe(Math.max(bytes.length, Math.min(this.length, RUN_BYTES)));
+    }
+    const { room, pieces } = this;
+    const last = pieces.at(-1);
+    room.set(bytes);
+    this.room = room.subarray(bytes.length);
+    const adjoins = last?.buffer === room.buffer && last.byteOffset + last.length === room.byteOffset;
+    if (!adjoins) return this.push(room.subarray(0, bytes.length));
+    pieces[pieces.length - 1] = Buffer.from(room.buffer, last.byteOffset, last.length + bytes.length);
     this.length += bytes.length;
   }
 
@@ -60,6 +81,7 @@ export class ByteQueue {
 
   clear(): void {
     this.pieces = [];
+    this.room = EMPTY;
     this.first = this.length = 0;
   }
 }

@@ -104,7 +104,7 @@ const REPLACERS = {
 for (const [name, { url, ...options }] of Object.entries(REPLACERS)) {
   test(`${name}, cut short behind its last byte, fails and keeps the old file or succeeds with the new`, async () => {
     for (const call of ['write', 'sync', 'close', 'rename']) {
-      for (const way of ['abort', 'pause and abort', 'timeout', 'onProgress', 'remove', 'close']) {
+      for (const way of ['abort', 'pause and abort', 'timeout', 'onProgress', 'remove', 'close', 'easy.close']) {
         const { sim, multi, disk } = withFile('old', { body: 'new' });
         const stop = new AbortController();
         const onProgress = () => assert.not(stop.signal.aborted);
@@ -114,6 +114,7 @@ for (const [name, { url, ...options }] of Object.entries(REPLACERS)) {
           if (way === 'pause and abort') easy.pause();
           if (way === 'remove') multi.remove(easy);
           else if (way === 'close') multi.close();
+          else if (way === 'easy.close') easy.close();
           else stop.abort();
         });
         let succeeded = false;

@@ -7,6 +7,7 @@ import type { Writer } from './writer.js';
 export interface Client extends Transfer {
   /** Whether the user is to be given nothing just now: the transfer is paused, or is being cut short. */
   readonly halted: boolean;
+  readonly reactor: { readonly turn: number };
 }
 
 export function bodyTooLarge(limit: number): TransferError {
@@ -20,6 +21,7 @@ export class ClientWriter implements Writer {
   content: unknown = undefined;
   /** Set once it has failed or been closed. Nothing more reaches the user then. */
   stopped = false;
+  private failure: TransferError | undefined = undefined;
   private held: ByteQueue | undefined = undefined;
   private size = 0;
   /** How many of the user's promises are unsettled. */
@@ -38,7 +40,7 @@ export class ClientWriter implements Writer {
     const excess = limit === undefined ? 0 : (this.size += chunk.length) - limit;
     if (excess > 0) chunk = chunk.subarray(0, Math.max(chunk.length - excess, 0));
     if (chunk.length > 0 && !this.stopped) {
-      if (this.blocked || this.held?.length) (this.held ??= new ByteQueue()).push(Buffer.from(chunk));
+      if (this.blocked || this.held?.length) (this.held ??= new ByteQueue()).pushCopy(chunk);
       else this.deliver(chunk);
     }
     if (excess > 0) throw bodyTooLarge(limit!);
@@ -54,6 +56,8 @@ export class ClientWriter implements Writer {
       else if (this.state === 'ended') this.finish();
       else return true;
     }
+    // A transfer that has committed heeds no `fail`.
+    if (this.failure) throw this.failure;
     return false;
   }
 
@@ -121,7 +125,7 @@ export class ClientWriter implements Writer {
       () => {
         if (--this.pending === 0) this.client.wake();
       },
-      (error: unknown) => this.client.fail(this.stop(error, culprit)),
+      (error: unknown) => this.client.fail((this.failure ??= this.stop(error, culprit))),
     );
   }
 

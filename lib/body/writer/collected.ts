@@ -5,10 +5,11 @@ export class Collected {
   private store: Buffer = NOTHING;
   length = 0;
 
-  add(chunk: Buffer): void {
+  /** It sets no room aside beyond `limit`. */
+  add(chunk: Buffer, limit: number = Infinity): void {
     const length = this.length + chunk.length;
     if (length > this.store.length) {
-      const larger = Buffer.allocUnsafe(Math.max(length, this.length * 2));
+      const larger = Buffer.allocUnsafe(Math.max(length, Math.min(this.length * 2, limit)));
       if (this.length > 0) this.store.copy(larger, 0, 0, this.length);
       this.store = larger;
     }

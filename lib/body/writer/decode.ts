@@ -1,11 +1,12 @@
-import { Code, type BodyEncodings, type Transfer } from '../../../include-types/index.js';
+import { Code, type BodyEncodings } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
+import type { Client } from './client.js';
 import { Brotli } from './codecs/brotli.js';
 import type { Codec } from './codecs/codec.js';
 import { DeflateWrapper } from './codecs/deflate.js';
 import { GzipMember } from './codecs/gzip.js';
 import { Inflate } from './codecs/inflate.js';
-import { Zstd } from './codecs/zstd.js';
+import { Zstd } from './codecs/zstd/index.js';
 import { DecodingWriter, Layer } from './decoding-writer.js';
 import type { Writer } from './writer.js';
 
@@ -22,7 +23,7 @@ const CODECS = new Map<string, (strict: boolean) => Codec>([
 ]);
 
 /** Puts a stage that undoes `encodings` ahead of `next`, if there is anything to undo. */
-export function withDecoders(encodings: BodyEncodings, next: Writer, transfer: Transfer): Writer {
+export function withDecoders(encodings: BodyEncodings, next: Writer, transfer: Client): Writer {
   const strict = transfer.options.strictEncoding === true;
   const applied = encodings.transfer.length === 0 ? encodings.content : [...encodings.content, ...encodings.transfer];
   const layers: Layer[] = [];

@@ -1,12 +1,27 @@
-import { Code, type Transfer } from '../../../include-types/index.js';
+import { Code, Defaults } from '../../../include-types/index.js';
 import { asTransferError, TransferError } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
+import type { Client } from './client.js';
 import type { Codec } from './codecs/codec.js';
 import type { Writer } from './writer.js';
 
-/** The most that one step decodes, and how many steps are taken before other transfers get a turn. */
+/** The most that one step decodes, and how much is decoded before other transfers get a turn. */
 const STEP_BYTES = 64 * 1024;
-const STEPS_PER_TURN = 32;
+const TURN_BYTES = 2 * 1024 * 1024;
+/** What a step counts as, however little it gives. */
+const LEAST_STEP_BYTES = 8 * 1024;
+
+/** A sender that flushes after each byte needs so many for it, and the fields of a gzip header can take 64 KiB. */
+const ENCODED_RATIO = 8;
+const ENCODED_ALLOWANCE = 128 * 1024;
+
+/**
+ * Every encoding has ways to go on for ever and give nothing: empty blocks, a name, padding, junk. This is how many
+ * bytes may be spent on `decoded` bytes of a body that has this `limit`.
+ */
+export function mostEncodedBytes(decoded: number, limit: number): number {
+  return limit + ENCODED_ALLOWANCE + decoded * ENCODED_RATIO;
+}
 
 /**
  * Stacked encodings can unfold into terabytes that the last layer turns into nothing, out of the sight of
@@ -56,20 +71,27 @@ export class Layer {
 export class DecodingWriter implements Writer {
   private state: 'open' | 'ending' | 'ended' = 'open';
   private innerAllowance = INNER_ALLOWANCE;
+  private received = 0;
+  private decoded = 0;
+  /** What is left of `TURN_BYTES`, and in which turn. A single read may hold thousands of chunks. */
+  private budget = 0;
+  private turn = -1;
 
   /** `layers` are in the order in which they are undone. */
   constructor(
     private readonly layers: readonly Layer[],
     private readonly next: Writer,
-    private readonly transfer: Transfer,
+    private readonly transfer: Client,
   ) {}
 
   write(chunk: Buffer): void {
     const { input } = this.layers[0];
     const borrowed = input.length === 0;
-    input.push(borrowed ? chunk : Buffer.from(chunk));
+    this.received += chunk.length;
+    if (borrowed) input.push(chunk);
+    else input.pushCopy(chunk);
     this.decode();
-    if (borrowed && input.length > 0) input.push(Buffer.from(input.take()));
+    if (borrowed && input.length > 0) input.pushCopy(input.take());
   }
 
   end(): void {
@@ -97,10 +119,15 @@ export class DecodingWriter implements Writer {
   private decode(): boolean {
     const space = spareSpace ?? Buffer.allocUnsafeSlow(STEP_BYTES);
     spareSpace = undefined;
+    const { turn } = this.transfer.reactor;
+    if (turn !== this.turn) this.budget = TURN_BYTES;
+    this.turn = turn;
     try {
-      for (let steps = 0; steps < STEPS_PER_TURN; steps++) {
+      while (this.budget > 0) {
         if (!this.next.drain()) return false;
-        if (!this.step(space)) return true;
+        if (this.step(space)) continue;
+        this.checkYield();
+        return true;
       }
       this.transfer.wake();
       return false;
@@ -118,6 +145,7 @@ export class DecodingWriter implements Writer {
     for (let at = this.layers.length - 1; at >= 0; at--) {
       const bytes = this.layers[at].decode(space);
       if (bytes === undefined) continue;
+      this.budget -= Math.max(bytes.length, LEAST_STEP_BYTES);
       if (bytes.length > 0) this.pass(bytes, this.layers.at(at + 1));
       return true;
     }
@@ -129,7 +157,16 @@ export class DecodingWriter implements Writer {
     if (this.innerAllowance < 0) {
       throw new TransferError(Code.BadContentEncoding, 'the encodings of the body unfold into data that holds nothing');
     }
-    if (inner) inner.input.push(Buffer.from(bytes));
-    else this.next.write(bytes);
+    if (inner) return inner.input.pushCopy(bytes);
+    this.decoded += bytes.length;
+    this.next.write(bytes);
+  }
+
+  private checkYield(): void {
+    const { received, decoded } = this;
+    const limit = this.transfer.options.maxBodyBytes ?? Defaults.maxBodyBytesInMemory;
+    if (received <= mostEncodedBytes(decoded, limit)) return;
+    const message = `the encoded body is over its limit (maxBodyBytes): ${received} bytes have given only ${decoded}`;
+    throw new TransferError(Code.FileSizeExceeded, message);
   }
 }

@@ -13,7 +13,7 @@ export class Throttle implements Writer {
   ) {}
 
   write(chunk: Buffer): void {
-    this.held.push(Buffer.from(chunk));
+    this.held.pushCopy(chunk);
   }
 
   end(): void {

@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { deflateSync, gzipSync, brotliCompressSync, deflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
 import { Code } from 'hawser';
@@ -11,7 +13,9 @@ import { SAMPLES, TEXT, zstdFrame } from './samples.js';
 function decoder(encodings, options = {}) {
   const chunks = [];
   const next = { write: (chunk) => chunks.push(Buffer.from(chunk)), end() {}, drain: () => true, close() {} };
-  const writer = withDecoders({ transfer: [], content: encodings }, next, { options, wake() {} });
+  const reactor = { turn: 0 };
+  const transfer = { options, reactor, wake: () => reactor.turn++ };
+  const writer = withDecoders({ transfer: [], content: encodings }, next, transfer);
   const write = (piece) => {
     const lent = Buffer.from(piece);
     writer.write(lent);
@@ -80,9 +84,23 @@ test('every gzip member and every zstd frame is decoded, wherever they are split
   fails(() => decode('gzip', [members], { strictEncoding: true }), Code.WriteError, /more data follows/);
 });
 
+test('a body that is cut at the very start of a second member or frame is an error', () => {
+  const cases = [
+    ['gzip', gzipSync('foo'), [1, 2, 3]],
+    ['zstd', zstdFrame([Buffer.from('foo')]), [1, 2, 3, 4]],
+  ];
+  for (const [encoding, bytes, lengths] of cases) {
+    for (const length of lengths) {
+      fails(() => decode(encoding, [bytes, bytes.subarray(0, length)]), Code.BadContentEncoding, /ends in the middle/);
+    }
+    assert.is(decode(encoding, [bytes, Buffer.from('\n')]).toString(), 'foo');
+  }
+});
+
 test('a wrong checksum or length is an error', () => {
   const flipped = (bytes, at) => [bytes.map((byte, index) => (index === bytes.length + at ? byte ^ 1 : byte))];
   fails(() => decode('gzip', flipped(gzipSync(TEXT), -6)), Code.BadContentEncoding, /checksum/);
+  fails(() => decode('gzip', flipped(gzipSync(TEXT).subarray(0, -4), -2)), Code.BadContentEncoding, /checksum/);
   fails(() => decode('gzip', flipped(gzipSync(TEXT), -2)), Code.BadContentEncoding, /length/);
   fails(() => decode('deflate', flipped(deflateSync(TEXT), -2)), Code.BadContentEncoding, /checksum/);
 });
@@ -119,12 +137,55 @@ test('a zstd frame must have the checksum that libzstd gives, wherever its block
 test('a zstd frame of another size than it declares, or with more literals than fit, is an error', () => {
   const declaring = (size, block) => [Buffer.from(`\x28\xb5\x2f\xfd\x20${size}${block}`, 'latin1')];
   assert.is(decode('zstd', declaring('\x02', '\x11\0\0ok')).toString(), 'ok');
+  fails(() => decode('zstd', declaring('\x03', '\x10\0\0ok\x01\0\0')), Code.BadContentEncoding, /length/);
   for (const frame of [declaring('\x03', '\x11\0\0ok'), declaring('\x01', '\x25\0\0\x10ok\0')]) {
     assert.throws(
       () => decode('zstd', frame),
       (error) => error.code === Code.BadContentEncoding && !(error.cause instanceof RangeError),
     );
   }
+});
+
+test('a zstd block that overruns its size, or reaches back before the start, is an error', () => {
+  // No literals, and sequences that all have the same three codes.
+  const frame = (count, offsetCode, matchCode, bits) => {
+    const block = Buffer.of(0, 128 + (count >> 8), count & 0xff, 0x54, 0, offsetCode, matchCode, bits);
+    const bytes = zstdFrame([Buffer.from('abcdefgh'), block]);
+    bytes[bytes.length - block.length - 3] |= 4;
+    return [bytes];
+  };
+  assert.is(decode('zstd', frame(1, 3, 0, 0b1011)).toString(), 'abcdefghabc');
+  fails(() => decode('zstd', frame(1, 3, 0, 0b1100)), Code.BadContentEncoding, /zstd/);
+  fails(() => decode('zstd', frame(2000, 0, 52, 1)), Code.BadContentEncoding, /zstd/);
+});
+
+test('the literals of a zstd block may be a run of one byte', () => {
+  const frame = Buffer.from('\x28\xb5\x2f\xfd\0\0\x1d\0\0\x29a\0', 'latin1');
+  assert.is(decode('zstd', [frame]).toString(), 'aaaaa');
+});
+
+test('a zstd frame that needs a dictionary is an error', () => {
+  const frame = Buffer.from('\x28\xb5\x2f\xfd\x01\0\x07\x11\0\0ok', 'latin1');
+  fails(() => decode('zstd', [frame]), Code.BadContentEncoding, /dictionary/);
+});
+
+test('what the zstd command makes of all kinds of data is decoded, and damage to it harms nothing else', () => {
+  // Each frame has its checksum. zstd-frames.sh says what they are.
+  const frames = readFileSync(join(import.meta.dirname, 'zstd-frames.zst'));
+  assert.is(decode('zstd', [frames], { strictEncoding: true }).length, 525787);
+  fuzz([frames.subarray(0, 1500)], (_whole, pieces) => decode('zstd', pieces), { runs: 300 });
+});
+
+test('small zstd blocks and frames cost no more in a large window than in a small one', () => {
+  const time = (windowLog) => {
+    const blocks = zstdFrame(Array(2000).fill([1, 1]), windowLog);
+    const bytes = Buffer.concat([blocks, ...Array(200).fill(zstdFrame([[1, 1]], windowLog))]);
+    const start = process.cpuUsage();
+    assert.is(decode('zstd', [bytes]).length, 2200);
+    const { user, system } = process.cpuUsage(start);
+    return user + system;
+  };
+  assert.ok(Math.min(time(23), time(23)) < time(10) * 10 + 100_000);
 });
 
 test('a zstd frame may not ask for a window over 8 MiB', () => {

@@ -1,9 +1,9 @@
 import { brotliCompressSync, constants, deflateRawSync, gzipSync } from 'node:zlib';
-import { asText, Code, Easy } from 'hawser';
+import { asText, Code, discard, Easy } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../../support/failure.js';
-import { simulatedSite } from '../../support/sim-exchange.js';
+import { cutAnswer, simulatedSite } from '../../support/sim-exchange.js';
 import { SAMPLES, TEXT, zstdFrame } from './samples.js';
 
 const encoded = (encoding, body) => ({ headers: { 'Content-Encoding': encoding }, body });
@@ -119,6 +119,101 @@ for (const [encoding, bomb] of Object.entries(BOMBS)) {
     assert.ok(Math.max(...sizes) <= 64 << 10);
   });
 }
+
+const GZIP_HEADER = '\x1f\x8b\x08\0\0\0\0\0\0\x03';
+const ZSTD_HEADER = '\x28\xb5\x2f\xfd\0\x38';
+const EMPTY_BLOCK = '\0\0\0\xff\xff';
+/** Bodies that never end and give nothing, as `[encoding, start, what is repeated]`. */
+const ENDLESS = {
+  'empty gzip blocks': ['gzip', GZIP_HEADER, EMPTY_BLOCK],
+  'a gzip name': ['gzip', GZIP_HEADER.replace('\0', '\x08'), 'name'],
+  'empty gzip members': ['gzip', '', gzipSync('')],
+  'junk behind gzip': ['gzip', gzipSync('a'), 'junk'],
+  'empty deflate blocks': ['deflate', '\x78\x9c', EMPTY_BLOCK],
+  'junk behind deflate': ['deflate', deflateRawSync('a'), 'junk'],
+  'brotli metadata': ['br', '\x0c', '\x06'],
+  'junk behind brotli': ['br', brotliCompressSync('a'), 'junk'],
+  'empty zstd blocks': ['zstd', ZSTD_HEADER, '\0\0\0'],
+  'skippable zstd frames': ['zstd', '', '\x50\x2a\x4d\x18\x08\0\0\0padding!'],
+  'junk behind zstd': ['zstd', zstdFrame([Buffer.from('a')]), 'junk'],
+};
+
+for (const [name, [encoding, start, filler]] of Object.entries(ENDLESS)) {
+  test(`maxBodyBytes puts an end to ${name}`, async () => {
+    const { send } = simulatedSite(function* (_request, peer) {
+      peer.send(`HTTP/1.1 200 OK\r\nContent-Encoding: ${encoding}\r\n\r\n`);
+      peer.send(Buffer.from(start, 'latin1'));
+      for (let count = 0; count < 30; count++, yield* peer.sleep(100)) {
+        peer.send(Buffer.alloc(filler.length * Math.ceil(20_000 / filler.length), filler, 'latin1'));
+      }
+      peer.close();
+    });
+    const sent = send({ decompress: true, maxBodyBytes: 1000, content: discard() });
+    const { response } = await failure(sent, Code.FileSizeExceeded, /maxBodyBytes/);
+    assert.ok(response.info.bytesDownloaded < 200_000);
+  });
+}
+
+test('a body within maxBodyBytes passes, though it was flushed after each byte', async () => {
+  const flushed = deflateRawSync('a', { finishFlush: constants.Z_FULL_FLUSH });
+  const body = Buffer.concat([...Array(50_000).fill(flushed), deflateRawSync('')]);
+  assert.is((await get('deflate', body, { maxBodyBytes: 50_000 })).content.length, 50_000);
+});
+
+test('a body that is announced as too large for memory fails at once', async () => {
+  const announcing = (size, field = 'X: y') => `HTTP/1.1 200 OK\r\nContent-Length: ${size}\r\n${field}\r\n\r\n`;
+  const cases = [
+    [announcing(100e9), {}],
+    [announcing(2 ** 28 + 1), { content: asText() }],
+    [announcing(100e9, 'Content-Encoding: gzip'), { decompress: true }],
+    [announcing(1001, 'Content-Encoding: identity'), { decompress: true, maxBodyBytes: 1000, content: discard() }],
+  ];
+  for (const [answer, options] of cases) {
+    await failure(simulatedSite(answer).send({ timeoutMs: 500, ...options }), Code.FileSizeExceeded, /maxBodyBytes/);
+  }
+  await failure(simulatedSite(cutAnswer('', 100e9)).send({ content: discard() }), Code.PartialFile);
+  await failure(simulatedSite(cutAnswer('', 2 ** 29)).send({ maxBodyBytes: 2 ** 29 }), Code.PartialFile);
+  await simulatedSite(announcing(100e9)).send({ noBody: true });
+});
+
+const inChunks = (encoding, chunks) =>
+  `HTTP/1.1 200 OK\r\nContent-Encoding: ${encoding}\r\nTransfer-Encoding: chunked\r\n\r\n` +
+  `${chunks.map((chunk) => `${chunk.length.toString(16)}\r\n${chunk}\r\n`).join('')}0\r\n\r\n`;
+
+test('a paused body in chunks of one byte takes little more memory than its bytes', async () => {
+  const plain = '0123456789'.repeat(1000);
+  const used = () => (gc(), process.memoryUsage().heapUsed);
+  const cases = [
+    ['identity', plain, {}],
+    ['identity', plain, { maxReceiveRate: 10_000 }],
+    ['gzip', gzipSync(plain, { level: 0 }).toString('latin1'), {}],
+  ];
+  for (const [encoding, bytes, options] of cases) {
+    const { sim, multi } = simulatedSite(Buffer.from(inChunks(encoding, [...bytes]), 'latin1'));
+    let text = '';
+    const onData = (chunk) => void ((text += chunk).length === 1 && easy.pause());
+    const easy = new Easy({ url: 'http://site.test/', decompress: true, onData, ...options });
+    const before = used();
+    multi.add(easy);
+    await sim.sleep(1000);
+    assert.ok(used() - before < 500_000);
+    easy.resume();
+    await sim.idle();
+    assert.is(text, plain);
+  }
+});
+
+test('a bomb in many small chunks is decoded 2 MiB a turn too', async () => {
+  const chunks = BOMBS.zstd.toString('latin1').match(/[^]{1,4}/g);
+  let inTurn = 0;
+  let most = 0;
+  const onData = (chunk) => {
+    if (inTurn === 0) queueMicrotask(() => (inTurn = 0));
+    most = Math.max(most, (inTurn += chunk.length));
+  };
+  await simulatedSite(Buffer.from(inChunks('zstd', chunks), 'latin1')).send({ decompress: true, onData });
+  assert.ok(most <= 4 << 20, `${most} bytes in one turn`);
+});
 
 test('a bomb does not keep another transfer waiting', async () => {
   const { send } = simulatedSite(({ path }) => (path === '/bomb' ? encoded('gzip', BOMBS.gzip) : { body: 'small' }));

@@ -49,10 +49,12 @@ export class GzipMember implements Wrapper {
   }
 
   readTrailer(input: ByteQueue): boolean {
-    if (input.length < TRAILER_BYTES) return false;
-    const trailer = input.take(TRAILER_BYTES);
-    if (trailer.readUInt32LE(0) !== this.crc) throw new Error('its checksum is wrong');
-    if (trailer.readUInt32LE(4) !== this.size) throw new Error('its length is not the one in its trailer');
+    const trailer = input.peek(TRAILER_BYTES);
+    // The rest of the trailer may never come.
+    if (trailer.length >= 4 && trailer.readUInt32LE(0) !== this.crc) throw new Error('its checksum is wrong');
+    if (trailer.length < TRAILER_BYTES) return false;
+    if (input.take(TRAILER_BYTES).readUInt32LE(4) !== this.size)
+      throw new Error('its length is not the one in its trailer');
     return true;
   }
 

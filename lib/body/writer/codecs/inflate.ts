@@ -53,8 +53,10 @@ export class Inflate implements Codec {
     return NO_OUTPUT;
   }
 
-  complete(): boolean {
-    return this.state === 'data' ? this.native.finishes(zlib().constants.Z_FINISH) : this.state !== 'header';
+  complete(input: ByteQueue): boolean {
+    if (this.state === 'data') return this.native.finishes(zlib().constants.Z_FINISH);
+    // What waits between two runs is the start of the second.
+    return this.state === 'between' ? input.length === 0 : this.state !== 'header';
   }
 
   close(): void {

@@ -1,13 +1,18 @@
-import type { ByteQueue } from '../../../wire/byte-queue.js';
-import { dropJunk, NO_OUTPUT, type Codec } from './codec.js';
-import { openFrame, type FrameDecoder } from './zstd-frame.js';
+import type { ByteQueue } from '../../../../wire/byte-queue.js';
+import { dropJunk, NO_OUTPUT, type Codec } from '../codec.js';
+import {
+  BLOCK_HEADER_BYTES,
+  blockHeader,
+  BlockType,
+  CHECKSUM_BYTES,
+  MAX_BLOCK_BYTES,
+  openFrame,
+  type FrameDecoder,
+} from './frame.js';
 
 const MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a50;
-const Descriptor = { SingleSegment: 0x20, Checksum: 4, DictionaryId: 3 } as const;
-const BLOCK_HEADER_BYTES = 3;
-const RUN_LENGTH_BLOCK = 1;
-const MAX_BLOCK_BYTES = 128 * 1024;
+const Descriptor = { SingleSegment: 0x20, Reserved: 8, Checksum: 4, DictionaryId: 3 } as const;
 /** What RFC 9659 allows in HTTP. A decoder must hold a whole window, and a frame of ten bytes can ask for gigabytes. */
 const MAX_WINDOW_BYTES = 8 * 1024 * 1024;
 
@@ -16,6 +21,8 @@ export class Zstd implements Codec {
   private frame: FrameDecoder | undefined = undefined;
   private state: 'between' | 'blocks' | 'last block' | 'junk' = 'between';
   private checksumBytes = 0;
+  /** How many bytes the frame has yet to give, if its header has its size. */
+  private due: number | undefined = undefined;
   private toSkip = 0;
   private frames = 0;
 
@@ -23,6 +30,7 @@ export class Zstd implements Codec {
 
   decode(input: ByteQueue, space: Buffer): Buffer | undefined {
     const bytes = this.frame?.decode(space);
+    if (bytes && this.due !== undefined) this.due -= bytes.length;
     if (bytes) return bytes;
     switch (this.state) {
       case 'between':
@@ -30,6 +38,8 @@ export class Zstd implements Codec {
       case 'blocks':
         return this.feedBlock(input) ? NO_OUTPUT : undefined;
       case 'last block':
+        // libzstd does not check this when the last block is empty.
+        if (this.due) throw new Error('its length is wrong');
         this.close();
         this.state = 'between';
         return NO_OUTPUT;
@@ -41,7 +51,10 @@ export class Zstd implements Codec {
   complete(input: ByteQueue): boolean {
     if (this.state !== 'between') return this.state === 'junk';
     if (this.toSkip > 0 || this.frames === 0) return false;
-    return input.length === 0 || (input.length < 4 && !this.strict);
+    if (input.length === 0) return true;
+    // Too little to tell a frame by is junk, unless it is how one starts.
+    if (input.length >= 4 || this.strict) return false;
+    return input.peek(input.length).readUIntLE(0, input.length) !== MAGIC % 256 ** input.length;
   }
 
   close(): void {
@@ -69,14 +82,18 @@ export class Zstd implements Codec {
   private readFrameHeader(input: ByteQueue, descriptor: number): boolean {
     const singleSegment = (descriptor & Descriptor.SingleSegment) !== 0;
     const sizeBytes = [singleSegment ? 1 : 0, 2, 4, 8][descriptor >> 6];
-    const length = (singleSegment ? 5 : 6) + [0, 1, 2, 4][descriptor & Descriptor.DictionaryId] + sizeBytes;
+    const dictionaryAt = singleSegment ? 5 : 6;
+    const sizeAt = dictionaryAt + [0, 1, 2, 4][descriptor & Descriptor.DictionaryId];
+    const length = sizeAt + sizeBytes;
     if (input.length < length) return false;
     const header = Buffer.from(input.take(length));
-    const size = sizeBytes > 0 ? contentSize(header.subarray(-sizeBytes)) : undefined;
-    const window = singleSegment ? size! : windowSize(header[5]);
+    if (descriptor & Descriptor.Reserved) throw new Error('its header is damaged');
+    if (header.subarray(dictionaryAt, sizeAt).some(Boolean)) throw new Error('it needs a dictionary');
+    this.due = sizeBytes > 0 ? contentSize(header.subarray(sizeAt)) : undefined;
+    const window = singleSegment ? this.due! : windowSize(header[5]);
     if (window > MAX_WINDOW_BYTES) throw new Error(`it needs a window of ${window} bytes, and HTTP allows 8 MiB`);
-    this.checksumBytes = descriptor & Descriptor.Checksum ? 4 : 0;
-    this.frame = openFrame({ header, size, hasChecksum: this.checksumBytes > 0 });
+    this.checksumBytes = descriptor & Descriptor.Checksum ? CHECKSUM_BYTES : 0;
+    this.frame = openFrame({ header, window, hasChecksum: this.checksumBytes > 0 });
     this.frames++;
     this.state = 'blocks';
     return true;
@@ -84,14 +101,12 @@ export class Zstd implements Codec {
 
   private feedBlock(input: ByteQueue): boolean {
     if (input.length < BLOCK_HEADER_BYTES) return false;
-    const header = input.peek(BLOCK_HEADER_BYTES).readUIntLE(0, BLOCK_HEADER_BYTES);
-    const last = (header & 1) === 1;
-    const size = header >> 3;
+    const { last, type, size } = blockHeader(input.peek(BLOCK_HEADER_BYTES));
     if (size > MAX_BLOCK_BYTES) throw new Error('a block is too large');
-    const stored = ((header >> 1) & 3) === RUN_LENGTH_BLOCK ? 1 : size;
+    const stored = type === BlockType.Run ? 1 : size;
     const length = BLOCK_HEADER_BYTES + stored + (last ? this.checksumBytes : 0);
     if (input.length < length) return false;
-    this.frame!.feed(Buffer.from(input.take(length)), last);
+    this.frame!.feed(Buffer.from(input.take(length)));
     if (last) this.state = 'last block';
     return true;
   }

@@ -28,7 +28,8 @@ const NOT_MODIFIED = 304;
 
 /**
  * Saves the body under a temporary name and renames it when it is whole, so a failure leaves no partial file and
- * spoils no old one. By default it accepts 2xx.
+ * spoils no old one. A body that only the close of the connection ends (`info.endedByClose`) counts as whole. By
+ * default it accepts 2xx.
  */
 export function toFile(file: string | URL, options: ToFileOptions = {}): ContentHandler<SavedFile> {
   const path = file instanceof URL ? process.getBuiltinModule('node:url').fileURLToPath(file) : file;

@@ -9,6 +9,7 @@ import { each, fails, filesIn, folderWith, hawser, MAIN, output, start } from '.
 const { url, server } = await httpServer((request, response) => {
   const flood = () => response.write(Buffer.alloc(65_536, 'x'), (error) => error || flood());
   if (request.url === '/endless') flood();
+  else if (request.url === '/marked') response.write('start', flood);
   else if (request.url === '/stalled') response.setHeader('Set-Cookie', 'a=1').write('start');
   else response.writeHead(request.url === '/missing' ? 404 : 200).end('ok');
 });
@@ -47,6 +48,16 @@ test('Ctrl-C saves the cookies, removes the file if asked to, and ends by the si
       if (files.jar !== undefined) assert.match(files.jar, '\ta\t1');
     },
   ));
+
+test('nothing more is written to the file while Ctrl-C saves the cookies', async () => {
+  const { child, folder, ended } = start(`-sS -c jar -o file ${url}/marked`);
+  const watcher = watch(folder);
+  while (!existsSync(join(folder, 'file'))) await once(watcher, 'change');
+  watcher.close();
+  child.kill('SIGINT');
+  const { signal, stderr } = await ended;
+  assert.equal([signal, stderr, filesIn(folder).file.slice(0, 5)], ['SIGINT', '', 'start']);
+});
 
 test('the exit code is that of the last transfer, or with -Z or --fail-early of one that failed', () =>
   each(

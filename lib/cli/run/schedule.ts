@@ -95,6 +95,9 @@ export class Schedule {
   /** Tidies up, then dies of the signal, so that a shell's loop stops too. */
   private async interrupt(signal: NodeJS.Signals): Promise<void> {
     try {
+      // A transfer that went on while the stores are saved would open its file anew, and empty it.
+      this.session.stopped = true;
+      this.session.multi.close();
       for (const task of this.running) task.abandon();
       await this.session.save();
     } finally {

@@ -24,6 +24,7 @@ export class Task {
   private readonly dump: Pick<Outlet, 'write' | 'close'> | undefined;
   private readonly retries: Retries;
   private heads: Heads | undefined = undefined;
+  private abandoned = false;
 
   constructor(id: number, job: Job, session: Session) {
     const { operation } = job;
@@ -45,7 +46,9 @@ export class Task {
     const { job, operation, destination, session } = this;
     const skips = operation.skipExisting && destination.size !== undefined;
     if (skips) session.messages.note(`${destination.path} exists, so it is not fetched`);
-    const outcome = this.conclude(skips ? { code: Code.Ok } : await this.attemptUntilDone());
+    const attempted = skips ? { code: Code.Ok } : await this.attemptUntilDone();
+    if (this.abandoned) return new Promise(() => {});
+    const outcome = this.conclude(attempted);
     if (!outcome.response?.httpVersion) session.onlyHttp = false;
     if (outcome.error && !Outlet.stdout.broken) session.messages.error(outcome, job.place);
     if (operation.writeOut !== undefined && !Outlet.stdout.broken) {
@@ -57,8 +60,9 @@ export class Task {
     return outcome.code;
   }
 
-  /** Leaves the files as a failure would, for a process that is about to end. */
+  /** Leaves the files as a failure would, for a process that is about to end. `run` then never settles. */
   abandon(): void {
+    this.abandoned = true;
     this.destination.close(false);
   }
 

@@ -1,6 +1,6 @@
 export type AuthMethod = 'basic' | 'digest' | 'ntlm' | 'negotiate' | 'bearer';
 
-/** Decoded, and ready to use. */
+/** Decoded, and ready to use. A byte that is no part of a UTF-8 character is the lone surrogate U+DC00 plus that byte. */
 export interface Credentials {
   readonly user: string;
   readonly password: string;

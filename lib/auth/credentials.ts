@@ -7,7 +7,7 @@ import {
   type Transfer,
 } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
-import { percentDecodeText } from '../url/percent.js';
+import { percentDecodeExactly } from '../url/percent.js';
 import { findNetrcLogin, readNetrc } from './netrc.js';
 
 /** Whether what the user meant for the first URL, such as a password, a token or a cookie, may go to `target`. */
@@ -52,8 +52,8 @@ function loginsFor(options: CheckedOptions, target: Target, firstTarget: Target)
   const trusted = isTrusted(options, target, firstTarget);
   const { user, password } = target.user === undefined && trusted ? firstTarget : target;
   const written = {
-    user: user ? percentDecodeText(user) : undefined,
-    password: password && percentDecodeText(password),
+    user: user ? percentDecodeExactly(user) : undefined,
+    password: password && percentDecodeExactly(password),
   };
   if (!canCarry(target, written)) {
     throw new TransferError(Code.UrlMalformed, 'the user or password in the URL holds a control character');

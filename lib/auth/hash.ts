@@ -1,8 +1,14 @@
+import { bytesOf } from '../wire/byte-text.js';
+
 /** Text is hashed as UTF-8. */
 export function hash(algorithm: string, data: string | Uint8Array): Buffer {
   return process.getBuiltinModule('node:crypto').createHash(algorithm).update(data).digest();
 }
 
 export function hmac(algorithm: string, key: string | Uint8Array, data: string | Uint8Array): Buffer {
-  return process.getBuiltinModule('node:crypto').createHmac(algorithm, key).update(data).digest();
+  return process
+    .getBuiltinModule('node:crypto')
+    .createHmac(algorithm, typeof key === 'string' ? bytesOf(key) : key)
+    .update(data)
+    .digest();
 }

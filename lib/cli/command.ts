@@ -1,4 +1,5 @@
 import { Code } from '../index.js';
+import { textOf } from '../wire/byte-text.js';
 import { parseArguments } from './arguments/parse.js';
 import { Failure } from './failure.js';
 import { helpText, versionText } from './report/help.js';
@@ -6,7 +7,6 @@ import { Messages } from './report/messages.js';
 import { Schedule } from './run/schedule.js';
 import { Session } from './run/session.js';
 import { Command } from './settings.js';
-import { textOf } from './system/bytes.js';
 import { fs } from './system/files.js';
 import { Outlet } from './system/outlet.js';
 

@@ -1,5 +1,5 @@
 import type { Target, Transfer } from '../../include-types/index.js';
-import { utf8Bytes } from '../url/percent.js';
+import { utf8Bytes } from '../wire/lines.js';
 import type { Endpoint } from './alt-svc.js';
 import type { CookieRequest } from './cookies/cookie.js';
 import type { CookieJar } from './cookies/jar.js';

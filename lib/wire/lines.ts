@@ -1,5 +1,6 @@
 import { Code } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
+import { bytesOf } from './byte-text.js';
 
 /** Cuts a byte stream into lines. A line ends with LF, and is given in latin1 with its ending. */
 export class LineReader {
@@ -50,7 +51,7 @@ export function withoutEnding(line: string): string {
 
 /** Text as its UTF-8 bytes, one latin1 character each: the form in which strings are sent. */
 export function utf8Bytes(text: string): string {
-  return /[^\0-\x7f]/.test(text) ? Buffer.from(text).toString('latin1') : text;
+  return /[^\0-\x7f]/.test(text) ? bytesOf(text).toString('latin1') : text;
 }
 
 const MOST_QUOTED = 500;

@@ -105,4 +105,13 @@ test('damaged netrc files are read or refused, in linear time', async () => {
     await assertLinear((size) => `login "${piece.repeat(size)}`, parseNetrc);
 });
 
+test('an escape in a login is sent as its byte, to a server and to a proxy', async () => {
+  const { sim, get } = simClient();
+  serveHttp(sim, 'http://proxy.test:3128', ({ headers }) => ({
+    body: `${headers.authorization} ${headers['proxy-authorization']}`,
+  }));
+  const { content } = await get('http://%E4:%C3%A4%FF@a.test/', { proxy: 'http://p:%E4@proxy.test:3128' });
+  assert.is(String(content), `Basic ${btoa('\xe4:\xc3\xa4\xff')} Basic ${btoa('p:\xe4')}`);
+});
+
 test.run();

@@ -100,7 +100,23 @@ test('a space ahead of the colon of a header is left to the library', async () =
 
 test('a line break in a header is refused', () => fails(['-H', 'A: 1\r\nB: 2', url], 43, /contains CR, LF/));
 
+test('-U takes percent escapes, and -u does not', async () => {
+  const { headers } = await request(`-x ${url} -U u%3A:p%40%E4 -u u:p%40 http://a.test/`);
+  assert.equal(
+    [headers['proxy-authorization'], headers.authorization],
+    [`Basic ${btoa('u::p@\xe4')}`, `Basic ${btoa('u:p%40')}`],
+  );
+});
+
 if (process.platform === 'linux') {
+  test('file names and passwords that are not UTF-8 keep their bytes', async () => {
+    const run = '"$0" "$1" --create-dirs -o "d$e/$e" -c "jar$e" -u "u:$e" -T "$e" "$2/" --next -F "f=@$e" "$2"';
+    const script = `e=$(printf '\\351'); printf x > "$e"; ${run} --next "file://$PWD/d$e/%E9" && test -f "jar$e" -a -f "d$e/$e"`;
+    const [form, upload] = await requests([url], { launcher: ['sh', '-c', script, process.execPath, MAIN] });
+    assert.equal([upload.path, upload.body, upload.headers.authorization], ['/%E9', 'x', `Basic ${btoa('u:\xe9')}`]);
+    assert.match(form.body, 'filename="\xe9"');
+  });
+
   test('bytes of an argument that are not UTF-8 are sent as they are', async () => {
     const script = `e=$(printf '\\351'); exec "$0" "$1" -d "$e" -H "Mark: $e" "$2/$e"`;
     const { body, headers, path } = await request([url], { launcher: ['sh', '-c', script, process.execPath, MAIN] });

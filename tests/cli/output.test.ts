@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
@@ -109,5 +109,21 @@ test('-c saves the cookies', async () => {
   const { jar } = await saved(`-c jar ${answering({ 'set-cookie': 'a=1' })}`);
   assert.match(jar, /^127\.0\.0\.1\t.*\ta\t1$/m);
 });
+
+if (process.platform === 'linux') {
+  test('-J keeps the bytes of a name that is not UTF-8', async () => {
+    const names = ['\xb1\xa8.txt', '\xb8\xe6.txt'];
+    // Node's server would spoil such a name.
+    const server = await httpServer(({ url: path, socket }) => {
+      socket.end(
+        `HTTP/1.0 200 OK\r\nContent-Disposition: inline; filename="${names[path.slice(1)]}"\r\n\r\nx`,
+        'latin1',
+      );
+    });
+    const { folder } = await hawser(`-OJ --clobber ${server.url}/[0-1]`);
+    await server.close();
+    assert.equal(readdirSync(folder, 'latin1').sort(), names);
+  });
+}
 
 test.run();

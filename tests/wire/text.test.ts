@@ -1,5 +1,7 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { BoundedMap } from '../../lib/wire/bounded-map.js';
+import { bytesOf, textOf } from '../../lib/wire/byte-text.js';
 import { decodeTextFile, textFileBytes, TextFileLines } from '../../lib/wire/text.js';
 import { assertLinear, fuzz } from '../support/fuzz.js';
 import { everySplit } from '../support/splits.js';
@@ -44,6 +46,32 @@ test('damaged files never throw, and an endless line takes linear time', async (
     assert.equal(linesOf(pieces), linesOf([bytes]));
   });
   await assertLinear((size) => Array(size).fill(Buffer.alloc(100, 'a')), linesOf, { size: 200 });
+});
+
+test('any bytes come back from their text', () => {
+  for (const hex of ['e4', 'c3a4', 'c3', 'edb2a4', 'f09f9280e4', 'e4f09f9280', 'c080ff41']) {
+    assert.is(bytesOf(textOf(Buffer.from(hex, 'hex'))).toString('hex'), hex);
+  }
+});
+
+test('a bounded map forgets its oldest entries to stay within its bytes', () => {
+  const map = new BoundedMap(3, { maxBytes: 10, sizeOf: (_key, size) => size });
+  const keysAfter = (key, size) => [...map.set(key, size).keys()].join('');
+  const steps = [
+    ['a', 4],
+    ['b', 4],
+    ['a', 6],
+    ['c', 11],
+    ['d', 9],
+    ['e', 1],
+    ['f', 0],
+    ['g', 0],
+    ['h', 10],
+  ];
+  assert.equal(
+    steps.map((step) => keysAfter(...step)),
+    ['a', 'ab', 'ba', 'ba', 'd', 'de', 'def', 'efg', 'fgh'],
+  );
 });
 
 test.run();

@@ -1,8 +1,9 @@
 import { Code, type HeaderList, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { percentDecode, percentEncode, utf8Bytes } from '../../url/percent.js';
+import { percentDecode, percentEncode } from '../../url/percent.js';
 import { parseDate } from '../../wire/date.js';
 import { fieldName, headerIn } from '../../wire/http/fields.js';
+import { utf8Bytes } from '../../wire/lines.js';
 import { hash, hmac } from '../hash.js';
 import { type AuthRequest, bodyInMemory, type Login } from './mechanism.js';
 

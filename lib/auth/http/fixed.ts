@@ -1,5 +1,6 @@
+import { bytesOf } from '../../wire/byte-text.js';
+import { utf8Bytes } from '../../wire/lines.js';
 import type { Answer, Login, Mechanism } from './mechanism.js';
-import { utf8Bytes } from '../../url/percent.js';
 
 /** A scheme whose answer is always the same, so that one refusal is final. */
 class Fixed implements Mechanism {
@@ -20,9 +21,7 @@ class Fixed implements Mechanism {
 
 /** RFC 7617. */
 export function basic({ credentials }: Login): Mechanism | undefined {
-  return (
-    credentials && new Fixed(`Basic ${Buffer.from(`${credentials.user}:${credentials.password}`).toString('base64')}`)
-  );
+  return credentials && new Fixed(`Basic ${bytesOf(`${credentials.user}:${credentials.password}`).toString('base64')}`);
 }
 
 /** RFC 6750. */

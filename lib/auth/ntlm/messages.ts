@@ -1,6 +1,7 @@
 import { Code, type Credentials, type Platform } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { MessageBuilder } from '../../wire/builder.js';
+import { unicodeOf } from '../../wire/byte-text.js';
 import { type Account, type Responses, responsesV1, responsesV2 } from './responses.js';
 
 /** MS-NLMP section 2.2.2.5. */
@@ -97,7 +98,8 @@ export function authenticateMessage(
   return { message: message.bytes(Buffer.concat(payload)).finish(), sessionKey: responses.sessionKey };
 }
 
-function accountOf({ user, password }: Credentials): Account {
+function accountOf(credentials: Credentials): Account {
+  const [user, password] = [credentials.user, credentials.password].map(unicodeOf);
   const at = user.indexOf(user.includes('\\') ? '\\' : '/');
   return { domain: user.slice(0, Math.max(at, 0)), user: user.slice(at + 1), password };
 }

@@ -1,6 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import type { Dialogue } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
+import { bytesOf } from '../../wire/byte-text.js';
 
 /** What the server says at one step of a SASL exchange. */
 export interface SaslStep {
@@ -35,7 +36,7 @@ export class Exchange {
 
   /** Names the mechanism. Where the client speaks first, it gives that message here. */
   *begin(first?: Buffer | string): Dialogue {
-    const message = first === undefined ? undefined : Buffer.from(first);
+    const message = typeof first === 'string' ? bytesOf(first) : first;
     const atOnce = message !== undefined && this.transport.takesInitialResponse(this.mechanism, message);
     this.step = yield* this.transport.begin(this.mechanism, atOnce ? message : undefined);
     if (message !== undefined && !atOnce) yield* this.respond(message);
@@ -43,7 +44,7 @@ export class Exchange {
 
   *respond(message: Buffer | string): Dialogue {
     this.expect('challenge');
-    this.step = yield* this.transport.respond(Buffer.from(message));
+    this.step = yield* this.transport.respond(typeof message === 'string' ? bytesOf(message) : message);
   }
 
   /** Whether the server waits for a message. */

@@ -1,4 +1,5 @@
 import type { Body, HeaderList, MimeBody, MimePart, Transfer } from '../../../include-types/index.js';
+import { bytesOf } from '../../wire/byte-text.js';
 import { field, fieldName, headerIn, linesOf } from '../../wire/http/fields.js';
 import { BytesReader } from '../reader/bytes.js';
 import { EncodedReader } from '../reader/encoded.js';
@@ -87,5 +88,5 @@ function encoded(content: BodyReader, { encoder }: MimePart): BodyReader {
 }
 
 function text(lines: string): BodyReader {
-  return new BytesReader(Buffer.from(lines));
+  return new BytesReader(bytesOf(lines));
 }

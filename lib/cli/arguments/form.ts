@@ -1,7 +1,7 @@
 import { nameOnly } from '../../errors/secrets.js';
+import { bytesOf } from '../../wire/byte-text.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
-import { bytesOf } from '../system/bytes.js';
 import { readBytes, readLines } from '../system/files.js';
 import { splitAt } from './values.js';
 

@@ -1,8 +1,8 @@
 import { nameOnly } from '../../errors/secrets.js';
 import { Url } from '../../index.js';
+import { bytesOf, textOf } from '../../wire/byte-text.js';
 import { Failure } from '../failure.js';
 import type { Command } from '../settings.js';
-import { bytesOf, textOf } from '../system/bytes.js';
 import { readBytes } from '../system/files.js';
 
 const DEFINITION = /^(%?)(\w{1,127})(?:\[(\d+)-(\d*)\])?(?:([=@])(.*))?$/s;

@@ -1,9 +1,9 @@
 import { Url } from '../../index.js';
+import { bytesOf, textOf } from '../../wire/byte-text.js';
 import { addFormField, addFormText } from '../arguments/form.js';
 import { splitAt } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
-import { bytesOf, textOf } from '../system/bytes.js';
 import { readBytes } from '../system/files.js';
 import { toggle, valued, type FlagGroup } from './flag.js';
 

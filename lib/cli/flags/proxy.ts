@@ -1,4 +1,7 @@
+import { Url } from '../../index.js';
+import { textOf } from '../../wire/byte-text.js';
 import { credentials, filled, headerLines } from '../arguments/values.js';
+import { urlText } from '../system/bytes.js';
 import { methodFlags } from './auth.js';
 import { action, toggle, valued, type Flag, type FlagGroup } from './flag.js';
 import { peerFlags } from './tls.js';
@@ -30,7 +33,8 @@ export const proxyFlags: FlagGroup = {
       operation.options.proxyHeaders = [...((operation.options.proxyHeaders ?? []) as string[]), ...lines];
     }),
     valued('-U, --proxy-user <user:password>', 'Log in to the proxy', (text, operation) => {
-      operation.merge('proxyAuth', credentials(text));
+      const { user, password } = credentials(text);
+      operation.merge('proxyAuth', { user: unescaped(user), password: password && unescaped(password) });
     }),
     ...methodFlags('proxyAuth'),
     valued('--proxy-service-name <name>', "The proxy's Kerberos service name", (text, operation) => {
@@ -46,6 +50,11 @@ export const proxyFlags: FlagGroup = {
     }),
   ],
 };
+
+/** As in curl, `-U` takes percent escapes, though `-u` does not. */
+function unescaped(text: string): string {
+  return textOf(Url.decode(urlText(text)));
+}
 
 function socksFlag(name: string, scheme: string, help: string): Flag {
   return valued(`${name} <host[:port]>`, help, (text, { options }) => {

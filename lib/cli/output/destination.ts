@@ -1,4 +1,5 @@
 import { Code } from '../../index.js';
+import { systemPath } from '../../wire/byte-text.js';
 import { Failure, trying } from '../failure.js';
 import type { Job } from '../plan/jobs.js';
 import type { Operation } from '../settings.js';
@@ -89,7 +90,7 @@ export class Destination {
     if (path === undefined || !outlet || delivered === 0 || !statusOf(path)?.isFile()) return;
     outlet.close();
     if (keep) this.initialSize = this.size ?? 0;
-    trying(`truncate ${path}`, Code.WriteError, () => fs.truncateSync(path, this.initialSize));
+    trying(`truncate ${path}`, Code.WriteError, () => fs.truncateSync(systemPath(path), this.initialSize));
     this.outlet = Outlet.file(path, 'a');
   }
 
@@ -102,8 +103,9 @@ export class Destination {
     const removes = !succeeded && this.operation.removeOnError;
     const stamps = succeeded && modified !== undefined;
     if (!(removes || stamps) || !statusOf(path)?.isFile()) return;
-    if (stamps) trying(`set the time of ${path}`, Code.WriteError, () => fs.utimesSync(path, modified, modified));
-    else trying(`remove ${path}`, Code.WriteError, () => fs.unlinkSync(path));
+    if (stamps)
+      trying(`set the time of ${path}`, Code.WriteError, () => fs.utimesSync(systemPath(path), modified, modified));
+    else trying(`remove ${path}`, Code.WriteError, () => fs.unlinkSync(systemPath(path)));
   }
 
   private inFolder(name: string): string {

@@ -1,4 +1,5 @@
 import { Code } from '../../index.js';
+import { systemPath } from '../../wire/byte-text.js';
 import { TextFileLines } from '../../wire/text.js';
 import { Failure, systemFailure } from '../failure.js';
 import type { Command, Operation, OutputChoice } from '../settings.js';
@@ -78,7 +79,8 @@ async function* listedUrls(path: string): AsyncGenerator<UrlEntry> {
 async function* linesOf(path: string): AsyncGenerator<string[]> {
   const decoder = new TextFileLines();
   try {
-    for await (const chunk of path === '-' ? process.stdin : fs.createReadStream(path)) yield decoder.push(chunk);
+    for await (const chunk of path === '-' ? process.stdin : fs.createReadStream(systemPath(path)))
+      yield decoder.push(chunk);
   } catch (error) {
     throw systemFailure(`read ${inputName(path)}`, Code.ReadError, error);
   }

@@ -1,7 +1,8 @@
 import { Code, Url, type TransferOptions } from '../../index.js';
+import { bytesOf, systemPath } from '../../wire/byte-text.js';
 import { Failure, systemFailure } from '../failure.js';
 import { FLAG_GROUPS } from '../flags/index.js';
-import { bytesOf, headerText, urlText } from '../system/bytes.js';
+import { headerText, urlText } from '../system/bytes.js';
 import { fs, readText, statusOf } from '../system/files.js';
 import type { Job } from './jobs.js';
 import { mimeOf } from './mime.js';
@@ -43,7 +44,8 @@ export function parseUrl(text: string, { defaultScheme, pathAsIs }: TransferOpti
 /** Why the file of `-T` cannot be sent. A bad URL is reported ahead of that. */
 export function uploadTrouble({ upload }: Job, { parsed }: Request): Failure | undefined {
   try {
-    if (parsed && upload !== undefined && !isStandardInput(upload)) fs.accessSync(upload, fs.constants.R_OK);
+    if (parsed && upload !== undefined && !isStandardInput(upload))
+      fs.accessSync(systemPath(upload), fs.constants.R_OK);
     return undefined;
   } catch (error) {
     return systemFailure(`read ${upload}`, Code.ReadError, error);

@@ -1,8 +1,8 @@
 import type { Stats } from 'node:fs';
 import { Code } from '../../index.js';
+import { systemPath, textOf } from '../../wire/byte-text.js';
 import { textFileBytes } from '../../wire/text.js';
 import { hasCode, trying } from '../failure.js';
-import { textOf } from './bytes.js';
 
 export const fs = process.getBuiltinModule('node:fs');
 
@@ -15,7 +15,7 @@ const READ_SIZE = 64 * 1024;
 /** What a path names, or `undefined` if there is nothing that can be reached. */
 export function statusOf(path: string): Stats | undefined {
   try {
-    return fs.statSync(path, { throwIfNoEntry: false });
+    return fs.statSync(systemPath(path), { throwIfNoEntry: false });
   } catch {
     return undefined;
   }
@@ -31,7 +31,7 @@ export function inputName(path: string): string {
 
 /** All of a file, or of standard input for `-`. */
 export function readBytes(path: string): Buffer {
-  const read = (): Buffer => (path === '-' ? readStandardInput() : fs.readFileSync(path));
+  const read = (): Buffer => (path === '-' ? readStandardInput() : fs.readFileSync(systemPath(path)));
   return trying(`read ${inputName(path)}`, Code.ReadError, read);
 }
 
@@ -72,5 +72,7 @@ export function patiently(call: () => number): number {
 
 export function createFoldersFor(path: string): void {
   const folder = process.getBuiltinModule('node:path').dirname(path);
-  trying(`create the folder ${folder}`, Code.WriteError, () => fs.mkdirSync(folder, { recursive: true, mode: 0o750 }));
+  trying(`create the folder ${folder}`, Code.WriteError, () =>
+    fs.mkdirSync(systemPath(folder), { recursive: true, mode: 0o750 }),
+  );
 }

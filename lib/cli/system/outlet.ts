@@ -1,6 +1,6 @@
 import { Code } from '../../index.js';
+import { bytesOf, systemPath } from '../../wire/byte-text.js';
 import { hasCode, systemFailure, trying } from '../failure.js';
-import { bytesOf } from './bytes.js';
 import { fs, isTerminal, STDERR, STDOUT, writeAll } from './files.js';
 
 /** An open file or a standard stream. Writes are synchronous, which keeps their order and is their back-pressure. */
@@ -29,7 +29,7 @@ export class Outlet {
   }
 
   static file(path: string, mode: 'w' | 'a' | 'wx'): Outlet {
-    return trying(`write to ${path}`, Code.WriteError, () => new Outlet(fs.openSync(path, mode), path));
+    return trying(`write to ${path}`, Code.WriteError, () => new Outlet(fs.openSync(systemPath(path), mode), path));
   }
 
   get isTerminal(): boolean {

@@ -1,4 +1,4 @@
-import { textOf } from './bytes.js';
+import { textOf } from '../../wire/byte-text.js';
 import { fs, isTerminal, patiently, STDIN } from './files.js';
 import { Outlet } from './outlet.js';
 

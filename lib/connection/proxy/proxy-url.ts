@@ -1,6 +1,6 @@
 import { Code, type ProxyServer, type Target } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { percentDecodeText } from '../../url/percent.js';
+import { percentDecodeExactly, percentDecodeText } from '../../url/percent.js';
 import { TargetParser } from '../../url/target.js';
 import { BoundedMap } from '../../wire/bounded-map.js';
 
@@ -59,7 +59,7 @@ function toProxyServer({ origin, user, password, path }: Target): ProxyServer {
     host: origin.host,
     port: origin.port,
     credentials: hasLogin
-      ? { user: percentDecodeText(user ?? ''), password: percentDecodeText(password ?? '') }
+      ? { user: percentDecodeExactly(user ?? ''), password: percentDecodeExactly(password ?? '') }
       : undefined,
     unixSocket: isSocks(scheme) && origin.host === 'localhost' && path !== '/' ? percentDecodeText(path) : undefined,
   };

@@ -10,6 +10,7 @@ import type {
 import { receiveExactly } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { ipFamily, parseIp } from '../../url/ip.js';
+import { bytesOf } from '../../wire/byte-text.js';
 import { isAllowed } from '../filters/race.js';
 import type { Caller } from '../reactor.js';
 import { MessageBuilder } from '../../wire/builder.js';
@@ -152,7 +153,7 @@ class Handshake {
 }
 
 function field(text: string, what: string): Buffer {
-  const bytes = Buffer.from(text);
+  const bytes = bytesOf(text);
   if (bytes.length > LONGEST_FIELD) throw failure(`the ${what} is over SOCKS's limit of ${LONGEST_FIELD} bytes`);
   return bytes;
 }

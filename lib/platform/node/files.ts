@@ -1,18 +1,19 @@
 import type { Stats } from 'node:fs';
 import type * as Promises from 'node:fs/promises';
 import type { Files, FileStatus, OpenFile } from '../../../include-types/index.js';
+import { systemPath, textOf } from '../../wire/byte-text.js';
 
 const FLAGS = { read: 'r', write: 'w', append: 'a', create: 'wx' } as const;
 
 const fs = (): typeof Promises => process.getBuiltinModule('node:fs/promises');
 
 export const nodeFiles: Files = {
-  open: async (path, mode, permissions) => openFile(await fs().open(path, FLAGS[mode], permissions)),
-  status: async (path) => statusOf(await fs().stat(path)),
-  list: (path) => fs().readdir(path),
-  realPath: (path) => fs().realpath(path),
-  rename: (from, to) => fs().rename(from, to),
-  remove: (path) => fs().unlink(path),
+  open: async (path, mode, permissions) => openFile(await fs().open(systemPath(path), FLAGS[mode], permissions)),
+  status: async (path) => statusOf(await fs().stat(systemPath(path))),
+  list: async (path) => (await fs().readdir(systemPath(path), 'buffer')).map(textOf),
+  realPath: async (path) => textOf(await fs().realpath(systemPath(path), 'buffer')),
+  rename: (from, to) => fs().rename(systemPath(from), systemPath(to)),
+  remove: (path) => fs().unlink(systemPath(path)),
 };
 
 function openFile(handle: Promises.FileHandle): OpenFile {

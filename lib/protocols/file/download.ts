@@ -4,6 +4,7 @@ import { meetsTimeCondition, wantedSpan } from '../../body/wanted.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { formatHttpDate } from '../../wire/date.js';
 import { headersOf } from '../../wire/http/headers.js';
+import { bytesOf } from '../../wire/byte-text.js';
 import { Disk } from './disk.js';
 
 /** Writes a file, or the names in a directory, as the body. */
@@ -44,7 +45,7 @@ function announce(transfer: Transfer, { kind, size, modified }: FileStatus): boo
 /** As in libcurl, names that start with a dot are left out. */
 function* writeNames(transfer: Transfer, names: readonly string[]): Dialogue {
   const lines = names.filter((name) => !name.startsWith('.')).map((name) => `${name}\n`);
-  const listing = Buffer.from(lines.sort().join(''));
+  const listing = bytesOf(lines.sort().join(''));
   transfer.beginBody(listing.length);
   for (let at = 0; at < listing.length; at += FILE_READ_BYTES) {
     while (!transfer.wantsBody()) yield;

@@ -1,6 +1,6 @@
 import { Code, type Dialogue, type Protocol, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { percentDecodeText } from '../../url/percent.js';
+import { percentDecodeExactly } from '../../url/percent.js';
 import { download } from './download.js';
 import { upload } from './upload.js';
 
@@ -11,7 +11,7 @@ function* perform(transfer: Transfer): Dialogue {
 
 /** RFC 8089. */
 function localPath(urlPath: string): string {
-  const path = percentDecodeText(urlPath);
+  const path = percentDecodeExactly(urlPath);
   if (path.includes('\0')) throw new TransferError(Code.UrlMalformed, 'the path contains a NUL');
   return process.platform === 'win32' ? path.replace(/^\/(?=[a-z]:)/i, '') : path;
 }

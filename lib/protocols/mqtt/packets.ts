@@ -2,6 +2,7 @@ import { Code } from '../../../include-types/index.js';
 import type { Credentials } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { MessageBuilder } from '../../wire/builder.js';
+import { bytesOf } from '../../wire/byte-text.js';
 
 export const PacketType = {
   Connect: 1,
@@ -45,12 +46,12 @@ export function connectPacket(clientId: string, keepAliveMs: number, credentials
     .uint8(VERSION_3_1_1)
     .uint8(flags)
     .uint16(Math.ceil(keepAliveMs / 1000));
-  for (const text of strings) {
-    if (Buffer.byteLength(text) > LONGEST_STRING) {
+  for (const bytes of strings.map(bytesOf)) {
+    if (bytes.length > LONGEST_STRING) {
       // The code is libcurl's.
       throw weird(`the client identifier, user name or password is over MQTT's ${LONGEST_STRING} bytes`);
     }
-    fields.sized(2, (string) => string.text(text));
+    fields.sized(2, (string) => string.bytes(bytes));
   }
   return packet(PacketType.Connect, 0, fields);
 }

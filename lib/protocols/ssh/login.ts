@@ -1,6 +1,7 @@
 import type { AnyAuthMethod, AuthHandlerMiddleware, KeyboardInteractiveAuthMethod } from 'ssh2';
 import { Code, VERSION, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
+import { unicodeOf } from '../../wire/byte-text.js';
 import { printable, utf8Bytes } from '../../wire/lines.js';
 import { type HostTrust, loadHostTrust } from './host-key.js';
 import { loadPrivateKeys } from './private-keys.js';
@@ -24,7 +25,7 @@ export function* openSession(transfer: Transfer, connection: Connection): Dialog
   client.connect({
     sock: socket,
     ident: `hawser_${VERSION}`,
-    username: transfer.credentials!.user,
+    username: unicodeOf(transfer.credentials!.user),
     readyTimeout: 0,
     algorithms: {
       serverHostKey: [...trust.algorithms],
@@ -49,7 +50,7 @@ function verifierFor(session: Session, trust: HostTrust): (key: Buffer) => boole
 
 /** In libcurl's order. The first has the server name the methods that it takes (RFC 4252, 5.2). */
 function* waysToLogIn(transfer: Transfer, session: Session): Dialogue<AnyAuthMethod[]> {
-  const { user: username, password } = transfer.credentials!;
+  const [username, password] = [transfer.credentials!.user, transfer.credentials!.password].map(unicodeOf);
   const agent = transfer.options.ssh?.agent ?? transfer.platform.environment('SSH_AUTH_SOCK');
   const ways: AnyAuthMethod[] = [{ type: 'none', username }];
   for (const key of yield* loadPrivateKeys(transfer)) ways.push({ type: 'publickey', username, key });

@@ -36,6 +36,22 @@ test('the charset parameter may be quoted, in any case, and behind others', asyn
   assert.is(await textOf('text/plain;a="; charset=koi8-r"; CharSet="Windows-1251"', '\xc4'), 'Д');
 });
 
+test('of several types the last valid one counts, with a charset only from its own kind', async () => {
+  for (const [types, isKoi8] of [
+    [['text/plain;charset=koi8-r', 'text/html'], false],
+    [['text/html;charset=koi8-r', 'TEXT/html;a=b'], true],
+    [['text/html;charset=koi8-r', 'text/html;charset=gbk', 'text/html'], true],
+    [['text/html;charset=gbk', 'text/html;charset=koi8-r'], true],
+    [['text/html;charset=koi8-r', 'x/x', 'text/html'], false],
+    [['text/html;charset=koi8-r', '*/*', 'nonsense;charset=gbk', ''], true],
+    [['text/html;a="', 'text/plain;charset=koi8-r'], false],
+    [['text/html;charset=;charset="koi\\8-r" x;charset=gbk'], true],
+    [['text/html;charset =koi8-r'], false],
+  ]) {
+    for (const type of [types, types.join(', ')]) assert.is(await textOf(type, '\xe4'), isKoi8 ? 'Д' : '\ufffd', type);
+  }
+});
+
 test('only markup names its own encoding', async () => {
   assert.is(await textOf('text/plain', `${META}\xd0\x94`), `${META}Д`);
   assert.match(await textOf('application/rss+xml', `<?xml version="1.0" encoding='koi8-r'?>\xe4`), /Д$/);
@@ -69,6 +85,8 @@ test("legacy encodings are decoded as the Encoding standard says, also where Nod
     ['gb2312', '\xd6\xd0\x81\x30\x81\x30\xa2\xe3', '中\x80€'],
     ['euc-kr', '\xb0\xa1\x8c\x63\xc6\x52\x81 \xb0', '가똠힣\ufffd \ufffd'],
     ['shift_jis', '\x93\xfa\x1a\x7f', '日\x1a\x7f'],
+    ['big5', '\x87\x40\x88\x62\xa4\x40', '\u43f0\xca\u0304一'],
+    ['euc-jp', '\x8f\xa2\xb7\x80', '\uff5e\ufffd'],
     ['iso-2022-kr', 'anything', '\ufffd'],
   ];
   for (const [label, bytes, text] of cases) assert.is(await textOf(`text/plain; charset=${label}`, bytes), text, label);
@@ -90,7 +108,7 @@ test('the work of finding a charset grows in line with the page and the header',
     await assertLinear(page, encodingInHtml, { size: 1000 });
     await assertLinear((size) => latin1(`<a b${unit.repeat(size / unit.length)}`), encodingInHtml, { size: 1000 });
   }
-  for (const unit of [';', ' ', '; a']) {
+  for (const unit of [';', ' ', '; a', ',', '"', ';a="\\', 'a']) {
     await assertLinear(
       (size) => headWith(`a/b;${unit.repeat(size)}x`),
       (head) => decodeText(latin1('a'), head),

@@ -7,6 +7,7 @@ import {
   type ResponseHead,
 } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
+import { extractMimeType } from '../../wire/mime-type.js';
 import { Collected } from './collected.js';
 
 /** How much of a refused body is kept for the error. */
@@ -22,9 +23,9 @@ export function openSink(
   return refusal ? new RefusedSink(refusal) : handler.accept(head, context);
 }
 
-/** The Content-Type without its parameters, in lower case; empty if there is none. Of several, the last counts. */
+/** The Content-Type without its parameters, in lower case; empty if none is valid. Of several, the last counts. */
 export function mediaTypeOf(head: ResponseHead): string {
-  return (head.headers.getAll('content-type').at(-1) ?? '').split(/[;,]/, 1)[0].trim().toLowerCase();
+  return extractMimeType(head.headers.getAll('content-type'))?.essence ?? '';
 }
 
 /** Whether the status says that there is no body, and so nothing for a type to describe. */
@@ -50,7 +51,7 @@ function refusalOf({ statuses, contentTypes }: Acceptance, head: ResponseHead): 
   if (!contentTypes?.length || hasNoContent(head)) return undefined;
   const type = mediaTypeOf(head);
   if (contentTypes.some((pattern) => matchesType(pattern.toLowerCase(), type))) return undefined;
-  const got = type ? `the content type ${type}` : 'a response with no Content-Type';
+  const got = type ? `the content type ${type}` : 'a response with no Content-Type, or a malformed one,';
   return new TransferError(
     Code.WriteError,
     `${got} is not one that the content handler accepts (${contentTypes.join(', ')})`,

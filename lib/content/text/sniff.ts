@@ -1,17 +1,18 @@
 import type { ResponseHead } from '../../../include-types/index.js';
-import { mediaTypeOf } from '../../body/writer/accept.js';
+import { extractMimeType, type MimeType } from '../../wire/mime-type.js';
 import { decodeAs, encodingFor } from './encodings.js';
 import { encodingInHtml, encodingInXml } from './prescan.js';
 
 /** Decodes as a browser does: by the byte order mark, the Content-Type, the document's own word, or else as UTF-8. */
 export function decodeText(bytes: Buffer, head: ResponseHead): string {
-  return decodeByMark(bytes) ?? decodeAs(encodingInHead(head) ?? encodingInDocument(bytes, head) ?? 'utf-8', bytes);
+  const type = typeOf(head);
+  return decodeByMark(bytes) ?? decodeAs(encodingOf(type) ?? encodingInDocument(bytes, type) ?? 'utf-8', bytes);
 }
 
 /** JSON is UTF-8 (RFC 8259), whatever its label. The label counts only for bytes that cannot be UTF-8. */
 export function decodeJsonText(bytes: Buffer, head: ResponseHead): string {
   const { isUtf8 } = process.getBuiltinModule('node:buffer');
-  return decodeByMark(bytes) ?? decodeAs(isUtf8(bytes) ? 'utf-8' : (encodingInHead(head) ?? 'utf-8'), bytes);
+  return decodeByMark(bytes) ?? decodeAs(isUtf8(bytes) ? 'utf-8' : (encodingOf(typeOf(head)) ?? 'utf-8'), bytes);
 }
 
 function decodeByMark(bytes: Buffer): string | undefined {
@@ -21,18 +22,16 @@ function decodeByMark(bytes: Buffer): string | undefined {
   return undefined;
 }
 
-function encodingInHead(head: ResponseHead): string | undefined {
-  for (const type of head.headers.getAll('content-type').toReversed()) {
-    for (const [, name, quoted, bare] of type.matchAll(/;[ \t]*([^;= \t]*)=(?:"([^"]*)"?|([^;,]*))/g)) {
-      if (name.toLowerCase() === 'charset') return encodingFor(quoted ?? bare);
-    }
-  }
-  return undefined;
+function typeOf(head: ResponseHead): MimeType | undefined {
+  return extractMimeType(head.headers.getAll('content-type'));
+}
+
+function encodingOf(type: MimeType | undefined): string | undefined {
+  return type?.charset ? encodingFor(type.charset) : undefined;
 }
 
 /** Only markup can name its own encoding. A body with no type may be markup. */
-function encodingInDocument(bytes: Buffer, head: ResponseHead): string | undefined {
-  const type = mediaTypeOf(head);
-  if (type === '' || type.includes('html')) return encodingInHtml(bytes) ?? encodingInXml(bytes);
-  return /[/+]xml$/.test(type) ? encodingInXml(bytes) : undefined;
+function encodingInDocument(bytes: Buffer, type: MimeType | undefined): string | undefined {
+  if (!type || type.essence.includes('html')) return encodingInHtml(bytes) ?? encodingInXml(bytes);
+  return /[/+]xml$/.test(type.essence) ? encodingInXml(bytes) : undefined;
 }

@@ -18,6 +18,8 @@ interface Client {
 
 /** RFC 2744 section 5.19. */
 const Flag = { Delegate: 1, Mutual: 2, Sequence: 8 } as const;
+/** RFC 5896. SSPI has no such flag, since it always asks the realm's policy. */
+const DELEGATE_BY_POLICY = process.platform === 'win32' ? Flag.Delegate : 0x8000;
 const NO_SECURITY_LAYER = 1;
 
 export interface KerberosService {
@@ -25,7 +27,7 @@ export interface KerberosService {
   readonly service: string;
   readonly host: string;
   readonly mechanism: 'kerberos' | 'spnego';
-  readonly delegate?: boolean;
+  readonly delegate?: boolean | 'policy';
 }
 
 /** One GSS-API exchange with the tickets of the user's credential cache. It fails with `Code.AuthError`. */
@@ -64,7 +66,8 @@ export class KerberosContext {
   private createClient(): Promise<Client> {
     const kerberos = loadPeer<KerberosPackage>('kerberos', 'Kerberos');
     const { service, host, mechanism, delegate } = this.peer;
-    const flags = Flag.Mutual | Flag.Sequence | (delegate ? Flag.Delegate : 0);
+    const flags =
+      Flag.Mutual | Flag.Sequence | (delegate === 'policy' ? DELEGATE_BY_POLICY : delegate ? Flag.Delegate : 0);
     const mechOID = mechanism === 'spnego' ? kerberos.GSS_MECH_OID_SPNEGO : kerberos.GSS_MECH_OID_KRB5;
     // SSPI on Windows spells the name of a service in another way than GSS-API.
     const name = `${service}${process.platform === 'win32' ? '/' : '@'}${host}`;

@@ -39,6 +39,7 @@ test('a mistake is named, and nothing is fetched', () =>
       ['--locaton', /no flag --locaton\. The nearest is --location/],
       ['-sW', /no flag -W/],
       ['--http3', /--http3: hawser does not support/],
+      ['--krb private', /--krb: hawser does not support/],
       ['--no-output', /--output is not a switch/],
       ['--head=1', /--head takes no value/],
       ['-o', /-o needs a value/],
@@ -51,6 +52,12 @@ test('a mistake is named, and nothing is fetched', () =>
     ],
     async ([words, message]) => assert.is((await fails(`${url} ${words}`, 2, message)).stdout, ''),
   ));
+
+test('the command goes on past a flag that is retired or only tunes', async () => {
+  const words = '-3 --random-file x --no-npn --parallel-immediate --trace-config http/2,-dns --delegation policy';
+  const { code, stderr } = await hawser(`${words} ${url}`);
+  assert.equal([code, stderr.match(/(?<=warning: )\S+/g)], [0, ['--sslv3', '--random-file', '--parallel-immediate']]);
+});
 
 test('each kind of data is read its own way', () =>
   each(

@@ -1,6 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { helpText } from '../../lib/cli/report/help.js';
 import { folderWith, each, fails, filesIn, hawser, MAIN, output } from './command.js';
 import { freePort, httpServer } from '../support/servers.js';
 
@@ -77,6 +78,13 @@ test('help comes by category and by flag, and fits a terminal', async () => {
   const names = all.match(/(?<=^ +(?:-\S+, )*)-[^\s,]+/gm);
   assert.equal(names, [...new Set(names)]);
   await fails('--help tsl', 2, /The nearest is tls/);
+});
+
+test("each of curl's categories has help", () => {
+  const names = `auth connection curl deprecated dns file ftp global http imap important ldap misc output pop3 post proxy
+    scp sftp smtp ssh telnet tftp timeout tls upload verbose`;
+  for (const name of names.split(/\s+/)) assert.match(helpText(name), /^ +-.*\n +-/m, name);
+  assert.match(helpText('timeout'), '--max-time');
 });
 
 test('each scheme that --version lists is one that a transfer takes', async () => {

@@ -54,4 +54,32 @@ test('other mistakes name their file', () =>
       fails(words, code, message, { files: { spaced: ' A: 1', empty: '\n', headers: 'A: 1\nno colon\n' } }),
   ));
 
+test('a header file has comments', async () => {
+  const files = { headers: '#Authorization: Bearer old\n  # Why: none\n# a note\nMark: #1\n' };
+  const [{ headers }] = await requests(`-H @headers --proxy-header @headers -x ${url} http://a.test/`, { files });
+  assert.equal([headers.mark, Object.keys(headers).filter((name) => name.includes('#'))], ['#1, #1', []]);
+});
+
+test('-T keeps its globs beside a list of URLs', async () => {
+  const made = await requests('-T {a,b} --url @list -o -', { files: { a: '1', b: '2', list: `${url}/{x}/` } });
+  assert.equal(
+    made.map(({ path, body }) => `${path} ${body}`),
+    ['/{x}/a 1', '/{x}/b 2'],
+  );
+});
+
+test('a jar that cannot be read is a warning, and one in another format is an error', async () => {
+  const files = { 'folder/file': '', page: '<html>' };
+  const [{ folder }] = await Promise.all([
+    fails(
+      `-b folder -c jar --alt-svc ./folder ${url}`,
+      0,
+      /warning: cannot read the cookie jar folder.*not saved over/s,
+      { files },
+    ),
+    fails(`-b page -c page ${url}`, 26, /line 1 is not/, { files }),
+  ]);
+  assert.match(filesIn(folder).jar, 'Netscape');
+});
+
 test.run();

@@ -73,4 +73,10 @@ test('a variable that does not exist is a warning', async () => {
   assert.match((await hawser(`-w %{nonsense} ${url}`)).stderr, /warning: .*no variable nonsense/);
 });
 
+test('a connection that is reused takes no time to connect, and the request has a time of its own', async () => {
+  const [first, second] = (await report('%{json}\n', url, '--out-null', url)).trimEnd().split('\n').map(JSON.parse);
+  assert.equal([first.num_connects, second.num_connects, second.time_connect], [1, 0, 0]);
+  assert.ok(first.time_pretransfer <= first.time_posttransfer && first.time_posttransfer <= first.time_total);
+});
+
 test.run();

@@ -94,6 +94,14 @@ test('Negotiate logs in with the ticket, which is forwarded only on request', as
   assert.ok(delegated.headers.has('x-delegated'));
 });
 
+test("with 'policy', the ticket is forwarded only to a service that the realm trusts with it", async () => {
+  const auth = { ...negotiate, delegate: 'policy' };
+  const forwarded = async () => (await transfer(`${url}/kerberos/page`, { auth })).headers.has('x-delegated');
+  assert.is(await forwarded(), false);
+  kdc.trustToDelegate('HTTP/localhost');
+  assert.is(await forwarded(), true);
+});
+
 test('without a ticket, or for a service that is unknown or another, the answer is the 401 and the trace says why', async () => {
   kdc.addStranger('other/localhost');
   async function refused(auth, reason) {

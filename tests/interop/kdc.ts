@@ -59,6 +59,11 @@ export async function startKdc(services) {
   run('kinit', [user], `${password}\n`);
   /** Makes a service that has a key at the KDC, and none in `keytab`. */
   const addStranger = (service) => run('kadmin.local', ['addprinc', '-randkey', service]);
+  /** Marks a service as one that the realm trusts with tickets, and gets fresh tickets that say so. */
+  function trustToDelegate(service) {
+    run('kadmin.local', ['modprinc', '+ok_as_delegate', service]);
+    run('kinit', [user], `${password}\n`);
+  }
   /** Runs `action` while this process has no ticket. */
   async function withoutTickets(action) {
     process.env.KRB5CCNAME = `FILE:${join(folder, 'none')}`;
@@ -68,5 +73,5 @@ export async function startKdc(services) {
       process.env.KRB5CCNAME = env.KRB5CCNAME;
     }
   }
-  return { ...daemon, realm, user, keytab, env, addStranger, withoutTickets };
+  return { ...daemon, realm, user, keytab, env, addStranger, trustToDelegate, withoutTickets };
 }

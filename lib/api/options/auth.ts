@@ -17,7 +17,7 @@ export const authCheck: Check<AuthOptions> = group<AuthOptions>({
   bearer: oneLine,
   awsSigV4: oneLine,
   serviceName: oneLine,
-  delegate: boolean,
+  delegate: oneOf<boolean | 'policy'>(true, false, 'policy'),
   allowNtlmV1: boolean,
 });
 

@@ -54,11 +54,12 @@ export function credentials(text: string): { user: string; password: string | un
   return { user, password };
 }
 
-/** The header line that `text` is, or those of the file that `@file` names. */
+/** The header line that `text` is, or those of the file that `@file` names, where `#` starts a comment. */
 export function headerLines(text: string, warn: (message: string) => void): string[] {
   const fromFile = text.startsWith('@');
   const lines = fromFile ? readLines(text.slice(1)).map((line) => line.replace(/(?<![ \t])[ \t]+$/, '')) : [text];
   const headers = lines.filter((line, at) => {
+    if (fromFile && line.trimStart().startsWith('#')) return false;
     const place = fromFile ? `${text.slice(1)}:${at + 1}: ` : '';
     const name = /^[^:]+(?=:)|^[^:;]+(?=;$)/.exec(line)?.[0];
     if (name?.startsWith(' '))

@@ -28,8 +28,9 @@ export const authFlags: FlagGroup = {
     valued('--service-name <name>', 'The Kerberos service name', (text, operation) => {
       operation.merge('auth', { serviceName: filled(text) });
     }),
-    valued('--delegation <level>', 'Forward Kerberos tickets: none or always', (text, operation) => {
-      operation.merge('auth', { delegate: choice(text, ['none', 'always']) === 'always' });
+    valued('--delegation <level>', 'Forward Kerberos tickets: none, policy or always', (text, operation) => {
+      const level = choice(text, ['none', 'policy', 'always']);
+      operation.merge('auth', { delegate: level === 'policy' ? level : level === 'always' });
     }),
     toggle('-n, --netrc', 'Take credentials from ~/.netrc', (on, { options }) => {
       options.netrc = on ? options.netrc || true : typeof options.netrc === 'object' && options.netrc;

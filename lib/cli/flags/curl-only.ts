@@ -1,17 +1,14 @@
 /** Flags of curl 8.22. One that is not in the table is refused as something that hawser lacks, not as a slip. */
 const VALUED = `
-  dns-interface dns-ipv4-addr dns-ipv6-addr ech egd-file
-  httpsig-algo httpsig-headers httpsig-key httpsig-keyid ip-tos ipfs-gateway keepalive-cnt
-  krb krb4 proxy-tlsauthtype proxy-tlspassword proxy-tlsuser random-file sigalgs
-  socks5-gssapi-service ssl-sessions tlsauthtype tlspassword tlsuser vlan-priority`;
+  dns-interface dns-ipv4-addr dns-ipv6-addr ech httpsig-algo httpsig-headers httpsig-key httpsig-keyid ipfs-gateway
+  krb krb4 proxy-tlsauthtype proxy-tlspassword proxy-tlsuser sigalgs
+  socks5-gssapi-service ssl-sessions tlsauthtype tlspassword tlsuser`;
 
 const TOGGLES = `
-  cert-status doh-cert-status dump-ca-embed false-start http3 http3-only
-  manual metalink mptcp npn ntlm-wb parallel-immediate proxy-http2 proxy-http3 proxy-ssl-allow-beast
-  proxy-ssl-auto-client-cert socks5-gssapi socks5-gssapi-nec ssl-allow-beast ssl-auto-client-cert sslv2
-  sslv3 tcp-fastopen tls-earlydata xattr`;
+  cert-status doh-cert-status dump-ca-embed http3 http3-only manual proxy-http2 proxy-http3 proxy-ssl-allow-beast
+  proxy-ssl-auto-client-cert socks5-gssapi socks5-gssapi-nec ssl-allow-beast ssl-auto-client-cert xattr`;
 
-const OTHERS = ['-2', '-3', '-M'];
+const OTHERS = ['-M'];
 
 const listed = (name: string, list: string): boolean => list.trim().split(/\s+/).includes(name);
 

@@ -5,6 +5,7 @@ import type { Flag, FlagGroup } from './flag.js';
 import { ftpFlags } from './ftp.js';
 import { generalFlags } from './general.js';
 import { httpFlags } from './http.js';
+import { ignoredFlags } from './ignored.js';
 import { ldapFlags } from './ldap.js';
 import { mailFlags } from './mail.js';
 import { networkFlags } from './network.js';
@@ -33,6 +34,7 @@ export const FLAG_GROUPS: readonly FlagGroup[] = [
   sshFlags,
   ldapFlags,
   smallFlags,
+  ignoredFlags,
 ];
 
 /** One way to write a flag. */

@@ -1,5 +1,4 @@
 import { choice, filled } from '../arguments/values.js';
-import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
 import { readText } from '../system/files.js';
 import { toggle, valued, type FlagGroup } from './flag.js';
@@ -46,12 +45,12 @@ function raiseVerbosity(on: boolean, { command }: Operation): void {
   else command.traceIds = command.traceTime = true;
 }
 
+/** Any other name is that of a part of curl, such as `http/2`. hawser's trace always has all its parts. */
 function configureTrace(text: string, { command }: Operation): void {
   for (const item of filled(text).toLowerCase().split(/ *, */)) {
     const name = item.replace(/^[-+]/, '');
     const on = !item.startsWith('-');
-    if (!['ids', 'time', 'all'].includes(name)) throw new Failure(`hawser traces no "${name}": use ids, time or all`);
-    if (name !== 'time') command.traceIds = on;
-    if (name !== 'ids') command.traceTime = on;
+    if (name === 'ids' || name === 'all') command.traceIds = on;
+    if (name === 'time' || name === 'all') command.traceTime = on;
   }
 }

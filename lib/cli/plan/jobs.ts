@@ -45,16 +45,16 @@ function* jobsOfUrl(
   urlNumber: number,
 ): Generator<Job> {
   const listed = place !== undefined;
-  const expansions = (pattern: string): Iterable<Expansion> =>
-    operation.globbing && !listed ? expand(pattern) : [literally(pattern)];
+  const expansions = (pattern: string, globs: boolean): Iterable<Expansion> =>
+    globs ? expand(pattern) : [literally(pattern)];
   const choice = operation.outputs.at(position) ?? (listed || operation.remoteNames ? 'remote-name' : undefined);
   const garbled = listed && text.includes('\ufffd');
   const trouble = garbled
     ? new Failure(`${place}: the line has a garbled character. Save the file as UTF-8 or UTF-16`, Code.UrlMalformed)
     : undefined;
   const uploads = operation.uploads.at(position);
-  for (const upload of uploads ? expansions(uploads) : [undefined]) {
-    for (const url of expansions(text)) {
+  for (const upload of uploads ? expansions(uploads, operation.globbing) : [undefined]) {
+    for (const url of expansions(text, operation.globbing && !listed)) {
       const output = typeof choice === 'object' ? { path: fillName(choice.path, url, upload) } : choice;
       yield { operation, url: url.text, urlNumber, place, output, upload: upload?.text, trouble };
     }

@@ -3,6 +3,7 @@ import { nearest } from '../../wire/nearest.js';
 import { Failure } from '../failure.js';
 import type { Flag, FlagGroup } from '../flags/flag.js';
 import { FLAG_GROUPS, SPELLINGS } from '../flags/index.js';
+import { CATEGORY_ALIASES, CROSS_CATEGORIES } from './help-topics.js';
 
 const EVERYDAY = '-o -O -L -i -I -H -X -d --json -F -T -u -f -s -v -Z -h -V';
 const USAGE = 'Usage: hawser [flags...] <url>...\n';
@@ -18,19 +19,26 @@ export function versionText(): string {
 /** `topic` is a category, `category`, `all` or a flag. */
 export function helpText(topic: string | undefined): string {
   const groups = FLAG_GROUPS.filter((group) => group.flags.length > 0);
-  const categories = groups.map(({ category, title }) => `  ${category.padEnd(12)}${title}\n`).join('');
-  if (topic === 'category') return categories;
-  if (topic === 'all') return `${USAGE}\n${groups.map(describeGroup).join('\n')}`;
-  if (!topic) {
+  const flags = groups.flatMap((group) => group.flags);
+  const across = CROSS_CATEGORIES.map((each) => ({
+    ...each,
+    flags: flags.filter(({ usage }) => each.flags.test(usage)),
+  }));
+  const listed = [...groups, ...across];
+  const name = topic?.toLowerCase();
+  const categories = listed.map(({ category, title }) => `  ${category.padEnd(12)}${title}\n`).join('');
+  if (name === 'category') return categories;
+  if (name === 'all') return `${USAGE}\n${groups.map(describeGroup).join('\n')}`;
+  if (!topic || name === 'important') {
     const everyday = EVERYDAY.split(' ').flatMap((name) => SPELLINGS.get(name)?.flag ?? []);
     const more = 'hawser takes curl\'s flags. For more, use "--help all" or "--help <category>":';
     return `${USAGE}\n${everyday.map(describeFlag).join('')}\n${more}\n\n${categories}`;
   }
-  const group = groups.find(({ category }) => category === topic.toLowerCase());
+  const group = listed.find(({ category }) => category === (CATEGORY_ALIASES.get(name!) ?? name));
   const flag = SPELLINGS.get(topic)?.flag;
   if (group) return describeGroup(group);
   if (flag) return describeFlag(flag);
-  const topics = topic.startsWith('-') ? SPELLINGS.keys() : groups.map(({ category }) => category);
+  const topics = topic.startsWith('-') ? SPELLINGS.keys() : listed.map(({ category }) => category);
   throw new Failure(`there is no help on "${topic}". The nearest is ${nearest(topic, topics)}`);
 }
 

@@ -1,7 +1,7 @@
 import { Share, TransferError, type TransferOptions } from '../../index.js';
 import type { Messages } from '../report/messages.js';
 import type { Command, Operation } from '../settings.js';
-import { inputName, readBytes } from '../system/files.js';
+import { inputName, isSameFile, readBytes } from '../system/files.js';
 import { Outlet } from '../system/outlet.js';
 
 /** A file of cookies, HSTS or Alt-Svc entries. An empty path turns the feature on without a file. */
@@ -18,6 +18,7 @@ export class Stores {
   readonly targets: StoreFile[] = [];
   private readonly share: Share | undefined;
   private readonly messages: Messages;
+  private readonly unread: string[] = [];
   private loaded = false;
 
   constructor({ operations }: Command, messages: Messages) {
@@ -43,7 +44,10 @@ export class Stores {
       const onBadLine = (line: number): void =>
         this.messages.warn(`${inputName(path)}:${line} is damaged, and skipped`);
       if (path === '-') this.share?.import(kind, readBytes(path), { skipSessionCookies, onBadLine });
-      else await this.share?.load(kind, path, { skipSessionCookies, onBadLine });
+      else
+        await this.share
+          ?.load(kind, path, { skipSessionCookies, onBadLine })
+          .catch((error) => this.goWithout(path, error));
     }
     this.loaded = true;
   }
@@ -54,12 +58,21 @@ export class Stores {
     for (const { kind, path } of this.targets) {
       try {
         if (path === '-') Outlet.stdout.write(this.share.export(kind));
+        else if (this.unread.some((other) => isSameFile(path, other)))
+          this.messages.warn(`${path} could not be read, so it is not saved over`);
         else await this.share.save(kind, path);
       } catch (error) {
         if (!(error instanceof TransferError)) throw error;
         this.messages.warn(error.message);
       }
     }
+  }
+
+  /** A file that the system will not let be read is a warning, as in curl. One in another format is a mistake. */
+  private goWithout(path: string, error: unknown): void {
+    if (!(error instanceof TransferError) || error.cause instanceof TransferError) throw error;
+    this.messages.warn(error.message);
+    this.unread.push(path);
   }
 
   private add(files: StoreFile[], file: StoreFile): void {

@@ -21,6 +21,11 @@ export function statusOf(path: string): Stats | undefined {
   }
 }
 
+export function isSameFile(path: string, otherPath: string): boolean {
+  const [one, other] = [statusOf(path), statusOf(otherPath)];
+  return one && other ? one.dev === other.dev && one.ino === other.ino : path === otherPath;
+}
+
 export function isTerminal(descriptor: number): boolean {
   return fs.fstatSync(descriptor).isCharacterDevice() && process.getBuiltinModule('node:tty').isatty(descriptor);
 }

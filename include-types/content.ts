@@ -7,6 +7,8 @@ export interface ContentContext {
   readonly maxBodyBytes: number | undefined;
   /** The offset at which the body starts when a download is resumed, or else 0. */
   readonly resumeFrom: number;
+  /** Set if the body is the whole file, and replaces the part that was to be resumed. See `canRestart`. */
+  readonly restarted?: boolean;
   /** Set if the body was not fetched, because of `noBody` or a condition that was not met. It is not an empty one. */
   readonly bodySkipped?: boolean;
   /** Given to `accept`, for a sink whose `finish` takes a step that cannot be undone. */
@@ -33,6 +35,8 @@ export interface ContentHandler<Content> extends Acceptance {
   readonly singleUse?: boolean;
   /** Runs as a transfer starts. Until the function that it returns is called, `fail` ends that transfer at once. */
   watch?(fail: (error: unknown) => void): Cancel;
+  /** Set if it can drop the part that it holds. When the remote file has changed, it is then given all of that. */
+  readonly canRestart?: boolean;
   /** Runs before the first request. It may name an offset to resume from. */
   prepare?(context: ContentContext): Promise<{ resumeFrom?: number }>;
   /** Called once with the final response, if the lists accept it. Throwing fails the transfer. */

@@ -51,6 +51,16 @@ export interface Redirect {
   readonly status: number;
 }
 
+/** What tells one version of a remote file from another, as far as the server says. It can be stored as JSON. */
+export interface FileVersion {
+  /** The size of the whole file. */
+  readonly size?: number;
+  /** HTTP's entity tag, with its quotes. */
+  readonly etag?: string;
+  /** When the file was last changed, as an HTTP date. */
+  readonly lastModified?: string;
+}
+
 /** Facts that only some transfers have. */
 export interface TransferNotes {
   /** The method of the last HTTP or RTSP request. */
@@ -61,6 +71,8 @@ export interface TransferNotes {
   readonly redirectUrl?: string;
   /** When the remote file was last changed, if `fileTime` asked for it. */
   readonly fileTime?: Date;
+  /** For a download with an offset, even of 0: the version of what has been handed over. See `resumeVersion`. */
+  readonly fileVersion?: FileVersion;
   /** Set when `timeCondition` or `ifNoneMatch` kept the body from being sent. */
   readonly conditionUnmet?: boolean;
   /** A content encoding that is not known, and so was left on the body. */

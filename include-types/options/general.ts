@@ -1,4 +1,5 @@
 import type { ContentHandler } from '../content.js';
+import type { FileVersion } from '../response.js';
 import type { Share } from '../share.js';
 import type { Body } from './body.js';
 
@@ -48,8 +49,10 @@ export interface GeneralOptions<Content> {
   noBody?: boolean;
   /** The bytes to fetch, such as `0-499`, `500-` or `-500`. HTTP takes several, with commas. */
   range?: string;
-  /** The offset to go on from. For an upload, `'auto'` asks the server how much it has. */
+  /** The offset to go on from: in `body` if there is one, where `'auto'` asks the server how much it has. */
   resumeFrom?: number | 'auto';
+  /** The `info.fileVersion` of the transfer that left the part. A file that has changed since is not added to it. */
+  resumeVersion?: FileVersion;
   /** Transfer only if the remote file has, or has not, changed since then. See `info.conditionUnmet`. */
   timeCondition?: { modifiedSince?: Date; unmodifiedSince?: Date };
   /** Find out when the remote file was last changed, for `info.fileTime`. */

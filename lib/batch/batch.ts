@@ -166,6 +166,7 @@ class Run<Content> implements Batch<Content> {
     this.#running--;
     this.#frontier.release(job, patient ? askedMs : 0);
     if (failed && patient && attempts <= retries && isSafeToRepeat(job.options, answer, error)) {
+      job.expectVersion(answer.info.fileVersion);
       this.#frontier.add(job, askedMs || this.#backOffMs(attempts));
     } else this.#unread.push({ url, response, error, item, attempts } as BatchResult<Content>);
     this.#advance();

@@ -1,4 +1,4 @@
-import type { BatchItem, TransferOptions, UrlObject } from '../../include-types/index.js';
+import type { BatchItem, FileVersion, TransferOptions, UrlObject } from '../../include-types/index.js';
 import { checkOptions } from '../api/options/index.js';
 import type { Waiter } from './frontier.js';
 import { hostNameOf } from './host-name.js';
@@ -7,7 +7,7 @@ import { overlay } from './settings.js';
 /** One item of a batch. It takes any value: what is wrong with that comes out when its transfer is made. */
 export class Job<Content> implements Waiter {
   readonly url: string;
-  readonly options: TransferOptions<Content>;
+  options: TransferOptions<Content>;
   readonly host: string;
   readonly priority: number;
   attempts = 0;
@@ -26,6 +26,11 @@ export class Job<Content> implements Waiter {
     this.target = typeof target === 'object' && this.url !== '' ? this.url : target;
     this.host = hostNameOf(this.url);
     this.priority = Number.isFinite(this.options.priority) ? this.options.priority! : 0;
+  }
+
+  /** Keeps the next attempt from adding another version of the file to what an earlier one has left. */
+  expectVersion(resumeVersion: FileVersion | undefined): void {
+    if (resumeVersion) this.options = overlay(this.options, { resumeVersion });
   }
 }
 

@@ -13,6 +13,7 @@ export function mayPass(response: TransferResponse<unknown>, error: TransferErro
   switch (error?.code) {
     case undefined:
     case Code.HttpReturnedError:
+    case Code.RangeError:
       return response.httpVersion !== undefined && PASSING_STATUSES.includes(response.status);
     case Code.CouldNotConnect:
       // Without a cause it was not the network that refused, but `allowAddress`.

@@ -2,6 +2,7 @@ import { Code, type Transfer } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
 import { formatHttpDate } from '../wire/date.js';
 import { headersOf } from '../wire/http/headers.js';
+import { resumeOf } from './whole.js';
 
 /** The part of a file to fetch: at most `limit` bytes from `offset`, which counts from the end if it is negative. */
 export interface Span {
@@ -10,8 +11,11 @@ export interface Span {
 }
 
 /** What `resumeFrom` or `range` asks for, in a protocol that takes one range. */
-export function wantedSpan({ options: { range }, resumeFrom, target }: Transfer): Span {
-  if (typeof resumeFrom === 'number' && resumeFrom !== 0) return { offset: resumeFrom, limit: Infinity };
+export function wantedSpan(transfer: Transfer): Span {
+  const { options, target } = transfer;
+  const { range } = options;
+  const position = resumeOf(transfer)?.position;
+  if (position) return { offset: position, limit: Infinity };
   if (range === undefined) return { offset: 0, limit: Infinity };
   const [, first, last] = /^(\d{0,15})-(\d{0,15})$/.exec(range.trim()) ?? [];
   const offset = first ? Number(first) : -Number(last);
@@ -22,6 +26,16 @@ export function wantedSpan({ options: { range }, resumeFrom, target }: Transfer)
     Code.RangeError,
     `${protocol} takes one range, such as 0-499, 500- or -500, and not "${range}"`,
   );
+}
+
+/** Shows a resumed download which version the server has. Call it before `wantedSpan`, as it may start that again. */
+export function admitFile(transfer: Transfer, size: number | undefined, time: Date | undefined): void {
+  resumeOf(transfer)?.admit({ size, lastModified: time && formatHttpDate(time) });
+}
+
+/** For a body that has no offsets to go by, and would be added whole to its first part. */
+export function checkNotResumed(transfer: Transfer, what: string): void {
+  if (resumeOf(transfer)?.hasPart) throw new TransferError(Code.BadDownloadResume, `${what} cannot be resumed`);
 }
 
 /** Where the wanted span lies in a file of `size`. One whose size is 0 may yet have content, as in /proc. */
@@ -75,7 +89,9 @@ export function announceFile(transfer: Transfer, size: number | undefined, modif
   if (size !== undefined) fields.push(['Content-Length', String(size)]);
   if (time) fields.push(['Last-Modified', formatHttpDate(time)]);
   transfer.headers = headersOf(fields);
-  return (!time || meetsTimeCondition(transfer, time)) && !transfer.options.noBody;
+  if ((time && !meetsTimeCondition(transfer, time)) || transfer.options.noBody) return false;
+  admitFile(transfer, size, time);
+  return true;
 }
 
 /** A form that was posted to a web server is not stored as a file where that server redirects to. */

@@ -6,7 +6,7 @@ import {
   type ContentSink,
   type ResponseHead,
 } from '../../include-types/index.js';
-import { openAtomically, openToAppend, type OutputFile } from '../body/atomic-file.js';
+import { openAtomically, openToAppend, writeFileAtomically, type OutputFile } from '../body/atomic-file.js';
 import { filesOf, statusIfAny } from '../body/files.js';
 import { isAlreadyWhole } from '../body/writer/accept.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
@@ -46,7 +46,7 @@ export function toFile(file: string | URL, options: ToFileOptions = {}): Content
   const prepare = async (context: ContentContext): Promise<{ resumeFrom: number }> => ({
     resumeFrom: await sizeOf(path, context).catch((error) => failToWrite(path, error)),
   });
-  return { ...handler, prepare };
+  return { ...handler, canRestart: true, prepare };
 }
 
 /** Whether the response leaves the file as it is. */
@@ -58,6 +58,7 @@ function bringsNothing(head: ResponseHead, context: ContentContext): boolean {
 async function open(path: string, context: ContentContext, resume: boolean): Promise<OutputFile> {
   const { platform, resumeFrom } = context;
   if (!resume && resumeFrom === 0) return openAtomically(platform, path);
+  if (context.restarted) await writeFileAtomically(platform, path, Buffer.alloc(0));
   const size = await sizeOf(path, context);
   if (size !== resumeFrom) {
     const message = `cannot resume: "${path}" has ${size} bytes, and the body starts at ${resumeFrom}`;

@@ -6,7 +6,8 @@ import {
   type ContentHandler,
 } from '../../include-types/index.js';
 import { Pace } from '../body/pace.js';
-import { openSink } from '../body/writer/accept.js';
+import { resumeOf } from '../body/whole.js';
+import { isRefusal, openSink } from '../body/writer/accept.js';
 import { bodyTooLarge, ClientWriter, type Client } from '../body/writer/client.js';
 import { withDecoders } from '../body/writer/decode.js';
 import { mostEncodedBytes } from '../body/writer/decoding-writer.js';
@@ -15,13 +16,11 @@ import type { Writer } from '../body/writer/writer.js';
 import { asTransferError } from '../errors/transfer-error.js';
 import type { Task } from './task.js';
 
-export function contentContext(
-  { platform, options, resumeFrom }: Client,
-  bodySkipped: boolean,
-  transfer?: ClientWriter,
-): ContentContext {
-  const offset = typeof resumeFrom === 'number' ? resumeFrom : 0;
-  return { platform, maxBodyBytes: options.maxBodyBytes, resumeFrom: offset, bodySkipped, transfer };
+export function contentContext(client: Client, bodySkipped: boolean, transfer?: ClientWriter): ContentContext {
+  const { platform, options, resumeFrom, upload } = client;
+  const offset = typeof resumeFrom === 'number' && !upload && !options.upload ? resumeFrom : 0;
+  const restarted = resumeOf(client)?.restarted;
+  return { platform, maxBodyBytes: options.maxBodyBytes, resumeFrom: offset, restarted, bodySkipped, transfer };
 }
 
 /** Lets a content handler fail the transfer, up to the call of `finish`, which then has the say. */
@@ -55,14 +54,16 @@ export function openClient(
   bodySkipped: boolean,
 ): ClientWriter {
   const client = new ClientWriter(transfer);
-  if (!handler) return client;
-  const { status, httpVersion, headers } = transfer;
-  const head = { status, url: transfer.target.href, httpVersion, headers };
-  try {
-    client.sink = openSink(handler, head, contentContext(transfer, bodySkipped, client));
-  } catch (error) {
-    throw handlerFailed(error);
+  if (handler) {
+    const { status, httpVersion, headers } = transfer;
+    const head = { status, url: transfer.target.href, httpVersion, headers };
+    try {
+      client.sink = openSink(handler, head, contentContext(transfer, bodySkipped, client));
+    } catch (error) {
+      throw handlerFailed(error);
+    }
   }
+  resumeOf(transfer)?.begin(!bodySkipped && !isRefusal(client.sink));
   return client;
 }
 

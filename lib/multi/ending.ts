@@ -37,6 +37,7 @@ export function abandonDialogue(task: Task): void {
 export function failing(task: Task, thrown: unknown): Stage {
   const error = placed(task, asTransferError(thrown, Code.RecvError, 'the transfer failed'));
   task.failure = { error, content: undefined };
+  task.resume?.fail(error);
   if (task.request) releaseSeat(task, task.stage === Stage.Connecting && error.code !== Code.AbortedByCallback);
   task.dialogue = task.client && windUp(task, error);
   return Stage.Failing;

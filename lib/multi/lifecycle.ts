@@ -1,6 +1,7 @@
 import { Code, type ConnectedProtocol, type Dialogue, type Target } from '../../include-types/index.js';
 import { credentialsFor, credentialsWithNetrc } from '../auth/credentials.js';
 import { openBody } from '../body/reader/open.js';
+import { planResume } from '../body/whole.js';
 import { lacksDescriptors } from '../connection/dns/cache.js';
 import type { Link } from '../connection/link.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
@@ -82,16 +83,22 @@ function open(task: Task): Stage {
   if (options.body !== undefined) task.upload = new PacedUpload(openBody(options.body, task), task);
   if (options.content?.watch) task.unwatchContent = watchContent(task, options.content);
   if (task.upload?.reader.prepare || options.content?.prepare) task.dialogue = readyBothEnds(task);
+  else task.resume = planResume(task, undefined);
   return Stage.Opening;
 }
 
 function* readyBothEnds(task: Task): Dialogue {
-  const { content } = task.options;
   if (task.upload?.reader.prepare) yield* task.upload.reader.prepare();
-  if (!content?.prepare) return;
+  task.resume = planResume(task, yield* prepareContent(task));
+}
+
+/** Gives the offset that the content handler names, if any. */
+function* prepareContent(task: Task): Dialogue<number | undefined> {
+  const { content } = task.options;
+  if (!content?.prepare) return undefined;
   try {
     const context = contentContext(task, task.options.noBody === true);
-    task.resumeFrom = (yield* task.wait(content.prepare(context)))?.resumeFrom ?? task.resumeFrom;
+    return (yield* task.wait(content.prepare(context)))?.resumeFrom;
   } catch (error) {
     throw asTransferError(error, Code.WriteError, 'the content handler failed');
   }

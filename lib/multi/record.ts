@@ -84,6 +84,7 @@ export class TransferRecord {
       referer: notes?.referer,
       redirectUrl: notes?.redirectUrl,
       fileTime: notes?.fileTime,
+      fileVersion: notes?.fileVersion,
       conditionUnmet: notes?.conditionUnmet,
       unknownEncoding: notes?.unknownEncoding,
       endedByClose: notes?.endedByClose,

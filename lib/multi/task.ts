@@ -21,6 +21,7 @@ import {
   type TransferNotes,
   type TransferResponse,
 } from '../../include-types/index.js';
+import type { Resume } from '../body/whole.js';
 import type { Client, ClientWriter } from '../body/writer/client.js';
 import type { Writer } from '../body/writer/writer.js';
 import { resolve } from '../connection/dns/resolve.js';
@@ -98,7 +99,7 @@ export class Task implements Caller, Client, Job {
   firstTarget: Target;
   redirects = NO_REDIRECTS;
   credentials: Credentials | undefined = undefined;
-  resumeFrom: number | 'auto' | undefined;
+  resume: Resume | undefined = undefined;
   state: unknown = undefined;
   status = 0;
   httpVersion: ResponseHead['httpVersion'] = undefined;
@@ -124,7 +125,6 @@ export class Task implements Caller, Client, Job {
     this.priority = internal ? Infinity : (options.priority ?? 0);
     this.counted = !internal;
     this.addedAt = reactor.platform.now();
-    this.resumeFrom = options.resumeFrom;
     this.request = this.target = this.firstTarget = undefined!;
   }
 
@@ -143,6 +143,10 @@ export class Task implements Caller, Client, Job {
   /** Made on first use, so that a queued transfer has none. */
   get record(): TransferRecord {
     return (this.facts ??= new TransferRecord());
+  }
+
+  get resumeFrom(): number | 'auto' | undefined {
+    return this.resume ? this.resume.start : this.options.resumeFrom;
   }
 
   get headerBytes(): number {

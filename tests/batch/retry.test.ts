@@ -1,5 +1,5 @@
 import { PassThrough, Readable } from 'node:stream';
-import { asText, Code, Mime, toStream } from 'hawser';
+import { asText, Code, Mime, toFile, toStream } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { pages, world } from './world.js';
@@ -83,6 +83,28 @@ test('no byte reaches onData or a stream twice', async () => {
   site('a.test', { answer: (request, count, peer) => (count ? cut(request, count, peer) : busy()) });
   const [{ error, attempts }] = await run([{ url, content: toStream(stream, { end: false }) }], { retries: 5 });
   assert.equal([error.code, attempts, String(stream.read())], [Code.PartialFile, 2, 'half']);
+});
+
+test('a retry resumes the version that it has a part of, also after a 503, and starts again for another', async () => {
+  const first = (_request, peer) => {
+    peer.send('HTTP/1.1 200 OK\r\nETag: "1"\r\nContent-Length: 9\r\n\r\nhalf');
+    peer.close();
+  };
+  const serving = (ETag, file) => (request) =>
+    request.headers.range
+      ? { status: 206, headers: { ETag, 'Content-Range': 'bytes 4-8/9' }, body: file.slice(4) }
+      : { headers: { ETag }, body: file };
+  for (const [tag, file, written] of [
+    ['"1"', 'half done', 5],
+    ['"2"', 'all of it', 9],
+  ]) {
+    const { sim, site, run, log } = world();
+    const answers = [first, () => busy(), serving(tag, file)];
+    site('a.test', { answer: (request, count, peer) => answers[Math.min(count, 2)](request, peer) });
+    const [{ response }] = await run([{ url, content: toFile('/file', { resume: true }) }], { retries: 2 });
+    assert.equal([String(sim.files.get('/file')), response?.content.bytesWritten], [file, written]);
+    assert.is(log[2].headers['if-range'], '"1"');
+  }
 });
 
 test.run();

@@ -60,6 +60,15 @@ test('with -C - a retry goes on where the last attempt broke off', async () => {
   assert.equal([files, seen[1].range], [{ file: 'abcdef' }, 'bytes=3-']);
 });
 
+test('with -C - a retry outlasts a 503, and starts again if the file has changed', async () => {
+  const tagged = (ETag, answer) => (response) => answer(response.setHeader('ETag', ETag));
+  const rest = (response) => response.writeHead(206, { 'Content-Range': 'bytes 3-5/6' }).end('DEF');
+  const whole = (response) => response.end('ABCDEF');
+  const answers = [tagged('"1"', cut), status(503), tagged('"2"', rest), tagged('"2"', whole)];
+  const { code, files } = await against(answers, `--retry 2 --retry-all-errors ${QUICKLY} -C - -o file`);
+  assert.equal([code, files], [0, { file: 'ABCDEF' }]);
+});
+
 test('standard input that has been sent is never replaced by an empty upload', async () => {
   const { code, seen } = await against([status(503), status(200)], `--retry 1 ${QUICKLY} -T -`, { input: 'data' });
   assert.equal([code, seen.length], [65, 1]);

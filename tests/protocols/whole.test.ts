@@ -32,4 +32,23 @@ test('a download that cannot be resumed is not added to the part that is there',
   assert.equal([String(sim.files.get('/part')), String(sim.files.get('/new'))], ['wh', 'whole']);
 });
 
+test('a body that has no offsets is not added to a part', async () => {
+  const { sim, get } = simClient();
+  sim.files.set('/folder/a', 'a');
+  for (const url of ['file:///folder/', 'sftp://me@host.test/folder/', 'rtsp://host.test/a']) {
+    await failure(get(url, { resumeFrom: 1 }), Code.BadDownloadResume, /cannot be resumed/);
+  }
+});
+
+test('a local file that has changed since its part was copied is copied again', async () => {
+  const { sim, get } = simClient();
+  const copy = (resumeVersion) => get('file:///source', { content: toFile('/part', { resume: true }), resumeVersion });
+  sim.files.set('/source', 'old');
+  const { fileVersion } = (await copy()).info;
+  assert.is((await copy(fileVersion)).content.bytesWritten, 0);
+  sim.files.set('/source', 'newer');
+  await copy(fileVersion);
+  assert.is(String(sim.files.get('/part')), 'newer');
+});
+
 test.run();

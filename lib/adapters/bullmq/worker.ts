@@ -7,7 +7,8 @@ import { crawlDefaults, DELAY, enforce, LIMIT, OBJECT, overlay, SELF_DRIVEN, typ
 import { loadPeer } from '../../errors/peers.js';
 import { messageOf } from '../../errors/transfer-error.js';
 import { Easy, Multi } from '../../index.js';
-import type { BatchOptions, TransferError, TransferOptions, TransferResponse } from '../../index.js';
+import type { BatchOptions, FileVersion, TransferError, TransferOptions, TransferResponse } from '../../index.js';
+import { BoundedMap } from '../../wire/bounded-map.js';
 import { openJob, storedResponse, type StoredRequest, type StoredResponse } from './format.js';
 import { Hosts, type Place } from './hosts.js';
 import requireBullMq from './require-bullmq.cjs';
@@ -47,6 +48,10 @@ const MOST_STORED_BYTES = 16 * 1024 * 1024;
 /** A job that comes back for its turn a little early waits here, and does not go to the end of the line. */
 const PATIENCE_MS = 100;
 
+const REMEMBERED_VERSIONS = 10_000;
+/** For a part that an attempt on another worker may have left. No part is of an empty file, so it is never added to. */
+const FOREIGN_VERSION: FileVersion = { size: 0 };
+
 /** A BullMQ worker that runs the jobs of `transferJob` through one Multi, which closes with it. */
 export function createWorker<Content = Buffer, Result = StoredResponse>(
   queueName: string,
@@ -68,6 +73,8 @@ class Processor<Content, Result> {
   readonly worker: Worker<StoredRequest, Result>;
   private readonly multi: Multi;
   private readonly defaults: TransferOptions<Content>;
+  /** By job: the version of the part that an attempt has left with this worker's content handler. */
+  private readonly versions = new BoundedMap<string | undefined, FileVersion>(REMEMBERED_VERSIONS);
   private hosts: Hosts | undefined = undefined;
 
   constructor(
@@ -109,13 +116,18 @@ class Processor<Content, Result> {
 
   private optionsOf(job: Job<StoredRequest>, signal: AbortSignal | undefined): TransferOptions<Content> {
     try {
-      const options = overlay(this.defaults, { ...openJob(job.data), signal });
+      const options = overlay(this.defaults, { ...openJob(job.data), signal, resumeVersion: this.versionFor(job) });
       // Misuse must show before a place is taken.
       new Easy(options).close();
       return options;
     } catch (error) {
       throw final(error);
     }
+  }
+
+  private versionFor({ id, attemptsMade, stalledCounter }: Job): FileVersion | undefined {
+    if (!this.defaults.content?.prepare || attemptsMade + stalledCounter === 0) return undefined;
+    return this.versions.get(id) ?? FOREIGN_VERSION;
   }
 
   private async enter(job: Job<StoredRequest>): Promise<Place | number> {
@@ -144,6 +156,9 @@ class Processor<Content, Result> {
       (failure: TransferError) => [failure.response as TransferResponse<Content>, failure] as const,
     );
     const passing = mayPass(response, error);
+    const version = passing ? response.info.fileVersion : undefined;
+    if (version) this.versions.set(job.id, version);
+    else this.versions.delete(job.id);
     await place.leave(passing ? Math.min(retryAfterMs(response, Date.now()), maxPauseMs) : 0);
     const again = passing && isSafeToRepeat(options, response, error);
     if (error) throw again ? error : final(error);

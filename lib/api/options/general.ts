@@ -1,4 +1,4 @@
-import type { ContentHandler, GeneralOptions, Logger } from '../../../include-types/index.js';
+import type { ContentHandler, FileVersion, GeneralOptions, Logger } from '../../../include-types/index.js';
 import { Share } from '../share.js';
 import { bodyCheck } from './body.js';
 import { amount, boolean, callback, date, either, finite, group, integer, isObject, listOf } from './checks.js';
@@ -26,6 +26,7 @@ export const generalChecks: Checks<GeneralOptions<unknown>> = {
   noBody: boolean,
   range: string,
   resumeFrom: (value, name) => (value === 'auto' ? value : offset(value, name)),
+  resumeVersion: group<FileVersion>({ size: offset, etag: string, lastModified: string }),
   timeCondition: group<{ modifiedSince?: Date; unmodifiedSince?: Date }>({
     modifiedSince: date,
     unmodifiedSince: date,

@@ -23,6 +23,11 @@ export function openSink(
   return refusal ? new RefusedSink(refusal) : handler.accept(head, context);
 }
 
+/** Whether the body goes past the content handler, which has not accepted the response. */
+export function isRefusal(sink: ContentSink<unknown> | undefined): boolean {
+  return sink instanceof RefusedSink;
+}
+
 /** The Content-Type without its parameters, in lower case; empty if none is valid. Of several, the last counts. */
 export function mediaTypeOf(head: ResponseHead): string {
   return extractMimeType(head.headers.getAll('content-type'))?.essence ?? '';

@@ -22,6 +22,11 @@ const CODECS = new Map<string, (strict: boolean) => Codec>([
   ['zstd', (strict) => new Zstd(strict)],
 ]);
 
+/** Whether the user gets other bytes than those that come. */
+export function isDecoded({ transfer, content }: BodyEncodings): boolean {
+  return transfer.length > 0 || content.some((name) => CODECS.has(name));
+}
+
 /** Puts a stage that undoes `encodings` ahead of `next`, if there is anything to undo. */
 export function withDecoders(encodings: BodyEncodings, next: Writer, transfer: Client): Writer {
   const strict = transfer.options.strictEncoding === true;

@@ -94,6 +94,13 @@ export class Destination {
     this.outlet = Outlet.file(path, 'a');
   }
 
+  /** Empties the file, whose part is of a version that the server has replaced. */
+  dropPart(): void {
+    const path = this.path!;
+    trying(`truncate ${path}`, Code.WriteError, () => fs.truncateSync(path, 0));
+    this.initialSize = 0;
+  }
+
   /** Closes a file that was written. It gets the time `modified`, or is removed if the job failed and flags say so. */
   close(succeeded: boolean, modified?: Date): void {
     const { path, outlet } = this;

@@ -42,7 +42,7 @@ export class Retries {
     const status = response?.status ?? 0;
     if (PASSING_CODES.includes(code) || (code !== Code.Ok && retryAllErrors)) return true;
     if (code === Code.CouldNotConnect) return retryRefused && wasRefused(error);
-    if (code === Code.Ok || code === Code.HttpReturnedError) {
+    if (code === Code.Ok || code === Code.HttpReturnedError || code === Code.RangeError) {
       return response?.httpVersion !== undefined && PASSING_STATUSES.includes(status);
     }
     return /^ftps?:/i.test(response?.url ?? '') && status >= 400 && status < 500;

@@ -1,4 +1,4 @@
-import { Code, type ContentHandler, type TransferOptions } from '../../index.js';
+import { Code, type ContentHandler, type FileVersion, type TransferOptions } from '../../index.js';
 import { Failure } from '../failure.js';
 import { Destination } from '../output/destination.js';
 import { Heads } from '../output/heads.js';
@@ -25,6 +25,8 @@ export class Task {
   private readonly retries: Retries;
   private heads: Heads | undefined = undefined;
   private abandoned = false;
+  /** What is known of the version of a download that is resumed. */
+  private version: FileVersion | undefined = undefined;
 
   constructor(id: number, job: Job, session: Session) {
     const { operation } = job;
@@ -70,6 +72,9 @@ export class Task {
   private planResume(): void {
     const { options } = this.request;
     if (options.upload) return;
+    // FTP pays for a version with a command, which only a retry has a use for.
+    const tracks = this.operation.retries > 0 || !this.request.parsed?.get('scheme')?.startsWith('ftp');
+    if (this.ownsPart && tracks) this.version = {};
     if (options.resumeFrom === 'auto') options.resumeFrom = this.destination.size;
     options.resumeFrom ||= undefined;
     this.destination.appends = options.resumeFrom !== undefined;
@@ -89,19 +94,31 @@ export class Task {
       if (waitMs === undefined) return outcome;
       const problem = outcome.error?.message ?? `the server answered ${outcome.response?.status}`;
       session.messages.warn(`${problem}. Trying again in ${waitMs / 1000} s (${retries.left} left)`);
-      const resumes = this.canResume(outcome);
-      this.destination.startOver(resumes);
-      if (resumes) this.request.options.resumeFrom = this.destination.size;
+      this.planRetry(outcome);
       await sleep(waitMs, session.signal);
       retries.made++;
     }
   }
 
+  private planRetry(outcome: Outcome): void {
+    const { destination } = this;
+    const resumes = this.canResume(outcome);
+    this.version = outcome.response?.info.fileVersion ?? this.version;
+    destination.startOver(resumes);
+    if (this.ownsPart) this.request.options.resumeFrom = destination.size || undefined;
+  }
+
+  /** Whether the offset is the size of a file that holds nothing but the body, so that the command may change it. */
+  private get ownsPart(): boolean {
+    const { options, showHeaders } = this.operation;
+    const { body, upload } = this.request.options;
+    return options.resumeFrom === 'auto' && !showHeaders && !body && !upload && this.destination.path !== undefined;
+  }
+
   /** With `-C -`, what a failed attempt did fetch is kept if the server serves ranges. */
   private canResume({ response }: Outcome): boolean {
-    const { options, showHeaders } = this.operation;
-    if (options.resumeFrom !== 'auto' || showHeaders || options.decompress || options.method) return false;
-    if (this.request.options.body || this.destination.path === undefined || !this.destination.delivered) return false;
+    const { decompress, method } = this.operation.options;
+    if (!this.ownsPart || decompress || method || !this.destination.delivered) return false;
     return response?.status === 206 || (response?.status === 200 && response.headers.get('accept-ranges') === 'bytes');
   }
 
@@ -110,7 +127,7 @@ export class Task {
     const meter = this.operation.command.parallel || !destination.isTerminal ? session.meter : undefined;
     const gauge = meter?.add(Number(request.options.resumeFrom) || 0, destination.path !== undefined);
     try {
-      const watching = { onProgress: gauge?.update, signal: session.signal };
+      const watching = { onProgress: gauge?.update, signal: session.signal, resumeVersion: this.version };
       const options = Object.assign({}, request.options, this.callbacks(), watching);
       const response = await session.multi.transfer(request.url, options);
       if (!this.operation.failWithBody || !response.httpVersion || response.status < 400) return { code: 0, response };
@@ -125,7 +142,13 @@ export class Task {
   private callbacks(): TransferOptions {
     const { operation, destination } = this;
     const sink = { borrowsChunks: true, write: (chunk: Buffer) => destination.writeBody(chunk), finish() {} };
-    const content: ContentHandler<void> = { accept: () => sink };
+    const content: ContentHandler<void> = {
+      canRestart: this.ownsPart,
+      accept(_head, { restarted }) {
+        if (restarted) destination.dropPart();
+        return sink;
+      },
+    };
     const scheme = this.request.parsed?.get('scheme');
     const heads = (this.heads = Heads.areWanted(operation)
       ? new Heads(operation, scheme, destination, this.dump)

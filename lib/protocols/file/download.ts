@@ -1,6 +1,6 @@
 import { Code, type Dialogue, type FileStatus, type OpenFile, type Transfer } from '../../../include-types/index.js';
 import { FILE_READ_BYTES, filesOf } from '../../body/files.js';
-import { meetsTimeCondition, wantedSpan } from '../../body/wanted.js';
+import { admitFile, checkNotResumed, meetsTimeCondition, wantedSpan } from '../../body/wanted.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { formatHttpDate } from '../../wire/date.js';
 import { headersOf } from '../../wire/http/headers.js';
@@ -44,6 +44,7 @@ function announce(transfer: Transfer, { kind, size, modified }: FileStatus): boo
 
 /** As in libcurl, names that start with a dot are left out. */
 function* writeNames(transfer: Transfer, names: readonly string[]): Dialogue {
+  checkNotResumed(transfer, 'a listing');
   const lines = names.filter((name) => !name.startsWith('.')).map((name) => `${name}\n`);
   const listing = bytesOf(lines.sort().join(''));
   transfer.beginBody(listing.length);
@@ -56,6 +57,7 @@ function* writeNames(transfer: Transfer, names: readonly string[]): Dialogue {
 function* copy(transfer: Transfer, disk: Disk, file: OpenFile, status: FileStatus): Dialogue {
   // A pipe, a device and a file of /proc have no size to go by, and are read from their start to their end.
   const size = status.kind === 'file' && status.size > 0 ? status.size : undefined;
+  if (status.kind === 'file') admitFile(transfer, status.size, new Date(status.modified));
   const { offset, limit } = wantedSpan(transfer);
   if (offset < 0 && status.kind !== 'file') {
     throw new TransferError(Code.BadDownloadResume, 'a range from the end needs a file whose size is known');

@@ -1,5 +1,6 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import { wantedSpan } from '../../body/wanted.js';
+import { admitFile, checkNotResumed, wantedSpan } from '../../body/wanted.js';
+import { checkWhole, resumeOf } from '../../body/whole.js';
 import { printable } from '../../wire/lines.js';
 import { failure, type FtpControl, isPreliminary, Status } from './control.js';
 import { DataChannel } from './data-channel.js';
@@ -8,6 +9,7 @@ import { FromNetworkText } from './line-endings.js';
 import { parseAnnouncedSize } from './replies.js';
 
 export function* list(control: FtpControl, verb: string, directory: string | undefined): Dialogue {
+  checkNotResumed(control.transfer, 'a listing');
   const channel = yield* DataChannel.arrange(control, verb);
   yield* control.setType('A');
   yield* control.quote(control.options.commands?.beforeTransfer);
@@ -17,26 +19,33 @@ export function* list(control: FtpControl, verb: string, directory: string | und
   if (!isPreliminary(reply)) throw control.refusal(Code.FtpCouldNotRetrieveFile, 'the listing was refused', reply);
 
   const data = yield* channel.open();
-  yield* channel.explained(receive(control.transfer, data, true, Infinity), Code.PartialFile);
+  yield* channel.explained(receive(control.transfer, data, true), Code.PartialFile);
   data.close();
   yield* channel.confirm();
 }
 
-export function* download(control: FtpControl, file: string, ascii: boolean): Dialogue {
+export function* download(control: FtpControl, file: string, ascii: boolean, time: Date | undefined): Dialogue {
   const { transfer } = control;
-  const wanted = wantedSpan(transfer);
+  // The server counts two bytes for the end of a line, and the part has one.
+  if (ascii) checkNotResumed(transfer, 'a download in ASCII mode');
+  const fromEnd = wantedSpan(transfer).offset < 0;
   const channel = yield* DataChannel.arrange(control, `RETR ${file}`);
   yield* control.setType(ascii ? 'A' : 'I');
   yield* control.quote(control.options.commands?.beforeTransfer);
 
   // Servers count the size of a text in different ways.
   const sizeHolds = !ascii && !transfer.options.ignoreContentLength;
-  const size = sizeHolds || wanted.offset < 0 ? yield* sizeOfExisting(control, file) : undefined;
+  const size = sizeHolds || fromEnd ? yield* sizeOfExisting(control, file) : undefined;
+  admitFile(transfer, size, time);
+  const wanted = wantedSpan(transfer);
   const offset = startOf(control, wanted.offset, size);
   if (offset > 0 && offset === size) return channel.cancel();
   let due = sizeHolds && size !== undefined ? Math.min(size - offset, wanted.limit) : undefined;
   checkLimit(control, due);
-  if (offset > 0) yield* restartAt(control, offset);
+  const resume = resumeOf(transfer);
+  // Without a size, only its last byte tells a part that is whole from one that is longer than the file.
+  const overlap = size === undefined && resume?.thorough && resume.position > 0 ? 1 : 0;
+  if (offset > 0) yield* restartAt(control, offset - overlap);
 
   const reply = yield* control.command('RETR', file);
   if (!isPreliminary(reply)) {
@@ -45,30 +54,34 @@ export function* download(control: FtpControl, file: string, ascii: boolean): Di
   }
   // After REST, some servers announce the whole size and some the rest.
   if (sizeHolds && offset === 0 && wanted.limit === Infinity) due ??= parseAnnouncedSize(reply.text);
-  yield* receiveFile(control, channel, ascii, due, wanted.limit === Infinity ? Infinity : (due ?? wanted.limit));
-}
+  const limit = wanted.limit === Infinity ? Infinity : (due ?? wanted.limit);
 
-/** Fewer bytes than are `due` is a cut download. At `limit` we stop the server; with none, it is read to its end. */
-function* receiveFile(
-  { transfer }: FtpControl,
-  channel: DataChannel,
-  ascii: boolean,
-  due: number | undefined,
-  limit: number,
-): Dialogue {
   const data = yield* channel.open();
   transfer.beginBody(due);
-  const received = yield* channel.explained(receive(transfer, data, ascii, limit), Code.PartialFile);
+  const received = yield* channel.explained(receive(transfer, data, ascii, limit, overlap), Code.PartialFile);
   data.close();
   if (received === limit) return yield* channel.abort();
   yield* channel.confirm();
-  if (due !== undefined && received < due) {
-    throw failure(Code.PartialFile, `the download ended after ${received} of ${due} bytes`);
-  }
+  if (received < overlap) throw control.refusal(Code.BadDownloadResume, `the offset ${offset} is outside the file`);
+  checkWhole(received, due);
+  if (offset > 0 && due !== undefined && received > due) yield* checkHasGrown(control, file, offset + received);
 }
 
-/** Gives the count of bytes that came. */
-function* receive(transfer: Transfer, data: Connection, ascii: boolean, limit: number): Dialogue<number> {
+/** More has come than lay behind the offset. Either the file has grown, or the server did not start there. */
+function* checkHasGrown(control: FtpControl, file: string, reached: number): Dialogue {
+  const size = yield* sizeOfExisting(control, file);
+  if (size !== undefined && size >= reached) return;
+  throw control.refusal(Code.BadDownloadResume, 'the server agreed to REST, but sent more than the rest of the file');
+}
+
+/** Gives the count of bytes that came, of which the first `skipped` are not passed on. With no `limit`, all are read. */
+function* receive(
+  transfer: Transfer,
+  data: Connection,
+  ascii: boolean,
+  limit = Infinity,
+  skipped = 0,
+): Dialogue<number> {
   const text = ascii ? new FromNetworkText() : undefined;
   let received = 0;
   while (received < limit) {
@@ -76,8 +89,9 @@ function* receive(transfer: Transfer, data: Connection, ascii: boolean, limit: n
     if (bytes === null) break;
     if (bytes === undefined) yield;
     else {
-      const piece = bytes.length > limit - received ? bytes.subarray(0, limit - received) : bytes;
-      received += piece.length;
+      const taken = bytes.length > limit - received ? bytes.subarray(0, limit - received) : bytes;
+      const piece = received < skipped ? taken.subarray(skipped - received) : taken;
+      received += taken.length;
       transfer.write(text ? text.convert(piece) : piece);
     }
   }

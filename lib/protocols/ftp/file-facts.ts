@@ -1,22 +1,20 @@
 import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import { meetsTimeCondition } from '../../body/wanted.js';
+import { resumeOf } from '../../body/whole.js';
 import { formatHttpDate } from '../../wire/date.js';
 import { headersOf } from '../../wire/http/headers.js';
 import { printable } from '../../wire/lines.js';
 import { type FtpControl, Status } from './control.js';
 import { parseModificationTime, parseSize } from './replies.js';
 
-/** Asks when the file was changed, if any option needs to know. A file whose time is unknown meets every condition. */
-export function* isWanted(control: FtpControl, file: string | undefined): Dialogue<boolean> {
+/** Asks when the file was changed, if anything needs to know. */
+export function* modificationTime(control: FtpControl, file: string | undefined): Dialogue<Date | undefined> {
   const { transfer } = control;
   const { fileTime, noBody, timeCondition } = transfer.options;
-  if (file === undefined || !(fileTime || noBody || timeCondition)) return true;
+  if (file === undefined || !(fileTime || noBody || timeCondition || resumeOf(transfer)?.thorough)) return undefined;
   const reply = yield* control.command('MDTM', file);
   const time = reply.code === Status.FileStatus ? parseModificationTime(reply.text) : undefined;
-  if (!time) return true;
-
-  if (noBody) addHeader(transfer, 'Last-Modified', formatHttpDate(time));
-  return meetsTimeCondition(transfer, time);
+  if (time && noBody) addHeader(transfer, 'Last-Modified', formatHttpDate(time));
+  return time;
 }
 
 /** What HEAD would tell of the file, in the same headers. */

@@ -1,11 +1,11 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import { isUpload } from '../../body/wanted.js';
+import { isUpload, meetsTimeCondition } from '../../body/wanted.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { utf8Bytes } from '../../wire/lines.js';
 import { FtpControl, type Session, Status } from './control.js';
 import { changeDirectory, mustReturnToEntry, returnToEntry } from './directories.js';
 import { download, list } from './download.js';
-import { describeFile, isWanted } from './file-facts.js';
+import { describeFile, modificationTime } from './file-facts.js';
 import { type Location, parseLocation } from './location.js';
 import { upload } from './upload.js';
 
@@ -40,12 +40,14 @@ function* request(control: FtpControl): Dialogue {
   }
   yield* control.quote(options.commands?.afterLogin);
   yield* changeDirectory(control, location);
-  if (yield* isWanted(control, location.file)) yield* move(control, location);
+  const time = yield* modificationTime(control, location.file);
+  // A file whose time is unknown meets every condition.
+  if (!time || meetsTimeCondition(transfer, time)) yield* move(control, location, time);
   yield* control.quote(options.commands?.afterTransfer, { keepConnection: true });
   connection.reusable = control.repliesOwed === 0;
 }
 
-function* move(control: FtpControl, { file, listed, typeCode }: Location): Dialogue {
+function* move(control: FtpControl, { file, listed, typeCode }: Location, time: Date | undefined): Dialogue {
   const { transfer, options } = control;
   const ascii = typeCode === undefined || typeCode === 'd' ? options.ascii === true : typeCode === 'a';
   const namesOnly = typeCode === 'd' || transfer.options.listOnly === true;
@@ -53,7 +55,7 @@ function* move(control: FtpControl, { file, listed, typeCode }: Location): Dialo
     if (file !== undefined) yield* describeFile(control, file, ascii);
     yield* control.quote(options.commands?.beforeTransfer);
   } else if (file !== undefined && isUpload(transfer)) yield* upload(control, file, ascii);
-  else if (file !== undefined && !namesOnly) yield* download(control, file, ascii);
+  else if (file !== undefined && !namesOnly) yield* download(control, file, ascii, time);
   else yield* list(control, ownListCommand(transfer) ?? (namesOnly ? 'NLST' : 'LIST'), listed);
 }
 

@@ -1,38 +1,39 @@
 import { type BodyEncodings, Code, type Transfer } from '../../../include-types/index.js';
+import { resumeOf } from '../../body/whole.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { listMembers } from '../../wire/http/headers.js';
 import { excerpt } from '../../wire/http/latin1.js';
-import { downloadOffset, failsTimeCondition, isAlreadyWhole, lastModified } from './conditions.js';
+import { failsTimeCondition, lastModified } from './conditions.js';
 import type { OutgoingRequest } from './request.js';
-import { hasBody, type ReceivedHead } from './wire.js';
+import { bytesToCome, examine, type Finding } from './resume.js';
+import { hasBody, lengthOf, type ReceivedHead } from './wire.js';
 
-/** Hands over the head of the response that ends a transfer. Returns whether its body is wanted too. */
-export function beginAnswer(transfer: Transfer, request: OutgoingRequest, head: ReceivedHead): boolean {
+/** Hands over the head of the response that ends a transfer, unless a resumed download has to ask again. */
+export function beginAnswer(transfer: Transfer, request: OutgoingRequest, head: ReceivedHead): Finding {
   const { options } = transfer;
   const { status } = head;
-  const offset = request.action === 'GET' && !request.headOnly ? downloadOffset(transfer) : 0;
+  const resume = request.headOnly ? undefined : resumeOf(transfer);
   if (options.fileTime) transfer.note({ fileTime: lastModified(head) });
-  if (options.failOnError && status >= 400 && !(status === 416 && offset > 0)) {
+  if (options.failOnError && status >= 400 && !(status === 416 && resume?.hasPart)) {
     throw new TransferError(Code.HttpReturnedError, `the server answered with status ${status}`);
   }
   if (status === 304 || (status === 412 && options.timeCondition)) transfer.note({ conditionUnmet: true });
 
-  if (!hasBody(request, head)) transfer.beginBody(0);
-  else if (offset > 0 && isAlreadyWhole(head, offset)) return withoutBody(transfer);
+  const bodiless = !hasBody(request, head);
+  if (resume !== undefined && (status !== 304 || resume.begun)) {
+    const finding = examine(transfer, request, head, bodiless ? undefined : encodingsOf(transfer, head));
+    if (finding === 'piece') transfer.beginBody(bytesToCome(transfer, head));
+    else if (finding === 'nothing') transfer.beginBody(0);
+    if (finding !== 'body') return finding;
+  }
+  if (bodiless) transfer.beginBody(0);
   else if (request.action === 'GET' && failsTimeCondition(transfer, head)) {
     transfer.status = 304;
     transfer.note({ conditionUnmet: true });
-    return withoutBody(transfer);
-  } else {
-    const counted = !head.chunked && head.transferCodings.length === 0;
-    transfer.beginBody(counted ? head.contentLength : undefined, encodingsOf(transfer, head));
-  }
-  return true;
-}
-
-function withoutBody(transfer: Transfer): false {
-  transfer.beginBody(0);
-  return false;
+    transfer.beginBody(0);
+    return 'nothing';
+  } else transfer.beginBody(lengthOf(head), encodingsOf(transfer, head));
+  return 'body';
 }
 
 function encodingsOf({ options }: Transfer, { headers, transferCodings }: ReceivedHead): BodyEncodings | undefined {

@@ -3,18 +3,19 @@ import { TransferError } from '../../errors/transfer-error.js';
 import { formatHttpDate, parseDate } from '../../wire/date.js';
 import { field, trustedField } from '../../wire/http/fields.js';
 import type { Draft } from './draft.js';
+import { askForRest } from './resume.js';
 import type { ReceivedHead } from './wire.js';
 
 /** Asks for a part of the resource, or says which part of it the upload is (RFC 9110, section 14). */
 export function addRange(transfer: Transfer, request: Draft): void {
   const { resumeFrom, upload } = transfer;
   const { range } = transfer.options;
-  if (!resumeFrom && range === undefined) return;
+  if (resumeFrom === undefined && range === undefined) return;
   if (request.action === 'GET' || request.action === 'HEAD') {
-    const wanted = downloadOffset(transfer) > 0 ? `${resumeFrom}-` : range;
-    if (wanted) request.add(field('Range', `bytes=${wanted}`));
-  } else if (!resumeFrom) request.add(field('Content-Range', `bytes ${range}/${upload?.size ?? '*'}`));
-  else if (upload?.size) {
+    if (!askForRest(transfer, request) && range) request.add(field('Range', `bytes=${range}`));
+  } else if (!resumeFrom) {
+    if (range !== undefined) request.add(field('Content-Range', `bytes ${range}/${upload?.size ?? '*'}`));
+  } else if (upload?.size) {
     // HTTP has no way to ask how much the server has, so `'auto'` sends it all.
     request.add(trustedField('Content-Range', `bytes ${uploadOffset(transfer)}-${upload.size - 1}/${upload.size}`));
   }
@@ -38,28 +39,6 @@ export function uploadOffset({ resumeFrom, upload }: Transfer): number {
   }
   if (resumeFrom < upload.size) return resumeFrom;
   throw new TransferError(Code.PartialFile, `nothing is left to upload from byte ${resumeFrom} of ${upload.size}`);
-}
-
-export function downloadOffset({ resumeFrom, options }: Transfer): number {
-  return typeof resumeFrom === 'number' && !options.upload ? resumeFrom : 0;
-}
-
-/**
- * For a resumed download: whether the server has nothing behind `offset`. Throws `Code.RangeError` if its body does not
- * start there, since that would spoil what the user holds.
- */
-export function isAlreadyWhole(head: ReceivedHead, offset: number): boolean {
-  const range = head.headers.get('content-range') ?? '';
-  if (head.status === 416) {
-    const total = /\*\/(\d+)/.exec(range)?.[1];
-    if (total === undefined || Number(total) === offset) return true;
-    throw new TransferError(Code.RangeError, `cannot resume from byte ${offset}: the resource has ${total} bytes`);
-  }
-  // Servers write `bytes 5-`, `bytes: 5-` and `5-`.
-  if (Number(/^[^\d*]*(\d+)/.exec(range)?.[1]) === offset) return false;
-  if (head.status < 300 && range === '' && head.contentLength === offset) return true;
-  const answer = range === '' ? `status ${head.status} and no Content-Range` : 'another range';
-  throw new TransferError(Code.RangeError, `cannot resume from byte ${offset}: the server answered with ${answer}`);
 }
 
 export function lastModified({ headers }: ReceivedHead): Date | undefined {

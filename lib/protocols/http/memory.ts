@@ -1,5 +1,6 @@
 import type { ConnectionNeeds, Transfer } from '../../../include-types/index.js';
 import type { Authenticator } from '../../auth/http/authenticator.js';
+import type { ReceivedHead } from './wire.js';
 
 /** What one transfer carries from a request to the next. The user's options stay as they were set. */
 export class Memory {
@@ -16,6 +17,10 @@ export class Memory {
   alternative: ConnectionNeeds['alternative'] = undefined;
   /** One has failed, so this transfer keeps to origins. */
   alternativeFailed = false;
+  /** The last response that brought a piece of a resumed download, and the offset behind that piece. */
+  piece: { readonly head: ReceivedHead; readonly end: number | undefined } | undefined = undefined;
+  /** The size of a part that a 416 has neither confirmed nor denied. Its last byte is asked for, to see if it exists. */
+  doubtedSize: number | undefined = undefined;
   serverAuthenticator: Authenticator | undefined = undefined;
   proxyAuthenticator: Authenticator | undefined = undefined;
 }

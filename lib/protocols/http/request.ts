@@ -10,6 +10,7 @@ import { recall } from './memory.js';
 import { type Action, actionOf, methodOf } from './method.js';
 import type { OutgoingBody } from './request-body.js';
 import { Content } from './request-content.js';
+import { askForIdentity } from './resume.js';
 import { type UserHeaders, userHeadersFor } from './user-headers.js';
 import type { Request, Wire } from './wire.js';
 
@@ -100,14 +101,19 @@ export class OutgoingRequest implements Request, Draft {
   }
 
   private addPreferences(): void {
-    const { userAgent, transferDecompress, decompress, referer } = this.transfer.options;
+    const { userAgent, referer } = this.transfer.options;
     if (userAgent !== '') this.add(userAgent === undefined ? USER_AGENT : field('User-Agent', userAgent));
     this.add(ACCEPT);
+    if (!askForIdentity(this.transfer, this)) this.addCodings();
+    this.referer = recall(this.transfer).referer ?? referer;
+    if (this.referer) this.add(field('Referer', this.referer));
+  }
+
+  private addCodings(): void {
+    const { transferDecompress, decompress } = this.transfer.options;
     if (transferDecompress) this.add(TE);
     if (decompress === true) this.add(ACCEPT_ENCODING);
     else if (decompress) this.add(field('Accept-Encoding', decompress.join(', ')));
-    this.referer = recall(this.transfer).referer ?? referer;
-    if (this.referer) this.add(field('Referer', this.referer));
   }
 
   private addCookies(): void {
@@ -134,7 +140,7 @@ export class OutgoingRequest implements Request, Draft {
 
   /** The fields that are for the next hop alone are named in the first Connection field, the user's or ours. */
   private addConnection(given: Field[] | undefined, offer: UpgradeOffer | undefined): void {
-    let tokens = this.transfer.options.transferDecompress && !this.user.decides('te') ? ['TE'] : NO_TOKENS;
+    let tokens = this.transfer.options.transferDecompress && this.fields.includes(TE) ? ['TE'] : NO_TOKENS;
     if (offer !== undefined) tokens = [...tokens, 'Upgrade', ...(offer.connectionTokens ?? [])];
     if (given === undefined && tokens.length === 0) return;
     const own = given?.filter(({ value }) => value !== '') ?? [];

@@ -9,6 +9,7 @@ import { memoryOf } from './memory.js';
 import { isIdempotent } from './method.js';
 import { locationOf, noteRedirect, planRedirect } from './redirect.js';
 import type { OutgoingRequest } from './request.js';
+import { hasMoreToFetch } from './resume.js';
 import { H2C } from './versions.js';
 import { type Exchange, isInterim, NotProcessed, type ReceivedHead, type Wire } from './wire.js';
 
@@ -30,8 +31,8 @@ export type Sequel = 'end' | 'again' | 'origin' | 'switch' | Target;
 export class Round {
   sequel: Sequel = 'end';
   private exchange: Exchange | undefined = undefined;
-  private step: 'head' | 'body' | 'skip' | 'done' = 'head';
   private cookiesTaken = 0;
+  private step: 'head' | 'body' | 'piece' | 'skip' | 'done' = 'head';
   private readonly headerBytesBefore: number;
 
   constructor(
@@ -63,6 +64,7 @@ export class Round {
       this.hear(head);
     }
     if (this.step === 'body') return this.exchange!.receiveBody();
+    if (this.step === 'piece') return this.receivePiece();
     return this.step === 'done' || this.exchange!.skipBody();
   }
 
@@ -116,14 +118,21 @@ export class Round {
   }
 
   private judge(head: ReceivedHead): void {
-    let wanted = false;
     try {
       this.sequel = this.sequelOf(head);
-      wanted = this.sequel === 'end' && beginAnswer(this.transfer, this.request, head);
-      this.step = wanted ? 'body' : this.sequel === 'end' ? 'done' : 'skip';
+      const finding = this.sequel === 'end' ? beginAnswer(this.transfer, this.request, head) : undefined;
+      if (finding === 'again') this.sequel = 'again';
+      if (finding === 'body' || finding === 'piece') this.step = finding;
+      else this.step = finding === undefined ? 'skip' : 'done';
     } finally {
-      if (!wanted && this.step !== 'skip') this.dropBody();
+      if (this.step === 'head' || this.step === 'done') this.dropBody();
     }
+  }
+
+  private receivePiece(): boolean {
+    if (!this.exchange!.receiveBody()) return false;
+    if (hasMoreToFetch(this.transfer)) this.sequel = 'again';
+    return true;
   }
 
   private sequelOf(head: ReceivedHead): Sequel {

@@ -98,3 +98,8 @@ export function isInterim(status: number): boolean {
 export function hasBody(request: Request, { status }: ReceivedHead): boolean {
   return !request.headOnly && status !== 204 && status !== 304;
 }
+
+/** The size of the body, if Content-Length counts it. */
+export function lengthOf({ chunked, transferCodings, contentLength }: ReceivedHead): number | undefined {
+  return chunked || transferCodings.length > 0 ? undefined : contentLength;
+}

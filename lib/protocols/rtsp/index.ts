@@ -1,6 +1,7 @@
 import { Code, Defaults } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Connection, Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
 import { Authenticator } from '../../auth/http/authenticator.js';
+import { checkNotResumed } from '../../body/wanted.js';
 import { checkReplyDeadline, readUpload, replyDeadline } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { Call } from './call.js';
@@ -29,6 +30,7 @@ const rtsp: ConnectedProtocol<Switchboard> = {
   *prepare(transfer) {
     if (transfer.state instanceof Memory) return;
     checkRequest(transfer);
+    checkNotResumed(transfer, 'an RTSP response');
     const memory = (transfer.state = new Memory(transfer));
     if (transfer.upload) memory.body = yield* wholeUpload(transfer);
   },

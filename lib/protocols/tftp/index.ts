@@ -1,6 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import type { Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
 import { checkWantsWhole } from '../../body/wanted.js';
+import { checkWhole } from '../../body/whole.js';
 import { readUpload } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { percentDecode } from '../../url/percent.js';
@@ -64,9 +65,7 @@ function* download(transfer: Transfer, lockstep: Lockstep, request: Request): Di
     while (!transfer.wantsBody()) yield;
   }
   lockstep.finish(packet(Opcode.Ack, block.number));
-  if (size !== undefined && received < size) {
-    throw new TransferError(Code.PartialFile, `the server announced ${size} bytes and sent ${received}`);
-  }
+  checkWhole(received, size);
 }
 
 function* upload(transfer: Transfer, lockstep: Lockstep, request: Request): Dialogue {

@@ -1,4 +1,4 @@
-import { Code } from 'hawser';
+import { Code, toFile } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../../support/failure.js';
@@ -60,6 +60,42 @@ test('a download resumes with REST, and one that is complete fetches nothing', a
   assert.is(await text('/digits', { resumeFrom: 10 }), '');
   assert.equal(sent(), ['EPSV', 'SIZE digits']);
   await failure(site({ replies: { REST: '502 No' } }).get('/digits', { resumeFrom: 7 }), Code.FtpCouldNotUseRest);
+});
+
+/** Resumes `/digits` behind `held`, and gives the code and what the file then holds. */
+async function resumed(held, replies = {}, options = {}, path = '/digits') {
+  const { sim, get } = site({ replies });
+  sim.files.set('/part', held);
+  const { code = 0 } = await get(path, { content: toFile('/part', { resume: true }), ...options }).catch((e) => e);
+  return [code, String(sim.files.get('/part'))];
+}
+
+test('a part is added to only if the size and the time are those that it came with', async () => {
+  const { info } = await site().get('/digits', { content: toFile('/part', { resume: true }) });
+  const options = { resumeVersion: info.fileVersion };
+  assert.equal(await resumed('abcd', {}, options), [0, 'abcd456789']);
+  assert.equal(await resumed('abcd', { MDTM: '213 20210102030405' }, options), [0, DIGITS]);
+  assert.equal(await resumed('abcdefghij', { MDTM: '213 20210102030405' }, options), [0, DIGITS]);
+  assert.equal(await resumed('abcd', { MDTM: '500 What?' }, { resumeVersion: { size: 11 } }), [0, DIGITS]);
+});
+
+test('without SIZE, a part that is longer than the file is still found out', async () => {
+  const replies = { SIZE: '500 What?' };
+  assert.equal(await resumed('0123', replies), [0, DIGITS]);
+  assert.equal(await resumed(DIGITS, replies), [0, DIGITS]);
+  assert.equal(await resumed(`${DIGITS}a`, replies), [Code.BadDownloadResume, `${DIGITS}a`]);
+});
+
+test('more than the rest is an error if the server ignored REST, and none if the file grew', async () => {
+  assert.is((await resumed('0123', { REST: '350 Noted' }))[0], Code.BadDownloadResume);
+  const sizes = [8, 10];
+  assert.equal(await resumed('0123', { SIZE: (session) => session.say(`213 ${sizes.shift()}`) }), [0, DIGITS]);
+});
+
+test('a listing and a text are not resumed, since the part does not give their offset', async () => {
+  for (const path of ['/', '/digits;type=a']) {
+    assert.equal(await resumed('0123', {}, {}, path), [Code.BadDownloadResume, '0123']);
+  }
 });
 
 test('a cut download is an error, by SIZE, by the size in the 150 reply, or by the last reply', async () => {

@@ -73,6 +73,14 @@ test('a range, a resumed download and a resumed upload move only their part', as
   await failure(send({ body: 'abcdefghijkl', resumeFrom: 11 }), Code.BadDownloadResume, /has 10 bytes/);
 });
 
+test('a download is resumed only if the size and the time are those of the part', async () => {
+  const { send } = smbSite('0123456789');
+  const { fileVersion } = (await send({ resumeFrom: 0 })).info;
+  assert.is(String((await send({ resumeFrom: 6, resumeVersion: fileVersion })).content), '6789');
+  const resumeVersion = { ...fileVersion, lastModified: new Date(0).toUTCString() };
+  await failure(send({ resumeFrom: 6, resumeVersion }), Code.BadDownloadResume, /has changed/);
+});
+
 test('noBody and a time condition read nothing', async () => {
   const { send, requests } = smbSite('hello');
   const lines = [];

@@ -51,6 +51,14 @@ test('ranges and offsets are kept to, or refused', async () => {
   await failure(get('/big', { maxBodyBytes: 1000 }), Code.FileSizeExceeded);
 });
 
+test('a resumed download is checked by the size, or else by the last byte of the part', async () => {
+  const resumeVersion = { size: payload.length + 1 };
+  await failure((await site()).get('/big', { resumeFrom: 5, resumeVersion }), Code.BadDownloadResume, /has changed/);
+  const { get } = await site({ FSTAT: (stream, _usual, id) => stream.status(id, 8) });
+  assert.is((await get('/big', { resumeFrom: payload.length })).content.length, 0);
+  await failure(get('/big', { resumeFrom: payload.length + 1 }), Code.BadDownloadResume);
+});
+
 test('a download that is cut short is an error', async () => {
   const beyond = (act) => (stream, usual, id, path, offset, size) =>
     offset < 100_000 ? usual(id, path, offset, size) : act(stream, id);

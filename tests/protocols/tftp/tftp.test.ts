@@ -85,7 +85,7 @@ test("each error has libcurl's code and the server's words", async () => {
 test('a server that stops, sends too little or breaks the agreement is an error', async () => {
   await failure(answering([tftpPacket(3, 1, 'a'.repeat(512))]), Code.OperationTimedOut, /replyTimeoutMs/);
   await failure(answering([tftpPacket(4, 0)], { body: 'x' }), Code.OperationTimedOut);
-  await failure(answering(['\0\x06tsize\x009\0', tftpPacket(3, 1, 'abc')]), Code.PartialFile, /9 bytes and sent 3/);
+  await failure(answering(['\0\x06tsize\x009\0', tftpPacket(3, 1, 'abc')]), Code.PartialFile, /3 of 9 bytes/);
   await failure(answering(['\0\x06blksize\x00513\0']), Code.TftpIllegal, /block size of 513/);
   await failure(answering([tftpPacket(3, 1, 'a'.repeat(513))]), Code.TftpIllegal, /larger/);
 });

@@ -1,10 +1,12 @@
 import type { Protocol, Transfer } from '../../../../include-types/index.js';
+import { checkNotResumed } from '../../../body/wanted.js';
 import type { Upgrade } from '../handler.js';
 import { upgradeProtocol } from '../index.js';
 import { Conversation } from './conversation.js';
 import { Handshake } from './handshake.js';
 
 function upgradeFor(transfer: Transfer): Upgrade {
+  checkNotResumed(transfer, 'a WebSocket');
   const handshake = new Handshake(transfer);
   return {
     protocol: 'websocket',

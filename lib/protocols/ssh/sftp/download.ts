@@ -1,5 +1,6 @@
 import { Code, type Dialogue, type Transfer } from '../../../../include-types/index.js';
 import { announceFile, wantedPart } from '../../../body/wanted.js';
+import { checkWhole } from '../../../body/whole.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/lines.js';
 import type { Sftp } from './client.js';
@@ -22,11 +23,18 @@ export function* download(transfer: Transfer, sftp: Sftp, path: string): Dialogu
     const due = attributes.size ? end - start : undefined;
     transfer.beginBody(due);
     const received = (yield* copy(transfer, sftp, { handle, path }, start, end)) - start;
-    if (due !== undefined && received < due) {
-      throw new TransferError(Code.PartialFile, `the download ended after ${received} of ${due} bytes`);
-    }
+    checkWhole(received, due);
+    if (attributes.size === undefined && received === 0 && start > 0)
+      yield* checkReaches(transfer, sftp, handle, start);
   }
   yield* sftp.close(transfer, handle);
+}
+
+/** Without a size, only its last byte tells a part that is whole from one that is longer than the file. */
+function* checkReaches(transfer: Transfer, sftp: Sftp, handle: string, offset: number): Dialogue {
+  const reply = yield* sftp.ask(transfer, Request.Read, handle, BigInt(offset - 1), 1);
+  if (reply.optional(Answer.Data)?.bytes().length) return;
+  throw new TransferError(Code.BadDownloadResume, `the offset ${offset} is outside the file`);
 }
 
 interface Read {

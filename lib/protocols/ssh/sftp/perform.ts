@@ -1,5 +1,5 @@
 import type { Connection, Dialogue, Transfer } from '../../../../include-types/index.js';
-import { isUpload, wantedSpan } from '../../../body/wanted.js';
+import { checkNotResumed, isUpload, wantedSpan } from '../../../body/wanted.js';
 import { pathOf } from '../remote-file.js';
 import type { Sftp } from './client.js';
 import { parseCommand, runCommands } from './commands.js';
@@ -11,7 +11,7 @@ import { upload } from './upload.js';
 export function checkSftpRequest(transfer: Transfer): void {
   const { beforeTransfer = [], afterTransfer = [] } = transfer.options.ssh?.commands ?? {};
   [...beforeTransfer, ...afterTransfer].forEach(parseCommand);
-  pathOf(transfer, '.');
+  if (pathOf(transfer, '.').endsWith('/')) checkNotResumed(transfer, 'a listing');
   wantedSpan(transfer);
 }
 

@@ -1,10 +1,10 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Queue } from 'bullmq';
-import { asText } from 'hawser';
+import { asText, toFile } from 'hawser';
 import { createWorker, transferJob } from 'hawser/bullmq';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
@@ -70,6 +70,32 @@ test('with one of two worker processes killed in mid-run, every URL has a result
   assert.ok(recovered > 0 && seen.doomed + seen.spared <= 120 + recovered && seen.most <= 3, JSON.stringify(seen));
   workers[1].disconnect();
   assert.equal(await once(workers[1], 'exit'), [0, null]);
+});
+
+test('a retry resumes a part only if this worker knows it to be of the version that the server has', async () => {
+  const path = `${scratchFolder()}/file`;
+  const cut = (response) =>
+    response.writeHead(200, { ETag: '"1"', 'Content-Length': 6 }).write('abc', () => response.destroy());
+  // As if an attempt on another worker had left the part.
+  const leaveForeignPart = (response) => (writeFileSync(path, 'abc'), response.destroy());
+  for (const [first, ETag, expected] of [
+    [cut, '"1"', 'abcDEF'],
+    [cut, '"2"', 'ABCDEF'],
+    [leaveForeignPart, '"1"', 'ABCDEF'],
+  ]) {
+    writeFileSync(path, '');
+    let count = 0;
+    const { url } = await httpServer(({ headers }, response) => {
+      if (count++ === 0) first(response);
+      else if (headers.range) response.writeHead(206, { ETag, 'Content-Range': 'bytes 3-5/6' }).end('DEF');
+      else response.writeHead(200, { ETag }).end('ABCDEF');
+    });
+    const queue = newQueue();
+    work(queue, { defaults: { content: toFile(path, { resume: true }) }, onResponse: ({ status }) => status });
+    await queue.addBulk(jobs([url], { backoff: 0 }));
+    await ended(queue, 1);
+    assert.is(readFileSync(path, 'utf8'), expected);
+  }
 });
 
 test('the delay on a host holds across workers, and holds up no other host', async () => {

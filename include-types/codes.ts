@@ -58,7 +58,7 @@ export const Code = {
   RangeError: 33,
   /** The TLS handshake failed. */
   SslConnectError: 35,
-  /** The offset to resume from does not fit the file. */
+  /** The offset to resume from does not fit the file, the file has changed, or the body has no offsets. */
   BadDownloadResume: 36,
   /** The file of a `file:` URL cannot be read. */
   FileCouldNotRead: 37,

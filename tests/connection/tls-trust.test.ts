@@ -38,6 +38,14 @@ test('an authority is read from text, bytes, files, a bundle, a list or a direct
   }
 });
 
+test("an authority's file may have a name that is not UTF-8", async () => {
+  if (process.platform !== 'linux') return;
+  const { get } = await tlsSite();
+  const folder = scratchFolder();
+  writeFileSync(Buffer.concat([Buffer.from(folder), Buffer.from('/\xe4.pem', 'latin1')]), authority.cert);
+  for (const ca of [folder, `${folder}/\udce4.pem`]) assert.is((await get({ ca })).status, 200);
+});
+
 test('PEM reads the same from a Windows editor', async () => {
   const { get } = await tlsSite();
   const text = `\ufeff${authority.cert.replaceAll('\n', '\r\n')}\r\n`;

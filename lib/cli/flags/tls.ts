@@ -1,4 +1,5 @@
 import type { TlsOptions, TlsVersion } from '../../index.js';
+import { systemPath } from '../../wire/byte-text.js';
 import { choice, filled } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
@@ -114,7 +115,7 @@ function foldersIn(list: string): string[] {
   const paths = isFolder(list) ? [list] : list.split(process.platform === 'win32' ? ';' : ':');
   return paths.filter((path) => {
     try {
-      return fs.readdirSync(path).length > 0;
+      return fs.readdirSync(systemPath(path)).length > 0;
     } catch {
       return false;
     }

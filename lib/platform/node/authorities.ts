@@ -1,5 +1,6 @@
 import { Code, type Certificate, type TlsOptions } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
+import { systemPath, textOf } from '../../wire/byte-text.js';
 import { attempt, certificatesIn, isPath, readCertificate, toPem } from './certificate-source.js';
 
 /** Where the families of Linux and BSD keep their authorities. */
@@ -65,13 +66,13 @@ function demand(sources: Certificate[]): string[] {
 /** One by one, since Node drops in silence all that follows a damaged certificate. */
 function read(source: Certificate): string[] {
   const { readdirSync, statSync } = process.getBuiltinModule('node:fs');
-  const names = isPath(source) ? attempt(() => readdirSync(source)) : undefined;
+  const names = isPath(source) ? attempt(() => readdirSync(systemPath(source), 'buffer')) : undefined;
   if (!names) {
     return certificatesIn(toPem(readCertificate(source, 'the CA certificate', Code.SslCaCertBadFile), 'CERTIFICATE'));
   }
   // A directory may hold other things too, such as a key that only its owner can read.
-  const paths = names.map((name) => `${source as string}/${name}`);
-  return paths.filter((path) => attempt(() => statSync(path).isFile())).flatMap(readIfPossible);
+  const paths = names.map((name) => `${source as string}/${textOf(name)}`);
+  return paths.filter((path) => attempt(() => statSync(systemPath(path)).isFile())).flatMap(readIfPossible);
 }
 
 function readIfPossible(path: string): string[] {

@@ -1,6 +1,7 @@
 import type { Certificate, Code } from '../../../include-types/index.js';
 import { mayBeSecret, unreadableSecret } from '../../errors/secrets.js';
 import { asTransferError } from '../../errors/transfer-error.js';
+import { systemPath } from '../../wire/byte-text.js';
 import { decodeTextFile } from '../../wire/text.js';
 
 const DER_SEQUENCE = 0x30;
@@ -14,7 +15,9 @@ export function isPath(source: Certificate | undefined): source is string {
 export function readCertificate(source: Certificate, what: string, code: Code): string | Buffer {
   try {
     if (typeof source === 'string' && !isPath(source)) return source;
-    const bytes = isPath(source) ? process.getBuiltinModule('node:fs').readFileSync(source) : Buffer.from(source);
+    const bytes = isPath(source)
+      ? process.getBuiltinModule('node:fs').readFileSync(systemPath(source))
+      : Buffer.from(source);
     const isDer = bytes[0] === DER_SEQUENCE && !bytes.includes('-----BEGIN ');
     return isDer ? bytes : decodeTextFile(bytes);
   } catch (error) {

@@ -35,7 +35,7 @@ export function* receiveExactly(
     if (bytes === undefined) {
       checkReplyDeadline(transfer, deadline);
       yield;
-    } else pieces.push(Buffer.from(keepFirst(connection, bytes, size - pieces.length)));
+    } else pieces.pushCopy(keepFirst(connection, bytes, size - pieces.length));
   }
   return pieces.take();
 }

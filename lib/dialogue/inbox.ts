@@ -25,7 +25,7 @@ export class Inbox {
       if (piece === undefined) {
         this.beforeWaiting(paused);
         yield;
-      } else this.bytes.push(Buffer.from(piece));
+      } else this.bytes.pushCopy(piece);
     }
   }
 

@@ -19,7 +19,7 @@ function replace(way, { die = false, fileSizeLimit = 'unlimited' }) {
   const folder = scratchFolder();
   const path = join(folder, 'file');
   writeFileSync(path, 'old');
-  const writer = [process.execPath, '--import', 'tsx', join(import.meta.dirname, 'interrupted-writer.ts')];
+  const writer = [process.execPath, join(import.meta.dirname, 'interrupted-writer.js')];
   const args = ['-c', `ulimit -f ${fileSizeLimit}; exec "$@"`, 'sh', ...writer, way, path, source, die ? 'die' : ''];
   const { signal, stdout, stderr } = spawnSync('sh', args, { encoding: 'utf8' });
   assert.is(stderr, '');

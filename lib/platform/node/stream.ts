@@ -155,7 +155,7 @@ export class StreamEndpoint extends Endpoint {
   }
 
   private hold(bytes: Buffer): void {
-    (this.held ??= new ByteQueue()).push(Buffer.from(bytes));
+    (this.held ??= new ByteQueue()).pushCopy(bytes);
   }
 
   private resume(): void {

@@ -61,7 +61,7 @@ export class Switchboard implements Multiplexer {
       const piece = this.connection.receive();
       if (piece === undefined) return;
       if (piece === null) throw this.closed();
-      this.bytes.push(Buffer.from(piece));
+      this.bytes.pushCopy(piece);
     }
   }
 

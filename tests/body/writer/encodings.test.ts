@@ -1,7 +1,10 @@
+import { once } from 'node:events';
+import { createServer } from 'node:tls';
 import { brotliCompressSync, constants, deflateRawSync, gzipSync } from 'node:zlib';
-import { asText, Code, discard, Easy } from 'hawser';
+import { asText, Code, discard, Easy, Multi } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { issue } from '../../support/certificates.js';
 import { failure } from '../../support/failure.js';
 import { cutAnswer, simulatedSite } from '../../support/sim-exchange.js';
 import { SAMPLES, TEXT, zstdFrame } from './samples.js';
@@ -176,13 +179,13 @@ test('a body that is announced as too large for memory fails at once', async () 
   await simulatedSite(announcing(100e9)).send({ noBody: true });
 });
 
+const used = () => (gc(), process.memoryUsage().heapUsed);
 const inChunks = (encoding, chunks) =>
   `HTTP/1.1 200 OK\r\nContent-Encoding: ${encoding}\r\nTransfer-Encoding: chunked\r\n\r\n` +
   `${chunks.map((chunk) => `${chunk.length.toString(16)}\r\n${chunk}\r\n`).join('')}0\r\n\r\n`;
 
 test('a paused body in chunks of one byte takes little more memory than its bytes', async () => {
   const plain = '0123456789'.repeat(1000);
-  const used = () => (gc(), process.memoryUsage().heapUsed);
   const cases = [
     ['identity', plain, {}],
     ['identity', plain, { maxReceiveRate: 10_000 }],
@@ -201,6 +204,28 @@ test('a paused body in chunks of one byte takes little more memory than its byte
     await sim.idle();
     assert.is(text, plain);
   }
+});
+
+test('so does a paused body in TLS records of one byte', async () => {
+  const server = createServer(issue()).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  let received = 0;
+  const onData = (chunk) => void ((received += chunk.length) === 1 && easy.pause());
+  const easy = new Easy({ url: `https://127.0.0.1:${server.address().port}/`, tls: { verify: false }, onData });
+  const done = new Promise((onDone) => new Multi({ onDone }).add(easy));
+  const [socket] = await once(server, 'secureConnection');
+  await once(socket, 'data');
+  const send = (text) => new Promise((sent) => socket.write(text, () => setImmediate(sent)));
+  await send('HTTP/1.1 200 OK\r\n\r\na');
+  while (received === 0) await new Promise(setImmediate);
+  const before = used();
+  for (let count = 0; count < 10_000; count++) await send('a');
+  const held = used() - before;
+  socket.end();
+  server.close();
+  easy.resume();
+  assert.equal([(await done).code, received], [Code.Ok, 10_001]);
+  assert.ok(held < 600_000, `${held} bytes were held`);
 });
 
 test('a bomb in many small chunks is decoded 2 MiB a turn too', async () => {

@@ -97,7 +97,7 @@ export class Destination {
   /** Empties the file, whose part is of a version that the server has replaced. */
   dropPart(): void {
     const path = this.path!;
-    trying(`truncate ${path}`, Code.WriteError, () => fs.truncateSync(path, 0));
+    trying(`truncate ${path}`, Code.WriteError, () => fs.truncateSync(systemPath(path), 0));
     this.initialSize = 0;
   }
 

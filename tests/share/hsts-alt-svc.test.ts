@@ -184,6 +184,8 @@ test('neither a store nor a cache keeps the URL that an entry came from', async 
   const origins = Array.from({ length: 40 }, (_, at) => `https://a-rather-long-name-${at}.test`);
   for (const origin of origins) serveHttp(sim, origin, () => ({ headers }));
   const held = () => (gc(), process.memoryUsage().heapUsed);
+  // What the test ahead of this one made is let go only once the loop has turned.
+  await new Promise(setImmediate);
   const before = held();
   for (const origin of origins) await get(`${origin}/a-rather-long-folder/page#${'x'.repeat(400_000)}`, { share });
   assert.ok(held() - before < 6e6, `${held() - before} bytes are held`);

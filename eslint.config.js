@@ -7,6 +7,11 @@ const world = ['net', 'tls', 'dgram', 'dns', 'dns/promises', 'fs', 'fs/promises'
 );
 const belongsToPlatform = 'Only lib/platform touches the world. Ask the Platform.';
 
+const acrossRealms = {
+  selector: 'BinaryExpression[operator="instanceof"][right.name=/^(Array|ArrayBuffer|Date|Error|Promise|Uint8Array)$/]',
+  message: 'A value of another realm, as under Jest, is no instance. Use node:util/types.',
+};
+
 // tests/house/floors.test.ts holds the other half of the design: imports run down, and never in a circle.
 export default typescript.config(
   { ignores: ['dist', '.cache'] },
@@ -27,6 +32,19 @@ export default typescript.config(
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       'no-restricted-imports': ['error', ...otherClients],
+      'no-restricted-syntax': ['error', acrossRealms],
+    },
+  },
+  {
+    files: ['lib/{platform,batch}/**'],
+    rules: {
+      'no-restricted-globals': [
+        'error',
+        ...['setTimeout', 'setInterval', 'setImmediate', 'queueMicrotask', 'performance'].map((name) => ({
+          name,
+          message: 'A test runner may have faked it. Use lib/platform/node/timers.ts, or ask the Platform.',
+        })),
+      ],
     },
   },
   { files: ['lib/**/*.cts'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
@@ -52,6 +70,7 @@ export default typescript.config(
       ],
       'no-restricted-syntax': [
         'error',
+        acrossRealms,
         { selector: 'NewExpression[callee.name="Date"][arguments.length=0]', message: belongsToPlatform },
         ...world.map((name) => ({ selector: `CallExpression > Literal[value="${name}"]`, message: belongsToPlatform })),
       ],

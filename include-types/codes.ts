@@ -8,7 +8,10 @@ export const Code = {
   FailedInit: 2,
   /** The URL, or a redirect's, cannot be parsed, or holds what its protocol cannot send. */
   UrlMalformed: 3,
-  /** An optional package is missing, or the platform lacks a part that the transfer needs. */
+  /**
+   * An optional package is missing or of the wrong version, the platform or this Node lacks a part that the transfer
+   * needs, or the protocol has no way to do what an option asks, such as a range over SCP.
+   */
   NotBuiltIn: 4,
   /** The proxy's name has no address, or its URL cannot be parsed. */
   CouldNotResolveProxy: 5,

@@ -112,8 +112,11 @@ export interface TlsRequest {
 export interface TlsInfo {
   /** Such as `TLSv1.3`. */
   readonly version: string;
+  /** The cipher suite's name. */
   readonly cipher: string;
+  /** The protocol that ALPN agreed on. */
   readonly alpn: string | undefined;
+  /** Whether an earlier session was resumed. */
   readonly resumed: boolean;
   /** The peer's chain in DER, its own certificate first. */
   readonly certificates: readonly Buffer[];

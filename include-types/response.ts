@@ -4,7 +4,9 @@ import type { TlsInfo } from './platform.js';
 export interface ResponseHeaders extends Iterable<[name: string, value: string]> {
   /** The values of all fields with this name, joined by `, `. */
   get(name: string): string | undefined;
+  /** The value of each field with this name, as Set-Cookie needs. */
   getAll(name: string): string[];
+  /** Whether there is a field with this name. */
   has(name: string): boolean;
 }
 
@@ -16,13 +18,16 @@ export interface ResponseHead {
   readonly url: string;
   /** `undefined` unless the answer came by HTTP. */
   readonly httpVersion: '0.9' | '1.0' | '1.1' | '2' | undefined;
+  /** The fields of the last response's head. */
   readonly headers: ResponseHeaders;
 }
 
 export interface TransferResponse<Content = Buffer> extends ResponseHead {
   /** What the content handler made of the body. */
   readonly content: Content;
+  /** The fields that came behind the body. */
   readonly trailers: ResponseHeaders;
+  /** Times, addresses, counts and other facts of the transfer. */
   readonly info: TransferInfo;
 }
 
@@ -31,17 +36,23 @@ export interface TransferResponse<Content = Buffer> extends ResponseHead {
  * this order: a step that was not needed, or not reached, has the time of the one before.
  */
 export interface Timings {
+  /** The wait for a connection, or for room to open one, is over. */
   readonly queue: number;
   /** The start of the last request, after any redirects. */
   readonly redirect: number;
+  /** The name has its addresses. */
   readonly dns: number;
+  /** The socket has connected. */
   readonly connect: number;
+  /** The TLS handshake is done. */
   readonly tls: number;
   /** The connection is ready for the request, after any greeting and login. */
   readonly ready: number;
   /** The last of the request has gone out. It alone is outside the order, as a server may answer before that. */
   readonly sent: number;
+  /** The first byte of the answer has come. */
   readonly firstByte: number;
+  /** The transfer has ended. */
   readonly total: number;
 }
 
@@ -88,10 +99,15 @@ export interface TransferNotes {
 }
 
 export interface TransferInfo extends TransferNotes {
+  /** When each step ended. */
   readonly timings: Timings;
+  /** The IP address of our end of the last connection. */
   readonly localAddress: string | undefined;
+  /** The port of our end. */
   readonly localPort: number | undefined;
+  /** The IP address of its other end: the proxy's, if there is one. */
   readonly remoteAddress: string | undefined;
+  /** The port of the other end. */
   readonly remotePort: number | undefined;
   /** Body bytes received, before content decoding. */
   readonly bytesDownloaded: number;
@@ -105,11 +121,14 @@ export interface TransferInfo extends TransferNotes {
   readonly redirects: readonly Redirect[];
   /** How often a request was repeated because the server never dealt with it. */
   readonly retries: number;
+  /** Whether the last request went over a connection that was open already. */
   readonly connectionReused: boolean;
   /** The number of the last connection within its Multi. */
   readonly connectionId: number | undefined;
   /** How many connections the transfer opened, with those whose handshake failed, and FTP's for data. */
   readonly connects: number;
+  /** Whether the last request went through a proxy. */
   readonly usedProxy: boolean;
+  /** What TLS agreed on, if it was used. */
   readonly tls: TlsInfo | undefined;
 }

@@ -24,11 +24,13 @@ import { createEngine, defaultPlatform } from './wiring.js';
 
 /** How a transfer that was added to a Multi ended. */
 export interface Done {
+  /** The handle, which has left the Multi. */
   readonly easy: Easy<unknown>;
   /** `Code.Ok`, or the code of `error`. */
   readonly code: Code;
   /** After a failure, the response as far as it got. */
   readonly response: TransferResponse<unknown>;
+  /** Why it failed, if it did. */
   readonly error: TransferError | undefined;
 }
 
@@ -149,6 +151,7 @@ export class Multi {
     return Array.from(this.#engine.sockets.watched, ([socket, { announced }]) => ({ socket, what: announced as Poll }));
   }
 
+  /** Counts of transfers, connections and timers, at this moment. */
   stats(): MultiStats {
     const { running, counts, pool, sockets, scheduler } = this.#engine;
     return {

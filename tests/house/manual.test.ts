@@ -11,29 +11,62 @@ import { httpServer } from '../support/servers.js';
 const topics = readdirSync('docs').filter((name) => name.endsWith('.md'));
 const pages = ['README.md', ...topics.map((name) => `docs/${name}`)].map((path) => [path, readFileSync(path, 'utf8')]);
 
-const { url } = await httpServer((request, response) => {
-  request.resume().on('end', () => response.setHeader('Content-Type', 'application/json').end('{"ok":true}'));
-});
+const PAGE = '<!doctype html><html lang="en"><title>Example Domain</title><h1>Example Domain</h1></html>';
 
-async function runExample(code) {
+/** The front page is HTML, as on the real example.com. `elsewhere` answers for any other path. */
+const site = (elsewhere) =>
+  httpServer((request, response) => {
+    const [status, type, body] = request.url === '/' ? [200, 'text/html', PAGE] : elsewhere;
+    request.resume().on('end', () => response.writeHead(status, { 'Content-Type': type }).end(body));
+  });
+
+// Readers run the README's code as it stands. In the manual, a path stands for an API of their own.
+const realSite = await site([404, 'text/html', PAGE]);
+const anyApi = await site([200, 'application/json', '{"ok":true}']);
+
+/** A new project that has the built package, and those that `code` imports. */
+function projectFor(code) {
   const cwd = scratchFolder();
   mkdirSync(join(cwd, 'node_modules'));
   symlinkSync(resolve('.'), join(cwd, 'node_modules/hawser'));
-  for (const [, name] of code.matchAll(/from '(?!hawser|node:)([\w-]+)'/g)) {
+  for (const name of new Set(Array.from(code.matchAll(/from '(?!hawser|node:)([\w-]+)'/g), ([, name]) => name))) {
     symlinkSync(resolve('node_modules', name), join(cwd, 'node_modules', name));
   }
-  writeFileSync(join(cwd, 'example.mjs'), code.replace(/https?:\/\/example\.com/g, url));
-  const flags = ['--import', resolve('tests/house/loopback-only.js')];
-  await promisify(execFile)(process.execPath, [...flags, 'example.mjs'], { cwd, timeout: 60_000 });
+  return cwd;
 }
 
-for (const [path, text] of pages) {
-  for (const { 1: code, index } of text.matchAll(/^```js\n(.*?)^```/gms)) {
-    test(`the example at ${path}:${text.slice(0, index).split('\n').length} runs`, () => runExample(code));
+async function runExample(code, { url }) {
+  const cwd = projectFor(code);
+  writeFileSync(join(cwd, 'example.mjs'), code.replace(/https?:\/\/example\.(com|org)/g, url));
+  const flags = ['--import', resolve('tests/house/loopback-only.js')];
+  return (await promisify(execFile)(process.execPath, [...flags, 'example.mjs'], { cwd, timeout: 60_000 })).stdout;
+}
+
+const examplesIn = (text) => [...text.matchAll(/^```js\n(.*?)^```/gms)];
+const [readme, ...manual] = pages;
+
+test("the README's examples print what the site answers", async () => {
+  const outputs = await Promise.all(examplesIn(readme[1]).map(([, code]) => runExample(code, realSite)));
+  assert.match(outputs[0], new RegExp(`^200 ${PAGE.length} [\\d.]+\\n$`));
+  assert.equal(outputs.slice(1), ['200\n', `${realSite.url}/ ${PAGE.length}\n`.repeat(2)]);
+});
+
+test("the README's examples compile under strict TypeScript", async () => {
+  const cwd = projectFor('');
+  const names = examplesIn(readme[1]).map(([, code], at) => (writeFileSync(join(cwd, `${at}.mts`), code), `${at}.mts`));
+  const flags = '--noEmit --strict --skipLibCheck --module nodenext --lib es2023 --types node --typeRoots'.split(' ');
+  const words = [resolve('node_modules/typescript/bin/tsc'), ...flags, resolve('node_modules/@types'), ...names];
+  await promisify(execFile)(process.execPath, words, { cwd }).catch(({ stdout }) => assert.unreachable(stdout));
+});
+
+for (const [path, text] of manual) {
+  for (const { 1: code, index } of examplesIn(text)) {
+    test(`the example at ${path}:${text.slice(0, index).split('\n').length} runs`, () => runExample(code, anyApi));
   }
 }
 
-test('every link leads to a file, and to a heading in it', () => {
+test('every link leads to a file of the package, and to a heading in it', () => {
+  const shipped = ['README.md', 'LICENSE', ...JSON.parse(readFileSync('package.json', 'utf8')).files];
   const anchorOf = (heading) =>
     heading
       .toLowerCase()
@@ -44,7 +77,9 @@ test('every link leads to a file, and to a heading in it', () => {
     [...text.replace(/^```.*?^```|`[^`\n]*`/gms, '').matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)]
       .filter(([, target, anchor]) => {
         const file = target ? join(dirname(path), target) : path;
-        return !existsSync(file) || (anchor && !anchorsIn(file).includes(anchor));
+        return (
+          !shipped.includes(file.split('/')[0]) || !existsSync(file) || (anchor && !anchorsIn(file).includes(anchor))
+        );
       })
       .map(([link]) => `${path}: ${link}`),
   );
@@ -63,7 +98,7 @@ test('the options that the libcurl page names exist', () => {
 
 test('the README lists every page', () => {
   assert.equal(
-    topics.filter((name) => !pages[0][1].includes(`(docs/${name})`)),
+    topics.filter((name) => !readme[1].includes(`(docs/${name})`)),
     [],
   );
 });

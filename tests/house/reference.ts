@@ -1,9 +1,9 @@
-// docs/options.md and docs/errors.md, made from the comments in include-types.
+// docs/options.md, docs/api.md and docs/errors.md, made from the comments in the source.
 import { format, resolveConfig } from 'prettier';
 import ts from 'typescript';
 import { checker, docOf, entryPoints, isOurs, textOf } from './program.js';
 
-const NOTICE = '<!-- Made from include-types by `make reference`. Change the comments there. -->';
+const NOTICE = '<!-- Made from the source by `make reference`. Change the comments there. -->';
 const exported = entryPoints.get('hawser');
 const propertiesOf = (symbol) => checker.getPropertiesOfType(checker.getDeclaredTypeOfSymbol(symbol));
 const row = (...cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
@@ -56,6 +56,53 @@ function optionsPage() {
   ];
 }
 
+/** A field as `name` and type, a method as its call and result. */
+function memberRow(member) {
+  const { parameters, type, questionToken } = member.valueDeclaration;
+  const parameterOf = (each) =>
+    textOf(each.name).replace(/^_/, '') + (each.questionToken || each.initializer ? '?' : '');
+  const call = parameters ? `(${parameters.map(parameterOf).join(', ')})` : '';
+  return row(`\`${member.name}${call}${questionToken ? '?' : ''}\``, `\`${textOf(type)}\``, described(member));
+}
+
+function memberTable(name) {
+  const members = propertiesOf(exported.get(name)).filter((member) => isOurs(member) && /^[a-z]/.test(member.name));
+  return ['| Member | Type | Meaning |', '|-|-|-|', ...members.map(memberRow)].join('\n');
+}
+
+function apiPage() {
+  const section = (title, words, name) => [title, words, memberTable(name)];
+  const about = (name) => described(exported.get(name));
+  return [
+    '# The response, Easy and Multi',
+    NOTICE,
+    '`transfer(url, options?)` gives a promise of the response, and runs on a Multi that the whole process shares. ' +
+      'See also the [options](options.md) and the [errors](errors.md).',
+    ...section(
+      '## The response',
+      'A failed transfer has one too, as far as it got, in `error.response`.',
+      'TransferResponse',
+    ),
+    ...section(
+      '### headers and trailers',
+      `${about('ResponseHeaders')} A loop over them gives \`[name, value]\`.`,
+      'ResponseHeaders',
+    ),
+    ...section('### info', 'A member with `?` is there only for some transfers.', 'TransferInfo'),
+    ...section('### info.timings', about('Timings'), 'Timings'),
+    ...section('### info.tls', 'Of the last connection.', 'TlsInfo'),
+    ...section('## Easy', `\`new Easy(options?)\`. ${about('Easy')}`, 'Easy'),
+    ...section(
+      '## Multi',
+      `\`new Multi(options?)\`, with [these options](options.md#options-of-a-multi). ${about('Multi')} ` +
+        '`perform`, `poll` and `wakeup` need `autoDrive: false`; [Embedding](embedding.md) shows each kind of loop.',
+      'Multi',
+    ),
+    ...section('### Done', `${about('Done')} \`infoRead\` and \`onDone\` give it.`, 'Done'),
+    ...section('### stats()', 'A new object at each call.', 'MultiStats'),
+  ];
+}
+
 function errorsPage() {
   const fields = propertiesOf(exported.get('TransferError')).filter((field) => isOurs(field) && field.name !== 'name');
   const codes = checker.getPropertiesOfType(checker.getTypeOfSymbol(exported.get('Code')));
@@ -74,7 +121,7 @@ function errorsPage() {
 
 /** The text of each page, by its path. */
 export async function referencePages() {
-  const pages = { 'docs/options.md': optionsPage(), 'docs/errors.md': errorsPage() };
+  const pages = { 'docs/options.md': optionsPage(), 'docs/api.md': apiPage(), 'docs/errors.md': errorsPage() };
   for (const [filepath, blocks] of Object.entries(pages)) {
     pages[filepath] = await format(blocks.join('\n\n'), { ...(await resolveConfig(filepath)), filepath });
   }

@@ -36,6 +36,7 @@ export interface MultiStats {
   readonly queued: number;
   /** Open connections, the idle ones included. */
   readonly connections: number;
+  /** Connections that wait to be used again. */
   readonly idleConnections: number;
   /** Connections opened so far. */
   readonly connectionsOpened: number;

@@ -1,0 +1,2 @@
+/* global test, expect, jest */
+require('./runner-cases.cjs')({ test, expect, clock: jest, load: (name) => require(name) });

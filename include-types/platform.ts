@@ -25,6 +25,11 @@ export interface LookupRequest {
   /** `'system'` is `getaddrinfo`. `'c-ares'` reads the hosts file and then asks DNS servers itself. */
   readonly resolver: 'system' | 'c-ares';
   readonly servers?: readonly string[];
+  /**
+   * May be given one family's addresses ahead of the callback, when the other's are late or could not be had. In that
+   * last case the callback has the error and no address.
+   */
+  readonly onPartial?: (ips: readonly string[]) => void;
 }
 
 export interface ConnectRequest {

@@ -1,6 +1,6 @@
 import type { IpFamily } from '../platform.js';
 
-/** Gives the IP addresses of a host. None, or an error, means that it has none. */
+/** Gives the IP addresses of a host. None, or an error whose `code` is `ENOTFOUND`, means that it has none. */
 export type ResolverFunction = (host: string, family: IpFamily) => readonly string[] | PromiseLike<readonly string[]>;
 
 export interface DnsOptions {

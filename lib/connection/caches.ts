@@ -3,11 +3,22 @@ import { BoundedMap } from '../wire/bounded-map.js';
 import { DnsCache } from './dns/cache.js';
 
 const TLS_SESSION_LIMIT = 1024;
+const TLS_SESSION_BYTES = 8 * 1024 * 1024;
 
 /** What makes the next connection cheaper. Each Multi has a set, and so has each Share. */
 export class Caches {
   readonly dns = new DnsCache();
-  readonly tlsSessions = new BoundedMap<string, TlsSession>(TLS_SESSION_LIMIT);
+  readonly tlsSessions = new BoundedMap<string, TlsSession>(TLS_SESSION_LIMIT, {
+    maxBytes: TLS_SESSION_BYTES,
+    sizeOf: (key, session) => key.length + bytesIn(session, 2),
+  });
+}
+
+/** What a session is, is the platform's affair. The part that a server can make large is tickets and certificates. */
+function bytesIn(value: unknown, depth: number): number {
+  if (ArrayBuffer.isView(value)) return value.byteLength;
+  if (depth === 0 || typeof value !== 'object' || value === null) return 0;
+  return Object.values(value).reduce((sum: number, part) => sum + bytesIn(part, depth - 1), 0);
 }
 
 const shared = new WeakMap<Share, Caches>();

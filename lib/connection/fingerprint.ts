@@ -2,7 +2,7 @@ import { BoundedMap } from '../wire/bounded-map.js';
 
 const byIdentity = new WeakMap<object, string>();
 /** Forgetting one is harmless: equal settings then get a new name, and so a new connection. */
-const byContent = new BoundedMap<string, string>(20_000);
+const byContent = new BoundedMap<string, string>(20_000, { maxBytes: 4 * 1024 * 1024, sizeOf: (key) => key.length });
 const LONG_CONTENT = 2048;
 let last = 0;
 
@@ -12,11 +12,16 @@ let last = 0;
  */
 export function fingerprint(settings: object | undefined): string {
   if (settings === undefined) return '';
+  if (typeof settings === 'function') return identityOf(settings);
   let name = byIdentity.get(settings);
-  if (name === undefined) {
-    name = typeof settings === 'function' ? String(++last) : nameOfContent(contentOf(settings));
-    byIdentity.set(settings, name);
-  }
+  if (name === undefined) byIdentity.set(settings, (name = nameOfContent(contentOf(settings))));
+  return name;
+}
+
+/** A short name that no other object has. */
+export function identityOf(object: object): string {
+  let name = byIdentity.get(object);
+  if (name === undefined) byIdentity.set(object, (name = String(++last)));
   return name;
 }
 

@@ -18,6 +18,10 @@ test('the last of a flag and its --no- form wins', async () => {
   assert.match(await output(`-i --no-show-headers --no-ca-native --no-keepalive ${url}`), /^\{/);
 });
 
+test('the TCP flags are taken, and -6 leaves an address alone', async () => {
+  assert.match(await output(`-sS -6 --keepalive-time 5 --no-keepalive --keepalive --no-tcp-nodelay ${url}`), /^\{/);
+});
+
 test('--next starts afresh, and flags apply to the URLs ahead of them too', async () => {
   const made = await requests(`${url}/a ${url}/b -d x -H Mark:1 --next ${url}/c`);
   assert.equal(

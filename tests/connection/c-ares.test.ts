@@ -1,5 +1,7 @@
+import { execFile } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
+import { promisify } from 'node:util';
 import { Code, Multi, NodePlatform } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
@@ -7,10 +9,13 @@ import { failure } from '../support/failure.js';
 import { httpServer } from '../support/servers.js';
 
 const [A, AAAA] = [1, 28];
-const NO_SUCH_NAME = 3;
+const [SERVFAIL, NO_SUCH_NAME, REFUSED] = [2, 3, 5];
 
-/** A DNS server that has 127.0.0.1 for `site.test`, never answers for `slow…` names, and knows no other. */
-async function setting() {
+/**
+ * A DNS server that has 127.0.0.1 for `site.test`, never answers for `slow…` names or questions of the type `ignored`,
+ * and knows no other name. With `error`, that is its answer to all.
+ */
+async function setting({ ignored, error } = {}) {
   const questions = [];
   const socket = createSocket('udp4', (query, { port, address }) => {
     const labels = [];
@@ -18,11 +23,12 @@ async function setting() {
     for (; query[at] > 0; at += query[at] + 1) labels.push(query.toString('latin1', at + 1, at + 1 + query[at]));
     const [name, type] = [labels.join('.').toLowerCase(), query.readUInt16BE(at + 1)];
     questions.push(`${name} ${type}`);
-    if (name.startsWith('slow')) return;
-    const record = name === 'site.test' && type === A ? [0xc0, 12, 0, A, 0, 1, 0, 0, 0, 60, 0, 4, 127, 0, 0, 1] : [];
+    if (name.startsWith('slow') || type === ignored) return;
+    const record =
+      !error && name === 'site.test' && type === A ? [0xc0, 12, 0, A, 0, 1, 0, 0, 0, 60, 0, 4, 127, 0, 0, 1] : [];
     const flagsAndCounts = [
       0x81,
-      0x80 | (name === 'site.test' ? 0 : NO_SUCH_NAME),
+      0x80 | (error ?? (name === 'site.test' ? 0 : NO_SUCH_NAME)),
       0,
       1,
       0,
@@ -67,6 +73,23 @@ test('a name that does not exist is not asked for twice', async () => {
   assert.is(questions.length, 2);
 });
 
+test('a server that never answers for IPv6 holds nothing up', async () => {
+  const { get, questions } = await setting({ ignored: AAAA });
+  assert.is((await get('site.test', { connectTimeoutMs: 4000 })).status, 200);
+  assert.is(questions.filter((question) => question === `site.test ${A}`).length, 1);
+});
+
+test('after SERVFAIL or REFUSED the next server is asked, but not after "no such name"', async () => {
+  const [failing, refusing, denying, good] = await Promise.all(
+    [SERVFAIL, REFUSED, NO_SUCH_NAME, undefined].map((error) => setting({ error })),
+  );
+  const ask = (...settings) => good.get('site.test', { dns: { servers: settings.flatMap(({ dns }) => dns.servers) } });
+  await failure(ask(denying, good), Code.CouldNotResolveHost, 'ENOTFOUND');
+  await failure(ask(refusing, failing), Code.CouldNotResolveHost, 'ESERVFAIL');
+  assert.is(good.questions.length, 0);
+  assert.is((await ask(failing, refusing, good)).status, 200);
+});
+
 test('more slow names than the thread pool has threads hold up no other, and are cancelled at once', async () => {
   const { get } = await setting();
   const stop = new AbortController();
@@ -84,6 +107,22 @@ test('the hosts file is read before any server is asked', async () => {
   const request = { host: 'LocalHost', family: 4, resolver: 'c-ares', ...dns };
   const ips = await new Promise((resolve) => new NodePlatform().lookup(request, (_, found) => resolve(found)));
   assert.equal([ips[0], questions], ['127.0.0.1', []]);
+});
+
+test('a lack of descriptors is not taken for a name that does not exist, or a server that is down', async () => {
+  if (process.platform !== 'linux') return;
+  const { dns } = await setting();
+  const program = `
+    const platform = new (require('hawser').NodePlatform)();
+    const ask = (request) => new Promise((done) => platform.lookup({ family: 4, ...request }, (error) => done(error?.code)));
+    const viaServer = () => ask({ host: 'site.test', resolver: 'c-ares', servers: ['${dns.servers}'] });
+    const { stdout } = process;
+    viaServer().then(async () => {
+      try { for (;;) fs.openSync('/dev/null'); } catch {}
+      stdout.write([await ask({ host: 'localhost', resolver: 'system' }), await viaServer()].join());
+    });`;
+  const { stdout } = await promisify(execFile)('sh', ['-c', 'ulimit -n 64; "$0" -e "$1"', process.execPath, program]);
+  assert.is(stdout, 'EMFILE,EMFILE');
 });
 
 test('a server that is no address is refused by name', async () => {

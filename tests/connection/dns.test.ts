@@ -85,12 +85,41 @@ test('addresses, localhost and onion names are never looked up', async () => {
   assert.is(lookups(), 0);
 });
 
-test('ipVersion keeps to one family', async () => {
+test('ipVersion limits look-ups to one family, and leaves an address alone', async () => {
   const { sim, who } = twoSites();
   serveHttp(sim, 'http://[fd00::6]', { body: 'six' });
   sim.host('a.test', { ips: ['fd00::6', '10.1.1.1'] });
   assert.equal([await who('a.test'), await who('a.test', { ipVersion: 4 })], ['six', 'a']);
-  await failure(who('10.1.1.1', { ipVersion: 6 }), Code.CouldNotResolveHost, /no IPv6 address/);
+  assert.equal([await who('10.1.1.1', { ipVersion: 6 }), await who('[fd00::6]', { ipVersion: 4 })], ['a', 'six']);
+  assert.is(await who('b.test', { ipVersion: 4, proxy: '[fd00::6]:80' }), 'six');
+  const listed = who('b.test', { ipVersion: 6, resolve: ['b.test:80:10.2.2.2'] });
+  await failure(listed, Code.CouldNotResolveHost, /no IPv6 address/);
+});
+
+test('only "no such name" is kept, and any other failure is asked about again', async () => {
+  for (const [code, kept] of Object.entries({ ENOTFOUND: true, ENODATA: true, EAI_AGAIN: false, ESERVFAIL: false })) {
+    const { sim, who } = twoSites();
+    const { lookup } = sim;
+    sim.lookup = (_, done) => sim.setTimer(1, () => done(Object.assign(new Error('no'), { code }), []));
+    await failure(who('a.test'), Code.CouldNotResolveHost, code);
+    sim.lookup = lookup;
+    if (kept) assert.is((await failure(who('a.test'), Code.CouldNotResolveHost, code)).cause.code, code);
+    else assert.is(await who('a.test'), 'a');
+  }
+  const { who } = twoSites();
+  const answers = [['10.1.1.1']];
+  const dns = { resolver: () => (answers.push([]) === 2 ? Promise.reject(new Error('offline')) : answers[0]) };
+  await failure(who('a.test', { dns }), Code.CouldNotResolveHost, 'offline');
+  assert.is(await who('a.test', { dns }), 'a');
+});
+
+test('answers with thousands of addresses push older ones out, long before the cache has its fill of names', async () => {
+  const { who } = twoSites();
+  const ips = Array(4000).fill('10.1.1.1');
+  let asked = 0;
+  const dns = { resolver: () => (asked++, ips) };
+  for (const at of [...Array(30).keys(), 29, 0]) await who(`h${at}.test`, { dns });
+  assert.is(asked, 31);
 });
 
 test("the user's resolver is asked in place of the system's, and has a cache of its own", async () => {

@@ -1,5 +1,6 @@
 import { Code } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
+import { NoSuchName } from './families.js';
 
 // The two DNS messages of an address look-up (RFC 1035 section 4).
 
@@ -40,6 +41,7 @@ export function decodeAddresses(message: Buffer, type: RecordType): string[] {
   const [id, flags, questions, answers] = Array.from({ length: HEADER_BYTES / 2 }, () => reader.number());
   if (id !== 0 || !(flags & IS_RESPONSE)) throw failure('the DoH server sent something other than a DNS answer');
   const code = flags & 0xf;
+  if (RESPONSE_CODES[code] === 'NXDOMAIN') throw new NoSuchName('the DoH server answered NXDOMAIN');
   if (code !== 0) throw failure(`the DoH server answered ${RESPONSE_CODES[code] ?? `with DNS error ${code}`}`);
   for (let count = 0; count < questions; count++) reader.skipName().bytes(4);
 

@@ -3,13 +3,14 @@ import {
   type CheckedOptions,
   Code,
   Defaults,
-  type IpFamily,
   type LookupCallback,
+  type LookupRequest,
   type TransferResponse,
 } from '../../../include-types/index.js';
 import { messageOf, TransferError } from '../../errors/transfer-error.js';
 import { fingerprint } from '../fingerprint.js';
 import { decodeAddresses, encodeQuery, RecordType } from './doh-message.js';
+import { joinFamilies, NoSuchName } from './families.js';
 
 /** Runs an internal transfer, outside the connection caps. It calls `done` later, and not after it is cancelled. */
 export type StartTransfer = (
@@ -22,32 +23,28 @@ const MAX_MESSAGE_BYTES = 65_535;
 const TYPES = { 0: [RecordType.AAAA, RecordType.A], 4: [RecordType.A], 6: [RecordType.AAAA] } as const;
 
 /**
- * Looks `host` up at `options.dns.dohUrl` (RFC 8484), with one request for each family. It succeeds if either gives
- * an address. A name that DNS cannot carry throws at once.
+ * Looks `host` up at `options.dns.dohUrl` (RFC 8484), with one request for each family. A name that DNS cannot carry
+ * throws at once.
  */
 export function lookUpOverHttps(
-  host: string,
-  family: IpFamily,
+  { host, family, onPartial }: Omit<LookupRequest, 'resolver'>,
   options: CheckedOptions,
   start: StartTransfer,
   callback: LookupCallback,
 ): Cancel {
   const types = TYPES[family];
-  const found: string[][] = [];
-  let failure: Error | undefined;
-  let waiting: number = types.length;
-
+  const callbacks = joinFamilies(types.length, callback, onPartial);
   const cancels = types.map((type, index) =>
     start(queryOptions(options, encodeQuery(host, type)), (error, response) => {
+      let ips: string[] = [];
+      let failure: Error | undefined;
       try {
-        found[index] = decodeAddresses(messageIn(error, response), type);
+        ips = decodeAddresses(messageIn(error, response), type);
+        if (ips.length === 0) failure = new NoSuchName('the DoH server has no address for it');
       } catch (thrown) {
-        failure ??= thrown as Error;
+        failure = thrown as Error;
       }
-      if (--waiting > 0) return;
-      const ips = found.flat();
-      if (ips.length > 0) callback(undefined, ips);
-      else callback(failure ?? new TransferError(Code.CouldNotResolveHost, 'the DoH server has no address for it'), []);
+      callbacks[index](failure, ips);
     }),
   );
   return () => cancels.forEach((cancel) => cancel());
@@ -62,7 +59,7 @@ export function dohKey({ tls, resolve, allowAddress, localAddress = '' }: Checke
 function queryOptions(options: CheckedOptions, query: Buffer): CheckedOptions {
   const { dohUrl, dohVerify, ...dns } = options.dns ?? {};
   const { ca, extraCa, systemCa, crl, minVersion, maxVersion, curves } = options.tls ?? {};
-  const { resolve, allowAddress, localAddress, logger } = options;
+  const { resolve, allowAddress, localAddress, tcpKeepAliveMs, logger } = options;
   return {
     url: dohUrl,
     defaultScheme: 'https',
@@ -82,6 +79,7 @@ function queryOptions(options: CheckedOptions, query: Buffer): CheckedOptions {
     resolve,
     allowAddress,
     localAddress,
+    tcpKeepAliveMs,
     logger,
   };
 }

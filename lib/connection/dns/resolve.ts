@@ -9,58 +9,107 @@ import {
 } from '../../../include-types/index.js';
 import { messageOf, systemCode, TransferError } from '../../errors/transfer-error.js';
 import { cacheFor } from '../caches.js';
-import { fingerprint } from '../fingerprint.js';
+import { fingerprint, identityOf } from '../fingerprint.js';
 import type { Caller } from '../reactor.js';
-import type { Answer } from './cache.js';
+import type { Answer, Ask, HeldAnswer } from './cache.js';
 import { dohKey, lookUpOverHttps } from './doh.js';
 import { familyOf, overriddenAddresses } from './overrides.js';
 
 const LOOPBACK = ['127.0.0.1', '::1'];
+/** RFC 6761, section 6.3. */
+const LOCALHOST = /(^|\.)localhost\.?$/i;
+/** How long one family's addresses wait for the other's (RFC 8305, section 3). */
+const RESOLUTION_DELAY_MS = 50;
 
-/** The addresses of a host, of which there is at least one. `failure` is the code to fail with. */
-export function* resolve(
-  caller: Caller,
-  host: string,
-  port: number,
-  family: IpFamily = caller.options.ipVersion ?? 0,
-  failure: Code = Code.CouldNotResolveHost,
-): Dialogue<readonly string[]> {
-  // RFC 7686: such a name must never reach DNS.
-  if (/\.onion\.?$/i.test(host)) throw new TransferError(failure, `${host} is an onion name, which is not looked up`);
-  const known = knownAddresses(caller, host, port);
-  const { error, ips } = known ? { error: undefined, ips: known } : yield* lookUp(caller, host, family);
-  const usable = family === 0 ? ips : ips.filter((ip) => familyOf(ip) === family);
-  if (usable.length > 0) return usable;
-  const reason = error ? (systemCode(error) ?? messageOf(error)) : `it has no ${family ? `IPv${family} ` : ''}address`;
-  throw new TransferError(failure, `could not resolve ${host}: ${reason}`, { cause: error });
-}
+/** The addresses of a host, for one transfer. More may come while the first are being tried. It must be closed. */
+export class Resolution {
+  /** Set by whoever has got through to one of the addresses. */
+  served = false;
+  private readonly answer: HeldAnswer;
 
-function knownAddresses({ options }: Caller, host: string, port: number): readonly string[] | undefined {
-  const overridden = options.resolve && overriddenAddresses(options.resolve, host, port);
-  if (overridden) return overridden;
-  if (familyOf(host) !== 0) return [host];
-  // RFC 6761, section 6.3.
-  return /(^|\.)localhost\.?$/i.test(host) ? LOOPBACK : undefined;
-}
+  /** `failure` is the code to fail with. */
+  constructor(
+    private readonly caller: Caller,
+    private readonly host: string,
+    port: number,
+    private readonly family: IpFamily = caller.options.ipVersion ?? 0,
+    private readonly failure: Code = Code.CouldNotResolveHost,
+  ) {
+    // RFC 7686: such a name must never reach DNS.
+    if (/\.onion\.?$/i.test(host)) throw new TransferError(failure, `${host} is an onion name, which is not looked up`);
+    const overridden = caller.options.resolve && overriddenAddresses(caller.options.resolve, host, port);
+    if (overridden) this.answer = known(overridden);
+    else if (familyOf(host) !== 0) {
+      this.answer = known([host]);
+      this.family = 0;
+    } else this.answer = LOCALHOST.test(host) ? known(LOOPBACK) : lookUp(caller, host, family);
+  }
 
-function* lookUp(caller: Caller, host: string, family: IpFamily): Dialogue<Answer> {
-  const { dns, share } = caller.options;
-  const cache = cacheFor('dns', share, caller.reactor.caches);
-  const key = `${host.toLowerCase()} ${family} ${fingerprint(dns)} ${dns?.dohUrl ? dohKey(caller.options) : ''}`;
-  try {
-    return yield* cache.find(caller, key, dns?.cacheMs ?? Defaults.dnsCacheMs, (done) =>
-      ask(caller, host, family, done),
-    );
-  } catch (error) {
-    return { error: error as Error, ips: [] };
+  /** Those that have come. */
+  get ips(): readonly string[] {
+    const { family, answer } = this;
+    return family === 0 ? answer.ips : answer.ips.filter((ip) => familyOf(ip) === family);
+  }
+
+  get pending(): boolean {
+    return this.answer.pending;
+  }
+
+  /** Waits for all the addresses or, if one family is late, for some that are `enough`. There is at least one. */
+  *wait(enough: (ip: string) => boolean = () => true): Dialogue {
+    const { caller, answer, family, host } = this;
+    while (answer.pending && !(answer.ips.some(enough) && caller.reached(answer.time + RESOLUTION_DELAY_MS))) yield;
+    if (this.ips.length > 0) return;
+    const { error } = answer;
+    const reason = error
+      ? (systemCode(error) ?? messageOf(error))
+      : `it has no ${family ? `IPv${family} ` : ''}address`;
+    throw new TransferError(this.failure, `could not resolve ${host}: ${reason}`, { cause: error });
+  }
+
+  close(): void {
+    this.answer.release?.(this.caller, this.served);
   }
 }
 
-function ask({ options, reactor }: Caller, host: string, family: IpFamily, done: LookupCallback): Cancel {
+/** The addresses of a host, for one who takes a single one and has no second try. That needs any IPv4 address. */
+export function* resolve(caller: Caller, host: string, port: number, family?: IpFamily): Dialogue<readonly string[]> {
+  const resolution = new Resolution(caller, host, port, family);
+  const isIpv4 = (ip: string): boolean => familyOf(ip) === 4;
+  try {
+    yield* resolution.wait(isIpv4);
+    resolution.served = resolution.ips.some(isIpv4);
+    return resolution.ips;
+  } finally {
+    resolution.close();
+  }
+}
+
+function known(ips: readonly string[], error?: Error): Answer {
+  return { ips, error, pending: false, time: 0 };
+}
+
+function lookUp(caller: Caller, host: string, family: IpFamily): HeldAnswer {
+  const { options, reactor } = caller;
+  const { dns, share } = options;
+  const cache = cacheFor('dns', share, reactor.caches);
+  const key = `${host.toLowerCase()} ${family} ${fingerprint(dns)} ${dns?.dohUrl ? dohKey(options) : ''}`;
+  // A DoH query is a transfer of one Multi, and moves and ends with that.
+  const scope = dns?.dohUrl ? identityOf(reactor) : '';
+  try {
+    return cache.find(caller, key, scope, dns?.cacheMs ?? Defaults.dnsCacheMs, askerOf(caller, host, family));
+  } catch (error) {
+    return known([], error as Error);
+  }
+}
+
+function askerOf({ options, reactor }: Caller, host: string, family: IpFamily): Ask {
   const { dohUrl, servers, resolver = servers ? 'c-ares' : 'system' } = options.dns ?? {};
-  if (dohUrl) return lookUpOverHttps(host, family, options, reactor.startInternal.bind(reactor), done);
-  if (typeof resolver === 'function') return askFunction(resolver, host, family, done);
-  return reactor.platform.lookup({ host, family, resolver: servers ? 'c-ares' : resolver, servers }, done);
+  return (done, onPartial) => {
+    if (dohUrl) return lookUpOverHttps({ host, family, onPartial }, options, reactor.startInternal.bind(reactor), done);
+    if (typeof resolver === 'function') return askFunction(resolver, host, family, done);
+    return reactor.platform.lookup({ host, family, resolver: servers ? 'c-ares' : resolver, servers, onPartial }, done);
+  };
 }
 
 function askFunction(resolver: ResolverFunction, host: string, family: IpFamily, done: LookupCallback): Cancel {

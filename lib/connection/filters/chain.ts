@@ -1,6 +1,6 @@
 import { Code, type Dialogue, type ProxyServer, type TlsRequest } from '../../../include-types/index.js';
 import type { Place } from '../connect-to.js';
-import { resolve } from '../dns/resolve.js';
+import { Resolution } from '../dns/resolve.js';
 import type { Link } from '../link.js';
 import { sendProxyHeader } from '../proxy/haproxy.js';
 import { socksConnect } from '../proxy/socks.js';
@@ -112,13 +112,20 @@ function* dial(caller: Caller, { host, port, unixSocket }: FirstHop, tls: TlsReq
   caller.phase = 'dns';
   const unix = unixSocket !== undefined;
   const failure = caller.atProxy ? Code.CouldNotResolveProxy : Code.CouldNotResolveHost;
-  const ips = unix ? [unixSocket] : yield* resolve(caller, host, port, undefined, failure);
-  caller.completed('dns');
-  caller.phase = 'connect';
-  const link = yield* new Race(caller, ips, unix ? 0 : port, unix, tls).run();
-  caller.dialled();
-  caller.completed('connect');
-  return link;
+  const resolution = unix ? undefined : new Resolution(caller, host, port, undefined, failure);
+  try {
+    if (resolution) yield* resolution.wait();
+    caller.completed('dns');
+    caller.phase = 'connect';
+    const addresses = resolution ?? { ips: [unixSocket!], pending: false };
+    const link = yield* new Race(caller, addresses, unix ? 0 : port, unix, tls).run();
+    if (resolution) resolution.served = true;
+    caller.dialled();
+    caller.completed('connect');
+    return link;
+  } finally {
+    resolution?.close();
+  }
 }
 
 function describe({ host }: Place, { id, remoteAddress }: Link): string {

@@ -29,6 +29,12 @@ const REASONS: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such socket',
 };
 
+/** While they are `pending` more may come, and the caller is then woken. */
+interface Addresses {
+  readonly ips: readonly string[];
+  readonly pending: boolean;
+}
+
 interface Attempt {
   readonly request: ConnectRequest;
   readonly watch: Watch;
@@ -37,48 +43,56 @@ interface Attempt {
 
 /** Connects to the first of several addresses that answers (RFC 8305). A slow attempt stays open beside the next. */
 export class Race {
-  private readonly waiting: ConnectRequest[];
+  private waiting: ConnectRequest[] = [];
+  private known: readonly string[] = [];
   private readonly attempts = new Set<Attempt>();
   private failure: TransferError | undefined = undefined;
   /** When the next attempt is due, if those that are open have not answered. */
   private nextAt = 0;
   private patienceMs = FIRST_PATIENCE_MS;
 
-  /** With `unix`, `ips` holds the path of a socket. */
+  /** With `unix`, the one address is the path of a socket. */
   constructor(
     private readonly caller: Caller,
-    ips: readonly string[],
-    port: number,
-    unix: boolean,
-    tls: TlsRequest | undefined,
-  ) {
-    const { localAddress, localPort: ports, tcpKeepAliveMs, tcpNoDelay: noDelay } = caller.options;
-    const keepAliveMs = tcpKeepAliveMs ?? Defaults.tcpKeepAliveMs;
-    const localPort = typeof ports === 'object' ? ports[0] : ports;
-    this.waiting = alternateFamilies(ips).map((ip) => ({
-      to: { ip, port },
-      unix,
-      localAddress,
-      localPort,
-      keepAliveMs,
-      noDelay,
-      tls,
-    }));
-  }
+    private readonly addresses: Addresses,
+    private readonly port: number,
+    private readonly unix: boolean,
+    private readonly tls: TlsRequest | undefined,
+  ) {}
 
   *run(): Dialogue<Link> {
-    const { caller, waiting, attempts } = this;
+    const { caller, attempts } = this;
     try {
       for (;;) {
         const link = this.findWinner();
         if (link) return link;
+        // The pool can cure a lack of descriptors, and then the race starts again with every address.
+        if (lacksDescriptors(this.failure?.cause)) throw this.failure;
+        this.admit();
+        const { waiting } = this;
         if (waiting.length > 0 && (attempts.size === 0 || caller.reached(this.nextAt))) this.start(waiting.shift()!);
-        else if (attempts.size === 0) throw this.failure;
+        else if (attempts.size === 0 && !this.addresses.pending) throw this.failure;
         else yield;
       }
     } finally {
       for (const { watch } of attempts) watch.close(true);
     }
+  }
+
+  /** Puts the addresses that are new among those that wait. */
+  private admit(): void {
+    const { caller, waiting, port, unix, tls } = this;
+    const { ips } = this.addresses;
+    if (ips.length === this.known.length) return;
+    const { localAddress, localPort: ports, tcpKeepAliveMs, tcpNoDelay: noDelay } = caller.options;
+    const keepAliveMs = tcpKeepAliveMs ?? Defaults.tcpKeepAliveMs;
+    const localPort = typeof ports === 'object' ? ports[0] : ports;
+    const known = new Set(this.known);
+    const added = ips
+      .filter((ip) => !known.has(ip))
+      .map((ip) => ({ to: { ip, port }, unix, localAddress, localPort, keepAliveMs, noDelay, tls }));
+    this.known = ips;
+    this.waiting = alternateFamilies([...added, ...waiting]);
   }
 
   private start(request: ConnectRequest): void {
@@ -134,8 +148,6 @@ export class Race {
     const failure = cause instanceof TransferError ? cause : connectError(request, code, cause);
     this.caller.trace?.('text', `${failure.message}\n`);
     this.failure = failure;
-    // The pool can cure a lack of descriptors, and then the race starts again with every address.
-    if (lacksDescriptors(cause)) this.waiting.length = 0;
   }
 
   /** The address has not had its chance, and the open attempts may never answer. So they take ever longer turns. */
@@ -194,9 +206,10 @@ function show({ to, unix }: ConnectRequest): string {
   return unix ? to.ip.replace('\0', '@') : showPlace(to.ip, to.port);
 }
 
-function alternateFamilies(ips: readonly string[]): readonly string[] {
-  if (ips.length < 3) return ips;
-  const first = ips.filter((ip) => familyOf(ip) === familyOf(ips[0]));
-  const second = ips.filter((ip) => familyOf(ip) !== familyOf(ips[0]));
-  return ips.flatMap((_, at) => [first[at], second[at]]).filter(Boolean);
+function alternateFamilies(requests: ConnectRequest[]): ConnectRequest[] {
+  if (requests.length < 3) return requests;
+  const family = familyOf(requests[0].to.ip);
+  const first = requests.filter(({ to }) => familyOf(to.ip) === family);
+  const second = requests.filter(({ to }) => familyOf(to.ip) !== family);
+  return requests.flatMap((_, at) => [first[at], second[at]]).filter(Boolean);
 }

@@ -1,3 +1,4 @@
+import { lacksDescriptors } from '../../connection/dns/cache.js';
 import { ipFamily } from '../../url/ip.js';
 import { decodeTextFile } from '../../wire/text.js';
 import { now } from './timers.js';
@@ -20,7 +21,8 @@ function readHostsFile(): string {
   const path = process.platform === 'win32' ? `${process.env.SystemRoot}\\System32\\drivers\\etc\\hosts` : '/etc/hosts';
   try {
     return decodeTextFile(process.getBuiltinModule('node:fs').readFileSync(path));
-  } catch {
+  } catch (error) {
+    if (lacksDescriptors(error)) throw error;
     // A system need not have one.
     return '';
   }

@@ -1,52 +1,96 @@
 import type { Resolver } from 'node:dns/promises';
-import type { Cancel, IpFamily, LookupCallback, LookupRequest } from '../../../include-types/index.js';
+import type { Cancel, LookupCallback, LookupRequest } from '../../../include-types/index.js';
+import { lacksDescriptors } from '../../connection/dns/cache.js';
+import { joinFamilies } from '../../connection/dns/families.js';
+import { systemCode } from '../../errors/transfer-error.js';
 import { ipFamily } from '../../url/ip.js';
 import { hostsFileAddresses } from './hosts-file.js';
+
+/** A server's way to say that it cannot help. Node has c-ares take these as final, though another server might. */
+const SERVER_FAILURES = ['ESERVFAIL', 'EREFUSED', 'ENOTIMP', 'EFORMERR', 'EBADRESP'];
 
 /** The c-ares channels that have questions out, by their servers. */
 const channels = new Map<string, { resolver: Resolver; users: number }>();
 
 export function lookUp(request: LookupRequest, callback: LookupCallback): Cancel {
-  let settled = false;
-  let release: Cancel | undefined;
-  const settle = (): boolean => {
-    if (settled) return false;
-    release?.();
-    return (settled = true);
-  };
-  const ask = async (): Promise<readonly string[]> => {
-    if (request.resolver === 'system') return askSystem(request);
-    const listed = hostsFileAddresses(request.host).filter((ip) => isOfFamily(ip, request.family));
-    if (listed.length > 0) return listed;
-    const channel = openChannel(request.servers ?? []);
-    release = channel.release;
-    return askServers(channel.resolver, request);
-  };
-  ask().then(
-    (ips) => settle() && callback(undefined, ips),
-    (error: Error) => settle() && callback(error, []),
-  );
-  return settle;
+  const lookup = new Lookup(request, callback);
+  return () => lookup.end();
 }
 
-function isOfFamily(ip: string, family: IpFamily): boolean {
-  return family === 0 || ipFamily(ip) === family;
+class Lookup {
+  private ended = false;
+  private readonly releases: Cancel[] = [];
+
+  constructor(
+    private readonly request: LookupRequest,
+    callback: LookupCallback,
+  ) {
+    const queries = this.start();
+    const finish: LookupCallback = (error, ips) => {
+      this.end();
+      callback(error, ips);
+    };
+    joinFamilies(queries.length, finish, request.onPartial).forEach((done, at) =>
+      queries[at].then(
+        (ips) => this.ended || done(undefined, ips),
+        (error: Error) => this.ended || done(error, []),
+      ),
+    );
+  }
+
+  end(): void {
+    this.ended = true;
+    for (const release of this.releases.splice(0)) release();
+  }
+
+  private start(): Promise<readonly string[]>[] {
+    const { host, family, resolver } = this.request;
+    if (resolver === 'system') return [askSystem(this.request)];
+    try {
+      const listed = hostsFileAddresses(host).filter((ip) => family === 0 || ipFamily(ip) === family);
+      if (listed.length > 0) return [Promise.resolve(listed)];
+    } catch (error) {
+      return [Promise.reject(error)];
+    }
+    return (family === 0 ? [4, 6] : [family]).map((each) => this.askServers(each === 4 ? 'resolve4' : 'resolve6'));
+  }
+
+  /** c-ares itself goes on from a server that is silent or down. After any other failure, the next one comes first. */
+  private async askServers(query: 'resolve4' | 'resolve6'): Promise<string[]> {
+    let servers = this.request.servers ?? [];
+    for (let asked = 1; ; asked++) {
+      const { resolver, release } = openChannel(servers);
+      this.releases.push(release);
+      try {
+        return await resolver[query](this.request.host);
+      } catch (error) {
+        if (systemCode(error) === 'ECONNREFUSED') throw descriptorShortage() ?? error;
+        if (this.ended || !SERVER_FAILURES.includes(systemCode(error) ?? '')) throw error;
+        if (servers.length === 0) servers = resolver.getServers();
+        if (asked >= servers.length) throw error;
+        servers = [...servers.slice(1), servers[0]];
+      }
+    }
+  }
 }
 
 async function askSystem({ host, family }: LookupRequest): Promise<string[]> {
-  const answers = await process.getBuiltinModule('node:dns/promises').lookup(host, { all: true, family });
-  return answers.map(({ address }) => address);
+  try {
+    const answers = await process.getBuiltinModule('node:dns/promises').lookup(host, { all: true, family });
+    return answers.map(({ address }) => address);
+  } catch (error) {
+    throw descriptorShortage() ?? error;
+  }
 }
 
-async function askServers(resolver: Resolver, { host, family }: LookupRequest): Promise<string[]> {
-  const answers = await Promise.allSettled([
-    family === 6 ? [] : resolver.resolve4(host),
-    family === 4 ? [] : resolver.resolve6(host),
-  ]);
-  const ips = answers.flatMap((answer) => (answer.status === 'fulfilled' ? answer.value : []));
-  const refusal = answers.find((answer) => answer.status === 'rejected');
-  if (ips.length === 0 && refusal) throw refusal.reason;
-  return ips;
+/** Without a descriptor, `getaddrinfo` may say that there is no such name, and c-ares that the server is down. */
+function descriptorShortage(): Error | undefined {
+  const { closeSync, openSync } = process.getBuiltinModule('node:fs');
+  try {
+    return void closeSync(openSync(process.execPath, 'r'));
+  } catch (error) {
+    return lacksDescriptors(error) ? (error as Error) : undefined;
+  }
 }
 
 /** c-ares can only cancel all of a channel's questions, so that happens when nobody waits for any. */

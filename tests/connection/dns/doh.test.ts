@@ -1,4 +1,4 @@
-import { Code, Easy } from 'hawser';
+import { Code, Easy, Multi, Share } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { decodeAddresses } from '../../../lib/connection/dns/doh-message.js';
@@ -9,6 +9,7 @@ import { serveHttp } from '../../support/sim-http.js';
 import { serveHttp2 } from '../../support/sim-http2.js';
 
 const [A, CNAME, AAAA] = [1, 5, 28];
+const [SERVFAIL, NXDOMAIN] = [2, 3];
 const dohUrl = 'https://doh.test/dns-query';
 const QUERY = Buffer.from('\0\0\x01\0\0\x01\0\0\0\0\0\0\x06hidden\x04test\0\0\x01\0\x01', 'latin1');
 
@@ -77,6 +78,78 @@ test('an idle DoH connection gives up the last descriptor', async () => {
 test('one family is enough', async () => {
   const { get } = world((request) => (typeOf(request.body) === A ? honest(request) : { status: 500 }));
   assert.is((await get()).info.remoteAddress, '10.9.9.9');
+});
+
+const delaying = (type, delayMs) => (request) => ({
+  ...honest(request),
+  delayMs: typeOf(request.body) === type ? delayMs : 0,
+});
+
+test('a family that is late holds the other up for 50 ms, and no later transfer at all', async () => {
+  for (const [late, ip] of [
+    [AAAA, '10.9.9.9'],
+    [A, 'fd00::9'],
+  ]) {
+    const { get, sim, requests, multi } = world(delaying(late, 20_000));
+    assert.is((await get()).info.remoteAddress, ip);
+    assert.ok(sim.now() >= 50 && sim.now() < 150);
+    await get({ freshConnect: true });
+    assert.equal([requests.length, multi.stats().running], [2, 0]);
+  }
+});
+
+test('a family that is late joins the race, if the first cannot be reached', async () => {
+  const { get } = world(delaying(A, 1000));
+  const allowAddress = (ip) => !ip.includes(':');
+  assert.is((await get({ allowAddress })).info.remoteAddress, '10.9.9.9');
+});
+
+test('half an answer is kept only for as long as it serves', async () => {
+  let broken = true;
+  const { get, requests } = world((request) =>
+    broken && typeOf(request.body) === A ? { body: answerTo(request.body, [], SERVFAIL) } : honest(request),
+  );
+  let sixWorks = false;
+  const options = { allowAddress: (ip) => sixWorks || !ip.includes(':'), forbidReuse: true };
+  await failure(get(options), Code.CouldNotConnect);
+  sixWorks = true;
+  await get(options);
+  await get(options);
+  assert.is(requests.length, 4);
+  sixWorks = broken = false;
+  await failure(get(options), Code.CouldNotConnect);
+  assert.is((await get(options)).info.remoteAddress, '10.9.9.9');
+});
+
+test('of the failures, only the word that there is no such name is kept', async () => {
+  for (const [answer, queries] of [
+    [({ body }) => ({ body: answerTo(body, [], NXDOMAIN) }), 2],
+    [({ body }) => ({ body: answerTo(body, []) }), 2],
+    [({ body }) => ({ body: answerTo(body, [], SERVFAIL) }), 4],
+    [({ body }) => ({ body: answerTo(body, [], typeOf(body) === A ? SERVFAIL : 0) }), 4],
+    [{ status: 503 }, 4],
+    [{ body: '<html>Log in to the hotel</html>' }, 4],
+  ]) {
+    const { get, requests } = world(answer);
+    const { message } = await failure(get(), Code.CouldNotResolveHost);
+    await failure(get(), Code.CouldNotResolveHost, message);
+    assert.is(requests.length, queries);
+  }
+});
+
+test('Multis that share answers do not depend on each other while they ask', async () => {
+  const { get, sim, multi, requests } = world((request) => ({ ...honest(request), delayMs: 500 }));
+  const share = new Share({ dns: true });
+  const getElsewhere = () => new Multi({ platform: sim }).transfer('http://hidden.test/', { dns: { dohUrl }, share });
+  const first = get({ share }).catch(() => {});
+  await sim.sleep(100);
+  const second = getElsewhere();
+  await sim.sleep(100);
+  multi.close();
+  await Promise.all([first, second]);
+  const asked = requests.length;
+  await getElsewhere();
+  assert.is(requests.length, asked);
 });
 
 test('equal look-ups are merged, and answers are kept for cacheMs', async () => {

@@ -8,8 +8,8 @@ import { buffer } from 'node:stream/consumers';
 import { Code, Easy, Multi, transfer } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { BytesReader } from '../../../lib/body/reader/bytes.js';
 import { failure } from '../../support/failure.js';
-import { assertLinear } from '../../support/fuzz.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { httpServer } from '../../support/servers.js';
 import { simClient } from '../../support/sim-client.js';
@@ -219,13 +219,25 @@ test('what is no body is a TypeError at the call', () => {
   for (const body of wrong) assert.throws(() => new Easy({ url, body }), /"body" must be a string, bytes/);
 });
 
-test('a list of pieces under a rate limit costs work in step with its length', async () => {
-  const send = async (body) => {
-    const { sim, get } = simClient();
-    serveHttp(sim, 'http://a.test');
-    await get('http://a.test/', { body, maxSendRate: 2000, onProgress() {} });
-  };
-  await assertLinear((size) => Array(size).fill('0123456789'), send, { size: 1500 });
+test("the sizes of a list's pieces are summed once, however often the rate limit or the progress asks", async () => {
+  const { sim, get } = simClient();
+  const { requests } = serveHttp(sim, 'http://a.test');
+  let looks = 0;
+  Object.defineProperty(BytesReader.prototype, 'size', {
+    configurable: true,
+    get() {
+      looks++;
+      return this.bytes.length;
+    },
+    set() {},
+  });
+  try {
+    await get('http://a.test/', { body: Array(2000).fill('0123456789'), maxSendRate: 500, onProgress() {} });
+  } finally {
+    delete BytesReader.prototype.size;
+  }
+  assert.is(requests[0].body.length, 20_000);
+  assert.ok(looks < 2000 * 10, `${looks} looks`);
 });
 
 test.run();

@@ -11,11 +11,16 @@ import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { familyOf } from './dns/overrides.js';
 import { resolve } from './dns/resolve.js';
 import { connectThrough } from './filters/chain.js';
-import { isAllowed, refusedAddress } from './filters/race.js';
+import { isAllowed, isPortUnusable, refusedAddress } from './filters/race.js';
 import { Link } from './link.js';
 import { chooseProxies } from './proxy/choose.js';
 import type { Caller, Watch } from './reactor.js';
 import type { Route } from './route.js';
+
+interface Bound {
+  readonly watch: Watch;
+  readonly address: Address;
+}
 
 /** The sockets that one request opens beside its pooled connection. None outlives the request. */
 export class SideSockets {
@@ -65,8 +70,8 @@ export class SideSockets {
     const server = servers.find((address) => isAllowed(caller, address));
     if (!server) throw refusedAddress(servers[0]);
     const { localAddress = familyOf(server.ip) === 6 ? '::' : '0.0.0.0', localPort = 0 } = caller.options;
-    const local = { ip: localAddress, port: typeof localPort === 'object' ? localPort[0] : localPort };
-    const { watch, address } = yield* this.bind(() => datagrams.open(local));
+    const [first, last] = typeof localPort === 'object' ? localPort : [localPort, localPort];
+    const { watch, address } = yield* this.bindAny(first, last, (port) => datagrams.open({ ip: localAddress, port }));
     caller.addressed(address, server);
     return {
       server,
@@ -84,7 +89,17 @@ export class SideSockets {
     for (const watch of this.watches) watch.close(true);
   }
 
-  private *bind(open: () => Socket): Dialogue<{ watch: Watch; address: Address }> {
+  private *bindAny(first: number, last: number, open: (port: number) => Socket): Dialogue<Bound> {
+    for (let port = first; ; port++) {
+      try {
+        return yield* this.bind(() => open(port));
+      } catch (error) {
+        if (port === last || !isPortUnusable((error as Error).cause)) throw error;
+      }
+    }
+  }
+
+  private *bind(open: () => Socket): Dialogue<Bound> {
     const { platform } = this.caller;
     let watch: Watch | undefined;
     try {

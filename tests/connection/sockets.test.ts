@@ -73,6 +73,12 @@ test('localAddress is an address or the name of an interface', async () => {
   }
 });
 
+test('a localAddress may have a zone', async () => {
+  if (!networkInterfaces().lo?.some(({ address }) => address === '::1')) return;
+  const { url } = await httpServer(saying('six'), { host: '::1' });
+  assert.is((await transfer(url, { localAddress: '::1%lo' })).info.localAddress, '::1');
+});
+
 test('localPort takes the first free port of its range', async () => {
   const { url } = await mirror();
   const localPort = await freePort();

@@ -1,4 +1,4 @@
-import type { Body, Transfer } from '../../../include-types/index.js';
+import type { Body, SizedBody, Transfer } from '../../../include-types/index.js';
 import { isArrayBuffer, isBlob, isChunks } from '../kinds.js';
 import { openMultipart } from '../mime/multipart.js';
 import { BytesReader, viewOf } from './bytes.js';
@@ -36,7 +36,8 @@ function openSource(body: Body, transfer: Transfer): BodyReader {
   }
   if ('path' in body) return new FileReader(transfer, body.path);
   if ('open' in body) return new RepeatableReader(transfer, body.open, body.size);
-  const { stream, size } = body;
+  // The option's check has made a Mime of any FormData.
+  const { stream, size } = body as SizedBody;
   return typeof stream === 'function'
     ? new CallbackReader(transfer, stream, size)
     : new StreamReader(transfer, stream, size);

@@ -165,7 +165,7 @@ export class Race {
 }
 
 /** libuv binds with SO_REUSEADDR, so a port that another connection has is refused only by `connect`. */
-function isPortUnusable(cause: unknown): boolean {
+export function isPortUnusable(cause: unknown): boolean {
   const code = systemCode(cause);
   const atBind = (cause as NodeJS.ErrnoException | undefined)?.syscall === 'bind';
   return code === 'EADDRINUSE' || code === (atBind ? 'EACCES' : 'EADDRNOTAVAIL');

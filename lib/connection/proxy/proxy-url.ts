@@ -17,7 +17,7 @@ const SCHEMES = new Map<string, ProxyScheme>([
 ]);
 
 const parser = new TargetParser((scheme) => (scheme === 'https' ? 443 : 1080));
-const parsed = new BoundedMap<string, ProxyServer>(256);
+const parsed = new BoundedMap<string, ProxyServer>(256, { maxBytes: 1024 * 1024, sizeOf: (url) => url.length });
 
 export function isSocks(scheme: ProxyScheme): boolean {
   return scheme !== 'http' && scheme !== 'https';

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:dgram';
 import { Poll, type Address, type Datagram } from '../../../include-types/index.js';
-import { ipFamily } from '../../url/ip.js';
+import { familyOf } from '../../connection/dns/overrides.js';
 import { Endpoint } from './endpoint.js';
 
 /** More than this many unread are dropped, as the kernel would drop them. */
@@ -13,9 +13,9 @@ export class DatagramEndpoint extends Endpoint {
   constructor(local: Address) {
     super();
     this.socket = process.getBuiltinModule('node:dgram').createSocket({
-      type: ipFamily(local.ip) === 6 ? 'udp6' : 'udp4',
+      type: familyOf(local.ip) === 6 ? 'udp6' : 'udp4',
       // Answering at once makes `send` leave at once, so that a last datagram is not lost to `close`.
-      lookup: (ip, _, found) => found(null, ip, ipFamily(ip)),
+      lookup: (ip, _, found) => found(null, ip, familyOf(ip)),
     });
     this.socket.on('error', (error) => this.fail(error));
     this.socket.on('message', (data, from) => {

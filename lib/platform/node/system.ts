@@ -1,6 +1,6 @@
 import { Code, type IpFamily } from '../../../include-types/index.js';
+import { familyOf } from '../../connection/dns/overrides.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { ipFamily } from '../../url/ip.js';
 
 /** Descriptors left for the program's own files, name look-ups and second connections. */
 const RESERVE = 64;
@@ -22,7 +22,7 @@ export function readSocketLimit(): number {
 
 /** The IP address for `local`, which is one already or names an interface. */
 export function localIp(local: string, family: IpFamily): string {
-  const given = ipFamily(local);
+  const given = familyOf(local);
   if (given !== 0 && (family === 0 || family === given)) return local;
   const addresses = new Map(Object.entries(process.getBuiltinModule('node:os').networkInterfaces())).get(local) ?? [];
   const found = addresses.find((address) => address.family === `IPv${family || 4}`);

@@ -37,6 +37,13 @@ test('files of any size go both ways, whether or not the server takes options', 
   }
 });
 
+test('transfers take a port each from the range of localPort', async () => {
+  const { run } = setUp(bytes(2000));
+  const [one, two, three] = [1, 2, 3].map(() => run('a', { localPort: [5000, 5001] }));
+  await failure(three, Code.InterfaceFailed, 'EADDRINUSE');
+  assert.equal([(await one).info.localPort, (await two).info.localPort], [5000, 5001]);
+});
+
 test('the request has the name, the mode and the options', async () => {
   const { run, requests } = setUp('x');
   await run('/dir/a%20b');

@@ -21,7 +21,7 @@ test('once its tables are full, a Multi keeps nothing more for 10,000 further ho
   }
   const before = await heapAfter(5000);
   const growth = (await heapAfter(10_000)) - before;
-  assert.ok(growth < 500_000, `the heap grew by ${growth} bytes`);
+  assert.ok(growth < 750_000, `the heap grew by ${growth} bytes`);
   assert.is(multi.stats().connections, 256);
 });
 

@@ -18,7 +18,8 @@ export class Domain {
   /** How many of them are `learnt`. */
   learnt = 0;
   children: Set<Domain> | undefined = undefined;
-  /** Those of all its subdomains. It is made when first asked, and then kept up to date. */
+  private secureCount = 0;
+  /** The secure cookies of all its subdomains. It is made when first asked, and then kept up to date. */
   private secureBelow: SecureIndex | undefined = undefined;
   private owned: boolean | undefined = undefined;
 
@@ -36,6 +37,7 @@ export class Domain {
   put(cookie: StoredCookie, old: StoredCookie | undefined): void {
     this.cookies.set(identityOf(cookie), cookie);
     this.learnt += Number(cookie.learnt) - Number(old?.learnt ?? false);
+    this.secureCount += Number(cookie.secure) - Number(old?.secure ?? false);
     for (let above = this.parent; above; above = above.parent) {
       if (old) above.secureBelow?.delete(old);
       above.secureBelow?.add(cookie);
@@ -45,6 +47,7 @@ export class Domain {
   delete(cookie: StoredCookie): void {
     this.cookies.delete(identityOf(cookie));
     if (cookie.learnt) this.learnt--;
+    if (cookie.secure) this.secureCount--;
     for (let above = this.parent; above; above = above.parent) above.secureBelow?.delete(cookie);
   }
 
@@ -55,7 +58,7 @@ export class Domain {
   }
 
   private hasSecureHereOrAbove(cookie: Cookie, now: number): boolean {
-    for (const old of this.cookies.values()) {
+    for (const old of this.secureCount > 0 ? this.cookies.values() : []) {
       if (old.secure && old.name === cookie.name && pathMatches(old.path, cookie.path) && !hasExpired(old, now))
         return true;
     }

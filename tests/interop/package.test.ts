@@ -69,27 +69,25 @@ function assertTransfers(output) {
 
 const source = await repository();
 const clone = scratchFolder();
-let tarball;
+await run(clone, 'git', 'clone', source, '.');
+const demo = await run(clone, 'make', 'run');
+await run(clone, 'npm', 'ci', ...NPM);
+await run(clone, 'npm', 'pack');
+const tarball = join(
+  clone,
+  readdirSync(clone).find((name) => name.endsWith('.tgz')),
+);
 
-test('in a fresh clone, make run works, and npm ci and npm pack', async () => {
-  await run(clone, 'git', 'clone', source, '.');
-  assert.match(await run(clone, 'make', 'run'), /20,000/);
-  await run(clone, 'npm', 'ci', ...NPM);
-  await run(clone, 'npm', 'pack');
-  tarball = join(
-    clone,
-    readdirSync(clone).find((name) => name.endsWith('.tgz')),
-  );
-});
+test('make run works in a fresh clone', () => assert.match(demo, /\b20,?000\b/));
 
 const projects = {};
 
 for (const [name, address] of Object.entries({
-  'a git URL': () => `git+file://${source}`,
-  'the tarball': () => tarball,
+  'a git URL': `git+file://${source}`,
+  'the tarball': tarball,
 })) {
   test(`it installs from ${name}, with its manual and no optional package`, async () => {
-    const modules = join((projects[name] = await projectWith(address())), 'node_modules');
+    const modules = join((projects[name] = await projectWith(address)), 'node_modules');
     const unasked = ['ssh2', 'kerberos', 'sharp', 'bullmq', 'esbuild', 'typescript'];
     assert.equal(
       unasked.filter((each) => existsSync(join(modules, each))),

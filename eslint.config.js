@@ -47,7 +47,11 @@ export default typescript.config(
       ],
     },
   },
-  { files: ['lib/**/*.cts'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  {
+    files: ['**/*.{cts,cjs}'],
+    languageOptions: { globals: { require: false, module: false, __filename: false } },
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
+  },
   {
     files: ['lib/**'],
     ignores: ['lib/{platform,cli,load,batch,adapters}/**'],

@@ -1,8 +1,11 @@
+import type { Files } from './files.js';
 import type { Cancel, Platform } from './platform.js';
 import type { ResponseHead } from './response.js';
 
 export interface ContentContext {
   readonly platform: Platform;
+  /** The platform's files. Where the process has no descriptor left, `open` waits for one. */
+  readonly files?: Files;
   /** The transfer's `maxBodyBytes`, if it set one. */
   readonly maxBodyBytes: number | undefined;
   /** The offset at which the body starts when a download is resumed, or else 0. */

@@ -13,6 +13,8 @@ export interface ConnectionNeeds {
   readonly mayMultiplex?: boolean;
   /** Set if an HTTP proxy can be sent the request whole, when TLS is not in use and no tunnel was asked for. */
   readonly forwardable?: boolean;
+  /** How many sockets a request has open at once, with those of `transfer.connect`. The pool leaves room. Default: 1. */
+  readonly sockets?: number;
   /** Another server that answers for the origin. */
   readonly alternative?: { readonly host: string; readonly port: number };
 }
@@ -38,6 +40,11 @@ export interface ConnectedProtocol<Session = unknown> extends Scheme {
    * cause. Returning true has the request tried again, from `prepare` on, so `needs` must then answer otherwise.
    */
   connectFailed?(transfer: Transfer, needs: ConnectionNeeds, error: Error): boolean;
+  /**
+   * Whether the request is sure to be `safeToRetry`, and so may try a connection that has been idle at once. Any other
+   * first lets the loop go round, which would bring the news that the server has closed it.
+   */
+  isRepeatable?(transfer: Transfer): boolean;
   /** Makes one request and writes its response. It fails the transfer by throwing a `TransferError`. */
   perform(transfer: Transfer, connection: Connection<Session>): Dialogue;
   /** Says goodbye on a connection in good order. It gets 2 s at most, and perhaps only its first step. */

@@ -1,4 +1,5 @@
 import type { Connection, DatagramSocket, Dialogue, Listener } from './connection.js';
+import type { Files } from './files.js';
 import type { Credentials } from './options/auth.js';
 import type { DebugKind, HeaderKind } from './options/general.js';
 import type { CheckedOptions } from './options/index.js';
@@ -22,6 +23,8 @@ export interface Transfer {
   readonly id: number;
   readonly options: CheckedOptions;
   readonly platform: Platform;
+  /** The platform's files. Where the process has no descriptor left, `open` waits for one. */
+  readonly files: Files | undefined;
   /** The URL of this request. */
   readonly target: Target;
   /** The URL that the user gave. */

@@ -59,7 +59,10 @@ export class Easy<Content = Buffer> {
 
   /** Stops the body of the running transfer, in both directions, until `resume`. `timeoutMs` goes on counting. */
   pause(): void {
-    if (this.#handle.task) this.#handle.task.paused = true;
+    const { task } = this.#handle;
+    if (!task) return;
+    task.paused = true;
+    task.watchdog?.stop(task.platform.now());
   }
 
   /** Lets a paused transfer go on. It also has a read callback that gave `undefined` asked again. */
@@ -67,14 +70,15 @@ export class Easy<Content = Buffer> {
     const { task } = this.#handle;
     if (!task) return;
     task.paused = false;
-    task.heldBack = true;
     task.wake();
   }
 
   /** Aborts any transfer, and closes the handle's own connections. The handle cannot be used after. */
   close(): void {
     this.#handle.closed = true;
-    this.#handle.task?.fail(new TransferError(Code.AbortedByCallback, 'the Easy was closed'));
+    const { task } = this.#handle;
+    task?.condemn(new TransferError(Code.AbortedByCallback, 'the Easy was closed'));
+    task?.wake();
     if (this.#engine) resting.delete(this.#engine);
     this.#engine?.close();
   }

@@ -9,10 +9,10 @@ import {
   type UrlObject,
 } from '../../include-types/index.js';
 import type { TransferError } from '../errors/transfer-error.js';
+import type { Outcome } from '../multi/ending.js';
 import type { Engine, Loop } from '../multi/engine.js';
 import { ManualDriver } from '../multi/manual-driver.js';
 import { selfDriver } from '../multi/self-driver.js';
-import type { Outcome } from '../multi/task.js';
 import { Ring } from '../wire/ring.js';
 import type { Easy } from './easy.js';
 import { handleOf, needsOwnJar, newJar } from './handle.js';

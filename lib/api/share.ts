@@ -58,7 +58,7 @@ export class Share extends Stores {
     string(path, 'path');
     checkLoadOptions(options, '');
     try {
-      this.import(kind, await readWholeFile(this.platform, path, MOST_FILE_BYTES), options);
+      this.import(kind, await readWholeFile({ platform: this.platform }, path, MOST_FILE_BYTES), options);
       return true;
     } catch (cause) {
       if (systemCode(cause) === 'ENOENT') return false;
@@ -73,7 +73,7 @@ export class Share extends Stores {
     const content = this.export(kind);
     string(path, 'path');
     try {
-      await writeFileAtomically(this.platform, path, content, OWNER_ONLY);
+      await writeFileAtomically({ platform: this.platform }, path, content, OWNER_ONLY);
     } catch (cause) {
       throw new TransferError(Code.WriteError, `cannot save the ${FILE_NAMES[kind]} ${path}: ${messageOf(cause)}`, {
         cause,

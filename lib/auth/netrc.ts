@@ -17,7 +17,7 @@ export interface NetrcEntry {
 export function* readNetrc(transfer: Transfer, path: string | undefined, optional: boolean): Dialogue<NetrcEntry[]> {
   for (const candidate of path === undefined ? usualPaths(transfer.platform) : [path]) {
     try {
-      return parseNetrc(decodeTextFile(yield* transfer.wait(readWholeFile(transfer.platform, candidate, MOST_BYTES))));
+      return parseNetrc(decodeTextFile(yield* transfer.wait(readWholeFile(transfer, candidate, MOST_BYTES))));
     } catch (cause) {
       if (systemCode(cause) === 'ENOENT' && path === undefined) continue;
       const message = `cannot use the netrc file ${candidate}: ${messageOf(cause)}`;

@@ -1,5 +1,5 @@
 import type { Files, OpenFile, Platform } from '../../include-types/index.js';
-import { baseNameStart, filesOf, statusIfAny } from './files.js';
+import { baseNameStart, filesOf, statusIfAny, type FileUser } from './files.js';
 
 /** A file being written. It gets `commit`, or `abandon`, which may also come during or after a `commit`. */
 export interface OutputFile {
@@ -18,12 +18,12 @@ const DESCRIPTOR_PATH = /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/[^/]+\/fd\/\d+)$
  * new, whatever happens. A symbolic link is followed. A device or a pipe cannot be replaced, and is written to.
  * Without `permissions`, the file keeps those of the one it replaces. Failures are the system's own errors.
  */
-export async function openAtomically(platform: Platform, path: string, permissions?: number): Promise<OutputFile> {
-  const files = filesOf(platform);
+export async function openAtomically(user: FileUser, path: string, permissions?: number): Promise<OutputFile> {
+  const files = filesOf(user);
   const old = await statusIfAny(files, path);
   if (old && (old.kind !== 'file' || DESCRIPTOR_PATH.test(path))) return openDevice(files, path);
   const target = old ? await files.realPath(path) : path;
-  const temporary = temporaryName(target, platform);
+  const temporary = temporaryName(target, user.platform);
   const file = await files.open(temporary, 'create', permissions ?? old?.permissions);
   const output = writingTo(Promise.resolve(file));
   let syncing: Promise<void> | undefined;
@@ -45,12 +45,12 @@ export async function openAtomically(platform: Platform, path: string, permissio
 
 /** Replaces a file in one step, as `openAtomically` does. */
 export async function writeFileAtomically(
-  platform: Platform,
+  user: FileUser,
   path: string,
   data: Buffer,
   permissions?: number,
 ): Promise<void> {
-  const file = await openAtomically(platform, path, permissions);
+  const file = await openAtomically(user, path, permissions);
   try {
     await file.write(data);
     await file.commit();
@@ -61,8 +61,8 @@ export async function writeFileAtomically(
 }
 
 /** Writes behind what `path` has. What was written stays, also after `abandon`. */
-export async function openToAppend(platform: Platform, path: string): Promise<OutputFile> {
-  const files = filesOf(platform);
+export async function openToAppend(user: FileUser, path: string): Promise<OutputFile> {
+  const files = filesOf(user);
   const old = await statusIfAny(files, path);
   if (old && old.kind !== 'file') return openDevice(files, path);
   return writingTo(Promise.resolve(await files.open(path, 'append')));

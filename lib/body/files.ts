@@ -4,9 +4,15 @@ import { systemCode, TransferError } from '../errors/transfer-error.js';
 /** How much of a file is read at once. Each read is a trip to the thread pool. */
 export const FILE_READ_BYTES = 256 * 1024;
 
-export function filesOf(platform: Platform): Files {
-  if (!platform.files) throw new TransferError(Code.NotBuiltIn, 'this platform has no file system');
-  return platform.files;
+/** Whoever uses files. A transfer has its own view of the platform's, which waits for a descriptor. */
+export interface FileUser {
+  readonly platform: Platform;
+  readonly files?: Files;
+}
+
+export function filesOf({ platform, files = platform.files }: FileUser): Files {
+  if (!files) throw new TransferError(Code.NotBuiltIn, 'this platform has no file system');
+  return files;
 }
 
 /** `undefined` if there is no such file. */

@@ -28,6 +28,8 @@ export class Link implements Connection {
   reusable = false;
   idleLimitMs: number | undefined = undefined;
   proxy: ProxyServer | undefined = undefined;
+  /** The addresses that were chosen here for proxies to connect to. `allowAddress` has a say in them too. */
+  relayedTo: readonly Address[] | undefined = undefined;
   forwarding = false;
   tls: TlsInfo | undefined = undefined;
   /** The newest session of `tls`, for a second connection to resume. */

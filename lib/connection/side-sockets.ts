@@ -24,6 +24,8 @@ interface Bound {
 
 /** The sockets that one request opens beside its pooled connection. None outlives the request. */
 export class SideSockets {
+  /** When the connection that is being made was begun, if one is. */
+  connectingAt: number | undefined = undefined;
   private readonly watches: Watch[] = [];
 
   constructor(private readonly caller: Caller) {}
@@ -32,10 +34,15 @@ export class SideSockets {
     const { caller } = this;
     const { phase } = caller;
     if (host === route?.origin.host) host = route.destination.host;
-    const link = yield* connectThrough(caller, route?.proxies ?? [], { host, port });
-    this.watches.push(link.watch);
-    caller.phase = phase;
-    return link;
+    this.connectingAt = caller.now;
+    try {
+      const link = yield* connectThrough(caller, route?.proxies ?? [], { host, port });
+      this.watches.push(link.watch);
+      caller.phase = phase;
+      return link;
+    } finally {
+      this.connectingAt = undefined;
+    }
   }
 
   *listen(local: Address): Dialogue<Listener> {
@@ -87,6 +94,7 @@ export class SideSockets {
 
   close(): void {
     for (const watch of this.watches) watch.close(true);
+    if (this.watches.length > 0) this.caller.reactor.descriptorFreed();
   }
 
   private *bindAny(first: number, last: number, open: (port: number) => Socket): Dialogue<Bound> {

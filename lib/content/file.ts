@@ -56,19 +56,19 @@ function bringsNothing(head: ResponseHead, context: ContentContext): boolean {
 }
 
 async function open(path: string, context: ContentContext, resume: boolean): Promise<OutputFile> {
-  const { platform, resumeFrom } = context;
-  if (!resume && resumeFrom === 0) return openAtomically(platform, path);
-  if (context.restarted) await writeFileAtomically(platform, path, Buffer.alloc(0));
+  const { resumeFrom } = context;
+  if (!resume && resumeFrom === 0) return openAtomically(context, path);
+  if (context.restarted) await writeFileAtomically(context, path, Buffer.alloc(0));
   const size = await sizeOf(path, context);
   if (size !== resumeFrom) {
     const message = `cannot resume: "${path}" has ${size} bytes, and the body starts at ${resumeFrom}`;
     throw new TransferError(Code.BadDownloadResume, message);
   }
-  return openToAppend(platform, path);
+  return openToAppend(context, path);
 }
 
-async function sizeOf(path: string, { platform }: ContentContext): Promise<number> {
-  const status = await statusIfAny(filesOf(platform), path);
+async function sizeOf(path: string, context: ContentContext): Promise<number> {
+  const status = await statusIfAny(filesOf(context), path);
   return status?.kind === 'file' ? status.size : 0;
 }
 

@@ -20,7 +20,8 @@ export function contentContext(client: Client, bodySkipped: boolean, transfer?: 
   const { platform, options, resumeFrom, upload } = client;
   const offset = typeof resumeFrom === 'number' && !upload && !options.upload ? resumeFrom : 0;
   const restarted = resumeOf(client)?.restarted;
-  return { platform, maxBodyBytes: options.maxBodyBytes, resumeFrom: offset, restarted, bodySkipped, transfer };
+  const files = options.content && client.files;
+  return { platform, files, maxBodyBytes: options.maxBodyBytes, resumeFrom: offset, restarted, bodySkipped, transfer };
 }
 
 /** Lets a content handler fail the transfer, up to the call of `finish`, which then has the say. */

@@ -10,6 +10,12 @@ import { Stage } from './stages.js';
 import type { Task } from './task.js';
 import { redactedUrl } from './tracing.js';
 
+export interface Outcome {
+  readonly resolve: (response: TransferResponse<unknown>) => void;
+  /** It is given `resolve` so that it need not be a closure, which every queued transfer would have to hold. */
+  readonly reject: (error: TransferError, resolve: (rejection: Promise<never>) => void) => void;
+}
+
 const DOING: Readonly<Record<Phase, string>> = {
   setup: 'before the request',
   queue: 'while queued',
@@ -39,6 +45,12 @@ export function failing(task: Task, thrown: unknown): Stage {
   task.failure = { error, content: undefined };
   task.resume?.fail(error);
   if (task.request) releaseSeat(task, task.stage === Stage.Connecting && error.code !== Code.AbortedByCallback);
+  task.reactor.shortage?.dismiss(task);
+  try {
+    task.upload?.close();
+  } catch {
+    // The error that led here is the one to report.
+  }
   task.dialogue = task.client && windUp(task, error);
   return Stage.Failing;
 }
@@ -127,10 +139,8 @@ function retire(task: Task, content: unknown): Response {
   reactor.scheduler.forget(task);
   if (options.signal) leaveSignal(options.signal, task);
   task.unwatchContent?.();
-  upload?.reader.close();
   record.addedAt = task.addedAt;
   record.endedAt = task.now;
-  if (!task.started) record.leftQueueAt = task.now;
   record.uploaded = upload?.sent ?? 0;
   record.redirects = task.redirects;
   const url = task.target?.href ?? options.url;

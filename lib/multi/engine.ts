@@ -16,11 +16,13 @@ import { Ring } from '../wire/ring.js';
 import { Alarm } from './alarm.js';
 import { ChoreJob } from './chore.js';
 import type { Directory } from './directory.js';
+import type { Outcome } from './ending.js';
 import { advance } from './lifecycle.js';
 import { Scheduler, type Job } from './scheduler.js';
+import { Shortage } from './shortage.js';
 import { followSignal } from './signals.js';
 import { SocketTable, WatchedSocket, type SocketCallback } from './socket-table.js';
-import { Task, type Outcome } from './task.js';
+import { Task } from './task.js';
 
 /** The two callbacks through which the engine talks to whichever loop drives it. */
 export interface Loop {
@@ -52,6 +54,7 @@ export class Engine implements Reactor {
   readonly counts = { queued: 0, succeeded: 0, failed: 0, connections: 0 };
   turn = 0;
   closed = false;
+  shortage: Shortage | undefined = undefined;
   /** Called whenever the engine settles with no transfer left. */
   onRest: (() => void) | undefined = undefined;
 
@@ -70,7 +73,7 @@ export class Engine implements Reactor {
   ) {
     const { platform, loop } = wiring;
     this.platform = platform;
-    this.scheduler = new Scheduler(platform);
+    this.scheduler = new Scheduler(platform, (error) => this.rethrowLater(error));
     this.sockets = new SocketTable(platform, (socket, what, assigned) =>
       this.tell(loop.onSocket, socket, what, assigned),
     );
@@ -118,7 +121,11 @@ export class Engine implements Reactor {
     if (this.closed) return;
     if (this.busy) return void this.nestedActions.push(socket);
     this.busy = true;
-    this.takeTurn(socket, until);
+    try {
+      this.takeTurn(socket, until);
+    } catch (error) {
+      this.rethrowLater(error);
+    }
     this.busy = false;
     this.settle();
   }
@@ -162,6 +169,14 @@ export class Engine implements Reactor {
     return this.counts.connections++;
   }
 
+  beginShortage(since = this.platform.now()): Shortage {
+    return (this.shortage ??= new Shortage(this, since));
+  }
+
+  descriptorFreed(): void {
+    this.shortage?.relieve();
+  }
+
   startInternal(options: CheckedOptions, done: InternalCallback): Cancel {
     const task = this.enlist(
       options,
@@ -176,12 +191,15 @@ export class Engine implements Reactor {
   settle(): void {
     if (this.busy) return;
     this.busy = true;
-    do {
-      this.scheduler.runUrgent();
-      while (this.nestedActions.length > 0) this.takeTurn(this.nestedActions.shift()!, Infinity);
-      this.announce();
-    } while (this.scheduler.urgent.length > 0 || this.nestedActions.length > 0 || this.isStale());
-    this.busy = false;
+    try {
+      do {
+        this.scheduler.runUrgent();
+        while (this.nestedActions.length > 0) this.takeTurn(this.nestedActions.shift()!, Infinity);
+        this.announce();
+      } while (this.scheduler.urgent.length > 0 || this.nestedActions.length > 0 || this.isStale());
+    } finally {
+      this.busy = false;
+    }
     if (this.thrown.length > 0) throw this.thrown.splice(0)[0];
   }
 
@@ -211,8 +229,9 @@ export class Engine implements Reactor {
   private announce(): void {
     const { pool, sockets, scheduler } = this;
     if (!this.tasks.linked) {
+      this.shortage?.end();
       scheduler.rest();
-      pool.rest();
+      pool.trimIdle();
       if (this.closed) pool.closeIdle(true);
       this.onRest?.();
       scheduler.sweep();

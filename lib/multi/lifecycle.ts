@@ -2,14 +2,23 @@ import { Code, type ConnectedProtocol, type Dialogue, type Target } from '../../
 import { credentialsFor, credentialsWithNetrc } from '../auth/credentials.js';
 import { openBody } from '../body/reader/open.js';
 import { planResume } from '../body/whole.js';
-import { lacksDescriptors } from '../connection/dns/cache.js';
 import type { Link } from '../connection/link.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { NO_HEADERS } from '../wire/http/headers.js';
+import { failedForDescriptor } from './descriptors.js';
 import { contentContext, watchContent } from './download.js';
 import { abandonDialogue, concludeFailure, concludeSuccess, failing } from './ending.js';
 import { Request } from './request.js';
-import { claimSeat, fillSeat, recordLink, releaseSeat, takeOver } from './seating.js';
+import {
+  claimSeat,
+  fillSeat,
+  followHandshake,
+  joinQueue,
+  leaveQueue,
+  recordLink,
+  releaseSeat,
+  takeOver,
+} from './seating.js';
 import { checkMove, Stage, STAGE_NAMES } from './stages.js';
 import type { Task } from './task.js';
 import { headerFor, loggerFor, redactedUrl, traceFor } from './tracing.js';
@@ -18,7 +27,7 @@ import { checkWaits, Watchdog } from './watchdog.js';
 
 /** Takes a transfer as far as it can go without waiting. It never throws. */
 export function advance(task: Task): void {
-  if (task.heldBack) task.watchdog?.excuse();
+  task.watchdog?.goOn();
   task.heldBack = task.paused;
   task.lateRuns = task.late ? task.lateRuns + 1 : 0;
   task.late = false;
@@ -135,52 +144,39 @@ function seek(task: Task): Stage {
   }
   claimSeat(task);
   const { seat, awaitsHandshake } = task.request.claim!;
-  task.phase = awaitsHandshake ? 'connect' : 'queue';
-  if (awaitsHandshake) leaveQueue(task);
-  else if (!seat) joinQueue(task);
+  if (seat || awaitsHandshake) {
+    task.phase = 'connect';
+    leaveQueue(task);
+  } else joinQueue(task);
   return Stage.Waiting;
 }
 
-function joinQueue(task: Task): void {
-  task.setQueued(true);
-  if (task.watchdog && !task.started) task.watchdog.startedAt = Infinity;
-}
-
-function leaveQueue(task: Task): void {
-  const { record, watchdog } = task;
-  task.setQueued(false);
-  if (task.started) record.beginRequest();
-  else record.leftQueueAt = task.now;
-  task.started = true;
-  record.connectingAt = task.now;
-  if (watchdog?.startedAt === Infinity) watchdog.startedAt = task.now;
-  watchdog?.excuse();
-}
-
 function sit(task: Task): Stage | undefined {
-  const { request } = task;
-  const { seat, route, awaitsHandshake } = request.claim!;
+  const { seat, route, awaitsHandshake } = task.request.claim!;
+  if (awaitsHandshake) followHandshake(task);
+  else if (!seat) joinQueue(task);
   if (!seat) return undefined;
-  if (!awaitsHandshake) leaveQueue(task);
+  if (task.queued) leaveQueue(task);
   task.record.usedProxy = route.proxies.length > 0;
   if (!seat.link) {
     task.dialogue = fillSeat(task, seat, route);
     return Stage.Connecting;
   }
-  if (takeOver(task, seat.link)) return perform(task, seat.link);
-  request.fresh = true;
-  return seek(task);
+  const taken = takeOver(task, seat);
+  if (taken === undefined) return undefined;
+  return taken ? perform(task, seat.link) : seek(task);
 }
 
 function connected(task: Task): Stage {
   const seat = task.request.claim!.seat!;
   task.reactor.pool.opened(seat);
-  task.watchdog?.excuse();
   return perform(task, seat.link);
 }
 
 function perform(task: Task, link: Link | undefined): Stage {
   task.phase = 'request';
+  task.started = true;
+  task.watchdog?.restart();
   task.status = 0;
   task.httpVersion = undefined;
   task.headers = task.trailers = NO_HEADERS;
@@ -198,6 +194,8 @@ function performed(task: Task, needsFreshConnection: boolean): Stage {
   if (task.request.next) return prepare(task, task.request.next, needsFreshConnection);
   task.phase = 'response';
   task.beginBody();
+  // Ahead of the end of the body, so that a failure here leaves no finished file.
+  task.upload?.close();
   // The last report comes while it can still stop the content handler.
   task.watchdog?.report();
   task.writer?.end();
@@ -221,21 +219,32 @@ function recover(task: Task, error: unknown): Stage {
       // Its neighbours in the pool have most likely gone the same way.
       return performed(task, !link.multiplexer);
     }
-    const noDescriptor = error instanceof TransferError && lacksDescriptors(error.cause);
-    if (task.stage === Stage.Connecting && noDescriptor && !task.internal && task.reactor.pool.lowerLimit()) {
-      task.atProxy = false;
-      return seek(task);
-    }
-    if (task.stage === Stage.Connecting && !noDescriptor && hasAnotherWay(task, error)) {
-      task.retry(error as Error);
-      task.atProxy = false;
-      releaseSeat(task, true);
-      return prepare(task, task.target, task.request.fresh);
-    }
+    if (failedForDescriptor(error)) return afterShortage(task, error as Error);
+    if (task.stage === Stage.Connecting && hasAnotherWay(task, error)) return tryAgain(task, error as Error, true);
     return failing(task, error);
   } catch (second) {
     return failing(task, second);
   }
+}
+
+/** A request that has moved nothing gives up its connection, which may be the descriptor that the others need. */
+function afterShortage(task: Task, error: Error): Stage {
+  const { stage, reactor, request } = task;
+  if (stage === Stage.Connecting && !task.internal) {
+    if (!reactor.beginShortage((request.lackedAt ??= task.now)).giveWay(task)) return failing(task, error);
+    task.atProxy = false;
+    return seek(task);
+  }
+  const untouched = stage === Stage.Performing && task.safeToRetry && !task.writer && !task.upload?.total;
+  return untouched && reactor.pool.seats > 1 ? tryAgain(task, error, false) : failing(task, error);
+}
+
+function tryAgain(task: Task, error: Error, failedToOpen: boolean): Stage {
+  task.retry(error);
+  task.started = true;
+  task.atProxy = false;
+  releaseSeat(task, failedToOpen);
+  return prepare(task, task.target, task.request.fresh);
 }
 
 function hasAnotherWay(task: Task, error: unknown): boolean {

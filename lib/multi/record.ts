@@ -14,7 +14,8 @@ export const NO_REDIRECTS: readonly Redirect[] = Object.freeze([]);
 /** The raw facts of a transfer, from which `info` is built if anyone asks. Times are the clock's, and 0 if not reached. */
 export class TransferRecord {
   addedAt = 0;
-  leftQueueAt = 0;
+  /** Infinity while the first request is in the queue. */
+  leftQueueAt = Infinity;
   redirectedAt = 0;
   /** When the last request began to connect, or to wait for another's handshake. */
   connectingAt = 0;
@@ -55,7 +56,7 @@ export class TransferRecord {
     const since = (time: number): number => (latest = Math.max(latest, time)) - this.addedAt;
     return {
       timings: {
-        queue: since(this.leftQueueAt),
+        queue: since(Math.min(this.leftQueueAt, this.endedAt)),
         redirect: since(this.redirectedAt),
         dns: since(this.dnsAt),
         connect: since(this.connectAt),

@@ -8,6 +8,10 @@ export class Request {
   sideSockets: SideSockets | undefined = undefined;
   /** Whether the server has sent anything in answer. */
   heard = false;
+  /** Set while it waits to hear whether the idle connection that it was given is still open. */
+  doubtsConnection = false;
+  /** When there was first no descriptor for its connection. */
+  lackedAt: number | undefined = undefined;
   /** Where the next request goes, if the handler has asked for one. */
   next: Target | undefined = undefined;
 

@@ -14,7 +14,6 @@ const DIRTY = 2;
 export interface Job extends SplayNode {
   /** The scheduler's own mark: which list it waits in. It starts as 0, and `time` as Infinity. */
   listed: number;
-  /** Must not throw. */
   run(): void;
 }
 
@@ -36,7 +35,11 @@ export class Scheduler {
   private inTurn = false;
   private running: Job | undefined = undefined;
 
-  constructor(private readonly platform: Platform) {
+  /** `onThrow` is given what a job throws, so that the others still run. */
+  constructor(
+    private readonly platform: Platform,
+    private readonly onThrow: (error: unknown) => void,
+  ) {
     this.now = platform.now();
   }
 
@@ -130,7 +133,11 @@ export class Scheduler {
     job.listed = IDLE;
     this.now = this.platform.now();
     this.running = job;
-    job.run();
+    try {
+      job.run();
+    } catch (error) {
+      this.onThrow(error);
+    }
     this.running = undefined;
   }
 

@@ -2,6 +2,7 @@
 import type { ConnectedProtocol, ConnectionNeeds, Dialogue } from '../../include-types/index.js';
 import { connectRoute } from '../connection/filters/chain.js';
 import { isAllowed } from '../connection/filters/race.js';
+import { TlsFilter } from '../connection/filters/tls.js';
 import type { Link } from '../connection/link.js';
 import { Claim } from '../connection/pool/claim.js';
 import type { Seat } from '../connection/pool/seat.js';
@@ -10,6 +11,8 @@ import { Route } from '../connection/route.js';
 import type { Task } from './task.js';
 
 const NO_NEEDS: ConnectionNeeds = {};
+/** After this long in the pool, a connection may have been closed behind the back of a loop that was blocked. */
+const STALE_MS = 10;
 
 export function claimSeat(task: Task): void {
   const { request, reactor } = task;
@@ -39,16 +42,67 @@ export function* fillSeat(task: Task, seat: Seat, route: Route): Dialogue {
   if (greeting) yield* greeting;
 }
 
-/** Takes over a connection that others have used. Returns false if this transfer may not use its address. */
-export function takeOver(task: Task, link: Link): boolean {
+export function joinQueue(task: Task): void {
+  task.phase = 'queue';
+  task.setQueued(true);
+  if (task.started) return;
+  task.record.leftQueueAt = Infinity;
+  if (task.watchdog) task.watchdog.startedAt = Infinity;
+}
+
+/** The request has a seat, needs none, or waits only for a handshake. */
+export function leaveQueue(task: Task): void {
+  const { record, watchdog } = task;
+  task.setQueued(false);
+  if (task.started) record.beginRequest();
+  else record.leftQueueAt = Math.min(record.leftQueueAt, task.now);
+  record.connectingAt = task.now;
+  if (watchdog?.startedAt === Infinity) watchdog.startedAt = task.now;
+  watchdog?.restart();
+}
+
+/** Brings the clocks of a request that waits for another's handshake up to date with how that is going. */
+export function followHandshake({ request, record, watchdog }: Task): void {
+  const { openedAt, activeAt } = request.claim!.bundle!;
+  record.connectingAt = Math.max(record.connectingAt, openedAt);
+  if (watchdog) watchdog.activeAt = Math.max(watchdog.activeAt, activeAt);
+}
+
+/**
+ * Takes over a connection that others have used. Returns false if it will not do, and `undefined` while the loop is
+ * given time to bring the news of its end.
+ */
+export function takeOver(task: Task, seat: Seat): boolean | undefined {
+  const link = seat.link!;
+  const stale = task.now - seat.unheardSince > STALE_MS && !seat.protocol!.isRepeatable?.(task);
+  if (stale || task.request.doubtsConnection) {
+    task.request.doubtsConnection = !task.missed(task.now);
+    if (task.request.doubtsConnection) return undefined;
+    if (!seat.confirm()) return false;
+  }
   if (!link.multiplexer) {
     link.user = task;
     link.reusable = true;
   }
-  if (!isAllowed(task, link.remoteAddress)) return false;
+  if (!isAllowed(task, link.remoteAddress) || link.relayedTo?.some((address) => !isAllowed(task, address))) {
+    task.request.fresh = true;
+    return false;
+  }
   link.reused = task.record.reused = true;
   task.trace?.('text', `Reusing connection #${link.id} to ${task.target.origin.host}\n`);
   return true;
+}
+
+/** Starts TLS on a connection that began in clear text, or on a second one that resumes the session of `sessionOf`. */
+export function* secure(task: Task, link: Link, sessionOf: Link | undefined): Dialogue {
+  const { phase } = task;
+  task.phase = 'tls';
+  const removableTls = !sessionOf && task.request.claim?.route.needs.removableTls;
+  const filter = new TlsFilter(task, task.target.origin, task.options.tls, { removableTls }, sessionOf);
+  link.tls = yield* filter.connect(task, link);
+  if (sessionOf && link.proxy && link.tls.version === 'TLSv1.3') yield* filter.awaitTicket(task, link);
+  task.completed('tls');
+  task.phase = phase;
 }
 
 export function recordLink(task: Task, link: Link): void {

@@ -25,7 +25,7 @@ export function leaveSignal(signal: AbortSignal, follower: Follower): void {
 }
 
 function onAbort(this: AbortSignal): void {
-  const all = followers.get(this)!;
+  const all = followers.get(this) ?? [];
   const error = abortedBy(this);
   forget(this);
   for (const follower of all) follower.condemn(error);
@@ -34,7 +34,11 @@ function onAbort(this: AbortSignal): void {
 
 function forget(signal: AbortSignal): void {
   followers.delete(signal);
-  signal.removeEventListener('abort', onAbort);
+  try {
+    signal.removeEventListener('abort', onAbort);
+  } catch {
+    // A listener that stays finds nobody to tell.
+  }
 }
 
 function abortedBy(signal: AbortSignal): TransferError {

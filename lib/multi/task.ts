@@ -19,24 +19,27 @@ import {
   type Target,
   type Transfer,
   type TransferNotes,
-  type TransferResponse,
 } from '../../include-types/index.js';
 import type { Resume } from '../body/whole.js';
 import type { Client, ClientWriter } from '../body/writer/client.js';
 import type { Writer } from '../body/writer/writer.js';
 import { resolve } from '../connection/dns/resolve.js';
-import { stopTls, TlsFilter } from '../connection/filters/tls.js';
+import { stopTls } from '../connection/filters/tls.js';
 import type { Link } from '../connection/link.js';
 import type { Caller } from '../connection/reactor.js';
 import { SideSockets } from '../connection/side-sockets.js';
 import { asTransferError, type TransferError } from '../errors/transfer-error.js';
 import { NO_HEADERS } from '../wire/http/headers.js';
+import { waitFor } from '../wire/promised.js';
 import { Ring } from '../wire/ring.js';
+import { openSocket, PatientFiles } from './descriptors.js';
 import { checkSize, openClient, stackOn } from './download.js';
+import type { Outcome } from './ending.js';
 import type { Engine } from './engine.js';
 import { NO_REDIRECTS, TransferRecord } from './record.js';
 import type { Request } from './request.js';
 import type { Job } from './scheduler.js';
+import { secure } from './seating.js';
 import { Stage } from './stages.js';
 import type { PacedUpload } from './upload.js';
 import type { Watchdog } from './watchdog.js';
@@ -45,12 +48,6 @@ const RETRY_LIMIT = 5;
 const READ_SIZE = 64 * 1024;
 /** How many turns a missed deadline is put off, so that bytes which were ready in time can come through. */
 const GRACE_TURNS = 3;
-
-export interface Outcome {
-  readonly resolve: (response: TransferResponse<unknown>) => void;
-  /** It is given `resolve` so that it need not be a closure, which every queued transfer would have to hold. */
-  readonly reject: (error: TransferError, resolve: (rejection: Promise<never>) => void) => void;
-}
 
 /** All that lasts for one transfer. To a handler it is the `Transfer`; lifecycle.ts moves it along. */
 export class Task implements Caller, Client, Job {
@@ -63,8 +60,9 @@ export class Task implements Caller, Client, Job {
   readonly inEngine = new Ring<Task>(this);
   /** Whether it counts as one of the user's running transfers. */
   counted: boolean;
-  private queued = false;
-  /** Whether it has ever left the queue. */
+  /** Whether it has yet to ask for a seat, or a cap holds it back. `setQueued` changes it. */
+  queued = false;
+  /** Whether its first request is past connecting, so that it can be in the first queue no more. */
   started = false;
 
   // Its course
@@ -130,6 +128,10 @@ export class Task implements Caller, Client, Job {
 
   get platform(): Platform {
     return this.reactor.platform;
+  }
+
+  get files(): Transfer['files'] {
+    return this.platform.files && new PatientFiles(this.platform.files, this);
   }
 
   get now(): number {
@@ -205,15 +207,8 @@ export class Task implements Caller, Client, Job {
     return false;
   }
 
-  *wait<Result>(promise: PromiseLike<Result>): Dialogue<Result> {
-    let outcome: PromiseSettledResult<Result> | undefined;
-    void Promise.allSettled([promise]).then(([settled]) => {
-      outcome = settled;
-      this.wake();
-    });
-    while (!outcome) yield;
-    if (outcome.status === 'rejected') throw outcome.reason;
-    return outcome.value;
+  wait<Result>(promise: PromiseLike<Result>): Dialogue<Result> {
+    return waitFor(promise, this);
   }
 
   holdBack(): void {
@@ -244,6 +239,7 @@ export class Task implements Caller, Client, Job {
 
   heard(): void {
     if (this.watchdog) this.watchdog.activeAt = this.now;
+    if (this.stage === Stage.Connecting) this.request.claim!.bundle!.activeAt = this.now;
     if (this.request.heard || this.stage !== Stage.Performing) return;
     this.request.heard = true;
     this.record.firstByteAt = this.now;
@@ -253,7 +249,8 @@ export class Task implements Caller, Client, Job {
   completed(step: 'dns' | 'connect' | 'tls'): void {
     if (this.watchdog) this.watchdog.activeAt = this.now;
     // A second connection, made in the course of the request, has no place in the timings.
-    if (this.stage === Stage.Connecting) this.record[`${step}At`] = this.now;
+    if (this.stage !== Stage.Connecting) return;
+    this.record[`${step}At`] = this.request.claim!.bundle!.activeAt = this.now;
   }
 
   dialled(): void {
@@ -327,16 +324,8 @@ export class Task implements Caller, Client, Job {
 
   // More of the network
 
-  *startTls(connection: Connection, sessionOf?: Connection): Dialogue {
-    const link = connection as Link;
-    const { phase } = this;
-    this.phase = 'tls';
-    const removableTls = !sessionOf && this.request.claim?.route.needs.removableTls;
-    const filter = new TlsFilter(this, this.target.origin, this.options.tls, { removableTls }, sessionOf as Link);
-    link.tls = yield* filter.connect(this, link);
-    if (sessionOf && link.proxy && link.tls.version === 'TLSv1.3') yield* filter.awaitTicket(this, link);
-    this.completed('tls');
-    this.phase = phase;
+  startTls(connection: Connection, sessionOf?: Connection): Dialogue {
+    return secure(this, connection as Link, sessionOf as Link | undefined);
   }
 
   stopTls(connection: Connection, notify: boolean): Dialogue {
@@ -344,15 +333,15 @@ export class Task implements Caller, Client, Job {
   }
 
   connect(host: string, port: number): Dialogue<Connection> {
-    return this.sideSockets.connect(this.request.claim?.route, host, port);
+    return openSocket(() => this.sideSockets.connect(this.request.claim?.route, host, port), this);
   }
 
   listen(local: Address): Dialogue<Listener> {
-    return this.sideSockets.listen(local);
+    return openSocket(() => this.sideSockets.listen(local), this);
   }
 
   openDatagramSocket(): Dialogue<DatagramSocket> {
-    return this.sideSockets.openDatagramSocket();
+    return openSocket(() => this.sideSockets.openDatagramSocket(), this);
   }
 
   lookup(host: string, port: number, family?: IpFamily): Dialogue<readonly string[]> {

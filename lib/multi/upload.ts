@@ -7,9 +7,12 @@ import { asTransferError } from '../errors/transfer-error.js';
 export class PacedUpload implements Upload {
   /** Bytes read since the last seek. */
   sent = 0;
+  /** Bytes read in all the requests. */
+  total = 0;
   private readonly pace: Pace | undefined;
   private moved = false;
   private mustRewind = false;
+  private closed = false;
 
   constructor(
     readonly reader: BodyReader,
@@ -39,6 +42,17 @@ export class PacedUpload implements Upload {
     this.mustRewind = this.moved;
   }
 
+  /** Lets go of the source. A second call does nothing. */
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    try {
+      this.reader.close();
+    } catch (error) {
+      throw asTransferError(error, Code.ReadError, 'closing the source of the body failed');
+    }
+  }
+
   read(limit: number): ReadResult {
     if (this.mustRewind) this.seek(0);
     const allowance = this.pace && this.sent !== this.size ? Math.min(limit, this.pace.allowance()) : limit;
@@ -52,6 +66,7 @@ export class PacedUpload implements Upload {
     if (bytes !== undefined) this.moved = true;
     if (bytes) {
       this.sent += bytes.length;
+      this.total += bytes.length;
       this.pace?.spend(bytes.length);
     }
     return bytes;

@@ -1,3 +1,4 @@
+// The clocks of a transfer. docs/timeouts.md has the table that they follow.
 import { Code, Defaults, type CheckedOptions } from '../../include-types/index.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { Stage } from './stages.js';
@@ -8,11 +9,17 @@ const TICK_MS = 1000;
 /** Throws if a transfer has waited too long for a seat or a connection. Otherwise it books the deadline. */
 export function checkWaits(task: Task): void {
   const { queueTimeoutMs, connectTimeoutMs } = task.options;
-  if (task.stage === Stage.Connecting || (task.stage === Stage.Waiting && task.request.claim!.awaitsHandshake)) {
-    checkLimit(task, task.record.connectingAt, connectTimeoutMs || Defaults.connectTimeoutMs, 'connectTimeoutMs');
-  } else if (task.stage === Stage.Waiting && !task.started) {
-    checkLimit(task, task.addedAt, queueTimeoutMs, 'queueTimeoutMs');
+  if (task.queued) {
+    if (task.stage === Stage.Waiting && !task.started) checkLimit(task, task.addedAt, queueTimeoutMs, 'queueTimeoutMs');
+    return;
   }
+  const since = isConnecting(task) ? task.record.connectingAt : task.request.sideSockets?.connectingAt;
+  if (since !== undefined) checkLimit(task, since, connectTimeoutMs || Defaults.connectTimeoutMs, 'connectTimeoutMs');
+}
+
+/** Whether it makes a connection, or waits for another transfer's handshake. */
+function isConnecting({ stage, request }: Task): boolean {
+  return stage === Stage.Connecting || (stage === Stage.Waiting && request.claim!.awaitsHandshake);
 }
 
 function checkLimit(task: Task, since: number, limit: number | undefined, option: string): void {
@@ -23,10 +30,12 @@ function checkLimit(task: Task, since: number, limit: number | undefined, option
 
 /** The limits and the progress callback that a user has asked for. A transfer with none has no watchdog. */
 export class Watchdog {
-  /** When bytes last moved, or the transfer was last held back. */
+  /** When the server last showed life. Like the other times, it is moved on by the time spent held back. */
   activeAt: number;
   /** When `timeoutMs` began to count. It is Infinity during the first wait for a seat. */
   startedAt: number;
+  /** Since when the transfer is paused or held back. */
+  private stoppedAt = Infinity;
   private reportAt = 0;
   private reportedBytes = -1;
   private sampledAt: number;
@@ -41,10 +50,25 @@ export class Watchdog {
     this.activeAt = this.startedAt = this.sampledAt = this.slowSince = task.now;
   }
 
-  /** The time up to now is not the server's fault. */
-  excuse(): void {
+  /** A request begins, or has its connection: silence and speed are measured from here. */
+  restart(): void {
     this.activeAt = this.sampledAt = this.slowSince = this.task.now;
     this.sampledBytes = this.bytesMoved;
+  }
+
+  /** The time from `time` to the next `goOn` is not the server's fault. */
+  stop(time: number): void {
+    this.stoppedAt = Math.min(this.stoppedAt, time);
+  }
+
+  goOn(): void {
+    const { now } = this.task;
+    const stopped = now - this.stoppedAt;
+    this.stoppedAt = Infinity;
+    if (stopped <= 0) return;
+    this.activeAt = Math.min(this.activeAt + stopped, now);
+    this.sampledAt += stopped;
+    this.slowSince += stopped;
   }
 
   /** Runs when the transfer has done what it can. Throws if a limit is passed, and otherwise books the next look. */
@@ -54,8 +78,9 @@ export class Watchdog {
     if (this.startedAt === Infinity) return;
     this.report();
     checkLimit(task, this.startedAt, timeoutMs, 'timeoutMs');
-    if (task.heldBack || task.paused) return;
-    if (task.stage === Stage.Connecting || task.stage === Stage.Performing) {
+    if (task.heldBack || task.paused) return this.stop(task.now);
+    this.stoppedAt = Infinity;
+    if (isConnecting(task) || task.stage === Stage.Performing) {
       checkLimit(task, this.activeAt, stallTimeoutMs, 'stallTimeoutMs');
     }
     if (lowSpeed && task.stage === Stage.Performing) this.checkSpeed(lowSpeed.bytesPerSecond, lowSpeed.durationMs);
@@ -83,7 +108,7 @@ export class Watchdog {
   }
 
   private get bytesMoved(): number {
-    return this.task.record.downloaded + (this.task.upload?.sent ?? 0);
+    return this.task.record.downloaded + (this.task.upload?.total ?? 0);
   }
 
   private checkSpeed(bytesPerSecond: number, durationMs: number): void {

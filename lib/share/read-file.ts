@@ -1,12 +1,12 @@
-import { Code, type Platform } from '../../include-types/index.js';
-import { filesOf } from '../body/files.js';
+import { Code } from '../../include-types/index.js';
+import { filesOf, type FileUser } from '../body/files.js';
 import { TransferError } from '../errors/transfer-error.js';
 
 const PIECE_BYTES = 256 * 1024;
 
 /** Reads to the end without asking for a size, so that a pipe will do. */
-export async function readWholeFile(platform: Platform, path: string, mostBytes: number): Promise<Buffer> {
-  const file = await filesOf(platform).open(path, 'read');
+export async function readWholeFile(user: FileUser, path: string, mostBytes: number): Promise<Buffer> {
+  const file = await filesOf(user).open(path, 'read');
   try {
     const pieces: Buffer[] = [];
     let size = 0;

@@ -2,3 +2,15 @@
 export function isPromise(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function';
 }
+
+/** Waits for a promise inside a dialogue, and has `waiter` woken when it settles. */
+export function* waitFor<Result>(promise: PromiseLike<Result>, waiter: { wake(): void }): Generator<void, Result> {
+  let outcome: PromiseSettledResult<Result> | undefined;
+  void Promise.allSettled([promise]).then(([settled]) => {
+    outcome = settled;
+    waiter.wake();
+  });
+  while (!outcome) yield;
+  if (outcome.status === 'rejected') throw outcome.reason;
+  return outcome.value;
+}

@@ -1,8 +1,11 @@
-import { Code, Multi } from 'hawser';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { Code, Multi, toFile } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../support/failure.js';
 import { simClient } from '../support/sim-client.js';
+import { serveFtp } from '../support/sim-ftp.js';
 import { httpResponse, readHead, serveHttp } from '../support/sim-http.js';
 
 /** Origins that take 100 ms over each answer. `order` has the requests, and `most` the peaks of those under way. */
@@ -217,6 +220,114 @@ test('with no descriptor at all, the error says so', async () => {
     Code.CouldNotConnect,
     /no descriptor/,
   );
+});
+
+/** Gives sockets and files one stock of descriptors, of which the engine is told nothing. Its `limit` can be changed. */
+function rationed(sim, limit) {
+  const stock = { limit, opening: 0 };
+  const take = () => {
+    const { sockets, openFiles } = sim.stats();
+    if (sockets + openFiles + stock.opening >= stock.limit)
+      throw Object.assign(new Error('too many open files'), { code: 'EMFILE' });
+  };
+  const [connect, open] = [sim.connect.bind(sim), sim.files.open.bind(sim.files)];
+  sim.connect = (request) => (take(), connect(request));
+  sim.files.open = async (...request) => (take(), stock.opening++, open(...request).finally(() => stock.opening--));
+  return stock;
+}
+
+test('the pool recovers from a lack of descriptors that passes, with or without an endless stream', async () => {
+  for (const streams of [1, 0]) {
+    const { sim, get, multi, most } = slowSites(['a.test']);
+    const stock = rationed(sim, Infinity);
+    serveHttp(sim, 'http://stream.test', 'HTTP/1.1 200 OK\r\n\r\n');
+    if (streams) get('http://stream.test').catch(() => {});
+    await sim.sleep(10);
+    stock.limit = streams;
+    const crowd = times(200, () => get('http://a.test', { connectTimeoutMs: 50, timeoutMs: 150 }));
+    await sim.sleep(100);
+    stock.limit = Infinity;
+    await crowd;
+    assert.ok(most.all > 50 && sim.now() < 1200, `${most.all} at once, and done at ${sim.now()}`);
+    await sim.sleep(500);
+    assert.is(multi.stats().timers, streams);
+    multi.close();
+  }
+});
+
+test('downloads to files, uploads from files and FTP wait for descriptors', async () => {
+  const jobs = [
+    (at) => ['http://a.test', { content: toFile(`/${at}`) }],
+    () => ['http://a.test', { body: { path: '/source' } }],
+    () => ['ftp://ftp.test/file'],
+    () => ['ftp://ftp.test/file', { ftp: { active: true } }],
+    (at) => ['ftp://ftp.test/file', { content: toFile(`/${at}`) }],
+  ];
+  for (const job of jobs) {
+    const { sim, get, multi } = slowSites(['a.test'], {}, { socketLimit: 12, latencyMs: 1 });
+    await get('http://a.test', { content: toFile('/source'), forbidReuse: true });
+    serveFtp(sim, 'ftp.test:21', { files: { '/file': 'text' } });
+    rationed(sim, 14);
+    await times(40, (at) => get(...job(at)));
+    assert.equal([multi.stats().failed, sim.stats().openFiles], [0, 0]);
+  }
+});
+
+test('where the limit is not known, an FTP transfer gives up its connection so that the others have one for data', async () => {
+  const { sim, get } = simClient({ latencyMs: 1 });
+  const { commands } = serveFtp(sim, 'ftp.test:21', { files: { '/file': 'text' } });
+  rationed(sim, 6);
+  for (const { content } of await times(20, () => get('ftp://ftp.test/file'))) assert.is(String(content), 'text');
+  assert.not(commands.includes('PASV'));
+});
+
+test('a file takes the descriptor of an idle connection', async () => {
+  const { sim, get } = slowSites(['a.test', 'b.test']);
+  rationed(sim, 2);
+  await get('http://b.test');
+  assert.ok((await get('http://a.test', { content: toFile('/file') })).info.timings.total < 110);
+});
+
+test('the wait for a file ends with the transfer, or when nobody has a descriptor to free', async () => {
+  const { sim, get } = simClient();
+  serveHttp(sim, 'http://a.test', 'HTTP/1.1 200 OK\r\n\r\nmore to come');
+  rationed(sim, 1);
+  const content = toFile('/file');
+  const late = await failure(get('http://a.test', { content, timeoutMs: 250 }), Code.OperationTimedOut);
+  assert.ok(late.response.info.timings.total < 260);
+  await failure(get('http://a.test', { content, stallTimeoutMs: 100 }), Code.WriteError, /too many open files/);
+  assert.is(sim.stats().timers, 0);
+});
+
+test("a connection is given up ahead of the server's Keep-Alive timeout", async () => {
+  for (const [timeout, idleMs, reused] of [
+    [5, 3900, true],
+    [5, 4100, false],
+    [1, 400, true],
+    [1, 600, false],
+  ]) {
+    const { sim, get } = simClient();
+    serveHttp(sim, 'http://a.test', { headers: { 'Keep-Alive': `timeout=${timeout}` } });
+    await get('http://a.test');
+    await sim.sleep(idleMs);
+    assert.is((await get('http://a.test', { body: 'x' })).info.connectionReused, reused);
+  }
+});
+
+test('a POST does not take a connection that was closed while the loop was blocked', async () => {
+  const server = createServer((_request, response) => response.end());
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const url = `http://127.0.0.1:${server.address().port}`;
+  const multi = new Multi();
+  try {
+    await multi.transfer(url);
+    server.closeAllConnections();
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 30);
+    assert.is((await multi.transfer(url, { body: 'x' })).info.connectionReused, false);
+  } finally {
+    multi.close();
+    server.close();
+  }
 });
 
 test('the first transfers to a TLS origin wait for one handshake, and fan out when it fails or gives HTTP/1.1', async () => {

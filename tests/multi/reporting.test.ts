@@ -1,11 +1,12 @@
-import { Code } from 'hawser';
+import { Code, toFile } from 'hawser';
 import { pino } from 'pino';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../support/failure.js';
 import { simClient } from '../support/sim-client.js';
 import { simulatedSite } from '../support/sim-exchange.js';
-import { serveHttp } from '../support/sim-http.js';
+import { serveFtp } from '../support/sim-ftp.js';
+import { readHead, serveHttp } from '../support/sim-http.js';
 
 test('info has the time of each step, and both addresses', async () => {
   const { sim, get } = simClient({ latencyMs: 10 });
@@ -22,6 +23,50 @@ test('info has the time of each step, and both addresses', async () => {
   const again = (await get('https://site.test/')).info;
   assert.equal([again.connectionReused, again.connects, again.connectionId], [true, 0, info.connectionId]);
   assert.equal([again.timings.tls, again.timings.total], [0, 20]);
+});
+
+test('info counts each socket that connected, and says when the request had gone', async () => {
+  const { sim, get } = simClient({ latencyMs: 10 });
+  sim.serve('rude.test:443', function* () {});
+  assert.is((await failure(get('https://rude.test'), Code.SslConnectError)).response.info.connects, 1);
+  serveFtp(sim, 'ftp.test:21', { files: { '/file': 'text' } });
+  assert.is((await get('ftp://ftp.test/file')).info.connects, 2);
+  serveHttp(sim, 'http://site.test');
+  const plain = (await get('http://site.test')).info.timings;
+  assert.is(plain.sent, plain.ready);
+  const { ready, sent, firstByte } = (await get('http://site.test', { body: Buffer.alloc(1000), maxSendRate: 1000 }))
+    .info.timings;
+  assert.ok(sent - ready > 800 && firstByte - sent === 20);
+});
+
+test('what is thrown in clean-up ends one transfer at most, and the Multi goes on', async () => {
+  const { sim, get, multi } = simClient();
+  serveHttp(sim, 'http://site.test');
+  sim.serve('early.test:80', function* (peer) {
+    yield* readHead(peer);
+    peer.send('HTTP/1.1 413 Too Large\r\nContent-Length: 0\r\n\r\n');
+    yield* peer.sleep(Infinity);
+  });
+  for (const thrown of [new Error('broken'), undefined, Symbol('odd')]) {
+    const boom = () => {
+      throw thrown;
+    };
+    const body = () => ({ [Symbol.asyncIterator]: () => ({ next: () => new Promise(() => {}) }), destroy: boom });
+    const content = toFile('/file', { statuses: [413] });
+    await failure(
+      get('http://early.test', { body: body(), content, headers: { Expect: null } }),
+      Code.ReadError,
+      /closing the source/,
+    );
+    assert.is(await sim.files.status('/file').catch(({ code }) => code), 'ENOENT');
+    await failure(get('http://site.test', { body: body(), timeoutMs: 50 }), Code.OperationTimedOut);
+    const sink = { write: boom, finish: boom, cleanUp: boom };
+    await failure(get('http://site.test', { content: { accept: () => sink } }), Code.WriteError);
+    const { signal } = new AbortController();
+    signal.removeEventListener = boom;
+    assert.is((await get('http://site.test', { signal })).status, 200);
+  }
+  assert.is(multi.stats().running, 0);
 });
 
 test('onHeader hears each line as it came, and onData each piece', async () => {

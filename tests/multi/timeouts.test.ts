@@ -1,10 +1,12 @@
-import { Code, Easy } from 'hawser';
+import { readFileSync } from 'node:fs';
+import { Code, Easy, toFile } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../support/failure.js';
 import { simClient } from '../support/sim-client.js';
 import { cutAnswer, simulatedSite } from '../support/sim-exchange.js';
-import { serveHttp } from '../support/sim-http.js';
+import { serveFtp } from '../support/sim-ftp.js';
+import { httpScript, serveHttp } from '../support/sim-http.js';
 
 const near = (actual, expected, slack = 20) =>
   assert.ok(actual >= expected && actual <= expected + slack, `${actual} is not just over ${expected}`);
@@ -140,6 +142,138 @@ test('maxReceiveRate and maxSendRate stretch a body to its rate', async () => {
   await up.send({ body, maxSendRate: 100_000 });
   assert.ok(up.server.requests[0].body.equals(body));
   near(up.sim.now(), 9000, 1200);
+});
+
+const never = () => new Promise(() => {});
+/** For each stage, the URL and options of a transfer that stays in it for good. */
+const STAGES = {
+  'Setting up': () => ['http://site.test', { content: { prepare: never, accept() {} } }],
+  'In the queue': ({ get }) => (void get('http://full.test').catch(() => {}), ['http://full.test']),
+  'In the queue again': ({ get }) => {
+    get('http://full.test').catch(() => {});
+    return ['http://site.test/redirect', { followRedirects: true }];
+  },
+  "Waiting for another's handshake": ({ get }) => (
+    void get('https://mute.test').catch(() => {}),
+    ['https://mute.test']
+  ),
+  Connecting: () => ['https://mute.test'],
+  'Request and response': () => ['http://full.test'],
+  'Opening a data connection': () => ['ftp://ftp.test/file'],
+  'Held back': () => ['http://site.test/half', { onData: never }],
+  Finishing: () => ['http://site.test', { content: { accept: () => ({ write() {}, finish: never }) } }],
+};
+
+test('each timeout fires in the stages that the manual names, and in no other', async () => {
+  const page = readFileSync(new URL('../../docs/timeouts.md', import.meta.url), 'utf8');
+  const [names, , ...rows] = /^\| Stage \| `[^]*?\n\n/m
+    .exec(page)[0]
+    .trim()
+    .split('\n')
+    .map((row) => row.split(/ ?\| ?/).slice(1, -1));
+  assert.equal(
+    rows.map(([stage]) => stage),
+    Object.keys(STAGES),
+  );
+  for (const [stage, ...cells] of rows) {
+    for (const [at, cell] of cells.entries()) {
+      const option = names[at + 1].replaceAll('`', '');
+      const client = simClient({}, stage.includes('queue') ? { maxHostConnections: 1 } : {});
+      const { sim, multi, get } = client;
+      const answers = {
+        '/redirect': { status: 302, headers: { Location: 'http://full.test' } },
+        '/half': 'HTTP/1.1 200 OK\r\n\r\nhalf',
+      };
+      serveHttp(sim, 'http://site.test', ({ path }) => answers[path] ?? {});
+      serveHttp(sim, 'http://full.test', after(Infinity));
+      sim.serve('mute.test:443', (peer) => peer.sleep(Infinity));
+      serveFtp(sim, 'ftp.test:21', { files: { '/file': 'x' }, replies: { EPSV: '229 Passive (|||5000|)' } });
+      sim.serve('ftp.test:5000', function* () {}, { connectMs: Infinity });
+      const [url, options] = STAGES[stage](client);
+      const limit = option === 'lowSpeed' ? { bytesPerSecond: 1, durationMs: 1000 } : 1000;
+      let ended;
+      get(url, { ...options, [option]: limit }).catch((error) => (ended = error));
+      await sim.sleep(990);
+      assert.is(ended, undefined, `${option} is early in: ${stage}`);
+      await sim.sleep(cell === 'yes' ? 100 : 10_000);
+      assert.is(ended?.message.includes(option) ? 'yes' : (ended?.message ?? 'no'), cell, `${option} in: ${stage}`);
+      multi.close();
+    }
+  }
+});
+
+/** Serves HTTP/1.1 at `host` behind a handshake that takes `ms`. */
+function slowHandshake(sim, host, ms, answer) {
+  sim.serve(`${host}:443`, function* (peer) {
+    yield* peer.sleep(ms);
+    yield* peer.startTls({ alpn: ['http/1.1'] });
+    yield* httpScript(answer)(peer);
+  });
+}
+
+test('a transfer that waited for a handshake, and is then held by a cap, is in the queue', async () => {
+  const run = (options) => {
+    const { sim, get } = simClient({ latencyMs: 5 }, { maxConnections: 10 });
+    for (let at = 0; at < 5; at++) serveHttp(sim, `https://h${at}.test`, after(700));
+    return Promise.allSettled(
+      Array.from({ length: 25 }, (_, at) => get(`https://h${Math.floor(at / 5)}.test`, options)),
+    );
+  };
+  const reasons = async (options) => (await run(options)).flatMap(({ reason }) => (reason ? [reason.phase] : []));
+  assert.equal(await reasons({ connectTimeoutMs: 500, timeoutMs: 900, stallTimeoutMs: 800 }), []);
+  assert.equal(await reasons({ queueTimeoutMs: 300 }), Array(15).fill('queue'));
+});
+
+test("another's handshake that succeeds takes no time from a transfer's own", async () => {
+  const { sim, get } = simClient();
+  sim.host('a.test', { lookupMs: 150 });
+  slowHandshake(sim, 'a.test', 300, {});
+  const options = { connectTimeoutMs: 500, stallTimeoutMs: 400 };
+  const [, second] = await Promise.all([get('https://a.test', options), get('https://a.test', options)]);
+  near(second.info.timings.total, 750);
+});
+
+test('idle connections that fill the pool do not make a queue of the wait for a handshake', async () => {
+  const { sim, get } = simClient({}, { maxConnections: 2 });
+  serveHttp(sim, 'http://idle.test');
+  sim.serve('mute.test:443', (peer) => peer.sleep(Infinity));
+  await Promise.all([get('http://idle.test'), get('http://idle.test')]);
+  const first = failure(get('https://mute.test', { timeoutMs: 5000 }), Code.OperationTimedOut);
+  const { response } = await failure(get('https://mute.test', { stallTimeoutMs: 500 }), Code.OperationTimedOut);
+  near(response.info.timings.total, 500);
+  await first;
+});
+
+test('a reader that holds each chunk for a moment hides no trickle, and a slow one is none', async () => {
+  const lowSpeed = { bytesPerSecond: 100, durationMs: 3000 };
+  for (const reader of [(sim) => ({ onData: () => sim.sleep(5) }), () => ({ content: toFile('/saved') })]) {
+    const { sim, send } = simulatedSite(drip(100, 5, 100));
+    await failure(send({ lowSpeed, ...reader(sim) }), Code.OperationTimedOut, /lowSpeed/);
+    near(sim.now(), 3000, 1200);
+  }
+  const { sim, send } = simulatedSite(drip(100, 12, 100));
+  await send({ lowSpeed, onData: () => sim.sleep(4000) });
+});
+
+test('calls of resume, and short pauses, hide no stall', async () => {
+  const { sim, multi } = simulatedSite(after(Infinity));
+  const easy = new Easy({ url: 'http://site.test', stallTimeoutMs: 1000 });
+  multi.add(easy);
+  for (let round = 0; round < 20; round++) {
+    await sim.sleep(100);
+    easy.pause();
+    await sim.sleep(50);
+    easy.resume();
+  }
+  near(multi.infoRead().response.info.timings.total, 1450, 70);
+});
+
+test('a body that is sent again after a redirect is no drop in speed', async () => {
+  const { send } = simulatedSite(function* ({ path }, peer) {
+    yield* peer.sleep(path === '/again' ? 700 : 0);
+    return path === '/again' ? {} : { status: 307, headers: { Location: '/again' } };
+  });
+  await send({ body: Buffer.alloc(5000), followRedirects: true, lowSpeed: { bytesPerSecond: 100, durationMs: 500 } });
 });
 
 test('many deadlines fire in their order, and leave no timer', async () => {

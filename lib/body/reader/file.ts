@@ -11,7 +11,7 @@ export class FileReader extends PullReader {
     private readonly path: string,
   ) {
     super(transfer, `the file "${path}"`);
-    this.files = filesOf(transfer.platform);
+    this.files = filesOf(transfer);
   }
 
   *prepare(): Dialogue {

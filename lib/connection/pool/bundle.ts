@@ -1,15 +1,29 @@
 import { Ring } from '../../wire/ring.js';
-import { ClaimQueue } from './claim.js';
+import { ClaimQueue, type Claim } from './claim.js';
 import type { Seat } from './seat.js';
 
 /** A set of connections that a cap applies to: those to one host, or all. */
 export class Quota {
   seats = 0;
+  /** How many sockets the seats may come to have open, and how many the system has room for. */
+  sockets = 0;
+  socketLimit = Infinity;
+  idleCount = 0;
   /** The least recently used first. */
   readonly idle = new Ring<Seat>();
   private queue: ClaimQueue | undefined = undefined;
 
-  constructor(public limit: number) {}
+  constructor(private readonly limit: number) {}
+
+  get full(): boolean {
+    return this.seats >= this.limit || this.sockets >= this.socketLimit;
+  }
+
+  /** Whether it can take `count` more seats of this weight, if need be in place of idle ones. */
+  hasRoomFor(count: number, weight: number): boolean {
+    const more = count - this.idleCount;
+    return this.seats + more <= this.limit && this.sockets + more * weight <= this.socketLimit;
+  }
 
   /** The first claim of each bundle that waits for room here. */
   get blocked(): ClaimQueue {
@@ -42,6 +56,11 @@ export class Bundle {
   /** How many transfers the last new connection could carry; `undefined` before the first. */
   streams: number | undefined = undefined;
   waitingCount = 0;
+  /** The waiting claims that have `awaitsHandshake` set. */
+  awaiting: Set<Claim> | undefined = undefined;
+  /** When a connection was last made, and when one that is being made last showed life. Waiting claims go by these. */
+  openedAt = 0;
+  activeAt = 0;
   private queue: ClaimQueue | undefined = undefined;
 
   constructor(
@@ -49,7 +68,43 @@ export class Bundle {
     readonly host: Host,
     /** The cap that it shares with the bundles of other hosts. */
     readonly all: Quota,
+    /** How many sockets a seat may have open at once. */
+    readonly weight: number,
   ) {}
+
+  /** Counts a seat in, or with -1 out. */
+  count(change: 1 | -1): void {
+    this.seats += change;
+    this.host.seats += change;
+    this.all.seats += change;
+    this.all.sockets += change * this.weight;
+  }
+
+  /** Notes that a claim has to wait, and whether that is only for a handshake. */
+  classify(claim: Claim): void {
+    const { waitingCount, weight } = this;
+    if (this.opening === 0 || !this.host.hasRoomFor(waitingCount, 1) || !this.all.hasRoomFor(waitingCount, weight))
+      return;
+    claim.awaitsHandshake = true;
+    (this.awaiting ??= new Set()).add(claim);
+  }
+
+  /** A cap holds back the first claim, and so all behind it, whatever they waited for before. */
+  holdBack(): void {
+    const { awaiting } = this;
+    this.awaiting = undefined;
+    for (const claim of awaiting ?? []) {
+      claim.awaitsHandshake = false;
+      claim.claimant!.wake();
+    }
+  }
+
+  /** A claim waits no more. */
+  dismiss(claim: Claim): void {
+    claim.claimant = undefined;
+    this.waitingCount--;
+    this.awaiting?.delete(claim);
+  }
 
   get waiting(): ClaimQueue {
     return (this.queue ??= new ClaimQueue());

@@ -13,7 +13,7 @@ export class Claim implements Ranked {
   filedIn: ClaimQueue | undefined = undefined;
   /** How often a connection that it could have replaced went to a later claim, to be reused. */
   passedOver = 0;
-  /** Set if no cap holds it back, and it waits only to see whether a connection now being made can carry it too. */
+  /** Set while no cap holds it back, and it waits only to see whether a connection now being made can carry it too. */
   awaitsHandshake = false;
   /** Unset once it is granted or withdrawn. */
   claimant: { wake(): void } | undefined;

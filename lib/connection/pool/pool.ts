@@ -16,14 +16,13 @@ const INTERNAL_CONNECTIONS = 32;
  * depends on how many wait.
  */
 export class Pool {
-  idleCount = 0;
   readonly closing = new Set<Seat>();
   private readonly all: Quota;
   /** The connections of exempt claims, which neither take room from the others nor make way for them. */
   private readonly internal = new Quota(INTERNAL_CONNECTIONS);
   private readonly bundles = new Map<string, Bundle>();
   private readonly hosts = new Map<string, Host>();
-  private readonly maxConnections: number;
+  private readonly socketLimit: number;
   private readonly maxStreams: number;
   private readonly maxIdleMs: number;
   private readonly onChange = (seat: Seat): void => this.review(seat);
@@ -33,11 +32,15 @@ export class Pool {
     private readonly options: EngineOptions,
   ) {
     // With no seat at all, a transfer would wait for ever in place of failing.
-    const sockets = Math.max(reactor.platform.socketLimit?.() ?? Infinity, 1);
-    this.maxConnections = Math.min(options.maxConnections ?? Infinity, sockets);
+    this.socketLimit = Math.max(reactor.platform.socketLimit?.() ?? Infinity, 1);
     this.maxStreams = options.maxStreams ?? Defaults.maxStreams;
     this.maxIdleMs = options.maxIdleMs ?? Defaults.maxIdleMs;
-    this.all = new Quota(this.maxConnections);
+    this.all = new Quota(options.maxConnections ?? Infinity);
+    this.all.socketLimit = this.socketLimit;
+  }
+
+  get idleCount(): number {
+    return this.all.idleCount + this.internal.idleCount;
   }
 
   get seats(): number {
@@ -51,20 +54,19 @@ export class Pool {
     if (bundle.waitingCount++ === 0 && this.serve(claim, bundle)) return;
     bundle.waiting.push(claim);
     this.serveBundle(bundle, claim);
-    const hasRoom = ({ seats, limit }: Quota): boolean => seats + bundle.waitingCount <= limit;
-    claim.awaitsHandshake = !claim.seat && bundle.opening > 0 && hasRoom(bundle.host) && hasRoom(this.all);
+    if (!claim.seat) bundle.classify(claim);
   }
 
   /** Gives up a claim that has no seat. */
   withdraw(claim: Claim): void {
-    claim.claimant = undefined;
-    claim.bundle!.waitingCount--;
+    claim.bundle!.dismiss(claim);
     this.serveBundle(claim.bundle!);
   }
 
   /** The seat's connection is made, and ready for a request. */
   opened(seat: Seat): void {
     seat.state = 'open';
+    seat.bundle.activeAt = this.reactor.now;
     this.review(seat);
   }
 
@@ -79,19 +81,21 @@ export class Pool {
     this.refill(seat.bundle);
   }
 
-  /** The system had no descriptor for a seat. Returns whether asking for one again can help. */
-  lowerLimit(): boolean {
-    const spare = this.internal.idle.first;
-    if (spare) return (this.evict(spare, true), true);
-    if (this.all.seats <= 1) return false;
-    this.all.limit = Math.min(this.all.limit, this.all.seats - 1);
-    return true;
+  /** The system lacked a descriptor. The pool keeps below what it has by `sockets`, and closes an idle connection. */
+  shrink(sockets: number): void {
+    const { all, internal } = this;
+    if (!internal.idle.linked) all.socketLimit = Math.max(Math.min(all.socketLimit, all.sockets - sockets), 0);
+    const spare = internal.idle.first ?? all.idle.first;
+    if (spare) this.evict(spare, true);
   }
 
-  /** No transfer is left, so what was learnt about descriptors is out of date. */
-  rest(): void {
-    this.all.limit = this.maxConnections;
-    this.trimIdle();
+  /** Undoes `shrink` by so many sockets. Returns whether it was holding a claim back. */
+  grow(sockets: number): boolean {
+    const { all } = this;
+    const held = all.socketLimit < this.socketLimit && all.sockets >= all.socketLimit && all.firstBlocked !== undefined;
+    all.socketLimit = Math.min(all.socketLimit + sockets, this.socketLimit);
+    for (let claim; !all.full && (claim = all.firstBlocked);) this.refill(claim.bundle!);
+    return held;
   }
 
   /** Closes every idle connection, and with `atOnce` waits for no farewell. */
@@ -104,11 +108,12 @@ export class Pool {
     const key = exempt ? `internal ${route.key}` : route.key;
     let bundle = this.bundles.get(key);
     if (!bundle) {
+      const weight = route.forwarding ? 1 : (route.needs.sockets ?? 1);
       const hostKey = exempt ? `internal ${route.hostKey}` : route.hostKey;
       let host = this.hosts.get(hostKey);
       host ??= new Host(hostKey, exempt ? Infinity : (this.options.maxHostConnections ?? Infinity));
       if (host.bundles++ === 0) this.hosts.set(host.key, host);
-      this.bundles.set(key, (bundle = new Bundle(key, host, exempt ? this.internal : this.all)));
+      this.bundles.set(key, (bundle = new Bundle(key, host, exempt ? this.internal : this.all, weight)));
     }
     return bundle;
   }
@@ -131,8 +136,7 @@ export class Pool {
     const seat = (claim.fresh ? undefined : this.reuse(bundle)) ?? this.newSeat(claim, bundle);
     if (!seat) return false;
     claim.seat = seat;
-    claim.claimant = undefined;
-    bundle.waitingCount--;
+    bundle.dismiss(claim);
     if (++seat.users >= (seat.link ? seat.capacity(this.maxStreams) : 1)) seat.inBundle.unlink();
     return true;
   }
@@ -141,7 +145,7 @@ export class Pool {
     for (let seat; (seat = bundle.available.last);) {
       if (seat.users > 0) return seat;
       seat.attend();
-      if (seat.capacity(this.maxStreams) > 0) return (this.leaveIdle(seat), seat);
+      if (seat.capacity(this.maxStreams) > 0 && !seat.expired) return (this.leaveIdle(seat), seat);
       this.close(seat, true);
     }
     return undefined;
@@ -149,17 +153,15 @@ export class Pool {
 
   private newSeat(claim: Claim, bundle: Bundle): Seat | undefined {
     if (claim.route.needs.mayMultiplex && !claim.fresh && bundle.expectsRoom) return undefined;
-    if (!this.makeRoom(claim, bundle.host) || !this.makeRoom(claim, bundle.all)) return undefined;
+    if (!this.makeRoom(claim, bundle.host) || !this.makeRoom(claim, bundle.all)) return void bundle.holdBack();
     bundle.opening++;
-    bundle.seats++;
-    bundle.host.seats++;
-    bundle.all.seats++;
+    bundle.count(1);
     return new Seat(bundle, this.reactor, this.onChange);
   }
 
   /** Closes idle connections until there is room under a cap. Failing that, it files the claim there. */
   private makeRoom(claim: Claim, quota: Quota): boolean {
-    while (quota.seats >= quota.limit) {
+    while (quota.full) {
       const oldest = quota.idle.first;
       if (!oldest) {
         if (claim.filedIn !== quota.blocked) (claim.filedIn = quota.blocked).push(claim);
@@ -178,11 +180,13 @@ export class Pool {
     if (seat.awaited && !seat.link!.multiplexer?.provisional) {
       this.stopAwaiting(seat);
       bundle.streams = Math.max(capacity, 1);
+      bundle.openedAt = bundle.activeAt = this.reactor.now;
     }
     if (users >= capacity) seat.inBundle.unlink();
     else if (!seat.inBundle.linked) bundle.available.append(seat.inBundle);
     if (users > 0) return this.serveBundle(bundle);
-    if (capacity === 0 || this.mustMakeWay(bundle, bundle.host) || this.mustMakeWay(bundle, bundle.all)) {
+    const surplus = bundle.all.sockets - bundle.weight >= bundle.all.socketLimit;
+    if (capacity === 0 || surplus || this.mustMakeWay(bundle, bundle.host) || this.mustMakeWay(bundle, bundle.all)) {
       this.close(seat, false);
       return this.refill(bundle);
     }
@@ -207,21 +211,25 @@ export class Pool {
 
   private enterIdle(seat: Seat): void {
     const link = seat.link!;
-    seat.idleSince = this.reactor.now;
+    seat.idleSince = seat.unheardSince = this.reactor.now;
     seat.bundle.host.idle.append(seat.inHost);
     seat.bundle.all.idle.append(seat.inPool);
-    this.idleCount++;
+    seat.bundle.host.idleCount++;
+    seat.bundle.all.idleCount++;
     link.user = seat;
     if (!link.multiplexer && !link.isQuiet()) seat.wake();
   }
 
   private leaveIdle(seat: Seat): void {
-    if (seat.inPool.linked) this.idleCount--;
+    if (!seat.inPool.linked) return;
+    seat.bundle.host.idleCount--;
+    seat.bundle.all.idleCount--;
     seat.inHost.unlink();
     seat.inPool.unlink();
   }
 
-  private trimIdle(): void {
+  /** Closes the idle connections that are too old, or too many. */
+  trimIdle(): void {
     const limit = this.options.maxIdleConnections ?? Math.max(LEAST_IDLE, IDLE_PER_TRANSFER * this.reactor.running);
     this.trim(this.all, limit);
     this.trim(this.internal, limit);
@@ -269,16 +277,15 @@ export class Pool {
   private remove(seat: Seat): void {
     this.unlist(seat);
     seat.vacate();
-    seat.bundle.seats--;
-    seat.bundle.host.seats--;
-    seat.bundle.all.seats--;
+    seat.bundle.count(-1);
+    if (seat.link) this.reactor.descriptorFreed();
   }
 
   /** Gives the room that a connection of `bundle` has left to the best claim that can use it. */
   private refill(bundle: Bundle): void {
     const { host, all } = bundle;
     for (;;) {
-      const [ofHost, ofAll] = [host, all].map((quota) => (quota.seats < quota.limit ? quota.firstBlocked : undefined));
+      const [ofHost, ofAll] = [host, all].map((quota) => (quota.full ? undefined : quota.firstBlocked));
       const quota = ofHost && (!ofAll || byRank(ofHost, ofAll) < 0) ? host : all;
       const claim = quota === host ? ofHost : ofAll;
       if (!claim) return this.serveBundle(bundle);

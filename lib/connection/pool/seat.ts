@@ -5,6 +5,9 @@ import type { Link } from '../link.js';
 import type { Chore, LinkUser, Reactor } from '../reactor.js';
 import type { Bundle } from './bundle.js';
 
+/** How far ahead of a server's idle limit its connection is given up, so that no request meets the close. */
+const IDLE_MARGIN_MS = 1000;
+
 /**
  * A place in the pool. It is granted before its connection is made and given up when that has closed, so the caps
  * hold throughout. It looks after the connection while that is idle or multiplexed.
@@ -19,6 +22,8 @@ export class Seat implements LinkUser {
   /** Set when it is to take no more transfers. */
   retired = false;
   idleSince = 0;
+  /** As `idleSince`, but Infinity once a transfer has found the connection alive. */
+  unheardSince = Infinity;
   goodbye: Goodbye | undefined = undefined;
   readonly inBundle = new Ring<Seat>(this);
   readonly inHost = new Ring<Seat>(this);
@@ -45,6 +50,20 @@ export class Seat implements LinkUser {
     const link = this.link!;
     if (this.retired || link.dead) return 0;
     return link.multiplexer ? Math.min(link.multiplexer.capacity, maxStreams) : 1;
+  }
+
+  /** Whether it has been idle for so long that the server, by its own word, is about to close it. */
+  get expired(): boolean {
+    const limit = this.link!.idleLimitMs;
+    return limit !== undefined && this.reactor.now - this.idleSince >= Math.max(limit - IDLE_MARGIN_MS, limit / 2);
+  }
+
+  /** Looks again, for a transfer that holds the seat and has sent nothing yet, whether the connection can serve it. */
+  confirm(): boolean {
+    this.unheardSince = Infinity;
+    if (this.link!.multiplexer) this.attend();
+    else if (!this.link!.isQuiet()) this.retired = true;
+    return this.capacity(1) > 0;
   }
 
   /** Deals with whatever has arrived while no one transfer was reading. */

@@ -12,6 +12,7 @@ import { TransferError } from '../../errors/transfer-error.js';
 import { ipFamily, parseIp } from '../../url/ip.js';
 import { bytesOf } from '../../wire/byte-text.js';
 import { isAllowed } from '../filters/race.js';
+import type { Link } from '../link.js';
 import type { Caller } from '../reactor.js';
 import { MessageBuilder } from '../../wire/builder.js';
 
@@ -44,29 +45,31 @@ const SOCKS5_REFUSALS: Record<number, string> = {
 /** Has a SOCKS proxy connect to `host`. After it, the connection carries that host's bytes. */
 export function* socksConnect(
   transfer: Caller,
-  connection: Connection,
+  connection: Link,
   proxy: ProxyServer,
   host: string,
   port: number,
 ): Dialogue {
   const handshake = new Handshake(transfer, connection, port);
   if (proxy.scheme === 'socks4' || proxy.scheme === 'socks4a') {
-    const destination = proxy.scheme === 'socks4' ? yield* addressOf(transfer, host, port, 4) : host;
+    const destination = proxy.scheme === 'socks4' ? yield* addressOf(transfer, connection, host, port, 4) : host;
     yield* handshake.version4(destination, proxy.credentials?.user ?? '');
   } else {
-    const destination = proxy.scheme === 'socks5' ? yield* addressOf(transfer, host, port) : host;
+    const destination = proxy.scheme === 'socks5' ? yield* addressOf(transfer, connection, host, port) : host;
     yield* handshake.version5(destination, proxy.credentials);
   }
 }
 
 /** The proxy is given one address and no second try, so IPv4, which every proxy reaches, comes first. */
-function* addressOf(transfer: Caller, host: string, port: number, family?: IpFamily): Dialogue<string> {
+function* addressOf(transfer: Caller, link: Link, host: string, port: number, family?: IpFamily): Dialogue<string> {
   const found = ipFamily(host) === 0 ? yield* transfer.lookup(host, port, family) : [host];
   const allowed = found.filter((ip) => isAllowed(transfer, { ip, port }));
   if (allowed.length === 0) throw new TransferError(Code.CouldNotConnect, `allowAddress refused ${found.join(', ')}`);
   const ipv4 = allowed.find((ip) => ipFamily(ip) === 4);
   if (ipv4 === undefined && family === 4) throw failure(`SOCKS4 cannot reach the IPv6 address ${allowed[0]}`);
-  return ipv4 ?? allowed[0];
+  const ip = ipv4 ?? allowed[0];
+  link.relayedTo = [...(link.relayedTo ?? []), { ip, port }];
+  return ip;
 }
 
 class Handshake {

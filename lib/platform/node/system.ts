@@ -1,6 +1,6 @@
 import { Code, type IpFamily } from '../../../include-types/index.js';
 import { familyOf } from '../../connection/dns/overrides.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { systemCode, TransferError } from '../../errors/transfer-error.js';
 
 /** Descriptors left for the program's own files, name look-ups and second connections. */
 const RESERVE = 64;
@@ -14,7 +14,9 @@ export function readSocketLimit(): number {
     const limits = process.getBuiltinModule('node:fs').readFileSync('/proc/self/limits', 'latin1');
     const descriptors = Number(/^Max open files +(\d+)/m.exec(limits)?.[1] ?? Infinity);
     socketLimit = Math.max(descriptors - RESERVE, Math.floor(descriptors / 4));
-  } catch {
+  } catch (error) {
+    // With no descriptor to read it by, the next caller may do better.
+    if (systemCode(error) === 'EMFILE') return Infinity;
     socketLimit = Infinity;
   }
   return socketLimit;

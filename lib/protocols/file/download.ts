@@ -9,7 +9,7 @@ import { Disk } from './disk.js';
 
 /** Writes a file, or the names in a directory, as the body. */
 export function* download(transfer: Transfer, path: string): Dialogue {
-  const files = filesOf(transfer.platform);
+  const files = filesOf(transfer);
   const disk = new Disk(transfer, Code.FileCouldNotRead, `could not read "${path}"`);
   const status = yield* disk.wait(files.status(path));
   if (status.kind === 'directory') {

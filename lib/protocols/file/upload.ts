@@ -5,13 +5,13 @@ import { Disk } from './disk.js';
 
 /** Replaces a file with the upload, all or nothing. A resumed upload is appended to the file itself. */
 export function* upload(transfer: Transfer, path: string): Dialogue {
-  const { platform, resumeFrom } = transfer;
-  const files = filesOf(platform);
+  const { resumeFrom } = transfer;
+  const files = filesOf(transfer);
   const disk = new Disk(transfer, Code.WriteError, `could not write "${path}"`);
   const offset = resumeFrom === 'auto' ? (yield* disk.wait(statusIfAny(files, path)))?.size : resumeFrom;
   if (offset) transfer.upload!.seek(offset);
 
-  const opened = resumeFrom ? openToAppend(platform, path) : openAtomically(platform, path);
+  const opened = resumeFrom ? openToAppend(transfer, path) : openAtomically(transfer, path);
   const abandon = (): Promise<void> => opened.then((file) => file.abandon()).catch(() => {});
   let cutShort = true;
   try {

@@ -10,6 +10,7 @@ function needs(transfer: Transfer): ConnectionNeeds {
   const { user, password } = loginOf(transfer);
   return {
     reuseKey: JSON.stringify([user, password, account, alternativeToUser, startTls, protectData, clearControl]),
+    sockets: 2,
     removableTls: clearControl !== undefined,
     // A proxy that is sent the whole request would fetch the file in clear text.
     forwardable: startTls !== 'require',

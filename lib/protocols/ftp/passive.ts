@@ -1,4 +1,5 @@
 import { Code, type Connection, type Dialogue } from '../../../include-types/index.js';
+import { lacksDescriptors } from '../../connection/dns/cache.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { ipFamily } from '../../url/ip.js';
 import { failure, type FtpControl, Status } from './control.js';
@@ -35,7 +36,7 @@ function* extendedPassive(control: FtpControl, pasvCanServe: boolean): Dialogue<
     // Some firewalls open a port only when they see PASV go by.
     const unreachable =
       error instanceof TransferError && (error.code === Code.CouldNotConnect || error.code === Code.Proxy);
-    if (pasvCanServe && unreachable) return undefined;
+    if (pasvCanServe && unreachable && !lacksDescriptors(error.cause)) return undefined;
     throw error;
   }
 }

@@ -50,6 +50,10 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
     return needs.alternative !== undefined && leaveAlternative(transfer, error.message);
   }
 
+  isRepeatable({ options }: Transfer): boolean {
+    return options.method === undefined && options.body === undefined;
+  }
+
   *perform(transfer: Transfer, connection: Connection<Wire>): Dialogue {
     const upgrade = this.upgradeFor?.(transfer);
     const login = serverAuthenticator(transfer)?.reuseKey;

@@ -16,7 +16,7 @@ export function inSshFolder({ platform }: Transfer, name: string): string | unde
 export function* readText(transfer: Transfer, file: string | Uint8Array, what: string, code: Code): Dialogue<string> {
   if (typeof file !== 'string') return decodeTextFile(file);
   try {
-    return decodeTextFile(yield* transfer.wait(readWholeFile(transfer.platform, file, MOST_BYTES)));
+    return decodeTextFile(yield* transfer.wait(readWholeFile(transfer, file, MOST_BYTES)));
   } catch (cause) {
     if (mayBeSecret(file)) throw unreadableSecret(cause, code, what);
     throw new TransferError(code, `cannot read ${what} "${file}": ${messageOf(cause)}`, { cause });

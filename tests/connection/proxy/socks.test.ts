@@ -3,6 +3,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../../support/failure.js';
 import { fuzzAsync } from '../../support/fuzz.js';
+import { httpScript } from '../../support/sim-http.js';
 import { behindProxy, playOrigin } from './proxies.js';
 
 const GRANTED_4 = '\0\x5a\0\0\0\0\0\0';
@@ -92,6 +93,19 @@ test('allowAddress is asked about the address that the proxy would be given', as
   );
   const allowAddress = (ip) => ip === proxy.ip || Promise.resolve(false);
   await failure(get('http://site.test/', { allowAddress }), Code.CouldNotConnect, /allowAddress refused/);
+});
+
+test('allowAddress is asked again before a connection through the proxy is reused', async () => {
+  for (const [scheme, answers] of Object.entries({ socks4: [GRANTED_4], socks5: ['\x05\0', GRANTED_5] })) {
+    const { get, proxy } = socks(scheme, answers, { then: httpScript({}) });
+    await get('http://site.test/');
+    await failure(
+      get('http://site.test/', { allowAddress: (ip) => ip === proxy.ip }),
+      Code.CouldNotConnect,
+      /10\.1\.2\.3/,
+    );
+    assert.ok((await get('http://site.test/', { allowAddress: () => true })).info.connectionReused);
+  }
 });
 
 test('a silent proxy runs into connectTimeoutMs', async () => {

@@ -1,0 +1,121 @@
+import { RankedQueue, type Ranked } from '../connection/pool/ranked-queue.js';
+import type { Chore } from '../connection/reactor.js';
+import type { Engine } from './engine.js';
+import type { Task } from './task.js';
+
+/** How often to look whether the rest of the program has freed a descriptor, of which nothing else would tell. */
+const TICK_MS = 100;
+/** How long transfers wait when none of them has anything to free. */
+const PATIENCE_MS = 1000;
+
+interface Waiter extends Ranked {
+  readonly task: Task;
+  /** Whether it is a socket that it lacks. Its request can then often be made again, so it is the first to give way. */
+  readonly forSocket: boolean;
+  readonly resume: (tryAgain: boolean) => void;
+}
+
+/**
+ * A lack of descriptors, for as long as it lasts. The pool shrinks, and grows back by doubling. A transfer that lacks
+ * a connection waits in the pool's queue, and one that lacks a file or a second socket waits here.
+ */
+export class Shortage {
+  private readonly waiters = new Set<Waiter>();
+  /** The waiters in order, and some that have left. The oldest go first, as they may hold descriptors already. */
+  private readonly line = new RankedQueue<Waiter>();
+  private readonly chore: Chore;
+  /** Who has begun to wait, and how many descriptors were freed for the waiters, since the last run. */
+  private readonly arrivals: Task[] = [];
+  private spare = 0;
+  /** What the pool may grow by at the next tick. */
+  private step = 0;
+  private tickAt: number;
+
+  constructor(
+    private readonly engine: Engine,
+    private relievedAt: number,
+  ) {
+    this.chore = engine.chore(() => this.run());
+    this.tickAt = engine.platform.now() + TICK_MS;
+  }
+
+  /** There was no descriptor for the task's seat, which it still holds. Returns whether to ask for a seat again. */
+  giveWay(task: Task): boolean {
+    this.chore.wakeAt(this.tickAt);
+    if (this.isHopeless(task)) return false;
+    this.shrinkPool(task);
+    return true;
+  }
+
+  wait(task: Task, forSocket: boolean, resume: Waiter['resume']): void {
+    const waiter = { task, priority: task.priority, id: task.id, forSocket, resume };
+    this.waiters.add(waiter);
+    this.line.push(waiter);
+    this.arrivals.push(task);
+    this.chore.wake();
+  }
+
+  /** A descriptor has been closed, or a waiter has found one. */
+  relieve(): void {
+    this.relievedAt = this.engine.platform.now();
+    if (this.waiters.size <= this.spare) return;
+    this.spare++;
+    this.chore.wake();
+  }
+
+  /** Ends the waits of a transfer that is over. */
+  dismiss(task: Task): void {
+    for (const waiter of this.waiters) if (waiter.task === task) this.resume(waiter, false);
+  }
+
+  end(): void {
+    this.chore.cancel();
+    this.engine.shortage = undefined;
+    this.engine.pool.grow(Infinity);
+  }
+
+  private run(): void {
+    const { engine, waiters } = this;
+    for (const task of this.arrivals.splice(0)) this.shrinkPool(task);
+    if (engine.now >= this.tickAt) {
+      this.tickAt = engine.now + TICK_MS;
+      if (waiters.size > 0) this.pollForWaiters();
+      else if (this.step > 0 && !engine.pool.grow(this.step)) return this.end();
+      else this.step = this.step * 2 || 1;
+    }
+    for (; this.spare > 0 && waiters.size > 0; this.spare--) this.resume(this.next(), true);
+    this.spare = 0;
+    this.chore.wakeAt(this.tickAt);
+  }
+
+  private shrinkPool({ request }: Task): void {
+    this.step = 0;
+    this.engine.pool.shrink(request?.claim?.bundle!.weight ?? 1);
+  }
+
+  /** One that gives up frees what it holds for the others. */
+  private pollForWaiters(): void {
+    if (!this.isHopeless()) return void (this.spare ||= 1);
+    this.resume([...this.waiters].find(({ forSocket }) => forSocket) ?? this.next(), false);
+  }
+
+  private next(): Waiter {
+    for (;;) {
+      const waiter = this.line.pop()!;
+      if (this.waiters.has(waiter)) return waiter;
+    }
+  }
+
+  /** Whether nothing has been freed for long, and every transfer that could free something is waiting itself. */
+  private isHopeless(asking?: Task): boolean {
+    const { now, running, counts } = this.engine;
+    if (now - this.relievedAt < PATIENCE_MS) return false;
+    const stuck = new Set([asking, ...Array.from(this.waiters, ({ task }) => task)]);
+    return [...stuck].filter((task) => task?.counted && !task.queued).length >= running - counts.queued;
+  }
+
+  private resume(waiter: Waiter, tryAgain: boolean): void {
+    this.waiters.delete(waiter);
+    waiter.resume(tryAgain);
+  }
+}

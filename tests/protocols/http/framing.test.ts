@@ -156,4 +156,19 @@ test('info says when only the close ended the final body', async () => {
   assert.not.ok((await send({ followRedirects: true })).info.endedByClose);
 });
 
+test('a connection is not used once the time that Keep-Alive gives it has passed', async () => {
+  for (const [value, reused] of [
+    ['timeout=2', false],
+    ['max=5, Timeout = "2"', false],
+    [['timeout=60', 'timeout=2'], false],
+    ['timeout=60', true],
+    ['timeout=soon, max=2', true],
+  ]) {
+    const { send, sim } = siteAnswering({ headers: { 'Keep-Alive': value } });
+    await send();
+    await sim.sleep(2300);
+    assert.is((await send({ body: 'posted' })).info.connectionReused, reused, String(value));
+  }
+});
+
 test.run();

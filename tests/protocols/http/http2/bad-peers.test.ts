@@ -182,4 +182,11 @@ test('a server that floods PING or SETTINGS and reads no answer is cut off', asy
   }
 });
 
+test('a head that HPACK multiplies is looked at no further than its limit', async () => {
+  const { get } = answeringSite(({ id }, h2) => {
+    h2.headers(id, { ':status': 200, 'content-length': [...Array(100).fill('1,'.repeat(2000)), 'never read'] });
+  });
+  await failure(get(), Code.RecvError, /maxHeaderBytes/);
+});
+
 test.run();

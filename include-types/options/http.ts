@@ -51,8 +51,8 @@ export interface HttpOptions {
   cookie?: string;
   /** How long to wait for `100 Continue` before sending the body anyway. Default: 1,000. */
   expectContinueMs?: number;
-  /** Fields to send behind a chunked or HTTP/2 body. Called when the body has ended, and may be async. */
-  trailers?: () => RequestHeaders | PromiseLike<RequestHeaders>;
+  /** Fields to send behind a chunked or HTTP/2 body. Called when the body has ended. */
+  trailers?: () => RequestHeaders;
   /** Accept an answer with no head at all. */
   allowHttp09?: boolean;
   /** Limit on one line of a response head. Default: 100 KiB. */

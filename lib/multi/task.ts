@@ -6,16 +6,13 @@ import {
   type CheckedOptions,
   type Connection,
   type ContentHandler,
-  type Credentials,
   type DatagramSocket,
   type Dialogue,
   type IpFamily,
   type Listener,
   type Logger,
   type Phase,
-  type Platform,
   type ReadResult,
-  type ResponseHead,
   type Target,
   type Transfer,
   type TransferNotes,
@@ -96,11 +93,11 @@ export class Task implements Caller, Client, Job {
   target: Target;
   firstTarget: Target;
   redirects = NO_REDIRECTS;
-  credentials: Credentials | undefined = undefined;
+  credentials: Transfer['credentials'] = undefined;
   resume: Resume | undefined = undefined;
   state: unknown = undefined;
   status = 0;
-  httpVersion: ResponseHead['httpVersion'] = undefined;
+  httpVersion: Transfer['httpVersion'] = undefined;
   headers = NO_HEADERS;
   trailers = NO_HEADERS;
   header: Transfer['header'] = undefined;
@@ -126,7 +123,7 @@ export class Task implements Caller, Client, Job {
     this.request = this.target = this.firstTarget = undefined!;
   }
 
-  get platform(): Platform {
+  get platform(): Transfer['platform'] {
     return this.reactor.platform;
   }
 
@@ -249,8 +246,7 @@ export class Task implements Caller, Client, Job {
   completed(step: 'dns' | 'connect' | 'tls'): void {
     if (this.watchdog) this.watchdog.activeAt = this.now;
     // A second connection, made in the course of the request, has no place in the timings.
-    if (this.stage !== Stage.Connecting) return;
-    this.record[`${step}At`] = this.request.claim!.bundle!.activeAt = this.now;
+    if (this.stage === Stage.Connecting) this.record[`${step}At`] = this.request.claim!.bundle!.activeAt = this.now;
   }
 
   dialled(): void {
@@ -291,9 +287,9 @@ export class Task implements Caller, Client, Job {
   read(limit: number = READ_SIZE): ReadResult {
     if (!this.upload) return null;
     const bytes = this.halted ? undefined : this.upload.read(limit);
-    if (bytes === undefined) this.heldBack = true;
-    else this.record.sentAt = this.now;
-    if (bytes !== undefined && this.watchdog) this.watchdog.activeAt = this.now;
+    if (bytes === undefined) return void this.holdBack();
+    this.record.sentAt = this.now;
+    if (this.watchdog) this.watchdog.activeAt = this.now;
     if (bytes) this.trace?.('data-out', bytes);
     return bytes;
   }

@@ -1,11 +1,12 @@
 // How a transfer opens a file or a second socket, so that it waits while the process has no descriptor left.
-import type { Dialogue, Files, FileStatus, OpenFile } from '../../include-types/index.js';
+import type { Connection, Dialogue, Files, FileStatus, Listener, OpenFile } from '../../include-types/index.js';
 import { lacksDescriptors } from '../connection/dns/cache.js';
 import { TransferError } from '../errors/transfer-error.js';
 import type { Task } from './task.js';
 
+/** The lack may be that of a transfer made on this one's behalf, as for DoH. */
 export function failedForDescriptor(error: unknown): boolean {
-  return error instanceof TransferError && lacksDescriptors(error.cause);
+  return error instanceof TransferError && (lacksDescriptors(error.cause) || failedForDescriptor(error.cause));
 }
 
 export function* openSocket<Result>(open: () => Dialogue<Result>, task: Task): Dialogue<Result> {
@@ -13,18 +14,42 @@ export function* openSocket<Result>(open: () => Dialogue<Result>, task: Task): D
   for (let waited = false; ; waited = true) {
     try {
       const result = yield* open();
-      if (waited) reactor.shortage?.relieve();
+      if (waited) reactor.descriptorFreed();
       return result;
     } catch (error) {
-      if (!failedForDescriptor(error)) throw error;
-      let tryAgain: boolean | undefined;
-      const resume = (answer: boolean): void => ((tryAgain = answer), task.wake());
-      reactor.beginShortage().wait(task, true, resume);
-      while (tryAgain === undefined) yield task.holdBack();
-      if (!tryAgain) throw error;
+      yield* waitOrThrow(error, task);
       task.phase = phase;
     }
   }
+}
+
+/** Opens a listener whose `accept` leaves a connection waiting while there is no descriptor for it. */
+export function* openListener(open: () => Dialogue<Listener>, task: Task): Dialogue<Listener> {
+  const listener = yield* openSocket(open, task);
+  let waiting: Dialogue | undefined;
+  function accept(): Connection | undefined {
+    if (waiting && !waiting.next().done) return undefined;
+    waiting = undefined;
+    try {
+      return listener.accept();
+    } catch (error) {
+      waiting = waitOrThrow(error, task);
+      return accept();
+    }
+  }
+  return { ...listener, accept };
+}
+
+/** Returns when it is worth trying again. It throws `error` if that is no lack of descriptors, or the wait is in vain. */
+function* waitOrThrow(error: unknown, task: Task): Dialogue {
+  if (!failedForDescriptor(error)) throw error;
+  let tryAgain: boolean | undefined;
+  task.reactor.beginShortage().wait(task, (answer) => {
+    tryAgain = answer;
+    task.wake();
+  });
+  while (tryAgain === undefined) yield task.holdBack();
+  if (!tryAgain) throw error;
 }
 
 /** The platform's files for one transfer. Opening one waits for a descriptor, until that transfer fails. */
@@ -37,12 +62,17 @@ export class PatientFiles implements Files {
   async open(...request: Parameters<Files['open']>): Promise<OpenFile> {
     const { reactor } = this.task;
     const file = await openFile(() => this.files.open(...request), this.task);
+    reactor.counts.openFiles++;
+    const closed = (): void => {
+      reactor.counts.openFiles--;
+      reactor.descriptorFreed();
+    };
     return {
       status: () => file.status(),
       read: (size, position) => file.read(size, position),
       write: (data) => file.write(data),
       sync: () => file.sync(),
-      close: () => file.close().finally(() => reactor.descriptorFreed()),
+      close: () => file.close().finally(closed),
     };
   }
 
@@ -72,11 +102,11 @@ async function openFile<Result>(open: () => Promise<Result>, task: Task): Promis
   for (let waited = false; ; waited = true) {
     try {
       const result = await open();
-      if (waited) reactor.shortage?.relieve();
+      if (waited) reactor.descriptorFreed();
       return result;
     } catch (error) {
       if (!lacksDescriptors(error) || task.failure || !task.inEngine.linked) throw error;
-      const tryAgain = await new Promise((resume) => reactor.beginShortage().wait(task, false, resume));
+      const tryAgain = await new Promise((resume) => reactor.beginShortage().wait(task, resume));
       if (!tryAgain) throw error;
     }
   }

@@ -51,7 +51,7 @@ export class Engine implements Reactor {
   readonly advance = advance;
   /** The user's unfinished transfers. */
   running = 0;
-  readonly counts = { queued: 0, succeeded: 0, failed: 0, connections: 0 };
+  readonly counts = { queued: 0, succeeded: 0, failed: 0, connections: 0, openFiles: 0 };
   turn = 0;
   closed = false;
   shortage: Shortage | undefined = undefined;

@@ -19,11 +19,15 @@ import {
   releaseSeat,
   takeOver,
 } from './seating.js';
+import { canStartOver } from './shortage.js';
 import { checkMove, Stage, STAGE_NAMES } from './stages.js';
 import type { Task } from './task.js';
 import { headerFor, loggerFor, redactedUrl, traceFor } from './tracing.js';
 import { PacedUpload } from './upload.js';
 import { checkWaits, Watchdog } from './watchdog.js';
+
+/** How often one transfer gives up its connection for a lack of descriptors. */
+const GIVE_WAY_LIMIT = 100;
 
 /** Takes a transfer as far as it can go without waiting. It never throws. */
 export function advance(task: Task): void {
@@ -220,7 +224,7 @@ function recover(task: Task, error: unknown): Stage {
       return performed(task, !link.multiplexer);
     }
     if (failedForDescriptor(error)) return afterShortage(task, error as Error);
-    if (task.stage === Stage.Connecting && hasAnotherWay(task, error)) return tryAgain(task, error as Error, true);
+    if (task.stage === Stage.Connecting && hasAnotherWay(task, error)) return tryAgain(task, error as Error);
     return failing(task, error);
   } catch (second) {
     return failing(task, second);
@@ -235,15 +239,15 @@ function afterShortage(task: Task, error: Error): Stage {
     task.atProxy = false;
     return seek(task);
   }
-  const untouched = stage === Stage.Performing && task.safeToRetry && !task.writer && !task.upload?.total;
-  return untouched && reactor.pool.seats > 1 ? tryAgain(task, error, false) : failing(task, error);
+  if (!canStartOver(task) || reactor.pool.seats < 2) return failing(task, error);
+  return tryAgain(task, error, GIVE_WAY_LIMIT);
 }
 
-function tryAgain(task: Task, error: Error, failedToOpen: boolean): Stage {
-  task.retry(error);
+function tryAgain(task: Task, error: Error, limit?: number): Stage {
+  task.retry(error, limit);
   task.started = true;
   task.atProxy = false;
-  releaseSeat(task, failedToOpen);
+  releaseSeat(task, task.stage === Stage.Connecting);
   return prepare(task, task.target, task.request.fresh);
 }
 

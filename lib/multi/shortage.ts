@@ -1,17 +1,23 @@
 import { RankedQueue, type Ranked } from '../connection/pool/ranked-queue.js';
 import type { Chore } from '../connection/reactor.js';
 import type { Engine } from './engine.js';
+import { Stage } from './stages.js';
 import type { Task } from './task.js';
 
 /** How often to look whether the rest of the program has freed a descriptor, of which nothing else would tell. */
 const TICK_MS = 100;
 /** How long transfers wait when none of them has anything to free. */
 const PATIENCE_MS = 1000;
+/** How long they wait for transfers that hold only their connections, and may be streams that never end. */
+const LONG_PATIENCE_MS = 30_000;
+
+/** Whether a request that lacks a descriptor can give up its connection and be made again. */
+export function canStartOver({ stage, safeToRetry, writer, upload }: Task): boolean {
+  return stage === Stage.Performing && safeToRetry && !writer && !upload?.total;
+}
 
 interface Waiter extends Ranked {
   readonly task: Task;
-  /** Whether it is a socket that it lacks. Its request can then often be made again, so it is the first to give way. */
-  readonly forSocket: boolean;
   readonly resume: (tryAgain: boolean) => void;
 }
 
@@ -47,8 +53,8 @@ export class Shortage {
     return true;
   }
 
-  wait(task: Task, forSocket: boolean, resume: Waiter['resume']): void {
-    const waiter = { task, priority: task.priority, id: task.id, forSocket, resume };
+  wait(task: Task, resume: Waiter['resume']): void {
+    const waiter = { task, priority: task.priority, id: task.id, resume };
     this.waiters.add(waiter);
     this.line.push(waiter);
     this.arrivals.push(task);
@@ -93,10 +99,20 @@ export class Shortage {
     this.engine.pool.shrink(request?.claim?.bundle!.weight ?? 1);
   }
 
-  /** One that gives up frees what it holds for the others. */
   private pollForWaiters(): void {
-    if (!this.isHopeless()) return void (this.spare ||= 1);
-    this.resume([...this.waiters].find(({ forSocket }) => forSocket) ?? this.next(), false);
+    const quitter = this.engine.now - this.relievedAt < PATIENCE_MS ? undefined : this.chooseQuitter();
+    if (quitter) this.resume(quitter, false);
+    else this.spare ||= 1;
+  }
+
+  /** Waiters may hold the very descriptors that they wait for. One that gives up frees its own for the others. */
+  private chooseQuitter(): Waiter | undefined {
+    const { now, counts } = this.engine;
+    const holders = [...this.waiters].filter(({ task }) => task.request?.claim?.seat);
+    const unharmed = holders.find(({ task }) => canStartOver(task));
+    if (this.isHopeless()) return unharmed ?? this.next();
+    if (holders.length < 2) return undefined;
+    return unharmed ?? (counts.openFiles === 0 && now - this.relievedAt >= LONG_PATIENCE_MS ? holders[0] : undefined);
   }
 
   private next(): Waiter {

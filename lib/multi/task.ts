@@ -29,7 +29,7 @@ import { asTransferError, type TransferError } from '../errors/transfer-error.js
 import { NO_HEADERS } from '../wire/http/headers.js';
 import { waitFor } from '../wire/promised.js';
 import { Ring } from '../wire/ring.js';
-import { openSocket, PatientFiles } from './descriptors.js';
+import { openListener, openSocket, PatientFiles } from './descriptors.js';
 import { checkSize, openClient, stackOn } from './download.js';
 import type { Outcome } from './ending.js';
 import type { Engine } from './engine.js';
@@ -333,7 +333,7 @@ export class Task implements Caller, Client, Job {
   }
 
   listen(local: Address): Dialogue<Listener> {
-    return openSocket(() => this.sideSockets.listen(local), this);
+    return openListener(() => this.sideSockets.listen(local), this);
   }
 
   openDatagramSocket(): Dialogue<DatagramSocket> {

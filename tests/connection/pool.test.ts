@@ -274,11 +274,29 @@ test('downloads to files, uploads from files and FTP wait for descriptors', asyn
 });
 
 test('where the limit is not known, an FTP transfer gives up its connection so that the others have one for data', async () => {
-  const { sim, get } = simClient({ latencyMs: 1 });
-  const { commands } = serveFtp(sim, 'ftp.test:21', { files: { '/file': 'text' } });
-  rationed(sim, 6);
-  for (const { content } of await times(20, () => get('ftp://ftp.test/file'))) assert.is(String(content), 'text');
-  assert.not(commands.includes('PASV'));
+  for (const active of [false, true]) {
+    const { sim } = simClient({ latencyMs: 1, socketLimit: 7 });
+    const { commands } = serveFtp(sim, 'ftp.test:21', { files: { '/file': 'text' } });
+    serveHttp(sim, 'http://stream.test', 'HTTP/1.1 200 OK\r\n\r\n');
+    sim.socketLimit = undefined;
+    const blind = new Multi({ platform: sim });
+    blind.transfer('http://stream.test').catch(() => {});
+    const responses = await times(20, () => blind.transfer('ftp://ftp.test/file', { ftp: { active } }));
+    assert.ok(responses.every(({ content }) => String(content) === 'text'));
+    assert.not(commands.includes('PASV'));
+    blind.close();
+  }
+});
+
+test('beside an endless stream, downloads that hold every descriptor and all lack a file do not hang', async () => {
+  const { sim, get, multi } = simClient();
+  serveHttp(sim, 'http://stream.test', 'HTTP/1.1 200 OK\r\n\r\n');
+  serveHttp(sim, 'http://big.test', { body: Buffer.alloc(1_000_000) });
+  rationed(sim, 4);
+  get('http://stream.test').catch(() => {});
+  await times(6, (at) => get('http://big.test', { content: toFile(`/${at}`) }).catch(() => {}));
+  assert.equal([multi.stats().succeeded, multi.stats().failed], [5, 1]);
+  multi.close();
 });
 
 test('a file takes the descriptor of an idle connection', async () => {

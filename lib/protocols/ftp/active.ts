@@ -11,7 +11,8 @@ export function* listenActively(control: FtpControl, wanted: FtpActiveOptions): 
   try {
     opened = yield* open(control, wanted);
   } catch (error) {
-    throw control.refusal(Code.FtpPortFailed, `cannot wait for the data connection: ${messageOf(error)}`);
+    const refusal = control.refusal(Code.FtpPortFailed, `cannot wait for the data connection: ${messageOf(error)}`);
+    throw Object.assign(refusal, { cause: error });
   }
   yield* announce(control, { ip: opened.ip, port: opened.listener.address.port });
   return opened.listener;

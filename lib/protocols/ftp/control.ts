@@ -77,6 +77,7 @@ export class FtpControl extends Control {
   *quote(commands: readonly string[] = [], { keepConnection = false } = {}): Dialogue {
     for (const given of commands) {
       for (; this.repliesOwed > 0; this.repliesOwed--) yield* this.reply();
+      this.transfer.safeToRetry = false;
       const mayFail = given.startsWith('*');
       const command = utf8Bytes(mayFail ? given.slice(1) : given);
       const verb = command.trimStart().split(' ', 1)[0].toUpperCase();

@@ -75,6 +75,13 @@ test('an idle DoH connection gives up the last descriptor', async () => {
   assert.is((await get()).status, 200);
 });
 
+test('a transfer waits when it is its DoH request that lacks a descriptor', async () => {
+  const { get, sim } = world(honest, { sim: { socketLimit: 1 } });
+  const taken = sim.connect({ to: { ip: '10.9.9.9', port: 80 } });
+  sim.setTimer(300, () => sim.close(taken, true));
+  assert.is((await get()).status, 200);
+});
+
 test('one family is enough', async () => {
   const { get } = world((request) => (typeOf(request.body) === A ? honest(request) : { status: 500 }));
   assert.is((await get()).info.remoteAddress, '10.9.9.9');

@@ -43,6 +43,11 @@ class Fields {
  * fields in any order. The time defaults to midnight and the zone to GMT.
  */
 export function parseDate(text: string): Date | undefined {
+  return parseDateSince(1971, text);
+}
+
+/** As `parseDate`, where a year of two digits is one of the hundred that start with `firstYear`. */
+export function parseDateSince(firstYear: number, text: string): Date | undefined {
   const fields = new Fields();
   let tokens = 0;
   for (const [, word, hour, minute, second = '0', sign, digits] of text.toLowerCase().matchAll(TOKEN)) {
@@ -50,7 +55,7 @@ export function parseDate(text: string): Date | undefined {
       ? takeWord(fields, word)
       : hour
         ? takeTime(fields, Number(hour), Number(minute), Number(second))
-        : takeNumber(fields, sign, digits);
+        : takeNumber(fields, sign, digits, firstYear);
     if (!taken) return undefined;
     // Six fields make a whole date. What follows them, such as a mail header's `(CET)`, is a comment.
     if (++tokens === MOST_TOKENS) break;
@@ -60,6 +65,10 @@ export function parseDate(text: string): Date | undefined {
   if (year < FIRST_GREGORIAN_YEAR || month < 0 || month > 11 || day < 1 || day > 31) return undefined;
   const time = Date.UTC(year, month, day, 0, -minutesEast, secondOfDay);
   return Number.isNaN(time) ? undefined : new Date(time);
+}
+
+export function fullYear(year: number, firstYear: number): number {
+  return year >= 100 ? year : year + (year + 1900 >= firstYear ? 1900 : 2000);
 }
 
 function takeWord(fields: Fields, word: string): boolean {
@@ -86,7 +95,7 @@ function takeTime(fields: Fields, hour: number, minute: number, second: number):
   return true;
 }
 
-function takeNumber(fields: Fields, sign: string, digits: string): boolean {
+function takeNumber(fields: Fields, sign: string, digits: string, firstYear: number): boolean {
   const value = Number(digits);
   if (sign && digits.length === 4 && value <= 1400 && fields.minutesEast === undefined) {
     fields.minutesEast = (Math.floor(value / 100) * 60 + (value % 100)) * (sign === '-' ? -1 : 1);
@@ -97,7 +106,7 @@ function takeNumber(fields: Fields, sign: string, digits: string): boolean {
   } else if (fields.day === undefined && value >= 1 && value <= 31) {
     fields.day = value;
   } else if (fields.year === undefined) {
-    fields.year = value >= 100 ? value : value + (value > 70 ? 1900 : 2000);
+    fields.year = fullYear(value, firstYear);
   } else {
     return false;
   }

@@ -204,7 +204,7 @@ test("a server's prefix counts in any case, while a jar keeps what it holds", as
   assert.is(await visit('https://a.test/'), '__SECURE-e=1; __secure-d=1');
 });
 
-test('Expires is read by the rules of RFC 6265', () => {
+test('Expires is read by the rules of RFC 6265, or else as curl reads it', () => {
   const [GONE, SESSION] = [undefined, 0];
   const platform = { wallClock: () => Date.UTC(2020, 0), random() {} };
   for (const [date, expires] of [
@@ -213,9 +213,12 @@ test('Expires is read by the rules of RFC 6265', () => {
     ['Thurs, 1st January 1970 0:0:0 GMT+0000 (Coordinated Universal Time)', GONE],
     ['Sun, 01 Mar 20 12:00:00 PST', Date.UTC(2020, 2, 1, 12) / 1000],
     ['12:00:00 2020 march 1 13:00:00', Date.UTC(2020, 2, 1, 12) / 1000],
-    ...['30 Feb 2020 00:00:00', '1 Mar 2020', '1 Mar 1600 00:00:00', '1 Mar 2020 00:00:60', '001 Mar 2020 0:0:0'].map(
-      (date) => [date, SESSION],
+    ...['Thu, 01 Jan 1970', 'Thu, 01 Jan 1970 00:00 GMT', 'Thu, 01-Jan-70 GMT'].map((date) => [date, GONE]),
+    ...['1 Mar 2020', '20200301', '30 Feb 2020 00:00:00', '29 Feb 2020 23:59:60', 'Sun, 01Mar2020 00:00 GMT'].map(
+      (date) => [date, Date.UTC(2020, 2, 1) / 1000],
     ),
+    ['Sat, 01 Jan 10000 00:00:00 GMT', Date.UTC(2020, 0, 401) / 1000],
+    ...['', '0', '-1', 'Session', 'Mar 2020', '1 Mar 2020 24:00:00'].map((date) => [date, SESSION]),
   ]) {
     const share = new Share({ cookies: true, platform });
     share.import('cookies', `Set-Cookie: a=1; Domain=a.test; Expires=${date}`);

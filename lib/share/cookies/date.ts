@@ -1,10 +1,19 @@
-import { MONTHS } from '../../wire/date.js';
+import { fullYear, MONTHS, parseDateSince } from '../../wire/date.js';
 
 const DELIMITERS = /[\t -/;-@[-`{-~]+/;
 const FIRST_YEAR = 1601;
+const FIRST_SHORT_YEAR = 1970;
 
-/** The time that an `Expires` attribute names, by RFC 6265 section 5.1.1. It is in GMT, whatever zone it gives. */
+/**
+ * The time that an `Expires` attribute names. Servers also delete cookies with dates that only curl's rules take, such
+ * as one with no time of day.
+ */
 export function parseCookieDate(text: string): number | undefined {
+  return parseStandardDate(text) ?? parseDateSince(FIRST_SHORT_YEAR, text)?.getTime();
+}
+
+/** RFC 6265 section 5.1.1. The time is in GMT, whatever zone the text gives. */
+function parseStandardDate(text: string): number | undefined {
   let time: number[] | undefined;
   let day: number | undefined;
   let month = -1;
@@ -18,7 +27,7 @@ export function parseCookieDate(text: string): number | undefined {
     else if (month < 0) month = MONTHS.indexOf(token.slice(0, 3).toLowerCase());
   }
   if (!time || day === undefined || month < 0 || year === undefined) return undefined;
-  if (year < 100) year += year >= 70 ? 1900 : 2000;
+  year = fullYear(year, FIRST_SHORT_YEAR);
   const [hour, minute, second] = time;
   if (year < FIRST_YEAR || hour > 23 || minute > 59 || second > 59) return undefined;
   const date = new Date(Date.UTC(year, month, day, hour, minute, second));

@@ -116,7 +116,7 @@ function parseAlternative(item: string, origin: Endpoint, heardOver: string, now
 function parseEndpoint(written: string, digits: string): Endpoint | undefined {
   const host = written.toLowerCase().replace(/^\[(.*)\]$/, '$1');
   const port = Number(digits);
-  return (/^[\w.-]{1,255}$/.test(host) || ipFamily(host) === 6) && port >= 1 && port <= 0xffff
+  return (/^[\w.~-]{1,255}$/.test(host) || ipFamily(host) === 6) && port >= 1 && port <= 0xffff
     ? { host: detached(host), port }
     : undefined;
 }

@@ -135,4 +135,9 @@ test('what is made of a damaged file can be saved and read again', () => {
   }
 });
 
+test('an Alt-Svc file may name any host that a URL may', () => {
+  const line = 'h1 a~b_c.test 443 h2 a~b_c.test 8443 "99991231 23:59:59" 0 0';
+  assert.equal(imported('altSvc', line), [line]);
+});
+
 test.run();

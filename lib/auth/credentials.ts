@@ -41,7 +41,7 @@ export function* credentialsWithNetrc(transfer: Transfer): Dialogue<Credentials 
     throw new TransferError(Code.ReadError, `the netrc login for ${target.origin.host} holds a control character`);
   }
   if (`${found.login}${found.password}`.includes('\ufffd')) {
-    throw new TransferError(Code.ReadError, `the netrc login for ${target.origin.host} is not UTF-8: save the file so`);
+    throw new TransferError(Code.ReadError, `the netrc login for ${target.origin.host} has a garbled character`);
   }
   return credentials;
 }

@@ -1,7 +1,8 @@
 import { Code, type Dialogue, type Platform, type Transfer } from '../../include-types/index.js';
 import { messageOf, systemCode, TransferError } from '../errors/transfer-error.js';
 import { readWholeFile } from '../share/read-file.js';
-import { decodeTextFile } from '../wire/text.js';
+import { textOf } from '../wire/byte-text.js';
+import { textFileBytes } from '../wire/text.js';
 
 const MOST_BYTES = 16 * 1024 * 1024;
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
@@ -17,7 +18,7 @@ export interface NetrcEntry {
 export function* readNetrc(transfer: Transfer, path: string | undefined, optional: boolean): Dialogue<NetrcEntry[]> {
   for (const candidate of path === undefined ? usualPaths(transfer.platform) : [path]) {
     try {
-      return parseNetrc(decodeTextFile(yield* transfer.wait(readWholeFile(transfer, candidate, MOST_BYTES))));
+      return parseNetrc(textOf(textFileBytes(yield* transfer.wait(readWholeFile(transfer, candidate, MOST_BYTES)))));
     } catch (cause) {
       if (systemCode(cause) === 'ENOENT' && path === undefined) continue;
       const message = `cannot use the netrc file ${candidate}: ${messageOf(cause)}`;

@@ -1,3 +1,4 @@
+import { createHash, createHmac } from 'node:crypto';
 import { Code } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
@@ -83,11 +84,11 @@ test('in netrc, a no-break space parts words unless it is in quotes', async () =
 test('a netrc file that cannot be used is an error that says why, unless it is optional', async () => {
   const login = logins({
     '/quote': 'machine a.test\nlogin "me',
-    '/latin': Buffer.from('default password caf\xe9', 'latin1'),
+    '/garbled': 'default password caf\ufffd',
   });
   await failure(login('http://a.test/', { netrc: { path: '/none' } }), Code.ReadError, /netrc file \/none/);
   await failure(login('http://a.test/', { netrc: { path: '/quote' } }), Code.ReadError, /quote on line 2/);
-  await failure(login('http://a.test/', { netrc: { path: '/latin' } }), Code.ReadError, /not UTF-8/);
+  await failure(login('http://a.test/', { netrc: { path: '/garbled' } }), Code.ReadError, /garbled character/);
   assert.is(await login('http://a.test/', { netrc: { path: '/quote', optional: true } }), '');
 });
 
@@ -112,6 +113,51 @@ test('an escape in a login is sent as its byte, to a server and to a proxy', asy
   }));
   const { content } = await get('http://%E4:%C3%A4%FF@a.test/', { proxy: 'http://p:%E4@proxy.test:3128' });
   assert.is(String(content), `Basic ${btoa('\xe4:\xc3\xa4\xff')} Basic ${btoa('p:\xe4')}`);
+});
+
+test('a login in netrc is sent as its bytes', async () => {
+  const { sim, get } = simClient();
+  sim.files.set('/netrc', Buffer.from('default login \xe4 password "\xc3\xa4\xff"', 'latin1'));
+  serveHttp(sim, 'http://a.test', ({ headers }) => ({ body: headers.authorization }));
+  const { content } = await get('http://a.test/', { netrc: { path: '/netrc' } });
+  assert.is(String(content), `Basic ${btoa('\xe4:\xc3\xa4\xff')}`);
+});
+
+test('every protocol sends a login as its bytes', async () => {
+  const [user, password] = ['u\xe4', '\xc3\xa4\xff'];
+  const md5 = (text) => createHash('md5').update(text, 'latin1').digest('hex');
+  const keyed = createHmac('md5', Buffer.from(password, 'latin1')).update('<1@a>').digest('hex');
+  const smtp = (mechanism, ...challenges) => [
+    '220 \r\n',
+    `250-\r\n250 AUTH ${mechanism}\r\n`,
+    ...challenges.map((challenge) => `334 ${btoa(challenge)}\r\n`),
+  ];
+  for (const [scheme, answers, expected] of [
+    ['ftp', ['220 \r\n', '331 \r\n'], `USER ${user}\r\nPASS ${password}\r\n`],
+    ['pop3', ['+OK\r\n', '+OK\r\nUSER\r\n.\r\n', '+OK\r\n'], `USER ${user}\r\nPASS ${password}\r\n`],
+    ['pop3', ['+OK <1@a>\r\n', '-ERR\r\n'], `APOP ${user} ${md5(`<1@a>${password}`)}\r\n`],
+    ['imap', ['* OK\r\n', '* CAPABILITY IMAP4rev1\r\nA001 OK\r\n'], `LOGIN "${user}" "${password}"\r\n`],
+    ['smtp', smtp('PLAIN', ''), btoa(`\0${user}\0${password}`)],
+    ['smtp', smtp('LOGIN', 'User', 'Password'), `${btoa(user)}\r\n${btoa(password)}\r\n`],
+    ['smtp', smtp('CRAM-MD5', '<1@a>'), btoa(`${user} ${keyed}`)],
+    ['mqtt', [''], `\0\x02${user}\0\x03${password}`],
+    ['ldap', [''], `\x04\x02${user}\x80\x03${password}`],
+    ['socks5h', ['', '\x05\x02'], `\x01\x02${user}\x03${password}`],
+    ['socks4a', [''], `${user}\0a.test\0`],
+  ]) {
+    const { sim, get } = simClient();
+    let heard = '';
+    sim.serve('host.test:99', function* (peer) {
+      for (const answer of answers) {
+        peer.send(answer);
+        heard += (yield* peer.read()).toString('latin1');
+      }
+      peer.close();
+    });
+    const url = `${scheme}://u%E4:%C3%A4%FF@host.test:99/`;
+    await (scheme.startsWith('socks') ? get('http://a.test/', { proxy: url }) : get(`${url}x`)).catch(() => {});
+    assert.ok(heard.includes(expected), `${scheme} sent ${JSON.stringify(heard)}`);
+  }
 });
 
 test.run();

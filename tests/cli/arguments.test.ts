@@ -1,3 +1,6 @@
+import { once } from 'node:events';
+import { readdirSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { each, echoServer, fails, hawser, MAIN, output, paths, request, requests } from './command.js';
@@ -63,6 +66,11 @@ test('the command goes on past a flag that is retired or only tunes', async () =
   assert.equal([code, stderr.match(/(?<=warning: )\S+/g)], [0, ['--sslv3', '--random-file', '--parallel-immediate']]);
 });
 
+test('--ntlm-wb does not let the password go as Basic', async () => {
+  const { headers } = await request(`-s --ntlm-wb -u u:p ${url}`);
+  assert.match(headers.authorization, /^NTLM /);
+});
+
 test('each kind of data is read its own way', () =>
   each(
     [
@@ -126,6 +134,25 @@ if (process.platform === 'linux') {
     const [form, upload] = await requests([url], { launcher: ['sh', '-c', script, process.execPath, MAIN] });
     assert.equal([upload.path, upload.body, upload.headers.authorization], ['/%E9', 'x', `Basic ${btoa('u:\xe9')}`]);
     assert.match(form.body, 'filename="\xe9"');
+  });
+
+  test('so do the login in a proxy URL, a request target and the name that -O takes', async () => {
+    // Node's HTTP server refuses such a target.
+    let head;
+    const proxy = createServer((socket) =>
+      socket.once('data', (bytes) => {
+        head = bytes.toString('latin1');
+        socket.end('HTTP/1.0 200 OK\r\n\r\nx');
+      }),
+    );
+    await once(proxy.listen(0, '127.0.0.1').unref(), 'listening');
+    const run = `"$0" "$1" -s -x "u:$e@127.0.0.1:${proxy.address().port}" --request-target /ä -O "http://a.test/$e"`;
+    const script = `e=$(printf '\\351'); ${run}`;
+    const { folder } = await hawser([], { launcher: ['sh', '-c', script, process.execPath, MAIN] });
+    proxy.close();
+    assert.match(head, 'GET /\xc3\xa4 HTTP/1.1');
+    assert.match(head, `Proxy-Authorization: Basic ${btoa('u:\xe9')}`);
+    assert.equal(readdirSync(folder, 'latin1'), ['\xe9']);
   });
 
   test('bytes of an argument that are not UTF-8 are sent as they are', async () => {

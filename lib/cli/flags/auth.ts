@@ -18,6 +18,10 @@ export const authFlags: FlagGroup = {
       operation.merge('auth', credentials(text));
     }),
     ...methodFlags('auth'),
+    toggle('--ntlm-wb', 'Retired: the same as --ntlm', (on, operation) => {
+      if (on) operation.warn('--ntlm-wb is taken as --ntlm: curl has retired it');
+      allowMethod(operation, 'auth', 'ntlm', on);
+    }),
     valued('--oauth2-bearer <token>', 'Log in with an OAuth 2 token', (text, operation) => {
       operation.merge('auth', { bearer: filled(text) });
       allowMethod(operation, 'auth', 'bearer', true);

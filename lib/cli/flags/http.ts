@@ -30,7 +30,7 @@ export const httpFlags: FlagGroup = {
       options.referer = headerText(text.replace(/;auto$/, '')) || undefined;
     }),
     valued('--request-target <target>', 'What the request line has in place of the path', (text, { options }) => {
-      options.requestTarget = filled(text);
+      options.requestTarget = headerText(filled(text));
     }),
     toggle('-f, --fail', 'Fail on a status of 400 or more, with no output', (on, operation) => {
       operation.options.failOnError = on;

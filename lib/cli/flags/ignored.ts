@@ -14,7 +14,6 @@ export const ignoredFlags: FlagGroup = {
       '--false-start',
       '--metalink',
       '--npn',
-      '--ntlm-wb',
     ].map((usage) => ignored(usage, 'curl has retired it')),
     ...[
       '--parallel-immediate',

@@ -11,11 +11,11 @@ export const proxyFlags: FlagGroup = {
   title: 'Proxies',
   flags: [
     valued('-x, --proxy <[scheme://]host[:port]>', 'Use this proxy, or "" for none', (text, { options }) => {
-      options.proxy = text;
+      options.proxy = urlText(text);
       options.proxyHttpVersion = undefined;
     }),
     valued('--proxy1.0 <host[:port]>', 'Use this proxy, with HTTP/1.0 for CONNECT', (text, { options }) => {
-      options.proxy = filled(text);
+      options.proxy = urlText(filled(text));
       options.proxyHttpVersion = '1.0';
     }),
     socksFlag('--socks4', 'socks4', 'Use this SOCKS4 proxy'),
@@ -24,7 +24,7 @@ export const proxyFlags: FlagGroup = {
     socksFlag('--socks5-hostname', 'socks5h', 'Use this SOCKS5 proxy, and let it look names up'),
     action('--socks5-basic', 'Use SOCKS5 passwords, as hawser always does', () => {}),
     valued('--preproxy <[scheme://]host[:port]>', 'Reach the proxy through a SOCKS proxy', (text, { options }) => {
-      options.preProxy = filled(text);
+      options.preProxy = urlText(filled(text));
     }),
     valued('--noproxy <hosts>', 'Reach these hosts directly', (text, { options }) => (options.noProxy = text)),
     toggle('-p, --proxytunnel', 'Always tunnel with CONNECT', (on, { options }) => (options.proxyTunnel = on)),
@@ -58,6 +58,6 @@ function unescaped(text: string): string {
 
 function socksFlag(name: string, scheme: string, help: string): Flag {
   return valued(`${name} <host[:port]>`, help, (text, { options }) => {
-    options.proxy = filled(text).includes('://') ? text : `${scheme}://${text}`;
+    options.proxy = urlText(filled(text).includes('://') ? text : `${scheme}://${text}`);
   });
 }

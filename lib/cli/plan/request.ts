@@ -12,6 +12,8 @@ export interface Request {
   readonly url: string;
   /** `undefined` for a URL that cannot be parsed, of which the transfer will give the reason. */
   readonly parsed: Url | undefined;
+  /** The URL's path, where a byte that is not UTF-8 is still no escape. `-O` takes its name from it. */
+  readonly path: string;
   readonly options: TransferOptions;
 }
 
@@ -30,7 +32,8 @@ export function requestFor(job: Job): Request {
   const headers = headersFor(job);
   if (headers.length > 0) options.headers = headers;
   for (const group of FLAG_GROUPS) group.adjust?.(options, parsed?.get('scheme') ?? '', operation);
-  return { url, parsed, options };
+  const typed = urlText(job.url) === job.url ? parsed : parseUrl(job.url, operation.options);
+  return { url, parsed, path: typed?.get('path') ?? '', options };
 }
 
 export function parseUrl(text: string, { defaultScheme, pathAsIs }: TransferOptions = {}): Url | undefined {

@@ -35,7 +35,7 @@ export class Task {
     this.operation = operation;
     this.session = session;
     this.request = requestFor(job);
-    this.destination = new Destination(job, this.request.parsed?.get('path') ?? '');
+    this.destination = new Destination(job, this.request.path);
     this.dump = session.openHeaderFile(operation);
     this.retries = new Retries(operation);
     Object.assign(this.request.options, session.stores.optionsFor(operation));

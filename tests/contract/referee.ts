@@ -71,6 +71,13 @@ export class Referee {
     }
   }
 
+  /** For calls from a callback that the engine may make outside any `call`. It is not at rest after them. */
+  within(action) {
+    this.#depth++;
+    action();
+    this.#depth--;
+  }
+
   /** A turn for a socket or the timer, whether or not the engine has asked for it. */
   act(socket) {
     if (this.#depth > 0) this.#putOffTurn();
@@ -145,9 +152,7 @@ export class Referee {
   };
 
   #meddle(...call) {
-    this.#depth++;
-    this.onLoopCall?.(...call);
-    this.#depth--;
+    this.within(() => this.onLoopCall?.(...call));
   }
 
   /** A nested turn is taken when the outermost call ends, which may be `add` or `resume`. */

@@ -1,6 +1,7 @@
 // The seeded simulation of the whole engine, on every core.
 //   main.ts [COUNT] [--from SEED]   plays COUNT seeds, 100,000 by default
 //   main.ts --seed SEED             plays one, and tells its story
+// With --scene NAME, which can be repeated, a seed plays only those scenes.
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -14,13 +15,17 @@ const STUCK_MS = 20_000;
 const [NEXT_SEED, SUCCEEDED, FAILED, FIRST_SLOT] = [0, 1, 2, 3];
 
 const { values, positionals } = parseArgs({
-  options: { seed: { type: 'string' }, from: { type: 'string', default: '1' } },
+  options: {
+    seed: { type: 'string' },
+    scene: { type: 'string', multiple: true },
+    from: { type: 'string', default: '1' },
+  },
   allowPositionals: true,
 });
 
 async function playOne(seed) {
-  const { simulate } = await import('./simulation/run.js');
-  const { breaches } = await simulate(seed, console.log);
+  const { simulate } = await import('./simulation/simulate.js');
+  const { breaches } = await simulate(seed, { scenes: values.scene, log: console.log });
   console.log(breaches.length > 0 ? breaches.join('\n') : `seed ${seed} passed`);
   return breaches.length === 0;
 }
@@ -55,7 +60,11 @@ async function playMany(first, count) {
   /** Resolves with whether the worker ran out of seeds, and did not die of one. */
   function work(slot) {
     const resourceLimits = { maxYoungGenerationSizeMb: 96 };
-    const worker = new Worker(file, { workerData: { counters, slot, last }, execArgv: [], resourceLimits });
+    const worker = new Worker(file, {
+      workerData: { counters, slot, last, scenes: values.scene },
+      execArgv: [],
+      resourceLimits,
+    });
     let seen;
     const guard = setInterval(() => {
       if (seen === counters[slot]) void worker.terminate();

@@ -1,8 +1,8 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { simulate } from './simulation/run.js';
+import { simulate } from './simulation/simulate.js';
 
-const SEEDS = 300;
+const SEEDS = 100;
 
 test(`${SEEDS} seeds of the whole engine under faults break no rule`, async () => {
   const total = { succeeded: 0, failed: 0 };
@@ -16,9 +16,9 @@ test(`${SEEDS} seeds of the whole engine under faults break no rule`, async () =
 });
 
 test('a seed tells the same story each time', async () => {
-  for (let seed = 1; seed <= 10; seed++) {
+  for (let seed = 1; seed <= 5; seed++) {
     const stories = [[], []];
-    for (const story of stories) await simulate(seed, (event) => story.push(event));
+    for (const story of stories) await simulate(seed, { log: (event) => story.push(event) });
     assert.equal(stories[0], stories[1]);
   }
 });

@@ -20,7 +20,13 @@ export function bodyName(id, count, random) {
   return `${id}-${first}-${first + count}`;
 }
 
+/** The name of the same lines over and over, to at least `size` bytes. */
+export function repeated(name, size) {
+  return `${name}-${Math.ceil(size / bodyOf(name).length)}`;
+}
+
 export function bodyOf(name) {
-  const [, first, end] = name.split('-');
-  return text.subarray(offsets[first], offsets[end]);
+  const [, first, end, times] = name.split('-');
+  const stretch = text.subarray(offsets[first], offsets[end]);
+  return times ? Buffer.alloc(stretch.length * times, stretch) : stretch;
 }

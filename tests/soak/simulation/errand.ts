@@ -1,50 +1,52 @@
 import { getEventListeners } from 'node:events';
-import { Code, Easy, TransferError, toFile } from 'hawser';
-import { bodyName, bodyOf } from './bodies.js';
+import { Code, Easy, TransferError } from 'hawser';
+import { bodyName, bodyOf, repeated } from './bodies.js';
+import { Limits } from './limits.js';
 import { routeOptions } from './routes.js';
+import { chooseSink } from './sinks.js';
+import { chooseSource } from './sources.js';
 
 const NOTHING = Buffer.alloc(0);
 
-/** One transfer of a simulation: what it asks for, what is done to it, and whether what comes of it is right. */
+/** One transfer of the crowd: what it asks for, what is done to it, and whether what comes of it is right. */
 export class Errand {
-  /** `'running'` until its end is reported, or it is `'removed'`. */
+  /** `'running'` until it has `'succeeded'` or `'failed'`, or is `'removed'`. */
   state = 'running';
   paused = false;
   /** The codes that it has been given a reason to fail with. */
   excuses = new Set();
   /** How often a server has stored its upload. */
   stored = 0;
+  received = 0;
+  /** Whether its server sends the body and then stays silent, as in an event stream. */
+  endless = false;
+  /** Whether its file is being put in place, after which it is too late to cut it short. */
+  renaming = false;
   easy = undefined;
-  #received = 0;
-  #sinkCalls = [];
 
-  constructor(run, id) {
-    const { dice } = run;
-    const site = dice.pick(run.sites);
-    const { kind, host } = site;
-    Object.assign(this, { run, id, troubled: site.troubled });
-    this.name = bodyName(id, dice.below(dice.pick(run.sizes)), dice);
-    this.uploads = !kind.download || (kind.upload !== undefined && dice.oneIn(3));
-    // SMTP cannot carry an empty message, as the line before the final dot has to end.
-    if (this.uploads && !kind.echoes && bodyOf(this.name).length === 0) this.name = bodyName(id, 1, dice);
-    this.expected = this.uploads && !kind.echoes ? NOTHING : bodyOf(this.name);
-    this.options = this.uploads ? kind.upload(host, this.name, dice) : kind.download(host, this.name, dice);
-    if (this.uploads) this.options.body = this.#source(bodyOf(this.name), kind.needsSize);
-    else if (kind.redirectable && !this.options.auth && dice.oneIn(4)) this.#detour(dice.pick(run.sites));
-    if (dice.oneIn(2)) this.#addRoute(dice.pick(run.routes), host);
-    this.#addSink();
-    this.#addLimits();
-    for (const name of dice.some(run.listeners)) this.options[name] = () => this.#callback(name, true);
-    if (this.options.allowAddress) this.options.allowAddress = () => (this.#callback('allowAddress', true), true);
-    if (dice.oneIn(2)) this.options.signal = (this.controller = new AbortController()).signal;
+  constructor(crowd, id) {
+    const { dice, sim } = crowd;
+    const site = dice.pick(crowd.sites);
+    Object.assign(this, { crowd, dice, sim, id, troubled: site.troubled });
+    this.#chooseRequest(site);
+    if (dice.oneIn(2)) this.#addRoute(dice.pick(crowd.routes), site.host);
+    this.sink = chooseSink(this);
+    Object.assign(this.options, this.sink.options);
+    this.#addExtras();
+    this.limits = new Limits(this);
+    for (const name of dice.some(crowd.listeners)) this.options[name] = () => this.callback(name);
+    if (this.options.allowAddress) this.options.allowAddress = () => (this.callback('allowAddress'), true);
+    if (this.endless || dice.oneIn(2)) this.options.signal = (this.controller = new AbortController()).signal;
+  }
+
+  get hasAll() {
+    return this.received === this.expected.length;
   }
 
   /** Starts it through `multi.transfer`, or on a handle, which may be one that has run before. */
   start() {
-    const { dice, multi, spareHandles, byHandle } = this.run;
-    this.run.note(
-      `${this.id}: ${this.uploads ? 'upload to' : 'download'} ${this.options.url} with ${Object.keys(this.options)}`,
-    );
+    const { dice, multi, spareHandles, byHandle, note, log } = this.crowd;
+    if (log) note(`${this.id}: ${this.uploads ? 'upload to' : 'download'} ${this.options.url} with ${this.#summary}`);
     if (dice.oneIn(4)) {
       const promise = multi.transfer(this.options.url, this.options);
       return void promise.then(
@@ -59,68 +61,118 @@ export class Errand {
   }
 
   ended(response, error) {
-    this.run.note(`${this.id}: ${error ? `failed with ${error.code}: ${error.message}` : 'succeeded'}`);
-    this.#check(this.state === 'running', `ended when it was ${this.state}`);
-    this.state = 'ended';
-    this.succeeded = !error;
-    if (this.easy && !this.handleClosed) this.run.spareHandles.push(this.easy);
+    this.crowd.tally(this.id, error);
+    this.check(this.state === 'running', `ended when it was ${this.state}`);
+    this.state = error ? 'failed' : 'succeeded';
+    if (this.easy && !this.handleClosed) this.crowd.spareHandles.push(this.easy);
+    this.limits.checkEnd(response, error);
     if (error) return this.#checkFailure(response, error);
-    this.#check(!(this.doomed && this.run.hearsAtOnce && this.easy), 'succeeded after it was cut short');
-    this.#check(!this.uploads || this.stored > 0, 'succeeded, but the server has not stored its upload');
-    const content = this.path ? this.run.sim.files.get(this.path) : response.content;
-    const whole = this.#counts ? this.#received === this.expected.length : this.expected.equals(content);
-    this.#check(whole, 'succeeded with the wrong bytes');
+    this.check(!(this.doomed && this.crowd.hearsAtOnce && this.easy), 'succeeded after it was cut short');
+    this.check(!this.uploads || this.stored > 0, 'succeeded, but the server has not stored its upload');
+    this.check(!this.endless, 'succeeded, though its body has no end');
+    this.check(this.sink.isWhole(response), 'succeeded with the wrong bytes');
   }
 
-  /** For when all is over. */
+  /** For when nothing more will happen. */
+  checkHasEnded() {
+    if (this.state !== 'running') return;
+    const starved = this.endless && this.received > 0 && !this.hasAll;
+    const counts = `${this.received} of the ${this.expected.length} bytes that were sent`;
+    this.check(false, starved ? `never ended, and was given only ${counts}` : 'never ended');
+  }
+
+  /** For when the Multi is closed. */
   checkAfterwards() {
-    const { controller, path, run } = this;
-    if (controller)
-      this.#check(getEventListeners(controller.signal, 'abort').length === 0, 'left a listener on its signal');
-    const saved = path && run.sim.files.get(path);
-    if (saved) this.#check(this.expected.equals(saved), 'left a partial file');
-    this.#check(
-      /^(accept,(finish|cleanUp))?$/.test(this.#sinkCalls),
-      `called its content handler so: ${this.#sinkCalls}`,
-    );
+    const signal = this.controller?.signal;
+    if (signal) this.check(getEventListeners(signal, 'abort').length === 0, 'left a listener on its signal');
+    this.sink.checkAfterwards?.();
   }
 
-  #checkFailure(response, error) {
-    this.#check(
-      error instanceof TransferError && !(error.cause instanceof TypeError),
-      `failed with ${(error.cause ?? error).stack}`,
-    );
-    // The pool waits for a descriptor, but not for a side connection's, nor for one that a DoH query holds.
-    const starved = this.run.socketLimit && /EMFILE|no descriptor/.test(error.message) && this.#needsMoreSockets;
-    this.#check(
-      this.troubled || starved || this.excuses.has(error.code),
-      `failed for no reason, with ${error.code}: ${error.message}`,
-    );
-    const part = response?.content;
-    if (Buffer.isBuffer(part)) this.#check(part.equals(this.expected.subarray(0, part.length)), 'kept the wrong bytes');
+  check(holds, breach) {
+    if (!holds) this.crowd.check(false, `transfer ${this.id} ${breach}`);
   }
 
-  #check(holds, breach) {
-    if (!holds) this.run.referee.check(false, `transfer ${this.id} ${breach}`);
+  /** A sink has been given `chunk`. Only the last byte ends an endless transfer, so one that is held back hangs it. */
+  receive(chunk) {
+    const right = chunk.equals(this.expected.subarray(this.received, (this.received += chunk.length)));
+    this.check(right, 'was given the wrong bytes');
+    this.limits.moved();
+    if (this.endless && this.hasAll) this.sim.setTimer(this.dice.below(30), () => this.#hangUp());
   }
 
   /** What each callback does: checks that it may run now, and then perhaps meddles or throws. */
-  #callback(name, mayThrow) {
-    const { referee, dice, mischief } = this.run;
-    this.#check(referee.inTurn, `had ${name} called outside a turn`);
-    this.#check(this.state === 'running' && !referee.closed, `had ${name} called after its end`);
-    this.run.perhapsMeddle(this, name);
-    if (!mayThrow || !mischief.includes('throw') || !dice.oneIn(60)) return;
-    this.run.note(`${this.id}: ${name} throws`);
+  callback(name) {
+    const { referee, mischief } = this.crowd;
+    this.check(referee.inTurn, `had ${name} called outside a turn`);
+    this.check(this.state === 'running' && !referee.closed, `had ${name} called after its end`);
+    this.crowd.perhapsMeddle(this, name);
+    if (mischief.includes('throw') && this.dice.oneIn(60)) this.#throw(name);
+  }
+
+  /** What each callback of the clean-up does. It may run outside a turn. */
+  cleanUp(name) {
+    this.crowd.referee.within(() => this.crowd.perhapsMeddle(this, name));
+    this.perhapsThrow(name);
+  }
+
+  perhapsThrow(name) {
+    if (this.crowd.mischief.includes('throwInCleanUp') && this.dice.oneIn(2)) this.#throw(name);
+  }
+
+  /** Like `soonerOrLater`, but a promise may reject. */
+  perhapsReject(value) {
+    const result = this.soonerOrLater(value);
+    return result?.then?.(() => (this.perhapsThrow('a promise of its clean-up'), value)) ?? result;
+  }
+
+  /** Has `value` come at once, or after a while. */
+  soonerOrLater(value) {
+    const { sim, dice } = this;
+    return dice.oneIn(4) ? sim.sleep(dice.below(20)).then(() => value) : value;
+  }
+
+  #throw(name) {
+    this.crowd.note(`${this.id}: ${name} throws`);
     this.excuses.add(Code.AbortedByCallback).add(Code.WriteError).add(Code.ReadError);
     if (this.options.dns) this.excuses.add(Code.CouldNotResolveHost);
     throw new Error('thrown on purpose');
   }
 
-  /** Has `value` come at once, or after a while. */
-  #soonerOrLater(value) {
-    const { sim, dice } = this.run;
-    return dice.oneIn(4) ? sim.sleep(dice.below(20)).then(() => value) : value;
+  #hangUp() {
+    const how = this.sink.destination && this.dice.oneIn(2) ? 'destroyDestination' : 'abort';
+    this.crowd.inflict(how, this, 'the last byte');
+  }
+
+  #checkFailure(response, error) {
+    this.check(
+      error instanceof TransferError && !(error.cause instanceof TypeError),
+      `failed with ${(error.cause ?? error).stack}`,
+    );
+    const starved = /EMFILE|no descriptor/.test(error.message) && this.crowd.socketLimit < this.#socketsNeeded;
+    this.check(
+      this.troubled || starved || this.excuses.has(error.code),
+      `failed for no reason, with ${error.code}: ${error.message}`,
+    );
+    const part = response?.content;
+    if (Buffer.isBuffer(part)) this.check(part.equals(this.expected.subarray(0, part.length)), 'kept the wrong bytes');
+  }
+
+  #chooseRequest({ kind, host }) {
+    const { dice, id, crowd } = this;
+    let name = bodyName(id, dice.below(dice.pick(crowd.sizes)), dice);
+    this.uploads = !kind.download || (kind.upload !== undefined && dice.oneIn(3));
+    const form = this.uploads || !kind.echoes ? {} : { endless: crowd.streams && dice.oneIn(2), zipped: dice.oneIn(6) };
+    this.endless = form.endless === true;
+    // SMTP cannot carry an empty message, as the line before the final dot has to end.
+    const needsBytes = this.endless || form.zipped || (this.uploads && !kind.echoes);
+    if (needsBytes && bodyOf(name).length === 0) name = bodyName(id, 1, dice);
+    // One piece from the network then unfolds into several for the sink.
+    if (form.zipped && dice.oneIn(this.endless ? 2 : 10)) name = repeated(name, 70_000 + dice.below(70_000));
+    this.body = bodyOf(name);
+    this.expected = this.uploads && !kind.echoes ? NOTHING : this.body;
+    this.options = this.uploads ? kind.upload(host, name, dice) : kind.download(host, name, dice, form);
+    if (this.uploads) this.options.body = chooseSource(this, this.body, kind.needsSize);
+    else if (kind.redirectable && !this.options.auth && dice.oneIn(4)) this.#detour(dice.pick(crowd.sites));
   }
 
   #detour({ kind, host, troubled }) {
@@ -135,61 +187,24 @@ export class Errand {
       Object.assign(this.options, routeOptions(route, host));
   }
 
-  #source(body, needsSize) {
-    const { sim, dice } = this.run;
-    if (dice.oneIn(2)) return body;
-    if (dice.oneIn(3)) return (sim.files.set(`/up/${this.id}`, body), { path: `/up/${this.id}` });
-    let at = 0;
-    const stream = (size) => {
-      this.#callback('its read callback', true);
-      const piece = body.subarray(at, at + dice.portion(size));
-      at += piece.length;
-      return this.#soonerOrLater(piece);
-    };
-    return needsSize || dice.oneIn(2) ? { stream, size: body.length } : stream;
-  }
-
-  get #needsMoreSockets() {
-    return this.options.url.includes('ftp') || this.run.routes.includes('doh');
-  }
-
-  get #counts() {
-    return !this.path && (this.options.onData ?? this.options.content) !== undefined;
-  }
-
-  #addSink() {
-    const { dice } = this.run;
-    const take = (name) => (chunk) => {
-      const right = chunk.equals(this.expected.subarray(this.#received, (this.#received += chunk.length)));
-      this.#check(right, 'was given the wrong bytes');
-      this.#check(!this.paused, 'was given bytes while paused');
-      this.#callback(name, true);
-      return this.#soonerOrLater(undefined);
-    };
-    const noting = (name, result) => () => (this.#sinkCalls.push(name), result?.());
-    const finish = noting('finish', () => (this.#callback('finish', false), this.#soonerOrLater(undefined)));
-    const cleanUp = noting('cleanUp', () => (this.run.perhapsMeddle(this, 'cleanUp'), this.#soonerOrLater(undefined)));
-    const sink = dice.below(6);
-    if (sink < 2) Object.assign(this.options, { onData: take('onData'), borrowChunks: sink === 0 });
-    if (sink === 2)
-      this.options.content = { accept: noting('accept', () => ({ write: take('write'), finish, cleanUp })) };
-    if (sink === 3) this.options.content = toFile((this.path = `/down/${this.id}`));
-  }
-
-  #addLimits() {
-    const { dice, faults } = this.run;
-    const { options } = this;
-    for (const extra of this.run.extras) {
+  #addExtras() {
+    const { dice, options } = this;
+    for (const extra of this.crowd.extras) {
       if (!dice.oneIn(3)) continue;
       if (extra === 'priority') options.priority = dice.below(3);
-      else if (extra.endsWith('Rate')) options[extra] = 2000 + bodyOf(this.name).length * (1 + dice.below(10));
-      else if (!extra.endsWith('Ms')) options[extra] = true;
-      else {
-        options[extra] = 1 + dice.below(dice.pick([30, 300, 3000]));
-        this.excuses.add(Code.OperationTimedOut);
-      }
+      else if (extra.endsWith('Rate')) options[extra] = 2000 + this.body.length * (1 + dice.below(10));
+      else options[extra] = true;
     }
-    // Only a limit ends a hang. On a sound host it must never be reached.
-    if (faults.includes('hang')) options.stallTimeoutMs ??= 30_000;
+  }
+
+  /** With fewer, no waiting can help it. */
+  get #socketsNeeded() {
+    const { url, ftp, dns } = this.options;
+    return (ftp?.active ? 3 : url.includes('ftp') ? 2 : 1) + (dns ? 1 : 0);
+  }
+
+  get #summary() {
+    const words = ([name, value]) => (typeof value === 'number' ? `${name}=${value}` : name);
+    return Object.entries(this.options).map(words);
   }
 }

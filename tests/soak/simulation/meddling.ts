@@ -4,7 +4,7 @@ import { Code, SOCKET_TIMEOUT } from 'hawser';
 const holdsHandle = (errand) => errand.state === 'running' && errand.easy !== undefined;
 
 function doom(errand) {
-  errand.doomed = true;
+  errand.doomed ||= !errand.renaming;
   errand.excuses.add(Code.AbortedByCallback);
 }
 
@@ -22,7 +22,7 @@ export const MISCHIEF = {
     sim.setTimer(dice.below(dice.pick([1, 50, 5000])), () => referee.call(() => resume(errand)));
   },
 
-  resume: (_run, errand) => resume(errand),
+  resume: (_crowd, errand) => resume(errand),
 
   remove({ multi, spareHandles }, errand) {
     if (!holdsHandle(errand)) return;
@@ -31,23 +31,29 @@ export const MISCHIEF = {
     if (!errand.handleClosed) spareHandles.push(errand.easy);
   },
 
-  abort(_run, errand) {
+  abort(_crowd, errand) {
     if (!errand.controller) return;
     doom(errand);
     errand.controller.abort();
   },
 
-  closeHandle(_run, errand) {
+  closeHandle(_crowd, errand) {
     if (!holdsHandle(errand)) return;
     doom(errand);
     errand.handleClosed = true;
     errand.easy.close();
   },
 
-  add: (run) => run.add(),
+  destroyDestination(_crowd, errand) {
+    if (!errand.sink.destination) return;
+    errand.excuses.add(Code.WriteError);
+    errand.sink.destination.destroy();
+  },
 
-  closeMulti(run) {
-    if (run.dice.oneIn(8)) run.close();
+  add: (crowd) => crowd.add(),
+
+  closeMulti(crowd) {
+    if (crowd.dice.oneIn(8)) crowd.close();
   },
 
   /** For the timer, or for a socket that may be ready, quiet, closed or not yet made. */
@@ -56,10 +62,13 @@ export const MISCHIEF = {
   },
 
   /** A long computation. It comes between a request and its answer, so any limit may be passed. */
-  block({ sim, dice }) {
-    sim.block(dice.below(300));
+  block(crowd) {
+    const ms = crowd.dice.below(300);
+    crowd.blockedMs += ms;
+    crowd.sim.block(ms);
   },
 
-  /** Stands for the callbacks' own throwing. */
+  // These stand for the callbacks' own throwing.
   throw() {},
+  throwInCleanUp() {},
 };

@@ -1,31 +1,53 @@
 // The servers of a simulation. Each kind has `serve(sim, host, stored, dice)`, which calls `stored(name, bytes)` for each
 // upload that it takes for whole, and a `download` or an `upload` that gives the options for a body's name.
+import { constants, gzipSync } from 'node:zlib';
 import { serveFtp } from '../../support/sim-ftp.js';
 import { httpResponse, httpScript } from '../../support/sim-http.js';
 import { serveHttp2 } from '../../support/sim-http2.js';
 import { serveImap, servePop3, serveSmtp } from '../../support/sim-mail.js';
 import { bodyOf } from './bodies.js';
 
+const chunkOf = (bytes) => Buffer.concat([Buffer.from(`${bytes.length.toString(16)}\r\n`), bytes, Buffer.from('\r\n')]);
+
+/** The head of a response whose length is not told. */
+const openHead = (headers) => httpResponse({ headers: { ...headers, 'Content-Length': [] } });
+
+function* sendChunked({ body, headers }, peer) {
+  peer.send(openHead({ ...headers, 'Transfer-Encoding': 'chunked' }));
+  for (let at = 0, size = 7; at < body.length; at += size, size *= 5) {
+    peer.send(chunkOf(body.subarray(at, at + size)));
+    yield* peer.sleep(3);
+  }
+}
+
 const HTTP_1_STYLES = {
-  counted: (body) => ({ body }),
-  last: (body, peer) => (peer.send(httpResponse({ body, headers: { Connection: 'close' } })), peer.close()),
-  hinted: (body, peer) => (peer.send('HTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\n'), { body }),
-  *chunked(body, peer) {
-    peer.send('HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n');
-    for (let at = 0, size = 7; at < body.length; at += size, size *= 5) {
-      const chunk = body.subarray(at, at + size);
-      peer.send(Buffer.concat([Buffer.from(`${chunk.length.toString(16)}\r\n`), chunk, Buffer.from('\r\n')]));
-      yield* peer.sleep(3);
-    }
+  counted: (answer) => answer,
+  last({ body, headers }, peer) {
+    peer.send(httpResponse({ body, headers: { ...headers, Connection: 'close' } }));
+    peer.close();
+  },
+  hinted: (answer, peer) => (peer.send('HTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\n'), answer),
+  *chunked(answer, peer) {
+    yield* sendChunked(answer, peer);
     return '0\r\nChecked: yes\r\n\r\n';
   },
-  unframed(body, peer) {
+  unframed({ body, headers }, peer) {
     peer.closeMeansWhole = true;
-    peer.send('HTTP/1.1 200 OK\r\n\r\n');
+    peer.send(openHead(headers));
     peer.send(body);
     peer.close();
   },
+  endless: sendChunked,
 };
+
+const HTTP_2_STYLES = {
+  last: (answer, h2) => (h2.goAway(2 ** 31 - 1), answer),
+  chunked: (answer) => ({ ...answer, trailers: { checked: 'yes' }, delayMs: 3 }),
+  unframed: ({ body, headers }) => ({ body, headers: { ...headers, 'content-length': [] } }),
+  endless: (answer) => ({ ...HTTP_2_STYLES.unframed(answer), endless: true }),
+};
+
+const STYLES_THAT_END = ['counted', 'counted', 'counted', 'last', 'hinted', 'chunked', 'unframed'];
 
 const auth = { user: 'ann', password: 'secret' };
 const CHALLENGE = { status: 401, headers: { 'www-authenticate': 'Basic realm="a"' }, body: 'who?' };
@@ -37,21 +59,31 @@ function answerHttp({ method, path, headers, body }, peer, stored, styles = {}) 
   const [, style, name] = path.split('/');
   if (style === 'guarded' && !headers.authorization) return CHALLENGE;
   if (method !== 'GET') stored(name, body, method === 'POST');
-  return (styles[style] ?? HTTP_1_STYLES.counted)(bodyOf(name), peer);
+  const answer = headers['accept-encoding'] ? zipped(bodyOf(name), style === 'endless') : { body: bodyOf(name) };
+  return (styles[style] ?? HTTP_1_STYLES.counted)(answer, peer);
+}
+
+function zipped(body, endless) {
+  const finishFlush = endless ? constants.Z_SYNC_FLUSH : constants.Z_FINISH;
+  return { body: gzipSync(body, { level: 1, memLevel: 4, finishFlush }), headers: { 'content-encoding': 'gzip' } };
 }
 
 function web(scheme, serve, options = {}) {
-  const url = (host, name, dice) =>
-    `${scheme}://${host}/${dice.pick(Object.keys(HTTP_1_STYLES).concat('counted', 'counted'))}/${name}`;
+  const url = (host, style, name) => `${scheme}://${host}/${style}/${name}`;
   return {
     serve,
     echoes: true,
     redirect: (host, to) => ({ url: `${scheme}://${host}/go/${encodeURIComponent(to)}`, followRedirects: true }),
-    download: (host, name, dice) =>
-      dice.oneIn(8)
-        ? { url: `${scheme}://${host}/guarded/${name}`, auth: { ...auth, methods: 'any' }, ...options }
-        : { url: url(host, name, dice), ...options },
-    upload: (host, name, dice) => ({ url: url(host, name, dice), upload: dice.oneIn(2), ...options }),
+    download(host, name, dice, { endless, zipped }) {
+      const style = endless ? 'endless' : dice.pick([...STYLES_THAT_END, 'guarded']);
+      const login = style === 'guarded' && { auth: { ...auth, methods: 'any' } };
+      return { url: url(host, style, name), decompress: zipped, ...login, ...options };
+    },
+    upload: (host, name, dice) => ({
+      url: url(host, dice.pick(STYLES_THAT_END), name),
+      upload: dice.oneIn(2),
+      ...options,
+    }),
   };
 }
 
@@ -60,12 +92,6 @@ const http1 = (scheme, port, tls) =>
     const script = httpScript((request, peer) => answerHttp(request, peer, stored, HTTP_1_STYLES));
     sim.serve(`${host}:${port}`, script, { tls });
   });
-
-const HTTP_2_STYLES = {
-  last: (body, h2) => (h2.goAway(2 ** 31 - 1), { body }),
-  chunked: (body) => ({ body, trailers: { checked: 'yes' }, delayMs: 3 }),
-  unframed: (body) => ({ body, headers: { 'content-length': [] } }),
-};
 
 function http2(scheme, options) {
   const serve = (sim, host, stored, dice) => {

@@ -1,63 +1,60 @@
 import { Code } from 'hawser';
-import { SimPlatform } from 'hawser/sim';
-import { DRIVERS, Referee } from '../../contract/referee.js';
+import { DRIVERS } from '../../contract/referee.js';
 import { bodyOf } from './bodies.js';
-import { Dice } from './dice.js';
 import { Errand } from './errand.js';
+import { LIMITS } from './limits.js';
 import { MISCHIEF } from './meddling.js';
 import { ROUTES, serveDoh, serveProxies } from './routes.js';
+import { Scene } from './scene.js';
 import { KINDS } from './sites.js';
 import { FAULTS, Weather } from './weather.js';
 
 const LISTENERS = ['onHeader', 'onProgress', 'onDebug', 'allowAddress'];
 const EXTRAS = ['priority', 'freshConnect', 'forbidReuse', 'maxReceiveRate', 'maxSendRate'];
-const LIMITS = ['timeoutMs', 'connectTimeoutMs', 'queueTimeoutMs', 'stallTimeoutMs'];
 const MOST_ERRANDS = 40;
 /** Longer than any pause, and shorter than any default time-out, which would hide a lost wake-up. */
 const LONGEST_WAIT_MS = 20_000;
 
-/** Plays one seed. Gives `{ breaches, succeeded, failed }`. `log` hears each event. */
-export async function simulate(seed, log = undefined) {
-  const run = new Run(seed, log);
-  await run.play();
-  const { succeeded, failed } = run.multi.stats();
-  return { breaches: run.referee.breaches, succeeded, failed };
-}
-
-class Run {
+/** Many transfers of many protocols at once, on a bad network, in a program that meddles with them. */
+export class Crowd extends Scene {
   errands = [];
   byHandle = new Map();
   spareHandles = [];
   closing = false;
+  /** How long the thread has been blocked in all. */
+  blockedMs = 0;
   #meddling = 0;
 
   constructor(seed, log) {
-    const dice = (this.dice = new Dice(seed ^ 0x5eed));
+    super(seed, log);
+    const { dice } = this;
     const large = dice.oneIn(100);
-    this.note = (event) => log?.(`${String(this.sim.now()).padStart(8)} ${event}`);
     this.sizes = large ? [3, 40_000] : dice.pick([[3], [3, 30], [3, 30, 600]]);
     this.faults = dice.oneIn(3) ? [] : dice.some(FAULTS);
     this.mischief = dice.oneIn(5) ? [] : dice.some(Object.keys(MISCHIEF));
     this.meddlesOnceIn = dice.pick([3, 15, 60]);
     this.listeners = dice.some(LISTENERS);
-    this.extras = dice.some(dice.oneIn(2) ? EXTRAS : [...EXTRAS, ...LIMITS]);
+    this.extras = dice.some(EXTRAS);
+    this.limits = dice.oneIn(2) ? [] : dice.some(LIMITS);
+    this.streams = dice.oneIn(2);
     this.routes = dice.oneIn(2) ? [] : dice.some(ROUTES);
     this.socketLimit = dice.oneIn(10) ? 1 + dice.below(6) : undefined;
-    const network = {
+    this.startSimulator({
       socketLimit: this.socketLimit,
       latencyMs: dice.pick([0, 1, [0, 3], [1, 30]]),
       splitReads: dice.oneIn(2),
       shortWrites: dice.oneIn(2),
       bufferBytes: large || dice.oneIn(2) ? undefined : 2048,
-    };
-    this.sim = new SimPlatform({ seed, ...network });
+      diskMs: dice.pick([0, [0, 20]]),
+    });
     // The engine may have to learn the limit by running into it.
     if (dice.oneIn(2)) this.sim.socketLimit = undefined;
+    this.#watchDisk();
     serveDoh(this.sim, dice);
     this.weather = new Weather(this.sim, dice, this.faults, this.note);
     this.sites = Array.from({ length: 1 + dice.below(4) }, (_, number) => this.#openSite(number));
     this.#startMulti();
-    if (log) this.note(JSON.stringify({ ...network, faults: this.faults, mischief: this.mischief }));
+    this.note('mix', { faults: this.faults, mischief: this.mischief });
   }
 
   async play() {
@@ -67,20 +64,16 @@ class Run {
     for (let left = 1 + dice.below(12); left > 0; left--) later(() => this.add());
     for (let left = dice.below(8); left > 0; left--) later(() => this.#meddle(undefined, 'a timer'));
     if (dice.oneIn(8)) later(() => this.#shutDown());
-    await sim.idle();
+    await this.untilQuiet();
     this.#readResults();
 
-    const hung = this.errands.filter(({ state }) => state === 'running').map(({ id }) => id);
-    referee.check(hung.length === 0, `transfers ${hung} never ended`);
+    for (const errand of this.errands) errand.checkHasEnded();
     referee.check(!this.shutdownPending, 'shutdown() never resolved');
     const waited = referee.longestWaitMs;
     referee.check(this.weather.stalled || waited < LONGEST_WAIT_MS, `nothing happened for ${waited} ms`);
     this.close();
-    await sim.idle();
-    referee.checkNothingLeft();
+    await this.finish();
     for (const errand of this.errands) errand.checkAfterwards();
-    const strays = sim.files.paths().filter((path) => !/^\/(up|down)\/\d+$/.test(path));
-    referee.check(strays.length === 0, `temporary files are left: ${strays}`);
   }
 
   add() {
@@ -103,13 +96,34 @@ class Run {
     if (this.dice.oneIn(this.meddlesOnceIn)) this.#meddle(errand, where);
   }
 
+  inflict(mischief, victim, where) {
+    this.note(`${victim.id}: ${mischief}, from ${where}`);
+    this.referee.call(() => MISCHIEF[mischief](this, victim));
+  }
+
   #meddle(own, where) {
     const { dice } = this;
     const victim = own && dice.oneIn(2) ? own : dice.pick(this.errands);
     const mischief = dice.pick(this.mischief);
     if (!victim || !mischief || this.#meddling++ > 100) return;
-    this.note(`${victim.id}: ${mischief}, from ${where}${own ? ` of ${own.id}` : ''}`);
-    this.referee.call(() => MISCHIEF[mischief](this, victim));
+    this.inflict(mischief, victim, own ? `${where} of ${own.id}` : where);
+  }
+
+  /** The last steps of saving a file are short, and chance alone would seldom strike during them. */
+  #watchDisk() {
+    const { sim, dice } = this;
+    const [open, rename] = [sim.files.open.bind(sim.files), sim.files.rename.bind(sim.files)];
+    const ownerOf = (path) => this.errands[/\d+/.exec(path)[0]];
+    const meddleSoon = (path, where) => sim.setTimer(dice.below(10), () => this.#meddle(ownerOf(path), where));
+    sim.files.open = async (path, ...rest) => {
+      const file = await open(path, ...rest);
+      return { ...file, sync: () => (meddleSoon(path, 'the sync'), file.sync()) };
+    };
+    sim.files.rename = (from, to) => {
+      ownerOf(to).renaming = true;
+      meddleSoon(to, 'the rename');
+      return rename(from, to);
+    };
   }
 
   #shutDown() {
@@ -155,13 +169,10 @@ class Run {
     const hearing = this.hearsAtOnce
       ? { onDone: (done) => this.#done(done) }
       : { afterTurn: () => this.#readResults() };
-    this.referee = new Referee(this.sim, { ...options, ...hearing });
-    this.multi = this.referee.multi;
+    this.startMulti({ ...options, ...hearing });
     this.referee.deadlinesAreWhole = !this.extras.some((name) => name.endsWith('Rate'));
-    this.referee.onBreach = (breach) => this.note(`BREACH: ${breach}`);
     this.referee.onLoopCall = (name) => this.perhapsMeddle(undefined, name);
     if (dice.oneIn(3)) this.referee.skewMs = () => (dice.oneIn(3) ? dice.below(40) - 10 : 0);
-    this.note(JSON.stringify({ ...options, onDone: this.hearsAtOnce }));
   }
 
   #readResults() {

@@ -105,8 +105,12 @@ export function hasMoreToFetch(transfer: Transfer): boolean {
 }
 
 /** A 416 says that nothing lies behind the part. That is as true of a part which is longer than the file. */
-function examineRefusal(transfer: Transfer, resume: Resume, total: number | undefined): Finding {
+function examineRefusal(transfer: Transfer, resume: Resume, stated: number | undefined): Finding {
   const memory = memoryOf(transfer);
+  // Its validators are an error page's, so its total could be that of another version, unless sizes can be compared.
+  const { size: knownSize, etag, lastModified } = resume.version;
+  const doubtful = knownSize === undefined && (etag ?? lastModified) !== undefined && memory.piece === undefined;
+  const total = doubtful ? undefined : stated;
   if (!resume.admit({ size: total })) return 'again';
   const { size } = resume.version;
   if (total === undefined && size !== undefined && resume.position < size) {

@@ -157,6 +157,16 @@ test('a 416 that gives no size is believed only if the last byte of the part exi
   assert.equal(await withPart(DIGITS, ranges('012', { total: '*' })).resume(), [Code.RangeError, DIGITS]);
 });
 
+test('a 416 does not prove a part whole if its version has a tag and no size', async () => {
+  const resumeVersion = { etag: 'W/"1"' };
+  const tagged = (ETag, answer) => ({ ...answer, headers: { ...answer.headers, ETag } });
+  const refusal = part('bytes */3', '', 416);
+  const same = withPart('012', refusal, tagged('W/"1"', part('bytes 2-2/3', '2')));
+  assert.equal(await same.resume({ resumeVersion }), [0, '012']);
+  const changed = withPart('012', refusal, tagged('W/"2"', part('bytes 2-2/3', 'c')), tagged('W/"2"', { body: 'abc' }));
+  assert.equal(await changed.resume({ resumeVersion }), [0, 'abc']);
+});
+
 test('a resume asks for the bytes as they are, since the part is decoded', async () => {
   const file = 'a'.repeat(1000);
   const gzip = { 'Content-Encoding': 'gzip' };

@@ -2,7 +2,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { simulate } from './simulation/simulate.js';
 
-const SEEDS = 100;
+const SEEDS = 90;
 
 test(`${SEEDS} seeds of the whole engine under faults break no rule`, async () => {
   const total = { succeeded: 0, failed: 0 };

@@ -1,5 +1,6 @@
+import { execFile } from 'node:child_process';
 import { createPrivateKey, generateKeyPairSync } from 'node:crypto';
-import { inspect } from 'node:util';
+import { inspect, promisify } from 'node:util';
 import { Code } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
@@ -101,6 +102,35 @@ test('a PKCS #12 file sends its whole chain, however it is encrypted', async () 
     const open = Buffer.concat([Buffer.of(0x30, 0x80), cert.subarray(4), Buffer.alloc(2)]);
     assert.is(String((await get({ cert: open, passphrase })).content), 'far');
   }
+});
+
+test('a PKCS #12 file may hold further keys under other passwords, as a Java key store does', async () => {
+  const element = (tag, ...parts) => {
+    const contents = Buffer.concat(parts);
+    return Buffer.concat([Buffer.of(tag, 0x82, contents.length >> 8, contents.length), contents]);
+  };
+  const typed = (arcs, value) =>
+    element(0x30, element(0x06, Buffer.from('2a864886f70d01', 'hex'), Buffer.from(arcs)), element(0xa0, value));
+  const data = (...items) => typed([7, 1], element(0x04, element(0x30, ...items)));
+  const bags = data(
+    typed([12, 10, 1, 1], createPrivateKey(me.key).export({ type: 'pkcs8', format: 'der' })),
+    typed([12, 10, 1, 2], lockedKey('DER').bytes),
+    typed([12, 10, 1, 3], typed([9, 22, 1], element(0x04, derOf(me).bytes))),
+  );
+  const { get } = await tlsSite(DEMANDING);
+  assert.is(String((await get({ cert: element(0x30, Buffer.of(0x02, 1, 3), data(bags)) })).content), 'me');
+});
+
+test("with Node's legacy provider, a PKCS #12 file may have the oldest ciphers", async () => {
+  const { port } = await tlsSite(DEMANDING);
+  const ciphers = ['PBE-SHA1-RC2-40', 'PBE-MD5-DES', 'PBE-SHA1-RC2-64', 'rc2-40-cbc'];
+  const paths = ciphers.map((cipher) => bundle('secret', '-legacy', '-keypbe', cipher, '-certpbe', cipher).path);
+  const program = `for (const cert of ${JSON.stringify(paths)}) {
+    const tls = { cert, passphrase: 'secret', verify: false };
+    require('hawser').transfer('https://127.0.0.1:${port}/', { tls }).then(({ content }) => process.stdout.write(content));
+  }`;
+  const { stdout } = await promisify(execFile)(process.execPath, ['--openssl-legacy-provider', '-e', program]);
+  assert.is(stdout, 'me'.repeat(ciphers.length));
 });
 
 test('a key that is taken for a path is in no part of the error', async () => {

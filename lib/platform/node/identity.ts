@@ -34,12 +34,11 @@ function checkPair({ cert, key, passphrase }: Record<'cert' | 'key' | 'passphras
 }
 
 function fromPkcs12(file: Buffer, passphrase: string): SecureContextOptions {
-  const { createPrivateKey, X509Certificate } = process.getBuiltinModule('node:crypto');
+  const { X509Certificate } = process.getBuiltinModule('node:crypto');
   try {
-    const { keys, certificates } = openPkcs12(file, passphrase);
-    const key = toPem(keys[0], 'PRIVATE KEY');
-    const secret = createPrivateKey(key);
-    const own = certificates.find((der) => new X509Certificate(der).checkPrivateKey(secret))!;
+    const { key: secret, certificates } = openPkcs12(file, passphrase);
+    const key = secret!.export({ type: 'pkcs8', format: 'pem' });
+    const own = certificates.find((der) => new X509Certificate(der).checkPrivateKey(secret!))!;
     const chain = [own, ...certificates.filter((der) => der !== own)];
     return { key, cert: chain.map((der) => toPem(der, 'CERTIFICATE')).join('') };
   } catch (error) {

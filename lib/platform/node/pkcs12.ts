@@ -1,5 +1,7 @@
 // Takes a PKCS #12 file apart (RFC 7292). Node can load one, but then trusts every authority that is in it.
+import type { KeyObject } from 'node:crypto';
 import { childrenOf, elementOf, identified, integerOf, octetsOf, Tag, type Element } from './asn1.js';
+import { attempt } from './certificate-source.js';
 
 const DATA = '1.2.840.113549.1.7.1';
 const ENCRYPTED_DATA = '1.2.840.113549.1.7.6';
@@ -10,6 +12,7 @@ const NESTED_BAG = '1.2.840.113549.1.12.10.1.6';
 const X509_CERTIFICATE = '1.2.840.113549.1.9.22.1';
 const PBES2 = '1.2.840.113549.1.5.13';
 const PBKDF2 = '1.2.840.113549.1.5.12';
+const RC2 = '1.2.840.113549.3.2';
 const HMAC_SHA1 = '1.2.840.113549.2.7';
 
 const HMAC_DIGESTS: Readonly<Record<string, string>> = {
@@ -18,6 +21,8 @@ const HMAC_DIGESTS: Readonly<Record<string, string>> = {
   '1.2.840.113549.2.9': 'sha256',
   '1.2.840.113549.2.10': 'sha384',
   '1.2.840.113549.2.11': 'sha512',
+  '1.2.840.113549.2.12': 'sha512-224',
+  '1.2.840.113549.2.13': 'sha512-256',
 };
 
 /** Appendix C. All but triple DES need Node's `--openssl-legacy-provider`. */
@@ -30,12 +35,23 @@ const OLDER_CIPHERS: Readonly<Record<string, [name: string, keyLength: number, i
   '1.2.840.113549.1.12.1.6': ['rc2-40-cbc', 5, 8],
 };
 
+/** RFC 8018 appendix A.3. These need the legacy provider too. */
+const PBES1_CIPHERS: Readonly<Record<string, [name: string, digest: string]>> = {
+  '1.2.840.113549.1.5.3': ['des-cbc', 'md5'],
+  '1.2.840.113549.1.5.6': ['rc2-64-cbc', 'md5'],
+  '1.2.840.113549.1.5.10': ['des-cbc', 'sha1'],
+  '1.2.840.113549.1.5.11': ['rc2-64-cbc', 'sha1'],
+};
+
+const RC2_BY_KEY_LENGTH: Readonly<Record<number, string>> = { 5: 'rc2-40-cbc', 8: 'rc2-64-cbc', 16: 'rc2-cbc' };
+
 const Purpose = { Key: 1, Iv: 2 } as const;
 const SHA1_BLOCK = 64;
 
-/** In DER, and the keys as PKCS #8. */
 export interface Pkcs12 {
-  readonly keys: Buffer[];
+  /** The first, as in OpenSSL. A Java key store may hold others, each under a password of its own. */
+  key?: KeyObject;
+  /** In DER. */
   readonly certificates: Buffer[];
 }
 
@@ -60,11 +76,11 @@ export function openPkcs12(pfx: Buffer, passphrase: string): Pkcs12 {
 }
 
 function unpack(pfx: Buffer, password: Password): Pkcs12 {
-  const found: Pkcs12 = { keys: [], certificates: [] };
+  const found: Pkcs12 = { certificates: [] };
   const take = (bag: Element): void => {
     const [type, value] = typed(bag);
-    if (type === KEY_BAG) found.keys.push(value.encoded);
-    else if (type === SHROUDED_KEY_BAG) found.keys.push(decrypt(childrenOf(value), password));
+    if (type === KEY_BAG) found.key ??= keyOf(value.encoded);
+    else if (type === SHROUDED_KEY_BAG) found.key ??= unlock(value, password);
     else if (type === NESTED_BAG) childrenOf(value).forEach(take);
     else if (type === CERTIFICATE_BAG) {
       const [kind, certificate] = typed(value);
@@ -74,6 +90,15 @@ function unpack(pfx: Buffer, password: Password): Pkcs12 {
   const [, authenticatedSafe] = childrenOf(elementOf(pfx));
   for (const safe of itemsOf(authenticatedSafe, password)) itemsOf(safe, password).forEach(take);
   return found;
+}
+
+/** OpenSSL knows more algorithms than we do, but Node cannot tell it that there is no password. */
+function unlock(shrouded: Element, password: Password): KeyObject {
+  return attempt(() => keyOf(shrouded.encoded, password ?? '')) ?? keyOf(decrypt(childrenOf(shrouded), password));
+}
+
+function keyOf(key: Buffer, passphrase?: string): KeyObject {
+  return process.getBuiltinModule('node:crypto').createPrivateKey({ key, format: 'der', type: 'pkcs8', passphrase });
 }
 
 /** An object identifier, and the value behind it without its explicit tag. */
@@ -93,24 +118,36 @@ function itemsOf(contentInfo: Element, password: Password): Element[] {
 
 function decrypt([algorithm, data]: Element[], password: Password): Buffer {
   const [oid, parameters] = identified(algorithm);
-  const cipher = oid === PBES2 ? pbes2Cipher(parameters, password ?? '') : olderCipher(oid, parameters, password);
-  const decipher = process.getBuiltinModule('node:crypto').createDecipheriv(...cipher);
+  const cipherOf = oid === PBES2 ? pbes2Cipher : oid in PBES1_CIPHERS ? pbes1Cipher : olderCipher;
+  const decipher = process.getBuiltinModule('node:crypto').createDecipheriv(...cipherOf(parameters, password, oid));
   return Buffer.concat([decipher.update(octetsOf(data)), decipher.final()]);
 }
 
 /** RFC 8018 appendix A. */
-function pbes2Cipher(parameters: Element, password: string): Cipher {
+function pbes2Cipher(parameters: Element, password: Password): Cipher {
   const { getCipherInfo, pbkdf2Sync } = process.getBuiltinModule('node:crypto');
-  const [[derivation, settings], [scheme, iv]] = childrenOf(parameters).map(identified);
+  const [[derivation, settings], [scheme, ivs]] = childrenOf(parameters).map(identified);
   if (derivation !== PBKDF2) unsupported(derivation);
-  const { name, keyLength } = getCipherInfo(scheme) ?? unsupported(scheme);
   const [salt, rounds, ...optional] = childrenOf(settings);
+  // RC2 alone has keys of several lengths, and a version ahead of its IV.
+  const [cipher, iv] = scheme === RC2 ? [RC2_BY_KEY_LENGTH[integerOf(optional[0])], childrenOf(ivs)[1]] : [scheme, ivs];
+  const { name, keyLength } = getCipherInfo(cipher) ?? unsupported(scheme);
   const [hmac] = optional.filter(({ tag }) => tag === Tag.Sequence).map(identified)[0] ?? [HMAC_SHA1];
   const digest = HMAC_DIGESTS[hmac] ?? unsupported(hmac);
-  return [name, pbkdf2Sync(password, octetsOf(salt), integerOf(rounds), keyLength, digest), octetsOf(iv)];
+  return [name, pbkdf2Sync(password ?? '', octetsOf(salt), integerOf(rounds), keyLength, digest), octetsOf(iv)];
 }
 
-function olderCipher(oid: string, parameters: Element, password: Password): Cipher {
+/** RFC 8018 section 6.1. */
+function pbes1Cipher(parameters: Element, password: Password, oid: string): Cipher {
+  const { hash } = process.getBuiltinModule('node:crypto');
+  const [name, digest] = PBES1_CIPHERS[oid];
+  const [salt, rounds] = childrenOf(parameters);
+  let derived: Buffer = Buffer.concat([Buffer.from(password ?? ''), octetsOf(salt)]);
+  for (let left = integerOf(rounds); left > 0; left--) derived = hash(digest, derived, 'buffer');
+  return [name, derived.subarray(0, 8), derived.subarray(8, 16)];
+}
+
+function olderCipher(parameters: Element, password: Password, oid: string): Cipher {
   const [name, keyLength, ivLength] = OLDER_CIPHERS[oid] ?? unsupported(oid);
   const [salt, rounds] = childrenOf(parameters);
   const secret = Buffer.from(password === null ? '' : `${password}\0`, 'utf16le').swap16();

@@ -171,6 +171,7 @@ test('a wildcard is a whole label, and the common name counts only where there i
     ],
     ['a.test', 'IP:127.0.0.1', ['127.0.0.1'], ['a.test']],
     ['a.test', 'email:me@b.test', ['a.test'], ['b.test']],
+    ['a.test/CN=b.test', 'email:me@b.test', ['a.test', 'b.test'], ['c.test']],
     ['127.0.0.1', 'email:me@b.test', [], ['127.0.0.1']],
     ['a.test', 'DNS:127.0.0.1', [], ['127.0.0.1']],
   ]) {

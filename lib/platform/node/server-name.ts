@@ -15,7 +15,7 @@ export function checkName(host: string, cert: PeerCertificate): Error | undefine
     listed.filter((entry) => entry.startsWith(kind)).map((entry) => entry.slice(kind.length));
   const [names, addresses] = [valuesOf(DNS), valuesOf(ADDRESS)];
   // As in libcurl, the common name stands in where there is no other.
-  if (names.length + addresses.length === 0) names.push(...[cert.subject?.CN ?? []].flat().slice(-1));
+  if (names.length + addresses.length === 0) names.push(...[cert.subject?.CN ?? []].flat());
   const family = ipFamily(host);
   if (family === 0 ? names.some((name) => covers(name, host)) : addresses.includes(host)) return undefined;
   if (family === 6 && new (process.getBuiltinModule('node:crypto').X509Certificate)(cert.raw).checkIP(host)) {

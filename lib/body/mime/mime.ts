@@ -43,8 +43,8 @@ export class Mime implements MimeBody {
     const copy = checked(part, PART_RULES, 'a Mime part');
     if (copy.body === undefined) throw new TypeError('A Mime part needs a "body"');
     if (this.isWithin(copy.body)) throw new TypeError('A Mime cannot be a part of itself');
-    // A Mime may still be filled after it has become a part.
-    if (typeof copy.body === 'object' && !isMime(copy.body)) copy.body = copyOfBody(copy.body);
+    // A Mime, a form or a list may still be filled after it has become a part.
+    if (typeof copy.body === 'object' && !isMime(copy.body) && !isChunks(copy.body)) copy.body = copyOfBody(copy.body);
     if (copy.headers) copy.headers = [...copy.headers];
     this.added.push(copy);
     return this;
@@ -72,8 +72,7 @@ export function copyOfBody(body: Body): Body {
 }
 
 function copyOfMime({ parts, options }: MimeBody): Mime {
-  const copyOfPart = (part: MimePart): MimePart =>
-    typeof part.body === 'object' && isMime(part.body) ? { ...part, body: copyOfMime(part.body) } : part;
+  const copyOfPart = (part: MimePart): MimePart => ({ ...part, body: copyOfBody(part.body) });
   return new Mime(parts.map(copyOfPart), options);
 }
 

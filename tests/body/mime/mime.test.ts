@@ -166,4 +166,18 @@ test('a part that could not be sent is a TypeError', () => {
   assert.is(mime.parts.length, 0);
 });
 
+test('a form or a list that is a part can be filled until the call, and a { path } is taken at once', async () => {
+  const [form, list, file] = [new FormData(), [], { path: '/in/notes.TXT' }];
+  const mime = new Mime([form, list, file].map((body) => ({ name: 'part', body })));
+  form.append('field', 'in the form');
+  list.push('in the list');
+  file.path = '/in/data';
+  const posting = posted(mime);
+  form.append('field', 'too late');
+  list.push('too late');
+  const { text } = await posting;
+  assert.match(text, /in the form[^]*in the list[^]*noted/);
+  assert.not.match(text, 'too late');
+});
+
 test.run();

@@ -148,6 +148,8 @@ export interface Listeners {
   listen(local: Address): Socket;
   /** The next connection, if one waits. The listener is ready for `Poll.In` when one does. */
   accept(listener: Socket): { socket: Socket; from: Address } | undefined;
+  /** Gives an accepted connection the settings that `connect` would. */
+  tune?(socket: Socket, settings: Pick<ConnectRequest, 'keepAliveMs' | 'noDelay'>): void;
 }
 
 export interface Datagram {

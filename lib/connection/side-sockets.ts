@@ -1,5 +1,6 @@
 import {
   Code,
+  Defaults,
   Poll,
   type Address,
   type DatagramSocket,
@@ -53,7 +54,10 @@ export class SideSockets {
     const accept = (): Link | undefined => {
       const accepted = listeners.accept(watch.socket);
       if (!accepted) return void watch.want(Poll.In);
-      return new Link(caller.reactor, this.adopt(accepted.socket), accepted.from, caller);
+      const link = new Link(caller.reactor, this.adopt(accepted.socket), accepted.from, caller);
+      const { tcpKeepAliveMs: keepAliveMs = Defaults.tcpKeepAliveMs, tcpNoDelay: noDelay } = caller.options;
+      listeners.tune?.(accepted.socket, { keepAliveMs, noDelay });
+      return link;
     };
     return {
       address,

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
-import { Socket } from 'node:net';
+import { connect, Socket } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
 import { Code, transfer } from 'hawser';
@@ -133,6 +133,34 @@ test('TCP keep-alive is on, in clear text and under TLS, unless tcpKeepAliveMs i
       const seconds = secondsToProbe(await transfer(url, { tcpKeepAliveMs, tls: { ca: authority.cert } }));
       assert.ok(seconds >= least && seconds <= most, `${url} with ${tcpKeepAliveMs}: ${seconds}`);
     }
+  }
+});
+
+test('a connection that an FTP server opens in active mode has keep-alive too', async () => {
+  if (!LINUX) return;
+  let port, data;
+  const ftp = await tcpServer((control) => {
+    control.write('220 Ready\r\n');
+    control.on('data', (bytes) => {
+      const [verb, argument] = String(bytes).split(/\s/);
+      if (verb === 'EPRT') port = Number(argument.split('|')[3]);
+      control.write(`${{ USER: '230 In', PWD: '257 "/"', SIZE: '213 1', RETR: '150 Here' }[verb] ?? '200 Fine'}\r\n`);
+      if (verb !== 'RETR') return;
+      data = connect(port, '127.0.0.1').on('close', () => control.write('226 Done\r\n'));
+      data.resume().write('x');
+    });
+  });
+  for (const [tcpKeepAliveMs, minutes] of [
+    [undefined, 1],
+    [0, 0],
+  ]) {
+    let seconds;
+    const onData = () => {
+      seconds = secondsToProbe({ info: { localPort: port, remotePort: data.localPort } });
+      data.end();
+    };
+    await transfer(`ftp://127.0.0.1:${ftp.port}/file`, { ftp: { active: true }, tcpKeepAliveMs, onData });
+    assert.is(Math.ceil(seconds / 60), minutes);
   }
 });
 

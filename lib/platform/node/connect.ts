@@ -44,7 +44,7 @@ function socketPath(path: string): string {
   throw Object.assign(new Error(message), { code: 'ENAMETOOLONG' });
 }
 
-function tune(socket: Socket, { noDelay = true, keepAliveMs = 0 }: ConnectRequest): void {
+export function tune(socket: Socket, { noDelay = true, keepAliveMs = 0 }: Partial<ConnectRequest>): void {
   if (noDelay) socket.setNoDelay(true);
   if (keepAliveMs === 0) return;
   // Node rounds down to seconds, and 0 leaves the system's two hours.

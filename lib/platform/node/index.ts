@@ -14,7 +14,7 @@ import type {
   Socket,
   Tls,
 } from '../../../include-types/index.js';
-import { openStream } from './connect.js';
+import { openStream, tune } from './connect.js';
 import { DatagramEndpoint } from './datagram.js';
 import type { Endpoint } from './endpoint.js';
 import { nodeFiles } from './files.js';
@@ -59,6 +59,7 @@ export class NodePlatform implements Platform {
       const from = { ip: accepted.remoteAddress ?? '', port: accepted.remotePort ?? 0 };
       return { socket: this.add(new SecurableEndpoint(() => accepted)), from };
     },
+    tune: (socket, settings) => tune(this.get<SecurableEndpoint>(socket).handle(), settings),
   };
 
   readonly datagrams: Datagrams = {

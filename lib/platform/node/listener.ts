@@ -10,7 +10,7 @@ export class ListenerEndpoint extends Endpoint {
 
   constructor(local: Address) {
     super();
-    const settings = { allowHalfOpen: true, noDelay: true };
+    const settings = { allowHalfOpen: true };
     this.server = process.getBuiltinModule('node:net').createServer(settings, (socket) => this.admit(socket));
     this.server.on('error', (error) => this.fail(error));
     this.server.listen({ host: local.ip, port: local.port, exclusive: true }, () => this.open()).unref();

@@ -1,4 +1,5 @@
 import { Code, type Dialogue, type Platform, type Transfer } from '../../include-types/index.js';
+import { isNetrcText, unreadableSecret } from '../errors/secrets.js';
 import { messageOf, systemCode, TransferError } from '../errors/transfer-error.js';
 import { readWholeFile } from '../share/read-file.js';
 import { textOf } from '../wire/byte-text.js';
@@ -21,9 +22,11 @@ export function* readNetrc(transfer: Transfer, path: string | undefined, optiona
       return parseNetrc(textOf(textFileBytes(yield* transfer.wait(readWholeFile(transfer, candidate, MOST_BYTES)))));
     } catch (cause) {
       if (systemCode(cause) === 'ENOENT' && path === undefined) continue;
-      const message = `cannot use the netrc file ${candidate}: ${messageOf(cause)}`;
-      if (!optional) throw new TransferError(Code.ReadError, message, { cause });
-      transfer.trace?.('text', `${message}\n`);
+      const error = isNetrcText(candidate)
+        ? unreadableSecret(cause, Code.ReadError, 'the netrc file')
+        : new TransferError(Code.ReadError, `cannot use the netrc file ${candidate}: ${messageOf(cause)}`, { cause });
+      if (!optional) throw error;
+      transfer.trace?.('text', `${error.message}\n`);
     }
   }
   return [];

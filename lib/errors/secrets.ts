@@ -13,6 +13,11 @@ export function mayBeSecret(path: string): boolean {
   return WITH_PASSPHRASE.test(path) || (path.length >= KEY_LENGTH && !PLAINLY_A_PATH.test(path));
 }
 
+/** Whether the text of a netrc file has been given in place of its path. */
+export function isNetrcText(path: string): boolean {
+  return /\spassword\s/i.test(path);
+}
+
 /** It has no `cause`, since the system's error quotes the path. */
 export function unreadableSecret(cause: unknown, code: Code, what: string): TransferError {
   const reason = `it was taken for a path (${systemCode(cause) ?? 'unusable'}), and is not shown as it may be a secret`;

@@ -1,4 +1,5 @@
 import { createHash, createHmac } from 'node:crypto';
+import { inspect } from 'node:util';
 import { Code } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
@@ -90,6 +91,13 @@ test('a netrc file that cannot be used is an error that says why, unless it is o
   await failure(login('http://a.test/', { netrc: { path: '/quote' } }), Code.ReadError, /quote on line 2/);
   await failure(login('http://a.test/', { netrc: { path: '/garbled' } }), Code.ReadError, /garbled character/);
   assert.is(await login('http://a.test/', { netrc: { path: '/quote', optional: true } }), '');
+});
+
+test('the text of a netrc file, given as its path, is in no part of the error', async () => {
+  for (const path of [NETRC, 'default password anywhere']) {
+    const error = await failure(logins()('http://a.test/', { netrc: { path } }), Code.ReadError, /taken for a path/);
+    assert.not.match(inspect(error, { depth: 5 }), 'anywhere');
+  }
 });
 
 test('a line break in a login never reaches a protocol of lines', async () => {

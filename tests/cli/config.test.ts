@@ -52,7 +52,11 @@ test('a line of .curlrc that only curl takes is a warning', async () => {
 test('a mistake names the file and the line', () =>
   each(
     [
-      ['locaton', 2, /config:3: there is no flag --locaton/],
+      ['--locaton', 2, /config:3: there is no flag --locaton/],
+      ['heder = "A: b"', 2, /config:3: there is no flag --heder/],
+      ['locaton', 2, /config:3: there is no such flag\. The nearest is --location/],
+      ['hunter2', 2, /^(?![^]*hunter2)[^]*config:3: there is no such flag/],
+      ['netrc-file "default password hunter2"', 2, /config:3: --netrc-file: it takes the name of a file, not its text/],
       ['retry = x', 2, /config:3: --retry: "x"/],
       ['silent = yes', 2, /config:3: --silent takes no value/],
       [url, 2, /config:3: a URL is written as: url = /],

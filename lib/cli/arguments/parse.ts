@@ -69,7 +69,9 @@ class Parser {
     // A file may put "next" ahead of each of its blocks, the first included.
     if (['--next', '-:'].includes(entry.flag) && this.command.current.urls.length === 0) return;
     const values = entry.value === undefined ? [] : [entry.value];
-    this.readFlags(entry.flag, () => values.pop());
+    // A word by itself may be a password that has strayed onto a line of its own.
+    if (!/^\s*-/.test(line) && values.length === 0) this.readLongFlag(entry.flag, () => undefined, true);
+    else this.readFlags(entry.flag, () => values.pop());
     if (values[0]) throw new Failure(`${entry.flag} takes no value, but has one`);
   }
 
@@ -86,12 +88,12 @@ class Parser {
     }
   }
 
-  private readLongFlag(word: string, next: NextWord): void {
+  private readLongFlag(word: string, next: NextWord, mayBeSecret = false): void {
     const [name, attached] = splitAt(word, '=');
     const plainName = name.replace(/^--expand-/, '--');
     const spelling = SPELLINGS.get(plainName);
     if (!spelling && turnsOffCurlOnly(name)) return;
-    if (!spelling) throw unknownFlag(plainName);
+    if (!spelling) throw unknownFlag(plainName, mayBeSecret);
     const expands = plainName !== name;
     const takesValue = spelling.flag.kind === 'valued' || spelling.flag === HELP_FLAG;
     if (!takesValue && (expands || attached !== undefined)) throw new Failure(`${plainName} takes no value`);
@@ -113,12 +115,12 @@ class Parser {
   }
 }
 
-function unknownFlag(name: string): Failure {
+function unknownFlag(name: string, mayBeSecret = false): Failure {
   if (isCurlOnly(name)) return new Failure(`${name}: hawser does not support this flag of curl`);
   const positive = name.replace(/^--no-/, '--');
   if (SPELLINGS.has(positive)) return new Failure(`${name}: ${positive} is not a switch, so it has no --no- form`);
   const shown = /^[\w.-]{0,30}$|^-.$/.test(name) ? name : nameOnly(name);
   const longNames = [...SPELLINGS.keys()].filter((each) => each.startsWith('--'));
   const hint = name.startsWith('--') ? `. The nearest is ${nearest(shown, longNames)}` : '';
-  return new Failure(`there is no flag ${shown}${hint}`);
+  return new Failure(`there is no ${mayBeSecret ? 'such flag' : `flag ${shown}`}${hint}`);
 }

@@ -1,3 +1,4 @@
+import { isNetrcText } from '../../errors/secrets.js';
 import type { AuthMethod } from '../../index.js';
 import { choice, credentials, filled } from '../arguments/values.js';
 import { Failure } from '../failure.js';
@@ -43,7 +44,10 @@ export const authFlags: FlagGroup = {
       if (on || options.netrc) options.netrc = { ...Object(options.netrc), optional: on };
     }),
     valued('--netrc-file <file>', 'As -n, with this file', (path, { options }) => {
-      if (!statusOf(path)) throw new Failure(`the file ${path} does not exist`);
+      if (!statusOf(path))
+        throw new Failure(
+          isNetrcText(path) ? 'it takes the name of a file, not its text' : `the file ${path} does not exist`,
+        );
       options.netrc = { ...Object(options.netrc), path };
     }),
   ],

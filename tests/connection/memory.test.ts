@@ -3,6 +3,8 @@ import { Multi } from 'hawser';
 import { SimPlatform } from 'hawser/sim';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { fingerprint } from '../../lib/connection/fingerprint.js';
+import { parseProxyUrl } from '../../lib/connection/proxy/proxy-url.js';
 import { httpScript } from '../support/sim-http.js';
 
 test('once its tables are full, a Multi keeps nothing more for 10,000 further hosts', async () => {
@@ -42,6 +44,36 @@ test('a bundle of authorities is hashed once, whatever other settings come with 
     crypto.createHash = createHash;
   }
   assert.is(hashes, bundles.length);
+});
+
+test('large TLS sessions make way long before there are 1,024', async () => {
+  const sim = new SimPlatform();
+  sim.serve('10.0.0.1:443', (peer) => httpScript({})(peer), { tls: true });
+  const { start } = sim.tls;
+  const large = { ticket: Buffer.alloc(2 ** 19), certificates: [Buffer.alloc(2 ** 19)] };
+  let offered;
+  sim.tls.start = (socket, request) => {
+    offered = request.session;
+    start(socket, { ...request, session: undefined, onSession: () => request.onSession(large) });
+  };
+  const multi = new Multi({ platform: sim });
+  const dns = { resolver: () => ['10.0.0.1'] };
+  const visit = (host) => multi.transfer(`https://h${host}.test/`, { dns, forbidReuse: true }).then(() => offered);
+  for (let host = 0; host < 10; host++) await visit(host);
+  assert.ok((await visit(5)) === large);
+  assert.ok((await visit(0)) === undefined);
+});
+
+test('long settings and proxy URLs are forgotten long before their number is at its limit', () => {
+  for (const [recall, length, count] of [
+    [(text) => fingerprint({ text }), 2000, 2200],
+    [(text) => parseProxyUrl(`u:${text}@proxy.test`, 'http'), 50_000, 25],
+  ]) {
+    const known = (at) => recall(String(at).padEnd(length, '-'));
+    const all = Array.from({ length: count }, (_, at) => known(at));
+    assert.ok(known(count - 10) === all[count - 10]);
+    assert.ok(known(0) !== all[0]);
+  }
 });
 
 test.run();

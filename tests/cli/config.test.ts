@@ -57,6 +57,7 @@ test('a mistake names the file and the line', () =>
       ['locaton', 2, /config:3: there is no such flag\. The nearest is --location/],
       ['hunter2', 2, /^(?![^]*hunter2)[^]*config:3: there is no such flag/],
       ['netrc-file "default password hunter2"', 2, /config:3: --netrc-file: it takes the name of a file, not its text/],
+      [`cacert ${'Key0'.repeat(12)}`, 2, /config:3: --cacert: the file \(not shown/],
       ['retry = x', 2, /config:3: --retry: "x"/],
       ['silent = yes', 2, /config:3: --silent takes no value/],
       [url, 2, /config:3: a URL is written as: url = /],

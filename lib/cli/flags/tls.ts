@@ -1,3 +1,4 @@
+import { mayBeSecret } from '../../errors/secrets.js';
 import type { TlsOptions, TlsVersion } from '../../index.js';
 import { systemPath } from '../../wire/byte-text.js';
 import { choice, filled } from '../arguments/values.js';
@@ -98,8 +99,8 @@ export function peerFlags(party: 'tls' | 'proxyTls'): Flag[] {
 }
 
 function existing(path: string): string {
-  if (!statusOf(path)) throw new Failure(`the file ${path} does not exist`);
-  return path;
+  if (statusOf(path)) return path;
+  throw new Failure(`the file ${mayBeSecret(path) ? '(not shown, as it may be a secret)' : path} does not exist`);
 }
 
 function isFolder(path: string): boolean {

@@ -22,11 +22,10 @@ export interface AuthOptions {
   awsSigV4?: string;
   /** The Kerberos service name. Default: the protocol's own. */
   serviceName?: string;
-  /**
-   * Forward the user's Kerberos tickets, so that the server can act in the user's name. With `'policy'`, only to a
-   * service that the realm marks as fit for that. Default: false.
-   */
-  delegate?: boolean | 'policy';
+  /** Forward the user's Kerberos tickets, so that the server can act in the user's name. Default: false. */
+  delegate?: boolean;
+  /** Forward them only to a service that the realm marks OK-AS-DELEGATE. `delegate` wins over it. */
+  delegateByPolicy?: boolean;
   /** As libcurl, answer a server that turns down NTLM's extended security with NTLMv1, which is weak. Default: false. */
   allowNtlmV1?: boolean;
 }

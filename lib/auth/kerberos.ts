@@ -1,4 +1,4 @@
-import { Code, type Dialogue, type Transfer } from '../../include-types/index.js';
+import { Code, type AuthOptions, type Dialogue, type Transfer } from '../../include-types/index.js';
 import { loadPeer } from '../errors/peers.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
 
@@ -27,7 +27,7 @@ export interface KerberosService {
   readonly service: string;
   readonly host: string;
   readonly mechanism: 'kerberos' | 'spnego';
-  readonly delegate?: boolean | 'policy';
+  readonly options: Pick<AuthOptions, 'delegate' | 'delegateByPolicy'> | undefined;
 }
 
 /** One GSS-API exchange with the tickets of the user's credential cache. It fails with `Code.AuthError`. */
@@ -65,9 +65,9 @@ export class KerberosContext {
 
   private createClient(): Promise<Client> {
     const kerberos = loadPeer<KerberosPackage>('kerberos', 'Kerberos');
-    const { service, host, mechanism, delegate } = this.peer;
-    const flags =
-      Flag.Mutual | Flag.Sequence | (delegate === 'policy' ? DELEGATE_BY_POLICY : delegate ? Flag.Delegate : 0);
+    const { service, host, mechanism, options } = this.peer;
+    const delegation = options?.delegate ? Flag.Delegate : options?.delegateByPolicy ? DELEGATE_BY_POLICY : 0;
+    const flags = Flag.Mutual | Flag.Sequence | delegation;
     const mechOID = mechanism === 'spnego' ? kerberos.GSS_MECH_OID_SPNEGO : kerberos.GSS_MECH_OID_KRB5;
     // SSPI on Windows spells the name of a service in another way than GSS-API.
     const name = `${service}${process.platform === 'win32' ? '/' : '@'}${host}`;

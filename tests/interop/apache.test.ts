@@ -95,7 +95,7 @@ test('Negotiate logs in with the ticket, which is forwarded only on request', as
 });
 
 test("with 'policy', the ticket is forwarded only to a service that the realm trusts with it", async () => {
-  const auth = { ...negotiate, delegate: 'policy' };
+  const auth = { ...negotiate, delegateByPolicy: true };
   const forwarded = async () => (await transfer(`${url}/kerberos/page`, { auth })).headers.has('x-delegated');
   assert.is(await forwarded(), false);
   kdc.trustToDelegate('HTTP/localhost');

@@ -17,7 +17,8 @@ export const authCheck: Check<AuthOptions> = group<AuthOptions>({
   bearer: oneLine,
   awsSigV4: oneLine,
   serviceName: oneLine,
-  delegate: oneOf<boolean | 'policy'>(true, false, 'policy'),
+  delegate: boolean,
+  delegateByPolicy: boolean,
   allowNtlmV1: boolean,
 });
 

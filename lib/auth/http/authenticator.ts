@@ -122,8 +122,8 @@ export class Authenticator {
       options: trusted ? given : { allowNtlmV1: given.allowNtlmV1 },
     };
     const place = proxy ? `${proxy.host} ${proxy.port}` : target.origin.key;
-    const { serviceName, delegate } = login.options;
-    const identity = JSON.stringify([place, login.credentials, given.methods, serviceName, delegate]);
+    const { serviceName, delegate, delegateByPolicy } = login.options;
+    const identity = JSON.stringify([place, login.credentials, given.methods, serviceName, delegate, delegateByPolicy]);
     const moved = target !== this.target;
     const [current] = this.choices;
     [this.target, this.proxy, this.login] = [target, proxy, login];

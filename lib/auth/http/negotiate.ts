@@ -24,7 +24,7 @@ class Negotiate implements Mechanism {
     this.serverToken = undefined;
     if (!this.context || !serverToken) {
       const service = options.serviceName ?? 'HTTP';
-      this.context = new KerberosContext(transfer, { service, host, mechanism: 'spnego', delegate: options.delegate });
+      this.context = new KerberosContext(transfer, { service, host, mechanism: 'spnego', options });
     }
     const token = yield* this.context.step(serverToken);
     return { value: `Negotiate ${token.toString('base64')}` };

@@ -39,8 +39,8 @@ function external(exchange: Exchange, { user, authorizeAs }: Identity): Dialogue
 
 /** RFC 4752, with the tickets of the user's credential cache. */
 function* gssapi(exchange: Exchange, { service, host, authorizeAs }: Identity, transfer: Transfer): Dialogue {
-  const delegate = transfer.options.auth?.delegate;
-  const context = new KerberosContext(transfer, { service, host, mechanism: 'kerberos', delegate });
+  const options = transfer.options.auth;
+  const context = new KerberosContext(transfer, { service, host, mechanism: 'kerberos', options });
   yield* exchange.begin(yield* context.step());
   while (!context.complete) yield* exchange.respond(yield* context.step(exchange.challenge()));
   yield* exchange.respond(yield* context.agreeOnNoLayer(exchange.challenge(), authorizeAs));

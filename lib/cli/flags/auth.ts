@@ -35,7 +35,7 @@ export const authFlags: FlagGroup = {
     }),
     valued('--delegation <level>', 'Forward Kerberos tickets: none, policy or always', (text, operation) => {
       const level = choice(text, ['none', 'policy', 'always']);
-      operation.merge('auth', { delegate: level === 'policy' ? level : level === 'always' });
+      operation.merge('auth', { delegate: level === 'always', delegateByPolicy: level === 'policy' });
     }),
     toggle('-n, --netrc', 'Take credentials from ~/.netrc', (on, { options }) => {
       options.netrc = on ? options.netrc || true : typeof options.netrc === 'object' && options.netrc;

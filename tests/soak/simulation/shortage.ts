@@ -19,13 +19,13 @@ function replace(object, name, lacking, instead) {
   object[name] = (...given) => (lacking() ? instead : usual)(...given);
 }
 
-function withholdDescriptors(sim, lacking) {
+function withholdDescriptors(sim, lacking, lackingFile = lacking) {
   const refuse = () => {
     throw systemError('EMFILE', 'socket');
   };
   replace(sim, 'connect', lacking, refuse);
   replace(sim.listeners, 'listen', lacking, refuse);
-  replace(sim.files, 'open', lacking, () => Promise.reject(systemError('EMFILE', 'open')));
+  replace(sim.files, 'open', lackingFile, () => Promise.reject(systemError('EMFILE', 'open')));
 }
 
 /** Each sets a shortage up, and gives the codes with which a transfer may fail while it lasts. */
@@ -38,7 +38,9 @@ const SHORTAGES = {
   /** Sockets and files draw on one small stock for good, as under `ulimit -n`, and the engine is not told its size. */
   stock({ sim, dice, together }) {
     const size = 2 * together + 2 + dice.below(4);
-    withholdDescriptors(sim, () => sim.stats().sockets + sim.stats().openFiles >= size);
+    const spent = () => sim.stats().sockets + sim.stats().openFiles >= size;
+    // If sockets took the last one too, and all their transfers lacked a file, one of those would have to fail.
+    withholdDescriptors(sim, () => spent() || sim.stats().sockets === size - 1, spent);
     return [];
   },
 

@@ -234,7 +234,8 @@ function recover(task: Task, error: unknown): Stage {
 /** A request that has moved nothing gives up its connection, which may be the descriptor that the others need. */
 function afterShortage(task: Task, error: Error): Stage {
   const { stage, reactor, request } = task;
-  if (stage === Stage.Connecting && !task.internal) {
+  // A DoH request with no other to wait for fails, and the transfer that asked waits in its place.
+  if (stage === Stage.Connecting && (!task.internal || reactor.pool.shrinkInternal())) {
     if (!reactor.beginShortage((request.lackedAt ??= task.now)).giveWay(task)) return failing(task, error);
     task.atProxy = false;
     return seek(task);

@@ -89,12 +89,23 @@ export class Pool {
     if (spare) this.evict(spare, true);
   }
 
-  /** Undoes `shrink` by so many sockets. Returns whether it was holding a claim back. */
+  /** An exempt claim's seat lacked a descriptor. Returns whether another such seat is there, for it to wait for. */
+  shrinkInternal(): boolean {
+    const { internal } = this;
+    if (internal.sockets < 2) return false;
+    internal.socketLimit = internal.sockets - 1;
+    return true;
+  }
+
+  /** Undoes `shrink` by so many sockets, and `shrinkInternal`. Returns whether it was holding a claim back. */
   grow(sockets: number): boolean {
-    const { all } = this;
+    const { all, internal } = this;
     const held = all.socketLimit < this.socketLimit && all.sockets >= all.socketLimit && all.firstBlocked !== undefined;
     all.socketLimit = Math.min(all.socketLimit + sockets, this.socketLimit);
-    for (let claim; !all.full && (claim = all.firstBlocked);) this.refill(claim.bundle!);
+    internal.socketLimit = Infinity;
+    for (const quota of [internal, all]) {
+      for (let claim; !quota.full && (claim = quota.firstBlocked);) this.refill(claim.bundle!);
+    }
     return held;
   }
 

@@ -82,6 +82,13 @@ test('a transfer waits when it is its DoH request that lacks a descriptor', asyn
   assert.is((await get()).status, 200);
 });
 
+test('the two requests of a look-up take turns on the only descriptor', async () => {
+  const onlyIpv4 = (request) => (typeOf(request.body) === A ? honest(request) : { body: answerTo(request.body, []) });
+  const { get, peers } = world(onlyIpv4, { serve: serveHttp, sim: { socketLimit: 1 } });
+  assert.is((await get({ connectTimeoutMs: 1000, timeoutMs: 1000, queueTimeoutMs: 1000 })).status, 200);
+  assert.is(peers.length, 1);
+});
+
 test('one family is enough', async () => {
   const { get } = world((request) => (typeOf(request.body) === A ? honest(request) : { status: 500 }));
   assert.is((await get()).info.remoteAddress, '10.9.9.9');

@@ -148,4 +148,15 @@ test('a header that the user has removed is not signed, and the date cannot be d
   await failure(send({ 'X-Amz-Date': null }), Code.BadFunctionArgument, /X-Amz-Date or Date/);
 });
 
+test('the signature covers the target and the bytes that are sent', async () => {
+  const sign = async (path, options) => signatureOf(await headersSent(`https://a.test${path}`, options));
+  for (const auth of [S3, SUITE]) {
+    for (const requestTarget of ['/b?z=日&a=?', 'https://a.test/b?z=%E6%97%A5&a=?']) {
+      assert.is(await sign('/a?c', { auth, requestTarget }), await sign('/b?z=日&a=?', { auth }));
+    }
+    const put = { auth, upload: true };
+    assert.is(await sign('/', { ...put, body: 'ébc', resumeFrom: 2 }), await sign('/', { ...put, body: 'bc' }));
+  }
+});
+
 test.run();

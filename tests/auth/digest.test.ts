@@ -70,6 +70,13 @@ test('every algorithm and mode logs in, and the body goes once', async () => {
   }
 });
 
+test('the proof covers the target and the bytes that are sent', async () => {
+  const { get } = demanding('Digest realm="r", nonce="n", qop=auth-int');
+  for (const options of [{ requestTarget: '/other?a' }, { upload: true, body: 'data', resumeFrom: 2 }]) {
+    assert.is((await get('http://a.test/x', { auth, ...options })).status, 200);
+  }
+});
+
 test('a stream needs no rewinding, but cannot be hashed for auth-int', async () => {
   const send = (qop) =>
     demanding(`Digest realm="r", nonce="n", qop=${qop}`).get('http://a.test/', { auth, body: ['a', 'b'].values() });

@@ -49,7 +49,7 @@ export function signForAws(login: Login, request: AuthRequest): HeaderList {
   if (isStore && !signed.has(hashName) && !isRemoved(hashName)) add(hashName, payload);
 
   const names = [...signed.keys()].sort();
-  const { path, query = '' } = transfer.target;
+  const [path, query = ''] = percentEncode(Buffer.from(request.uri, 'latin1'), /[\x80-\xff]+/g).split(/\?(.*)/);
   const canonicalRequest = [
     request.method,
     percentEncode(isStore ? rawBytes(path) : path.replace(/\/+/g, '/'), /[^\w.~/-]+/g),

@@ -14,10 +14,12 @@ import type { Challenge } from './challenges.js';
 export interface AuthRequest {
   readonly connection: Connection;
   readonly method: string;
-  /** The path and the query, or for CONNECT the host and the port. */
+  /** The path and the query as they are sent, or for CONNECT the host and the port. */
   readonly uri: string;
   /** Whether the transfer's body belongs to this request. */
   readonly hasBody: boolean;
+  /** How many of its bytes a resumed upload leaves out. */
+  readonly bodyOffset?: number;
   /** The rest of the head as it will be sent, for a signature to cover. */
   readonly head?: { readonly host: string | undefined; readonly fields: readonly Field[] };
   /** Set to log in at this proxy, and not at the server. */
@@ -50,10 +52,12 @@ export interface Mechanism {
 
 /** The request's body, unless reading it would use it up or take time. */
 export function bodyInMemory({ options }: Transfer, request: AuthRequest): string | Uint8Array | undefined {
-  const { body } = options;
-  if (!request.hasBody || body === undefined) return '';
-  if (options.crlf) return undefined;
-  if (typeof body === 'string' || body instanceof URLSearchParams) return body.toString();
+  if (!request.hasBody || options.body === undefined) return '';
+  return options.crlf ? undefined : bytesIn(options.body)?.subarray(request.bodyOffset);
+}
+
+function bytesIn(body: unknown): Uint8Array | undefined {
+  if (typeof body === 'string' || body instanceof URLSearchParams) return Buffer.from(body.toString());
   if (ArrayBuffer.isView(body)) return new Uint8Array(body.buffer, body.byteOffset, body.byteLength);
   return isArrayBuffer(body) ? new Uint8Array(body) : undefined;
 }

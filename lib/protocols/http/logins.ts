@@ -1,9 +1,13 @@
 import type { Connection, Dialogue, HeaderList, Transfer } from '../../../include-types/index.js';
 import { Authenticator } from '../../auth/http/authenticator.js';
 import { type Field, field } from '../../wire/http/fields.js';
+import { uploadOffset } from './conditions.js';
 import { memoryOf } from './memory.js';
-import { originForm, type OutgoingRequest } from './request.js';
+import type { OutgoingRequest } from './request.js';
 import type { ReceivedHead } from './wire.js';
+
+/** What a proxy takes off a target in absolute form, with the slash behind it. */
+const SCHEME_AND_AUTHORITY = /^[a-z][a-z\d+.-]*:\/\/[^/?]*\/?/i;
 
 /** The authentication of one request: to a proxy that is sent it whole, to the server, or to both. */
 export class Logins {
@@ -23,8 +27,9 @@ export class Logins {
   *complete(transfer: Transfer, connection: Connection, request: OutgoingRequest): Dialogue {
     const { proxy, server } = this;
     const { method, action } = request;
-    const uri = originForm(transfer.target);
-    const asked = { connection, method, uri, hasBody: action === 'POST' || action === 'PUT' };
+    const uri = request.target.replace(SCHEME_AND_AUTHORITY, '/');
+    const hasBody = action === 'POST' || action === 'PUT';
+    const asked = { connection, method, uri, hasBody, bodyOffset: hasBody ? uploadOffset(transfer) : 0 };
     const [signer, login] = server?.signs ? [server, undefined] : [undefined, server];
     const forProxy = proxy ? yield* proxy.authorize({ ...asked, proxy: connection.proxy }) : [];
     const forServer = login ? yield* login.authorize(asked) : [];

@@ -1,11 +1,13 @@
-import { Share } from 'hawser';
+import { Code, Share } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { AltSvcCache } from '../../lib/share/alt-svc.js';
 import { HstsCache } from '../../lib/share/hsts.js';
+import { failure } from '../support/failure.js';
 import { assertLinear, fuzz } from '../support/fuzz.js';
 import { simClient } from '../support/sim-client.js';
 import { serveHttp } from '../support/sim-http.js';
+import { serveHttp2 } from '../support/sim-http2.js';
 
 /** Each server answers with its own origin, and with the headers that `visit` is given. */
 function web(...origins) {
@@ -108,6 +110,45 @@ test('an alternative that fails is dropped for the origin, and believed again af
     await put();
     assert.match(String(share.export('altSvc')), 'b.test');
   }
+});
+
+test('an alternative that gives no answer costs one transfer, which is not repeated', async () => {
+  const abortLater = (sim, controller = new AbortController()) => {
+    sim.sleep(500).then(() => controller.abort());
+    return { signal: controller.signal };
+  };
+  for (const [serve, answer, limit, code] of [
+    [serveHttp, () => {}, () => ({ timeoutMs: 500 }), Code.OperationTimedOut],
+    [serveHttp2, () => {}, () => ({ stallTimeoutMs: 500 }), Code.OperationTimedOut],
+    [serveHttp, () => {}, abortLater, Code.AbortedByCallback],
+    [serveHttp2, ({ id }, h2) => h2.reset(id, 'INTERNAL_ERROR'), () => ({}), Code.Http2Stream],
+  ]) {
+    const { sim, get } = simClient();
+    const share = new Share({ altSvc: true, platform: sim });
+    const { requests } = serveHttp(sim, 'https://a.test', { headers: { 'Alt-Svc': 'h2="b.test:443"' } });
+    serve(sim, 'https://b.test', answer, {
+      tls: { names: ['a.test'], alpn: [serve === serveHttp ? 'http/1.1' : 'h2'] },
+    });
+    await get('https://a.test/', { share });
+    await failure(get('https://a.test/', { share, body: 'once', ...limit(sim) }), code);
+    await get('https://a.test/', { share, timeoutMs: 500 });
+    assert.equal(
+      requests.map(({ method }) => method),
+      ['GET', 'GET'],
+    );
+  }
+});
+
+test('an alternative is kept when a connection that it has served is closed, or its answer is an error', async () => {
+  const { sim, get } = simClient();
+  const share = new Share({ altSvc: true, platform: sim });
+  serveHttp(sim, 'https://a.test', { headers: { 'Alt-Svc': 'h2="b.test:443"' } });
+  const answer = (_request, peer) => (requests.length === 2 ? void peer.close() : { status: 404 });
+  const { requests } = serveHttp(sim, 'https://b.test', answer, { tls: { names: ['a.test'] } });
+  await get('https://a.test/', { share });
+  await get('https://a.test/', { share });
+  await failure(get('https://a.test/', { share, failOnError: true }), Code.HttpReturnedError);
+  assert.match(String(share.export('altSvc')), 'b.test');
 });
 
 test('an alternative in .onion is passed over', async () => {

@@ -34,6 +34,8 @@ export class Round {
   private cookiesTaken = 0;
   private step: 'head' | 'body' | 'piece' | 'skip' | 'done' = 'head';
   private readonly headerBytesBefore: number;
+  /** Set if the request failed as it may with a server in good order. */
+  private excused = false;
 
   constructor(
     private readonly transfer: Transfer,
@@ -74,13 +76,13 @@ export class Round {
     if (error instanceof NotProcessed) {
       if (error.why === 'needs-http1') this.rememberVersion('1.1');
       transfer.retry(error, error.why === 'crowded-out' ? CROWDED_OUT_LIMIT : undefined);
-      return true;
+      return (this.excused = true);
     }
     const died = error instanceof TransferError && SIGNS_OF_DEATH.includes(error.code);
-    const silent = transfer.headerBytes === this.headerBytesBefore;
-    if (!died || !silent) return false;
+    if (!died || !this.silent) return false;
+    this.excused = followsAnother || this.connection.reused;
     // The engine sees to the first round on a reused connection. It cannot know that a later one has heard nothing.
-    const mayHelp = followsAnother || (!this.connection.reused && leaveAlternative(transfer, error.message));
+    const mayHelp = followsAnother || (!this.excused && leaveAlternative(transfer, error.message));
     if (!mayHelp || !transfer.safeToRetry) return false;
     transfer.retry(error);
     return true;
@@ -88,6 +90,12 @@ export class Round {
 
   close(): void {
     this.connection.reusable = this.exchange?.close() === true;
+    // An abort counts as a timeout does, since a signal is one way to set a deadline.
+    if (this.silent && this.exchange && !this.excused) leaveAlternative(this.transfer, 'it gave no answer');
+  }
+
+  private get silent(): boolean {
+    return this.transfer.headerBytes === this.headerBytesBefore;
   }
 
   private hear(head: ReceivedHead): void {

@@ -38,10 +38,10 @@ export function afterGoAway({ lastStreamId, reason, description }: GoAway, answe
   return new NotProcessed(Code.Http2, message, reason === ErrorCode.HTTP_1_1_REQUIRED ? 'needs-http1' : 'refused');
 }
 
-/** For a stream that was still open when the server closed the connection. */
-export function afterClose(goAway: GoAway | undefined, answered: boolean): TransferError {
+/** For a stream that was still open when the server closed the connection. Only if `repeatable` may it be sent again. */
+export function afterClose(goAway: GoAway | undefined, answered: boolean, repeatable: boolean): TransferError {
   if (goAway && goAway.reason !== ErrorCode.NO_ERROR) {
-    return afterGoAway(goAway, answered || goAway.reason !== ErrorCode.HTTP_1_1_REQUIRED);
+    return afterGoAway(goAway, answered || !repeatable || goAway.reason !== ErrorCode.HTTP_1_1_REQUIRED);
   }
   if (answered) return new TransferError(Code.PartialFile, 'the HTTP/2 connection closed before the end of the body');
   return new TransferError(Code.GotNothing, 'the server closed the HTTP/2 connection without a response');

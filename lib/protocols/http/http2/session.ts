@@ -113,8 +113,8 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
       throw error;
     }
     if (bytes === null) {
-      this.closeAll((stream) => afterClose(this.goAway, stream.answered));
-      throw afterClose(this.goAway, false);
+      this.closeAll();
+      throw afterClose(this.goAway, false, false);
     }
     this.outbound.flush();
   }
@@ -122,7 +122,7 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
   abandon(error: unknown): void {
     // A server that has said why it leaves often resets the connection too.
     const explained = this.goAway !== undefined && this.goAway.reason !== ErrorCode.NO_ERROR;
-    this.closeAll((stream) => (explained ? afterClose(this.goAway, stream.answered) : error));
+    this.closeAll(explained ? undefined : error);
   }
 
   onData(streamId: number, chunk: Buffer, padding: number, ends: boolean): void {
@@ -209,9 +209,14 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
     return this.hasAnswered || this.streams.values().next().value !== stream;
   }
 
-  private closeAll(errorFor: (stream: Stream) => unknown): void {
+  /** Without an `error`, it is the server that has closed the connection. */
+  private closeAll(error?: unknown): void {
     this.retired = true;
     this.liveness.settle();
-    for (const stream of this.streams.values()) stream.onClosed(errorFor(stream));
+    // GOAWAY does not say which stream it objects to, and the server may have acted on the others.
+    const alone = this.streams.size === 1;
+    for (const stream of this.streams.values()) {
+      stream.onClosed(error ?? afterClose(this.goAway, stream.answered, alone || stream.transfer.safeToRetry));
+    }
   }
 }

@@ -109,6 +109,28 @@ test('a body that cannot be read again is not repeated in part', async () => {
   await failure(get('/', { body: ['once'].values() }), Code.SendFailRewind);
 });
 
+test('a POST that GOAWAY covers is repeated for HTTP_1_1_REQUIRED only if no other stream can be meant', async () => {
+  for (const others of [0, 1]) {
+    const { sim, get } = simClient();
+    const repeated = [];
+    function* script(peer) {
+      if (peer.tls.alpn !== 'h2') return yield* httpScript({}, repeated)(peer);
+      const h2 = new Http2Peer(peer);
+      yield* h2.greet();
+      let last;
+      for (let count = 0; count <= others; count++) last = yield* h2.request();
+      h2.goAway(last.id, 'HTTP_1_1_REQUIRED');
+      peer.close();
+    }
+    sim.serve('site.test:443', script, { tls: { alpn: ['h2', 'http/1.1'] } });
+    await Promise.allSettled([get(ORIGIN, { body: 'posted' }), ...times(others, () => get(ORIGIN))]);
+    assert.equal(
+      repeated.map(({ method }) => method),
+      [others ? 'GET' : 'POST'],
+    );
+  }
+});
+
 test('HTTP_1_1_REQUIRED, for a stream or the connection, repeats the request in HTTP/1.1', async () => {
   for (const refuse of [(h2) => h2.reset(1, 'HTTP_1_1_REQUIRED'), (h2) => h2.goAway(0, 'HTTP_1_1_REQUIRED')]) {
     const { sim, get } = simClient();

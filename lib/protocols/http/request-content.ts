@@ -42,6 +42,13 @@ export class Content implements BodyPlan {
     const length = user.value('content-length');
     const stated = length !== undefined && /^\d+[ \t]*$/.test(length) ? Number(length) : undefined;
     this.chunked = version !== '2' && this.wantsChunks(stated, version);
+    if (transfer.options.trailers !== undefined && version !== '2' && !this.chunked && !probe) {
+      const header = user.decides('transfer-encoding') ? 'Transfer-Encoding' : 'Content-Length';
+      throw new TransferError(
+        Code.UploadFailed,
+        `trailers need chunks in HTTP/1, which the ${header} in headers rules out`,
+      );
+    }
     this.promised = this.size === undefined && !this.chunked ? stated : undefined;
     const announced = user.decides('content-length') ? stated : this.size;
     this.misframed = this.chunked

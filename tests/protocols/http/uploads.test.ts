@@ -50,6 +50,14 @@ test('trailers make a body chunked, and are asked for when it has ended', async 
   assert.is(bodyOnTheWire(server.peers[0]), '3\r\nabc\r\n0\r\nSize: 3\r\n\r\n');
 });
 
+test('trailers are refused when the headers rule out chunks', async () => {
+  const { send, server } = simulatedSite();
+  for (const headers of [{ 'Content-Length': 3 }, { 'Transfer-Encoding': null }]) {
+    await failure(send({ body: 'abc', headers, trailers: () => ({ A: 'b' }) }), Code.UploadFailed, /trailers/);
+  }
+  assert.equal(server.requests, []);
+});
+
 test('promised trailers are waited for, which is no stall of the server', async () => {
   const { send, server, sim } = simulatedSite();
   await send({ body: 'abc', stallTimeoutMs: 100, trailers: () => sim.sleep(500).then(() => ({ Sum: 1 })) });

@@ -37,7 +37,7 @@ export interface HttpOptions {
   keepPostOn?: readonly (301 | 302 | 303)[];
   /** Send `method` on every hop, even where the redirect calls for GET, as `curl -X -L` does. */
   keepMethod?: boolean;
-  /** Let a 301 or 302 turn a request with `body` into a GET, whatever its `method`, as `curl -X --follow` does. */
+  /** @internal For the command's `--follow`: a redirect takes a request with `body` for a POST, whatever its `method`. */
   redirectAsPost?: boolean;
   /** Ask for a compressed body, and decode it. A list names the encodings to ask for. */
   decompress?: boolean | readonly string[];

@@ -3,6 +3,7 @@ import { readdirSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { httpServer } from '../support/servers.js';
 import { each, echoServer, fails, hawser, MAIN, output, paths, request, requests } from './command.js';
 
 const { url } = await echoServer();
@@ -97,6 +98,20 @@ test('a byte-order mark and UTF-16 in an upload are not touched', () =>
 test('-G and --url-query add to the query, and -T to a path that names a folder', async () => {
   const words = `-G -d a=1 ${url}/?z#end --next --url-query b=ä --url-query +c=%3d ${url} --next -T ä.txt ${url}/up/`;
   assert.equal(await paths(words, { files: { 'ä.txt': '' } }), ['/?z&a=1', '/?b=%C3%A4&c=%3D', '/up/%C3%A4.txt']);
+});
+
+test('--follow takes -X with data for a POST, unless it is a standard method', async () => {
+  const moved = await httpServer((_request, response) => response.writeHead(302, { Location: url }).end());
+  await each(
+    [
+      ['PURGE', 'GET '],
+      ['PROPFIND', 'PROPFIND a'],
+    ],
+    async ([word, expected]) => {
+      const { method, body } = await request(`--follow -X ${word} -d a ${moved.url}`);
+      assert.is(`${method} ${body}`, expected);
+    },
+  );
 });
 
 test('-F sends text, files and their attributes', async () => {

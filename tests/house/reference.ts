@@ -2,6 +2,7 @@
 import { format, resolveConfig } from 'prettier';
 import ts from 'typescript';
 import { checker, docOf, entryPoints, isOurs, textOf } from './program.js';
+import { isPublic } from './surface.js';
 
 const NOTICE = '<!-- Made from the source by `make reference`. Change the comments there. -->';
 const exported = entryPoints.get('hawser');
@@ -38,7 +39,7 @@ const optionTable = (options) =>
 
 function optionsPage() {
   const sections = new Map();
-  for (const option of propertiesOf(exported.get('TransferOptions'))) {
+  for (const option of propertiesOf(exported.get('TransferOptions')).filter(isPublic)) {
     const owner = checker.getSymbolAtLocation(option.valueDeclaration.parent.name);
     const title = owner.name === 'TransferOptions' ? 'Options for TLS' : described(owner).split(/[.:]( |$)/)[0];
     sections.set(title, [...(sections.get(title) ?? []), option]);

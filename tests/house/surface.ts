@@ -6,7 +6,7 @@ import { checker, entryPoints, isOurs, textOf } from './program.js';
 const FORMAT = ts.TypeFormatFlags.NoTruncation | ts.TypeFormatFlags.UseSingleQuotesForStringLiteralType;
 const HIDDEN = ts.ModifierFlags.Private | ts.ModifierFlags.Protected;
 
-function isPublic(symbol) {
+export function isPublic(symbol) {
   const declaration = symbol.valueDeclaration;
   if (!isOurs(symbol) || symbol.name.startsWith('#') || symbol.name === 'prototype') return false;
   const internal = symbol.getJsDocTags(checker).some(({ name }) => name === 'internal');

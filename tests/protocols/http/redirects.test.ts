@@ -80,7 +80,6 @@ test('the status and the method decide what the next request is', async () => {
     [[301, 302], { body, method: 'PROPFIND' }, 'PROPFIND abc'],
     [[301, 302], { body, method: 'QUERY' }, 'QUERY abc'],
     [[302], { body, method: 'OWN' }, 'OWN abc'],
-    [[302], { body, method: 'OWN', redirectAsPost: true }, 'GET '],
     [[303], { body, method: 'QUERY' }, 'GET '],
     [[302], { method: 'DELETE' }, 'DELETE '],
     [[303], { body, upload: true }, 'GET '],

@@ -73,7 +73,9 @@ export class Round {
   /** Asks for a retry if `error` leaves it certain, or harmless to assume, that the server did not act. */
   recover(error: unknown, followsAnother: boolean): boolean {
     const { transfer } = this;
+    const idempotent = isIdempotent(this.request.method);
     if (error instanceof NotProcessed) {
+      if (!error.promised && !idempotent) return false;
       if (error.why === 'needs-http1') this.rememberVersion('1.1');
       transfer.retry(error, error.why === 'crowded-out' ? CROWDED_OUT_LIMIT : undefined);
       return (this.excused = true);
@@ -82,10 +84,11 @@ export class Round {
     if (!died || !this.silent) return false;
     this.excused = followsAnother || this.connection.reused;
     // The engine sees to the first round on a reused connection. It cannot know that a later one has heard nothing.
-    const mayHelp = followsAnother || (!this.excused && leaveAlternative(transfer, error.message));
-    if (!mayHelp || !transfer.safeToRetry) return false;
-    transfer.retry(error);
-    return true;
+    const repeats = followsAnother
+      ? transfer.safeToRetry
+      : !this.excused && leaveAlternative(transfer, error.message) && idempotent;
+    if (repeats) transfer.retry(error);
+    return repeats;
   }
 
   close(): void {

@@ -85,6 +85,8 @@ export class NotProcessed extends TransferError {
     message: string,
     /** `'crowded-out'` is from a sound connection that took other requests, and had no room left for this one. */
     readonly why: 'refused' | 'crowded-out' | 'needs-http1',
+    /** Without the server's promise that it has not acted, only an idempotent request is sent again. */
+    readonly promised: boolean = true,
   ) {
     super(code, message);
   }

@@ -24,9 +24,9 @@ export function afterReset(reason: number, answered: boolean): TransferError {
  * For ENHANCE_YOUR_CALM on a connection that takes other requests, as node:http2 sends it while 10 MB of responses wait
  * to go out. Unlike REFUSED_STREAM, it is no promise that the server has not acted.
  */
-export function whenBusy(safeToRetry: boolean): TransferError {
+export function whenBusy(): TransferError {
   const error = afterReset(ErrorCode.ENHANCE_YOUR_CALM, false);
-  return safeToRetry ? new NotProcessed(error.code, error.message, 'crowded-out') : error;
+  return new NotProcessed(error.code, error.message, 'crowded-out', false);
 }
 
 /** For a stream beyond the last that GOAWAY names. */

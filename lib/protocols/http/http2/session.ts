@@ -162,7 +162,7 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
     const stream = this.find(streamId);
     if (RETIRING.includes(reason)) this.retired = true;
     const busy = reason === ErrorCode.ENHANCE_YOUR_CALM && stream?.answered === false && this.tookOthersBefore(stream);
-    stream?.onClosed(busy ? whenBusy(stream.transfer.safeToRetry) : afterReset(reason, stream.answered));
+    stream?.onClosed(busy ? whenBusy() : afterReset(reason, stream.answered));
   }
 
   onSettings(settings: Settings): void {

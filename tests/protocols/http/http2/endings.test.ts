@@ -253,7 +253,8 @@ test('ENHANCE_YOUR_CALM retires a busy connection, and only an idempotent reques
     for (;;) h2.reset((yield* h2.request()).id, 'ENHANCE_YOUR_CALM');
   });
   await get();
-  const [again] = await Promise.all([get('/again'), failure(get('/', { body: 'a' }), Code.Http2Stream, /CALM/)]);
+  const post = (options) => failure(get('/', { body: 'a', ...options }), Code.Http2Stream, /CALM/);
+  const [again] = await Promise.all([get('/again'), post(), post({ retryUnsafe: true })]);
   assert.equal([String(again.content), await textOf(get('/', { body: 'b' }))], ['/again', 'b']);
   assert.is(server.sessions.length, 2);
 });

@@ -1,13 +1,14 @@
 import type { Body, Chunks, MimeBody, RepeatableBody, SizedBody } from '../../include-types/index.js';
 
-// Blob and FormData are known by their tags. That admits other implementations, and naming the global FormData would
-// load all of Node's fetch.
+// The web's classes are known by their tags. That admits other implementations, such as jsdom's, and naming the global
+// FormData would load all of Node's fetch.
 function tagOf(value: object): unknown {
   return (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
 }
 
 export const isBlob = (value: object): value is Blob => tagOf(value) === 'Blob' || tagOf(value) === 'File';
 export const isFormData = (value: object): value is FormData => tagOf(value) === 'FormData';
+export const isSearchParams = (value: object): value is URLSearchParams => tagOf(value) === 'URLSearchParams';
 export const isMime = (value: object): value is MimeBody => tagOf(value) === 'Mime';
 export const isArrayBuffer = (value: object): value is ArrayBuffer => /ArrayBuffer$/.test(String(tagOf(value)));
 export const isChunks = (value: object): value is Chunks => Symbol.asyncIterator in value || Symbol.iterator in value;

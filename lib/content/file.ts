@@ -32,7 +32,8 @@ const NOT_MODIFIED = 304;
  * default it accepts 2xx.
  */
 export function toFile(file: string | URL, options: ToFileOptions = {}): ContentHandler<SavedFile> {
-  const path = file instanceof URL ? process.getBuiltinModule('node:url').fileURLToPath(file) : file;
+  // Under jsdom the global URL is not Node's.
+  const path = Object(file).href ? process.getBuiltinModule('node:url').fileURLToPath(file) : file;
   if (typeof path !== 'string' || path === '' || path.includes('\0')) throw new TypeError('toFile needs a path');
   const resume = options?.resume === true;
   const handler: ContentHandler<SavedFile> = {

@@ -1,6 +1,15 @@
 import type { Body, MimeBody, MimeOptions, MimePart } from '../../../include-types/index.js';
 import { nearest } from '../../wire/nearest.js';
-import { admitBody, BODY_KINDS, isArrayBuffer, isBlob, isChunks, isFormData, isMime } from '../kinds.js';
+import {
+  admitBody,
+  BODY_KINDS,
+  isArrayBuffer,
+  isBlob,
+  isChunks,
+  isFormData,
+  isMime,
+  isSearchParams,
+} from '../kinds.js';
 import { ENCODERS } from './encoders.js';
 
 type Rule = readonly [expected: string, test: (value: unknown) => boolean];
@@ -62,7 +71,7 @@ export class Mime implements MimeBody {
 /** A body as it is now, whatever becomes of the objects that describe it. Bytes and streams are not copied. */
 export function copyOfBody(body: Body): Body {
   if (typeof body !== 'object' || ArrayBuffer.isView(body) || isArrayBuffer(body) || isBlob(body)) return body;
-  if (body instanceof URLSearchParams) return new URLSearchParams(body);
+  if (isSearchParams(body)) return new URLSearchParams(body);
   if (Array.isArray(body)) return [...body];
   if (isFormData(body)) return mimeOfForm(body);
   if (isChunks(body)) return body;

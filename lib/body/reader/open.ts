@@ -1,5 +1,5 @@
 import type { Body, SizedBody, Transfer } from '../../../include-types/index.js';
-import { isArrayBuffer, isBlob, isChunks } from '../kinds.js';
+import { isArrayBuffer, isBlob, isChunks, isSearchParams } from '../kinds.js';
 import { openMultipart } from '../mime/multipart.js';
 import { BytesReader, viewOf } from './bytes.js';
 import { crlf } from './crlf.js';
@@ -23,7 +23,7 @@ function openSource(body: Body, transfer: Transfer): BodyReader {
   if (typeof body === 'function') return new CallbackReader(transfer, body, undefined);
   if (isArrayBuffer(body)) return new BytesReader(Buffer.from(body));
   if (isBlob(body)) return new BlobReader(transfer, body);
-  if (body instanceof URLSearchParams) {
+  if (isSearchParams(body)) {
     return new BytesReader(Buffer.from(body.toString()), 'application/x-www-form-urlencoded');
   }
   if (Array.isArray(body)) {

@@ -1,5 +1,6 @@
 const { readFileSync, statSync } = require('node:fs');
 const { readFile } = require('node:fs/promises');
+const { pathToFileURL } = require('node:url');
 const transfers = require('./transfers.cjs');
 
 const site = JSON.parse(process.env.SITE);
@@ -30,6 +31,18 @@ module.exports = function runnerCases({ test, expect, clock, load }) {
 
   test('every package loads', async () => {
     expect(await transfers(await load('hawser'))).toMatchObject({ zstd: 'zzzzz', cookie: 'id=7', big5: '\u43f0' });
+  });
+
+  test("Node's URL and URLSearchParams are recognised where the globals are others, as under jsdom", async () => {
+    const { toFile, transfer } = await load('hawser');
+    const { URL, URLSearchParams } = globalThis;
+    const [file, body] = [pathToFileURL(`${__filename}.saved`), new URLSearchParams({ a: '1' })];
+    Object.assign(globalThis, { URL: class extends URL {}, URLSearchParams: class extends URLSearchParams {} });
+    try {
+      expect((await transfer(site.plain, { body, content: toFile(file) })).info.bytesUploaded).toBe(3);
+    } finally {
+      Object.assign(globalThis, { URL, URLSearchParams });
+    }
   });
 
   test("a date, an error, bytes and a promise from Node's core are recognised", async () => {

@@ -7,8 +7,8 @@ import { basename, dirname, join } from 'node:path';
 import { build } from 'esbuild';
 
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
-const { dependencies, peerDependencies, imports } = readJson('package.json');
-const CHARSETS = imports['#charsets'];
+const { dependencies, peerDependencies } = readJson('package.json');
+const CHARSETS = { module: '@exodus/bytes/encoding.js', copy: 'charsets.cjs' };
 const COMMONJS = '{ "type": "commonjs" }\n';
 const shared = {
   bundle: true,
@@ -44,7 +44,8 @@ const commonJsApart = {
   setup(bundler) {
     bundler.onResolve({ filter: /\.cjs$/ }, async ({ path, resolveDir }) => {
       const entryPoints = [join(resolveDir, path.replace(/cjs$/, 'cts'))];
-      await build({ entryPoints, outfile: `dist/${basename(path)}`, format: 'cjs' });
+      const { outputFiles } = await build({ entryPoints, format: 'cjs', write: false });
+      writeFileSync(`dist/${basename(path)}`, outputFiles[0].text.replace(CHARSETS.module, `./${CHARSETS.copy}`));
       return { path: `./${basename(path)}`, external: true };
     });
   },
@@ -79,7 +80,7 @@ async function buildLibrary() {
     ...shared,
     format: 'cjs',
     entryPoints: [CHARSETS.module],
-    outfile: CHARSETS.default,
+    outfile: `dist/${CHARSETS.copy}`,
     external: [],
     banner: { js: licenceOf('@exodus/bytes') },
   });
@@ -107,7 +108,6 @@ async function buildCommand(entry) {
     outfile,
     format: 'cjs',
     plugins: [otherProtocolsOnDemand],
-    alias: { '#charsets': CHARSETS.module },
     define: { 'import.meta.url': '__filename' },
     ...(entry === 'cli/command' && forLauncher),
   });

@@ -31,7 +31,6 @@ export async function compile(files, outdir) {
     platform: 'node',
     target: 'node20.19',
     packages: 'external',
-    external: ['#charsets'],
     sourcemap: true,
     sourcesContent: false,
     banner: { js: `const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);` },

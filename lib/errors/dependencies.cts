@@ -3,6 +3,6 @@
 export = {
   pino: (): unknown => require('pino'),
   tldts: (): unknown => require('tldts'),
-  // An ES module. `imports` in package.json names a CommonJS copy for loaders that cannot require one, such as Jest.
-  '@exodus/bytes': (): unknown => require('#charsets'),
+  // An ES module. The built library names a CommonJS copy, since the loaders of Jest and Vitest cannot require one.
+  '@exodus/bytes': (): unknown => require('@exodus/bytes/encoding.js'),
 };

@@ -10,15 +10,21 @@ export function loadPackage<Exports>(name: keyof typeof dependencies, neededFor:
 
 /** If the package is missing, the error says what to do. */
 export function loadWith<Exports>(load: () => unknown, name: string, neededFor: string): Exports {
-  // In an ES module made by esbuild, CommonJS code reaches what is outside the bundle only through a global `require`.
-  const lends = !('require' in globalThis) && Reflect.set(globalThis, 'require', (id: string) => requireNearby()(id));
   try {
-    return load() as Exports;
+    return withRequire(load) as Exports;
   } catch (cause) {
     const why = messageOf(cause);
     const trouble = why.includes(`find module '${name}'`) ? '' : `, which did not load (${why})`;
     const message = `${neededFor} needs the package "${name}"${trouble}. Install it with: npm install ${name}`;
     throw new TransferError(Code.NotBuiltIn, message, { cause });
+  }
+}
+
+/** In an ES module made by esbuild, CommonJS code reaches what is outside the bundle only through a global `require`. */
+export function withRequire<Result>(work: () => Result): Result {
+  const lends = !('require' in globalThis) && Reflect.set(globalThis, 'require', (id: string) => requireNearby()(id));
+  try {
+    return work();
   } finally {
     if (lends) Reflect.deleteProperty(globalThis, 'require');
   }

@@ -136,10 +136,10 @@ test('it works under Jest and Vitest, with their fake timers too', async () => {
   const project = projects['the tarball'];
   assert.match(await tool(project, 'jest/bin/jest.js', 'in-jest'), /Tests: +(\d+) passed, \1 total/);
   symlinkSync(resolve('node_modules/vitest'), join(project, 'node_modules/vitest'));
-  assert.match(
-    await tool(project, 'vitest/vitest.mjs', 'run', '--no-color', 'in-vitest'),
-    /Tests +(\d+) passed \(\1\)/,
-  );
+  for (const pool of ['forks', 'vmThreads']) {
+    const output = await tool(project, 'vitest/vitest.mjs', 'run', '--no-color', `--pool=${pool}`, 'in-vitest');
+    assert.match(output, /Tests +(\d+) passed \(\1\)/);
+  }
 });
 
 test('beside old versions of the optional packages it installs, and only their features object', async () => {
@@ -160,6 +160,13 @@ test('a bundle finds an optional package beside it, or is handed one', async () 
     assert.match(await start(), /^2 /, `${bundler} gets as far as the key exchange`);
   }
   assert.match(await (await bundle(project, 'esbuild cjs', 'provided.mjs', '--external:*.node')).start(), /^2 /);
+});
+
+test('a bundle of hawser/bullmq holds BullMQ and its Redis client', async () => {
+  const project = await projectWith(tarball, 'bullmq@6', 'ioredis@6', '--ignore-scripts');
+  for (const bundler of ['esbuild esm', 'esbuild cjs']) {
+    assert.match(await (await bundle(project, bundler, 'worker.mjs')).start(), /^connect ENOENT no-such-socket/);
+  }
 });
 
 test.run();

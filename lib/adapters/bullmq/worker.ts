@@ -4,6 +4,7 @@ import type { Job, Worker, WorkerOptions } from 'bullmq';
 import { hostNameOf } from '../../batch/host-name.js';
 import { isIdempotent, isSafeToRepeat, mayPass, retryAfterMs } from '../../batch/retry.js';
 import { crawlDefaults, DELAY, enforce, LIMIT, OBJECT, overlay, SELF_DRIVEN, type Rule } from '../../batch/settings.js';
+import { withRequire } from '../../errors/load.js';
 import { loadPeer } from '../../errors/peers.js';
 import { messageOf } from '../../errors/transfer-error.js';
 import { Easy, Multi } from '../../index.js';
@@ -66,7 +67,8 @@ export function createWorker<Content = Buffer, Result = StoredResponse>(
   if (!options.onResponse && (options.defaults?.content || options.defaults?.onData)) {
     throw new TypeError('With "content" or "onData", the option "onResponse" must say what to store');
   }
-  return new Processor(queueName, options).worker;
+  // BullMQ loads its Redis client as the worker is made.
+  return withRequire(() => new Processor(queueName, options).worker);
 }
 
 class Processor<Content, Result> {

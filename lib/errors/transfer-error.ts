@@ -26,18 +26,31 @@ export class TransferError extends Error {
 
 /** `error` itself if it is a TransferError, or else one that says what was being done, with `error` as its cause. */
 export function asTransferError(error: unknown, code: Code, doing: string): TransferError {
-  if (error instanceof TransferError) return error;
+  if (isTransferError(error)) return error;
   return new TransferError(code, `${doing}: ${messageOf(error)}`, { cause: error });
 }
 
+export function isTransferError(error: unknown): error is TransferError {
+  return inspect(() => error instanceof TransferError) === true;
+}
+
 export function messageOf(error: unknown): string {
-  if (typeof error !== 'object' || error === null) return String(error);
   // By its shape, since an error of another realm, such as Node's own under Jest, is no instance of this `Error`.
-  return 'message' in error && typeof error.message === 'string' ? error.message : 'an object was thrown';
+  const message = inspect(() => (typeof error === 'object' && error ? (error as Error).message : String(error)));
+  return typeof message === 'string' ? message : 'an object was thrown';
 }
 
 /** The system's name for a failure, such as `ECONNREFUSED`. */
 export function systemCode(error: unknown): string | undefined {
-  const code = (error as { code?: unknown } | null | undefined)?.code;
+  const code = inspect(() => (error as { code?: unknown } | null | undefined)?.code);
   return typeof code === 'string' ? code : undefined;
+}
+
+/** A user can throw anything, also a value whose getters, traps or `toString` throw in turn. */
+function inspect(look: () => unknown): unknown {
+  try {
+    return look();
+  } catch {
+    return undefined;
+  }
 }

@@ -2,7 +2,7 @@
 import { Code, type Dialogue, type Phase, type TransferResponse } from '../../include-types/index.js';
 import { attachResponse } from '../errors/secrets.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
-import { isPromise } from '../wire/promised.js';
+import { isPromise, onRejection } from '../wire/promised.js';
 import { Response } from './record.js';
 import { releaseSeat } from './seating.js';
 import { leaveSignal } from './signals.js';
@@ -97,9 +97,9 @@ export function concludeSuccess(task: Task): Stage {
   const response = retire(task, task.client!.content);
   if (!task.internal) reactor.counts.succeeded++;
   try {
-    if (!task.dismissed) task.logger?.info({ ...logFields(task), status: task.status }, 'done');
-  } catch (error) {
-    reactor.rethrowLater(error);
+    if (!task.dismissed) onRejection(task.logger?.info({ ...logFields(task), status: task.status }, 'done'));
+  } catch {
+    // The transfer has its result.
   }
   tell(task, response, undefined);
   return Stage.Done;
@@ -112,9 +112,10 @@ export function concludeFailure(task: Task): Stage {
   attachResponse(error, response);
   if (!task.internal && !task.dismissed) reactor.counts.failed++;
   try {
-    if (!task.dismissed) task.logger?.warn({ ...logFields(task), code: error.code, phase: error.phase }, error.message);
-  } catch (thrown) {
-    reactor.rethrowLater(thrown);
+    const { code, phase, message } = error;
+    if (!task.dismissed) onRejection(task.logger?.warn({ ...logFields(task), code, phase }, message));
+  } catch {
+    // The first failure stands.
   }
   tell(task, response, error);
   return Stage.Done;

@@ -5,6 +5,7 @@ import { planResume } from '../body/whole.js';
 import type { Link } from '../connection/link.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { NO_HEADERS } from '../wire/http/headers.js';
+import { onRejection } from '../wire/promised.js';
 import { failedForDescriptor } from './descriptors.js';
 import { contentContext, watchContent } from './download.js';
 import { abandonDialogue, concludeFailure, concludeSuccess, failing } from './ending.js';
@@ -267,9 +268,10 @@ function logStage(task: Task): void {
   const { id, stage, target, record } = task;
   if (stage >= Stage.Failing || task.dismissed) return;
   const fields = { transfer: id, connection: record.connectionId, url: redactedUrl(target) };
+  const failure = (error: unknown): TransferError => asTransferError(error, Code.AbortedByCallback, 'the logger threw');
   try {
-    task.logger!.debug(fields, STAGE_NAMES[stage]);
+    onRejection(task.logger!.debug(fields, STAGE_NAMES[stage]), (error) => task.fail(failure(error)));
   } catch (error) {
-    task.condemn(asTransferError(error, Code.AbortedByCallback, 'the logger threw'));
+    task.condemn(failure(error));
   }
 }

@@ -1,6 +1,7 @@
 import { Code, type CheckedOptions, type Logger, type Target, type Transfer } from '../../include-types/index.js';
 import { loadPackage } from '../errors/load.js';
 import { asTransferError } from '../errors/transfer-error.js';
+import { onRejection } from '../wire/promised.js';
 
 interface Traced {
   readonly options: CheckedOptions;
@@ -13,12 +14,14 @@ interface Traced {
 export function traceFor(transfer: Traced): Transfer['trace'] {
   const { onDebug } = transfer.options;
   if (!onDebug) return undefined;
+  const fail = (error: unknown): void => transfer.fail(asTransferError(error, Code.AbortedByCallback, 'onDebug threw'));
   return (kind, data) => {
     try {
       if (transfer.verdict) return;
-      onDebug(kind, typeof data === 'string' ? Buffer.from(data, kind === 'text' ? 'utf8' : 'latin1') : data);
+      const bytes = typeof data === 'string' ? Buffer.from(data, kind === 'text' ? 'utf8' : 'latin1') : data;
+      onRejection(onDebug(kind, bytes), fail);
     } catch (error) {
-      transfer.fail(asTransferError(error, Code.AbortedByCallback, 'onDebug threw'));
+      fail(error);
     }
   };
 }
@@ -26,12 +29,13 @@ export function traceFor(transfer: Traced): Transfer['trace'] {
 export function headerFor(transfer: Traced, trace: Transfer['trace']): Transfer['header'] {
   const { onHeader } = transfer.options;
   if (!onHeader && !trace) return undefined;
+  const fail = (error: unknown): void => transfer.fail(asTransferError(error, Code.WriteError, 'onHeader threw'));
   return (line, kind) => {
     trace?.('header-in', line);
     try {
-      if (!transfer.verdict) onHeader?.(line, kind);
+      if (!transfer.verdict) onRejection(onHeader?.(line, kind), fail);
     } catch (error) {
-      transfer.fail(asTransferError(error, Code.WriteError, 'onHeader threw'));
+      fail(error);
     }
   };
 }

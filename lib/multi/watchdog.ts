@@ -1,6 +1,7 @@
 // The clocks of a transfer. docs/timeouts.md has the table that they follow.
 import { Code, Defaults, type CheckedOptions } from '../../include-types/index.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
+import { onRejection } from '../wire/promised.js';
 import { Stage } from './stages.js';
 import type { Task } from './task.js';
 
@@ -26,6 +27,10 @@ function checkLimit(task: Task, since: number, limit: number | undefined, option
   if (limit && task.missed(since + limit)) {
     throw new TransferError(Code.OperationTimedOut, `timed out: ${option} (${limit}) has passed`);
   }
+}
+
+function progressFailed(error: unknown): TransferError {
+  return asTransferError(error, Code.AbortedByCallback, 'onProgress threw');
 }
 
 /** The limits and the progress callback that a user has asked for. A transfer with none has no watchdog. */
@@ -96,14 +101,15 @@ export class Watchdog {
     task.reached(this.reportAt);
     const { record, upload } = task;
     try {
-      onProgress({
+      const answer = onProgress({
         downloaded: record.downloaded,
         downloadSize: record.downloadSize,
         uploaded: upload?.sent ?? 0,
         uploadSize: upload?.size,
       });
+      onRejection(answer, (error) => task.fail(progressFailed(error)));
     } catch (error) {
-      throw asTransferError(error, Code.AbortedByCallback, 'onProgress threw');
+      throw progressFailed(error);
     }
   }
 

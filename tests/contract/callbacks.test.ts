@@ -3,6 +3,8 @@ import { Code, Easy, Multi, SOCKET_TIMEOUT, TransferError } from 'hawser';
 import { SimPlatform } from 'hawser/sim';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { failure } from '../support/failure.js';
+import { simClient } from '../support/sim-client.js';
 import { serveHttp } from '../support/sim-http.js';
 import { serveHttp2 } from '../support/sim-http2.js';
 import { EVERYWHERE, Match, linesOf } from './match.js';
@@ -134,6 +136,50 @@ test('rule 6: a callback that throws fails its own transfer, and no other on its
       for (const easy of others) assert.equal(match.resultsOf(easy)[0].response.content, BODY);
     }
   }
+});
+
+test('rule 6: so does one that throws or rejects with a value that cannot be looked at', async () => {
+  const refuse = () => {
+    throw new Error('do not look');
+  };
+  const { proxy, revoke } = Proxy.revocable({}, {});
+  revoke();
+  const getters = ['message', 'code'].map((name) => Object.defineProperty({}, name, { get: refuse }));
+  const logger = (act) => ({ logger: { debug: act, info: act, warn: act } });
+  const { sim, get } = simClient({ latencyMs: 1 });
+  serveHttp(sim, 'http://a.test', { body: 'text' });
+  for (const thrown of [...getters, Object.assign(() => {}, { toString: refuse }), proxy]) {
+    const throws = () => {
+      throw thrown;
+    };
+    for (const [optionsFor, code] of [
+      [CALLBACKS.onData, Code.WriteError],
+      [CALLBACKS.finish, Code.WriteError],
+      [CALLBACKS.onProgress, Code.AbortedByCallback],
+      [CALLBACKS.onDebug, Code.AbortedByCallback],
+      [(body) => ({ body }), Code.ReadError],
+      [logger, Code.AbortedByCallback],
+    ]) {
+      for (const act of [throws, async () => throws()]) {
+        const error = await get('http://a.test', optionsFor(act)).catch((error) => error);
+        assert.ok(error.code === code && error.cause === thrown, error.message);
+      }
+    }
+  }
+});
+
+test('rule 6: a promise that nothing awaits fails its transfer if it rejects in time, and is never unhandled', async () => {
+  const { sim, get } = simClient();
+  serveHttp(sim, 'http://a.test');
+  serveHttp(sim, 'http://stream.test', 'HTTP/1.1 200 OK\r\n\r\n');
+  const rejects = () => Promise.reject(new Error('on purpose'));
+  await failure(get('http://stream.test', { onHeader: rejects }), Code.WriteError, /on purpose/);
+  await failure(get('http://a.test', { allowAddress: rejects }), Code.CouldNotConnect);
+  await failure(get('http://a.test', { proxy: rejects }), Code.BadFunctionArgument);
+  await get('http://a.test', { onHeader: () => sim.sleep(100).then(rejects) });
+  for (const info of [rejects, assert.unreachable])
+    await get('http://a.test', { logger: { debug() {}, info, warn() {} } });
+  await sim.sleep(200);
 });
 
 test('rule 6: what onDone throws comes out of socketAction, and costs no other transfer its result', async () => {

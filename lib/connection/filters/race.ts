@@ -8,6 +8,7 @@ import {
   type TlsRequest,
 } from '../../../include-types/index.js';
 import { asTransferError, messageOf, systemCode, TransferError } from '../../errors/transfer-error.js';
+import { onRejection } from '../../wire/promised.js';
 import { canonicalHost, showPlace } from '../connect-to.js';
 import { lacksDescriptors } from '../dns/cache.js';
 import { familyOf } from '../dns/overrides.js';
@@ -183,8 +184,11 @@ function connectError(request: ConnectRequest, code: string, cause: unknown): Tr
 export function isAllowed({ options, verdict }: Caller, { ip, port }: Address): boolean {
   if (verdict) throw verdict;
   try {
+    if (options.allowAddress === undefined) return true;
+    const answer = options.allowAddress(addressReached(ip), port);
+    onRejection(answer);
     // Only `true` allows: a promise, say, must not pass for a yes.
-    return options.allowAddress === undefined || options.allowAddress(addressReached(ip), port) === true;
+    return answer === true;
   } catch (error) {
     throw asTransferError(error, Code.AbortedByCallback, 'allowAddress threw');
   }

@@ -1,6 +1,7 @@
 import { type CheckedOptions, Code, type ProxyServer, type Target } from '../../../include-types/index.js';
 import { asTransferError } from '../../errors/transfer-error.js';
 import { BoundedMap } from '../../wire/bounded-map.js';
+import { onRejection } from '../../wire/promised.js';
 import { isExempt } from './no-proxy.js';
 import { isSocks, parseProxyUrl, proxySettingError } from './proxy-url.js';
 
@@ -51,6 +52,7 @@ function ask(choose: (url: string) => unknown, target: Target): string | undefin
     throw asTransferError(error, Code.AbortedByCallback, 'the "proxy" function threw');
   }
   if (answer === undefined || typeof answer === 'string') return answer;
+  onRejection(answer);
   throw proxySettingError(Code.BadFunctionArgument, 'the "proxy" function must return a string or undefined, at once');
 }
 

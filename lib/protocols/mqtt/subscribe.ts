@@ -1,6 +1,7 @@
 import { Code, Defaults } from '../../../include-types/index.js';
 import type { Dialogue, MqttOptions } from '../../../include-types/index.js';
 import { asTransferError, TransferError } from '../../errors/transfer-error.js';
+import { onRejection } from '../../wire/promised.js';
 import type { Broker, FixedHeader } from './broker.js';
 import { PACKET_ID, PacketType, subscribePacket, weird } from './packets.js';
 
@@ -43,9 +44,11 @@ function* deliver(broker: Broker, length: number, onMessage: Required<MqttOption
   const message = yield* broker.inbox.take(length);
   const payloadAt = length < 2 ? Infinity : 2 + message.readUInt16BE(0);
   if (payloadAt > length) throw weird("a message's topic is longer than its packet");
+  const failure = (error: unknown): Error => asTransferError(error, Code.WriteError, 'mqtt.onMessage threw');
   try {
-    onMessage(message.toString('utf8', 2, payloadAt), message.subarray(payloadAt));
+    const answer = onMessage(message.toString('utf8', 2, payloadAt), message.subarray(payloadAt));
+    onRejection(answer, (error) => broker.transfer.fail(failure(error)));
   } catch (error) {
-    throw asTransferError(error, Code.WriteError, 'mqtt.onMessage threw');
+    throw failure(error);
   }
 }

@@ -42,6 +42,19 @@ test('onMessage gets each message whole, up to maxMessages', async () => {
   await failure(small, Code.FileSizeExceeded, /maxBodyBytes/);
 });
 
+test('an onMessage that rejects fails the subscription', async () => {
+  const sim = new SimPlatform();
+  sim.serve('host.test:99', function* (peer) {
+    for (const [who, bytes] of [...subscribed, message]) {
+      if (who === 'S') peer.send(bytes);
+      else yield* peer.take(bytes.length);
+    }
+    yield* peer.sleep(Infinity);
+  });
+  const options = { mqtt: { ...mqtt, onMessage: () => Promise.reject(new Error('on purpose')) } };
+  await failure(new Multi({ platform: sim }).transfer(url, options), Code.WriteError, /on purpose/);
+});
+
 test('a quiet subscription is kept alive with pings, and ends when they go unanswered', async () => {
   const sim = new SimPlatform();
   const pings = [];

@@ -29,4 +29,6 @@ export interface Files {
   realPath(path: string): Promise<string>;
   rename(from: string, to: string): Promise<void>;
   remove(path: string): Promise<void>;
+  /** Holds a descriptor until the function that it returns is called. It throws as `open` rejects if there is none. */
+  reserve?(): () => void;
 }

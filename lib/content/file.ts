@@ -38,6 +38,7 @@ export function toFile(file: string | URL, options: ToFileOptions = {}): Content
   const resume = options?.resume === true;
   const handler: ContentHandler<SavedFile> = {
     ...acceptance('toFile', options, {}, { resume: 'boolean' }),
+    opensFile: true,
     accept(head, context) {
       if (!bringsNothing(head, context)) return new FileSink(path, open(path, context, resume), context);
       return { ...DISCARDING_SINK, finish: () => ({ path, bytesWritten: 0 }) };

@@ -1,19 +1,51 @@
 // How a transfer opens a file or a second socket, so that it waits while the process has no descriptor left.
-import type { Connection, Dialogue, Files, FileStatus, Listener, OpenFile } from '../../include-types/index.js';
+import {
+  Code,
+  type Cancel,
+  type Connection,
+  type Dialogue,
+  type Files,
+  type FileStatus,
+  type Listener,
+  type OpenFile,
+} from '../../include-types/index.js';
 import { lacksDescriptors } from '../connection/dns/cache.js';
-import { TransferError } from '../errors/transfer-error.js';
+import { asTransferError, isTransferError } from '../errors/transfer-error.js';
 import type { Task } from './task.js';
 
 /** The lack may be that of a transfer made on this one's behalf, as for DoH. */
 export function failedForDescriptor(error: unknown): boolean {
-  return error instanceof TransferError && (lacksDescriptors(error.cause) || failedForDescriptor(error.cause));
+  return isTransferError(error) && (lacksDescriptors(error.cause) || failedForDescriptor(error.cause));
+}
+
+/**
+ * A transfer that will open a file holds a descriptor for it while it connects. Otherwise connections could take them
+ * all, and each would wait for a file that only the end of another can give it.
+ */
+export function leavingRoomForFile<Result>(connecting: Dialogue<Result>, task: Task): Dialogue<Result> {
+  const opensFile = task.options.content?.opensFile || task.upload?.reader.opensFile;
+  return opensFile && task.reactor.pool.seats > 1 ? withReserve(connecting, task) : connecting;
+}
+
+function* withReserve<Result>(connecting: Dialogue<Result>, { platform }: Task): Dialogue<Result> {
+  let release: Cancel | undefined;
+  try {
+    release = platform.files?.reserve?.();
+  } catch (error) {
+    if (lacksDescriptors(error)) throw asTransferError(error, Code.CouldNotConnect, 'no descriptor is left for a file');
+  }
+  try {
+    return yield* connecting;
+  } finally {
+    release?.();
+  }
 }
 
 export function* openSocket<Result>(open: () => Dialogue<Result>, task: Task): Dialogue<Result> {
   const { reactor, phase } = task;
   for (let waited = false; ; waited = true) {
     try {
-      const result = yield* open();
+      const result = yield* leavingRoomForFile(open(), task);
       if (waited) reactor.descriptorFreed();
       return result;
     } catch (error) {

@@ -8,6 +8,7 @@ import { Claim } from '../connection/pool/claim.js';
 import type { Seat } from '../connection/pool/seat.js';
 import { chooseProxies } from '../connection/proxy/choose.js';
 import { Route } from '../connection/route.js';
+import { leavingRoomForFile } from './descriptors.js';
 import type { Task } from './task.js';
 
 const NO_NEEDS: ConnectionNeeds = {};
@@ -33,7 +34,7 @@ function findRoute(task: Task, protocol: ConnectedProtocol): Route {
 /** Makes the connection for an empty seat, and lets the handler greet the server. */
 export function* fillSeat(task: Task, seat: Seat, route: Route): Dialogue {
   const protocol = task.request.protocol as ConnectedProtocol;
-  const link = yield* connectRoute(task, route);
+  const link = yield* leavingRoomForFile(connectRoute(task, route), task);
   link.forwarding = route.forwarding;
   seat.install(link, protocol);
   recordLink(task, link);

@@ -1,12 +1,13 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { Code, Multi, toFile } from 'hawser';
+import { Code, Easy, Mime, Multi, toFile } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../support/failure.js';
 import { simClient } from '../support/sim-client.js';
 import { serveFtp } from '../support/sim-ftp.js';
 import { httpResponse, readHead, serveHttp } from '../support/sim-http.js';
+import { serveTftp } from '../support/sim-tftp.js';
 
 /** Origins that take 100 ms over each answer. `order` has the requests, and `most` the peaks of those under way. */
 function slowSites(hosts, multiOptions = {}, simOptions = {}) {
@@ -224,15 +225,18 @@ test('with no descriptor at all, the error says so', async () => {
 
 /** Gives sockets and files one stock of descriptors, of which the engine is told nothing. Its `limit` can be changed. */
 function rationed(sim, limit) {
-  const stock = { limit, opening: 0 };
+  const stock = { limit, opening: 0, reserved: 0 };
   const take = () => {
     const { sockets, openFiles } = sim.stats();
-    if (sockets + openFiles + stock.opening >= stock.limit)
+    if (sockets + openFiles + stock.opening + stock.reserved >= stock.limit)
       throw Object.assign(new Error('too many open files'), { code: 'EMFILE' });
   };
   const [connect, open] = [sim.connect.bind(sim), sim.files.open.bind(sim.files)];
   sim.connect = (request) => (take(), connect(request));
+  const bind = sim.datagrams.open.bind(sim.datagrams);
+  sim.datagrams.open = (local) => (take(), bind(local));
   sim.files.open = async (...request) => (take(), stock.opening++, open(...request).finally(() => stock.opening--));
+  sim.files.reserve = () => (take(), stock.reserved++, () => stock.reserved--);
   return stock;
 }
 
@@ -288,11 +292,50 @@ test('where the limit is not known, an FTP transfer gives up its connection so t
   }
 });
 
-test('beside an endless stream, downloads that hold every descriptor and all lack a file do not hang', async () => {
+test('connections leave a descriptor for files, also beside an endless download', async () => {
+  const form = new Mime().add({ name: 'file', body: { path: '/source' } });
+  for (const body of [undefined, 'text', { path: '/source' }, form]) {
+    const { sim, get, multi } = simClient({ latencyMs: 1 });
+    serveHttp(sim, 'http://stream.test', 'HTTP/1.1 200 OK\r\n\r\nmore to come');
+    serveHttp(sim, 'http://big.test', { body: Buffer.alloc(300_000) });
+    sim.files.set('/source', 'text');
+    get('http://stream.test', { content: toFile('/stream') }).catch(() => {});
+    await sim.sleep(100);
+    const stock = rationed(sim, 6);
+    await times(10, (at) => get('http://big.test', { body, content: toFile(`/${at}`), timeoutMs: 900 }));
+    assert.is(stock.reserved, 0);
+    multi.close();
+  }
+});
+
+test('active FTP is given room for its listener', async () => {
+  const { sim, get, multi } = simClient({ socketLimit: 12 });
+  serveFtp(sim, 'ftp.test:21', { files: { '/file': 'text' } });
+  await times(20, () => get('ftp://ftp.test/file', { ftp: { active: true } }));
+  assert.is(multi.stats().idleConnections, 4);
+});
+
+test('netrc and TFTP wait for a descriptor', async () => {
+  const { sim, get } = simClient();
+  serveHttp(sim, 'http://a.test', ({ headers }) => ({ body: headers.authorization }));
+  serveTftp(sim, 'tftp.test', () => Buffer.from('text'));
+  sim.files.set('/netrc', 'default login a password b');
+  const stock = rationed(sim, 0);
+  sim.setTimer(300, () => (stock.limit = Infinity));
+  const responses = await Promise.all([get('http://a.test', { netrc: { path: '/netrc' } }), get('tftp://tftp.test/a')]);
+  assert.equal(
+    responses.map(({ content }) => String(content)),
+    ['Basic YTpi', 'text'],
+  );
+  assert.ok(responses.every(({ info }) => info.timings.total >= 300));
+});
+
+test('where no descriptor can be reserved, downloads that hold them all and lack a file do not hang', async () => {
   const { sim, get, multi } = simClient();
   serveHttp(sim, 'http://stream.test', 'HTTP/1.1 200 OK\r\n\r\n');
   serveHttp(sim, 'http://big.test', { body: Buffer.alloc(1_000_000) });
   rationed(sim, 4);
+  sim.files.reserve = undefined;
   get('http://stream.test').catch(() => {});
   await times(6, (at) => get('http://big.test', { content: toFile(`/${at}`) }).catch(() => {}));
   assert.equal([multi.stats().succeeded, multi.stats().failed], [5, 1]);
@@ -330,6 +373,22 @@ test("a connection is given up ahead of the server's Keep-Alive timeout", async 
     await sim.sleep(idleMs);
     assert.is((await get('http://a.test', { body: 'x' })).info.connectionReused, reused);
   }
+});
+
+test('only a request that may not be repeatable waits to see whether an idle connection is alive', async () => {
+  const { sim } = simClient();
+  serveHttp(sim, 'http://a.test');
+  const multi = new Multi({ platform: sim, autoDrive: false });
+  const sentAtOnce = [];
+  for (const method of ['GET', 'GET', 'DELETE', 'POST']) {
+    let sent = false;
+    multi.add(new Easy({ url: 'http://a.test', method, onDebug: (kind) => (sent ||= kind === 'header-out') }));
+    multi.perform();
+    sentAtOnce.push(sent);
+    while (multi.perform() > 0) await multi.poll(10);
+    await sim.sleep(100);
+  }
+  assert.equal(sentAtOnce.slice(1), [true, true, false]);
 });
 
 test('a POST does not take a connection that was closed while the loop was blocked', async () => {

@@ -35,6 +35,10 @@ export class EncodedReader implements BodyReader {
     return this.plain.contentType;
   }
 
+  get opensFile(): boolean | undefined {
+    return this.plain.opensFile;
+  }
+
   *prepare(): Dialogue {
     if (this.plain.prepare) yield* this.plain.prepare();
   }

@@ -4,6 +4,7 @@ import { PullReader, type Pass } from './pull.js';
 
 /** A file. It holds a descriptor only while it is being sent, and sends no more than the size it first had. */
 export class FileReader extends PullReader {
+  readonly opensFile = true;
   private readonly files: Files;
 
   constructor(
@@ -43,9 +44,12 @@ export class FileReader extends PullReader {
       const file = await opened;
       const bytes = await file.read(Math.min(FILE_READ_BYTES, size - position), repeatable ? position : undefined);
       position += bytes.length;
+      // The response may need the descriptor, for a file of its own.
+      if (position === size) close().catch(() => {});
       return bytes.length > 0 ? bytes : null;
     };
-    const close = async (): Promise<void> => (await opened).close();
+    let closed: Promise<void> | undefined;
+    const close = (): Promise<void> => (closed ??= opened.then((file) => file.close()));
     return {
       start,
       pull: () => (lastRead = read()),

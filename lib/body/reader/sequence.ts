@@ -22,6 +22,10 @@ export class SequenceReader implements BodyReader {
     return Number.isNaN(this.total) ? undefined : this.total;
   }
 
+  get opensFile(): boolean {
+    return this.readers.some((reader) => reader.opensFile);
+  }
+
   *prepare(): Dialogue {
     for (const reader of this.readers) if (reader.prepare) yield* reader.prepare();
     this.total = undefined;

@@ -14,6 +14,11 @@ export const nodeFiles: Files = {
   realPath: async (path) => textOf(await fs().realpath(systemPath(path), 'buffer')),
   rename: (from, to) => fs().rename(systemPath(from), systemPath(to)),
   remove: (path) => fs().unlink(systemPath(path)),
+  reserve() {
+    const { openSync, closeSync } = process.getBuiltinModule('node:fs');
+    const descriptor = openSync(process.platform === 'win32' ? '\\\\.\\nul' : '/dev/null', 'r');
+    return () => closeSync(descriptor);
+  },
 };
 
 function openFile(handle: Promises.FileHandle): OpenFile {

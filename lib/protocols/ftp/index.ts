@@ -10,7 +10,8 @@ function needs(transfer: Transfer): ConnectionNeeds {
   const { user, password } = loginOf(transfer);
   return {
     reuseKey: JSON.stringify([user, password, account, alternativeToUser, startTls, protectData, clearControl]),
-    sockets: 2,
+    // Node drops a connection that it has no descriptor to accept, so active mode must not come to lack one.
+    sockets: ftp?.active ? 3 : 2,
     removableTls: clearControl !== undefined,
     // A proxy that is sent the whole request would fetch the file in clear text.
     forwardable: startTls !== 'require',

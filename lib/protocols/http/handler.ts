@@ -8,6 +8,7 @@ import type {
 import { upgradeByHsts } from '../../share/http.js';
 import { leaveAlternative, withAlternative } from './alternative.js';
 import { Logins, serverAuthenticator } from './logins.js';
+import { isIdempotent } from './method.js';
 import { OutgoingRequest, type UpgradeOffer } from './request.js';
 import { Round } from './round.js';
 import { H2C, needsFor, offersH2c, startWire, wantedVersion, type WantedVersion } from './versions.js';
@@ -51,7 +52,7 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
   }
 
   isRepeatable({ options }: Transfer): boolean {
-    return options.method === undefined && options.body === undefined;
+    return options.body === undefined && isIdempotent(options.method ?? 'GET');
   }
 
   *perform(transfer: Transfer, connection: Connection<Wire>): Dialogue {

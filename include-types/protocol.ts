@@ -36,8 +36,9 @@ export interface ConnectedProtocol<Session = unknown> extends Scheme {
   /** Runs once on a new connection: the greeting, the login. It sets `connection.session`. */
   connect?(transfer: Transfer, connection: Connection<Session>): Dialogue | undefined;
   /**
-   * Told when no connection could be made for `needs`, as far as the end of `connect`, unless the user's side is the
-   * cause. Returning true has the request tried again, from `prepare` on, so `needs` must then answer otherwise.
+   * Told when no connection could be made for `needs`, as far as the end of `connect`, unless a callback is the cause.
+   * Returning true has the request tried again, from `prepare` on, so `needs` must then answer otherwise. A transfer
+   * that its `signal` has aborted is not tried again.
    */
   connectFailed?(transfer: Transfer, needs: ConnectionNeeds, error: Error): boolean;
   /**

@@ -217,7 +217,11 @@ function finish(task: Task): Stage | undefined {
 function recover(task: Task, error: unknown): Stage {
   abandonDialogue(task);
   try {
-    if (task.verdict) return failing(task, task.verdict);
+    if (task.verdict) {
+      // A signal may be the only deadline there is, and the next transfer should not go the same dead way.
+      if (task.stage === Stage.Connecting && task.options.signal?.aborted) reportFailedConnect(task, task.verdict);
+      return failing(task, task.verdict);
+    }
     const link = task.request?.claim?.seat?.link;
     if (task.stage === Stage.Performing && link && diedInSilence(task, link, error)) {
       task.retry(error as Error);
@@ -254,7 +258,11 @@ function tryAgain(task: Task, error: Error, limit?: number): Stage {
 }
 
 function hasAnotherWay(task: Task, error: unknown): boolean {
-  if (!(error instanceof TransferError) || error.code === Code.AbortedByCallback) return false;
+  return error instanceof TransferError && error.code !== Code.AbortedByCallback && reportFailedConnect(task, error);
+}
+
+/** Returns whether the handler knows another way to connect. */
+function reportFailedConnect(task: Task, error: Error): boolean {
   const { protocol, needs } = task.request.claim!.route;
   return protocol.connectFailed?.(task, needs, error) === true;
 }

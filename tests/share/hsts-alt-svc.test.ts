@@ -112,6 +112,19 @@ test('an alternative that fails is dropped for the origin, and believed again af
   }
 });
 
+test('an alternative that is still being connected to at an abort is dropped', async () => {
+  const { sim, get } = simClient();
+  const share = new Share({ altSvc: true, platform: sim });
+  const { requests } = serveHttp(sim, 'https://a.test', { headers: { 'Alt-Svc': 'h2="b.test:443"' } });
+  serveHttp(sim, 'https://b.test', {}, { connectMs: Infinity });
+  await get('https://a.test/', { share });
+  const controller = new AbortController();
+  sim.setTimer(500, () => controller.abort());
+  await failure(get('https://a.test/', { share, signal: controller.signal }), Code.AbortedByCallback);
+  assert.is(requests.length, 1);
+  assert.not.match(String(share.export('altSvc')), 'b.test');
+});
+
 test('an alternative that gives no answer costs one transfer, which is not repeated', async () => {
   const abortLater = (sim, controller = new AbortController()) => {
     sim.sleep(500).then(() => controller.abort());

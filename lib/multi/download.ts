@@ -14,6 +14,7 @@ import { mostEncodedBytes } from '../body/writer/decoding-writer.js';
 import { Throttle } from '../body/writer/throttle.js';
 import type { Writer } from '../body/writer/writer.js';
 import { asTransferError } from '../errors/transfer-error.js';
+import { onRejection } from '../wire/promised.js';
 import type { Task } from './task.js';
 
 export function contentContext(client: Client, bodySkipped: boolean, transfer?: ClientWriter): ContentContext {
@@ -32,12 +33,13 @@ export function watchContent(task: Task, handler: ContentHandler<unknown>): Canc
   let stop: Cancel;
   try {
     stop = handler.watch!(fail);
+    onRejection(stop, fail);
   } catch (error) {
     throw handlerFailed(error);
   }
   return () => {
     try {
-      stop();
+      onRejection(stop());
     } catch {
       // The transfer has its result.
     }
@@ -60,6 +62,7 @@ export function openClient(
     const head = { status, url: transfer.target.href, httpVersion, headers };
     try {
       client.sink = openSink(handler, head, contentContext(transfer, bodySkipped, client));
+      onRejection(client.sink);
     } catch (error) {
       throw handlerFailed(error);
     }

@@ -176,6 +176,10 @@ test('rule 6: a promise that nothing awaits fails its transfer if it rejects in 
   await failure(get('http://stream.test', { onHeader: rejects }), Code.WriteError, /on purpose/);
   await failure(get('http://a.test', { allowAddress: rejects }), Code.CouldNotConnect);
   await failure(get('http://a.test', { proxy: rejects }), Code.BadFunctionArgument);
+  await failure(get('http://a.test', { body: { open: rejects } }), Code.ReadError);
+  await failure(get('http://a.test', { content: { accept: rejects } }), Code.WriteError);
+  await failure(get('http://stream.test', { content: { ...sink().content, watch: rejects } }), Code.WriteError);
+  await get('http://a.test', { content: { ...sink().content, watch: () => rejects } });
   await get('http://a.test', { onHeader: () => sim.sleep(100).then(rejects) });
   for (const info of [rejects, assert.unreachable])
     await get('http://a.test', { logger: { debug() {}, info, warn() {} } });

@@ -1,5 +1,6 @@
 import { Code, type Chunks, type ReadCallback, type ReadResult, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
+import { onRejection } from '../../wire/promised.js';
 import { PullReader, type Pass } from './pull.js';
 
 /** The most that a read callback is asked for at once. */
@@ -39,7 +40,9 @@ export class RepeatableReader extends PullReader {
   }
 
   protected begin(): Pass {
-    return iterate(this.open(), 0);
+    const chunks = this.open();
+    onRejection(chunks);
+    return iterate(chunks, 0);
   }
 }
 

@@ -120,4 +120,14 @@ test('compiled code is kept after an HTTP transfer, and replaced if it is of no 
   assert.is(caches().length, 1);
 });
 
+test('with few descriptors, -Z runs fewer downloads at once, and loses none', async () => {
+  const slow = await httpServer((_request, response) =>
+    response.write('o', () => setTimeout(() => response.end('k'), 20)),
+  );
+  const launcher = ['sh', '-c', 'ulimit -n 128 && exec "$@"', 'sh', process.execPath, MAIN];
+  const folder = folderWith();
+  await output(`-Z --parallel-max 300 ${slow.url}/[1-150] -o #1`, { launcher, folder });
+  assert.equal(Object.values(filesIn(folder)), Array(150).fill('ok'));
+});
+
 test.run();

@@ -1,4 +1,4 @@
-import { Code } from '../../index.js';
+import { Code, NodePlatform } from '../../index.js';
 import { jobsOf, type Job } from '../plan/jobs.js';
 import type { Command } from '../settings.js';
 import { Outlet } from '../system/outlet.js';
@@ -8,6 +8,8 @@ import { sleep } from './sleep.js';
 import { etagTrouble, Task } from './task.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+/** Its connection, its file, and FTP's second connection or the file that it uploads. */
+const DESCRIPTORS_FOR_A_JOB = 3;
 
 /** Starts the jobs one after another, or with `-Z` several at once. It takes a job only when it has room for it. */
 export class Schedule {
@@ -48,9 +50,16 @@ export class Schedule {
       if (command.startIntervalMs > 0) await this.keepRate();
       if (session.stopped) return;
       this.start(job);
-      await this.untilFewerThan(command.parallel ? command.parallelMax : 1);
+      await this.untilFewerThan(command.parallel ? this.widthFor(job) : 1);
       if (session.stopped) return;
     }
+  }
+
+  /** The command opens its output files outside the engine, where none can wait for a descriptor. So it leaves room. */
+  private widthFor({ output }: Job): number {
+    const { parallelMax } = this.command;
+    if (output === undefined || output === 'discard') return parallelMax;
+    return Math.min(parallelMax, Math.ceil(new NodePlatform().socketLimit() / DESCRIPTORS_FOR_A_JOB));
   }
 
   private start(job: Job): void {

@@ -42,6 +42,8 @@ export class Resume {
   restarted = false;
   /** Set once the content handler has been given the response. */
   begun = false;
+  /** How many responses have brought a piece. Each earns a retry, as the next request may meet a closed connection. */
+  pieces = 0;
   /** What is known of the file that the part is from. */
   version: FileVersion = {};
 

@@ -308,7 +308,7 @@ export class Task implements Caller, Client, Job {
   }
 
   retry(error: Error, limit: number = RETRY_LIMIT): void {
-    if (this.record.retries >= limit) throw error;
+    if (this.record.retries >= limit + (this.resume?.pieces ?? 0)) throw error;
     this.record.retries++;
     this.trace?.('text', `Repeating the request: ${error.message}\n`);
     this.repeat();

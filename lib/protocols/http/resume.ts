@@ -11,8 +11,8 @@ import { lengthOf, type ReceivedHead } from './wire.js';
 
 const IDENTITY = trustedField('Accept-Encoding', 'identity');
 const ANSWERED = 'the server answered with';
-/** Servers write `bytes 5-9/10`, `bytes: 5-9/*`, `5-` and the like. */
-const CONTENT_RANGE = /^(?:bytes[\s:=]*)?(?:\*|(\d+)-(\d*))(?:\s*\/\s*(?:\*|(\d+)))?$/i;
+/** Servers write `bytes 5-9/10`, `bytes: 5-9/*`, `bytes 5-9/-1`, `5-` and the like. */
+const CONTENT_RANGE = /^(?:bytes[\s:=]*)?(?:\*|(\d+) ?- ?(\d*))(?:\s*\/\s*(?:\*|-1|(\d*)))?$/i;
 
 /** What a response is to a resumed download: the whole body, a piece of the file, no more, or cause to ask again. */
 export type Finding = 'body' | 'piece' | 'nothing' | 'again';
@@ -55,7 +55,7 @@ export function examine(
 ): Finding {
   const resume = resumeOf(transfer)!;
   const { status, headers } = head;
-  const range = parseContentRange(headers.get('content-range'));
+  const range = contentRangeOf(head);
   const decoded = encodings !== undefined && isDecoded(encodings);
   const size = decoded ? undefined : (range?.total ?? (status === 206 || range ? undefined : lengthOf(head)));
   const offered = { size, etag: headers.get('etag'), lastModified: headers.get('last-modified') };
@@ -69,11 +69,17 @@ export function examine(
   if (status >= 300 || status === 204 || status === 205) throw cannotResume(resume, `${ANSWERED} status ${status}`);
   if (status !== 206 && (!headers.has('content-range') || range?.first === 0))
     return examineWhole(resume, offered, head);
-  const flaw = decoded ? 'a piece of an encoded form' : flawIn(head, range, firstAsked(transfer, resume));
+  const first = firstAsked(transfer, resume);
+  // A server that does not check the offset writes `bytes 10-9/10` where a 416 is due.
+  if (isEmpty(range) && range?.first === first && lengthOf(head) === 0) {
+    return resume.admit(offered) ? examineRefusal(transfer, resume, range.total) : 'again';
+  }
+  const flaw = decoded ? 'a piece of an encoded form' : flawIn(head, range, first);
   if (flaw !== undefined) return giveUp(resume, `${ANSWERED} ${flaw}`);
   if (!resume.admit(offered)) return 'again';
   if (asksForLastByte(transfer, resume)) return confirmSize(resume, range!.total ?? range!.end);
   memoryOf(transfer).piece = { head, end: range!.end };
+  resume.pieces++;
   return 'piece';
 }
 
@@ -81,7 +87,7 @@ export function examine(
 function flawIn(head: ReceivedHead, range: ContentRange | undefined, first: number): string | undefined {
   const given = head.headers.get('content-range');
   if (given === undefined) return `status ${head.status} and no Content-Range`;
-  if (range?.first !== first) return `another range (${excerpt(given)})`;
+  if (range?.first !== first || isEmpty(range)) return `another range (${excerpt(given)})`;
   const length = lengthOf(head);
   if (length === undefined || range.end === undefined || length === range.end - first) return undefined;
   return `${length} bytes for a range of ${range.end - first}`;
@@ -160,14 +166,22 @@ function firstAsked(transfer: Transfer, resume: Resume): number {
   return resume.position - (asksForLastByte(transfer, resume) ? 1 : 0);
 }
 
-/** `undefined` if it is absent, of another unit, or makes no sense. */
-function parseContentRange(text: string | undefined): ContentRange | undefined {
-  const numbers = CONTENT_RANGE.exec(text ?? '')?.slice(1);
-  if (numbers === undefined) return undefined;
+/** `undefined` if it is absent, of another unit, or cannot be read. One that is merely repeated counts once. */
+function contentRangeOf(head: ReceivedHead): ContentRange | undefined {
+  const [text = '', ...others] = head.headers.getAll('content-range');
+  const numbers = CONTENT_RANGE.exec(text)?.slice(1);
+  if (numbers === undefined || others.some((other) => other !== text)) return undefined;
   const [first, last, total] = numbers.map((digits) => (digits ? Number(digits) : undefined));
-  // Some servers give the size where the last offset belongs.
-  const end = last === undefined ? total : Math.min(last + 1, total ?? Infinity);
-  return first !== undefined && end !== undefined && end <= first ? undefined : { first, end, total };
+  if (first === undefined || last === undefined) return { first, end: total, total };
+  if (total === undefined || last < total) return { first, end: last + 1, total };
+  // The range lies beyond the total. Either that is no size, or the size stands where the last offset belongs.
+  return lengthOf(head) === last + 1 - first
+    ? { first, end: last + 1, total: undefined }
+    : { first, end: total, total };
+}
+
+function isEmpty(range: ContentRange | undefined): boolean {
+  return range?.first !== undefined && range.end !== undefined && range.end <= range.first;
 }
 
 /** The server will not go on behind the part, so the download starts again or fails. */

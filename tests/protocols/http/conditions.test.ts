@@ -105,6 +105,13 @@ test('after a 206 that stops short the rest is asked for, whether the total is k
   assert.equal(await withPart('', part('bytes 0-3/10', '0123'), ranges(DIGITS)).resume(), [0, DIGITS]);
 });
 
+test('any number of pieces may meet a connection that the server has closed', async () => {
+  const used = new Set();
+  const oncePerConnection = (request, peer) =>
+    used.has(peer) ? void peer.end() : (used.add(peer), ranges(DIGITS, { most: 1 })(request));
+  assert.equal(await withPart('0', oncePerConnection).resume(), [0, DIGITS]);
+});
+
 test('what goes wrong between two pieces fails, and leaves a part of one version', async () => {
   const first = ranges(DIGITS, { most: 3, ETag: '"1"' });
   for (const [second, code] of [
@@ -134,6 +141,34 @@ test('an answer that is not the rest of the file is no success, and is not added
   ]) {
     assert.equal(await withPart('0123', answer).resume(), [Code.RangeError, '0123'], JSON.stringify(answer));
   }
+});
+
+test('a total that cannot be the size counts as unknown, and the server is asked if there is more', async () => {
+  for (const total of ['-1', '', '0', '3']) {
+    const { resume, asked } = withPart('0123', part(`bytes 4-6/${total}`, '456'), ranges(DIGITS));
+    assert.equal([...(await resume()), asked('range')], [0, DIGITS, ['bytes=4-', 'bytes=7-']], total);
+  }
+});
+
+test('a Content-Range may be spaced or repeated, or give the size as its last offset', async () => {
+  const head = (...ranges) =>
+    `HTTP/1.1 206 Part\r\n${ranges.map((range) => `Content-Range: bytes ${range}\r\n`).join('')}Content-Length: 6\r\n\r\n`;
+  for (const ranges of [['4 - 9 / 10'], ['4-9/10', '4-9/10'], ['4-10/10']]) {
+    assert.equal(await withPart('0123', `${head(...ranges)}456789`).resume(), [0, DIGITS], String(ranges));
+  }
+  assert.equal(await withPart('0123', `${head('4-9/10', '0-5/10')}456789`).resume(), [Code.RangeError, '0123']);
+});
+
+test('a 206 of an empty range is taken for a 416', async () => {
+  assert.equal(await withPart(DIGITS, part('bytes 10-9/10', '')).resume(), [0, DIGITS]);
+  assert.equal(await withPart(DIGITS, part('bytes 10-4/5', '')).resume(), [Code.RangeError, DIGITS]);
+  for (const range of ['4-9/4', '4-3/10']) {
+    const chunked = `HTTP/1.1 206 Part\r\nContent-Range: bytes ${range}\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n`;
+    assert.equal(await withPart('0123', chunked).resume(), [Code.RangeError, '0123']);
+  }
+  const changed = { status: 206, headers: { 'Content-Range': 'bytes 4-3/4', ETag: '"2"' } };
+  const { resume } = withPart('0123', changed, { body: 'abcd' });
+  assert.equal(await resume({ resumeVersion: { etag: '"1"' } }), [0, 'abcd']);
 });
 
 test('a piece with no length of its own is measured by its Content-Range', async () => {

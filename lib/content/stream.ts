@@ -67,7 +67,11 @@ function join(watchers: Set<Fail>, fail: Fail): Cancel {
 function watchWeb(stream: WritableStream<Uint8Array>, fail: Fail): Cancel {
   const watchers = watchersOf(stream, (gone) => {
     try {
-      process.getBuiltinModule('node:stream').finished(stream as never, gone);
+      process.getBuiltinModule('node:stream').finished(stream as never, (cause) => {
+        // It does not show its state, so a later transfer has to ask again.
+        watchersByStream.delete(stream);
+        gone(cause);
+      });
     } catch {
       // It is not one of Node's own, and shows its failure at the next write.
     }

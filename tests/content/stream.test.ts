@@ -27,6 +27,15 @@ test('with end off, one stream takes many bodies and gathers no listeners', asyn
   assert.is(await text(stream.end()), 'a'.repeat(12));
 });
 
+test('end is read when the handler is made', async () => {
+  let closed = false;
+  const options = { end: false };
+  const sent = into(new WritableStream({ close: () => void (closed = true) }), { body: 'a' }, options);
+  options.end = true;
+  await sent;
+  assert.not(closed);
+});
+
 test('a slow stream holds the server back', async () => {
   const { sim, server, send } = simulatedSite({ body: Buffer.alloc(4e6) });
   let received = 0;
@@ -79,10 +88,12 @@ test('a stream that dies while the server is silent ends the transfer at once', 
     for (const death of deaths) {
       const [stream, kill] = death();
       const { sim, multi, send } = simulatedSite(answer);
-      const sent = send({ content: toStream(stream), timeoutMs: 60_000 });
+      const start = () => send({ content: toStream(stream), timeoutMs: 60_000 });
+      const sent = start();
       await sim.sleep(1000);
       kill(stream);
       await failure(sent, Code.WriteError, /was closed|the reader left/);
+      await failure(start(), Code.WriteError, /was closed|the reader left/);
       assert.is(multi.stats().connections, 0);
     }
   }

@@ -76,14 +76,14 @@ test('a retry resumes a part only if this worker knows it to be of the version t
   const path = `${scratchFolder()}/file`;
   const cut = (response) =>
     response.writeHead(200, { ETag: '"1"', 'Content-Length': 6 }).write('abc', () => response.destroy());
-  // As if an attempt on another worker had left the part.
-  const leaveForeignPart = (response) => (writeFileSync(path, 'abc'), response.destroy());
-  for (const [first, ETag, expected] of [
-    [cut, '"1"', 'abcDEF'],
-    [cut, '"2"', 'ABCDEF'],
-    [leaveForeignPart, '"1"', 'ABCDEF'],
+  const busy = (response) => response.writeHead(503).end();
+  for (const [held, first, ETag, moves, expected] of [
+    ['', cut, '"1"', false, 'abcDEF'],
+    ['', cut, '"2"', false, 'ABCDEF'],
+    ['', cut, '"1"', true, 'ABCDEF'],
+    ['abc', busy, '"1"', false, 'abcDEF'],
   ]) {
-    writeFileSync(path, '');
+    writeFileSync(path, held);
     let count = 0;
     const { url } = await httpServer(({ headers }, response) => {
       if (count++ === 0) first(response);
@@ -91,9 +91,16 @@ test('a retry resumes a part only if this worker knows it to be of the version t
       else response.writeHead(200, { ETag }).end('ABCDEF');
     });
     const queue = newQueue();
-    work(queue, { defaults: { content: toFile(path, { resume: true }) }, onResponse: ({ status }) => status });
-    await queue.addBulk(jobs([url], { backoff: 0 }));
-    await ended(queue, 1);
+    const options = { defaults: { content: toFile(path, { resume: true }) }, onResponse: ({ status }) => status };
+    const worker = work(queue, options);
+    await queue.addBulk(jobs([url], { backoff: 0, attempts: moves ? 1 : 2 }));
+    const [job] = await ended(queue, 1);
+    if (moves) {
+      await worker.close();
+      await job.retry();
+      work(queue, options);
+      await ended(queue, 1);
+    }
     assert.is(readFileSync(path, 'utf8'), expected);
   }
 });

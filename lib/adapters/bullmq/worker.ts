@@ -49,7 +49,12 @@ const MOST_STORED_BYTES = 16 * 1024 * 1024;
 /** A job that comes back for its turn a little early waits here, and does not go to the end of the line. */
 const PATIENCE_MS = 100;
 
-const REMEMBERED_VERSIONS = 10_000;
+interface Part {
+  readonly attempt: number;
+  readonly version: FileVersion | undefined;
+}
+
+const REMEMBERED_PARTS = 10_000;
 /** For a part that an attempt on another worker may have left. No part is of an empty file, so it is never added to. */
 const FOREIGN_VERSION: FileVersion = { size: 0 };
 
@@ -75,8 +80,8 @@ class Processor<Content, Result> {
   readonly worker: Worker<StoredRequest, Result>;
   private readonly multi: Multi;
   private readonly defaults: TransferOptions<Content>;
-  /** By job: the version of the part that an attempt has left with this worker's content handler. */
-  private readonly versions = new BoundedMap<string | undefined, FileVersion>(REMEMBERED_VERSIONS);
+  /** By job: its last attempt on this worker, and what is known of the part that the content handler was left with. */
+  private readonly parts = new BoundedMap<string | undefined, Part>(REMEMBERED_PARTS);
   private hosts: Hosts | undefined = undefined;
 
   constructor(
@@ -127,9 +132,10 @@ class Processor<Content, Result> {
     }
   }
 
-  private versionFor({ id, attemptsMade, stalledCounter }: Job): FileVersion | undefined {
-    if (!this.defaults.content?.prepare || attemptsMade + stalledCounter === 0) return undefined;
-    return this.versions.get(id) ?? FOREIGN_VERSION;
+  private versionFor(job: Job): FileVersion | undefined {
+    if (!this.defaults.content?.prepare || attemptOf(job) === 1) return undefined;
+    const part = this.parts.get(job.id);
+    return part?.attempt === attemptOf(job) - 1 ? part.version : FOREIGN_VERSION;
   }
 
   private async enter(job: Job<StoredRequest>): Promise<Place | number> {
@@ -158,9 +164,8 @@ class Processor<Content, Result> {
       (failure: TransferError) => [failure.response as TransferResponse<Content>, failure] as const,
     );
     const passing = mayPass(response, error);
-    const version = passing ? response.info.fileVersion : undefined;
-    if (version) this.versions.set(job.id, version);
-    else this.versions.delete(job.id);
+    const version = response.info.fileVersion ?? options.resumeVersion;
+    if (options.content?.prepare) this.parts.set(job.id, { attempt: attemptOf(job), version });
     await place.leave(passing ? Math.min(retryAfterMs(response, Date.now()), maxPauseMs) : 0);
     const again = passing && isSafeToRepeat(options, response, error);
     if (error) throw again ? error : final(error);
@@ -169,6 +174,10 @@ class Processor<Content, Result> {
     }
     return response;
   }
+}
+
+function attemptOf({ attemptsMade, stalledCounter }: Job): number {
+  return attemptsMade + stalledCounter + 1;
 }
 
 function final(cause: unknown): Error {

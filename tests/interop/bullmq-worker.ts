@@ -1,4 +1,6 @@
 // A worker process for bullmq.test.ts. Its arguments are the port of Redis, the queue and its own name.
+// Under tsx, a package that a .cts file is the first to load cannot require another later on, as BullMQ does.
+import 'bullmq';
 import { createWorker } from 'hawser/bullmq';
 
 const [port, queue, name] = process.argv.slice(2);

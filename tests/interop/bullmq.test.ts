@@ -51,7 +51,9 @@ const textOf = (job) => Buffer.from(job.returnvalue.body, 'base64').toString();
 
 test('with one of two worker processes killed in mid-run, every URL has a result', async () => {
   const queue = newQueue();
-  const workers = ['doomed', 'spared'].map((name) => fork('tests/interop/bullmq-worker.ts', [port, queue.name, name]));
+  const workers = ['doomed', 'spared'].map((name) =>
+    fork('tests/interop/bullmq-worker.ts', [port, queue.name, name], { execArgv: ['--import', 'tsx'] }),
+  );
   closers.push(() => workers.forEach((child) => child.kill('SIGKILL')));
   await Promise.all(workers.map((child) => once(child, 'message')));
   const seen = { doomed: 0, spared: 0, now: 0, most: 0 };

@@ -24,6 +24,7 @@ export function loadWith<Exports>(load: () => unknown, name: string, neededFor: 
 export function withRequire<Result>(work: () => Result): Result {
   const lends = !('require' in globalThis) && Reflect.set(globalThis, 'require', (id: string) => requireNearby()(id));
   try {
+    restoreLinks();
     return work();
   } finally {
     if (lends) Reflect.deleteProperty(globalThis, 'require');
@@ -34,7 +35,21 @@ let nearby: NodeJS.Require | undefined;
 
 /** Finds packages in the node_modules around this code, at run time. No bundler follows it. */
 export function requireNearby(): NodeJS.Require {
+  restoreLinks();
   return (nearby ??= process.getBuiltinModule('node:module').createRequire(runningFile()));
+}
+
+/**
+ * While the last thing that the process has asked `stat` about is a pipe or a socket, Node's `require` follows no
+ * symbolic link. A linked package, as under pnpm, then misses its own dependencies.
+ */
+function restoreLinks(): void {
+  try {
+    // eslint-disable-next-line no-restricted-syntax -- It serves Node's loader, and no transfer.
+    process.getBuiltinModule('node:fs').statSync(process.execPath);
+  } catch {
+    // Node's permission model may forbid it.
+  }
 }
 
 /** The file that holds this code. An ES module has no `__filename`, and bundlers rewrite or refuse `import.meta`. */

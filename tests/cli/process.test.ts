@@ -1,9 +1,9 @@
 import { once } from 'node:events';
-import { cpSync, existsSync, readdirSync, readFileSync, watch, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, watch, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { httpServer } from '../support/servers.js';
+import { freePort, httpServer } from '../support/servers.js';
 import { each, fails, filesIn, folderWith, hawser, MAIN, output, start } from './command.js';
 
 const { url, server } = await httpServer((request, response) => {
@@ -128,6 +128,15 @@ test('with few descriptors, -Z runs fewer downloads at once, and loses none', as
   const folder = folderWith();
   await output(`-Z --parallel-max 300 ${slow.url}/[1-150] -o #1`, { launcher, folder });
   assert.equal(Object.values(filesIn(folder)), Array(150).fill('ok'));
+});
+
+test('a package that is linked in, as under pnpm, loads while the output is a pipe', async () => {
+  const folder = folderWith();
+  cpSync(dirname(MAIN), join(folder, 'cli'), { recursive: true });
+  mkdirSync(join(folder, 'node_modules'));
+  symlinkSync(resolve('node_modules/ssh2'), join(folder, 'node_modules/ssh2'));
+  const words = `-sk -u a:b -w %{exitcode} {http,sftp}://127.0.0.1:${await freePort()}/a`;
+  assert.is((await hawser(words, { launcher: [process.execPath, join(folder, 'cli/main.js')] })).stdout, '77');
 });
 
 test.run();

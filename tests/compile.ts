@@ -1,8 +1,9 @@
 // Compiles test files, and the library with them, once for a whole run. Each process then loads a few files of
 // JavaScript, where tsx would take it through hundreds of modules.
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
+import { SourceMap } from 'node:module';
 import { dirname, join, relative } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 
 /** `import.meta` goes on naming the source file, beside which its fixtures lie. */
@@ -38,4 +39,16 @@ export async function compile(files, outdir) {
     logLevel: 'error',
   });
   return (file) => join(outdir, relative('.', file).replace(/\.ts$/, '.mjs'));
+}
+
+/** Turns each place in a compiled file into its place in the source. Node could, but would read the maps in every process. */
+export function pointedAtSource(text) {
+  const maps = new Map();
+  return text.replace(/(file:\S+\.mjs):(\d+)(?::(\d+))?/g, (place, url, line, column = 1000) => {
+    const path = `${fileURLToPath(url)}.map`;
+    if (!existsSync(path)) return place;
+    if (!maps.has(path)) maps.set(path, new SourceMap(JSON.parse(readFileSync(path, 'utf8'))));
+    const { originalSource, originalLine, originalColumn } = maps.get(path).findEntry(line - 1, column - 1);
+    return originalSource ? `${join(dirname(path), originalSource)}:${originalLine + 1}:${originalColumn + 1}` : place;
+  });
 }

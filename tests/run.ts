@@ -4,9 +4,11 @@ import { spawn } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { compile } from './compile.js';
+import { compile, pointedAtSource } from './compile.js';
 
 const LIMIT_MS = 300_000;
+/** A process that lives for a second earns back neither optimised code nor helper threads. These save a third of the CPU. */
+const SHORT_LIVED = ['--no-opt', '--sparkplug', '--single-threaded-gc', '--min-semi-space-size=8'];
 
 function testFiles(path) {
   if (!statSync(path).isDirectory()) return [path];
@@ -16,8 +18,8 @@ function testFiles(path) {
 
 async function run(file) {
   const started = performance.now();
-  const child = spawn(process.execPath, ['--enable-source-maps', '--expose-gc', compiled(file)], {
-    env: { ...withoutProxies(process.env), NO_COLOR: '1' },
+  const child = spawn(process.execPath, ['--expose-gc', ...SHORT_LIVED, compiled(file)], {
+    env: environmentFor(file),
     stdio: ['ignore', 'pipe', 'pipe'],
     timeout: LIMIT_MS,
   });
@@ -30,12 +32,14 @@ async function run(file) {
   const ok = status === 0 && total > 0 && passed === total && skipped === 0;
   const seconds = ((performance.now() - started) / 1000).toFixed(1);
   console.log(`${ok ? 'ok  ' : 'FAIL'} ${file} (${passed}/${total}, ${seconds} s)`);
-  if (!ok) console.log(`${output}\nended with ${status}\n`);
+  if (!ok) console.log(`${pointedAtSource(output)}\nended with ${status}\n`);
   return { passed, failed: ok ? 0 : Math.max(1, total - passed) };
 }
 
-function withoutProxies(environment) {
-  return Object.fromEntries(Object.entries(environment).filter(([name]) => !/_proxy$/i.test(name)));
+/** No test meets the machine's proxies or authorities, which also take long to load. npm, in tests/interop, needs the latter. */
+function environmentFor(file) {
+  const foreign = file.includes('interop') ? /_proxy$/i : /_proxy$|^NODE_EXTRA_CA_CERTS$/i;
+  return { ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !foreign.test(name))), NO_COLOR: '1' };
 }
 
 const paths = process.argv.slice(2);
@@ -47,7 +51,7 @@ const compiled = await compile(files, folder);
 let passed = 0;
 let failed = 0;
 await Promise.all(
-  Array.from({ length: Math.min(availableParallelism(), 8) }, async () => {
+  Array.from({ length: Math.min(availableParallelism() + 1, 8) }, async () => {
     for (let file; (file = files.shift());) {
       const result = await run(file);
       passed += result.passed;

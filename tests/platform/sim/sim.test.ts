@@ -2,7 +2,7 @@ import { SimPlatform } from 'hawser/sim';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { Code, Poll } from '../../../include-types/index.js';
-import { Client, echo, rejection, silence, swallow } from '../contract/client.js';
+import { Client, echo, rejection, silence, swallow } from '../../../lib/platform/contract/client.js';
 
 function start(options) {
   const sim = new SimPlatform(options);

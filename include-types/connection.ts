@@ -85,6 +85,8 @@ export interface Multiplexer {
 export interface Listener {
   readonly address: Address;
   accept(): Connection | undefined;
+  /** Whether the server has connected, and `accept` waits only for a descriptor. */
+  heldBack?(): boolean;
   close(): void;
 }
 

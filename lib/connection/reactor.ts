@@ -42,8 +42,6 @@ export interface Reactor {
   watch(socket: Socket, onReady: () => void): Watch;
   chore(run: () => void): Chore;
   nextConnectionId(): number;
-  /** Says that a socket has been closed, in case a transfer waits for a descriptor. */
-  descriptorFreed(): void;
   /** Runs a transfer of the engine's own, which no cap holds up. */
   startInternal(options: CheckedOptions, done: InternalCallback): Cancel;
 }

@@ -98,7 +98,6 @@ export class SideSockets {
 
   close(): void {
     for (const watch of this.watches) watch.close(true);
-    if (this.watches.length > 0) this.caller.reactor.descriptorFreed();
   }
 
   private *bindAny(first: number, last: number, open: (port: number) => Socket): Dialogue<Bound> {

@@ -69,7 +69,7 @@ export function* openListener(open: () => Dialogue<Listener>, task: Task): Dialo
       return accept();
     }
   }
-  return { ...listener, accept };
+  return { ...listener, accept, heldBack: () => waiting !== undefined };
 }
 
 /** Returns when it is worth trying again. It throws `error` if that is no lack of descriptors, or the wait is in vain. */

@@ -74,8 +74,10 @@ export class Engine implements Reactor {
     const { platform, loop } = wiring;
     this.platform = platform;
     this.scheduler = new Scheduler(platform, (error) => this.rethrowLater(error));
-    this.sockets = new SocketTable(platform, (socket, what, assigned) =>
-      this.tell(loop.onSocket, socket, what, assigned),
+    this.sockets = new SocketTable(
+      platform,
+      (socket, what, assigned) => this.tell(loop.onSocket, socket, what, assigned),
+      () => this.descriptorFreed(),
     );
     this.alarm = new Alarm(platform, (ms) => this.tell(loop.onTimer, ms));
     this.pool = new Pool(this, options);
@@ -173,6 +175,7 @@ export class Engine implements Reactor {
     return (this.shortage ??= new Shortage(this, since));
   }
 
+  /** A socket or a file has been closed, in case a transfer waits for a descriptor. */
   descriptorFreed(): void {
     this.shortage?.relieve();
   }

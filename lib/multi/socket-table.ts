@@ -39,6 +39,7 @@ export class SocketTable {
   constructor(
     private readonly platform: Platform,
     private readonly onSocket: SocketCallback,
+    private readonly onClosed: () => void,
   ) {}
 
   get hasChanges(): boolean {
@@ -85,6 +86,7 @@ export class SocketTable {
     } catch {
       // As with close(2), the socket is gone whatever is said, and nobody is left to tell.
     }
+    this.onClosed();
   }
 
   private announce(watch: WatchedSocket): void {

@@ -289,7 +289,6 @@ export class Pool {
     this.unlist(seat);
     seat.vacate();
     seat.bundle.count(-1);
-    if (seat.link) this.reactor.descriptorFreed();
   }
 
   /** Gives the room that a connection of `bundle` has left to the best claim that can use it. */

@@ -103,7 +103,7 @@ export class DataChannel {
       if (this.verdict && !this.verdict.positive) {
         throw control.refusal(Code.FtpAcceptFailed, 'the server did not connect back', this.verdict);
       }
-      if (limit > 0 && control.transfer.missed(deadline)) {
+      if (limit > 0 && !listener.heldBack?.() && control.transfer.missed(deadline)) {
         throw failure(
           Code.FtpAcceptTimeout,
           `the server did not connect back within ${limit} ms (ftp.acceptTimeoutMs)`,

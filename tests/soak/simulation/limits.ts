@@ -41,7 +41,12 @@ export class Limits {
     const { queue, total } = response.info.timings;
     const slack = SLACK_MS + this.crowd.blockedMs;
     errand.check(!(total - queue > options.timeoutMs + slack), `ran for ${total - queue} ms, past its timeoutMs`);
-    errand.check(!(queue > options.queueTimeoutMs + slack), `was queued for ${queue} ms, past its queueTimeoutMs`);
+    // The limit cannot fire during the wait for another's handshake, which a lack of descriptors can make long.
+    const mayAwaitLongHandshake = this.crowd.socketLimit !== undefined && /^https:/.test(options.url);
+    errand.check(
+      mayAwaitLongHandshake || !(queue > options.queueTimeoutMs + slack),
+      `was queued for ${queue} ms, past its queueTimeoutMs`,
+    );
     if (error?.code !== Code.OperationTimedOut) return;
     const name = LIMITS.find((limit) => error.message.includes(` ${limit} `));
     if (!name) return;

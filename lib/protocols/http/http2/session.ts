@@ -11,6 +11,7 @@ import { Liveness } from './liveness.js';
 import { Outbound } from './outbound.js';
 import { reportHead, writeHead } from './request-head.js';
 import { Sender } from './sender.js';
+import { StreamTable } from './stream-table.js';
 import { Stream, type StreamOwner } from './stream.js';
 
 /**
@@ -32,7 +33,7 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
   /** Until the server's SETTINGS have come, only the request that opened the connection is sent. */
   provisional = true;
   private readonly reader = new FrameReader(this);
-  private readonly streams = new Map<number, Stream>();
+  private readonly streams = new StreamTable();
   private readonly liveness: Liveness;
   private nextStreamId = 1;
   private streamLimit = 1;
@@ -83,7 +84,7 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
   /** Makes a stream for a request that is on its way. */
   addStream(transfer: Transfer, request: Request, sender?: Sender): Stream {
     const stream = new Stream(this, this.nextStreamId, transfer, request.headOnly, sender);
-    this.streams.set(stream.id, stream);
+    this.streams.add(stream);
     this.nextStreamId += 2;
     return stream;
   }

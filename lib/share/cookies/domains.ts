@@ -1,4 +1,5 @@
 import { ipFamily } from '../../url/ip.js';
+import { detached } from '../../wire/detached.js';
 import { parentDomain } from '../store.js';
 import { type Cookie, hasExpired, pathMatches } from './cookie.js';
 import { hasOneOwner } from './public-suffix.js';
@@ -98,6 +99,7 @@ export class DomainTree {
   obtain(name: string): Domain {
     let domain = this.byName.get(name);
     if (!domain) {
+      name = detached(name);
       const above = nameAbove(name);
       domain = new Domain(name, above === undefined ? undefined : this.obtain(above));
       if (domain.parent) (domain.parent.children ??= new Set()).add(domain);

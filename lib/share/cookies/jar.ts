@@ -1,4 +1,5 @@
 import { ipFamily } from '../../url/ip.js';
+import { detached } from '../../wire/detached.js';
 import type { Store } from '../store.js';
 import { type Cookie, type CookieRequest, hasExpired, pathMatches } from './cookie.js';
 import { type Domain, DomainTree, identityOf, type StoredCookie } from './domains.js';
@@ -102,7 +103,20 @@ export class CookieJar implements Store {
   private put(cookie: Cookie, domain: Domain, now: number, learnt: boolean): void {
     const old = domain.cookies.get(identityOf(cookie));
     if (hasExpired(cookie, now)) return old && this.remove(old);
-    const stored = { ...cookie, serial: old?.serial ?? this.serial++, learnt: learnt && (old?.learnt ?? true) };
+    const { name, value, path, includesSubdomains, expires, secure, httpOnly } = cookie;
+    // Each is a slice of a head or a URL, which it would keep alive.
+    const stored: StoredCookie = {
+      name: detached(name),
+      value: detached(value),
+      domain: detached(cookie.domain),
+      includesSubdomains,
+      path: detached(path),
+      expires,
+      secure,
+      httpOnly,
+      serial: old?.serial ?? this.serial++,
+      learnt: learnt && (old?.learnt ?? true),
+    };
     domain.put(stored, old);
     if (old) this.count(old, -1);
     this.count(stored, 1);
@@ -137,6 +151,8 @@ export class CookieJar implements Store {
 
 /** The name and the path are held twice, since they make its key. */
 function weightOf({ name, value, domain, path }: Cookie): number {
-  const levels = Math.max(domain.split('.').length - USUAL_LEVELS, 0);
-  return 2 * (name.length + path.length) + value.length + domain.length + levels * LEVEL_BYTES;
+  let levels = 1;
+  for (let dot = domain.indexOf('.'); dot !== -1; dot = domain.indexOf('.', dot + 1)) levels++;
+  const forLevels = Math.max(levels - USUAL_LEVELS, 0) * LEVEL_BYTES;
+  return 2 * (name.length + path.length) + value.length + domain.length + forLevels;
 }

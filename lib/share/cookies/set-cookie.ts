@@ -1,5 +1,4 @@
 import { ipFamily } from '../../url/ip.js';
-import { detached } from '../../wire/detached.js';
 import { withoutBlanks } from '../../wire/http/headers.js';
 import { type Cookie, type CookieRequest, isWellFormed, keepsPromise, normalPath } from './cookie.js';
 import { parseCookieDate } from './date.js';
@@ -52,9 +51,7 @@ export function parseSetCookie(field: string, request: CookieRequest | undefined
   }
   if (!isWellFormed(cookie) || !keepsPromise(cookie, request ? 'server' : 'file')) return undefined;
   // Without the attribute, the path is as long as the URL makes it.
-  if (cookie.path.length > LONGEST_FIELD) return undefined;
-  for (const part of ['name', 'value', 'domain', 'path'] as const) cookie[part] = detached(cookie[part]);
-  return cookie;
+  return cookie.path.length > LONGEST_FIELD ? undefined : cookie;
 }
 
 function pairOf(text: string): [name: string, value: string] {

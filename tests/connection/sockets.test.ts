@@ -5,6 +5,7 @@ import { createServer as createSecureServer } from 'node:https';
 import { connect, Socket } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Code, transfer } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
@@ -123,14 +124,20 @@ test('TCP keep-alive is on, in clear text and under TLS, unless tcpKeepAliveMs i
   if (!LINUX) return;
   const { authority, server } = certificates();
   const secure = await listen(createSecureServer(server, saying('secure')), { scheme: 'https' });
+  const cases = [
+    [0, 0, 0],
+    [undefined, 50, 60],
+    [9999, 1, 10],
+    [1e12, 32_000, 32_767],
+  ];
   for (const { url } of [await mirror(), secure]) {
-    for (const [tcpKeepAliveMs, least, most] of [
-      [undefined, 50, 60],
-      [0, 0, 0],
-      [999, 0.01, 1],
-      [1e12, 32_000, 32_767],
-    ]) {
-      const seconds = secondsToProbe(await transfer(url, { tcpKeepAliveMs, tls: { ca: authority.cert } }));
+    const responses = [];
+    for (const [tcpKeepAliveMs] of cases)
+      responses.push(await transfer(url, { tcpKeepAliveMs, tls: { ca: authority.cert } }));
+    // It is turned on a little after the connect, in the order of the connects.
+    for (let tries = 0; tries < 500 && secondsToProbe(responses.at(-1)) === 0; tries++) await sleep(10);
+    for (const [at, [tcpKeepAliveMs, least, most]] of cases.entries()) {
+      const seconds = secondsToProbe(responses[at]);
       assert.ok(seconds >= least && seconds <= most, `${url} with ${tcpKeepAliveMs}: ${seconds}`);
     }
   }

@@ -1,16 +1,11 @@
-import type { Socket, SocketConnectOpts } from 'node:net';
+import type { SocketConnectOpts } from 'node:net';
 import type { ConnectRequest } from '../../../include-types/index.js';
 import { familyOf } from '../../connection/dns/overrides.js';
 import { SecurableEndpoint } from './secure-stream.js';
 import { localIp } from './system.js';
 
-/** Linux refuses more. */
-const LONGEST_KEEP_ALIVE_SECONDS = 32_767;
-const KEEP_ALIVE_PROBES = 9;
 /** The size of `sun_path`. */
 const SOCKET_PATH_BYTES = process.platform === 'win32' ? Infinity : process.platform === 'linux' ? 108 : 104;
-
-type SetKeepAlive = (enable: boolean, delayMs: number, intervalMs: number, probes: number) => void;
 
 /** Starts to connect a TCP or Unix socket. */
 export function openStream(request: ConnectRequest): SecurableEndpoint {
@@ -22,10 +17,10 @@ export function openStream(request: ConnectRequest): SecurableEndpoint {
           const settings = { onread, allowHalfOpen: true };
           return new (process.getBuiltinModule('node:net').Socket)(settings).connect(where);
         });
-  if (!request.unix) {
+  if (!request.unix && request.noDelay !== false) {
     const socket = endpoint.handle();
-    // Ahead of the first write. Any sooner, and both libuv and Node would make the system calls.
-    socket.prependListener('connect', () => tune(socket, request));
+    // Ahead of the first write. Any sooner, and both libuv and Node would make the system call.
+    socket.prependListener('connect', () => socket.setNoDelay(true));
   }
   return endpoint;
 }
@@ -42,13 +37,4 @@ function socketPath(path: string): string {
   if (Buffer.byteLength(path) < SOCKET_PATH_BYTES + (path.startsWith('\0') ? 1 : 0)) return path;
   const message = `the path is too long for a socket, which takes ${SOCKET_PATH_BYTES - 1} bytes`;
   throw Object.assign(new Error(message), { code: 'ENAMETOOLONG' });
-}
-
-export function tune(socket: Socket, { noDelay = true, keepAliveMs = 0 }: Partial<ConnectRequest>): void {
-  if (noDelay) socket.setNoDelay(true);
-  if (keepAliveMs === 0) return;
-  // Node rounds down to seconds, and 0 leaves the system's two hours.
-  const ms = Math.min(Math.ceil(keepAliveMs / 1000), LONGEST_KEEP_ALIVE_SECONDS) * 1000;
-  // libcurl's interval and count. A release of Node that does not take them sends ten probes, a second apart.
-  (socket.setKeepAlive as SetKeepAlive)(true, ms, ms, KEEP_ALIVE_PROBES);
 }

@@ -14,10 +14,11 @@ import type {
   Socket,
   Tls,
 } from '../../../include-types/index.js';
-import { openStream, tune } from './connect.js';
+import { openStream } from './connect.js';
 import { DatagramEndpoint } from './datagram.js';
 import type { Endpoint } from './endpoint.js';
 import { nodeFiles } from './files.js';
+import { keepAlive, LateKeepAlive } from './keep-alive.js';
 import { ListenerEndpoint } from './listener.js';
 import { lookUp } from './lookup.js';
 import { RemovableTls } from './removable-tls.js';
@@ -34,6 +35,9 @@ let lastSocket = 0;
 /** The real world, as Node's own loop serves it. */
 export class NodePlatform implements Platform {
   private readonly endpoints = new Map<Socket, Endpoint>();
+  private readonly keepAlive = new LateKeepAlive((socket) =>
+    (this.endpoints.get(socket) as SecurableEndpoint | undefined)?.handle(),
+  );
 
   readonly files: Files = nodeFiles;
 
@@ -59,7 +63,10 @@ export class NodePlatform implements Platform {
       const from = { ip: accepted.remoteAddress ?? '', port: accepted.remotePort ?? 0 };
       return { socket: this.add(new SecurableEndpoint(() => accepted)), from };
     },
-    tune: (socket, settings) => tune(this.get<SecurableEndpoint>(socket).handle(), settings),
+    tune: (socket, { noDelay = true, keepAliveMs }) => {
+      const handle = this.get<SecurableEndpoint>(socket).handle().setNoDelay(noDelay);
+      if (keepAliveMs) keepAlive(handle, keepAliveMs);
+    },
   };
 
   readonly datagrams: Datagrams = {
@@ -103,7 +110,9 @@ export class NodePlatform implements Platform {
   }
 
   connect(request: ConnectRequest): Socket {
-    return this.add(openStream(request));
+    const socket = this.add(openStream(request));
+    if (request.keepAliveMs && !request.unix) this.keepAlive.add(socket, request.keepAliveMs);
+    return socket;
   }
 
   connected(socket: Socket): boolean {

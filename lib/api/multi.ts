@@ -148,7 +148,10 @@ export class Multi {
 
   /** The sockets to watch, and what for. */
   sockets(): { socket: Socket; what: Poll }[] {
-    return Array.from(this.#engine.sockets.watched, ([socket, { announced }]) => ({ socket, what: announced as Poll }));
+    return Array.from(this.#engine.sockets.watched.values(), ({ socket, announced }) => ({
+      socket,
+      what: announced as Poll,
+    }));
   }
 
   /** Counts of transfers, connections and timers, at this moment. */

@@ -1,5 +1,6 @@
 import { Poll, type Platform, type Socket } from '../../include-types/index.js';
 import type { Watch } from '../connection/reactor.js';
+import { SlotMap } from '../wire/slot-map.js';
 
 export type SocketCallback = (socket: Socket, what: Poll, assigned: unknown) => void;
 
@@ -33,7 +34,7 @@ export class WatchedSocket implements Watch {
 /** The hash from a socket to whoever waits on it. It tells the loop only of differences, once a turn. */
 export class SocketTable {
   /** The sockets that the loop is watching. */
-  readonly watched = new Map<Socket, WatchedSocket>();
+  readonly watched = new SlotMap<WatchedSocket>();
   private readonly changed: WatchedSocket[] = [];
 
   constructor(

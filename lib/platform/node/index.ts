@@ -14,6 +14,7 @@ import type {
   Socket,
   Tls,
 } from '../../../include-types/index.js';
+import { SlotMap } from '../../wire/slot-map.js';
 import { openStream } from './connect.js';
 import { DatagramEndpoint } from './datagram.js';
 import type { Endpoint } from './endpoint.js';
@@ -34,7 +35,7 @@ let lastSocket = 0;
 
 /** The real world, as Node's own loop serves it. */
 export class NodePlatform implements Platform {
-  private readonly endpoints = new Map<Socket, Endpoint>();
+  private readonly endpoints = new SlotMap<Endpoint>();
   private readonly keepAlive = new LateKeepAlive((socket) =>
     (this.endpoints.get(socket) as SecurableEndpoint | undefined)?.handle(),
   );

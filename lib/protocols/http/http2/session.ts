@@ -1,6 +1,7 @@
 import { Code, type Connection, Defaults, type Multiplexer } from '../../../../include-types/index.js';
 import type { Platform, Transfer } from '../../../../include-types/index.js';
 import { excerpt } from '../../../wire/http/latin1.js';
+import { SlotMap } from '../../../wire/slot-map.js';
 import { NotProcessed, type Request, type Wire } from '../wire.js';
 import { afterClose, afterGoAway, afterReset, type GoAway, whenBusy } from './endings.js';
 import { connectionError, ErrorCode, errorName, Violation, windowOverflow } from './errors.js';
@@ -11,7 +12,6 @@ import { Liveness } from './liveness.js';
 import { Outbound } from './outbound.js';
 import { reportHead, writeHead } from './request-head.js';
 import { Sender } from './sender.js';
-import { StreamTable } from './stream-table.js';
 import { Stream, type StreamOwner } from './stream.js';
 
 /**
@@ -33,7 +33,7 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
   /** Until the server's SETTINGS have come, only the request that opened the connection is sent. */
   provisional = true;
   private readonly reader = new FrameReader(this);
-  private readonly streams = new StreamTable();
+  private readonly streams = new SlotMap<Stream>();
   private readonly liveness: Liveness;
   private nextStreamId = 1;
   private streamLimit = 1;
@@ -84,7 +84,7 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
   /** Makes a stream for a request that is on its way. */
   addStream(transfer: Transfer, request: Request, sender?: Sender): Stream {
     const stream = new Stream(this, this.nextStreamId, transfer, request.headOnly, sender);
-    this.streams.add(stream);
+    this.streams.set(stream.id, stream);
     this.nextStreamId += 2;
     return stream;
   }

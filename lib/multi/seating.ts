@@ -47,7 +47,8 @@ export function joinQueue(task: Task): void {
   task.phase = 'queue';
   task.setQueued(true);
   if (task.started) return;
-  task.record.leftQueueAt = Infinity;
+  // Not `record`, which would make one for every queued transfer.
+  if (task.facts) task.facts.leftQueueAt = Infinity;
   if (task.watchdog) task.watchdog.startedAt = Infinity;
 }
 

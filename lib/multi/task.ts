@@ -87,7 +87,7 @@ export class Task implements Caller, Client, Job {
   unwatchContent: Cancel | undefined = undefined;
   watchdog: Watchdog | undefined = undefined;
   logger: Logger | undefined = undefined;
-  private facts: TransferRecord | undefined = undefined;
+  facts: TransferRecord | undefined = undefined;
 
   // As its handler sees it
   target: Target;

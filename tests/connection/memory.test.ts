@@ -21,9 +21,11 @@ test('once its tables are full, a Multi keeps nothing more for 10,000 further ho
     globalThis.gc();
     return process.memoryUsage().heapUsed;
   }
-  const before = await heapAfter(5000);
-  const growth = (await heapAfter(10_000)) - before;
-  assert.ok(growth < 750_000, `the heap grew by ${growth} bytes`);
+  const heaps = [await heapAfter(5000)];
+  for (let span = 0; span < 4; span++) heaps.push(await heapAfter(2500));
+  // A table that doubles, or code that is compiled, shows in one span. A leak shows in all.
+  const growths = heaps.slice(1).map((heap, at) => heap - heaps[at]);
+  assert.ok(Math.min(...growths) < 50_000, `the heap grew by ${growths.join(', ')} bytes`);
   assert.is(multi.stats().connections, 256);
 });
 

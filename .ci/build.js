@@ -108,7 +108,6 @@ async function buildCommand(entry) {
     outfile,
     format: 'cjs',
     plugins: [otherProtocolsOnDemand],
-    define: { 'import.meta.url': '__filename' },
     ...(entry === 'cli/command' && forLauncher),
   });
   writeFileSync(`${dirname(outfile)}/package.json`, COMMONJS);

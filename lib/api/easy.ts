@@ -76,9 +76,7 @@ export class Easy<Content = Buffer> {
   /** Aborts any transfer, and closes the handle's own connections. The handle cannot be used after. */
   close(): void {
     this.#handle.closed = true;
-    const { task } = this.#handle;
-    task?.condemn(new TransferError(Code.AbortedByCallback, 'the Easy was closed'));
-    task?.wake();
+    this.#handle.task?.fail(new TransferError(Code.AbortedByCallback, 'the Easy was closed'));
     if (this.#engine) resting.delete(this.#engine);
     this.#engine?.close();
   }

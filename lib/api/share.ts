@@ -12,7 +12,6 @@ import { NodePlatform } from '../platform/node/index.js';
 import { readWholeFile } from '../share/read-file.js';
 import type { Store } from '../share/store.js';
 import { Stores } from '../share/stores.js';
-import { detached } from '../wire/detached.js';
 import { withoutBlanks } from '../wire/http/headers.js';
 import { textFileBytes } from '../wire/text.js';
 import { boolean, callback, group, objectWith, oneOf, refuse, string } from './options/checks.js';
@@ -93,7 +92,7 @@ export class Share extends Stores {
     const badLines: number[] = [];
     for (const [index, line] of lines.entries()) {
       if (line === '' || COMMENT.test(line)) continue;
-      if (store.readLine(detached(line), now, skipSessionCookies)) understood = true;
+      if (store.readLine(line, now, skipSessionCookies)) understood = true;
       else badLines.push(index + 1);
     }
     if (badLines.length === 0) return;

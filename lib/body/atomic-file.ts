@@ -1,4 +1,5 @@
 import type { Files, OpenFile, Platform } from '../../include-types/index.js';
+import { ignore } from '../wire/promised.js';
 import { baseNameStart, filesOf, statusIfAny, type FileUser } from './files.js';
 
 /** A file being written. It gets `commit`, or `abandon`, which may also come during or after a `commit`. */
@@ -91,5 +92,3 @@ function temporaryName(path: string, platform: Platform): string {
   const name = [...path.slice(start)].slice(0, 40).join('');
   return `${path.slice(0, start)}.${name}.${platform.random(6).toString('hex')}.tmp`;
 }
-
-function ignore(): void {}

@@ -33,9 +33,10 @@ export function loadPeer<Exports>(name: Peer, neededFor: string, load?: () => un
 }
 
 export function hasPeer(name: Peer): boolean {
+  if (provided.has(name)) return true;
   try {
     checkVersion(name, name);
-    return provided.has(name) || Boolean(requireNearby().resolve(name));
+    return Boolean(requireNearby().resolve(name));
   } catch {
     return false;
   }
@@ -43,7 +44,7 @@ export function hasPeer(name: Peer): boolean {
 
 /** Throws if the version that is installed will not do. One that cannot be read, as in a bundle, passes. */
 function checkVersion(name: Peer, neededFor: string): void {
-  const found = provided.has(name) ? undefined : installedVersion(name);
+  const found = installedVersion(name);
   if (found === undefined) return;
   const [major, minor] = found.split('.').map(Number);
   const least = VERSIONS[name];

@@ -8,7 +8,7 @@ export function onRejection(answer: unknown, handle: (error: unknown) => void = 
   if (isPromise(answer)) answer.then(undefined, handle);
 }
 
-function ignore(): void {}
+export function ignore(): void {}
 
 /** Waits for a promise inside a dialogue, and has `waiter` woken when it settles. */
 export function* waitFor<Result>(promise: PromiseLike<Result>, waiter: { wake(): void }): Generator<void, Result> {

@@ -1,7 +1,7 @@
-import { isPromise } from 'node:util/types';
 import { Code, type ReadResult, type Transfer } from '../../../include-types/index.js';
 import { asTransferError, TransferError } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
+import { isPromise } from '../../wire/promised.js';
 import type { BodyReader } from './reader.js';
 
 /** One pass over a source of bytes. */
@@ -99,7 +99,7 @@ export abstract class PullReader implements BodyReader {
     }
   }
 
-  private await(promise: Promise<ReadResult>, pass: Pass): void {
+  private await(promise: PromiseLike<ReadResult>, pass: Pass): void {
     const settle = (apply: () => boolean): void => {
       if (this.pass !== pass) return;
       this.waiting = false;

@@ -1,6 +1,6 @@
 import { Code, type Chunks, type ReadCallback, type ReadResult, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { onRejection } from '../../wire/promised.js';
+import { ignore, isPromise, onRejection } from '../../wire/promised.js';
 import { PullReader, type Pass } from './pull.js';
 
 /** The most that a read callback is asked for at once. */
@@ -76,7 +76,7 @@ export class CallbackReader extends PullReader {
     const { callback } = this;
     const pull = (wanted: number): ReadResult | Promise<ReadResult> => {
       const answer = callback(Math.min(wanted, CALLBACK_BYTES));
-      return isThenable(answer) ? Promise.resolve(answer).then(fromAnswer) : fromAnswer(answer);
+      return isPromise(answer) ? Promise.resolve(answer).then(fromAnswer) : fromAnswer(answer);
     };
     return { start: 0, pull, close: ignore };
   }
@@ -96,7 +96,7 @@ function iterate(chunks: Chunks, start: number): Pass {
     start,
     pull() {
       const step = iterator.next();
-      return isThenable(step) ? Promise.resolve(step).then(fromStep) : fromStep(step);
+      return isPromise(step) ? Promise.resolve(step).then(fromStep) : fromStep(step);
     },
     close() {
       if (done) return;
@@ -134,9 +134,3 @@ function copyOf(chunk: unknown): Buffer {
   if (ArrayBuffer.isView(chunk)) return Buffer.from(new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength));
   throw new TypeError(`a chunk must be bytes or a string (got ${chunk === null ? 'null' : typeof chunk})`);
 }
-
-function isThenable<Value>(value: Value | PromiseLike<Value>): value is PromiseLike<Value> {
-  return typeof (value as { then?: unknown } | null | undefined)?.then === 'function';
-}
-
-function ignore(): void {}

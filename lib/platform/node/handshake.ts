@@ -1,6 +1,7 @@
 import type { ConnectionOptions, DetailedPeerCertificate, PeerCertificate, TLSSocket } from 'node:tls';
 import type { TlsInfo, TlsRequest } from '../../../include-types/index.js';
 import { ipFamily } from '../../url/ip.js';
+import { withoutFinalDot } from '../../share/store.js';
 import { checkStrength } from './chain-strength.js';
 import { checkPin } from './pinning.js';
 import { contextFor, type Context } from './secure-context.js';
@@ -29,7 +30,7 @@ export class Handshake {
   /** Throws if the options, or the files that they name, are unusable. */
   constructor(readonly request: TlsRequest) {
     const { host, alpn, options, optionsKey } = request;
-    const name = withoutRoot(host);
+    const name = withoutFinalDot(host);
     const verify = options.verify !== false;
     this.context = contextFor(options, optionsKey);
     const offered = request.session as Session | undefined;
@@ -43,7 +44,7 @@ export class Handshake {
       rejectUnauthorized: verify,
       checkServerIdentity: (_, peer) => {
         this.peer = peer;
-        return verify ? checkName(withoutRoot(options.verifyName ?? host), peer) : undefined;
+        return verify ? checkName(withoutFinalDot(options.verifyName ?? host), peer) : undefined;
       },
     };
   }
@@ -90,10 +91,6 @@ export class Handshake {
 /** Each resumed handshake brings a new ticket, so nothing else would ever have the server checked again. */
 function stillHolds(proof: Proof, { defaults, files }: Context): boolean {
   return proof.defaults === defaults && proof.files === files && Date.now() < proof.expires;
-}
-
-function withoutRoot(name: string): string {
-  return name.replace(/\.$/, '');
 }
 
 function logSecret(path: string, line: Buffer): void {

@@ -1,5 +1,6 @@
 import type { PeerCertificate } from 'node:tls';
 import { ipFamily } from '../../url/ip.js';
+import { withoutFinalDot } from '../../share/store.js';
 
 const DNS = 'DNS:';
 const ADDRESS = 'IP Address:';
@@ -30,7 +31,7 @@ export function checkName(host: string, cert: PeerCertificate): Error | undefine
 function covers(presented: string, host: string): boolean {
   // Outside ASCII, lowering the case can turn one name into another.
   if (/[^!-~]/.test(presented)) return false;
-  const [pattern, name] = [presented.toLowerCase().replace(/\.$/, ''), host.toLowerCase()];
+  const [pattern, name] = [withoutFinalDot(presented.toLowerCase()), host.toLowerCase()];
   if (!pattern.includes('*')) return pattern === name;
   return /^\*(?:\.[^.*]+){2,}$/.test(pattern) && name.indexOf('.') > 0 && name.replace(/^[^.]+/, '*') === pattern;
 }

@@ -5,7 +5,7 @@ NODE_24 := .cache/node-24
 .PHONY: build run test test-node-24 interop soak bench bench-node-24 lint reference
 
 build: $(INSTALLED)
-	node .ci/build.js
+	node esbuild.config.js
 
 run: build
 	node docs/examples/demo/main.js $(if $(URLS),"$(URLS)")

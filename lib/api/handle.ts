@@ -1,7 +1,7 @@
 import type { CheckedOptions } from '../../include-types/index.js';
 import type { Task } from '../multi/task.js';
 import { Share } from './share.js';
-import type { Ring } from '../wire/ring.js';
+import type { Ring } from '../collections/ring.js';
 
 /** The inside of an Easy, which a Multi needs and users do not see. */
 export class Handle {

@@ -6,15 +6,15 @@ import {
   type ShareLoadOptions,
   type ShareOptions,
 } from '../../include-types/index.js';
-import { writeFileAtomically } from '../body/atomic-file.js';
+import { writeFileAtomically } from '../files/atomic-file.js';
 import { messageOf, systemCode, TransferError } from '../errors/transfer-error.js';
 import { NodePlatform } from '../platform/node/index.js';
-import { readWholeFile } from '../share/read-file.js';
+import { readWholeFile } from '../files/read-file.js';
 import type { Store } from '../share/store.js';
 import { Stores } from '../share/stores.js';
 import { withoutBlanks } from '../wire/http/headers.js';
-import { textFileBytes } from '../wire/text.js';
-import { boolean, callback, group, objectWith, oneOf, refuse, string } from './options/checks.js';
+import { textFileBytes } from '../files/text.js';
+import { boolean, callback, group, objectWith, oneOf, refuse, string } from '../checks/checks.js';
 
 const OWNER_ONLY = 0o600;
 const MOST_FILE_BYTES = 256 * 1024 * 1024;

@@ -1,9 +1,9 @@
 import { Code, type Dialogue, type Platform, type Transfer } from '../../include-types/index.js';
 import { isNetrcText, unreadableSecret } from '../errors/secrets.js';
 import { messageOf, systemCode, TransferError } from '../errors/transfer-error.js';
-import { readWholeFile } from '../share/read-file.js';
+import { readWholeFile } from '../files/read-file.js';
 import { textOf } from '../wire/byte-text.js';
-import { textFileBytes } from '../wire/text.js';
+import { textFileBytes } from '../files/text.js';
 
 const MOST_BYTES = 16 * 1024 * 1024;
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };

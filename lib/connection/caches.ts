@@ -1,5 +1,5 @@
 import type { Share, TlsSession } from '../../include-types/index.js';
-import { BoundedMap } from '../wire/bounded-map.js';
+import { BoundedMap } from '../collections/bounded-map.js';
 import { DnsCache } from './dns/cache.js';
 
 const TLS_SESSION_LIMIT = 1024;

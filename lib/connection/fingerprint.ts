@@ -1,4 +1,4 @@
-import { BoundedMap } from '../wire/bounded-map.js';
+import { BoundedMap } from '../collections/bounded-map.js';
 
 const byIdentity = new WeakMap<object, string>();
 /** Forgetting one is harmless: equal settings then get a new name, and so a new connection. */

@@ -1,5 +1,5 @@
 import type { Acceptance } from '../../include-types/index.js';
-import { nearest } from '../wire/nearest.js';
+import { nearest } from '../checks/nearest.js';
 
 /** The type of each option that a handler has besides the lists. */
 type OwnOptions = Readonly<Record<string, 'boolean' | 'number'>>;

@@ -6,8 +6,8 @@ import {
   type ContentSink,
   type ResponseHead,
 } from '../../include-types/index.js';
-import { openAtomically, openToAppend, writeFileAtomically, type OutputFile } from '../body/atomic-file.js';
-import { filesOf, statusIfAny } from '../body/files.js';
+import { openAtomically, openToAppend, writeFileAtomically, type OutputFile } from '../files/atomic-file.js';
+import { filesOf, statusIfAny } from '../files/files.js';
 import { isAlreadyWhole } from '../body/writer/accept.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { acceptance } from './acceptance.js';

@@ -14,7 +14,7 @@ import { mostEncodedBytes } from '../body/writer/decoding-writer.js';
 import { Throttle } from '../body/writer/throttle.js';
 import type { Writer } from '../body/writer/writer.js';
 import { asTransferError } from '../errors/transfer-error.js';
-import { onRejection } from '../wire/promised.js';
+import { onRejection } from '../async/promises.js';
 import type { Task } from './task.js';
 
 export function contentContext(client: Client, bodySkipped: boolean, transfer?: ClientWriter): ContentContext {

@@ -2,7 +2,7 @@
 import { Code, type Dialogue, type Phase, type TransferResponse } from '../../include-types/index.js';
 import { attachResponse } from '../errors/secrets.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
-import { isPromise, onRejection } from '../wire/promised.js';
+import { isPromise, onRejection } from '../async/promises.js';
 import { Response } from './record.js';
 import { releaseSeat } from './seating.js';
 import { leaveSignal } from './signals.js';

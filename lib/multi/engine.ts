@@ -12,7 +12,7 @@ import { Caches } from '../connection/caches.js';
 import { Pool } from '../connection/pool/pool.js';
 import type { Chore, InternalCallback, Reactor, Watch } from '../connection/reactor.js';
 import { TransferError } from '../errors/transfer-error.js';
-import { Ring } from '../wire/ring.js';
+import { Ring } from '../collections/ring.js';
 import { Alarm } from './alarm.js';
 import { ChoreJob } from './chore.js';
 import type { Directory } from './directory.js';

@@ -5,7 +5,7 @@ import { planResume } from '../body/whole.js';
 import type { Link } from '../connection/link.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { NO_HEADERS } from '../wire/http/headers.js';
-import { onRejection } from '../wire/promised.js';
+import { onRejection } from '../async/promises.js';
 import { failedForDescriptor } from './descriptors.js';
 import { contentContext, watchContent } from './download.js';
 import { abandonDialogue, concludeFailure, concludeSuccess, failing } from './ending.js';

@@ -1,5 +1,5 @@
 import type { Platform } from '../../include-types/index.js';
-import { RankedQueue, type Ranked } from '../connection/pool/ranked-queue.js';
+import { RankedQueue, type Ranked } from '../collections/ranked-queue.js';
 import { SplayTree, type SplayNode } from './splay-tree.js';
 
 /** So that a turn ends, and the loop gets to look at its sockets, however much there is to do. */

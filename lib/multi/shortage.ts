@@ -1,4 +1,4 @@
-import { RankedQueue, type Ranked } from '../connection/pool/ranked-queue.js';
+import { RankedQueue, type Ranked } from '../collections/ranked-queue.js';
 import type { Chore } from '../connection/reactor.js';
 import type { Engine } from './engine.js';
 import { Stage } from './stages.js';

@@ -1,6 +1,6 @@
 import { Poll, type Platform, type Socket } from '../../include-types/index.js';
 import type { Watch } from '../connection/reactor.js';
-import { SlotMap } from '../wire/slot-map.js';
+import { SlotMap } from '../collections/slot-map.js';
 
 export type SocketCallback = (socket: Socket, what: Poll, assigned: unknown) => void;
 

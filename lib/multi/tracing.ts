@@ -1,7 +1,7 @@
 import { Code, type CheckedOptions, type Logger, type Target, type Transfer } from '../../include-types/index.js';
 import { loadPackage } from '../errors/load.js';
 import { asTransferError } from '../errors/transfer-error.js';
-import { onRejection } from '../wire/promised.js';
+import { onRejection } from '../async/promises.js';
 
 interface Traced {
   readonly options: CheckedOptions;

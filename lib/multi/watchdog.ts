@@ -1,7 +1,7 @@
 // The clocks of a transfer. docs/timeouts.md has the table that they follow.
 import { Code, Defaults, type CheckedOptions } from '../../include-types/index.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
-import { onRejection } from '../wire/promised.js';
+import { onRejection } from '../async/promises.js';
 import { Stage } from './stages.js';
 import type { Task } from './task.js';
 

@@ -1,6 +1,6 @@
 import { ipFamily } from '../url/ip.js';
-import { BoundedMap } from '../wire/bounded-map.js';
-import { detached } from '../wire/detached.js';
+import { BoundedMap } from '../collections/bounded-map.js';
+import { detached } from '../collections/detached.js';
 import { Entries } from './entries.js';
 import { formatStamp, parseStamp, type Store, withoutFinalDot } from './store.js';
 

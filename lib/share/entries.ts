@@ -1,5 +1,5 @@
-import { BoundedMap } from '../wire/bounded-map.js';
-import { detached } from '../wire/detached.js';
+import { BoundedMap } from '../collections/bounded-map.js';
+import { detached } from '../collections/detached.js';
 
 /** A store's entries by key. The limit holds back servers: what the user loads is neither turned away nor pushed out. */
 export class Entries<Value> {

@@ -1,6 +1,6 @@
 import type { Origin, Target } from '../../include-types/index.js';
-import { BoundedMap } from '../wire/bounded-map.js';
-import { detached } from '../wire/detached.js';
+import { BoundedMap } from '../collections/bounded-map.js';
+import { detached } from '../collections/detached.js';
 import { asciiHost } from './host.js';
 import {
   encodeParts,

@@ -1,6 +1,6 @@
 import { Code, type UrlObject } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
-import { nearest } from '../wire/nearest.js';
+import { nearest } from '../checks/nearest.js';
 import { asciiHost, parseHost, parseZone, unicodeHost } from './host.js';
 import { malformed } from './malformed.js';
 import {

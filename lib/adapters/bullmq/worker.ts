@@ -9,7 +9,7 @@ import { loadPeer } from '../../errors/peers.js';
 import { messageOf } from '../../errors/transfer-error.js';
 import { Easy, Multi } from '../../index.js';
 import type { BatchOptions, FileVersion, TransferError, TransferOptions, TransferResponse } from '../../index.js';
-import { BoundedMap } from '../../wire/bounded-map.js';
+import { BoundedMap } from '../../collections/bounded-map.js';
 import { openJob, storedResponse, type StoredRequest, type StoredResponse } from './format.js';
 import { Hosts, type Place } from './hosts.js';
 import requireBullMq from './require-bullmq.cjs';

@@ -1,5 +1,15 @@
 import type { AuthOptions, LoginOptions } from '../../../include-types/index.js';
-import { boolean, type Check, type Checks, either, group, listOf, oneOf, satisfying, string } from './checks.js';
+import {
+  boolean,
+  type Check,
+  type Checks,
+  either,
+  group,
+  listOf,
+  oneOf,
+  satisfying,
+  string,
+} from '../../checks/checks.js';
 
 /** For text that goes into a header or a command as it is. */
 const oneLine = satisfying<string>(

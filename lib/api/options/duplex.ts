@@ -1,5 +1,5 @@
 import type { ConnectOnlyOptions, DuplexTransferOptions, WebSocketOptions } from '../../../include-types/index.js';
-import { boolean, callback, type Checks, either, group, integer, listOf, satisfying } from './checks.js';
+import { boolean, callback, type Checks, either, group, integer, listOf, satisfying } from '../../checks/checks.js';
 
 const subprotocol = satisfying<string>(
   'a token, with no space, comma or other separator',

@@ -1,6 +1,6 @@
 import type { FtpActiveOptions, FtpCommands, FtpOptions, FtpTransferOptions } from '../../../include-types/index.js';
-import { amount, boolean, type Check, type Checks, either, group, integer } from './checks.js';
-import { listOf, oneOf, refuse, satisfying, string } from './checks.js';
+import { amount, boolean, type Check, type Checks, either, group, integer } from '../../checks/checks.js';
+import { listOf, oneOf, refuse, satisfying, string } from '../../checks/checks.js';
 
 const line = satisfying<string>(
   'a string with no CR, LF or NUL',

@@ -1,8 +1,19 @@
 import type { ContentHandler, FileVersion, GeneralOptions, Logger } from '../../../include-types/index.js';
 import { Share } from '../share.js';
 import { bodyCheck } from './body.js';
-import { amount, boolean, callback, date, either, finite, group, integer, isObject, listOf } from './checks.js';
-import { objectWith, oneOf, refuse, satisfying, string, type Check, type Checks } from './checks.js';
+import {
+  amount,
+  boolean,
+  callback,
+  date,
+  either,
+  finite,
+  group,
+  integer,
+  isObject,
+  listOf,
+} from '../../checks/checks.js';
+import { objectWith, oneOf, refuse, satisfying, string, type Check, type Checks } from '../../checks/checks.js';
 
 export const urlCheck: Check<string> = (value, name) => {
   const text = isObject(value) ? value.href : value;

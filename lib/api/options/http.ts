@@ -12,7 +12,7 @@ import {
   oneOf,
   refuse,
   string,
-} from './checks.js';
+} from '../../checks/checks.js';
 import { headerListOf } from '../../wire/http/header-list.js';
 
 export const headersCheck: Check<HeaderList> = (value, name) =>

@@ -1,6 +1,6 @@
 import type { CheckedOptions, TransferOptions } from '../../../include-types/index.js';
 import { loginChecks } from './auth.js';
-import { group } from './checks.js';
+import { group } from '../../checks/checks.js';
 import { duplexChecks } from './duplex.js';
 import { ftpChecks } from './ftp.js';
 import { generalChecks } from './general.js';

@@ -1,5 +1,5 @@
 import type { LdapOptions, LdapTransferOptions } from '../../../include-types/index.js';
-import { boolean, callback, group, integer, type Checks } from './checks.js';
+import { boolean, callback, group, integer, type Checks } from '../../checks/checks.js';
 
 export const ldapChecks: Checks<LdapTransferOptions> = {
   ldap: group<LdapOptions>({

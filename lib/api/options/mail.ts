@@ -1,5 +1,5 @@
 import type { MailOptions, MailTransferOptions } from '../../../include-types/index.js';
-import { boolean, group, listOf, satisfying, string, type Checks } from './checks.js';
+import { boolean, group, listOf, satisfying, string, type Checks } from '../../checks/checks.js';
 
 const flag = satisfying<string>(
   'an IMAP flag, such as \\Seen or $Junk',

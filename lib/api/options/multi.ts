@@ -1,5 +1,15 @@
 import type { EngineOptions, Platform, Protocol } from '../../../include-types/index.js';
-import { amount, boolean, callback, integer, isObject, listOf, objectWith, satisfying, type Checks } from './checks.js';
+import {
+  amount,
+  boolean,
+  callback,
+  integer,
+  isObject,
+  listOf,
+  objectWith,
+  satisfying,
+  type Checks,
+} from '../../checks/checks.js';
 import { loggerCheck } from './general.js';
 
 const PLATFORM_METHODS = 'now wallClock random environment setTimer lookup connect connected localAddress recv send';

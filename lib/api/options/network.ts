@@ -12,8 +12,8 @@ import {
   refuse,
   satisfying,
   string,
-} from './checks.js';
-import type { Check, Checks } from './checks.js';
+} from '../../checks/checks.js';
+import type { Check, Checks } from '../../checks/checks.js';
 import { remembered } from './remembered.js';
 
 const port = integer(0, 65535);

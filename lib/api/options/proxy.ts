@@ -1,7 +1,7 @@
 import type { ProxyOptions } from '../../../include-types/index.js';
 import { ipFamily } from '../../url/ip.js';
 import { authCheck } from './auth.js';
-import { boolean, type Checks, oneOf, satisfying, string } from './checks.js';
+import { boolean, type Checks, oneOf, satisfying, string } from '../../checks/checks.js';
 import { headersCheck } from './http.js';
 import { remembered } from './remembered.js';
 import { tlsCheck } from './tls.js';

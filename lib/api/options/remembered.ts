@@ -1,5 +1,5 @@
 import { isUint8Array } from 'node:util/types';
-import { isObject, type Check } from './checks.js';
+import { isObject, type Check } from '../../checks/checks.js';
 
 const REMEMBERED = 4;
 

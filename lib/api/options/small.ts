@@ -5,8 +5,8 @@ import type {
   TelnetOptions,
   TftpOptions,
 } from '../../../include-types/index.js';
-import { boolean, callback, group, integer, isObject, oneOf, refuse, satisfying, string } from './checks.js';
-import type { Check, Checks } from './checks.js';
+import { boolean, callback, group, integer, isObject, oneOf, refuse, satisfying, string } from '../../checks/checks.js';
+import type { Check, Checks } from '../../checks/checks.js';
 
 const oneLine = satisfying<string>(
   'a string without control characters',

@@ -1,6 +1,16 @@
 import { isUint8Array } from 'node:util/types';
 import type { SftpCommands, SshOptions, SshTransferOptions } from '../../../include-types/index.js';
-import { boolean, type Check, type Checks, group, integer, listOf, refuse, satisfying, string } from './checks.js';
+import {
+  boolean,
+  type Check,
+  type Checks,
+  group,
+  integer,
+  listOf,
+  refuse,
+  satisfying,
+  string,
+} from '../../checks/checks.js';
 import { keptBytes } from './remembered.js';
 
 const pathOrBytes: Check<string | Uint8Array> = (value, name) => {

@@ -1,6 +1,6 @@
 import { isUint8Array } from 'node:util/types';
 import type { Certificate, TlsOptions } from '../../../include-types/index.js';
-import { boolean, group, listOf, oneOf, refuse, satisfying, string, type Check } from './checks.js';
+import { boolean, group, listOf, oneOf, refuse, satisfying, string, type Check } from '../../checks/checks.js';
 import { keptBytes, remembered } from './remembered.js';
 
 const HOST = /^[\w.:-]+$/;

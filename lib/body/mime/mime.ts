@@ -1,5 +1,5 @@
 import type { Body, MimeBody, MimeOptions, MimePart } from '../../../include-types/index.js';
-import { nearest } from '../../wire/nearest.js';
+import { nearest } from '../../checks/nearest.js';
 import {
   admitBody,
   BODY_KINDS,

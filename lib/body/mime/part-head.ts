@@ -1,5 +1,5 @@
 import type { Body, MimePart } from '../../../include-types/index.js';
-import { baseNameStart } from '../files.js';
+import { baseNameStart } from '../../files/files.js';
 import { isBlob, isChunks } from '../kinds.js';
 
 /** What the parts around a part decide about its head. */

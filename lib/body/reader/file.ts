@@ -1,5 +1,5 @@
 import type { Dialogue, Files, Transfer } from '../../../include-types/index.js';
-import { FILE_READ_BYTES, filesOf } from '../files.js';
+import { FILE_READ_BYTES, filesOf } from '../../files/files.js';
 import { PullReader, type Pass } from './pull.js';
 
 /** A file. It holds a descriptor only while it is being sent, and sends no more than the size it first had. */

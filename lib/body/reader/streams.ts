@@ -1,6 +1,6 @@
 import { Code, type Chunks, type ReadCallback, type ReadResult, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { ignore, isPromise, onRejection } from '../../wire/promised.js';
+import { ignore, isPromise, onRejection } from '../../async/promises.js';
 import { PullReader, type Pass } from './pull.js';
 
 /** The most that a read callback is asked for at once. */

@@ -1,7 +1,7 @@
 import { Code, type ContentSink, type Transfer } from '../../../include-types/index.js';
 import { asTransferError, TransferError } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
-import { isPromise } from '../../wire/promised.js';
+import { isPromise } from '../../async/promises.js';
 import type { Writer } from './writer.js';
 
 export interface Client extends Transfer {

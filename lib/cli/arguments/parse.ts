@@ -1,5 +1,5 @@
 import { nameOnly } from '../../errors/secrets.js';
-import { nearest } from '../../wire/nearest.js';
+import { nearest } from '../../checks/nearest.js';
 import { Failure, within } from '../failure.js';
 import { isCurlOnly, turnsOffCurlOnly } from '../flags/curl-only.js';
 import { CONFIG_FLAG, HELP_FLAG } from '../flags/general.js';

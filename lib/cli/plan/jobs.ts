@@ -1,6 +1,6 @@
 import { Code } from '../../index.js';
 import { systemPath } from '../../wire/byte-text.js';
-import { TextFileLines } from '../../wire/text.js';
+import { TextFileLines } from '../../files/text.js';
 import { Failure, systemFailure } from '../failure.js';
 import type { Command, Operation, OutputChoice } from '../settings.js';
 import { fs, inputName } from '../system/files.js';

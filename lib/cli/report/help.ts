@@ -1,5 +1,5 @@
 import { supported, VERSION } from '../../index.js';
-import { nearest } from '../../wire/nearest.js';
+import { nearest } from '../../checks/nearest.js';
 import { Failure } from '../failure.js';
 import type { Flag, FlagGroup } from '../flags/flag.js';
 import { FLAG_GROUPS, SPELLINGS } from '../flags/index.js';

@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
 import { Code } from '../../index.js';
 import { systemPath, textOf } from '../../wire/byte-text.js';
-import { textFileBytes } from '../../wire/text.js';
+import { textFileBytes } from '../../files/text.js';
 import { hasCode, trying } from '../failure.js';
 
 export const fs = process.getBuiltinModule('node:fs');

@@ -1,6 +1,6 @@
 import type { Cancel, LookupCallback, Transfer } from '../../../include-types/index.js';
 import { messageOf, systemCode } from '../../errors/transfer-error.js';
-import { BoundedMap } from '../../wire/bounded-map.js';
+import { BoundedMap } from '../../collections/bounded-map.js';
 import { isAnswer } from './families.js';
 
 const ENTRY_LIMIT = 4096;

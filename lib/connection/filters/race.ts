@@ -8,7 +8,7 @@ import {
   type TlsRequest,
 } from '../../../include-types/index.js';
 import { asTransferError, messageOf, systemCode, TransferError } from '../../errors/transfer-error.js';
-import { onRejection } from '../../wire/promised.js';
+import { onRejection } from '../../async/promises.js';
 import { canonicalHost, showPlace } from '../connect-to.js';
 import { lacksDescriptors } from '../dns/cache.js';
 import { familyOf } from '../dns/overrides.js';

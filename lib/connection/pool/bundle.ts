@@ -1,4 +1,4 @@
-import { Ring } from '../../wire/ring.js';
+import { Ring } from '../../collections/ring.js';
 import { ClaimQueue, type Claim } from './claim.js';
 import type { Seat } from './seat.js';
 

@@ -1,6 +1,6 @@
 import type { Route } from '../route.js';
 import type { Bundle } from './bundle.js';
-import { RankedQueue, type Ranked } from './ranked-queue.js';
+import { RankedQueue, type Ranked } from '../../collections/ranked-queue.js';
 import type { Seat } from './seat.js';
 
 /** One request's wish for a connection. */

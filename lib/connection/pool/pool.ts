@@ -3,7 +3,7 @@ import { Goodbye } from '../goodbye.js';
 import type { Reactor } from '../reactor.js';
 import { Bundle, Host, Quota } from './bundle.js';
 import type { Claim } from './claim.js';
-import { byRank } from './ranked-queue.js';
+import { byRank } from '../../collections/ranked-queue.js';
 import { Seat } from './seat.js';
 
 const LEAST_IDLE = 256;

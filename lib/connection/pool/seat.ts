@@ -1,5 +1,5 @@
 import type { ConnectedProtocol } from '../../../include-types/index.js';
-import { Ring } from '../../wire/ring.js';
+import { Ring } from '../../collections/ring.js';
 import type { Goodbye } from '../goodbye.js';
 import type { Link } from '../link.js';
 import type { Chore, LinkUser, Reactor } from '../reactor.js';

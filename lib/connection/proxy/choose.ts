@@ -1,7 +1,7 @@
 import { type CheckedOptions, Code, type ProxyServer, type Target } from '../../../include-types/index.js';
 import { asTransferError } from '../../errors/transfer-error.js';
-import { BoundedMap } from '../../wire/bounded-map.js';
-import { onRejection } from '../../wire/promised.js';
+import { BoundedMap } from '../../collections/bounded-map.js';
+import { onRejection } from '../../async/promises.js';
 import { isExempt } from './no-proxy.js';
 import { isSocks, parseProxyUrl, proxySettingError } from './proxy-url.js';
 

@@ -1,5 +1,5 @@
 import { ipFamily, parseIp } from '../../url/ip.js';
-import { BoundedMap } from '../../wire/bounded-map.js';
+import { BoundedMap } from '../../collections/bounded-map.js';
 
 interface Network {
   readonly address: Uint8Array;

@@ -2,7 +2,7 @@ import { Code, type ProxyServer, type Target } from '../../../include-types/inde
 import { TransferError } from '../../errors/transfer-error.js';
 import { percentDecodeExactly, percentDecodeText } from '../../url/percent.js';
 import { TargetParser } from '../../url/target.js';
-import { BoundedMap } from '../../wire/bounded-map.js';
+import { BoundedMap } from '../../collections/bounded-map.js';
 
 type ProxyScheme = ProxyServer['scheme'];
 

@@ -2,7 +2,7 @@ import type { Certificate, Code } from '../../../include-types/index.js';
 import { mayBeSecret, unreadableSecret } from '../../errors/secrets.js';
 import { asTransferError } from '../../errors/transfer-error.js';
 import { systemPath } from '../../wire/byte-text.js';
-import { decodeTextFile } from '../../wire/text.js';
+import { decodeTextFile } from '../../files/text.js';
 
 const DER_SEQUENCE = 0x30;
 const CERTIFICATES = /-----BEGIN [A-Z0-9 ]*CERTIFICATE-----[^-]*-----END [A-Z0-9 ]*CERTIFICATE-----/g;

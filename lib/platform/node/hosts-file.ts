@@ -1,6 +1,6 @@
 import { lacksDescriptors } from '../../connection/dns/cache.js';
 import { ipFamily } from '../../url/ip.js';
-import { decodeTextFile } from '../../wire/text.js';
+import { decodeTextFile } from '../../files/text.js';
 import { now } from './timers.js';
 
 const FRESH_MS = 5000;

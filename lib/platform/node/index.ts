@@ -14,7 +14,7 @@ import type {
   Socket,
   Tls,
 } from '../../../include-types/index.js';
-import { SlotMap } from '../../wire/slot-map.js';
+import { SlotMap } from '../../collections/slot-map.js';
 import { openStream } from './connect.js';
 import { DatagramEndpoint } from './datagram.js';
 import type { Endpoint } from './endpoint.js';

@@ -1,7 +1,7 @@
 import type { SecureContext, SecureContextOptions, SecureVersion } from 'node:tls';
 import { Code, type TlsOptions, type TlsVersion } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { BoundedMap } from '../../wire/bounded-map.js';
+import { BoundedMap } from '../../collections/bounded-map.js';
 import { authoritiesOf, defaultAuthorities } from './authorities.js';
 import { isPath, readCertificate, toPem } from './certificate-source.js';
 import { identity } from './identity.js';

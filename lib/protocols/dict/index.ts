@@ -1,6 +1,6 @@
 import { Code, Defaults, VERSION } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Connection, Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
-import { checkWantsWhole } from '../../body/wanted.js';
+import { checkWantsWhole } from '../../dialogue/wanted.js';
 import { checkReplyDeadline, replyDeadline } from '../../dialogue/bytes.js';
 import { Channel } from '../../dialogue/channel.js';
 import { TransferError } from '../../errors/transfer-error.js';

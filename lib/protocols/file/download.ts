@@ -1,6 +1,6 @@
 import { Code, type Dialogue, type FileStatus, type OpenFile, type Transfer } from '../../../include-types/index.js';
-import { FILE_READ_BYTES, filesOf } from '../../body/files.js';
-import { admitFile, checkNotResumed, meetsTimeCondition, wantedSpan } from '../../body/wanted.js';
+import { FILE_READ_BYTES, filesOf } from '../../files/files.js';
+import { admitFile, checkNotResumed, meetsTimeCondition, wantedSpan } from '../../dialogue/wanted.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { formatHttpDate } from '../../wire/date.js';
 import { headersOf } from '../../wire/http/headers.js';

@@ -1,6 +1,6 @@
 import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import { openAtomically, openToAppend, type OutputFile } from '../../body/atomic-file.js';
-import { FILE_READ_BYTES, filesOf, statusIfAny } from '../../body/files.js';
+import { openAtomically, openToAppend, type OutputFile } from '../../files/atomic-file.js';
+import { FILE_READ_BYTES, filesOf, statusIfAny } from '../../files/files.js';
 import { Disk } from './disk.js';
 
 /** Replaces a file with the upload, all or nothing. A resumed upload is appended to the file itself. */

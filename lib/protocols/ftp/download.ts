@@ -1,5 +1,5 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import { admitFile, checkNotResumed, wantedSpan } from '../../body/wanted.js';
+import { admitFile, checkNotResumed, wantedSpan } from '../../dialogue/wanted.js';
 import { checkWhole, resumeOf } from '../../body/whole.js';
 import { printable } from '../../wire/lines.js';
 import { failure, type FtpControl, isPreliminary, Status } from './control.js';

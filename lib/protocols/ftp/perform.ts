@@ -1,5 +1,5 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import { isUpload, meetsTimeCondition } from '../../body/wanted.js';
+import { isUpload, meetsTimeCondition } from '../../dialogue/wanted.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { utf8Bytes } from '../../wire/lines.js';
 import { FtpControl, type Session, Status } from './control.js';

@@ -1,5 +1,5 @@
 import type { ConnectedProtocol, Protocol, Target } from '../../../include-types/index.js';
-import { checkWantsWhole } from '../../body/wanted.js';
+import { checkWantsWhole } from '../../dialogue/wanted.js';
 import { copyBody } from '../../dialogue/bytes.js';
 import { Channel, checkCommandText } from '../../dialogue/channel.js';
 import { percentDecode } from '../../url/percent.js';

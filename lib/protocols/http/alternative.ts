@@ -1,7 +1,7 @@
 // Going to the server that Alt-Svc names in place of the origin, and back (RFC 7838).
 import type { ConnectionNeeds, Transfer } from '../../../include-types/index.js';
 import { showPlace } from '../../connection/connect-to.js';
-import { alternativeFor, dropAlternative } from '../../share/http.js';
+import { alternativeFor, dropAlternative } from './stores.js';
 import { memoryOf, recall } from './memory.js';
 
 export function withAlternative(transfer: Transfer, needs: ConnectionNeeds): ConnectionNeeds {

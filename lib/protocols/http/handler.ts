@@ -5,7 +5,7 @@ import type {
   Dialogue,
   Transfer,
 } from '../../../include-types/index.js';
-import { upgradeByHsts } from '../../share/http.js';
+import { upgradeByHsts } from './stores.js';
 import { leaveAlternative, withAlternative } from './alternative.js';
 import { Logins, serverAuthenticator } from './logins.js';
 import { isIdempotent } from './method.js';

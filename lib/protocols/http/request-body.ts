@@ -2,7 +2,7 @@ import { Code, Defaults, type Dialogue, type ReadResult, type Transfer } from '.
 import { TransferError } from '../../errors/transfer-error.js';
 import { type Field, field } from '../../wire/http/fields.js';
 import { headerListOf } from '../../wire/http/header-list.js';
-import { isPromise } from '../../wire/promised.js';
+import { isPromise } from '../../async/promises.js';
 import type { RequestBody } from './wire.js';
 
 /** How one request sends the upload. */

@@ -1,7 +1,7 @@
 import { type Connection, type Target, type Transfer, VERSION } from '../../../include-types/index.js';
 import { isTrusted } from '../../auth/credentials.js';
 import { showPlace } from '../../connection/connect-to.js';
-import { cookiesFor } from '../../share/http.js';
+import { cookiesFor } from './stores.js';
 import { type Field, field, requestWord, trustedField } from '../../wire/http/fields.js';
 import { listMembers } from '../../wire/http/headers.js';
 import { addConditions, addRange } from './conditions.js';

@@ -1,6 +1,6 @@
 import { Code, type Connection, type Target, type Transfer, type TransferNotes } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { keepCookies, keepPolicies } from '../../share/http.js';
+import { keepCookies, keepPolicies } from './stores.js';
 import { leaveAlternative } from './alternative.js';
 import { beginAnswer } from './answer.js';
 import { upgradeToHttp2 } from './http2/index.js';

@@ -1,6 +1,6 @@
 import { Code } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Protocol } from '../../../include-types/index.js';
-import { checkWantsWhole } from '../../body/wanted.js';
+import { checkWantsWhole } from '../../dialogue/wanted.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { bind, bindNeeds, upgradeToTls } from './bind.js';
 import { unbindRequest } from './messages.js';

@@ -1,6 +1,6 @@
 import { Code } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Dialogue, Protocol, Target } from '../../../include-types/index.js';
-import { checkWantsWhole } from '../../body/wanted.js';
+import { checkWantsWhole } from '../../dialogue/wanted.js';
 import { sendWithSize } from '../../dialogue/bytes.js';
 import { decodeUrlPart } from '../../dialogue/url-part.js';
 import { TransferError } from '../../errors/transfer-error.js';

@@ -1,7 +1,7 @@
 import { Code, Defaults } from '../../../include-types/index.js';
 import type { Dialogue, MqttOptions } from '../../../include-types/index.js';
 import { asTransferError, TransferError } from '../../errors/transfer-error.js';
-import { onRejection } from '../../wire/promised.js';
+import { onRejection } from '../../async/promises.js';
 import type { Broker, FixedHeader } from './broker.js';
 import { PACKET_ID, PacketType, subscribePacket, weird } from './packets.js';
 

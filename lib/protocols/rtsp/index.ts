@@ -1,7 +1,7 @@
 import { Code, Defaults } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Connection, Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
 import { Authenticator } from '../../auth/http/authenticator.js';
-import { checkNotResumed } from '../../body/wanted.js';
+import { checkNotResumed } from '../../dialogue/wanted.js';
 import { checkReplyDeadline, readUpload, replyDeadline } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { Call } from './call.js';

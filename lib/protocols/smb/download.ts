@@ -1,5 +1,5 @@
 import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import { announceFile, wantedPart } from '../../body/wanted.js';
+import { announceFile, wantedPart } from '../../dialogue/wanted.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import type { Piece, RemoteFile } from './remote-file.js';
 import { PIECES_AHEAD } from './session.js';

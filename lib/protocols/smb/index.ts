@@ -1,5 +1,5 @@
 import { Code, type ConnectedProtocol, type Protocol } from '../../../include-types/index.js';
-import { isUpload, wantedSpan } from '../../body/wanted.js';
+import { isUpload, wantedSpan } from '../../dialogue/wanted.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { download } from './download.js';
 import { locationOf } from './location.js';

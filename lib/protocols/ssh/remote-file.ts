@@ -1,6 +1,6 @@
 // What SFTP and SCP have in common. Paths are bytes, one latin1 character each.
 import { Code, type Transfer } from '../../../include-types/index.js';
-import { isUpload } from '../../body/wanted.js';
+import { isUpload } from '../../dialogue/wanted.js';
 import { decodeUrlPart } from '../../dialogue/url-part.js';
 import { TransferError } from '../../errors/transfer-error.js';
 

@@ -1,6 +1,6 @@
 // SCP has no RFC. The server runs `scp -f` to send a file or `scp -t` to take one, and each step is acknowledged.
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import { announceFile, isUpload } from '../../body/wanted.js';
+import { announceFile, isUpload } from '../../dialogue/wanted.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { printable } from '../../wire/lines.js';
 import { Channel } from './channel.js';

@@ -1,8 +1,8 @@
 import type { Code, Dialogue, Transfer } from '../../../include-types/index.js';
 import { mayBeSecret, unreadableSecret } from '../../errors/secrets.js';
 import { messageOf, TransferError } from '../../errors/transfer-error.js';
-import { readWholeFile } from '../../share/read-file.js';
-import { decodeTextFile } from '../../wire/text.js';
+import { readWholeFile } from '../../files/read-file.js';
+import { decodeTextFile } from '../../files/text.js';
 
 const MOST_BYTES = 64 * 1024 * 1024;
 

@@ -1,5 +1,5 @@
 import type { Connection, Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
-import { checkWantsWhole } from '../../body/wanted.js';
+import { checkWantsWhole } from '../../dialogue/wanted.js';
 import { Negotiator } from './negotiator.js';
 import { escapeData, TelnetParser } from './parser.js';
 

@@ -1,6 +1,6 @@
 import { Code } from '../../../include-types/index.js';
 import type { Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
-import { checkWantsWhole } from '../../body/wanted.js';
+import { checkWantsWhole } from '../../dialogue/wanted.js';
 import { checkWhole } from '../../body/whole.js';
 import { readUpload } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';

@@ -1,5 +1,5 @@
 import { ipFamily } from '../../url/ip.js';
-import { detached } from '../../wire/detached.js';
+import { detached } from '../../collections/detached.js';
 import { parentDomain } from '../store.js';
 import { type Cookie, hasExpired, pathMatches } from './cookie.js';
 import { hasOneOwner } from './public-suffix.js';

@@ -1,5 +1,5 @@
 import { ipFamily } from '../../url/ip.js';
-import { detached } from '../../wire/detached.js';
+import { detached } from '../../collections/detached.js';
 import type { Store } from '../store.js';
 import { type Cookie, type CookieRequest, hasExpired, pathMatches } from './cookie.js';
 import { type Domain, DomainTree, identityOf, type StoredCookie } from './domains.js';

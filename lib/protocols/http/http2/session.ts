@@ -1,7 +1,7 @@
 import { Code, type Connection, Defaults, type Multiplexer } from '../../../../include-types/index.js';
 import type { Platform, Transfer } from '../../../../include-types/index.js';
 import { excerpt } from '../../../wire/http/latin1.js';
-import { SlotMap } from '../../../wire/slot-map.js';
+import { SlotMap } from '../../../collections/slot-map.js';
 import { NotProcessed, type Request, type Wire } from '../wire.js';
 import { afterClose, afterGoAway, afterReset, type GoAway, whenBusy } from './endings.js';
 import { connectionError, ErrorCode, errorName, Violation, windowOverflow } from './errors.js';

@@ -1,6 +1,6 @@
 import { Code } from '../../../../include-types/index.js';
 import type { ConnectedProtocol, Dialogue } from '../../../../include-types/index.js';
-import { checkWantsWhole } from '../../../body/wanted.js';
+import { checkWantsWhole } from '../../../dialogue/wanted.js';
 import { sayGoodbye } from '../../../dialogue/channel.js';
 import { loginNeeds } from '../login.js';
 import { ImapControl, ImapSession } from './control.js';

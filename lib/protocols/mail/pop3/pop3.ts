@@ -1,6 +1,6 @@
 import { Code } from '../../../../include-types/index.js';
 import type { ConnectedProtocol, Transfer } from '../../../../include-types/index.js';
-import { checkWantsWhole } from '../../../body/wanted.js';
+import { checkWantsWhole } from '../../../dialogue/wanted.js';
 import { sayGoodbye } from '../../../dialogue/channel.js';
 import { decodeUrlPart } from '../../../dialogue/url-part.js';
 import { printable } from '../../../wire/lines.js';

@@ -1,6 +1,6 @@
 import { Code } from '../../../../include-types/index.js';
 import type { ConnectedProtocol, Dialogue, Transfer } from '../../../../include-types/index.js';
-import { checkWantsWhole } from '../../../body/wanted.js';
+import { checkWantsWhole } from '../../../dialogue/wanted.js';
 import { sayGoodbye } from '../../../dialogue/channel.js';
 import { Control } from '../../../dialogue/control.js';
 import { decodeUrlPart } from '../../../dialogue/url-part.js';

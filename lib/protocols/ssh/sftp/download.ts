@@ -1,5 +1,5 @@
 import { Code, type Dialogue, type Transfer } from '../../../../include-types/index.js';
-import { announceFile, wantedPart } from '../../../body/wanted.js';
+import { announceFile, wantedPart } from '../../../dialogue/wanted.js';
 import { checkWhole } from '../../../body/whole.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/lines.js';

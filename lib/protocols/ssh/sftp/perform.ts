@@ -1,5 +1,5 @@
 import type { Connection, Dialogue, Transfer } from '../../../../include-types/index.js';
-import { checkNotResumed, isUpload, wantedSpan } from '../../../body/wanted.js';
+import { checkNotResumed, isUpload, wantedSpan } from '../../../dialogue/wanted.js';
 import { pathOf } from '../remote-file.js';
 import type { Sftp } from './client.js';
 import { parseCommand, runCommands } from './commands.js';

@@ -1,9 +1,9 @@
-import type { Target, Transfer } from '../../include-types/index.js';
-import { utf8Bytes } from '../wire/lines.js';
-import type { Endpoint } from './alt-svc.js';
-import type { CookieRequest } from './cookies/cookie.js';
-import type { CookieJar } from './cookies/jar.js';
-import type { Stores } from './stores.js';
+import type { Target, Transfer } from '../../../include-types/index.js';
+import { utf8Bytes } from '../../wire/lines.js';
+import type { Endpoint } from '../../share/alt-svc.js';
+import type { CookieRequest } from '../../share/cookies/cookie.js';
+import type { CookieJar } from '../../share/cookies/jar.js';
+import type { Stores } from '../../share/stores.js';
 
 /** Apache refuses a longer line, `Cookie: ` included. */
 const MOST_COOKIE_BYTES = 8190 - 'Cookie: '.length;

@@ -1,5 +1,5 @@
 import type { Files, OpenFile, Platform } from '../../include-types/index.js';
-import { ignore } from '../wire/promised.js';
+import { ignore } from '../async/promises.js';
 import { baseNameStart, filesOf, statusIfAny, type FileUser } from './files.js';
 
 /** A file being written. It gets `commit`, or `abandon`, which may also come during or after a `commit`. */

@@ -1,8 +1,8 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { BoundedMap } from '../../lib/wire/bounded-map.js';
+import { BoundedMap } from '../../lib/collections/bounded-map.js';
 import { bytesOf, textOf } from '../../lib/wire/byte-text.js';
-import { decodeTextFile, textFileBytes, TextFileLines } from '../../lib/wire/text.js';
+import { decodeTextFile, textFileBytes, TextFileLines } from '../../lib/files/text.js';
 import { assertLinear, fuzz } from '../support/fuzz.js';
 import { everySplit } from '../support/splits.js';
 

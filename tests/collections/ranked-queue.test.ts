@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { RankedQueue } from '../../lib/connection/pool/ranked-queue.js';
+import { RankedQueue } from '../../lib/collections/ranked-queue.js';
 
 test('it agrees with a sorted list, whatever the order of priorities and arrivals', () => {
   const item = fc.record(

@@ -1,5 +1,5 @@
 import { isDate } from 'node:util/types';
-import { nearest } from '../../wire/nearest.js';
+import { nearest } from './nearest.js';
 
 /** Gives a value back fit to keep, copied if it could change, or throws a TypeError that names the option. */
 export type Check<Value> = (value: unknown, name: string) => Value;

@@ -1,5 +1,5 @@
 import { Code } from '../../include-types/index.js';
-import { filesOf, type FileUser } from '../body/files.js';
+import { filesOf, type FileUser } from './files.js';
 import { TransferError } from '../errors/transfer-error.js';
 
 const PIECE_BYTES = 256 * 1024;

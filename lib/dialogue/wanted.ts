@@ -2,7 +2,7 @@ import { Code, type Transfer } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
 import { formatHttpDate } from '../wire/date.js';
 import { headersOf } from '../wire/http/headers.js';
-import { resumeOf } from './whole.js';
+import { resumeOf } from '../body/whole.js';
 
 /** The part of a file to fetch: at most `limit` bytes from `offset`, which counts from the end if it is negative. */
 export interface Span {

@@ -1,17 +1,9 @@
 // How a transfer opens a file or a second socket, so that it waits while the process has no descriptor left.
-import {
-  Code,
-  type Cancel,
-  type Connection,
-  type Dialogue,
-  type Files,
-  type FileStatus,
-  type Listener,
-  type OpenFile,
-} from '../../include-types/index.js';
+import { Code, type Cancel, type Connection, type Dialogue, type Listener } from '../../include-types/index.js';
 import { lacksDescriptors } from '../connection/dns/cache.js';
 import { asTransferError, isTransferError } from '../errors/transfer-error.js';
 import type { Task } from './task.js';
+import type { FileOwner } from './transfer-files.js';
 
 /** The lack may be that of a transfer made on this one's behalf, as for DoH. */
 export function failedForDescriptor(error: unknown): boolean {
@@ -84,62 +76,18 @@ function* waitOrThrow(error: unknown, task: Task): Dialogue {
   if (!tryAgain) throw error;
 }
 
-/** The platform's files for one transfer. Opening one waits for a descriptor, until that transfer fails. */
-export class PatientFiles implements Files {
-  constructor(
-    private readonly files: Files,
-    private readonly task: Task,
-  ) {}
-
-  async open(...request: Parameters<Files['open']>): Promise<OpenFile> {
-    const { reactor } = this.task;
-    const file = await openFile(() => this.files.open(...request), this.task);
-    reactor.counts.openFiles++;
-    const closed = (): void => {
+export function fileOwner(task: Task): FileOwner {
+  const { reactor } = task;
+  return {
+    awaitDescriptor(resume) {
+      if (task.failure || !task.inEngine.linked) resume(false);
+      else reactor.beginShortage().wait(task, resume);
+    },
+    descriptorFound: () => reactor.descriptorFreed(),
+    fileOpened: () => void reactor.counts.openFiles++,
+    fileClosed() {
       reactor.counts.openFiles--;
       reactor.descriptorFreed();
-    };
-    return {
-      status: () => file.status(),
-      read: (size, position) => file.read(size, position),
-      write: (data) => file.write(data),
-      sync: () => file.sync(),
-      close: () => file.close().finally(closed),
-    };
-  }
-
-  list(path: string): Promise<string[]> {
-    return openFile(() => this.files.list(path), this.task);
-  }
-
-  status(path: string): Promise<FileStatus> {
-    return this.files.status(path);
-  }
-
-  realPath(path: string): Promise<string> {
-    return this.files.realPath(path);
-  }
-
-  rename(from: string, to: string): Promise<void> {
-    return this.files.rename(from, to);
-  }
-
-  remove(path: string): Promise<void> {
-    return this.files.remove(path);
-  }
-}
-
-async function openFile<Result>(open: () => Promise<Result>, task: Task): Promise<Result> {
-  const { reactor } = task;
-  for (let waited = false; ; waited = true) {
-    try {
-      const result = await open();
-      if (waited) reactor.descriptorFreed();
-      return result;
-    } catch (error) {
-      if (!lacksDescriptors(error) || task.failure || !task.inEngine.linked) throw error;
-      const tryAgain = await new Promise((resume) => reactor.beginShortage().wait(task, resume));
-      if (!tryAgain) throw error;
-    }
-  }
+    },
+  };
 }

@@ -29,7 +29,7 @@ import { asTransferError, type TransferError } from '../errors/transfer-error.js
 import { NO_HEADERS } from '../wire/http/headers.js';
 import { waitFor } from '../async/promises.js';
 import { Ring } from '../collections/ring.js';
-import { openListener, openSocket, PatientFiles } from './descriptors.js';
+import { fileOwner, openListener, openSocket } from './descriptors.js';
 import { checkSize, openClient, stackOn } from './download.js';
 import type { Outcome } from './ending.js';
 import type { Engine } from './engine.js';
@@ -38,6 +38,7 @@ import type { Request } from './request.js';
 import type { Job } from './scheduler.js';
 import { secure } from './seating.js';
 import { Stage } from './stages.js';
+import { TransferFiles } from './transfer-files.js';
 import type { PacedUpload } from './upload.js';
 import type { Watchdog } from './watchdog.js';
 
@@ -128,7 +129,7 @@ export class Task implements Caller, Client, Job {
   }
 
   get files(): Transfer['files'] {
-    return this.platform.files && new PatientFiles(this.platform.files, this);
+    return this.platform.files && new TransferFiles(this.platform.files, fileOwner(this));
   }
 
   get now(): number {
@@ -139,7 +140,6 @@ export class Task implements Caller, Client, Job {
     return (this.paused && !this.committed) || this.verdict !== undefined;
   }
 
-  /** Made on first use, so that a queued transfer has none. */
   get record(): TransferRecord {
     return (this.facts ??= new TransferRecord());
   }

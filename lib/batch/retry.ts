@@ -1,11 +1,8 @@
 // Which transfers are worth another attempt, and safe to repeat.
 import { Code, type Body, type TransferOptions, type TransferResponse } from '../../include-types/index.js';
 import type { TransferError } from '../errors/transfer-error.js';
-import { parseDate } from '../wire/date.js';
+import { isIdempotentMethod, isTransientStatus, parseRetryAfter } from '../wire/http/semantics.js';
 
-const PASSING_STATUSES = [408, 429, 500, 502, 503, 504, 522, 524];
-/** RFC 9110, section 9.2.2. */
-const IDEMPOTENT = ['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE'];
 const BEFORE_THE_REQUEST = ['queue', 'dns', 'connect', 'proxy', 'tls'];
 
 /** Whether this is a failure that may be gone the next time. */
@@ -14,7 +11,7 @@ export function mayPass(response: TransferResponse<unknown>, error: TransferErro
     case undefined:
     case Code.HttpReturnedError:
     case Code.RangeError:
-      return response.httpVersion !== undefined && PASSING_STATUSES.includes(response.status);
+      return response.httpVersion !== undefined && isTransientStatus(response.status);
     case Code.CouldNotConnect:
       // Without a cause it was not the network that refused, but `allowAddress`.
       return error.cause !== undefined;
@@ -49,7 +46,7 @@ export function isSafeToRepeat(
 }
 
 export function isIdempotent({ method, body, upload }: TransferOptions): boolean {
-  return IDEMPOTENT.includes(method ?? (body === undefined ? 'GET' : upload ? 'PUT' : 'POST'));
+  return isIdempotentMethod(method ?? (body === undefined ? 'GET' : upload ? 'PUT' : 'POST'));
 }
 
 function canBeReadAgain(body: Body | undefined): boolean {
@@ -60,7 +57,5 @@ function canBeReadAgain(body: Body | undefined): boolean {
 
 /** How long the server asks to be left alone, or 0. `now` is the wall clock. */
 export function retryAfterMs({ headers }: TransferResponse<unknown>, now: number): number {
-  const value = headers.get('retry-after') ?? '';
-  if (/^\d+$/.test(value)) return Number(value) * 1000;
-  return Math.max(0, (parseDate(value)?.getTime() ?? 0) - now);
+  return parseRetryAfter(headers.get('retry-after') ?? '', now) ?? 0;
 }

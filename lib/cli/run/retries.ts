@@ -1,12 +1,12 @@
 import { isNativeError } from 'node:util/types';
-import { Code, parseDate } from '../../index.js';
+import { Code } from '../../index.js';
+import { isTransientStatus, parseRetryAfter } from '../../wire/http/semantics.js';
 import { hasCode } from '../failure.js';
 import type { Operation } from '../settings.js';
 import type { Outcome } from './outcome.js';
 
 const FIRST_WAIT_MS = 1000;
 const LONGEST_WAIT_MS = 600_000;
-const PASSING_STATUSES = [408, 429, 500, 502, 503, 504, 522, 524];
 const PASSING_CODES: readonly number[] = [
   Code.OperationTimedOut,
   Code.CouldNotResolveHost,
@@ -43,7 +43,7 @@ export class Retries {
     if (PASSING_CODES.includes(code) || (code !== Code.Ok && retryAllErrors)) return true;
     if (code === Code.CouldNotConnect) return retryRefused && wasRefused(error);
     if (code === Code.Ok || code === Code.HttpReturnedError || code === Code.RangeError) {
-      return response?.httpVersion !== undefined && PASSING_STATUSES.includes(status);
+      return response?.httpVersion !== undefined && isTransientStatus(status);
     }
     return /^ftps?:/i.test(response?.url ?? '') && status >= 400 && status < 500;
   }
@@ -56,8 +56,7 @@ function wasRefused(error: unknown): boolean {
 function retryAfterMs({ response }: Outcome): number {
   const value = response?.headers.get('retry-after');
   if (value === undefined) return 0;
-  const date = parseDate(value);
-  const wait = date ? date.getTime() - Date.now() : Number.parseInt(value, 10) * 1000;
-  // As in curl, no server can ask for more than six hours.
+  // As in curl, text may follow the seconds, and no server can ask for more than six hours.
+  const wait = parseRetryAfter(value, Date.now()) ?? Number.parseInt(value, 10) * 1000;
   return wait > 0 ? Math.min(wait, 6 * 3_600_000) : 0;
 }

@@ -5,10 +5,10 @@ import type {
   Dialogue,
   Transfer,
 } from '../../../include-types/index.js';
+import { isIdempotentMethod } from '../../wire/http/semantics.js';
 import { upgradeByHsts } from './stores.js';
 import { leaveAlternative, withAlternative } from './alternative.js';
 import { Logins, serverAuthenticator } from './logins.js';
-import { isIdempotent } from './method.js';
 import { OutgoingRequest, type UpgradeOffer } from './request.js';
 import { Round } from './round.js';
 import { H2C, needsFor, offersH2c, startWire, wantedVersion, type WantedVersion } from './versions.js';
@@ -52,7 +52,7 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
   }
 
   isRepeatable({ options }: Transfer): boolean {
-    return options.body === undefined && isIdempotent(options.method ?? 'GET');
+    return options.body === undefined && isIdempotentMethod(options.method ?? 'GET');
   }
 
   *perform(transfer: Transfer, connection: Connection<Wire>): Dialogue {

@@ -1,9 +1,7 @@
 import type { Transfer } from '../../../include-types/index.js';
 import { requestWord } from '../../wire/http/fields.js';
+import { isIdempotentMethod } from '../../wire/http/semantics.js';
 import { recall } from './memory.js';
-
-/** RFC 9110, section 9.2.2. */
-const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE']);
 
 /** What a request does, whatever the user's `method` calls it. */
 export type Action = 'GET' | 'HEAD' | 'POST' | 'PUT';
@@ -19,9 +17,5 @@ export function actionOf(transfer: Transfer): Action {
 export function methodOf(transfer: Transfer, action: Action): string {
   const { method, keepMethod } = transfer.options;
   if (method === undefined || (recall(transfer).becameGet && !keepMethod)) return action;
-  return isIdempotent(method) ? method : requestWord(method, 'the method');
-}
-
-export function isIdempotent(method: string): boolean {
-  return method === 'GET' || IDEMPOTENT.has(method);
+  return isIdempotentMethod(method) ? method : requestWord(method, 'the method');
 }

@@ -1,12 +1,12 @@
 import { Code, type Connection, type Target, type Transfer, type TransferNotes } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
+import { isIdempotentMethod } from '../../wire/http/semantics.js';
 import { keepCookies, keepPolicies } from './stores.js';
 import { leaveAlternative } from './alternative.js';
 import { beginAnswer } from './answer.js';
 import { upgradeToHttp2 } from './http2/index.js';
 import type { Logins } from './logins.js';
 import { memoryOf } from './memory.js';
-import { isIdempotent } from './method.js';
 import { locationOf, noteRedirect, planRedirect } from './redirect.js';
 import type { OutgoingRequest } from './request.js';
 import { hasMoreToFetch } from './resume.js';
@@ -52,7 +52,7 @@ export class Round {
     if (connection.session.isReadyFor?.(transfer) === false) return false;
     const { method, referer } = request;
     transfer.note(method === 'GET' && referer === undefined ? PLAIN_GET : { method, referer });
-    transfer.safeToRetry = isIdempotent(method) || transfer.options.retryUnsafe === true;
+    transfer.safeToRetry = isIdempotentMethod(method) || transfer.options.retryUnsafe === true;
     connection.reusable = false;
     this.exchange = connection.session.open(transfer, request);
     return true;
@@ -73,7 +73,7 @@ export class Round {
   /** Asks for a retry if `error` leaves it certain, or harmless to assume, that the server did not act. */
   recover(error: unknown, followsAnother: boolean): boolean {
     const { transfer } = this;
-    const idempotent = isIdempotent(this.request.method);
+    const idempotent = isIdempotentMethod(this.request.method);
     if (error instanceof NotProcessed) {
       if (!error.promised && !idempotent) return false;
       if (error.why === 'needs-http1') this.rememberVersion('1.1');

@@ -1,7 +1,8 @@
 import { Code, Defaults } from '../../include-types/index.js';
 import type { Connection, Dialogue, Transfer } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
-import { LineReader, printable, withoutEnding } from '../wire/lines.js';
+import { printable } from '../wire/byte-text.js';
+import { LineReader, withoutEnding } from '../wire/lines.js';
 import { checkReplyDeadline, copyBody, receiveExactly, replyDeadline } from './bytes.js';
 
 /** Refuses what would end a command line early. A character past latin1 counts, since its low byte could be LF. */

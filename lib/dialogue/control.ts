@@ -1,5 +1,6 @@
 import type { Dialogue } from '../../include-types/index.js';
-import { printable, withoutEnding } from '../wire/lines.js';
+import { printable } from '../wire/byte-text.js';
+import { withoutEnding } from '../wire/lines.js';
 import { Channel } from './channel.js';
 
 /** A reply with a three-digit code, as in FTP, SMTP and DICT. */

@@ -1,5 +1,4 @@
-import { textOf, unicodeOf } from '../wire/byte-text.js';
-import { utf8Bytes } from '../wire/lines.js';
+import { textOf, unicodeOf, utf8Bytes } from '../wire/byte-text.js';
 
 const ESCAPE = /%([0-9a-f]{2})/gi;
 const ASCII = /^[\0-\x7f]*$/;

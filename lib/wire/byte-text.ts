@@ -8,12 +8,17 @@ function isUtf8(bytes: Buffer): boolean {
   return process.getBuiltinModule('node:buffer').isUtf8(bytes);
 }
 
+/** Decodes UTF-8, and escapes each byte that is not. `bytesOf` undoes it. */
 export function textOf(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString();
   return bytes.toString('latin1').replace(MULTIBYTE, (sequence) => {
     const part = Buffer.from(sequence, 'latin1');
     return isUtf8(part) ? part.toString() : String.fromCharCode(...Array.from(part, (byte) => ESCAPE_BASE + byte));
   });
+}
+
+export function hasEscapedBytes(text: string): boolean {
+  return ESCAPED_BYTE.test(text);
 }
 
 export function bytesOf(text: string): Buffer {
@@ -29,8 +34,15 @@ export function unicodeOf(text: string): string {
   return ESCAPED_BYTE.test(text) ? bytesOf(text).toString('latin1') : text;
 }
 
-/** A path as `node:fs` is to be given it. Windows names its files in characters. */
-export function systemPath(path: string): string | Buffer {
-  if (!ESCAPED_BYTE.test(path)) return path;
-  return process.platform === 'win32' ? unicodeOf(path) : bytesOf(path);
+/** Text as its UTF-8 bytes, one latin1 character each: the form in which strings are sent. */
+export function utf8Bytes(text: string): string {
+  return /[^\0-\x7f]/.test(text) ? bytesOf(text).toString('latin1') : text;
+}
+
+const MOST_QUOTED = 500;
+
+/** A peer's bytes made fit for an error message: read as UTF-8, short, and with nothing that steers a terminal. */
+export function printable(bytes: string): string {
+  const text = Buffer.from(bytes.slice(0, MOST_QUOTED), 'latin1').toString();
+  return text.replace(/[\0-\x1f\x7f-\x9f]+/g, ' ').trim() + (bytes.length > MOST_QUOTED ? '…' : '');
 }

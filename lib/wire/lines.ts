@@ -1,6 +1,5 @@
 import { Code } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
-import { bytesOf } from './byte-text.js';
 
 /** Cuts a byte stream into lines. A line ends with LF, and is given in latin1 with its ending. */
 export class LineReader {
@@ -47,17 +46,4 @@ export class LineReader {
 /** A line without its CRLF or LF. */
 export function withoutEnding(line: string): string {
   return line.slice(0, line.endsWith('\r\n') ? -2 : line.endsWith('\n') ? -1 : line.length);
-}
-
-/** Text as its UTF-8 bytes, one latin1 character each: the form in which strings are sent. */
-export function utf8Bytes(text: string): string {
-  return /[^\0-\x7f]/.test(text) ? bytesOf(text).toString('latin1') : text;
-}
-
-const MOST_QUOTED = 500;
-
-/** A peer's bytes made fit for an error message: read as UTF-8, short, and with nothing that steers a terminal. */
-export function printable(bytes: string): string {
-  const text = Buffer.from(bytes.slice(0, MOST_QUOTED), 'latin1').toString();
-  return text.replace(/[\0-\x1f\x7f-\x9f]+/g, ' ').trim() + (bytes.length > MOST_QUOTED ? '…' : '');
 }

@@ -1,7 +1,8 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { Code } from '../../include-types/index.js';
-import { LineReader, printable } from '../../lib/wire/lines.js';
+import { printable } from '../../lib/wire/byte-text.js';
+import { LineReader } from '../../lib/wire/lines.js';
 import { assertLinear, fuzz } from '../support/fuzz.js';
 import { everySplit } from '../support/splits.js';
 

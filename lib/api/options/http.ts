@@ -13,7 +13,7 @@ import {
   refuse,
   string,
 } from '../../checks/checks.js';
-import { headerListOf } from '../../wire/http/header-list.js';
+import { headerListOf } from '../../checks/header-list.js';
 
 export const headersCheck: Check<HeaderList> = (value, name) =>
   isObject(value)

@@ -3,7 +3,7 @@ import { TransferError } from '../../errors/transfer-error.js';
 import { percentDecode, percentEncode } from '../../url/percent.js';
 import { parseDate } from '../../wire/date.js';
 import { fieldName, headerIn } from '../../wire/http/fields.js';
-import { utf8Bytes } from '../../wire/lines.js';
+import { utf8Bytes } from '../../wire/byte-text.js';
 import { hash, hmac } from '../hash.js';
 import { type AuthRequest, bodyInMemory, type Login } from './mechanism.js';
 

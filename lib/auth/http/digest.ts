@@ -1,7 +1,7 @@
 import { Code, type Credentials, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { percentEncode } from '../../url/percent.js';
-import { utf8Bytes } from '../../wire/lines.js';
+import { utf8Bytes } from '../../wire/byte-text.js';
 import { hash } from '../hash.js';
 import type { Challenge } from './challenges.js';
 import { type Answer, type AuthRequest, bodyInMemory, type Login, type Mechanism } from './mechanism.js';

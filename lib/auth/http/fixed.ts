@@ -1,5 +1,4 @@
-import { bytesOf } from '../../wire/byte-text.js';
-import { utf8Bytes } from '../../wire/lines.js';
+import { bytesOf, utf8Bytes } from '../../wire/byte-text.js';
 import type { Answer, Login, Mechanism } from './mechanism.js';
 
 /** A scheme whose answer is always the same, so that one refusal is final. */

@@ -1,7 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import type { Dialogue, Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { utf8Bytes } from '../../wire/lines.js';
+import { utf8Bytes } from '../../wire/byte-text.js';
 import { MechanismUnusable, type Exchange } from './exchange.js';
 import type { Identity } from './identity.js';
 

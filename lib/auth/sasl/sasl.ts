@@ -1,7 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import type { Dialogue, Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { printable } from '../../wire/lines.js';
+import { printable } from '../../wire/byte-text.js';
 import { isTrusted } from '../credentials.js';
 import { Exchange, MechanismUnusable, type SaslTransport } from './exchange.js';
 import { bearerFor, identityOf } from './identity.js';

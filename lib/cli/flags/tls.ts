@@ -1,6 +1,6 @@
 import { mayBeSecret } from '../../errors/secrets.js';
 import type { TlsOptions, TlsVersion } from '../../index.js';
-import { systemPath } from '../../wire/byte-text.js';
+import { systemPath } from '../../files/system-path.js';
 import { choice, filled } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';

@@ -1,5 +1,5 @@
 import { Code } from '../../index.js';
-import { systemPath } from '../../wire/byte-text.js';
+import { systemPath } from '../../files/system-path.js';
 import { Failure, trying } from '../failure.js';
 import type { Job } from '../plan/jobs.js';
 import type { Operation } from '../settings.js';

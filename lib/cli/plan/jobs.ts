@@ -1,5 +1,5 @@
 import { Code } from '../../index.js';
-import { systemPath } from '../../wire/byte-text.js';
+import { systemPath } from '../../files/system-path.js';
 import { TextFileLines } from '../../files/text.js';
 import { Failure, systemFailure } from '../failure.js';
 import type { Command, Operation, OutputChoice } from '../settings.js';

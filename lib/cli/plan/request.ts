@@ -1,5 +1,6 @@
 import { Code, Url, type TransferOptions } from '../../index.js';
-import { bytesOf, systemPath } from '../../wire/byte-text.js';
+import { systemPath } from '../../files/system-path.js';
+import { bytesOf } from '../../wire/byte-text.js';
 import { Failure, systemFailure } from '../failure.js';
 import { FLAG_GROUPS } from '../flags/index.js';
 import { headerText, urlText } from '../system/bytes.js';

@@ -1,6 +1,7 @@
 import type { Stats } from 'node:fs';
 import { Code } from '../../index.js';
-import { systemPath, textOf } from '../../wire/byte-text.js';
+import { systemPath } from '../../files/system-path.js';
+import { textOf } from '../../wire/byte-text.js';
 import { textFileBytes } from '../../files/text.js';
 import { hasCode, trying } from '../failure.js';
 

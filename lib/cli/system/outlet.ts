@@ -1,5 +1,6 @@
 import { Code } from '../../index.js';
-import { bytesOf, systemPath } from '../../wire/byte-text.js';
+import { systemPath } from '../../files/system-path.js';
+import { bytesOf } from '../../wire/byte-text.js';
 import { hasCode, systemFailure, trying } from '../failure.js';
 import { fs, isTerminal, STDERR, STDOUT, writeAll } from './files.js';
 

@@ -1,6 +1,7 @@
 import { Code, type Certificate, type TlsOptions } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { systemPath, textOf } from '../../wire/byte-text.js';
+import { systemPath } from '../../files/system-path.js';
+import { textOf } from '../../wire/byte-text.js';
 import { attempt, certificatesIn, isPath, readCertificate, toPem } from './certificate-source.js';
 
 /** Where the families of Linux and BSD keep their authorities. */

@@ -1,7 +1,7 @@
 import type { Certificate, Code } from '../../../include-types/index.js';
 import { mayBeSecret, unreadableSecret } from '../../errors/secrets.js';
 import { asTransferError } from '../../errors/transfer-error.js';
-import { systemPath } from '../../wire/byte-text.js';
+import { systemPath } from '../../files/system-path.js';
 import { decodeTextFile } from '../../files/text.js';
 
 const DER_SEQUENCE = 0x30;

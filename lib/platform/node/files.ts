@@ -1,7 +1,8 @@
 import type { Stats } from 'node:fs';
 import type * as Promises from 'node:fs/promises';
 import type { Files, FileStatus, OpenFile } from '../../../include-types/index.js';
-import { systemPath, textOf } from '../../wire/byte-text.js';
+import { systemPath } from '../../files/system-path.js';
+import { textOf } from '../../wire/byte-text.js';
 
 const FLAGS = { read: 'r', write: 'w', append: 'a', create: 'wx' } as const;
 

@@ -1,6 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { LineReader, printable, withoutEnding } from '../../wire/lines.js';
+import { printable } from '../../wire/byte-text.js';
+import { LineReader, withoutEnding } from '../../wire/lines.js';
 
 const DEFINITIONS_FOLLOW = 150;
 /** The greeting and the reply to CLIENT come before the answer. */

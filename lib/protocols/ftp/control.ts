@@ -2,7 +2,7 @@ import { Code } from '../../../include-types/index.js';
 import type { Connection, Dialogue, FtpOptions, Transfer } from '../../../include-types/index.js';
 import { Control, type Reply } from '../../dialogue/control.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { printable, utf8Bytes } from '../../wire/lines.js';
+import { printable, utf8Bytes } from '../../wire/byte-text.js';
 
 /** The replies that are told apart by their whole code (RFC 959, 2228, 2428 and 3659). */
 export const Status = {

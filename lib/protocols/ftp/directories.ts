@@ -1,5 +1,5 @@
 import { Code, type Dialogue } from '../../../include-types/index.js';
-import { printable } from '../../wire/lines.js';
+import { printable } from '../../wire/byte-text.js';
 import type { FtpControl } from './control.js';
 import type { Location } from './location.js';
 

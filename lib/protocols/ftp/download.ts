@@ -1,7 +1,7 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { admitFile, checkNotResumed, wantedSpan } from '../../dialogue/wanted.js';
 import { checkWhole, resumeOf } from '../../body/whole.js';
-import { printable } from '../../wire/lines.js';
+import { printable } from '../../wire/byte-text.js';
 import { failure, type FtpControl, isPreliminary, Status } from './control.js';
 import { DataChannel } from './data-channel.js';
 import { sizeOfExisting } from './file-facts.js';

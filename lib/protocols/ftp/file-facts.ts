@@ -2,7 +2,7 @@ import { Code, type Dialogue, type Transfer } from '../../../include-types/index
 import { resumeOf } from '../../body/whole.js';
 import { formatHttpDate } from '../../wire/date.js';
 import { headersOf } from '../../wire/http/headers.js';
-import { printable } from '../../wire/lines.js';
+import { printable } from '../../wire/byte-text.js';
 import { type FtpControl, Status } from './control.js';
 import { parseModificationTime, parseSize } from './replies.js';
 

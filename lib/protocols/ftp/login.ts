@@ -2,7 +2,7 @@ import { Code } from '../../../include-types/index.js';
 import type { Connection, Credentials, Dialogue, Transfer } from '../../../include-types/index.js';
 import { checkCommandText } from '../../dialogue/channel.js';
 import type { Reply } from '../../dialogue/control.js';
-import { utf8Bytes } from '../../wire/lines.js';
+import { utf8Bytes } from '../../wire/byte-text.js';
 import { failure, FtpControl, Session, Status } from './control.js';
 import { parsePathname } from './replies.js';
 

@@ -1,7 +1,7 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { isUpload, meetsTimeCondition } from '../../dialogue/wanted.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { utf8Bytes } from '../../wire/lines.js';
+import { utf8Bytes } from '../../wire/byte-text.js';
 import { FtpControl, type Session, Status } from './control.js';
 import { changeDirectory, mustReturnToEntry, returnToEntry } from './directories.js';
 import { download, list } from './download.js';

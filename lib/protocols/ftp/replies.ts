@@ -1,6 +1,6 @@
 import { type Address, Code } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { printable } from '../../wire/lines.js';
+import { printable } from '../../wire/byte-text.js';
 
 /** The directory in a 257 reply, where a doubled quote stands for one (RFC 959, appendix II). */
 export function parsePathname(text: string): string | undefined {

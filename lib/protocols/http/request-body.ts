@@ -1,7 +1,7 @@
 import { Code, Defaults, type Dialogue, type ReadResult, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { type Field, field } from '../../wire/http/fields.js';
-import { headerListOf } from '../../wire/http/header-list.js';
+import { headerListOf } from '../../checks/header-list.js';
 import { isPromise } from '../../async/promises.js';
 import type { RequestBody } from './wire.js';
 

@@ -1,5 +1,5 @@
 import type { Target, Transfer } from '../../../include-types/index.js';
-import { utf8Bytes } from '../../wire/lines.js';
+import { utf8Bytes } from '../../wire/byte-text.js';
 import type { Endpoint } from '../../share/alt-svc.js';
 import type { CookieRequest } from '../../share/cookies/cookie.js';
 import type { CookieJar } from '../../share/cookies/jar.js';

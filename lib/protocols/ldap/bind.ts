@@ -3,7 +3,7 @@ import type { ConnectionNeeds, Dialogue, Transfer } from '../../../include-types
 import { bearerFor } from '../../auth/sasl/identity.js';
 import { Sasl } from '../../auth/sasl/sasl.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { utf8Bytes } from '../../wire/lines.js';
+import { utf8Bytes } from '../../wire/byte-text.js';
 import { Operation, ResultCode, simpleBindRequest, startTlsRequest } from './messages.js';
 import { saslBind } from './sasl.js';
 import type { Server } from './server.js';

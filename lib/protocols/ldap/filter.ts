@@ -1,6 +1,6 @@
 import { Code } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { printable } from '../../wire/lines.js';
+import { printable } from '../../wire/byte-text.js';
 import { element, octets, Tag } from './ber.js';
 
 /** The tags of RFC 4511 section 4.5.1. */

@@ -1,5 +1,5 @@
 // The messages of RFC 4511 section 4. Strings are bytes, one latin1 character each.
-import { printable } from '../../wire/lines.js';
+import { printable } from '../../wire/byte-text.js';
 import { element, integer, octets, Tag, type BerReader } from './ber.js';
 import type { Query } from './query.js';
 

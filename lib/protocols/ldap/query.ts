@@ -2,7 +2,7 @@ import { Code } from '../../../include-types/index.js';
 import type { Target } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { percentDecode } from '../../url/percent.js';
-import { printable } from '../../wire/lines.js';
+import { printable } from '../../wire/byte-text.js';
 import { encodeFilter } from './filter.js';
 
 /** What to search for. Strings are bytes. */

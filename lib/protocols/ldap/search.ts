@@ -2,7 +2,7 @@ import { Code } from '../../../include-types/index.js';
 import type { Dialogue, LdapEntry, Transfer } from '../../../include-types/index.js';
 import { callUser } from '../../dialogue/outbox.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { printable } from '../../wire/lines.js';
+import { printable } from '../../wire/byte-text.js';
 import { formatEntry } from './ldif.js';
 import { Operation, readEntry, readUrls, ResultCode, searchRequest, type Entry, type Result } from './messages.js';
 import type { Query } from './query.js';

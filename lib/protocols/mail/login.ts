@@ -5,7 +5,7 @@ import { bearerFor } from '../../auth/sasl/identity.js';
 import { Sasl } from '../../auth/sasl/sasl.js';
 import { checkCommandText, type Channel } from '../../dialogue/channel.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { printable, utf8Bytes } from '../../wire/lines.js';
+import { printable, utf8Bytes } from '../../wire/byte-text.js';
 
 /** A connection is shared only by transfers that would log in as the same user, with the same demand for TLS. */
 export function loginNeeds(transfer: Transfer, ownWays?: readonly string[]): ConnectionNeeds {

@@ -2,7 +2,7 @@ import type { ClientCallback, ClientChannel } from 'ssh2';
 import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { asTransferError, TransferError } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
-import { printable } from '../../wire/lines.js';
+import { printable } from '../../wire/byte-text.js';
 import type { Session } from './session.js';
 
 /** Far more than is ever asked for at once. */

@@ -1,8 +1,7 @@
 import type { AnyAuthMethod, AuthHandlerMiddleware, KeyboardInteractiveAuthMethod } from 'ssh2';
 import { Code, VERSION, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { unicodeOf } from '../../wire/byte-text.js';
-import { printable, utf8Bytes } from '../../wire/lines.js';
+import { printable, unicodeOf, utf8Bytes } from '../../wire/byte-text.js';
 import { type HostTrust, loadHostTrust } from './host-key.js';
 import { loadPrivateKeys } from './private-keys.js';
 import { loadSsh2, Session } from './session.js';

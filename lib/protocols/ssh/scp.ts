@@ -2,7 +2,7 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { announceFile, isUpload } from '../../dialogue/wanted.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { printable } from '../../wire/lines.js';
+import { printable } from '../../wire/byte-text.js';
 import { Channel } from './channel.js';
 import { FILE_PERMISSIONS, pathOf } from './remote-file.js';
 import type { Session } from './session.js';

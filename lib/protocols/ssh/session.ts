@@ -5,7 +5,7 @@ import { checkReplyDeadline, replyDeadline } from '../../dialogue/bytes.js';
 import { loadPeer } from '../../errors/peers.js';
 import { messageOf, TransferError } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
-import { printable, utf8Bytes } from '../../wire/lines.js';
+import { printable, utf8Bytes } from '../../wire/byte-text.js';
 
 let ssh2: typeof Ssh2 | undefined;
 

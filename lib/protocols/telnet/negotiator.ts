@@ -1,6 +1,6 @@
 import type { TelnetOptions } from '../../../include-types/index.js';
 import { MessageBuilder } from '../../wire/builder.js';
-import { utf8Bytes } from '../../wire/lines.js';
+import { utf8Bytes } from '../../wire/byte-text.js';
 import { Command, escapeData, type CommandListener } from './parser.js';
 
 const Option = {

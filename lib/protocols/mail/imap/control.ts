@@ -2,7 +2,7 @@ import { Code } from '../../../../include-types/index.js';
 import type { Connection, Dialogue, Transfer } from '../../../../include-types/index.js';
 import { Channel } from '../../../dialogue/channel.js';
 import { TransferError } from '../../../errors/transfer-error.js';
-import { printable } from '../../../wire/lines.js';
+import { printable } from '../../../wire/byte-text.js';
 import { literalSize } from './syntax.js';
 
 export class ImapSession {

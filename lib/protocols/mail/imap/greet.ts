@@ -2,7 +2,7 @@ import { Code } from '../../../../include-types/index.js';
 import type { Dialogue } from '../../../../include-types/index.js';
 import { Sasl } from '../../../auth/sasl/sasl.js';
 import { TransferError } from '../../../errors/transfer-error.js';
-import { printable } from '../../../wire/lines.js';
+import { printable } from '../../../wire/byte-text.js';
 import { clearTextCredentials, saslOverLines, upgradeToTls } from '../login.js';
 import type { ImapControl } from './control.js';
 import { astring } from './syntax.js';

@@ -2,7 +2,7 @@ import { Code } from '../../../../include-types/index.js';
 import type { Dialogue } from '../../../../include-types/index.js';
 import { sendSizedUpload } from '../../../dialogue/bytes.js';
 import { TransferError } from '../../../errors/transfer-error.js';
-import { printable } from '../../../wire/lines.js';
+import { printable } from '../../../wire/byte-text.js';
 import type { ImapControl } from './control.js';
 import type { ImapRequest } from './request.js';
 import { astring, literalSize } from './syntax.js';

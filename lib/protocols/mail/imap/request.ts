@@ -2,7 +2,7 @@ import { Code } from '../../../../include-types/index.js';
 import type { Transfer } from '../../../../include-types/index.js';
 import { decodeUrlPart } from '../../../dialogue/url-part.js';
 import { TransferError } from '../../../errors/transfer-error.js';
-import { printable } from '../../../wire/lines.js';
+import { printable } from '../../../wire/byte-text.js';
 import { customCommand, misuse } from '../request.js';
 import { mailboxName } from './syntax.js';
 

@@ -2,7 +2,7 @@ import { Code } from '../../../../include-types/index.js';
 import type { Dialogue } from '../../../../include-types/index.js';
 import { Channel } from '../../../dialogue/channel.js';
 import { TransferError } from '../../../errors/transfer-error.js';
-import { printable } from '../../../wire/lines.js';
+import { printable } from '../../../wire/byte-text.js';
 import { DotUnstuffer } from '../dots.js';
 
 export interface Pop3Reply {

@@ -3,7 +3,7 @@ import type { Dialogue } from '../../../../include-types/index.js';
 import { md5 } from '../../../auth/sasl/digest-md5.js';
 import { Sasl } from '../../../auth/sasl/sasl.js';
 import { TransferError } from '../../../errors/transfer-error.js';
-import { printable } from '../../../wire/lines.js';
+import { printable } from '../../../wire/byte-text.js';
 import { clearTextCredentials, saslOverLines, upgradeToTls, type SaslSyntax } from '../login.js';
 import type { Pop3Control } from './control.js';
 

@@ -3,7 +3,7 @@ import type { ConnectedProtocol, Transfer } from '../../../../include-types/inde
 import { checkWantsWhole } from '../../../dialogue/wanted.js';
 import { sayGoodbye } from '../../../dialogue/channel.js';
 import { decodeUrlPart } from '../../../dialogue/url-part.js';
-import { printable } from '../../../wire/lines.js';
+import { printable } from '../../../wire/byte-text.js';
 import { loginNeeds } from '../login.js';
 import { customCommand, misuse, verbOf } from '../request.js';
 import { Pop3Control } from './control.js';

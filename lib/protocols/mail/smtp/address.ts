@@ -1,6 +1,6 @@
 import { Code } from '../../../../include-types/index.js';
 import { checkCommandText } from '../../../dialogue/channel.js';
-import { utf8Bytes } from '../../../wire/lines.js';
+import { utf8Bytes } from '../../../wire/byte-text.js';
 
 const NOT_ASCII = /[^\0-\x7f]/;
 

@@ -1,5 +1,5 @@
 import type { Dialogue, Transfer } from '../../../../include-types/index.js';
-import { printable } from '../../../wire/lines.js';
+import { printable } from '../../../wire/byte-text.js';
 import { Channel } from '../channel.js';
 import type { Session } from '../session.js';
 import { Answer, encodePacket, type Field, malformed, Packet, Request } from './packets.js';

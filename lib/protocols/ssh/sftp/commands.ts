@@ -2,7 +2,7 @@
 import { Code, type Dialogue, type Transfer } from '../../../../include-types/index.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { parseDate } from '../../../wire/date.js';
-import { printable, utf8Bytes } from '../../../wire/lines.js';
+import { printable, utf8Bytes } from '../../../wire/byte-text.js';
 import { fromHome } from '../remote-file.js';
 import type { Sftp } from './client.js';
 import { Answer, attributeFields, type Attributes, Request } from './packets.js';

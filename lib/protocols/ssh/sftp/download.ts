@@ -2,7 +2,7 @@ import { Code, type Dialogue, type Transfer } from '../../../../include-types/in
 import { announceFile, wantedPart } from '../../../dialogue/wanted.js';
 import { checkWhole } from '../../../body/whole.js';
 import { TransferError } from '../../../errors/transfer-error.js';
-import { printable } from '../../../wire/lines.js';
+import { printable } from '../../../wire/byte-text.js';
 import type { Sftp } from './client.js';
 import { Answer, attributeFields, FileType, isOfType, malformed, OpenFlag, Request, Status } from './packets.js';
 

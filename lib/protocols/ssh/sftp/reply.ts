@@ -1,6 +1,6 @@
 import { Code } from '../../../../include-types/index.js';
 import { TransferError } from '../../../errors/transfer-error.js';
-import { printable } from '../../../wire/lines.js';
+import { printable } from '../../../wire/byte-text.js';
 import { Answer, malformed, type Packet, Status } from './packets.js';
 
 /** libcurl's code for a status. Those past 8 are from later versions of SFTP, and some servers use them in this one. */

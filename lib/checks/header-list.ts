@@ -1,4 +1,4 @@
-import type { HeaderList } from '../../../include-types/index.js';
+import type { HeaderList } from '../../include-types/index.js';
 
 type Header = HeaderList[number];
 type Refuse = (expected: string, got: unknown) => never;

@@ -63,6 +63,16 @@ test('the pool recovers from a lack of descriptors that passes, with or without 
   }
 });
 
+test('once no transfer is left, the pool forgets a lack of descriptors', async () => {
+  const { sim, get, most } = slowSites(['a.test']);
+  const stock = rationed(sim, 2);
+  await times(6, () => get('http://a.test'));
+  assert.is(most.all, 2);
+  stock.limit = Infinity;
+  const responses = await times(50, () => get('http://a.test'));
+  assert.equal([most.all, Math.max(...responses.map(({ info }) => info.timings.queue))], [50, 0]);
+});
+
 test('downloads to files, uploads from files and FTP wait for descriptors', async () => {
   const jobs = [
     (at) => ['http://a.test', { content: toFile(`/${at}`) }],

@@ -5,7 +5,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../support/failure.js';
 import { simClient } from '../support/sim-client.js';
-import { httpResponse, readHead, serveHttp } from '../support/sim-http.js';
+import { httpResponse, httpScript, readHead, serveHttp } from '../support/sim-http.js';
 import { slowSites, times } from './slow-sites.js';
 
 test('a connection is reused only by a transfer that would have made the same one', async () => {
@@ -34,6 +34,33 @@ test('a connection is reused only by a transfer that would have made the same on
       const { info } = await get(url, options);
       assert.is(info.connectionReused, reused, `route ${at}`);
     }
+  }
+});
+
+test('each setting of a connection keeps it from reuse, when it is all that changes', async () => {
+  const { sim, get } = simClient();
+  const { ip } = serveHttp(sim, 'http://a.test');
+  const settings = {
+    tls: { verify: false },
+    startTls: 'try',
+    resolve: [`a.test:80:${ip}`],
+    dns: { resolver: 'c-ares' },
+    ipVersion: 4,
+    localAddress: '192.168.0.1',
+    localPort: 4000,
+    tcpKeepAliveMs: 5000,
+    tcpNoDelay: false,
+    proxyTunnel: true,
+    proxyTls: { verify: false },
+    proxyAuth: { methods: 'any' },
+    proxyHeaders: { 'X-Proxy': 'p' },
+    haproxy: true,
+    unixSocket: '/run/a.sock',
+  };
+  sim.serve(settings.unixSocket, httpScript({}));
+  for (const [name, value] of Object.entries(settings)) {
+    await get('http://a.test');
+    assert.is((await get('http://a.test', { [name]: value })).info.connectionReused, false, name);
   }
 });
 
@@ -87,6 +114,15 @@ test('a long queue for one host does not starve a host that has no connection', 
   const { get, order } = slowSites(['a.test', 'b.test'], { maxConnections: 2 });
   await times(40, (at) => get(at === 5 ? 'http://b.test/b' : 'http://a.test/a'));
   assert.ok(order.indexOf('/b') <= 6);
+});
+
+test('a route whose one connection is busy is passed over only so many times', async () => {
+  const { get, order, sim } = slowSites(['a.test'], { maxConnections: 2 });
+  serveHttp(sim, 'http://b.test', ({ path }) => (path === '/endless' ? undefined : (order.push(path), {})));
+  const endless = failure(get('http://b.test/endless', { timeoutMs: 10_000 }), Code.OperationTimedOut);
+  await times(40, (at) => get(at === 1 ? 'http://b.test/b' : 'http://a.test/a'));
+  assert.is(order.indexOf('/b'), 9);
+  await endless;
 });
 
 test('a transfer that leaves the queue, or fails to connect, passes its turn on', async () => {
@@ -246,6 +282,15 @@ test('the first transfers to a TLS origin wait for one handshake, and fan out wh
     failure(get('https://b.test', { connectTimeoutMs: 500 }), Code.OperationTimedOut),
   );
   assert.ok(errors.every(({ response }) => response.info.timings.total === 500));
+});
+
+test('those who waited for a handshake that failed connect side by side, and not one after another', async () => {
+  const { sim, get } = simClient({ latencyMs: 10 });
+  serveHttp(sim, 'https://a.test', {}, { tls: { refuse: true } });
+  const errors = await times(5, () => failure(get('https://a.test'), Code.SslConnectError));
+  const [first, ...others] = errors.map(({ response }) => response.info.timings.total);
+  assert.ok(others[0] > first);
+  assert.equal(others, Array(4).fill(others[0]));
 });
 
 test('TLS ends with close_notify after a whole transfer, and without it after an abort', async () => {

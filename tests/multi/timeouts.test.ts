@@ -119,6 +119,28 @@ test('a pause is no stall and no low speed, but timeoutMs goes on', async () => 
   assert.is(await run({ timeoutMs: 5000 }), Code.OperationTimedOut);
 });
 
+test('a pause does not count against a server that is still silent after it', async () => {
+  for (const [sentBefore, limit] of [
+    ['', { stallTimeoutMs: 2000 }],
+    ['', { lowSpeed: { bytesPerSecond: 100, durationMs: 3000 } }],
+    ['x'.repeat(1000), { lowSpeed: { bytesPerSecond: 100, durationMs: 1000 } }],
+  ]) {
+    const { sim, multi } = simulatedSite(function* (_request, peer) {
+      peer.send(`HTTP/1.1 200 OK\r\n\r\n${sentBefore}`);
+      yield* peer.sleep(61_700);
+      peer.close();
+    });
+    const easy = new Easy({ url: 'http://site.test', ...limit });
+    multi.add(easy);
+    await sim.sleep(500);
+    easy.pause();
+    await sim.sleep(60_000);
+    easy.resume();
+    await sim.idle();
+    assert.is(multi.infoRead().code, Code.Ok, JSON.stringify(limit));
+  }
+});
+
 test('a slow onData is no stall', async () => {
   const { sim, send } = simulatedSite(drip(3, 10, 10));
   const { info } = await send({ stallTimeoutMs: 100, onData: () => sim.sleep(5000) });

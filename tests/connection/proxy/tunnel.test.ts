@@ -61,6 +61,16 @@ test('HTTPS is tunnelled unasked, also inside TLS to the proxy, and the tunnel i
   }
 });
 
+test('a tunnel is not reused under other methods of login', async () => {
+  const { get, heads } = tunnel([OPEN]);
+  const url = 'http://me:pw@proxy.test:1080';
+  for (const methods of [['basic'], ['digest'], ['basic']]) await get(SITE, { proxy: url, proxyAuth: { methods } });
+  assert.equal(
+    heads.map((head) => head.includes('Proxy-Authorization: Basic')),
+    [true, false],
+  );
+});
+
 test('a success has no body, whatever its headers say, and a 1xx before it is passed over', async () => {
   const answer =
     'HTTP/1.1 100 Wait\r\n\r\nHTTP/1.1 204 Open\r\nContent-Length: 9\r\nTransfer-Encoding: chunked\r\n\r\n';

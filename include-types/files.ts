@@ -18,7 +18,10 @@ export interface OpenFile {
   close(): Promise<void>;
 }
 
-/** A platform's file system. A failure rejects with an `Error` whose `code` is the system's, such as `ENOENT`. */
+/**
+ * A platform's file system. A failure rejects with an `Error` whose `code` is the system's, such as `ENOENT`. A platform
+ * whose loop is not Node's makes these promises, and those of `OpenFile`, with `directPromise`.
+ */
 export interface Files {
   /** `'create'` fails if the file exists; `'write'` empties it. `permissions` apply to a new file. */
   open(path: string, mode: 'read' | 'write' | 'append' | 'create', permissions?: number): Promise<OpenFile>;

@@ -2,6 +2,7 @@ export { Code, Poll, SOCKET_TIMEOUT, VERSION } from '../include-types/index.js';
 export { Easy } from './api/easy.js';
 export { Multi, transfer, type Done, type MultiOptions } from './api/multi.js';
 export { supported } from './api/supported.js';
+export { directPromise } from './async/direct-promise.js';
 export { batch, type Batch, type BatchResult } from './batch/batch.js';
 export { publicAddressesOnly } from './batch/public-addresses.js';
 export { Mime } from './body/mime/mime.js';

@@ -3,11 +3,12 @@ import { Code, type BatchItem, type BatchOptions } from '../../include-types/ind
 import type { Platform, TransferOptions, TransferResponse } from '../../include-types/index.js';
 import { Multi } from '../api/multi.js';
 import { defaultPlatform } from '../api/wiring.js';
+import { group, integer, objectWith } from '../checks/checks.js';
 import { TransferError } from '../errors/transfer-error.js';
 import { Frontier } from './frontier.js';
 import { Job } from './job.js';
 import { isSafeToRepeat, mayPass, retryAfterMs } from './retry.js';
-import { COUNT, crawlDefaults, DELAY, enforce, LIMIT, OBJECT, overlay, SELF_DRIVEN, type Rule } from './settings.js';
+import { crawlChecks, crawlDefaults, delayCheck, overlay } from './settings.js';
 import { Source } from './source.js';
 
 /** How one item ended: with a `response`, of any status that the content handler accepts, or with an `error`. */
@@ -32,22 +33,19 @@ type Items<Content> = Iterable<BatchItem<Content>> | AsyncIterable<BatchItem<Con
 
 /** Transfers every item of `source`, politely, and yields the results as they come. */
 export function batch<Content = Buffer>(source: Items<Content>, options: BatchOptions<Content> = {}): Batch<Content> {
-  enforce(options, RULES);
+  checkBatchOptions(options, '');
   return new Run(source, options);
 }
 
-const RULES: Record<keyof BatchOptions, Rule> = {
-  concurrency: LIMIT,
-  perHost: LIMIT,
-  hostDelayMs: DELAY,
-  retries: COUNT,
-  retryDelayMs: DELAY,
-  maxRetryDelayMs: DELAY,
-  lookAhead: LIMIT,
-  defaults: OBJECT,
-  signal: ['an AbortSignal', (value) => value instanceof AbortSignal],
-  multi: SELF_DRIVEN,
-};
+const checkBatchOptions = group<BatchOptions<unknown>>({
+  ...crawlChecks,
+  concurrency: integer(1),
+  retries: integer(0),
+  retryDelayMs: delayCheck,
+  maxRetryDelayMs: delayCheck,
+  lookAhead: integer(1),
+  signal: objectWith('an AbortSignal', 'addEventListener', 'removeEventListener', 'throwIfAborted'),
+});
 
 const USUAL = {
   concurrency: 100,

@@ -1,34 +1,22 @@
-import type { TransferOptions } from '../../include-types/index.js';
+import type { BatchOptions, TransferOptions } from '../../include-types/index.js';
 import { checkOptions } from '../api/options/index.js';
+import { integer, isObject, satisfying, type Checks } from '../checks/checks.js';
 
-/** What an option must be: in words, and as a test. */
-export type Rule = readonly [expected: string, test: (value: unknown) => boolean];
-
-export const LIMIT: Rule = ['a whole number, 1 or more', (value) => value === Infinity || isCount(value, 1)];
-export const COUNT: Rule = ['a whole number, 0 or more', (value) => value === Infinity || isCount(value, 0)];
-export const DELAY: Rule = [
+export const delayCheck = satisfying<number>(
   'from 0 to 2,147,483,647 milliseconds',
   (value) => typeof value === 'number' && value >= 0 && value < 2 ** 31,
-];
-export const OBJECT: Rule = ['an object', (value) => typeof value === 'object' && value !== null];
-export const SELF_DRIVEN: Rule = [
-  'the options of a Multi that drives itself',
-  (value) => OBJECT[1](value) && !['onSocket', 'autoDrive', 'onDone'].some((name) => name in Object(value)),
-];
+);
 
-const isCount = (value: unknown, least: number): boolean => Number.isInteger(value) && Number(value) >= least;
-
-/** Throws a TypeError for an option that has no rule, or breaks it. */
-export function enforce<Options extends object>(options: Options, rules: Record<keyof Options, Rule>): void {
-  if (typeof options !== 'object' || options === null) throw new TypeError('The options must be an object');
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(rules, name)) {
-      throw new TypeError(`There is no option "${name}". There are: ${Object.keys(rules).join(', ')}`);
-    }
-    const [expected, test] = rules[name as keyof Options];
-    if (value !== undefined && !test(value)) throw new TypeError(`The option "${name}" must be ${expected}`);
-  }
-}
+/** The options that `batch` and the BullMQ worker both have. `crawlDefaults` and the Multi look inside the objects. */
+export const crawlChecks: Checks<Pick<BatchOptions<unknown>, 'perHost' | 'hostDelayMs' | 'defaults' | 'multi'>> = {
+  perHost: integer(1),
+  hostDelayMs: delayCheck,
+  defaults: satisfying('an object', isObject),
+  multi: satisfying(
+    'the options of a Multi that drives itself',
+    (value) => isObject(value) && !['onSocket', 'autoDrive', 'onDone'].some((name) => name in value),
+  ),
+};
 
 /** `base`, but for what `changes` sets. An `undefined` sets nothing, so it cannot lift a guard by accident. */
 export function overlay<Options extends object>(base: Options, changes: Partial<Options> = {}): Options {

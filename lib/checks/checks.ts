@@ -1,7 +1,7 @@
 import { isDate } from 'node:util/types';
 import { nearest } from './nearest.js';
 
-/** Gives a value back fit to keep, copied if it could change, or throws a TypeError that names the option. */
+/** Returns the value, or a copy if the caller could change it later. Throws a TypeError that names the option. */
 export type Check<Value> = (value: unknown, name: string) => Value;
 
 /** A check for each option. One that is declared and has no check, or the reverse, does not compile. */
@@ -13,15 +13,22 @@ export function refuse(name: string, expected: string, value: unknown): never {
   throw new TypeError(`The option "${name}" must be ${expected} (got ${got})`);
 }
 
-/** Takes, unchanged, what passes `test`. */
+/** Accepts, unchanged, a value that passes `test`. */
 export function satisfying<Value>(expected: string, test: (value: unknown) => boolean): Check<Value> {
   return (value, name) => (test(value) ? (value as Value) : refuse(name, expected, value));
+}
+
+export function matching(expected: string, pattern: RegExp): Check<string> {
+  return satisfying(expected, (value) => typeof value === 'string' && pattern.test(value));
 }
 
 export const boolean = satisfying<boolean>('true or false', (value) => typeof value === 'boolean');
 export const string = satisfying<string>('a string', (value) => typeof value === 'string');
 export const finite = satisfying<number>('a number', Number.isFinite);
 export const amount = satisfying<number>('a number, 0 or more', (value) => typeof value === 'number' && value >= 0);
+
+/** For text that goes into a header or a command as it is. */
+export const oneLine = matching('a string without control characters', /^[^\0-\x1f\x7f]*$/);
 
 export const date: Check<Date> = (value, name) => {
   const valid = isDate(value) && !isNaN(value.getTime());
@@ -70,7 +77,7 @@ export function group<Options>(checks: Checks<Options>, ...required: (keyof Opti
     // Not a spread: V8 gives each spread copy that is added to a shape of its own, and every read of it is then slow.
     const copy: Record<string, unknown> = {};
     for (const key in value) {
-      const check = known.get(key) ?? refuseUnknown(prefix, key, known.keys());
+      const check = known.get(key) ?? refuseUnknown('option', key, known.keys(), prefix);
       const given = value[key];
       copy[key] = given === undefined ? undefined : check(given, prefix + key);
     }
@@ -79,8 +86,9 @@ export function group<Options>(checks: Checks<Options>, ...required: (keyof Opti
   };
 }
 
-function refuseUnknown(prefix: string, key: string, known: Iterable<string>): never {
-  throw new TypeError(`There is no option "${prefix}${key}". The nearest is "${prefix}${nearest(key, known)}"`);
+/** `kind` says what `name` was taken for, such as `'option'`. */
+export function refuseUnknown(kind: string, name: string, known: Iterable<string>, prefix: string = ''): never {
+  throw new TypeError(`There is no ${kind} "${prefix}${name}". The nearest is "${prefix}${nearest(name, known)}"`);
 }
 
 export function isObject(value: unknown): value is Record<string, unknown> {

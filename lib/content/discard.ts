@@ -1,9 +1,9 @@
 import type { Acceptance, ContentHandler, ContentSink } from '../../include-types/index.js';
-import { acceptance } from './acceptance.js';
+import { checkAcceptance } from './acceptance.js';
 
 export const DISCARDING_SINK: ContentSink<undefined> = { borrowsChunks: true, write() {}, finish: () => undefined };
 
 /** Receives the body and keeps none of it. By default it accepts 2xx. */
 export function discard(options: Acceptance = {}): ContentHandler<undefined> {
-  return { ...acceptance('discard', options), accept: () => DISCARDING_SINK };
+  return { ...checkAcceptance(options), accept: () => DISCARDING_SINK };
 }

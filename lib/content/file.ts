@@ -10,7 +10,8 @@ import { openAtomically, openToAppend, writeFileAtomically, type OutputFile } fr
 import { filesOf, statusIfAny } from '../files/files.js';
 import { isAlreadyWhole } from '../body/writer/accept.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
-import { acceptance } from './acceptance.js';
+import { boolean } from '../checks/checks.js';
+import { acceptanceCheck } from './acceptance.js';
 import { DISCARDING_SINK } from './discard.js';
 
 export interface ToFileOptions extends Acceptance {
@@ -26,6 +27,8 @@ export interface SavedFile {
 
 const NOT_MODIFIED = 304;
 
+const checkOptions = acceptanceCheck<ToFileOptions>({ resume: boolean });
+
 /**
  * Saves the body under a temporary name and renames it when it is whole, so a failure leaves no partial file and
  * spoils no old one. A body that only the close of the connection ends (`info.endedByClose`) counts as whole. By
@@ -37,7 +40,7 @@ export function toFile(file: string | URL, options: ToFileOptions = {}): Content
   if (typeof path !== 'string' || path === '' || path.includes('\0')) throw new TypeError('toFile needs a path');
   const resume = options?.resume === true;
   const handler: ContentHandler<SavedFile> = {
-    ...acceptance('toFile', options, {}, { resume: 'boolean' }),
+    ...checkOptions(options),
     opensFile: true,
     accept(head, context) {
       if (!bringsNothing(head, context)) return new FileSink(path, open(path, context, resume), context);

@@ -1,7 +1,8 @@
 import { Code, type Acceptance, type ContentHandler } from '../../include-types/index.js';
 import { loadPeer } from '../errors/peers.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
-import { acceptance } from './acceptance.js';
+import { satisfying } from '../checks/checks.js';
+import { acceptanceCheck } from './acceptance.js';
 import { inMemory } from './memory.js';
 
 export interface Image {
@@ -31,11 +32,15 @@ interface Pipeline {
   toBuffer(options: { resolveWithObject: true }): Promise<{ data: Buffer; info: { channels: number } }>;
 }
 
+const checkOptions = acceptanceCheck<AsImageOptions>(
+  { maxPixels: satisfying('a number above 0', (value) => typeof value === 'number' && value > 0) },
+  ['image/*'],
+);
+
 /** The body decoded as an image, by the optional package `sharp`. By default it accepts 2xx and `image/*`. */
 export function asImage(options: AsImageOptions = {}): ContentHandler<Image> {
-  const lists = acceptance('asImage', options, { contentTypes: ['image/*'] }, { maxPixels: 'number' });
+  const lists = checkOptions(options);
   const { maxPixels = 8192 * 8192 } = options;
-  if (!(maxPixels > 0)) throw new TypeError('The option "maxPixels" of asImage must be more than 0');
   const sharp = loadPeer<Sharp>('sharp', 'asImage');
   return inMemory(lists, (bytes) =>
     decode(sharp, bytes, maxPixels).catch((error) => {

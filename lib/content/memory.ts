@@ -10,7 +10,7 @@ import {
 import { hasNoContent } from '../body/writer/accept.js';
 import { Collected } from '../body/writer/collected.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
-import { acceptance } from './acceptance.js';
+import { acceptanceCheck, checkAcceptance } from './acceptance.js';
 import { decodeJsonText, decodeText } from './text/sniff.js';
 
 type Parse<Content> = (bytes: Buffer, head: ResponseHead, context: ContentContext) => Content | Promise<Content>;
@@ -59,21 +59,22 @@ export function inMemory<Content>(lists: Acceptance, parse: Parse<Content>): Con
 
 /** The body as a Buffer. By default it accepts 2xx. */
 export function asBytes(options: Acceptance = {}): ContentHandler<Buffer> {
-  return inMemory(acceptance('asBytes', options), (bytes) => bytes);
+  return inMemory(checkAcceptance(options), (bytes) => bytes);
 }
 
 /** The body as a string, in the charset that a browser would find. By default it accepts 2xx. */
 export function asText(options: Acceptance = {}): ContentHandler<string> {
-  return inMemory(acceptance('asText', options), decodeText);
+  return inMemory(checkAcceptance(options), decodeText);
 }
+
+const checkJsonOptions = acceptanceCheck({}, ['application/json', '+json']);
 
 /**
  * The body parsed as JSON, or `undefined` for a response that has none by definition, such as a 204. By default it
  * accepts 2xx, and `application/json` and `+json`.
  */
 export function asJson<Value = unknown>(options: Acceptance = {}): ContentHandler<Value> {
-  const lists = acceptance('asJson', options, { contentTypes: ['application/json', '+json'] });
-  return inMemory(lists, parseJson) as ContentHandler<Value>;
+  return inMemory(checkJsonOptions(options), parseJson) as ContentHandler<Value>;
 }
 
 function parseJson(bytes: Buffer, head: ResponseHead, context: ContentContext): unknown {

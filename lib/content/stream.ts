@@ -7,7 +7,8 @@ import {
   type ContentSink,
 } from '../../include-types/index.js';
 import { asTransferError, type TransferError } from '../errors/transfer-error.js';
-import { acceptance } from './acceptance.js';
+import { boolean } from '../checks/checks.js';
+import { acceptanceCheck } from './acceptance.js';
 
 export interface ToStreamOptions extends Acceptance {
   /**
@@ -17,12 +18,14 @@ export interface ToStreamOptions extends Acceptance {
   readonly end?: boolean;
 }
 
+const checkOptions = acceptanceCheck<ToStreamOptions>({ end: boolean });
+
 /** Writes the body to a Node or web stream, and receives only as fast as that takes it. By default it accepts 2xx. */
 export function toStream(
   stream: NodeJS.WritableStream | WritableStream<Uint8Array>,
   options: ToStreamOptions = {},
 ): ContentHandler<undefined> {
-  const lists = acceptance('toStream', options, {}, { end: 'boolean' });
+  const lists = checkOptions(options);
   if (typeof (stream as Partial<WritableStream> | undefined)?.getWriter === 'function') {
     const web = stream as WritableStream<Uint8Array>;
     const end = options.end ?? true;

@@ -1,6 +1,6 @@
 import { Code, type UrlObject } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
-import { nearest } from '../checks/nearest.js';
+import { refuseUnknown } from '../checks/checks.js';
 import { asciiHost, parseHost, parseZone, unicodeHost } from './host.js';
 import { malformed } from './malformed.js';
 import {
@@ -199,8 +199,5 @@ function knownScheme(scheme: string, options: UrlOptions): string {
 }
 
 function checkNames(kind: string, names: readonly string[], known: readonly string[]): void {
-  for (const name of names) {
-    if (known.includes(name)) continue;
-    throw new TypeError(`There is no ${kind} "${name}". The nearest is "${nearest(String(name), known)}"`);
-  }
+  for (const name of names) if (!known.includes(name)) refuseUnknown(kind, String(name), known);
 }

@@ -114,9 +114,10 @@ test('one handler serves many transfers at once, and another can be built on it'
 
 test('a wrong option of a handler is a TypeError', () => {
   assert.throws(() => asText({ status: [200] }), /nearest is "statuses"/);
-  assert.throws(() => asJson({ statuses: ['200'] }), /"statuses" of asJson/);
-  assert.throws(() => asBytes({ contentTypes: ['html'] }), /"contentTypes" of asBytes/);
+  assert.throws(() => asJson({ statuses: ['200'] }), /"statuses\[0\]" must be a status/);
+  assert.throws(() => asBytes({ contentTypes: ['html'] }), /"contentTypes\[0\]" must be a media type/);
   assert.throws(() => discard('2xx'), /must be an object/);
+  assert.equal(asText({ end: undefined }).statuses, ['2xx']);
 });
 
 test.run();

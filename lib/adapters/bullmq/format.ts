@@ -3,7 +3,8 @@
 import { createHash } from 'node:crypto';
 import { isUint8Array } from 'node:util/types';
 import type { JobsOptions } from 'bullmq';
-import { COUNT, DELAY, enforce, type Rule } from '../../batch/settings.js';
+import { delayCheck } from '../../batch/settings.js';
+import { boolean, group, oneOf, satisfying, string } from '../../checks/checks.js';
 import type { TransferOptions, TransferResponse, UrlObject } from '../../index.js';
 
 /** What a job can ask for. All else, credentials included, belongs in the `defaults` of the workers. */
@@ -41,21 +42,21 @@ export interface StoredResponse {
 const isText = (value: unknown): value is string => typeof value === 'string';
 const isPlain = (value: unknown): value is object => Object.prototype.toString.call(value) === '[object Object]';
 
-const VERSION_1: Record<keyof StoredRequest, Rule> = {
-  version: ['1', (value) => value === 1],
-  url: ['a string, a Url or a URL', isText],
-  method: ['a string', isText],
-  headers: ['an object of strings', (value) => isPlain(value) && Object.values(value).every(isText)],
-  body: [
+const checkVersion1 = group<StoredRequest>({
+  version: oneOf(1),
+  url: satisfying('a string, a Url or a URL', isText),
+  method: string,
+  headers: satisfying('an object of strings', (value) => isPlain(value) && Object.values(value).every(isText)),
+  body: satisfying(
     'a string or bytes, stored in Base64',
     (value) => isText(value) && base64(Buffer.from(value, 'base64')) === value,
-  ],
-  followRedirects: ['true or false', (value) => typeof value === 'boolean'],
-  timeoutMs: DELAY,
-  // JSON has no Infinity.
-  maxBodyBytes: [COUNT[0], (value) => Number.isFinite(value) && COUNT[1](value)],
-  meta: ['JSON', () => true],
-};
+  ),
+  followRedirects: boolean,
+  timeoutMs: delayCheck,
+  // Not `integer`, which takes Infinity: JSON has none.
+  maxBodyBytes: satisfying('a whole number, 0 or more', (value) => Number.isInteger(value) && Number(value) >= 0),
+  meta: (value) => value,
+});
 
 /**
  * A job for `queue.addBulk`. It has three attempts, and a GET or HEAD has an id that BullMQ de-duplicates by.
@@ -96,8 +97,7 @@ function checked(data: unknown): StoredRequest {
   if (data.version !== 1) {
     throw new TypeError(`The job is in format ${JSON.stringify(data.version)}, and this hawser reads format 1`);
   }
-  const stored = data as StoredRequest;
-  enforce(stored, VERSION_1);
+  const stored = checkVersion1(data, '');
   if (stored.url === undefined) throw new TypeError('The job has no "url"');
   return stored;
 }

@@ -3,7 +3,8 @@ import type * as BullMq from 'bullmq';
 import type { Job, Worker, WorkerOptions } from 'bullmq';
 import { hostNameOf } from '../../batch/host-name.js';
 import { isIdempotent, isSafeToRepeat, mayPass, retryAfterMs } from '../../batch/retry.js';
-import { crawlDefaults, DELAY, enforce, LIMIT, OBJECT, overlay, SELF_DRIVEN, type Rule } from '../../batch/settings.js';
+import { crawlChecks, crawlDefaults, delayCheck, overlay } from '../../batch/settings.js';
+import { callback, group, isObject, satisfying } from '../../checks/checks.js';
 import { withRequire } from '../../errors/load.js';
 import { loadPeer } from '../../errors/peers.js';
 import { messageOf } from '../../errors/transfer-error.js';
@@ -35,15 +36,12 @@ export interface TransferWorkerOptions<Content = Buffer, Result = StoredResponse
   onResponse?: (response: TransferResponse<Content>, job: Job<StoredRequest>) => Result | Promise<Result>;
 }
 
-const RULES: Record<keyof TransferWorkerOptions, Rule> = {
-  worker: OBJECT,
-  perHost: LIMIT,
-  hostDelayMs: DELAY,
-  maxPauseMs: DELAY,
-  defaults: OBJECT,
-  multi: SELF_DRIVEN,
-  onResponse: ['a function', (value) => typeof value === 'function'],
-};
+const checkWorkerOptions = group<TransferWorkerOptions<unknown, unknown>>({
+  ...crawlChecks,
+  worker: satisfying('an object', isObject),
+  maxPauseMs: delayCheck,
+  onResponse: callback,
+});
 
 const MOST_STORED_BYTES = 16 * 1024 * 1024;
 /** A job that comes back for its turn a little early waits here, and does not go to the end of the line. */
@@ -63,7 +61,7 @@ export function createWorker<Content = Buffer, Result = StoredResponse>(
   queueName: string,
   options: TransferWorkerOptions<Content, Result>,
 ): Worker<StoredRequest, Result> {
-  enforce(options, RULES);
+  checkWorkerOptions(options, '');
   if (!options.worker) throw new TypeError('The option "worker" must be given, with its "connection"');
   if (options.worker.maxStartedAttempts) {
     throw new TypeError('"maxStartedAttempts" would count each wait for a busy host as an attempt');

@@ -1,4 +1,5 @@
 import { checkOptions } from '../../api/options/index.js';
+import { refuse } from '../../checks/checks.js';
 import { Multi, transfer, type TransferOptions } from '../../index.js';
 import { exchange, type Connector } from './exchange.js';
 import { checkIntegrity } from './integrity.js';
@@ -30,7 +31,7 @@ export function createFetch({ multi, ...given }: FetchOptions = {}): Fetch {
   const copy: FetchOptions = checkOptions(given);
   const refused = Object.keys(given).find((name) => !(TAKEN as string[]).includes(name));
   if (refused) throw new TypeError(`createFetch does not take the option "${refused}". It takes: ${TAKEN.join(', ')}`);
-  if (multi !== undefined && !(multi instanceof Multi)) throw new TypeError('The option "multi" must be a Multi');
+  if (multi !== undefined && !(multi instanceof Multi)) refuse('multi', 'a Multi', multi);
   if (given.cookies && !given.share) throw new TypeError('The option "cookies" needs a "share" to keep them in');
   const connector: Connector = multi ?? { transfer };
   const options = { ...copy, decompress: given.decompress ?? true };

@@ -6,16 +6,11 @@ import {
   either,
   group,
   listOf,
+  oneLine,
   oneOf,
   satisfying,
   string,
 } from '../../checks/checks.js';
-
-/** For text that goes into a header or a command as it is. */
-const oneLine = satisfying<string>(
-  'a string without control characters',
-  (value) => typeof value === 'string' && !/[\0-\x1f\x7f]/.test(value),
-);
 
 export const authCheck: Check<AuthOptions> = group<AuthOptions>({
   user: string,

@@ -1,10 +1,7 @@
 import type { ConnectOnlyOptions, DuplexTransferOptions, WebSocketOptions } from '../../../include-types/index.js';
-import { boolean, callback, type Checks, either, group, integer, listOf, satisfying } from '../../checks/checks.js';
+import { boolean, callback, type Checks, either, group, integer, listOf, matching } from '../../checks/checks.js';
 
-const subprotocol = satisfying<string>(
-  'a token, with no space, comma or other separator',
-  (value) => typeof value === 'string' && /^[\w!#$%&'*+.^`|~-]+$/.test(value),
-);
+const subprotocol = matching('a token, with no space, comma or other separator', /^[\w!#$%&'*+.^`|~-]+$/);
 
 export const duplexChecks: Checks<DuplexTransferOptions> = {
   webSocket: group<WebSocketOptions>({

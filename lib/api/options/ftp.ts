@@ -1,11 +1,8 @@
 import type { FtpActiveOptions, FtpCommands, FtpOptions, FtpTransferOptions } from '../../../include-types/index.js';
 import { amount, boolean, type Check, type Checks, either, group, integer } from '../../checks/checks.js';
-import { listOf, oneOf, refuse, satisfying, string } from '../../checks/checks.js';
+import { listOf, matching, oneOf, refuse, string } from '../../checks/checks.js';
 
-const line = satisfying<string>(
-  'a string with no CR, LF or NUL',
-  (value) => typeof value === 'string' && !/[\0\r\n]/.test(value),
-);
+const line = matching('a string with no CR, LF or NUL', /^[^\0\r\n]*$/);
 
 const port = integer(0, 65535);
 

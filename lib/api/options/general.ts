@@ -1,6 +1,7 @@
 import type { ContentHandler, FileVersion, GeneralOptions, Logger } from '../../../include-types/index.js';
+import { admitBody, BODY_KINDS } from '../../body/kinds.js';
+import { copyOfBody } from '../../body/mime/mime.js';
 import { Share } from '../share.js';
-import { bodyCheck } from './body.js';
 import {
   amount,
   boolean,
@@ -22,7 +23,7 @@ export const urlCheck: Check<string> = (value, name) => {
 
 export const loggerCheck = either(boolean, objectWith<Logger>('a pino logger', 'debug', 'info', 'warn'));
 
-const scheme: Check<string> = (value, name) => string(value, name).toLowerCase();
+export const scheme: Check<string> = (value, name) => string(value, name).toLowerCase();
 const offset = integer(0, Number.MAX_SAFE_INTEGER);
 
 export const generalChecks: Checks<GeneralOptions<unknown>> = {
@@ -31,7 +32,7 @@ export const generalChecks: Checks<GeneralOptions<unknown>> = {
   pathAsIs: boolean,
   allowedSchemes: listOf(scheme),
   method: string,
-  body: bodyCheck,
+  body: (value, name) => (admitBody(value) ? copyOfBody(value) : refuse(name, BODY_KINDS, value)),
   upload: boolean,
   crlf: boolean,
   noBody: boolean,

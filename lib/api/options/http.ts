@@ -14,6 +14,7 @@ import {
   string,
 } from '../../checks/checks.js';
 import { headerListOf } from '../../checks/header-list.js';
+import { scheme } from './general.js';
 
 export const headersCheck: Check<HeaderList> = (value, name) =>
   isObject(value)
@@ -31,7 +32,7 @@ export const httpChecks: Checks<HttpOptions> = {
   ifNoneMatch: string,
   followRedirects: boolean,
   maxRedirects: integer(0),
-  redirectSchemes: listOf((value, name) => string(value, name).toLowerCase()),
+  redirectSchemes: listOf(scheme),
   keepPostOn: listOf(oneOf(301, 302, 303)),
   keepMethod: boolean,
   redirectAsPost: boolean,

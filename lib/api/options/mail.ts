@@ -1,10 +1,7 @@
 import type { MailOptions, MailTransferOptions } from '../../../include-types/index.js';
-import { boolean, group, listOf, satisfying, string, type Checks } from '../../checks/checks.js';
+import { boolean, group, listOf, matching, string, type Checks } from '../../checks/checks.js';
 
-const flag = satisfying<string>(
-  'an IMAP flag, such as \\Seen or $Junk',
-  (value) => typeof value === 'string' && /^\\?[^\0- \x7f-\uffff(){%*"\\\]]+$/.test(value),
-);
+const flag = matching('an IMAP flag, such as \\Seen or $Junk', /^\\?[^\0- \x7f-\uffff(){%*"\\\]]+$/);
 
 export const mailChecks: Checks<MailTransferOptions> = {
   mail: group<MailOptions>({

@@ -1,11 +1,11 @@
 import { isUint8Array } from 'node:util/types';
-import { isObject, type Check } from '../../checks/checks.js';
+import { isObject, refuse, type Check } from '../../checks/checks.js';
 
 const REMEMBERED = 4;
 
 /**
- * Gives the very same copy again for equal values, as long as a few take turns or each comes in the same object. Whatever
- * the engine derives from such an option (a pool key, a TLS context) can then be kept by identity.
+ * Returns the same copy for equal values, so that what the engine derives from an option (a pool key, a TLS context)
+ * can be cached by identity. It knows the last few values, and any that comes again in the same object.
  */
 export function remembered<Value>(check: Check<Value>): Check<Value> {
   const recent: Value[] = [];
@@ -24,7 +24,14 @@ export function remembered<Value>(check: Check<Value>): Check<Value> {
 }
 
 /** A copy of bytes. A bundle of certificates that many settings have in common is copied, and hashed, once. */
-export const keptBytes: Check<Buffer> = remembered((value) => Buffer.from(value as Uint8Array));
+const keptBytes: Check<Buffer> = remembered((value) => Buffer.from(value as Uint8Array));
+
+export function textOrBytes(expected: string): Check<string | Uint8Array> {
+  return (value, name) => {
+    if (isUint8Array(value)) return keptBytes(value, name);
+    return typeof value === 'string' ? value : refuse(name, expected, value);
+  };
+}
 
 function isEqual(given: unknown, kept: unknown): boolean {
   if (given === kept) return true;

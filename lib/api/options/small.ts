@@ -5,13 +5,8 @@ import type {
   TelnetOptions,
   TftpOptions,
 } from '../../../include-types/index.js';
-import { boolean, callback, group, integer, isObject, oneOf, refuse, satisfying, string } from '../../checks/checks.js';
+import { boolean, callback, group, integer, isObject, oneLine, oneOf, refuse, string } from '../../checks/checks.js';
 import type { Check, Checks } from '../../checks/checks.js';
-
-const oneLine = satisfying<string>(
-  'a string without control characters',
-  (value) => typeof value === 'string' && !/[\0-\x1f\x7f]/.test(value),
-);
 
 const variables: Check<Record<string, string>> = (value, name) =>
   isObject(value) && !Array.isArray(value)

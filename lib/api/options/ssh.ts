@@ -1,26 +1,8 @@
-import { isUint8Array } from 'node:util/types';
 import type { SftpCommands, SshOptions, SshTransferOptions } from '../../../include-types/index.js';
-import {
-  boolean,
-  type Check,
-  type Checks,
-  group,
-  integer,
-  listOf,
-  refuse,
-  satisfying,
-  string,
-} from '../../checks/checks.js';
-import { keptBytes } from './remembered.js';
+import { boolean, type Checks, group, integer, listOf, matching, satisfying, string } from '../../checks/checks.js';
+import { textOrBytes } from './remembered.js';
 
-const pathOrBytes: Check<string | Uint8Array> = (value, name) => {
-  if (isUint8Array(value)) return keptBytes(value, name);
-  return typeof value === 'string' ? value : refuse(name, 'a string or bytes', value);
-};
-
-function matching(expected: string, pattern: RegExp): Check<string> {
-  return satisfying(expected, (value) => typeof value === 'string' && pattern.test(value));
-}
+const pathOrBytes = textOrBytes('a string or bytes');
 
 export const sshChecks: Checks<SshTransferOptions> = {
   ssh: group<SshOptions>({

@@ -1,15 +1,8 @@
-import { isUint8Array } from 'node:util/types';
-import type { Certificate, TlsOptions } from '../../../include-types/index.js';
-import { boolean, group, listOf, oneOf, refuse, satisfying, string, type Check } from '../../checks/checks.js';
-import { keptBytes, remembered } from './remembered.js';
+import type { TlsOptions } from '../../../include-types/index.js';
+import { boolean, group, listOf, matching, oneOf, string, type Check } from '../../checks/checks.js';
+import { remembered, textOrBytes } from './remembered.js';
 
-const HOST = /^[\w.:-]+$/;
-
-const certificate: Check<Certificate> = (value, name) => {
-  if (isUint8Array(value)) return keptBytes(value, name);
-  return typeof value === 'string' ? value : refuse(name, 'a path, PEM text or bytes', value);
-};
-
+const certificate = textOrBytes('a path, PEM text or bytes');
 const certificates = listOf(certificate);
 const authorities: Check<TlsOptions['ca']> = (value, name) =>
   (Array.isArray(value) ? certificates : certificate)(value, name);
@@ -21,10 +14,7 @@ export const tlsCheck: Check<TlsOptions> = remembered(
     ca: authorities,
     extraCa: authorities,
     systemCa: boolean,
-    verifyName: satisfying(
-      'an address, or a host name in ASCII',
-      (value) => typeof value === 'string' && HOST.test(value),
-    ),
+    verifyName: matching('an address, or a host name in ASCII', /^[\w.:-]+$/),
     crl: certificate,
     cert: certificate,
     key: certificate,

@@ -1,5 +1,5 @@
-import type { Body, MimeBody, MimeOptions, MimePart } from '../../../include-types/index.js';
-import { nearest } from '../../checks/nearest.js';
+import type { Body, MimeBody, MimeEncoder, MimeOptions, MimePart } from '../../../include-types/index.js';
+import { boolean, group, listOf, matching, oneOf, satisfying, string } from '../../checks/checks.js';
 import {
   admitBody,
   BODY_KINDS,
@@ -12,26 +12,21 @@ import {
 } from '../kinds.js';
 import { ENCODERS } from './encoders.js';
 
-type Rule = readonly [expected: string, test: (value: unknown) => boolean];
+const mediaType = matching('a media type on one line', /^[^\r\n\0]+$/);
 
-const isString = (value: unknown): value is string => typeof value === 'string';
-const isLine = (value: unknown): value is string => isString(value) && !/[\r\n\0]/.test(value);
-const isHeader = (value: unknown): boolean => isLine(value) && /^[!-9;-~]+:/.test(value);
-const TYPE: Rule = ['a media type on one line', (value) => isLine(value) && value !== ''];
+const checkOptions = group<MimeOptions>({ type: mediaType, backslashEscapes: boolean });
 
-const OPTION_RULES: Record<keyof MimeOptions, Rule> = {
-  type: TYPE,
-  backslashEscapes: ['true or false', (value) => typeof value === 'boolean'],
-};
-
-const PART_RULES: Record<keyof MimePart, Rule> = {
-  name: ['a string', isString],
-  body: [BODY_KINDS, admitBody],
-  filename: ['a string or null', (value) => isString(value) || value === null],
-  type: TYPE,
-  headers: ['an array of "Name: value" lines', (value) => Array.isArray(value) && value.every(isHeader)],
-  encoder: [`one of ${Object.keys(ENCODERS).join(', ')}`, (value) => isString(value) && Object.hasOwn(ENCODERS, value)],
-};
+const checkPart = group<{ -readonly [Name in keyof MimePart]: MimePart[Name] }>(
+  {
+    name: string,
+    body: satisfying(BODY_KINDS, admitBody),
+    filename: satisfying('a string or null', (value) => typeof value === 'string' || value === null),
+    type: mediaType,
+    headers: listOf(matching('a "Name: value" line', /^[!-9;-~]+:[^\r\n\0]*$/)),
+    encoder: oneOf(...(Object.keys(ENCODERS) as MimeEncoder[])),
+  },
+  'body',
+);
 
 /** A multipart body: a form in HTTP, a whole message in mail. It holds no state of a transfer, so many can send it. */
 export class Mime implements MimeBody {
@@ -39,7 +34,7 @@ export class Mime implements MimeBody {
   private readonly added: MimePart[] = [];
 
   constructor(parts: Iterable<MimePart> = [], options: MimeOptions = {}) {
-    this.options = checked(options, OPTION_RULES, "a Mime's options");
+    this.options = checkOptions(options, '');
     for (const part of parts) this.add(part);
   }
 
@@ -49,12 +44,10 @@ export class Mime implements MimeBody {
 
   /** Appends a part. Throws a `TypeError` for one that could not be sent. */
   add(part: MimePart): this {
-    const copy = checked(part, PART_RULES, 'a Mime part');
-    if (copy.body === undefined) throw new TypeError('A Mime part needs a "body"');
+    const copy = checkPart(part, 'part');
     if (this.isWithin(copy.body)) throw new TypeError('A Mime cannot be a part of itself');
     // A Mime, a form or a list may still be filled after it has become a part.
     if (typeof copy.body === 'object' && !isMime(copy.body) && !isChunks(copy.body)) copy.body = copyOfBody(copy.body);
-    if (copy.headers) copy.headers = [...copy.headers];
     this.added.push(copy);
     return this;
   }
@@ -95,20 +88,4 @@ function mimeOfForm(form: FormData): Mime {
     else mime.add({ name, body: value, type: value.type || 'application/octet-stream' });
   }
   return mime;
-}
-
-function checked<Fields extends object>(
-  fields: Fields,
-  rules: Record<string, Rule>,
-  what: string,
-): { -readonly [Name in keyof Fields]: Fields[Name] } {
-  if (typeof fields !== 'object' || fields === null) throw new TypeError(`An object is needed for ${what}`);
-  for (const [key, value] of Object.entries(fields)) {
-    if (!Object.hasOwn(rules, key)) {
-      throw new TypeError(`There is no "${key}" in ${what}. The nearest is "${nearest(key, Object.keys(rules))}"`);
-    }
-    const [expected, test] = rules[key];
-    if (value !== undefined && !test(value)) throw new TypeError(`The "${key}" of ${what} must be ${expected}`);
-  }
-  return { ...fields };
 }

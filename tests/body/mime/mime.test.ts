@@ -156,12 +156,12 @@ test("in mail, a Mime is the whole message, with the transfer's headers", async 
 
 test('a part that could not be sent is a TypeError', () => {
   const mime = new Mime();
-  assert.throws(() => mime.add({ name: 'a' }), /needs a "body"/);
-  assert.throws(() => mime.add({ body: '', fileName: 'a' }), /nearest is "filename"/);
-  assert.throws(() => mime.add({ body: 5 }), /"body" of a Mime part must be/);
+  assert.throws(() => mime.add({ name: 'a' }), /"part.body" must be given/);
+  assert.throws(() => mime.add({ body: '', fileName: 'a' }), /nearest is "part.filename"/);
+  assert.throws(() => mime.add({ body: 5 }), /"part.body" must be a string, bytes/);
   assert.throws(() => mime.add({ body: '', type: 'a/b\r\nX: 1' }), /on one line/);
-  assert.throws(() => mime.add({ body: '', headers: ['A: 1\nB: 2'] }), /"headers"/);
-  assert.throws(() => mime.add({ body: '', encoder: 'toString' }), /one of binary/);
+  assert.throws(() => mime.add({ body: '', headers: ['A: 1\nB: 2'] }), /"part.headers\[0\]"/);
+  assert.throws(() => mime.add({ body: '', encoder: 'toString' }), /one of "binary"/);
   assert.throws(() => mime.add({ body: new Mime([{ body: mime }]) }), /part of itself/);
   assert.is(mime.parts.length, 0);
 });

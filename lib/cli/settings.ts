@@ -1,11 +1,23 @@
 import type { TransferOptions } from '../index.js';
-import type { FormPart } from './arguments/form.js';
 
 /** Where a body goes: to a file (`-` is standard output), to a file named after the URL, or nowhere. */
 export type OutputChoice = { readonly path: string } | 'remote-name' | 'discard';
 
 /** A URL that may hold globs, or a file with a URL on each line. */
 export type UrlSource = { readonly pattern: string } | { readonly list: string };
+
+/** A part of a form. It has one of `data`, `path` and `parts`. */
+export interface FormPart {
+  name?: string;
+  data?: Buffer;
+  path?: string;
+  parts?: FormPart[];
+  /** `null` leaves out the name that a file would have. */
+  filename?: string | null;
+  type?: string;
+  encoder?: string;
+  headers?: string[];
+}
 
 export type TraceStyle = 'verbose' | 'ascii' | 'hex';
 

@@ -1,22 +1,9 @@
 import { nameOnly } from '../../errors/secrets.js';
 import { bytesOf } from '../../wire/byte-text.js';
 import { Failure } from '../failure.js';
-import type { Operation } from '../settings.js';
+import type { FormPart, Operation } from '../settings.js';
 import { readBytes, readLines } from '../system/files.js';
 import { splitAt } from './values.js';
-
-/** A part of a form. It has one of `data`, `path` and `parts`. */
-export interface FormPart {
-  name?: string;
-  data?: Buffer;
-  path?: string;
-  parts?: FormPart[];
-  /** `null` leaves out the name that a file would have. */
-  filename?: string | null;
-  type?: string;
-  encoder?: string;
-  headers?: string[];
-}
 
 /** `--form-string`: all after the `=` is the content. */
 export function addFormText(text: string, operation: Operation): void {

@@ -1,5 +1,5 @@
 import { Mime, type MimeEncoder } from '../../index.js';
-import type { FormPart } from '../arguments/form.js';
+import type { FormPart } from '../settings.js';
 
 export function mimeOf(parts: readonly FormPart[], backslashEscapes: boolean): Mime {
   const mime = new Mime([], backslashEscapes ? { backslashEscapes } : {});

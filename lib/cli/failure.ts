@@ -32,7 +32,3 @@ export function systemFailure(action: string, code: number, error: unknown): Fai
   const { message } = error as Error;
   return new Failure(`cannot ${action}: ${/^E[A-Z]+: ([^,]+)/.exec(message)?.[1] ?? message}`, code);
 }
-
-export function hasCode(error: unknown, code: string): boolean {
-  return (error as NodeJS.ErrnoException | undefined)?.code === code;
-}

@@ -1,10 +1,10 @@
 // The report and the progress line, for people.
+import { ERASE_LINE } from '../cli/constants.js';
 import type { Load } from './generator.js';
 import type { Report } from './report.js';
 
 const BAR_WIDTH = 40;
 const REDRAW_MS = 500;
-const CLEAR_LINE = '\r\x1b[K';
 
 const whole = (value: number): string => String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ',');
 const time = (ms: number): string => (ms < 1000 ? `${ms.toFixed(2)} ms` : `${(ms / 1000).toFixed(2)} s`);
@@ -21,12 +21,12 @@ export function showProgress({ progress }: Load, terminal: NodeJS.WriteStream): 
     const rate = ((responses - before) * 1000) / (now - drawnAt);
     const seconds = ((now - startedAt) / 1000).toFixed(1);
     const line = `${seconds} s  ${whole(responses)} responses  ${whole(rate)}/s  ${whole(failures)} failures`;
-    terminal.write(CLEAR_LINE + line.slice(0, (terminal.columns || Infinity) - 1));
+    terminal.write(ERASE_LINE + line.slice(0, (terminal.columns || Infinity) - 1));
     [drawnAt, before] = [now, responses];
   }, REDRAW_MS);
   return () => {
     clearInterval(timer);
-    terminal.write(CLEAR_LINE);
+    terminal.write(ERASE_LINE);
   };
 }
 

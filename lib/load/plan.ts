@@ -1,6 +1,7 @@
 // From the command line to the plan of a run.
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
+import { UNIT_MS } from '../cli/constants.js';
 import { nameOnly } from '../errors/secrets.js';
 import type { TransferOptions } from '../index.js';
 
@@ -59,7 +60,6 @@ const FLAGS = {
   version: { type: 'boolean', short: 'V' },
 } as const;
 
-const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 const MOST_IN_FLIGHT = 1_000_000;
 
 type CommandLine = ReturnType<typeof parseArgs<{ options: typeof FLAGS; allowPositionals: true }>>;

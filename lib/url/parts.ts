@@ -1,3 +1,4 @@
+import { splitOnce } from '../wire/split.js';
 import { parseHost } from './host.js';
 import { malformed } from './malformed.js';
 import { percentEncode } from './percent.js';
@@ -36,8 +37,8 @@ export interface ParseSwitches {
 export function parseUrl(text: string, switches: ParseSwitches): UrlParts {
   checkCharacters(text, switches.allowSpace);
   const parts = new UrlParts();
-  const [beforeFragment, fragment] = cut(text, '#');
-  const [beforeQuery, query] = cut(beforeFragment, '?');
+  const [beforeFragment, fragment] = splitOnce(text, '#');
+  const [beforeQuery, query] = splitOnce(beforeFragment, '?');
   parts.fragment = fragment;
   parts.query = query;
 
@@ -68,11 +69,6 @@ export function parsePort(text: string): number {
   return /^\d+$/.test(text) && Number(text) <= 0xffff ? Number(text) : malformed('the port is no number up to 65535');
 }
 
-function cut(text: string, mark: string, from = 0): [before: string, after: string | undefined] {
-  const at = text.indexOf(mark, from);
-  return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + 1)];
-}
-
 function localPath(text: string): string {
   const path = text.replace(/^\/\/(?:localhost|127\.0\.0\.1)?(?=\/)/i, '');
   if (path === text && text.startsWith('//')) malformed('a file URL takes no host but localhost, and needs a path');
@@ -87,10 +83,10 @@ function takeAuthority(text: string, parts: UrlParts, schemeGiven: boolean, swit
     return text.slice(2) || '/';
   }
   if (slashes > 3) malformed('more than three slashes follow the scheme');
-  const [authority, path = ''] = cut(text.slice(slashes), '/');
-  const [first, second] = cut(authority, '@');
+  const [authority, path = ''] = splitOnce(text.slice(slashes), '/');
+  const [first, second] = splitOnce(authority, '@');
   const address = second ?? first;
-  const [host, port] = cut(address, ':', address.startsWith('[') ? address.indexOf(']') : 0);
+  const [host, port] = splitOnce(address, ':', address.startsWith('[') ? address.indexOf(']') : 0);
   Object.assign(parts, parseHost(host));
   // A colon with nothing behind it is harmless, unless what came before it may have been meant as a scheme.
   if (port !== undefined && (port !== '' || !schemeGiven)) parts.port = parsePort(port);
@@ -101,10 +97,10 @@ function takeAuthority(text: string, parts: UrlParts, schemeGiven: boolean, swit
 
 /** The options may stand before the password or behind it. */
 function takeLogin(login: string, parts: UrlParts): void {
-  [parts.user, parts.password] = cut(login, ':');
+  [parts.user, parts.password] = splitOnce(login, ':');
   if (!hasLoginOptions(parts.scheme)) return;
-  if (parts.user.includes(';')) [parts.user, parts.loginOptions] = cut(parts.user, ';');
-  else if (parts.password) [parts.password, parts.loginOptions] = cut(parts.password, ';');
+  if (parts.user.includes(';')) [parts.user, parts.loginOptions] = splitOnce(parts.user, ';');
+  else if (parts.password) [parts.password, parts.loginOptions] = splitOnce(parts.password, ';');
   parts.password &&= fitPassword(parts.password, parts.scheme);
 }
 

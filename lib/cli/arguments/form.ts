@@ -1,9 +1,9 @@
 import { nameOnly } from '../../errors/secrets.js';
 import { bytesOf } from '../../wire/byte-text.js';
+import { splitOnce } from '../../wire/split.js';
 import { Failure } from '../failure.js';
 import type { FormPart, Operation } from '../settings.js';
 import { readBytes, readLines } from '../system/files.js';
-import { splitAt } from './values.js';
 
 /** `--form-string`: all after the `=` is the content. */
 export function addFormText(text: string, operation: Operation): void {
@@ -36,7 +36,7 @@ export function addFormField(text: string, operation: Operation): void {
 }
 
 function splitField(text: string): [name: string | undefined, content: string] {
-  const [name, content] = splitAt(text, '=');
+  const [name, content] = splitOnce(text, '=');
   if (content === undefined) throw new Failure(`"${nameOnly(text)}" is not name=content`);
   return [name || undefined, content];
 }

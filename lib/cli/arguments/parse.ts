@@ -1,5 +1,6 @@
 import { nameOnly } from '../../errors/secrets.js';
 import { nearest } from '../../checks/nearest.js';
+import { splitOnce } from '../../wire/split.js';
 import { Failure, within } from '../failure.js';
 import { isCurlOnly, turnsOffCurlOnly } from '../flags/curl-only.js';
 import { CONFIG_FLAG, HELP_FLAG } from '../flags/general.js';
@@ -7,7 +8,6 @@ import { FLAG_GROUPS, SPELLINGS, type Spelling } from '../flags/index.js';
 import type { Command } from '../settings.js';
 import { inputName, readLines } from '../system/files.js';
 import { findDefaultConfig, parseConfigLine } from './config.js';
-import { splitAt } from './values.js';
 import { expandVariables } from './variables.js';
 
 const MAX_CONFIG_DEPTH = 5;
@@ -89,7 +89,7 @@ class Parser {
   }
 
   private readLongFlag(word: string, next: NextWord, mayBeSecret = false): void {
-    const [name, attached] = splitAt(word, '=');
+    const [name, attached] = splitOnce(word, '=');
     const plainName = name.replace(/^--expand-/, '--');
     const spelling = SPELLINGS.get(plainName);
     if (!spelling && turnsOffCurlOnly(name)) return;

@@ -1,7 +1,9 @@
 import { nameOnly } from '../../errors/secrets.js';
 import { Code } from '../../index.js';
+import { utf8Bytes } from '../../wire/byte-text.js';
+import { splitOnce } from '../../wire/split.js';
 import { Failure } from '../failure.js';
-import { headerText } from '../system/bytes.js';
+import type { Operation } from '../settings.js';
 import { readLines } from '../system/files.js';
 
 const SIZE_UNITS = 'bkmgtp';
@@ -17,6 +19,10 @@ export function wholeNumber(text: string, least = 0, most: number = Number.MAX_S
   if (value < least) throw new Failure(`${text} is less than ${least}`);
   if (value > most) throw new Failure(`${text} is more than ${most}`);
   return value;
+}
+
+export function portNumber(text: string, least = 0): number {
+  return wholeNumber(text, least, 65_535);
 }
 
 /** Seconds, which may have decimals, as milliseconds. */
@@ -42,20 +48,14 @@ export function choice<const Choice extends string>(text: string, choices: reado
   return found;
 }
 
-/** What is before and after the first `separator`. Without one, there is nothing after. */
-export function splitAt(text: string, separator: string): [before: string, after?: string] {
-  const at = text.indexOf(separator);
-  return at < 0 ? [text] : [text.slice(0, at), text.slice(at + separator.length)];
-}
-
 /** `user:password`. Without a colon, the password is asked for later. */
 export function credentials(text: string): { user: string; password: string | undefined } {
-  const [user, password] = splitAt(text, ':');
+  const [user, password] = splitOnce(text, ':');
   return { user, password };
 }
 
 /** The header line that `text` is, or those of the file that `@file` names, where `#` starts a comment. */
-export function headerLines(text: string, warn: (message: string) => void): string[] {
+export function headerLines(text: string, operation: Operation): string[] {
   const fromFile = text.startsWith('@');
   const lines = fromFile ? readLines(text.slice(1)).map((line) => line.replace(/(?<![ \t])[ \t]+$/, '')) : [text];
   const headers = lines.filter((line, at) => {
@@ -65,8 +65,9 @@ export function headerLines(text: string, warn: (message: string) => void): stri
     if (name?.startsWith(' '))
       throw new Failure(`${place}the header name "${nameOnly(name)}" starts with a space`, Code.BadFunctionArgument);
     if (name !== undefined) return true;
-    if (line.trim() !== '') warn(`${place}"${nameOnly(line)}" is not sent: a header looks like "Name: value"`);
+    if (line.trim() !== '')
+      operation.warn(`${place}"${nameOnly(line)}" is not sent: a header looks like "Name: value"`);
     return false;
   });
-  return headers.map(headerText);
+  return headers.map(utf8Bytes);
 }

@@ -1,5 +1,5 @@
+import { utf8Bytes } from '../../wire/byte-text.js';
 import { filled } from '../arguments/values.js';
-import { headerText } from '../system/bytes.js';
 import { toggle, valued, type FlagGroup } from './flag.js';
 
 export const cookieFlags: FlagGroup = {
@@ -9,7 +9,7 @@ export const cookieFlags: FlagGroup = {
     valued('-b, --cookie <name=value|file>', 'Send cookies, or load them from a file', (text, operation) => {
       const { options } = operation;
       if (!text.includes('=')) operation.cookieFiles.push(text);
-      else options.cookie = [options.cookie, headerText(text.trimStart())].filter(Boolean).join('; ');
+      else options.cookie = [options.cookie, utf8Bytes(text.trimStart())].filter(Boolean).join('; ');
     }),
     valued('-c, --cookie-jar <file>', 'Save the cookies at the end', (text, operation) => {
       operation.cookieJar = filled(text);

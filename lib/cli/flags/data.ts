@@ -1,7 +1,7 @@
 import { Url } from '../../index.js';
 import { bytesOf, textOf } from '../../wire/byte-text.js';
+import { splitOnce } from '../../wire/split.js';
 import { addFormField, addFormText } from '../arguments/form.js';
-import { splitAt } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
 import { readBytes } from '../system/files.js';
@@ -75,7 +75,7 @@ function addData(operation: Operation, data: Buffer, separator = '&'): void {
 /** `data`, `=data`, `name=data`, `@file` or `name@file`. The name is taken to be encoded already. */
 function encodedField(text: string): string {
   const fromFile = !text.includes('=') && text.includes('@');
-  const [before, after] = splitAt(text, fromFile ? '@' : '=');
+  const [before, after] = splitOnce(text, fromFile ? '@' : '=');
   const [name, value] = after === undefined ? ['', before] : [before, after];
   const bytes = fromFile ? readBytes(value) : bytesOf(value);
   const encoded = Url.encode(bytes).replaceAll('%20', '+');

@@ -1,5 +1,5 @@
 import type { FtpActiveOptions, FtpCommands, FtpOptions } from '../../index.js';
-import { filled, wholeNumber } from '../arguments/values.js';
+import { filled, portNumber } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
 import { action, toggle, valued, type Flag, type FlagGroup } from './flag.js';
@@ -81,6 +81,6 @@ function activeOptions(text: string): FtpActiveOptions {
   const parts = /^(?:\[(.+)\]|([^:[\]]*))(?::(\d+)(?:-(\d+))?)?$/.exec(text);
   if (!parts) throw new Failure(`"${text}" is not an address such as -, eth0, 10.0.0.5:5000 or [::1]:5000-5010`);
   const [, bracketed, host = bracketed, first = '0', last = first] = parts;
-  const least = wholeNumber(first, 0, 65_535);
-  return { address: host === '' || host === '-' ? undefined : host, port: [least, wholeNumber(last, least, 65_535)] };
+  const least = portNumber(first);
+  return { address: host === '' || host === '-' ? undefined : host, port: [least, portNumber(last, least)] };
 }

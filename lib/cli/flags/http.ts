@@ -1,8 +1,8 @@
 import type { TransferOptions } from '../../index.js';
+import { utf8Bytes } from '../../wire/byte-text.js';
 import { filled, headerLines, milliseconds, wholeNumber } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
-import { headerText } from '../system/bytes.js';
 import { action, toggle, valued, type Flag, type FlagGroup } from './flag.js';
 
 /** The command's own limit, which is curl's and not the library's. */
@@ -25,15 +25,15 @@ export const httpFlags: FlagGroup = {
       operation.options.noBody = operation.showHeaders = on;
     }),
     valued('-H, --header <line|@file>', 'Add a header; "Name:" removes one', (text, operation) => {
-      for (const line of headerLines(text, (message) => operation.warn(message))) operation.headers.push(line);
+      for (const line of headerLines(text, operation)) operation.headers.push(line);
     }),
-    valued('-A, --user-agent <name>', 'The User-Agent', (text, { options }) => (options.userAgent = headerText(text))),
+    valued('-A, --user-agent <name>', 'The User-Agent', (text, { options }) => (options.userAgent = utf8Bytes(text))),
     valued('-e, --referer <url>', 'The Referer; ";auto" sets it on redirects', (text, { options }) => {
       options.autoReferer = text.endsWith(';auto');
-      options.referer = headerText(text.replace(/;auto$/, '')) || undefined;
+      options.referer = utf8Bytes(text.replace(/;auto$/, '')) || undefined;
     }),
     valued('--request-target <target>', 'What the request line has in place of the path', (text, { options }) => {
-      options.requestTarget = headerText(filled(text));
+      options.requestTarget = utf8Bytes(filled(text));
     }),
     toggle('-f, --fail', 'Fail on a status of 400 or more, with no output', (on, operation) => {
       operation.options.failOnError = on;

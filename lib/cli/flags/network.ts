@@ -1,8 +1,7 @@
-import { filled, splitAt, wholeNumber } from '../arguments/values.js';
+import { splitOnce } from '../../wire/split.js';
+import { filled, portNumber, wholeNumber } from '../arguments/values.js';
 import type { Operation } from '../settings.js';
 import { action, toggle, valued, type FlagGroup } from './flag.js';
-
-const LAST_PORT = 65_535;
 
 export const networkFlags: FlagGroup = {
   category: 'connection',
@@ -26,9 +25,9 @@ export const networkFlags: FlagGroup = {
       options.localAddress = filled(text.replace(/^(if|host)!|^ifhost![^!]*!/, ''));
     }),
     valued('--local-port <port[-port]>', 'Connect from a port in this range', (text, { options }) => {
-      const [first, last = first] = splitAt(text.replaceAll(' ', ''), '-');
-      const least = wholeNumber(first, 0, LAST_PORT);
-      options.localPort = least === 0 ? undefined : [least, wholeNumber(last, least, LAST_PORT)];
+      const [first, last = first] = splitOnce(text.replaceAll(' ', ''), '-');
+      const least = portNumber(first);
+      options.localPort = least === 0 ? undefined : [least, portNumber(last, least)];
     }),
     valued('--happy-eyeballs-timeout-ms <ms>', 'The head start of each address (200)', (text, { options }) => {
       options.happyEyeballsMs = wholeNumber(text);

@@ -1,5 +1,4 @@
-import { Url } from '../../index.js';
-import { textOf } from '../../wire/byte-text.js';
+import { percentDecodeExactly } from '../../url/percent.js';
 import { credentials, filled, headerLines } from '../arguments/values.js';
 import { urlText } from '../system/bytes.js';
 import { methodFlags } from './auth.js';
@@ -29,12 +28,16 @@ export const proxyFlags: FlagGroup = {
     valued('--noproxy <hosts>', 'Reach these hosts directly', (text, { options }) => (options.noProxy = text)),
     toggle('-p, --proxytunnel', 'Always tunnel with CONNECT', (on, { options }) => (options.proxyTunnel = on)),
     valued('--proxy-header <line|@file>', 'Add a header for the proxy alone', (text, operation) => {
-      const lines = headerLines(text, (message) => operation.warn(message));
+      const lines = headerLines(text, operation);
       operation.options.proxyHeaders = [...((operation.options.proxyHeaders ?? []) as string[]), ...lines];
     }),
     valued('-U, --proxy-user <user:password>', 'Log in to the proxy', (text, operation) => {
+      // As in curl, `-U` takes percent escapes, though `-u` does not.
       const { user, password } = credentials(text);
-      operation.merge('proxyAuth', { user: unescaped(user), password: password && unescaped(password) });
+      operation.merge('proxyAuth', {
+        user: percentDecodeExactly(user),
+        password: password && percentDecodeExactly(password),
+      });
     }),
     ...methodFlags('proxyAuth'),
     valued('--proxy-service-name <name>', "The proxy's Kerberos service name", (text, operation) => {
@@ -50,11 +53,6 @@ export const proxyFlags: FlagGroup = {
     }),
   ],
 };
-
-/** As in curl, `-U` takes percent escapes, though `-u` does not. */
-function unescaped(text: string): string {
-  return textOf(Url.decode(urlText(text)));
-}
 
 function socksFlag(name: string, scheme: string, help: string): Flag {
   return valued(`${name} <host[:port]>`, help, (text, { options }) => {

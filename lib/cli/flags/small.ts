@@ -1,5 +1,6 @@
 import { Code, type TelnetOptions } from '../../index.js';
-import { splitAt, wholeNumber } from '../arguments/values.js';
+import { splitOnce } from '../../wire/split.js';
+import { wholeNumber } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import { toggle, valued, type FlagGroup } from './flag.js';
 
@@ -24,7 +25,7 @@ export const smallFlags: FlagGroup = {
 };
 
 function telnetOption(text: string, { environment }: TelnetOptions = {}): TelnetOptions {
-  const [name, value] = splitAt(text, '=');
+  const [name, value] = splitOnce(text, '=');
   if (value === undefined) throw new Failure(`"${text}" does not look like name=value`, Code.OptionSyntax);
   switch (name.toUpperCase()) {
     case 'TTYPE':
@@ -32,7 +33,7 @@ function telnetOption(text: string, { environment }: TelnetOptions = {}): Telnet
     case 'XDISPLOC':
       return { displayLocation: value };
     case 'NEW_ENV': {
-      const [variable, content = ''] = splitAt(value, ',');
+      const [variable, content = ''] = splitOnce(value, ',');
       return { environment: { ...environment, [variable]: content } };
     }
     case 'WS': {

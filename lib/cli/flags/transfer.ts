@@ -1,11 +1,11 @@
 import { parseDate } from '../../index.js';
 import { byteCount, filled, milliseconds, wholeNumber } from '../arguments/values.js';
+import { UNIT_MS } from '../constants.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
 import { statusOf } from '../system/files.js';
 import { toggle, valued, type FlagGroup } from './flag.js';
 
-const UNIT_MS: Readonly<Record<string, number>> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 const LOW_SPEED = { bytesPerSecond: 1, durationMs: 30_000 };
 const MOST_PARALLEL = 65_535;
 

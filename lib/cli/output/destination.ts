@@ -73,7 +73,7 @@ export class Destination {
   open(): Outlet | undefined {
     if (this.outlet || this.path === undefined) return this.outlet;
     const { clobber } = this.operation;
-    if (clobber === false) this.path = freeName(this.path, (path) => statusOf(path) !== undefined);
+    if (clobber === false) this.path = freeName(this.path);
     const overwrites = clobber ?? !this.namedByServer;
     const outlet = (this.outlet = Outlet.file(this.path, this.appends ? 'a' : overwrites ? 'w' : 'wx'));
     this.initialSize = this.appends ? fs.fstatSync(outlet.descriptor).size : 0;

@@ -1,5 +1,5 @@
 import type { HeaderKind } from '../../index.js';
-import { splitAt } from '../arguments/values.js';
+import { splitOnce } from '../../wire/split.js';
 import type { Operation } from '../settings.js';
 import type { Outlet } from '../system/outlet.js';
 import type { Destination } from './destination.js';
@@ -46,7 +46,7 @@ export class Heads {
       this.responses.push([]);
       return;
     }
-    const [name, value] = splitAt(line, ':');
+    const [name, value] = splitOnce(line, ':');
     if (value === undefined) return;
     const field = [name.toLowerCase(), value.replace(/^[ \t\r\n]+|(?<![ \t\r\n])[ \t\r\n]+$/g, '')] as const;
     this.responses.at(-1)?.push(field);

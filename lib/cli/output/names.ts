@@ -1,6 +1,7 @@
 import { Code } from '../../index.js';
 import { Failure } from '../failure.js';
 import { fromHeader } from '../system/bytes.js';
+import { statusOf } from '../system/files.js';
 
 /** curl's name for a download whose URL has no path, which scripts rely on. */
 const NAMELESS = 'curl_response';
@@ -34,10 +35,10 @@ export function nameFromDisposition(value: string): string | undefined {
 }
 
 /** `path`, or else the first of `path.1`, `path.2`... that is not taken. */
-export function freeName(path: string, isTaken: (path: string) => boolean): string {
+export function freeName(path: string): string {
   for (let number = 0; number <= MOST_NUMBERED; number++) {
     const candidate = number === 0 ? path : `${path}.${number}`;
-    if (!isTaken(candidate)) return candidate;
+    if (!statusOf(candidate)) return candidate;
   }
   throw new Failure(`cannot write to ${path}: it exists, and so do ${MOST_NUMBERED} numbered copies`, Code.WriteError);
 }

@@ -1,9 +1,9 @@
 import { Code, Url, type TransferOptions } from '../../index.js';
 import { systemPath } from '../../files/system-path.js';
-import { bytesOf } from '../../wire/byte-text.js';
+import { bytesOf, utf8Bytes } from '../../wire/byte-text.js';
 import { Failure, systemFailure } from '../failure.js';
 import { FLAG_GROUPS } from '../flags/index.js';
-import { headerText, urlText } from '../system/bytes.js';
+import { urlText } from '../system/bytes.js';
 import { fs, readText, statusOf } from '../system/files.js';
 import type { Job } from './jobs.js';
 import { mimeOf } from './mime.js';
@@ -96,5 +96,5 @@ function withQuery(url: string, query: string): string {
 
 /** With nothing saved yet, an empty tag is sent, which matches none. */
 function savedEtag(path: string): string {
-  return (statusOf(path) && headerText(readText(path).replaceAll('\n', '').trim())) || '""';
+  return (statusOf(path) && utf8Bytes(readText(path).replaceAll('\n', '').trim())) || '""';
 }

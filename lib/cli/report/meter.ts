@@ -1,4 +1,5 @@
 import type { Progress } from '../../index.js';
+import { ERASE_LINE } from '../constants.js';
 import type { Command } from '../settings.js';
 import { Outlet } from '../system/outlet.js';
 
@@ -6,7 +7,6 @@ const REDRAW_MS = 200;
 /** The speed shown is that of about this much of the latest time. */
 const SPEED_WINDOW_MS = 3000;
 const LINE_FEED = 0x0a;
-const ERASE_LINE = '\r\x1b[K';
 
 /** How one transfer tells the meter of its progress. */
 export interface Gauge {

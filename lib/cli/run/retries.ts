@@ -1,7 +1,7 @@
 import { isNativeError } from 'node:util/types';
+import { systemCode } from '../../errors/transfer-error.js';
 import { Code } from '../../index.js';
 import { isTransientStatus, parseRetryAfter } from '../../wire/http/semantics.js';
-import { hasCode } from '../failure.js';
 import type { Operation } from '../settings.js';
 import type { Outcome } from './outcome.js';
 
@@ -50,7 +50,7 @@ export class Retries {
 }
 
 function wasRefused(error: unknown): boolean {
-  return isNativeError(error) && (hasCode(error, 'ECONNREFUSED') || wasRefused(error.cause));
+  return isNativeError(error) && (systemCode(error) === 'ECONNREFUSED' || wasRefused(error.cause));
 }
 
 function retryAfterMs({ response }: Outcome): number {

@@ -1,9 +1,10 @@
 import type { Stats } from 'node:fs';
+import { systemCode } from '../../errors/transfer-error.js';
 import { Code } from '../../index.js';
 import { systemPath } from '../../files/system-path.js';
 import { textOf } from '../../wire/byte-text.js';
 import { textFileBytes } from '../../files/text.js';
-import { hasCode, trying } from '../failure.js';
+import { trying } from '../failure.js';
 
 export const fs = process.getBuiltinModule('node:fs');
 
@@ -70,7 +71,7 @@ export function patiently(call: () => number): number {
     try {
       return call();
     } catch (error) {
-      if (!hasCode(error, 'EAGAIN')) throw error;
+      if (systemCode(error) !== 'EAGAIN') throw error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     }
   }

@@ -1,7 +1,8 @@
+import { systemCode } from '../../errors/transfer-error.js';
 import { Code } from '../../index.js';
 import { systemPath } from '../../files/system-path.js';
 import { bytesOf } from '../../wire/byte-text.js';
-import { hasCode, systemFailure, trying } from '../failure.js';
+import { systemFailure, trying } from '../failure.js';
 import { fs, isTerminal, STDERR, STDOUT, writeAll } from './files.js';
 
 /** An open file or a standard stream. Writes are synchronous, which keeps their order and is their back-pressure. */
@@ -44,7 +45,7 @@ export class Outlet {
     try {
       writeAll(this.descriptor, bytes);
     } catch (error) {
-      this.broken = hasCode(error, 'EPIPE') || hasCode(error, 'ECONNRESET');
+      this.broken = systemCode(error) === 'EPIPE' || systemCode(error) === 'ECONNRESET';
       throw systemFailure(`write to ${this.name}`, Code.WriteError, error);
     }
   }

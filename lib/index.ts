@@ -17,7 +17,7 @@ export {
   type ToFileOptions,
   type ToStreamOptions,
 } from './content/index.js';
-export { providePackage } from './errors/peers.js';
+export { providePackage } from './packages/peers.js';
 export { TransferError } from './errors/transfer-error.js';
 export { NodePlatform } from './platform/node/index.js';
 export { Share } from './api/share.js';

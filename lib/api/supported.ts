@@ -1,4 +1,4 @@
-import { hasPeer, loadPeer } from '../errors/peers.js';
+import { hasPeer, loadPeer } from '../packages/peers.js';
 import { httpProtocols } from '../protocols/http/index.js';
 import { otherProtocols } from './other-protocols.js';
 

@@ -1,5 +1,5 @@
 import { Code, type AuthOptions, type Dialogue, type Transfer } from '../../include-types/index.js';
-import { loadPeer } from '../errors/peers.js';
+import { loadPeer } from '../packages/peers.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
 
 /** The part of the `kerberos` package that is used. Tokens are in base64, and the work runs on the thread pool. */

@@ -1,5 +1,5 @@
 import { Code, type Acceptance, type ContentHandler } from '../../include-types/index.js';
-import { loadPeer } from '../errors/peers.js';
+import { loadPeer } from '../packages/peers.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { satisfying } from '../checks/checks.js';
 import { acceptanceCheck } from './acceptance.js';

@@ -1,5 +1,5 @@
 import { Code, type CheckedOptions, type Logger, type Target, type Transfer } from '../../include-types/index.js';
-import { loadPackage } from '../errors/load.js';
+import { loadPackage } from '../packages/load.js';
 import { asTransferError } from '../errors/transfer-error.js';
 import { onRejection } from '../async/promises.js';
 

@@ -6,7 +6,7 @@ import * as assert from 'uvu/assert';
 
 const FLOORS = [
   ['include-types'],
-  ['url', 'wire', 'errors', 'collections', 'checks', 'files', 'async'],
+  ['url', 'wire', 'errors', 'packages', 'collections', 'checks', 'files', 'async'],
   ['connection', 'body', 'auth', 'share', 'dialogue'],
   ['multi', 'protocols', 'platform', 'content'],
   ['api', 'index.ts'],

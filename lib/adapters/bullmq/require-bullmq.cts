@@ -1,2 +1,2 @@
-// CommonJS for the reason in lib/errors/dependencies.cts. It stands apart so that only a bundle of this entry holds BullMQ.
+// CommonJS for the reason in lib/packages/dependencies.cts. It stands apart so that only a bundle of this entry holds BullMQ.
 export = (): unknown => require('bullmq');

@@ -1,4 +1,4 @@
-import { loadPackage } from '../../errors/load.js';
+import { loadPackage } from '../../packages/load.js';
 import { Multi, type Logger } from '../../index.js';
 import { Meter } from '../report/meter.js';
 import type { Messages } from '../report/messages.js';

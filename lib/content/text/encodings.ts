@@ -1,5 +1,5 @@
 import type * as Encoding from '@exodus/bytes/encoding.js';
-import { loadPackage } from '../../errors/load.js';
+import { loadPackage } from '../../packages/load.js';
 
 const UTF_8 = /^[ \t]*utf-?8[ \t]*$/i;
 

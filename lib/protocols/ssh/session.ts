@@ -2,7 +2,7 @@ import type { Duplex } from 'node:stream';
 import type * as Ssh2 from 'ssh2';
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { checkReplyDeadline, replyDeadline } from '../../dialogue/bytes.js';
-import { loadPeer } from '../../errors/peers.js';
+import { loadPeer } from '../../packages/peers.js';
 import { messageOf, TransferError } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
 import { printable, utf8Bytes } from '../../wire/byte-text.js';

@@ -1,5 +1,5 @@
 import type * as Tldts from 'tldts';
-import { loadPackage } from '../../errors/load.js';
+import { loadPackage } from '../../packages/load.js';
 import { withoutFinalDot } from '../store.js';
 
 const SETTINGS = { allowPrivateDomains: true, extractHostname: false };

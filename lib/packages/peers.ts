@@ -2,7 +2,7 @@
 // they are looked for at run time, out of a bundler's sight.
 import { Code } from '../../include-types/index.js';
 import { loadWith, requireNearby } from './load.js';
-import { TransferError } from './transfer-error.js';
+import { TransferError } from '../errors/transfer-error.js';
 
 type Peer = keyof typeof VERSIONS;
 

@@ -1,7 +1,7 @@
-// Packages load at their first use, so that they cost others nothing.
+// Packages load at their first use, so that a program which never needs one does not pay for it.
 import { Code } from '../../include-types/index.js';
 import dependencies from './dependencies.cjs';
-import { messageOf, TransferError } from './transfer-error.js';
+import { messageOf, TransferError } from '../errors/transfer-error.js';
 
 /** Loads a package that is installed, and bundled, with this one. */
 export function loadPackage<Exports>(name: keyof typeof dependencies, neededFor: string): Exports {
@@ -22,12 +22,12 @@ export function loadWith<Exports>(load: () => unknown, name: string, neededFor: 
 
 /** In an ES module made by esbuild, CommonJS code reaches what is outside the bundle only through a global `require`. */
 export function withRequire<Result>(work: () => Result): Result {
-  const lends = !('require' in globalThis) && Reflect.set(globalThis, 'require', (id: string) => requireNearby()(id));
+  const added = !('require' in globalThis) && Reflect.set(globalThis, 'require', (id: string) => requireNearby()(id));
   try {
-    restoreLinks();
+    clearLastStat();
     return work();
   } finally {
-    if (lends) Reflect.deleteProperty(globalThis, 'require');
+    if (added) Reflect.deleteProperty(globalThis, 'require');
   }
 }
 
@@ -35,15 +35,15 @@ let nearby: NodeJS.Require | undefined;
 
 /** Finds packages in the node_modules around this code, at run time. No bundler follows it. */
 export function requireNearby(): NodeJS.Require {
-  restoreLinks();
+  clearLastStat();
   return (nearby ??= process.getBuiltinModule('node:module').createRequire(runningFile()));
 }
 
 /**
- * While the last thing that the process has asked `stat` about is a pipe or a socket, Node's `require` follows no
- * symbolic link. A linked package, as under pnpm, then misses its own dependencies.
+ * Works around Node: while the last `stat` in the process was of a pipe or a socket, `require` follows no symbolic
+ * link. A linked package, as under pnpm, then misses its own dependencies. A `stat` of a plain file clears that.
  */
-function restoreLinks(): void {
+function clearLastStat(): void {
   try {
     // eslint-disable-next-line no-restricted-syntax -- It serves Node's loader, and no transfer.
     process.getBuiltinModule('node:fs').statSync(process.execPath);

@@ -15,12 +15,12 @@ export function checkCommandText(text: string, what: string, code: Code = Code.U
  * One request's use of a connection that carries lines of text. All strings here are bytes, one latin1 character each:
  * pass a user's text through `utf8Bytes`. Between replies it holds nothing, so make a new one for each request.
  */
-export class Channel {
+export class LineChannel {
   private readonly lines: LineReader;
   private deadline: number | undefined = undefined;
   private replyBytes = 0;
-  /** What the server said when it announced that it would close, for the error that follows. */
-  protected lastWords = '';
+  /** The line in which the server announced that it would close, for the error that follows. */
+  protected closeNotice = '';
 
   constructor(
     readonly transfer: Transfer,
@@ -46,7 +46,7 @@ export class Channel {
       const bytes = this.connection.receive();
       if (bytes === undefined) return undefined;
       if (bytes === null) {
-        const reason = this.lastWords && `: ${printable(this.lastWords)}`;
+        const reason = this.closeNotice && `: ${printable(this.closeNotice)}`;
         throw new TransferError(Code.RecvError, `the server closed the connection before its reply${reason}`);
       }
       this.lines.push(bytes);
@@ -145,7 +145,7 @@ export class Channel {
 }
 
 /** For `disconnect`: sends a last command and waits for a line that matches `answer`, or for the close. */
-export function* sayGoodbye(connection: Connection, command: string, answer: RegExp = /^/): Dialogue {
+export function* sendQuit(connection: Connection, command: string, answer: RegExp = /^/): Dialogue {
   connection.send(`${command}\r\n`);
   const lines = new LineReader(Defaults.maxHeaderLineBytes);
   for (let bytes; (bytes = connection.receive()) !== null;) {

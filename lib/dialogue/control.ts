@@ -1,7 +1,7 @@
 import type { Dialogue } from '../../include-types/index.js';
 import { printable } from '../wire/byte-text.js';
 import { withoutEnding } from '../wire/lines.js';
-import { Channel } from './channel.js';
+import { LineChannel } from './channel.js';
 
 /** A reply with a three-digit code, as in FTP, SMTP and DICT. */
 export class Reply {
@@ -33,7 +33,7 @@ export class Reply {
 const LAST_LINE = /^\d{3}(?: |$)/;
 
 /** Commands and numbered replies. Each reply sets `transfer.status`. */
-export class Control extends Channel {
+export class Control extends LineChannel {
   private soFar: string[] = [];
 
   *command(...words: (string | undefined)[]): Dialogue<Reply> {

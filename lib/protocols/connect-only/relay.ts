@@ -1,5 +1,6 @@
 import { Code, type Connection, type Dialogue, type RawChannel, type Transfer } from '../../../include-types/index.js';
-import { bytesToSend, callUser, Outbox } from '../../dialogue/outbox.js';
+import { callUser } from '../../dialogue/call-user.js';
+import { bytesToSend, SendQueue } from '../../dialogue/send-queue.js';
 import { TransferError } from '../../errors/transfer-error.js';
 
 /** Sends what the user gives to the channel, and writes what arrives as the body, until either side closes. */
@@ -9,23 +10,23 @@ export function* relay(transfer: Transfer, connection: Connection): Dialogue {
   if (typeof callbacks !== 'object') return yield* connection.finishSending();
 
   let closing = false;
-  const outbox = new Outbox(transfer, () => callUser(transfer, 'onDrain', () => callbacks.onDrain?.(channel)));
+  const queue = new SendQueue(transfer, () => callUser(transfer, 'onDrain', () => callbacks.onDrain?.(channel)));
   const channel: RawChannel = {
     send(data) {
       const bytes = bytesToSend(data);
-      return outbox.push(typeof data === 'string' ? bytes : Buffer.from(bytes));
+      return queue.push(typeof data === 'string' ? bytes : Buffer.from(bytes));
     },
     get bufferedBytes() {
-      return outbox.length;
+      return queue.length;
     },
-    end: () => outbox.seal(),
+    end: () => queue.seal(),
     close() {
       closing = true;
-      outbox.seal();
+      queue.seal();
     },
   };
 
-  const sending = sendAll(outbox, connection);
+  const sending = sendAll(queue, connection);
   try {
     transfer.beginBody();
     callUser(transfer, 'onOpen', () => callbacks.onOpen(channel));
@@ -36,15 +37,15 @@ export function* relay(transfer: Transfer, connection: Connection): Dialogue {
       yield;
     }
     // The server may have ended only its own direction, and still read.
-    outbox.seal();
+    queue.seal();
     yield* sending;
   } finally {
-    outbox.seal();
+    queue.seal();
   }
 }
 
-function* sendAll(outbox: Outbox, connection: Connection): Dialogue {
-  while (!outbox.flush(connection) || outbox.open) yield;
+function* sendAll(queue: SendQueue, connection: Connection): Dialogue {
+  while (!queue.flush(connection) || queue.open) yield;
   yield* connection.finishSending();
 }
 

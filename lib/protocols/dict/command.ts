@@ -1,4 +1,4 @@
-import { decodeUrlPart } from '../../dialogue/url-part.js';
+import { decodeUrlPart } from '../../dialogue/request.js';
 
 /** The command that the path of a DICT URL stands for (RFC 2229, section 5). */
 export function commandFor(path: string): string {

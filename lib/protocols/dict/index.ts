@@ -1,8 +1,8 @@
 import { Code, Defaults, VERSION } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Connection, Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
-import { checkWantsWhole } from '../../dialogue/wanted.js';
 import { checkReplyDeadline, replyDeadline } from '../../dialogue/bytes.js';
-import { Channel } from '../../dialogue/channel.js';
+import { LineChannel } from '../../dialogue/channel.js';
+import { refuseUnsupported } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { commandFor } from './command.js';
 import { Transcript } from './transcript.js';
@@ -12,12 +12,12 @@ const dict: ConnectedProtocol = {
   scheme: 'dict',
   defaultPort: 2628,
   prepare(transfer) {
-    checkWantsWhole(transfer, 'body', 'noBody');
+    refuseUnsupported(transfer, 'body', 'noBody');
     transfer.state = commandFor(transfer.target.path);
     return undefined;
   },
   perform(transfer, connection) {
-    const channel = new Channel(transfer, connection);
+    const channel = new LineChannel(transfer, connection);
     channel.send('CLIENT hawser', VERSION);
     channel.send(transfer.state as string);
     channel.send('QUIT');

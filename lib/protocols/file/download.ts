@@ -1,10 +1,11 @@
 import { Code, type Dialogue, type FileStatus, type OpenFile, type Transfer } from '../../../include-types/index.js';
-import { FILE_READ_BYTES, filesOf } from '../../files/files.js';
-import { admitFile, checkNotResumed, meetsTimeCondition, wantedSpan } from '../../dialogue/wanted.js';
+import { checkFileVersion, meetsTimeCondition } from '../../dialogue/file-info.js';
+import { checkNotResumed, requestedRange } from '../../dialogue/range.js';
 import { TransferError } from '../../errors/transfer-error.js';
+import { FILE_READ_BYTES, filesOf } from '../../files/files.js';
+import { bytesOf } from '../../wire/byte-text.js';
 import { formatHttpDate } from '../../wire/date.js';
 import { headersOf } from '../../wire/http/headers.js';
-import { bytesOf } from '../../wire/byte-text.js';
 import { Disk } from './disk.js';
 
 /** Writes a file, or the names in a directory, as the body. */
@@ -57,8 +58,8 @@ function* writeNames(transfer: Transfer, names: readonly string[]): Dialogue {
 function* copy(transfer: Transfer, disk: Disk, file: OpenFile, status: FileStatus): Dialogue {
   // A pipe, a device and a file of /proc have no size to go by, and are read from their start to their end.
   const size = status.kind === 'file' && status.size > 0 ? status.size : undefined;
-  if (status.kind === 'file') admitFile(transfer, status.size, new Date(status.modified));
-  const { offset, limit } = wantedSpan(transfer);
+  if (status.kind === 'file') checkFileVersion(transfer, status.size, new Date(status.modified));
+  const { offset, limit } = requestedRange(transfer);
   if (offset < 0 && status.kind !== 'file') {
     throw new TransferError(Code.BadDownloadResume, 'a range from the end needs a file whose size is known');
   }

@@ -1,6 +1,7 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import { admitFile, checkNotResumed, wantedSpan } from '../../dialogue/wanted.js';
 import { checkWhole, resumeOf } from '../../body/whole.js';
+import { checkFileVersion } from '../../dialogue/file-info.js';
+import { checkNotResumed, requestedRange } from '../../dialogue/range.js';
 import { printable } from '../../wire/byte-text.js';
 import { failure, type FtpControl, isPreliminary, Status } from './control.js';
 import { DataChannel } from './data-channel.js';
@@ -28,7 +29,7 @@ export function* download(control: FtpControl, file: string, ascii: boolean, tim
   const { transfer } = control;
   // The server counts two bytes for the end of a line, and the part has one.
   if (ascii) checkNotResumed(transfer, 'a download in ASCII mode');
-  const fromEnd = wantedSpan(transfer).offset < 0;
+  const fromEnd = requestedRange(transfer).offset < 0;
   const channel = yield* DataChannel.arrange(control, `RETR ${file}`);
   yield* control.setType(ascii ? 'A' : 'I');
   yield* control.quote(control.options.commands?.beforeTransfer);
@@ -36,8 +37,8 @@ export function* download(control: FtpControl, file: string, ascii: boolean, tim
   // Servers count the size of a text in different ways.
   const sizeHolds = !ascii && !transfer.options.ignoreContentLength;
   const size = sizeHolds || fromEnd ? yield* sizeOfExisting(control, file) : undefined;
-  admitFile(transfer, size, time);
-  const wanted = wantedSpan(transfer);
+  checkFileVersion(transfer, size, time);
+  const wanted = requestedRange(transfer);
   const offset = startOf(control, wanted.offset, size);
   if (offset > 0 && offset === size) return channel.cancel();
   let due = sizeHolds && size !== undefined ? Math.min(size - offset, wanted.limit) : undefined;

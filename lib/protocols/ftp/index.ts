@@ -1,5 +1,5 @@
 import type { ConnectedProtocol, ConnectionNeeds, Protocol, Transfer } from '../../../include-types/index.js';
-import { sayGoodbye } from '../../dialogue/channel.js';
+import { sendQuit } from '../../dialogue/channel.js';
 import type { Session } from './control.js';
 import { loginOf, openSession } from './login.js';
 import { perform } from './perform.js';
@@ -24,7 +24,7 @@ const ftp: ConnectedProtocol<Session> = {
   needs,
   connect: openSession,
   perform,
-  disconnect: (connection) => sayGoodbye(connection, 'QUIT'),
+  disconnect: (connection) => sendQuit(connection, 'QUIT'),
 };
 
 const ftps: ConnectedProtocol<Session> = { ...ftp, scheme: 'ftps', defaultPort: 990, secure: true };

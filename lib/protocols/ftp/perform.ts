@@ -1,5 +1,6 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import { isUpload, meetsTimeCondition } from '../../dialogue/wanted.js';
+import { meetsTimeCondition } from '../../dialogue/file-info.js';
+import { isUpload } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { utf8Bytes } from '../../wire/byte-text.js';
 import { FtpControl, type Session, Status } from './control.js';

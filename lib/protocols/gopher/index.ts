@@ -1,7 +1,7 @@
 import type { ConnectedProtocol, Protocol, Target } from '../../../include-types/index.js';
-import { checkWantsWhole } from '../../dialogue/wanted.js';
 import { copyBody } from '../../dialogue/bytes.js';
-import { Channel, checkCommandText } from '../../dialogue/channel.js';
+import { LineChannel, checkCommandText } from '../../dialogue/channel.js';
+import { refuseUnsupported } from '../../dialogue/request.js';
 import { percentDecode } from '../../url/percent.js';
 
 /** RFC 1436. The answer has no framing: all until the close is the body. */
@@ -9,12 +9,12 @@ const gopher: ConnectedProtocol = {
   scheme: 'gopher',
   defaultPort: 70,
   prepare(transfer) {
-    checkWantsWhole(transfer, 'body', 'noBody');
+    refuseUnsupported(transfer, 'body', 'noBody');
     transfer.state = selectorOf(transfer.target);
     return undefined;
   },
   *perform(transfer, connection) {
-    new Channel(transfer, connection).send(transfer.state as string);
+    new LineChannel(transfer, connection).send(transfer.state as string);
     yield* copyBody(transfer, connection);
     transfer.note({ endedByClose: true });
   },

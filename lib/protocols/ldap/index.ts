@@ -1,6 +1,6 @@
 import { Code } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Protocol } from '../../../include-types/index.js';
-import { checkWantsWhole } from '../../dialogue/wanted.js';
+import { refuseUnsupported } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { bind, bindNeeds, upgradeToTls } from './bind.js';
 import { unbindRequest } from './messages.js';
@@ -13,7 +13,7 @@ const ldap: ConnectedProtocol<Session> = {
   scheme: 'ldap',
   defaultPort: 389,
   prepare(transfer) {
-    checkWantsWhole(transfer);
+    refuseUnsupported(transfer);
     if (transfer.upload) throw new TransferError(Code.BadFunctionArgument, 'LDAP only searches: it cannot send a body');
     transfer.state = queryOf(transfer.target);
     return undefined;

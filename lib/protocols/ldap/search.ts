@@ -1,6 +1,6 @@
 import { Code } from '../../../include-types/index.js';
 import type { Dialogue, LdapEntry, Transfer } from '../../../include-types/index.js';
-import { callUser } from '../../dialogue/outbox.js';
+import { callUser } from '../../dialogue/call-user.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { printable } from '../../wire/byte-text.js';
 import { formatEntry } from './ldif.js';

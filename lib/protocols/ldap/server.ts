@@ -1,7 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import type { Connection, Dialogue, Transfer } from '../../../include-types/index.js';
+import { BufferedReader } from '../../dialogue/buffered-reader.js';
 import { checkReplyDeadline, receiveExactly, replyDeadline } from '../../dialogue/bytes.js';
-import { Inbox } from '../../dialogue/inbox.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { BerReader, element, integer, lengthBytesAfter, malformed, Tag } from './ber.js';
 import { Operation, Result } from './messages.js';
@@ -23,7 +23,7 @@ export function envelope(session: Session, request: Buffer): Buffer {
 
 /** One transfer's messages to and from a server, with one operation under way at a time. */
 export class Server {
-  private inbox: Inbox | undefined = undefined;
+  private reader: BufferedReader | undefined = undefined;
   /** When the message that is awaited is overdue. */
   private deadline = Infinity;
 
@@ -65,13 +65,13 @@ export class Server {
   /** Runs a dialogue whose messages make the body: they are read in bulk, and wait for a pause to end. */
   *streaming<Outcome>(dialogue: Dialogue<Outcome>): Dialogue<Outcome> {
     const { transfer, connection } = this;
-    const inbox = (this.inbox = new Inbox(transfer, connection, (paused) => {
+    const reader = (this.reader = new BufferedReader(transfer, connection, (paused) => {
       if (paused) this.deadline = Infinity;
       else if (this.deadline === Infinity) this.deadline = replyDeadline(transfer);
       checkReplyDeadline(transfer, this.deadline);
     }));
     const outcome = yield* dialogue;
-    connection.reusable = inbox.bytes.length === 0;
+    connection.reusable = reader.bytes.length === 0;
     return outcome;
   }
 
@@ -86,6 +86,6 @@ export class Server {
   }
 
   private take(size: number): Dialogue<Buffer> {
-    return this.inbox?.take(size) ?? receiveExactly(this.transfer, this.connection, size, { deadline: this.deadline });
+    return this.reader?.take(size) ?? receiveExactly(this.transfer, this.connection, size, { deadline: this.deadline });
   }
 }

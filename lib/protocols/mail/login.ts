@@ -3,7 +3,7 @@ import type { ConnectionNeeds, Dialogue, Transfer } from '../../../include-types
 import type { SaslStep, SaslTransport } from '../../auth/sasl/exchange.js';
 import { bearerFor } from '../../auth/sasl/identity.js';
 import { Sasl } from '../../auth/sasl/sasl.js';
-import { checkCommandText, type Channel } from '../../dialogue/channel.js';
+import { checkCommandText, type LineChannel } from '../../dialogue/channel.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { printable, utf8Bytes } from '../../wire/byte-text.js';
 
@@ -27,7 +27,7 @@ export function clearTextCredentials({ credentials }: Transfer): [user: string, 
  * Upgrades to TLS if `startTls` asks for it, and gives whether it did. `ask` sends the protocol's command and gives the
  * server's words if it refuses; it is `undefined` where the server makes no offer.
  */
-export function* upgradeToTls(channel: Channel, ask: Dialogue<string | undefined> | undefined): Dialogue<boolean> {
+export function* upgradeToTls(channel: LineChannel, ask: Dialogue<string | undefined> | undefined): Dialogue<boolean> {
   const { startTls } = channel.transfer.options;
   if (startTls === undefined || channel.connection.tls) return false;
   const refusal = ask ? yield* ask : 'it makes no such offer';
@@ -53,7 +53,7 @@ export interface SaslSyntax {
 const BASE64 = /^[A-Za-z\d+/]*={0,2}$/;
 
 /** SASL messages as lines of base64, with `*` to cancel: RFC 4954, RFC 4959 and RFC 5034. */
-export function saslOverLines(channel: Channel, syntax: SaslSyntax): SaslTransport {
+export function saslOverLines(channel: LineChannel, syntax: SaslSyntax): SaslTransport {
   function* step(): Dialogue<SaslStep> {
     const { kind, text } = yield* syntax.reply();
     const encoded = text.trim() === '=' ? '' : text.trim();

@@ -1,6 +1,6 @@
 import { Code } from '../../../include-types/index.js';
 import type { Transfer } from '../../../include-types/index.js';
-import { decodeUrlPart } from '../../dialogue/url-part.js';
+import { decodeUrlPart } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
 
 /** The command in `method`, as bytes. As in libcurl, percent escapes in it are decoded. */

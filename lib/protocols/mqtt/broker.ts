@@ -1,7 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import type { Connection, Dialogue, Transfer } from '../../../include-types/index.js';
+import { BufferedReader } from '../../dialogue/buffered-reader.js';
 import { checkReplyDeadline, replyDeadline } from '../../dialogue/bytes.js';
-import { Inbox } from '../../dialogue/inbox.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { packet, PacketType, weird } from './packets.js';
 
@@ -21,7 +21,7 @@ export function keepAliveOf(transfer: Transfer): number {
 
 /** Packets to and from a broker, with the pings that keep a quiet connection alive and find a dead one. */
 export class Broker {
-  readonly inbox: Inbox;
+  readonly reader: BufferedReader;
   private lastSent: number;
   /** When the answer that is awaited is overdue. */
   private deadline = Infinity;
@@ -30,7 +30,7 @@ export class Broker {
     readonly transfer: Transfer,
     readonly connection: Connection,
   ) {
-    this.inbox = new Inbox(transfer, connection, (paused) => this.beforeWaiting(paused));
+    this.reader = new BufferedReader(transfer, connection, (paused) => this.beforeWaiting(paused));
     this.lastSent = transfer.now;
   }
 
@@ -49,8 +49,8 @@ export class Broker {
   /** The start of the next packet, other than an answer to a ping. */
   *nextHeader(): Dialogue<FixedHeader> {
     for (;;) {
-      if (!(yield* this.inbox.fill(1))) throw new TransferError(Code.RecvError, 'the broker closed the connection');
-      const [first] = this.inbox.bytes.take(1);
+      if (!(yield* this.reader.fill(1))) throw new TransferError(Code.RecvError, 'the broker closed the connection');
+      const [first] = this.reader.bytes.take(1);
       const header = { type: first >> 4, flags: first & 0x0f, length: yield* this.remainingLength() };
       const bare = header.type === PacketType.PingResp || header.type === PacketType.Disconnect;
       if (bare && header.length + header.flags > 0)
@@ -68,7 +68,7 @@ export class Broker {
       );
     }
     this.awaitAnswer();
-    const fields = yield* this.inbox.take(length);
+    const fields = yield* this.reader.take(length);
     this.deadline = Infinity;
     return fields;
   }
@@ -92,7 +92,7 @@ export class Broker {
 
   private *remainingLength(): Dialogue<number> {
     for (let length = 0, count = 0; count < MOST_LENGTH_BYTES; count++) {
-      const [byte] = yield* this.inbox.take(1);
+      const [byte] = yield* this.reader.take(1);
       length |= (byte & 0x7f) << (7 * count);
       if (byte < 0x80) return length;
     }

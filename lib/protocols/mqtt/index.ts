@@ -1,8 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Dialogue, Protocol, Target } from '../../../include-types/index.js';
-import { checkWantsWhole } from '../../dialogue/wanted.js';
 import { sendWithSize } from '../../dialogue/bytes.js';
-import { decodeUrlPart } from '../../dialogue/url-part.js';
+import { decodeUrlPart, refuseUnsupported } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { Broker, keepAliveOf } from './broker.js';
 import { connectPacket, LONGEST_STRING, PACKET_ID, publishHeader, weird } from './packets.js';
@@ -22,7 +21,7 @@ const mqtt: ConnectedProtocol = {
   scheme: 'mqtt',
   defaultPort: 1883,
   prepare(transfer) {
-    checkWantsWhole(transfer, 'noBody');
+    refuseUnsupported(transfer, 'noBody');
     return undefined;
   },
   *perform(transfer, connection) {

@@ -24,7 +24,7 @@ export function* subscribe(broker: Broker, topic: string): Dialogue {
     }
     if (header.flags & QOS_FLAGS) throw weird('the broker sent a message with a QoS above the 0 that was asked for');
     if (onMessage) yield* deliver(broker, header.length, onMessage);
-    else yield* broker.inbox.pass(header.length, (piece) => transfer.write(piece));
+    else yield* broker.reader.pass(header.length, (piece) => transfer.write(piece));
     count++;
   }
   yield* broker.leave();
@@ -41,7 +41,7 @@ function* deliver(broker: Broker, length: number, onMessage: Required<MqttOption
   if (length > limit) {
     throw new TransferError(Code.FileSizeExceeded, `a message is over the limit of ${limit} bytes (maxBodyBytes)`);
   }
-  const message = yield* broker.inbox.take(length);
+  const message = yield* broker.reader.take(length);
   const payloadAt = length < 2 ? Infinity : 2 + message.readUInt16BE(0);
   if (payloadAt > length) throw weird("a message's topic is longer than its packet");
   const failure = (error: unknown): Error => asTransferError(error, Code.WriteError, 'mqtt.onMessage threw');

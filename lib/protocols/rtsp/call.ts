@@ -1,6 +1,6 @@
 import { Code, type Transfer } from '../../../include-types/index.js';
 import type { Authenticator } from '../../auth/http/authenticator.js';
-import { callUser } from '../../dialogue/outbox.js';
+import { callUser } from '../../dialogue/call-user.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import type { Head } from '../../wire/http/head.js';
 import { excerpt } from '../../wire/http/latin1.js';

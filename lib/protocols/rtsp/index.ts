@@ -1,8 +1,8 @@
 import { Code, Defaults } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Connection, Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
 import { Authenticator } from '../../auth/http/authenticator.js';
-import { checkNotResumed } from '../../dialogue/wanted.js';
 import { checkReplyDeadline, readUpload, replyDeadline } from '../../dialogue/bytes.js';
+import { checkNotResumed } from '../../dialogue/range.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { Call } from './call.js';
 import { checkRequest, isRepeatable, methodOf, RECEIVE, requestHead, streamUriOf } from './request.js';

@@ -1,12 +1,13 @@
 import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import { announceFile, wantedPart } from '../../dialogue/wanted.js';
+import { reportFileInfo } from '../../dialogue/file-info.js';
+import { resolveRange } from '../../dialogue/range.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import type { Piece, RemoteFile } from './remote-file.js';
 import { PIECES_AHEAD } from './session.js';
 
 export function* download(transfer: Transfer, file: RemoteFile): Dialogue {
-  if (announceFile(transfer, file.size, file.modified)) {
-    const [start, end] = wantedPart(transfer, file.size).map((offset) => Math.min(offset, file.size));
+  if (reportFileInfo(transfer, file.size, file.modified)) {
+    const [start, end] = resolveRange(transfer, file.size).map((offset) => Math.min(offset, file.size));
     transfer.beginBody(end - start);
     yield* copy(transfer, file, start, end);
   } else if (transfer.options.noBody) {

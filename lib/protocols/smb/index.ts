@@ -1,5 +1,6 @@
 import { Code, type ConnectedProtocol, type Protocol } from '../../../include-types/index.js';
-import { isUpload, wantedSpan } from '../../dialogue/wanted.js';
+import { requestedRange } from '../../dialogue/range.js';
+import { isUpload } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { download } from './download.js';
 import { locationOf } from './location.js';
@@ -15,7 +16,7 @@ const smb: ConnectedProtocol<Session> = {
   defaultPort: 445,
   prepare(transfer) {
     locationOf(transfer.target);
-    wantedSpan(transfer);
+    requestedRange(transfer);
     if (transfer.credentials?.user) return undefined;
     throw new TransferError(Code.LoginDenied, 'SMB needs a user name: for a public share, give guest and no password');
   },

@@ -1,5 +1,5 @@
 import { Code, type Target } from '../../../include-types/index.js';
-import { decodeUrlPart } from '../../dialogue/url-part.js';
+import { decodeUrlPart } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { percentDecodeText } from '../../url/percent.js';
 

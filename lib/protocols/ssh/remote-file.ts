@@ -1,7 +1,6 @@
 // What SFTP and SCP have in common. Paths are bytes, one latin1 character each.
 import { Code, type Transfer } from '../../../include-types/index.js';
-import { isUpload } from '../../dialogue/wanted.js';
-import { decodeUrlPart } from '../../dialogue/url-part.js';
+import { decodeUrlPart, isUpload } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
 
 export const FILE_PERMISSIONS = 0o644;

@@ -1,6 +1,7 @@
 // SCP has no RFC. The server runs `scp -f` to send a file or `scp -t` to take one, and each step is acknowledged.
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import { announceFile, isUpload } from '../../dialogue/wanted.js';
+import { reportFileInfo } from '../../dialogue/file-info.js';
+import { isUpload } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { printable } from '../../wire/byte-text.js';
 import { Channel } from './channel.js';
@@ -62,7 +63,7 @@ function* receive(transfer: Transfer, channel: Channel): Dialogue {
   }
   const size = Number(/^C[0-7]+ (\d{1,15}) /.exec(line)?.[1]);
   if (Number.isNaN(size)) throw unexpected(line);
-  if (!announceFile(transfer, size, modified ? Number(modified) : undefined)) return;
+  if (!reportFileInfo(transfer, size, modified ? Number(modified) : undefined)) return;
 
   transfer.beginBody(size);
   channel.send(OK);

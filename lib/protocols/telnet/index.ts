@@ -1,5 +1,5 @@
 import type { Connection, Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
-import { checkWantsWhole } from '../../dialogue/wanted.js';
+import { refuseUnsupported } from '../../dialogue/request.js';
 import { Negotiator } from './negotiator.js';
 import { escapeData, TelnetParser } from './parser.js';
 
@@ -35,7 +35,7 @@ export const telnetProtocols: readonly Protocol[] = [
   {
     scheme: 'telnet',
     defaultPort: 23,
-    prepare: (transfer) => void checkWantsWhole(transfer, 'noBody'),
+    prepare: (transfer) => void refuseUnsupported(transfer, 'noBody'),
     perform: converse,
   },
 ];

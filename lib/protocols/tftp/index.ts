@@ -1,8 +1,8 @@
 import { Code } from '../../../include-types/index.js';
 import type { Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
-import { checkWantsWhole } from '../../dialogue/wanted.js';
 import { checkWhole } from '../../body/whole.js';
 import { readUpload } from '../../dialogue/bytes.js';
+import { refuseUnsupported } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { percentDecode } from '../../url/percent.js';
 import { Lockstep, USUAL_RETRANSMIT_MS } from './lockstep.js';
@@ -19,7 +19,7 @@ interface Request {
 
 /** RFC 1350, with the URLs of RFC 3617. */
 function* perform(transfer: Transfer): Dialogue {
-  checkWantsWhole(transfer, 'noBody');
+  refuseUnsupported(transfer, 'noBody');
   const request = requestFor(transfer);
   const lockstep = new Lockstep(transfer, yield* transfer.openDatagramSocket());
   try {

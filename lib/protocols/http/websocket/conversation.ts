@@ -1,7 +1,7 @@
 import { Code } from '../../../../include-types/index.js';
 import type { Connection, Dialogue, Transfer, WebSocketOptions } from '../../../../include-types/index.js';
 import { checkReplyDeadline, replyDeadline } from '../../../dialogue/bytes.js';
-import { callUser } from '../../../dialogue/outbox.js';
+import { callUser } from '../../../dialogue/call-user.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { CloseCode, Violation } from './frames.js';
 import { type CloseFrame, Receiver } from './receiver.js';

@@ -1,5 +1,5 @@
 import type { Protocol, Transfer } from '../../../../include-types/index.js';
-import { checkNotResumed } from '../../../dialogue/wanted.js';
+import { checkNotResumed } from '../../../dialogue/range.js';
 import type { Upgrade } from '../handler.js';
 import { upgradeProtocol } from '../index.js';
 import { Conversation } from './conversation.js';

@@ -1,6 +1,6 @@
 import { Code, Defaults } from '../../../../include-types/index.js';
 import type { Connection, Transfer, WebSocketOptions } from '../../../../include-types/index.js';
-import { callUser } from '../../../dialogue/outbox.js';
+import { callUser } from '../../../dialogue/call-user.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { type FrameListener, FrameReader } from './frame-reader.js';
 import { CloseCode, isCloseCode, Opcode, Violation } from './frames.js';

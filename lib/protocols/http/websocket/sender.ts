@@ -1,5 +1,6 @@
 import type { Connection, Transfer, WebSocketChannel, WebSocketOptions } from '../../../../include-types/index.js';
-import { bytesToSend, callUser, Outbox } from '../../../dialogue/outbox.js';
+import { callUser } from '../../../dialogue/call-user.js';
+import { bytesToSend, SendQueue } from '../../../dialogue/send-queue.js';
 import { CloseCode, encodeFrame, FINAL, isCloseCode, MAX_CONTROL_BYTES, Opcode } from './frames.js';
 
 /** Randomness is dear by the call and cheap by the byte, so masks are drawn this many bytes at a time. */
@@ -11,7 +12,7 @@ export class Sender {
   /** How many bytes of the upload have been queued. */
   uploaded = 0;
   private uploading: boolean;
-  private readonly outbox: Outbox;
+  private readonly outbox: SendQueue;
   /** The opcode of a message whose last fragment is still to be sent. */
   private unfinished: number | undefined = undefined;
   /** Set while a pong waits in a full queue. Of the pings that come meanwhile, only the last is answered (5.5.3). */
@@ -25,7 +26,7 @@ export class Sender {
     private readonly options: WebSocketOptions,
     protocol: string | undefined,
   ) {
-    const outbox = (this.outbox = new Outbox(transfer, () => this.drained()));
+    const outbox = (this.outbox = new SendQueue(transfer, () => this.drained()));
     this.uploading = transfer.upload !== undefined;
     this.channel = {
       protocol,

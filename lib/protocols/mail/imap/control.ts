@@ -1,6 +1,6 @@
 import { Code } from '../../../../include-types/index.js';
 import type { Connection, Dialogue, Transfer } from '../../../../include-types/index.js';
-import { Channel } from '../../../dialogue/channel.js';
+import { LineChannel } from '../../../dialogue/channel.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
 import { literalSize } from './syntax.js';
@@ -35,7 +35,7 @@ export type Listener = (line: string) => Dialogue | undefined;
 const STATUS_RESPONSE = /^\* (?:OK|NO|BAD|BYE|PREAUTH) /i;
 
 /** IMAP's commands and responses (RFC 3501, 2.2). */
-export class ImapControl extends Channel {
+export class ImapControl extends LineChannel {
   readonly session: ImapSession;
 
   constructor(transfer: Transfer, connection: Connection<ImapSession>) {
@@ -76,7 +76,7 @@ export class ImapControl extends Channel {
 
   /** Reads a response that is no part of the body. Its literals are never taken for lines of the protocol. */
   *passOver(line: string): Dialogue {
-    if (/^\* BYE /i.test(line)) this.lastWords = line;
+    if (/^\* BYE /i.test(line)) this.closeNotice = line;
     for (; ; line = yield* this.rawLine()) {
       this.record(line);
       const size = announcedSize(line);

@@ -1,7 +1,7 @@
 import { Code } from '../../../../include-types/index.js';
 import type { ConnectedProtocol, Dialogue } from '../../../../include-types/index.js';
-import { checkWantsWhole } from '../../../dialogue/wanted.js';
-import { sayGoodbye } from '../../../dialogue/channel.js';
+import { sendQuit } from '../../../dialogue/channel.js';
+import { refuseUnsupported } from '../../../dialogue/request.js';
 import { loginNeeds } from '../login.js';
 import { ImapControl, ImapSession } from './control.js';
 import { greet, OWN_LOGINS } from './greet.js';
@@ -17,7 +17,7 @@ export const imap: ConnectedProtocol<ImapSession> = {
   scheme: 'imap',
   defaultPort: 143,
   prepare(transfer) {
-    checkWantsWhole(transfer);
+    refuseUnsupported(transfer);
     transfer.state = parseRequest(transfer);
     return undefined;
   },
@@ -34,7 +34,7 @@ export const imap: ConnectedProtocol<ImapSession> = {
   },
   disconnect(connection) {
     const tag = connection.session.nextTag();
-    return sayGoodbye(connection, `${tag} LOGOUT`, new RegExp(`^${tag} `));
+    return sendQuit(connection, `${tag} LOGOUT`, new RegExp(`^${tag} `));
   },
 };
 

@@ -1,6 +1,6 @@
 import { Code } from '../../../../include-types/index.js';
 import type { Dialogue } from '../../../../include-types/index.js';
-import { Channel } from '../../../dialogue/channel.js';
+import { LineChannel } from '../../../dialogue/channel.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
 import { DotUnstuffer } from '../dots.js';
@@ -12,7 +12,7 @@ export interface Pop3Reply {
 }
 
 /** POP3's commands and replies (RFC 1939, section 3). */
-export class Pop3Control extends Channel {
+export class Pop3Control extends LineChannel {
   *command(...words: (string | undefined)[]): Dialogue<Pop3Reply> {
     this.send(...words);
     return yield* this.reply();

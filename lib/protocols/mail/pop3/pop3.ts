@@ -1,8 +1,7 @@
 import { Code } from '../../../../include-types/index.js';
 import type { ConnectedProtocol, Transfer } from '../../../../include-types/index.js';
-import { checkWantsWhole } from '../../../dialogue/wanted.js';
-import { sayGoodbye } from '../../../dialogue/channel.js';
-import { decodeUrlPart } from '../../../dialogue/url-part.js';
+import { sendQuit } from '../../../dialogue/channel.js';
+import { decodeUrlPart, refuseUnsupported } from '../../../dialogue/request.js';
 import { printable } from '../../../wire/byte-text.js';
 import { loginNeeds } from '../login.js';
 import { customCommand, misuse, verbOf } from '../request.js';
@@ -17,7 +16,7 @@ export const pop3: ConnectedProtocol = {
   scheme: 'pop3',
   defaultPort: 110,
   prepare(transfer) {
-    checkWantsWhole(transfer);
+    refuseUnsupported(transfer);
     transfer.state = commandFor(transfer);
     return undefined;
   },
@@ -37,7 +36,7 @@ export const pop3: ConnectedProtocol = {
     else if (!noBody && !mail?.terse) yield* control.writeLine(`${text}\r\n`);
     connection.reusable = true;
   },
-  disconnect: (connection) => sayGoodbye(connection, 'QUIT'),
+  disconnect: (connection) => sendQuit(connection, 'QUIT'),
 };
 
 function commandFor(transfer: Transfer): string {

@@ -1,9 +1,8 @@
 import { Code } from '../../../../include-types/index.js';
 import type { ConnectedProtocol, Dialogue, Transfer } from '../../../../include-types/index.js';
-import { checkWantsWhole } from '../../../dialogue/wanted.js';
-import { sayGoodbye } from '../../../dialogue/channel.js';
+import { sendQuit } from '../../../dialogue/channel.js';
 import { Control } from '../../../dialogue/control.js';
-import { decodeUrlPart } from '../../../dialogue/url-part.js';
+import { decodeUrlPart, refuseUnsupported } from '../../../dialogue/request.js';
 import { loginNeeds } from '../login.js';
 import { customCommand, misuse, verbOf } from '../request.js';
 import { parseAddress } from './address.js';
@@ -23,7 +22,7 @@ export const smtp: ConnectedProtocol<SmtpSession> = {
   scheme: 'smtp',
   defaultPort: 25,
   prepare(transfer) {
-    checkWantsWhole(transfer);
+    refuseUnsupported(transfer);
     transfer.state = parseRequest(transfer);
     return undefined;
   },
@@ -39,7 +38,7 @@ export const smtp: ConnectedProtocol<SmtpSession> = {
     else yield* inquire(control, connection.session, request);
     connection.reusable = true;
   },
-  disconnect: (connection) => sayGoodbye(connection, 'QUIT'),
+  disconnect: (connection) => sendQuit(connection, 'QUIT'),
 };
 
 function parseRequest(transfer: Transfer): SmtpRequest {

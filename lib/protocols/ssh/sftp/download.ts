@@ -1,6 +1,7 @@
 import { Code, type Dialogue, type Transfer } from '../../../../include-types/index.js';
-import { announceFile, wantedPart } from '../../../dialogue/wanted.js';
 import { checkWhole } from '../../../body/whole.js';
+import { reportFileInfo } from '../../../dialogue/file-info.js';
+import { resolveRange } from '../../../dialogue/range.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
 import type { Sftp } from './client.js';
@@ -17,8 +18,8 @@ export function* download(transfer: Transfer, sftp: Sftp, path: string): Dialogu
   if (isOfType(attributes, FileType.Directory)) {
     throw new TransferError(Code.Ssh, `"${printable(path)}" is a directory: end the URL with a slash to list it`);
   }
-  if (announceFile(transfer, attributes.size, attributes.times?.modified)) {
-    const [start, end] = wantedPart(transfer, attributes.size);
+  if (reportFileInfo(transfer, attributes.size, attributes.times?.modified)) {
+    const [start, end] = resolveRange(transfer, attributes.size);
     // The files of /proc have content and a size of 0.
     const due = attributes.size ? end - start : undefined;
     transfer.beginBody(due);

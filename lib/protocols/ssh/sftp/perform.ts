@@ -1,5 +1,6 @@
 import type { Connection, Dialogue, Transfer } from '../../../../include-types/index.js';
-import { checkNotResumed, isUpload, wantedSpan } from '../../../dialogue/wanted.js';
+import { checkNotResumed, requestedRange } from '../../../dialogue/range.js';
+import { isUpload } from '../../../dialogue/request.js';
 import { pathOf } from '../remote-file.js';
 import type { Sftp } from './client.js';
 import { parseCommand, runCommands } from './commands.js';
@@ -12,7 +13,7 @@ export function checkSftpRequest(transfer: Transfer): void {
   const { beforeTransfer = [], afterTransfer = [] } = transfer.options.ssh?.commands ?? {};
   [...beforeTransfer, ...afterTransfer].forEach(parseCommand);
   if (pathOf(transfer, '.').endsWith('/')) checkNotResumed(transfer, 'a listing');
-  wantedSpan(transfer);
+  requestedRange(transfer);
 }
 
 export function* performSftp(transfer: Transfer, connection: Connection<Sftp>): Dialogue {

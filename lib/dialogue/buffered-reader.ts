@@ -3,8 +3,8 @@ import type { Connection, Dialogue, Transfer } from '../../include-types/index.j
 import { TransferError } from '../errors/transfer-error.js';
 import { ByteQueue } from '../wire/byte-queue.js';
 
-/** Reads a stream of many small packets without putting bytes back after each. It stands still for a pause. */
-export class Inbox {
+/** Reads a stream of many small packets without putting bytes back after each. It waits while the transfer is paused. */
+export class BufferedReader {
   /** What has been received and not yet taken. */
   readonly bytes = new ByteQueue();
 

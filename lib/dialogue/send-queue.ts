@@ -1,13 +1,12 @@
 import { isUint8Array } from 'node:util/types';
-import { Code, type Connection, type Transfer } from '../../include-types/index.js';
-import { messageOf, TransferError } from '../errors/transfer-error.js';
+import type { Connection, Transfer } from '../../include-types/index.js';
 import { ByteQueue } from '../wire/byte-queue.js';
 
 /** With this much queued, the sender is asked to wait. It is also the most that is handed on at once. */
 const HIGH_WATER_BYTES = 64 * 1024;
 
 /** Holds what a user sends, at any time, until the transfer's dialogue can pass it to the connection. */
-export class Outbox {
+export class SendQueue {
   private readonly queue = new ByteQueue();
   private owesDrain = false;
   /** Whether `push` still takes bytes. */
@@ -53,20 +52,4 @@ export function bytesToSend(data: string | Uint8Array): Buffer {
   if (typeof data === 'string') return Buffer.from(data);
   if (isUint8Array(data)) return Buffer.from(data.buffer, data.byteOffset, data.length);
   throw new TypeError(`The data to send must be a string or a Uint8Array (got ${typeof data})`);
-}
-
-/**
- * Runs a user's callback, so that its throwing, or the rejection of a promise that it returns, fails the transfer.
- * Gives a promise, which never rejects, if the callback did.
- */
-export function callUser(transfer: Transfer, name: string, call: () => unknown): Promise<unknown> | undefined {
-  const failure = (cause: unknown): TransferError =>
-    new TransferError(Code.AbortedByCallback, `${name} failed: ${messageOf(cause)}`, { cause });
-  try {
-    const result = call();
-    if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function') return undefined;
-    return Promise.resolve(result).catch((cause: unknown) => transfer.fail(failure(cause)));
-  } catch (cause) {
-    throw failure(cause);
-  }
 }

@@ -21,7 +21,7 @@ export interface Endpoint {
 }
 
 /** Protocols have the names of curl's file: `h1`, `h2` and `h3`. */
-export interface Alternative extends Endpoint {
+interface Alternative extends Endpoint {
   readonly protocol: string;
   /** The protocol over which the origin announced it. */
   readonly heardOver: string;

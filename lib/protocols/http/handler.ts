@@ -14,20 +14,27 @@ import { Round } from './round.js';
 import { H2C, needsFor, offersH2c, startWire, wantedVersion, type WantedVersion } from './versions.js';
 import type { Wire } from './wire.js';
 
-/** Another protocol that starts as an HTTP/1.1 request. */
+/** Another protocol that starts as an HTTP/1.1 request. Any answer but 101 or a redirect fails it. */
 export interface Upgrade extends UpgradeOffer {
+  readonly required: true;
   /** Takes the connection over once the 101 is in `transfer.status` and `transfer.headers`. */
   run(connection: Connection): Dialogue;
 }
 
 /** The handler for every version of HTTP. The connection's session is the wire of its version. */
 export class HttpHandler implements ConnectedProtocol<Wire> {
+  readonly scheme: string;
+  readonly defaultPort: number;
+  readonly secure: boolean;
+
   constructor(
-    readonly scheme: string,
-    readonly defaultPort: number,
-    readonly secure: boolean,
-    private readonly upgradeFor: ((transfer: Transfer) => Upgrade) | undefined = undefined,
-  ) {}
+    { scheme, defaultPort, secure }: Pick<HttpHandler, 'scheme' | 'defaultPort' | 'secure'>,
+    private readonly upgradeFor?: (transfer: Transfer) => Upgrade,
+  ) {
+    this.scheme = scheme;
+    this.defaultPort = defaultPort;
+    this.secure = secure;
+  }
 
   prepare(transfer: Transfer): undefined {
     if (this.secure || transfer.options.share === undefined) return;

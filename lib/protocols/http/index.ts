@@ -1,20 +1,7 @@
-import type { Protocol, Transfer } from '../../../include-types/index.js';
-import { HttpHandler, type Upgrade } from './handler.js';
+import type { Protocol } from '../../../include-types/index.js';
+import { HttpHandler } from './handler.js';
 
 export const httpProtocols: readonly Protocol[] = [
-  new HttpHandler('http', 80, false),
-  new HttpHandler('https', 443, true),
+  new HttpHandler({ scheme: 'http', defaultPort: 80, secure: false }),
+  new HttpHandler({ scheme: 'https', defaultPort: 443, secure: true }),
 ];
-
-/** A handler for a scheme whose connections start as an HTTP/1.1 request. Any answer but 101 or a redirect fails it. */
-export function upgradeProtocol(
-  scheme: string,
-  defaultPort: number,
-  secure: boolean,
-  start: (transfer: Transfer) => Upgrade,
-): Protocol {
-  return new HttpHandler(scheme, defaultPort, secure, (transfer) => {
-    const upgrade = start(transfer);
-    return { protocol: upgrade.protocol, fields: upgrade.fields, required: true, run: (each) => upgrade.run(each) };
-  });
-}

@@ -134,8 +134,7 @@ export class OutgoingRequest implements Request, Draft {
   private addAlternative(): void {
     const { alternative } = recall(this.transfer);
     if (alternative === undefined || this.connection.tls === undefined) return;
-    const { host, port } = alternative;
-    this.add(field('Alt-Used', `${host.includes(':') ? `[${host}]` : host}:${port}`));
+    this.add(field('Alt-Used', showPlace(alternative.host, alternative.port)));
   }
 
   /** The fields that are for the next hop alone are named in the first Connection field, the user's or ours. */

@@ -4,7 +4,7 @@ import { isIdempotentMethod } from '../../wire/http/semantics.js';
 import { keepCookies, keepPolicies } from './stores.js';
 import { leaveAlternative } from './alternative.js';
 import { beginAnswer } from './answer.js';
-import { upgradeToHttp2 } from './http2/index.js';
+import { Session } from './http2/session.js';
 import type { Logins } from './logins.js';
 import { memoryOf } from './memory.js';
 import { locationOf, noteRedirect, planRedirect } from './redirect.js';
@@ -25,7 +25,7 @@ const PLAIN_GET: TransferNotes = { method: 'GET', referer: undefined };
  * What follows a response: nothing, the same request once more, the same at the origin in place of its alternative,
  * another protocol, or a request to another URL.
  */
-export type Sequel = 'end' | 'again' | 'origin' | 'switch' | Target;
+type Sequel = 'end' | 'again' | 'origin' | 'switch' | Target;
 
 /** One request, and what its response means for the transfer. */
 export class Round {
@@ -123,9 +123,9 @@ export class Round {
 
   /** The answer to the request that made the offer comes on stream 1. */
   private goOnInHttp2(): void {
-    const { wire, exchange } = upgradeToHttp2(this.transfer, this.connection, this.request);
-    this.connection.session = wire;
-    this.exchange = exchange;
+    const session = new Session(this.connection, this.transfer.platform);
+    this.connection.session = session;
+    this.exchange = session.addStream(this.transfer, this.request);
   }
 
   private judge(head: ReceivedHead): void {

@@ -1,7 +1,9 @@
 import type { Connection, ConnectionNeeds, HttpOptions, Transfer } from '../../../include-types/index.js';
 import { trustedField } from '../../wire/http/fields.js';
 import { Http1Wire } from './http1/wire.js';
-import { H2C_SETTINGS, startHttp2 } from './http2/index.js';
+import { encodeSettings } from './http2/frame-writer.js';
+import { clientSettings } from './http2/frames.js';
+import { Session } from './http2/session.js';
 import { recall } from './memory.js';
 import type { UpgradeOffer } from './request.js';
 import type { Wire } from './wire.js';
@@ -27,10 +29,13 @@ const OVER_TLS: Record<WantedVersion, ConnectionNeeds> = {
   '2-prior-knowledge': { forwardable: true, reuseKey: '2', alpn: ['h2'], mayMultiplex: true },
 };
 
-/** RFC 7540, section 3.2. */
+/**
+ * RFC 7540, section 3.2. What these settings allow arrives right behind the 101, before the session exists, so the
+ * window is small until the preface widens it.
+ */
 export const H2C: UpgradeOffer = {
   protocol: 'h2c',
-  fields: [trustedField('HTTP2-Settings', H2C_SETTINGS)],
+  fields: [trustedField('HTTP2-Settings', encodeSettings(clientSettings(64 * 1024)).toString('base64url'))],
   connectionTokens: ['HTTP2-Settings'],
 };
 
@@ -46,7 +51,7 @@ export function needsFor(version: WantedVersion, secure: boolean): ConnectionNee
 /** The wire for a new connection. */
 export function startWire(transfer: Transfer, connection: Connection, version: WantedVersion): Wire {
   const known = version === '2-prior-knowledge' && !connection.forwarding;
-  if (known || connection.tls?.alpn === 'h2') return startHttp2(transfer, connection);
+  if (known || connection.tls?.alpn === 'h2') return new Session(connection, transfer.platform);
   return new Http1Wire(connection, version === '1.0' ? '1.0' : '1.1');
 }
 

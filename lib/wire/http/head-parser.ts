@@ -12,15 +12,15 @@ const COLON = 0x3a;
 const NOTHING = Buffer.alloc(0);
 
 /** A transfer's options serve. */
-export interface HeadOptions extends Pick<HttpOptions, 'maxHeaderLineBytes' | 'maxHeaderBytes' | 'maxHeaderFields'> {
+interface HeadOptions extends Pick<HttpOptions, 'maxHeaderLineBytes' | 'maxHeaderBytes' | 'maxHeaderFields'> {
   readonly ignoreContentLength?: boolean;
 }
 
 /** What is expected. `'any'` is an HTTP head, or else an answer without one, which gets the version `'0.9'`. */
-export type Expected = 'http' | 'rtsp' | 'any' | 'trailers';
+type Expected = 'http' | 'rtsp' | 'any' | 'trailers';
 
 /** Gets each line that was found valid, unfolded and with its ending, the empty one too. */
-export type LineListener = (line: string, kind: HeaderKind) => void;
+type LineListener = (line: string, kind: HeaderKind) => void;
 
 /**
  * Parses one head as it arrives, in one pass. A head that comes in one piece is parsed where it lies, and costs one

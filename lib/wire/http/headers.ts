@@ -4,11 +4,8 @@ const COLON = 0x3a;
 
 /** Header fields, kept as the text they came in. Nothing is taken apart until it is asked for. */
 export class HeaderText implements ResponseHeaders {
-  /** From `start` on, `text` is whole `name: value` lines, each with its ending, and none of them folded. */
-  constructor(
-    private readonly text: string,
-    private readonly start: number = 0,
-  ) {}
+  /** `text` is whole `name: value` lines, each with its ending, and none of them folded. */
+  constructor(private readonly text: string) {}
 
   get(name: string): string | undefined {
     const values = this.getAll(name);
@@ -19,7 +16,7 @@ export class HeaderText implements ResponseHeaders {
     const { text } = this;
     const wanted = name.toLowerCase();
     const values: string[] = [];
-    for (let at = this.start, end; (end = text.indexOf('\n', at)) >= 0; at = end + 1) {
+    for (let at = 0, end; (end = text.indexOf('\n', at)) >= 0; at = end + 1) {
       const colon = at + wanted.length;
       if (colon >= end || text.charCodeAt(colon) !== COLON) continue;
       if (text.slice(at, colon).toLowerCase() === wanted) values.push(withoutBlanks(text, colon + 1, end));
@@ -33,7 +30,7 @@ export class HeaderText implements ResponseHeaders {
 
   *[Symbol.iterator](): Iterator<[name: string, value: string]> {
     const { text } = this;
-    for (let at = this.start, end; (end = text.indexOf('\n', at)) >= 0; at = end + 1) {
+    for (let at = 0, end; (end = text.indexOf('\n', at)) >= 0; at = end + 1) {
       const colon = text.indexOf(':', at);
       yield [text.slice(at, colon), withoutBlanks(text, colon + 1, end)];
     }

@@ -2,10 +2,9 @@ import { Code, type Transfer } from '../../../../include-types/index.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { ChunkDecoder } from '../../../wire/http/chunks.js';
 import type { HeadParser } from '../../../wire/http/head-parser.js';
+import { withoutEnding } from '../../../wire/lines.js';
 
-export interface Sink {
-  write(data: Buffer): void;
-}
+type Sink = Pick<Transfer, 'write'>;
 
 /** Finds the end of a response body (RFC 9112, section 6.3). */
 export interface Framing {
@@ -88,7 +87,7 @@ export class Chunked implements Framing {
 
   /** As in libcurl, a trailer is reported with CRLF whatever it came with, and the empty line not at all. */
   private report(line: string): void {
-    const text = line.slice(0, line.endsWith('\r\n') ? -2 : -1);
+    const text = withoutEnding(line);
     if (text !== '' && !this.transfer.options.raw) this.transfer.header!(`${text}\r\n`, 'trailer');
   }
 }

@@ -6,10 +6,11 @@ import { NotProcessed, type Request, type Wire } from '../wire.js';
 import { afterClose, afterGoAway, afterReset, type GoAway, whenBusy } from './endings.js';
 import { connectionError, ErrorCode, errorName, Violation, windowOverflow } from './errors.js';
 import { type FrameListener, FrameReader } from './frame-reader.js';
-import { DEFAULT_WINDOW, MAX_31_BITS, Setting, type Settings } from './frames.js';
+import { clientSettings, DEFAULT_WINDOW, MAX_31_BITS, Setting, type Settings } from './frames.js';
 import type { HeaderField } from './hpack/tables.js';
 import { Liveness } from './liveness.js';
 import { Outbound } from './outbound.js';
+import { FIRST_WINDOW } from './receive-window.js';
 import { reportHead, writeHead } from './request-head.js';
 import { Sender } from './sender.js';
 import { Stream, type StreamOwner } from './stream.js';
@@ -45,13 +46,12 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
 
   constructor(
     private readonly connection: Connection,
-    settings: Settings,
     platform: Platform,
   ) {
     this.liveness = new Liveness(platform);
     this.outbound = new Outbound(connection);
     connection.multiplex(this);
-    this.outbound.frames.preface(settings);
+    this.outbound.frames.preface(clientSettings(FIRST_WINDOW));
     this.outbound.frames.windowUpdate(0, CONNECTION_WINDOW - DEFAULT_WINDOW);
   }
 
@@ -83,7 +83,7 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
 
   /** Makes a stream for a request that is on its way. */
   addStream(transfer: Transfer, request: Request, sender?: Sender): Stream {
-    const stream = new Stream(this, this.nextStreamId, transfer, request.headOnly, sender);
+    const stream = new Stream(this, this.nextStreamId, transfer, request, sender);
     this.streams.set(stream.id, stream);
     this.nextStreamId += 2;
     return stream;

@@ -1,6 +1,6 @@
 import { Code, type Transfer } from '../../../../include-types/index.js';
 import { TransferError } from '../../../errors/transfer-error.js';
-import type { Exchange, ReceivedHead } from '../wire.js';
+import { type Exchange, hasBody, type ReceivedHead, type Request } from '../wire.js';
 import { Backlog } from './backlog.js';
 import { ErrorCode, streamError, Violation } from './errors.js';
 import type { HeaderField } from './hpack/tables.js';
@@ -40,7 +40,7 @@ export class Stream implements Exchange {
     private readonly owner: StreamOwner,
     readonly id: number,
     readonly transfer: Transfer,
-    private readonly headOnly: boolean,
+    private readonly request: Request,
     readonly sender: Sender | undefined,
   ) {}
 
@@ -109,7 +109,7 @@ export class Stream implements Exchange {
     if (!this.window.spend(chunk.length + padding)) {
       throw streamError(ErrorCode.FLOW_CONTROL_ERROR, "more DATA than the stream's window allows");
     }
-    const isBody = chunk.length > 0 && this.hasBody(head);
+    const isBody = chunk.length > 0 && hasBody(this.request, head);
     if (isBody && (this.bodyBytes += chunk.length) > (head.contentLength ?? Infinity)) {
       throw streamError(ErrorCode.PROTOCOL_ERROR, `more than the ${head.contentLength} bytes of its content-length`);
     }
@@ -137,10 +137,6 @@ export class Stream implements Exchange {
     this.transfer.heard();
   }
 
-  private hasBody({ status }: ResponseBlock): boolean {
-    return !this.headOnly && status !== 204 && status !== 304;
-  }
-
   private accept(chunk: Buffer): void {
     if (this.flowing && this.backlog?.empty !== false && this.transfer.wantsBody()) this.deliver(chunk, true);
     else (this.backlog ??= new Backlog()).push(chunk);
@@ -161,7 +157,7 @@ export class Stream implements Exchange {
   private onEnd(): void {
     const head = this.head!;
     this.complete = true;
-    if (this.hasBody(head) && this.bodyBytes < (head.contentLength ?? 0)) {
+    if (hasBody(this.request, head) && this.bodyBytes < (head.contentLength ?? 0)) {
       const missing = head.contentLength! - this.bodyBytes;
       this.error = new TransferError(Code.PartialFile, `the HTTP/2 stream ended with ${missing} bytes still to come`);
     }

@@ -1,7 +1,6 @@
 import type { Protocol, Transfer } from '../../../../include-types/index.js';
 import { checkNotResumed } from '../../../dialogue/range.js';
-import type { Upgrade } from '../handler.js';
-import { upgradeProtocol } from '../index.js';
+import { HttpHandler, type Upgrade } from '../handler.js';
 import { Conversation } from './conversation.js';
 import { Handshake } from './handshake.js';
 
@@ -11,11 +10,12 @@ function upgradeFor(transfer: Transfer): Upgrade {
   return {
     protocol: 'websocket',
     fields: handshake.fields,
+    required: true,
     run: (connection) => new Conversation(transfer, connection, handshake.check(transfer.headers)).run(),
   };
 }
 
 export const websocketProtocols: readonly Protocol[] = [
-  upgradeProtocol('ws', 80, false, upgradeFor),
-  upgradeProtocol('wss', 443, true, upgradeFor),
+  new HttpHandler({ scheme: 'ws', defaultPort: 80, secure: false }, upgradeFor),
+  new HttpHandler({ scheme: 'wss', defaultPort: 443, secure: true }, upgradeFor),
 ];

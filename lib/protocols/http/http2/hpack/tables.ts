@@ -50,7 +50,7 @@ export class DynamicTable {
   next = 0;
   capacity = TABLE_BYTES;
 
-  constructor(private readonly onEvict?: (field: HeaderField, serial: number) => void) {}
+  constructor(private readonly onEvict?: (field: HeaderField) => void) {}
 
   /** The field at an index of the one space that the static table starts. */
   at(index: number): HeaderField | undefined {
@@ -80,7 +80,7 @@ export class DynamicTable {
     for (; this.size > size && this.oldest < this.next; this.oldest++) {
       const field = this.ring[this.oldest % MAX_ENTRIES];
       this.size -= field.size;
-      this.onEvict?.(field, this.oldest);
+      this.onEvict?.(field);
     }
   }
 }

@@ -68,7 +68,7 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
     for (let followsAnother = false; ; followsAnother = true) {
       const request = new OutgoingRequest(transfer, connection, upgrade ?? this.h2cOffer(transfer, connection));
       const logins = Logins.of(transfer, connection, request);
-      if (logins === undefined) request.complete(false);
+      if (logins === undefined) request.complete('real');
       else yield* logins.complete(transfer, connection, request);
       const round = new Round(transfer, connection, request, logins);
       try {

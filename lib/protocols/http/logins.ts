@@ -35,7 +35,7 @@ export class Logins {
     const forServer = login ? yield* login.authorize(asked) : [];
     for (const each of fieldsOf([...forProxy, ...forServer])) request.add(each);
     const place = request.fields.length;
-    request.complete(proxy?.holdsBody === true || login?.holdsBody === true);
+    request.complete(proxy?.holdsBody || login?.holdsBody ? 'probe' : 'real');
     // A signature stands with the credentials, but can be made only when the other fields are final.
     if (signer) request.fields.splice(place, 0, ...fieldsOf(yield* signer.authorize({ ...asked, head: request })));
   }

@@ -73,9 +73,10 @@ export class OutgoingRequest implements Request, Draft {
     return this.user.decides('host') ? this.host : undefined;
   }
 
-  /** Adds all that follows the credentials. A `probe` leaves the body out, since it only asks for a challenge. */
-  complete(probe: boolean): void {
+  /** Adds all that follows the credentials. A probe leaves the body out, since it only asks for a challenge. */
+  complete(purpose: 'real' | 'probe'): void {
     const { transfer, fields, user, offer } = this;
+    const probe = purpose === 'probe';
     const sends = this.action === 'POST' || this.action === 'PUT';
     const content = sends ? new Content(transfer, this, this.connection.session.version, probe) : undefined;
     if (recall(transfer).becameGet) user.forget('content-length', 'transfer-encoding', 'expect');

@@ -75,9 +75,9 @@ export class Round {
     const { transfer } = this;
     const idempotent = isIdempotentMethod(this.request.method);
     if (error instanceof NotProcessed) {
-      if (!error.promised && !idempotent) return false;
+      if (error.why === 'overloaded' && !idempotent) return false;
       if (error.why === 'needs-http1') this.rememberVersion('1.1');
-      transfer.retry(error, error.why === 'crowded-out' ? CROWDED_OUT_LIMIT : undefined);
+      transfer.retry(error, error.why === 'full' || error.why === 'overloaded' ? CROWDED_OUT_LIMIT : undefined);
       return (this.excused = true);
     }
     const died = error instanceof TransferError && SIGNS_OF_DEATH.includes(error.code);

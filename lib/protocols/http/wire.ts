@@ -78,15 +78,16 @@ export interface Exchange {
   close(): boolean;
 }
 
-/** Thrown by an exchange whose request the server has turned away, where it is safe to send again. The handler does. */
+/** Thrown by an exchange whose request the server has turned away. The handler sends it again. */
 export class NotProcessed extends TransferError {
   constructor(
     code: Code,
     message: string,
-    /** `'crowded-out'` is from a sound connection that took other requests, and had no room left for this one. */
-    readonly why: 'refused' | 'crowded-out' | 'needs-http1',
-    /** Without the server's promise that it has not acted, only an idempotent request is sent again. */
-    readonly promised: boolean = true,
+    /**
+     * `'full'` and `'overloaded'` come from a sound connection that has taken other requests. With `'overloaded'` alone
+     * the server may have acted, so only an idempotent request is sent again.
+     */
+    readonly why: 'refused' | 'full' | 'overloaded' | 'needs-http1',
   ) {
     super(code, message);
   }

@@ -18,7 +18,7 @@ export class Domain {
   readonly cookies = new Map<string, StoredCookie>();
   /** How many of them are `learnt`. */
   learnt = 0;
-  children: Set<Domain> | undefined = undefined;
+  private children: Set<Domain> | undefined = undefined;
   private secureCount = 0;
   /** The secure cookies of all its subdomains. It is made when first asked, and then kept up to date. */
   private secureBelow: SecureIndex | undefined = undefined;
@@ -27,7 +27,13 @@ export class Domain {
   constructor(
     readonly name: string,
     readonly parent: Domain | undefined,
-  ) {}
+  ) {
+    if (parent) (parent.children ??= new Set()).add(this);
+  }
+
+  get empty(): boolean {
+    return this.cookies.size === 0 && !this.children?.size;
+  }
 
   /** A file can name a public suffix as a cookie's domain, and so can a server whose own name is one. */
   get reachesSubdomains(): boolean {
@@ -50,6 +56,10 @@ export class Domain {
     if (cookie.learnt) this.learnt--;
     if (cookie.secure) this.secureCount--;
     for (let above = this.parent; above; above = above.parent) above.secureBelow?.delete(cookie);
+  }
+
+  unlink(): void {
+    this.parent?.children?.delete(this);
   }
 
   /** Whether a cookie of this domain would replace a secure one, or be sent in front of it (RFC 6265bis). */
@@ -102,7 +112,6 @@ export class DomainTree {
       name = detached(name);
       const above = nameAbove(name);
       domain = new Domain(name, above === undefined ? undefined : this.obtain(above));
-      if (domain.parent) (domain.parent.children ??= new Set()).add(domain);
       this.byName.set(name, domain);
     }
     return domain;
@@ -110,10 +119,9 @@ export class DomainTree {
 
   /** Forgets the domain, and those above it, as far as they are empty. */
   prune(start: Domain): void {
-    for (let domain: Domain | undefined = start; domain; domain = domain.parent) {
-      if (domain.cookies.size > 0 || domain.children?.size) return;
+    for (let domain: Domain | undefined = start; domain?.empty; domain = domain.parent) {
       this.byName.delete(domain.name);
-      domain.parent?.children?.delete(domain);
+      domain.unlink();
     }
   }
 

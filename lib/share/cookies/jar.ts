@@ -37,13 +37,12 @@ export class CookieJar implements Store {
   /** The cookies to send, in order. */
   select(request: CookieRequest, now: number): Cookie[] {
     const chosen: StoredCookie[] = [];
-    const nearest = this.domains.nearest(request.host);
-    for (let domain = nearest; domain; domain = domain.parent) {
-      this.collect(domain, domain.name === request.host, request, now, chosen);
+    for (let domain = this.domains.nearest(request.host); domain; domain = domain.parent) {
+      this.collect(domain, request, now, chosen);
     }
     // A header dump does not say which host it is from. As in curl, its host-only cookies go to IP addresses alone.
     const unnamed = this.domains.get('');
-    if (unnamed && ipFamily(request.host) !== 0) this.collect(unnamed, true, request, now, chosen);
+    if (unnamed && ipFamily(request.host) !== 0) this.collect(unnamed, request, now, chosen);
     return chosen.sort(sendingOrder);
   }
 
@@ -55,7 +54,7 @@ export class CookieJar implements Store {
       if (!cookie) continue;
       const domain = this.domains.obtain(cookie.domain.toLowerCase());
       if (request.secure || !domain.isShadowing(cookie, now)) {
-        this.put(cookie, domain, now, true);
+        this.put(cookie, domain, now, 'server');
         accepted++;
       }
       if (domain.learnt > MOST_IN_DOMAIN) this.thinOut([...domain.cookies.values()], now);
@@ -72,7 +71,7 @@ export class CookieJar implements Store {
     if (!cookie) return HEAD_LINE.test(line);
     if (skipSessionCookies && cookie.expires === 0) return true;
     const domain = this.domains.obtain(cookie.domain.toLowerCase());
-    this.put(cookie, domain, now, false);
+    this.put(cookie, domain, now, 'file');
     this.domains.prune(domain);
     return true;
   }
@@ -89,7 +88,8 @@ export class CookieJar implements Store {
     this.learnt = this.learntBytes = 0;
   }
 
-  private collect(domain: Domain, isHost: boolean, request: CookieRequest, now: number, chosen: Cookie[]): void {
+  private collect(domain: Domain, request: CookieRequest, now: number, chosen: Cookie[]): void {
+    const isHost = domain.name === request.host || domain.name === '';
     for (const cookie of domain.cookies.values()) {
       if (chosen.length === MOST_IN_REQUEST) return;
       if (hasExpired(cookie, now)) this.remove(cookie);
@@ -100,7 +100,7 @@ export class CookieJar implements Store {
   }
 
   /** A cookie that has already expired is how a server deletes one. */
-  private put(cookie: Cookie, domain: Domain, now: number, learnt: boolean): void {
+  private put(cookie: Cookie, domain: Domain, now: number, from: 'server' | 'file'): void {
     const old = domain.cookies.get(identityOf(cookie));
     if (hasExpired(cookie, now)) return old && this.remove(old);
     const { name, value, path, includesSubdomains, expires, secure, httpOnly } = cookie;
@@ -115,7 +115,7 @@ export class CookieJar implements Store {
       secure,
       httpOnly,
       serial: old?.serial ?? this.serial++,
-      learnt: learnt && (old?.learnt ?? true),
+      learnt: from === 'server' && (old?.learnt ?? true),
     };
     domain.put(stored, old);
     if (old) this.count(old, -1);

@@ -65,7 +65,7 @@ export class HeadParser {
     try {
       if (this.scan(bytes)) return bytes.length === this.head.size ? NOTHING : bytes.subarray(this.head.size);
     } catch (error) {
-      this.keepFields(bytes);
+      this.keepFields(bytes, this.lineStart);
       throw error;
     }
     if (bytes === piece) this.hold(piece);
@@ -79,7 +79,7 @@ export class HeadParser {
     try {
       if (this.lineStart < bytes.length && bytes[bytes.length - 1] === LF) this.takeLine(bytes, bytes.length);
     } finally {
-      this.keepFields(bytes);
+      this.keepFields(bytes, this.lineStart);
     }
     return undefined;
   }
@@ -95,8 +95,7 @@ export class HeadParser {
       const start = excerpt(latin1(bytes, 0, Math.min(bytes.length, 60)));
       throw weird(`the answer does not start with an ${this.expected.toUpperCase()} status line, but with ${start}`);
     }
-    this.head.version = '0.9';
-    this.head.status = 200;
+    this.head.noteHttp09();
     return bytes;
   }
 
@@ -146,17 +145,15 @@ export class HeadParser {
 
   private takeEmptyLine(bytes: Buffer, end: number): true {
     this.checkSize(end);
-    this.keepFields(bytes);
-    this.head.size = end;
+    this.keepFields(bytes, end);
     this.held = NOTHING;
     if (this.onLine !== undefined) this.report(latin1(bytes, this.lineStart, end));
     return true;
   }
 
-  private keepFields(bytes: Buffer): void {
+  private keepFields(bytes: Buffer, size: number): void {
     const text = latin1(bytes, this.fieldsStart, this.lineStart);
-    this.head.headers = new HeaderText(this.folded ? unfold(text) : text);
-    this.head.size = this.lineStart;
+    this.head.finish(new HeaderText(this.folded ? unfold(text) : text), size);
   }
 
   private report(line: string): void {

@@ -74,6 +74,16 @@ export class Head {
     }
   }
 
+  noteHttp09(): void {
+    this.version = '0.9';
+    this.status = 200;
+  }
+
+  finish(headers: ResponseHeaders, size: number): void {
+    this.headers = headers;
+    this.size = size;
+  }
+
   private noteLocation(location: string): void {
     if (location === '') return;
     if ((this.location ??= location) !== location) throw weird('the response has two different Location headers');

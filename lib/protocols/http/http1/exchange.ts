@@ -9,12 +9,12 @@ import type { BodySender } from './sender.js';
 /** Reading more than this of a body that nobody wants costs more than a new connection. */
 const MAX_SKIPPED_BYTES = 1024 * 1024;
 
-/** A connection, and what its exchanges learn about the server. */
-export interface Link {
+/** What an exchange needs of its wire. */
+export interface ExchangeOwner {
   readonly connection: Connection;
-  version: '1.0' | '1.1';
   /** Whether the server has sent a head. From then on, nothing else passes for HTTP/0.9. */
-  speaksHttp: boolean;
+  readonly speaksHttp: boolean;
+  noteServerVersion(version: '1.0' | '1.1'): void;
 }
 
 /** One HTTP/1 request and its response. It goes on sending while it receives, since a server may answer early. */
@@ -29,11 +29,11 @@ export class Http1Exchange implements Exchange {
 
   constructor(
     private readonly transfer: Transfer,
-    private readonly link: Link,
+    private readonly owner: ExchangeOwner,
     private readonly request: Request,
     private readonly sender: BodySender | undefined,
   ) {
-    this.parser = new HeadParser(transfer.options, link.speaksHttp ? 'http' : 'any', transfer.header);
+    this.parser = new HeadParser(transfer.options, owner.speaksHttp ? 'http' : 'any', transfer.header);
     this.persistent = !request.last;
   }
 
@@ -48,8 +48,7 @@ export class Http1Exchange implements Exchange {
     }
     this.transfer.headerBytes += head.size;
     if (head.version === '0.9') this.checkHttp09();
-    else this.link.speaksHttp = true;
-    if (head.version === '1.0') this.link.version = '1.0';
+    else this.owner.noteServerVersion(head.version);
     if (isInterim(head.status)) this.parser = this.parser.following('http');
     else this.framing = this.framingOf(head);
     return head;
@@ -123,10 +122,10 @@ export class Http1Exchange implements Exchange {
   private framingOf(head: Head): Framing {
     const { request } = this;
     if (!head.persistent) this.persistent = false;
-    if (head.keepAliveSeconds !== undefined) this.link.connection.idleLimitMs = head.keepAliveSeconds * 1000;
+    if (head.keepAliveSeconds !== undefined) this.owner.connection.idleLimitMs = head.keepAliveSeconds * 1000;
     if (head.status === 101) {
       // What follows belongs to the new protocol, whoever is going to read it.
-      if (this.rest !== undefined) this.link.connection.unread(this.rest);
+      if (this.rest !== undefined) this.owner.connection.unread(this.rest);
       this.rest = undefined;
     } else if (!hasBody(request, head)) return new Counted(0);
     else if (head.chunked) {
@@ -144,7 +143,7 @@ export class Http1Exchange implements Exchange {
   }
 
   private sentAll(): boolean {
-    return this.sender === undefined || (this.sender.finished && this.link.connection.writable());
+    return this.sender === undefined || (this.sender.finished && this.owner.connection.writable());
   }
 
   /** After a whole response: whether it is worth sending the rest of the request. */
@@ -156,7 +155,7 @@ export class Http1Exchange implements Exchange {
     const { rest } = this;
     this.rest = undefined;
     if (rest !== undefined) return rest;
-    const piece = this.ended ? null : this.link.connection.receive();
+    const piece = this.ended ? null : this.owner.connection.receive();
     if (piece === null) {
       this.ended = true;
       this.persistent = false;

@@ -1,11 +1,11 @@
 import type { Connection, Transfer } from '../../../../include-types/index.js';
 import { linesOf } from '../../../wire/http/fields.js';
 import type { Exchange, Request, Wire } from '../wire.js';
-import { Http1Exchange, type Link } from './exchange.js';
+import { type ExchangeOwner, Http1Exchange } from './exchange.js';
 import { BodySender } from './sender.js';
 
 /** HTTP/1.0 and 1.1 on one connection, one exchange at a time. */
-export class Http1Wire implements Wire, Link {
+export class Http1Wire implements Wire, ExchangeOwner {
   speaksHttp = false;
 
   constructor(
@@ -24,5 +24,10 @@ export class Http1Wire implements Wire, Link {
     if (sender === undefined) this.connection.send(head);
     else sender.start(head);
     return new Http1Exchange(transfer, this, request, sender);
+  }
+
+  noteServerVersion(version: '1.0' | '1.1'): void {
+    this.speaksHttp = true;
+    if (version === '1.0') this.version = version;
   }
 }

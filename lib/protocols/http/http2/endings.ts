@@ -12,8 +12,10 @@ export interface GoAway {
   readonly description: string;
 }
 
+const resetMessage = (reason: number): string => `the server reset the HTTP/2 stream with ${errorName(reason)}`;
+
 export function afterReset(reason: number, answered: boolean): TransferError {
-  const message = `the server reset the HTTP/2 stream with ${errorName(reason)}`;
+  const message = resetMessage(reason);
   if (answered) return new TransferError(reason === ErrorCode.NO_ERROR ? Code.PartialFile : Code.Http2Stream, message);
   if (reason === ErrorCode.REFUSED_STREAM) return new NotProcessed(Code.RecvError, message, 'refused');
   if (reason === ErrorCode.HTTP_1_1_REQUIRED) return new NotProcessed(Code.Http2Stream, message, 'needs-http1');
@@ -25,8 +27,7 @@ export function afterReset(reason: number, answered: boolean): TransferError {
  * to go out. Unlike REFUSED_STREAM, it is no promise that the server has not acted.
  */
 export function whenBusy(): TransferError {
-  const error = afterReset(ErrorCode.ENHANCE_YOUR_CALM, false);
-  return new NotProcessed(error.code, error.message, 'crowded-out', false);
+  return new NotProcessed(Code.Http2Stream, resetMessage(ErrorCode.ENHANCE_YOUR_CALM), 'overloaded');
 }
 
 /** For a stream beyond the last that GOAWAY names. */
@@ -34,12 +35,12 @@ export function afterGoAway({ lastStreamId, reason, description }: GoAway, answe
   const message = `the server gave up the HTTP/2 connection with ${description}`;
   if (answered) return new TransferError(Code.Http2, message);
   if (reason === ErrorCode.NO_ERROR)
-    return new NotProcessed(Code.RecvError, message, lastStreamId > 0 ? 'crowded-out' : 'refused');
+    return new NotProcessed(Code.RecvError, message, lastStreamId > 0 ? 'full' : 'refused');
   return new NotProcessed(Code.Http2, message, reason === ErrorCode.HTTP_1_1_REQUIRED ? 'needs-http1' : 'refused');
 }
 
 /** For a stream that was still open when the server closed the connection. Only if `repeatable` may it be sent again. */
-export function afterClose(goAway: GoAway | undefined, answered: boolean, repeatable: boolean): TransferError {
+export function afterClose(goAway: GoAway | undefined, { answered = false, repeatable = false } = {}): TransferError {
   if (goAway && goAway.reason !== ErrorCode.NO_ERROR) {
     return afterGoAway(goAway, answered || !repeatable || goAway.reason !== ErrorCode.HTTP_1_1_REQUIRED);
   }

@@ -21,10 +21,9 @@ export class FrameWriter {
     this.encoder.beginBlock();
   }
 
-  endHeaders(streamId: number, ends: boolean): void {
+  endHeaders(streamId: number, flags: number): void {
     const { output, blockStart } = this;
     const length = output.at - blockStart;
-    const flags = ends ? Flag.END_STREAM : 0;
     output.at = blockStart - FRAME_HEADER_BYTES;
     if (length <= MAX_PAYLOAD_BYTES) {
       this.header(FrameType.HEADERS, flags | Flag.END_HEADERS, streamId, length);
@@ -36,8 +35,8 @@ export class FrameWriter {
     this.frames(FrameType.CONTINUATION, Flag.END_HEADERS, streamId, block.subarray(MAX_PAYLOAD_BYTES));
   }
 
-  data(streamId: number, bytes: Buffer, ends: boolean): void {
-    this.frames(FrameType.DATA, ends ? Flag.END_STREAM : 0, streamId, bytes);
+  data(streamId: number, bytes: Buffer, flags: number): void {
+    this.frames(FrameType.DATA, flags, streamId, bytes);
   }
 
   reset(streamId: number, reason: number): void {

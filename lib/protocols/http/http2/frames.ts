@@ -15,7 +15,7 @@ export const FrameType = {
   CONTINUATION: 9,
 } as const;
 
-export const Flag = { END_STREAM: 1, ACK: 1, END_HEADERS: 4, PADDED: 8, PRIORITY: 0x20 } as const;
+export const Flag = { NONE: 0, END_STREAM: 1, ACK: 1, END_HEADERS: 4, PADDED: 8, PRIORITY: 0x20 } as const;
 
 export const Setting = {
   HEADER_TABLE_SIZE: 1,

@@ -4,6 +4,8 @@ const GROWTH = 4;
 /** Credit goes back at half the window, or at this much, so that a large window stays nearly full. */
 const LARGEST_BATCH = 1024 * 1024;
 
+export type Sizing = 'grow' | 'keep';
+
 /** What the server may send on one stream. It bounds what a transfer that takes nothing can be left holding. */
 export class ReceiveWindow {
   private size = FIRST_WINDOW;
@@ -15,14 +17,11 @@ export class ReceiveWindow {
     return (this.available -= bytes) >= 0;
   }
 
-  /**
-   * Counts bytes that the transfer has taken, and gives the increment to send now, or 0. The window grows only for
-   * a transfer that is `keepingUp`.
-   */
-  free(bytes: number, keepingUp: boolean): number {
+  /** Counts bytes that the transfer has taken, and gives the increment to send now, or 0. */
+  free(bytes: number, sizing: Sizing): number {
     this.freed += bytes;
     if (this.freed < Math.min(this.size / 2, LARGEST_BATCH)) return 0;
-    const size = keepingUp ? Math.min(this.size * GROWTH, LARGEST_WINDOW) : this.size;
+    const size = sizing === 'grow' ? Math.min(this.size * GROWTH, LARGEST_WINDOW) : this.size;
     const increment = this.freed + size - this.size;
     this.size = size;
     this.available += increment;

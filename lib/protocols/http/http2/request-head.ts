@@ -3,7 +3,7 @@ import { type Field, linesOf, trustedField } from '../../../wire/http/fields.js'
 import { listMembers, withoutBlanks } from '../../../wire/http/headers.js';
 import type { Request } from '../wire.js';
 import type { FrameWriter } from './frame-writer.js';
-import { isConnectionSpecific } from './frames.js';
+import { Flag, isConnectionSpecific } from './frames.js';
 
 /** What a head has in text besides its method, target, host and fields. */
 const PUNCTUATION_BYTES = '  HTTP/2\r\nHost: \r\n\r\n'.length;
@@ -32,13 +32,13 @@ export function writeHead(writer: FrameWriter, streamId: number, transfer: Trans
     encoder.field(':path', request.target);
   }
   writeFields(writer, request.fields);
-  writer.endHeaders(streamId, request.body === undefined);
+  writer.endHeaders(streamId, request.body === undefined ? Flag.END_STREAM : Flag.NONE);
 }
 
 export function writeTrailers(writer: FrameWriter, streamId: number, fields: readonly Field[]): void {
   writer.beginHeaders();
   writeFields(writer, fields);
-  writer.endHeaders(streamId, true);
+  writer.endHeaders(streamId, Flag.END_STREAM);
 }
 
 function writeFields({ encoder }: FrameWriter, fields: readonly Field[]): void {

@@ -1,6 +1,6 @@
 import type { Transfer } from '../../../../include-types/index.js';
 import type { RequestBody } from '../wire.js';
-import { MAX_31_BITS } from './frames.js';
+import { Flag, MAX_31_BITS } from './frames.js';
 import type { Outbound } from './outbound.js';
 import { writeTrailers } from './request-head.js';
 
@@ -48,7 +48,7 @@ export class Sender {
         if (this.window <= 0) break;
         const size = outbound.claim(transfer, Math.min(this.piece.length, this.window));
         if (size === 0) return;
-        outbound.frames.data(this.streamId, this.piece.subarray(0, size), false);
+        outbound.frames.data(this.streamId, this.piece.subarray(0, size), Flag.NONE);
         this.piece = this.piece.subarray(size);
         this.window -= size;
       }
@@ -60,7 +60,7 @@ export class Sender {
     const trailers = this.body.trailers();
     if (trailers === undefined) return;
     if (trailers.length > 0) writeTrailers(this.outbound.frames, this.streamId, trailers);
-    else this.outbound.frames.data(this.streamId, NO_BYTES, true);
+    else this.outbound.frames.data(this.streamId, NO_BYTES, Flag.END_STREAM);
     this.ended = true;
   }
 }

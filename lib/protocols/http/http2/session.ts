@@ -73,7 +73,7 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
   open(transfer: Transfer, request: Request): Stream {
     reportHead(transfer, request);
     if (this.streams.size >= this.capacity) {
-      throw new NotProcessed(Code.SendError, 'the HTTP/2 connection takes no more streams', 'crowded-out');
+      throw new NotProcessed(Code.SendError, 'the HTTP/2 connection takes no more streams', 'full');
     }
     const { outbound, nextStreamId: id } = this;
     writeHead(outbound.frames, id, transfer, request);
@@ -115,7 +115,7 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
     }
     if (bytes === null) {
       this.closeAll();
-      throw afterClose(this.goAway, false, false);
+      throw afterClose(this.goAway);
     }
     this.outbound.flush();
   }
@@ -217,7 +217,8 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
     // GOAWAY does not say which stream it objects to, and the server may have acted on the others.
     const alone = this.streams.size === 1;
     for (const stream of this.streams.values()) {
-      stream.onClosed(error ?? afterClose(this.goAway, stream.answered, alone || stream.transfer.safeToRetry));
+      const repeatable = alone || stream.transfer.safeToRetry;
+      stream.onClosed(error ?? afterClose(this.goAway, { answered: stream.answered, repeatable }));
     }
   }
 }

@@ -5,7 +5,7 @@ import { Backlog } from './backlog.js';
 import { ErrorCode, streamError, Violation } from './errors.js';
 import type { HeaderField } from './hpack/tables.js';
 import type { Outbound } from './outbound.js';
-import { ReceiveWindow } from './receive-window.js';
+import { ReceiveWindow, type Sizing } from './receive-window.js';
 import { ResponseBlock } from './response-head.js';
 import type { Sender } from './sender.js';
 
@@ -51,7 +51,8 @@ export class Stream implements Exchange {
 
   receiveHead(): ReceivedHead | undefined {
     const head = this.blocks.shift();
-    if (head) return (head.report(this.transfer), head);
+    head?.report(this.transfer);
+    if (head) return head;
     if (this.error !== undefined) throw this.error;
     this.sender?.advance();
     return undefined;
@@ -63,7 +64,7 @@ export class Stream implements Exchange {
     if (!this.closed) sender?.advance();
     while (backlog?.empty === false) {
       if (!transfer.wantsBody()) return false;
-      this.deliver(backlog.shift(), backlog.empty);
+      this.deliver(backlog.shift());
     }
     if (this.error !== undefined) throw this.error;
     if (!this.complete || !(this.closed || sender!.finished)) {
@@ -115,7 +116,7 @@ export class Stream implements Exchange {
     }
     if (ends) this.onEnd();
     if (isBody) this.accept(chunk);
-    this.free(isBody ? padding : padding + chunk.length, false);
+    this.free(isBody ? padding : padding + chunk.length, 'keep');
   }
 
   /** The server, or the end of the connection, has closed the stream. A complete response stands. */
@@ -138,19 +139,20 @@ export class Stream implements Exchange {
   }
 
   private accept(chunk: Buffer): void {
-    if (this.flowing && this.backlog?.empty !== false && this.transfer.wantsBody()) this.deliver(chunk, true);
+    if (this.flowing && this.backlog?.empty !== false && this.transfer.wantsBody()) this.deliver(chunk);
     else (this.backlog ??= new Backlog()).push(chunk);
     // Progress is reported, and the writer stack drained, only when the transfer runs.
     this.transfer.wake();
   }
 
-  private deliver(chunk: Buffer, keepingUp: boolean): void {
+  private deliver(chunk: Buffer): void {
     this.transfer.write(chunk);
-    this.free(chunk.length, keepingUp);
+    // The window grows only for a transfer that keeps up.
+    this.free(chunk.length, this.backlog?.empty === false ? 'keep' : 'grow');
   }
 
-  private free(bytes: number, keepingUp: boolean): void {
-    const increment = this.complete || this.closed ? 0 : this.window.free(bytes, keepingUp);
+  private free(bytes: number, sizing: Sizing): void {
+    const increment = this.complete || this.closed ? 0 : this.window.free(bytes, sizing);
     if (increment > 0) this.owner.outbound.frames.windowUpdate(this.id, increment);
   }
 

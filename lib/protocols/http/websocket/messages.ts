@@ -12,7 +12,7 @@ export interface MessageSink {
 export class StrictText {
   private readonly decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 
-  decode(piece: Buffer, last: boolean): string {
+  decode(piece: Buffer, last: boolean = true): string {
     try {
       return this.decoder.decode(piece, { stream: !last });
     } catch (error) {
@@ -46,11 +46,11 @@ export class WholeMessages implements MessageSink {
 
   add(piece: Buffer, text: boolean, last: boolean): void {
     this.transfer.trace?.('data-in', piece);
-    if (last && text && !this.collected) return this.deliver(this.text.decode(piece, true));
+    if (last && text && !this.collected) return this.deliver(this.text.decode(piece));
     (this.collected ??= new Collected()).add(piece);
     if (!last) return;
     const bytes = this.collected.bytes();
     this.collected = undefined;
-    this.deliver(text ? this.text.decode(bytes, true) : bytes);
+    this.deliver(text ? this.text.decode(bytes) : bytes);
   }
 }

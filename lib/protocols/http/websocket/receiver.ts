@@ -101,5 +101,5 @@ function readClose(payload: Buffer): CloseFrame {
   if (payload.length === 1) throw new Violation('a close frame of one byte');
   const code = payload.readUInt16BE(0);
   if (!isCloseCode(code)) throw new Violation(`the invalid close code ${code}`);
-  return { code, reason: new StrictText().decode(payload.subarray(2), true) };
+  return { code, reason: new StrictText().decode(payload.subarray(2)) };
 }

@@ -6,8 +6,8 @@ export class Entries<Value> {
   private readonly loaded = new Map<string, Value>();
   private readonly learnt: BoundedMap<string, Value>;
 
-  constructor(mostLearnt: number) {
-    this.learnt = new BoundedMap(mostLearnt);
+  constructor(maxLearnt: number) {
+    this.learnt = new BoundedMap(maxLearnt);
   }
 
   get(key: string): Value | undefined {

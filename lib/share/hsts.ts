@@ -2,8 +2,8 @@ import { ipFamily } from '../url/ip.js';
 import { Entries } from './entries.js';
 import { formatStamp, parentDomain, parseStamp, type Store, withoutFinalDot } from './store.js';
 
-const MOST_HOSTS = 100_000;
-const LONGEST_HOST = 255;
+const MAX_HOSTS = 100_000;
+const MAX_HOST_LENGTH = 255;
 
 interface Policy {
   readonly expires: number;
@@ -12,7 +12,7 @@ interface Policy {
 
 /** The hosts that have asked to be reached by HTTPS only (RFC 6797). Hosts are given in lower case. */
 export class HstsCache implements Store {
-  private readonly policies = new Entries<Policy>(MOST_HOSTS);
+  private readonly policies = new Entries<Policy>(MAX_HOSTS);
 
   covers(host: string, now: number): boolean {
     const own = withoutFinalDot(host);
@@ -44,7 +44,7 @@ export class HstsCache implements Store {
     const expires = stamp === undefined ? undefined : parseStamp(stamp);
     if (expires === undefined) return false;
     const host = withoutFinalDot(written.toLowerCase());
-    if (host.length > LONGEST_HOST) return false;
+    if (host.length > MAX_HOST_LENGTH) return false;
     if (expires <= now || ipFamily(host) !== 0) return true;
     // Of two entries for a host, the stricter part of each counts.
     const known = this.policies.get(host);

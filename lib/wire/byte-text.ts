@@ -39,10 +39,10 @@ export function utf8Bytes(text: string): string {
   return /[^\0-\x7f]/.test(text) ? bytesOf(text).toString('latin1') : text;
 }
 
-const MOST_QUOTED = 500;
+const MAX_QUOTED = 500;
 
 /** A peer's bytes made fit for an error message: read as UTF-8, short, and with nothing that steers a terminal. */
 export function printable(bytes: string): string {
-  const text = Buffer.from(bytes.slice(0, MOST_QUOTED), 'latin1').toString();
-  return text.replace(/[\0-\x1f\x7f-\x9f]+/g, ' ').trim() + (bytes.length > MOST_QUOTED ? '…' : '');
+  const text = Buffer.from(bytes.slice(0, MAX_QUOTED), 'latin1').toString();
+  return text.replace(/[\0-\x1f\x7f-\x9f]+/g, ' ').trim() + (bytes.length > MAX_QUOTED ? '…' : '');
 }

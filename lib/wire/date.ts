@@ -2,7 +2,7 @@ export const MONTHS: readonly string[] = 'jan feb mar apr may jun jul aug sep oc
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun|(?:mon|tues|wednes|thurs|fri|satur|sun)day)$/;
 const TOKEN = /([a-z]+)|(\d\d?):(\d\d?)(?::(\d\d?))?|([+-]?)(\d+)/g;
 const FIRST_GREGORIAN_YEAR = 1583;
-const MOST_TOKENS = 6;
+const MAX_TOKENS = 6;
 
 /** Names of time zones, by their hours east of Greenwich. */
 const ZONES: readonly (readonly [hours: number, names: string])[] = [
@@ -29,7 +29,7 @@ const ZONES: readonly (readonly [hours: number, names: string])[] = [
   [-12, 'idlw'],
 ];
 
-class Fields {
+class DateFields {
   weekday = false;
   year: number | undefined = undefined;
   month: number | undefined = undefined;
@@ -48,7 +48,7 @@ export function parseDate(text: string): Date | undefined {
 
 /** As `parseDate`, where a year of two digits is one of the hundred that start with `firstYear`. */
 export function parseDateSince(firstYear: number, text: string): Date | undefined {
-  const fields = new Fields();
+  const fields = new DateFields();
   let tokens = 0;
   for (const [, word, hour, minute, second = '0', sign, digits] of text.toLowerCase().matchAll(TOKEN)) {
     const taken = word
@@ -58,7 +58,7 @@ export function parseDateSince(firstYear: number, text: string): Date | undefine
         : takeNumber(fields, sign, digits, firstYear);
     if (!taken) return undefined;
     // Six fields make a whole date. What follows them, such as a mail header's `(CET)`, is a comment.
-    if (++tokens === MOST_TOKENS) break;
+    if (++tokens === MAX_TOKENS) break;
   }
   const { year, month, day, secondOfDay = 0, minutesEast = 0 } = fields;
   if (year === undefined || month === undefined || day === undefined) return undefined;
@@ -71,7 +71,7 @@ export function fullYear(year: number, firstYear: number): number {
   return year >= 100 ? year : year + (year + 1900 >= firstYear ? 1900 : 2000);
 }
 
-function takeWord(fields: Fields, word: string): boolean {
+function takeWord(fields: DateFields, word: string): boolean {
   if (!fields.weekday && WEEKDAY.test(word)) return (fields.weekday = true);
   if (fields.month === undefined && MONTHS.includes(word)) {
     fields.month = MONTHS.indexOf(word);
@@ -89,13 +89,13 @@ function zoneHours(name: string): number | undefined {
   return east || -('nopqrstuvwxy'.indexOf(name) + 1) || undefined;
 }
 
-function takeTime(fields: Fields, hour: number, minute: number, second: number): boolean {
+function takeTime(fields: DateFields, hour: number, minute: number, second: number): boolean {
   if (fields.secondOfDay !== undefined || hour > 23 || minute > 59 || second > 60) return false;
   fields.secondOfDay = hour * 3600 + minute * 60 + second;
   return true;
 }
 
-function takeNumber(fields: Fields, sign: string, digits: string, firstYear: number): boolean {
+function takeNumber(fields: DateFields, sign: string, digits: string, firstYear: number): boolean {
   const value = Number(digits);
   if (sign && digits.length === 4 && value <= 1400 && fields.minutesEast === undefined) {
     fields.minutesEast = (Math.floor(value / 100) * 60 + (value % 100)) * (sign === '-' ? -1 : 1);

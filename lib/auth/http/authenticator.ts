@@ -14,29 +14,29 @@ import { signForAws } from './aws.js';
 import { parseChallenges } from './challenges.js';
 import { digest } from './digest.js';
 import { basic, bearer } from './fixed.js';
-import type { Answer, AuthRequest, Login, Mechanism } from './mechanism.js';
+import type { AuthContext, Authorization, AuthRequest, AuthScheme } from './scheme.js';
 import { negotiate } from './negotiate.js';
 import { ntlm } from './ntlm.js';
 
 /** The best first, in libcurl's order. Each gives nothing if the login lacks what it needs. */
-const MECHANISMS = { negotiate, bearer, digest, ntlm, basic };
-const ALL_METHODS = Object.keys(MECHANISMS) as AuthMethod[];
+const SCHEMES = { negotiate, bearer, digest, ntlm, basic };
+const ALL_METHODS = Object.keys(SCHEMES) as AuthMethod[];
 /** Stops a server that calls every nonce stale, or closes every connection in the middle of a handshake. */
-const MOST_ROUNDS = 8;
+const MAX_ROUNDS = 8;
 
 interface Choice {
   readonly method: AuthMethod;
-  readonly mechanism: Mechanism;
+  readonly scheme: AuthScheme;
 }
 
 /** Logs one transfer in at its servers, or else at its proxies. It lasts through the transfer's redirects. */
 export class Authenticator {
   /** Set by `authorize` if the request only asks for a challenge, and so should go without its body. */
-  holdsBody = false;
+  omitsBody = false;
 
   private target: Target | undefined = undefined;
   private proxy: ProxyServer | undefined = undefined;
-  private login: Login | undefined = undefined;
+  private context: AuthContext | undefined = undefined;
   /** The methods that are allowed, the best first. */
   private methods: readonly AuthMethod[] = [];
   /** The one in use, and behind it those to fall back on if it cannot even start. */
@@ -44,44 +44,44 @@ export class Authenticator {
   private identity = '';
   private rounds = 0;
   /** Set once a probe was let in: the server wants no login. */
-  private unguarded = false;
+  private needsNoAuth = false;
 
   constructor(private readonly transfer: Transfer) {}
 
   /** Set if the next request logs its whole connection in. It then needs HTTP/1.1, and a connection with this key. */
   get reuseKey(): string | undefined {
-    this.follow(undefined);
-    return this.choices[0]?.mechanism.bindsConnection ? this.identity : undefined;
+    this.currentContext(undefined);
+    return this.choices[0]?.scheme.bindsConnection ? this.identity : undefined;
   }
 
   /** Whether the login at the server is a signature, for which `authorize` needs the finished head. */
   get signs(): boolean {
-    return this.follow(undefined).options.awsSigV4 !== undefined;
+    return this.currentContext(undefined).options.awsSigV4 !== undefined;
   }
 
   /** The header fields to add to a request. */
   *authorize(request: AuthRequest): Dialogue<HeaderList> {
-    const login = this.follow(request.proxy);
-    this.holdsBody = false;
-    if (login.options.awsSigV4 !== undefined && !request.proxy) return signForAws(login, request);
-    const { value, isProbe = false } = this.unguarded ? {} : yield* this.answer(request);
-    this.holdsBody = isProbe && request.hasBody;
+    const context = this.currentContext(request.proxy);
+    this.omitsBody = false;
+    if (context.options.awsSigV4 !== undefined && !request.proxy) return signForAws(context, request);
+    const { value, isProbe = false } = this.needsNoAuth ? {} : yield* this.respond(request);
+    this.omitsBody = isProbe && request.hasBody;
     return value === undefined ? [] : [[request.proxy ? 'Proxy-Authorization' : 'Authorization', value]];
   }
 
   /** Hears the answer to that request, and says whether to send the request again. */
   review(status: number, headers: ResponseHeaders): boolean {
     if (status !== (this.proxy ? 407 : 401)) {
-      if (!this.holdsBody || status >= 300) return false;
-      this.unguarded = true;
+      if (!this.omitsBody || status >= 300) return false;
+      this.needsNoAuth = true;
       return true;
     }
-    this.unguarded = false;
-    if (++this.rounds > MOST_ROUNDS) return false;
+    this.needsNoAuth = false;
+    if (++this.rounds > MAX_ROUNDS) return false;
     const challenges = parseChallenges(headers.getAll(this.proxy ? 'proxy-authenticate' : 'www-authenticate'));
-    const canAnswer = ({ method, mechanism }: Choice): boolean => {
-      const own = challenges.filter(({ scheme }) => scheme === method);
-      return own.length > 0 && mechanism.challenged(own);
+    const canAnswer = ({ method, scheme }: Choice): boolean => {
+      const own = challenges.filter((challenge) => challenge.scheme === method);
+      return own.length > 0 && scheme.onChallenge(own);
     };
     const [current] = this.choices;
     if (current === undefined) return (this.choices = this.start(this.methods).filter(canAnswer)).length > 0;
@@ -90,16 +90,20 @@ export class Authenticator {
     return false;
   }
 
-  private *answer(request: AuthRequest): Dialogue<Answer> {
+  private *respond(request: AuthRequest): Dialogue<Authorization> {
     for (; this.choices.length > 0; this.choices.shift()) {
-      const { method, mechanism } = this.choices[0];
+      const { method, scheme } = this.choices[0];
       try {
-        const answer = mechanism.answer(request);
-        return Symbol.iterator in answer ? yield* answer : answer;
+        const result = scheme.respond(request);
+        return Symbol.iterator in result ? yield* result : result;
       } catch (error) {
         // As in libcurl, a user without a Kerberos ticket gets the server's 401, and may not even need to log in.
-        const excused = this.methods.length > 1 ? [Code.AuthError, Code.NotBuiltIn] : [Code.AuthError];
-        if (method !== 'negotiate' || !(error instanceof TransferError) || !excused.some((code) => code === error.code))
+        const tolerated = this.methods.length > 1 ? [Code.AuthError, Code.NotBuiltIn] : [Code.AuthError];
+        if (
+          method !== 'negotiate' ||
+          !(error instanceof TransferError) ||
+          !tolerated.some((code) => code === error.code)
+        )
           throw error;
         this.transfer.trace?.('text', `${error.message}\n`);
         this.methods = this.methods.filter((other) => other !== method);
@@ -109,45 +113,52 @@ export class Authenticator {
   }
 
   /** Catches up with a redirect or another proxy. Nothing that one server said is used in answering another. */
-  private follow(proxy: ProxyServer | undefined): Login {
+  private currentContext(proxy: ProxyServer | undefined): AuthContext {
     const { transfer } = this;
     const { options, target } = transfer;
-    if (this.login && target === this.target && proxy === this.proxy) return this.login;
+    if (this.context && target === this.target && proxy === this.proxy) return this.context;
     const trusted = proxy !== undefined || isTrusted(options, target, transfer.firstTarget);
     const given = (proxy ? options.proxyAuth : options.auth) ?? {};
-    const login = {
+    const context = {
       transfer,
       host: (proxy ?? target.origin).host,
       credentials: proxy ? proxy.credentials : transfer.credentials,
       options: trusted ? given : { allowNtlmV1: given.allowNtlmV1 },
     };
-    const place = proxy ? `${proxy.host} ${proxy.port}` : target.origin.key;
-    const { serviceName, delegate, delegateByPolicy } = login.options;
-    const identity = JSON.stringify([place, login.credentials, given.methods, serviceName, delegate, delegateByPolicy]);
+    const peer = proxy ? `${proxy.host} ${proxy.port}` : target.origin.key;
+    const { serviceName, delegate, delegateByPolicy } = context.options;
+    const identity = JSON.stringify([
+      peer,
+      context.credentials,
+      given.methods,
+      serviceName,
+      delegate,
+      delegateByPolicy,
+    ]);
     const moved = target !== this.target;
     const [current] = this.choices;
-    [this.target, this.proxy, this.login] = [target, proxy, login];
-    if (!moved && identity === this.identity) return login;
+    [this.target, this.proxy, this.context] = [target, proxy, context];
+    if (!moved && identity === this.identity) return context;
 
     this.rounds = 0;
-    this.unguarded = false;
-    if (identity === this.identity && current && !current.mechanism.bindsConnection) return login;
+    this.needsNoAuth = false;
+    if (identity === this.identity && current && !current.scheme.bindsConnection) return context;
     this.identity = identity;
     const allowed =
       given.methods === 'any'
         ? ALL_METHODS
-        : (given.methods ?? [login.options.bearer === undefined ? 'basic' : 'bearer']);
+        : (given.methods ?? [context.options.bearer === undefined ? 'basic' : 'bearer']);
     this.methods = ALL_METHODS.filter((method) => allowed.includes(method) && (trusted || method !== 'negotiate'));
     // One method needs no offer. Nor does Basic once it was chosen, at a server that the user trusts as much.
     const goesOn = trusted && current?.method === 'basic';
     this.choices = this.start(allowed.length === 1 ? this.methods : goesOn ? ['basic'] : []);
-    return login;
+    return context;
   }
 
   private start(methods: readonly AuthMethod[]): Choice[] {
     return methods.flatMap((method) => {
-      const mechanism = MECHANISMS[method](this.login!);
-      return mechanism ? [{ method, mechanism }] : [];
+      const scheme = SCHEMES[method](this.context!);
+      return scheme ? [{ method, scheme }] : [];
     });
   }
 }

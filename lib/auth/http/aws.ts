@@ -5,7 +5,7 @@ import { parseDate } from '../../wire/date.js';
 import { fieldName, headerIn } from '../../wire/http/fields.js';
 import { utf8Bytes } from '../../wire/byte-text.js';
 import { hash, hmac } from '../hash.js';
-import { type AuthRequest, bodyInMemory, type Login } from './mechanism.js';
+import { type AuthContext, type AuthRequest, bodyInMemory } from './scheme.js';
 
 /** Object stores sign the path as it is sent, and want the body's hash in a header, where it may be waived. */
 const OBJECT_STORE = /^s3(?:-outposts|express)?$/;
@@ -23,11 +23,11 @@ interface Scope {
 }
 
 /** Signature Version 4: the fields that sign the request, its `Host` and the user's headers. */
-export function signForAws(login: Login, request: AuthRequest): HeaderList {
-  const { transfer, credentials } = login;
+export function signForAws(context: AuthContext, request: AuthRequest): HeaderList {
+  const { transfer, credentials } = context;
   if (!credentials) refuse('needs the access key as the user and the secret key as the password');
   if (/[\0-\x1f\x7f]/.test(credentials.user)) refuse('takes no control character in the access key');
-  const { provider, prefix, region, service } = scopeOf(login);
+  const { provider, prefix, region, service } = scopeOf(context);
   const signed = headersToSign(transfer, request);
   const isRemoved = (name: string): boolean => headerIn(transfer.options.headers, name.toLowerCase()) === null;
   const added: [string, string][] = [];
@@ -45,7 +45,7 @@ export function signForAws(login: Login, request: AuthRequest): HeaderList {
 
   const hashName = `x-${prefix}-content-sha256`;
   const isStore = OBJECT_STORE.test(service);
-  const payload = signed.get(hashName) ?? payloadHash(login, request, isStore, hashName);
+  const payload = signed.get(hashName) ?? payloadHash(context, request, isStore, hashName);
   if (isStore && !signed.has(hashName) && !isRemoved(hashName)) add(hashName, payload);
 
   const names = [...signed.keys()].sort();
@@ -69,12 +69,12 @@ export function signForAws(login: Login, request: AuthRequest): HeaderList {
   return [['Authorization', value], ...added];
 }
 
-function refuse(trouble: string): never {
-  throw new TransferError(Code.BadFunctionArgument, `AWS Signature V4 ${trouble}`);
+function refuse(problem: string): never {
+  throw new TransferError(Code.BadFunctionArgument, `AWS Signature V4 ${problem}`);
 }
 
 /** What the option leaves out comes from a host name such as `service.region.amazonaws.com`. */
-function scopeOf({ options, host }: Login): Scope {
+function scopeOf({ options, host }: AuthContext): Scope {
   const [provider, prefix, region, service] = (options.awsSigV4 || 'aws:amz').split(':');
   if (!/^[\w-]+$/.test(provider) || !/^[\w-]*$/.test(prefix ?? '')) refuse('needs a provider, as in "aws:amz"');
   const labels = host.split('.').slice(0, -1);
@@ -99,7 +99,7 @@ function headersToSign({ options, target }: Transfer, { head }: AuthRequest): Ma
   return signed;
 }
 
-function payloadHash({ transfer }: Login, request: AuthRequest, isStore: boolean, hashName: string): string {
+function payloadHash({ transfer }: AuthContext, request: AuthRequest, isStore: boolean, hashName: string): string {
   const body = bodyInMemory(transfer, request);
   if (body !== undefined) return sha256(body);
   return isStore ? 'UNSIGNED-PAYLOAD' : refuse(`needs a body of text or bytes, or its hash in the header ${hashName}`);

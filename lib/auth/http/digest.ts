@@ -4,7 +4,7 @@ import { percentEncode } from '../../url/percent.js';
 import { utf8Bytes } from '../../wire/byte-text.js';
 import { hash } from '../hash.js';
 import type { Challenge } from './challenges.js';
-import { type Answer, type AuthRequest, bodyInMemory, type Login, type Mechanism } from './mechanism.js';
+import { type AuthContext, type Authorization, type AuthRequest, type AuthScheme, bodyInMemory } from './scheme.js';
 
 const HASHES = new Map([
   ['md5', 'md5'],
@@ -13,7 +13,7 @@ const HASHES = new Map([
 ]);
 
 /** A challenge that can be answered. Its text is in latin1 bytes, as it came. */
-interface Offer {
+interface DigestChallenge {
   readonly realm: string;
   readonly nonce: string;
   readonly opaque: string | undefined;
@@ -25,7 +25,7 @@ interface Offer {
   readonly stale: boolean;
 }
 
-function offerOf({ parameters }: Challenge): Offer | undefined {
+function readChallenge({ parameters }: Challenge): DigestChallenge | undefined {
   const nonce = parameters.get('nonce');
   const algorithm = parameters.get('algorithm');
   const [family, session] = (algorithm ?? 'md5').toLowerCase().split(/(-sess)$/);
@@ -51,13 +51,13 @@ function offerOf({ parameters }: Challenge): Offer | undefined {
 }
 
 /** RFC 7616, and without `qop` RFC 2069. */
-class Digest implements Mechanism {
+class Digest implements AuthScheme {
   readonly bindsConnection = false;
-  private offer: Offer | undefined = undefined;
+  private challenge: DigestChallenge | undefined = undefined;
   private nonceCount = 0;
   private clientNonce = '';
   /** The URI at which the offer was made. A refusal at another may be for another realm, and not of the password. */
-  private offeredAt: string | undefined = undefined;
+  private challengedAt: string | undefined = undefined;
   private uri: string | undefined = undefined;
 
   constructor(
@@ -65,39 +65,39 @@ class Digest implements Mechanism {
     private readonly credentials: Credentials,
   ) {}
 
-  challenged(challenges: readonly Challenge[]): boolean {
+  onChallenge(challenges: readonly Challenge[]): boolean {
     // The server lists them in the order that it prefers.
-    const offer = challenges.map(offerOf).find(Boolean);
-    if (!offer || (this.offer && this.offeredAt === this.uri && !offer.stale)) return false;
-    this.offer = offer;
-    this.offeredAt = this.uri;
+    const challenge = challenges.map(readChallenge).find(Boolean);
+    if (!challenge || (this.challenge && this.challengedAt === this.uri && !challenge.stale)) return false;
+    this.challenge = challenge;
+    this.challengedAt = this.uri;
     this.nonceCount = 0;
-    this.clientNonce = offer.qop ? this.transfer.platform.random(12).toString('base64') : '';
+    this.clientNonce = challenge.qop ? this.transfer.platform.random(12).toString('base64') : '';
     return true;
   }
 
-  answer(request: AuthRequest): Answer {
+  respond(request: AuthRequest): Authorization {
     this.uri = request.uri;
-    if (!this.offer) return { isProbe: true };
-    this.offeredAt ??= request.uri;
-    return { value: `Digest ${this.parameters(this.offer, request).filter(Boolean).join(', ')}` };
+    if (!this.challenge) return { isProbe: true };
+    this.challengedAt ??= request.uri;
+    return { value: `Digest ${this.parameters(this.challenge, request).filter(Boolean).join(', ')}` };
   }
 
-  private parameters(offer: Offer, request: AuthRequest): (string | false | undefined)[] {
-    const { realm, nonce, opaque, algorithm, qop } = offer;
+  private parameters(challenge: DigestChallenge, request: AuthRequest): (string | false | undefined)[] {
+    const { realm, nonce, opaque, algorithm, qop } = challenge;
     const { clientNonce } = this;
     const digest = (...parts: string[]): string =>
-      hash(offer.hashName, Buffer.from(parts.join(':'), 'latin1')).toString('hex');
+      hash(challenge.hashName, Buffer.from(parts.join(':'), 'latin1')).toString('hex');
     const user = utf8Bytes(this.credentials.user);
     const count = (++this.nonceCount).toString(16).padStart(8, '0');
 
     const secret = digest(user, realm, utf8Bytes(this.credentials.password));
-    const key = offer.perSession ? digest(secret, nonce, clientNonce) : secret;
-    const body = qop === 'auth-int' ? [hash(offer.hashName, this.body(request)).toString('hex')] : [];
+    const key = challenge.perSession ? digest(secret, nonce, clientNonce) : secret;
+    const body = qop === 'auth-int' ? [hash(challenge.hashName, this.body(request)).toString('hex')] : [];
     const subject = digest(request.method, request.uri, ...body);
     const response = qop ? digest(key, nonce, count, clientNonce, qop, subject) : digest(key, nonce, subject);
     return [
-      `username=${quote(offer.hashesUser ? digest(user, realm) : user)}`,
+      `username=${quote(challenge.hashesUser ? digest(user, realm) : user)}`,
       `realm=${quote(realm)}`,
       `nonce=${quote(nonce)}`,
       `uri=${quote(request.uri)}`,
@@ -105,7 +105,7 @@ class Digest implements Mechanism {
       `response="${response}"`,
       opaque !== undefined && `opaque=${quote(opaque)}`,
       algorithm && `algorithm=${algorithm}`,
-      offer.hashesUser && 'userhash=true',
+      challenge.hashesUser && 'userhash=true',
     ];
   }
 
@@ -124,6 +124,6 @@ function quote(bytes: string): string {
   return `"${percentEncode(Buffer.from(bytes, 'latin1'), /[\0-\x08\n-\x1f\x7f]+/g).replace(/["\\]/g, '\\$&')}"`;
 }
 
-export function digest({ transfer, credentials }: Login): Mechanism | undefined {
+export function digest({ transfer, credentials }: AuthContext): AuthScheme | undefined {
   return credentials && new Digest(transfer, credentials);
 }

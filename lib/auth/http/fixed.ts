@@ -1,29 +1,29 @@
 import { bytesOf, utf8Bytes } from '../../wire/byte-text.js';
-import type { Answer, Login, Mechanism } from './mechanism.js';
+import type { AuthContext, Authorization, AuthScheme } from './scheme.js';
 
 /** A scheme whose answer is always the same, so that one refusal is final. */
-class Fixed implements Mechanism {
+class Fixed implements AuthScheme {
   readonly bindsConnection = false;
   private sent = false;
 
   constructor(private readonly value: string) {}
 
-  challenged(): boolean {
+  onChallenge(): boolean {
     return !this.sent;
   }
 
-  answer(): Answer {
+  respond(): Authorization {
     this.sent = true;
     return { value: this.value };
   }
 }
 
 /** RFC 7617. */
-export function basic({ credentials }: Login): Mechanism | undefined {
+export function basic({ credentials }: AuthContext): AuthScheme | undefined {
   return credentials && new Fixed(`Basic ${bytesOf(`${credentials.user}:${credentials.password}`).toString('base64')}`);
 }
 
 /** RFC 6750. */
-export function bearer({ options }: Login): Mechanism | undefined {
+export function bearer({ options }: AuthContext): AuthScheme | undefined {
   return options.bearer === undefined ? undefined : new Fixed(`Bearer ${utf8Bytes(options.bearer)}`);
 }

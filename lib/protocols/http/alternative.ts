@@ -2,24 +2,24 @@
 import type { ConnectionNeeds, Transfer } from '../../../include-types/index.js';
 import { showPlace } from '../../connection/connect-to.js';
 import { alternativeFor, dropAlternative } from './stores.js';
-import { memoryOf, recall } from './memory.js';
+import { mutableStateOf, stateOf } from './state.js';
 
 export function withAlternative(transfer: Transfer, needs: ConnectionNeeds): ConnectionNeeds {
-  const found = recall(transfer).alternativeFailed ? undefined : alternativeFor(transfer);
+  const found = stateOf(transfer).alternativeFailed ? undefined : alternativeFor(transfer);
   const alternative = found !== undefined && needs.alpn?.includes(found.alpn) ? found : undefined;
-  if (alternative !== recall(transfer).alternative) memoryOf(transfer).alternative = alternative;
+  if (alternative !== stateOf(transfer).alternative) mutableStateOf(transfer).alternative = alternative;
   return alternative === undefined ? needs : { ...needs, alternative };
 }
 
 /** The server of this request has failed. Returns whether that was an alternative, so that the origin is yet to try. */
-export function leaveAlternative(transfer: Transfer, why: string): boolean {
-  const { alternative } = recall(transfer);
+export function abandonAlternative(transfer: Transfer, why: string): boolean {
+  const { alternative } = stateOf(transfer);
   const { origin } = transfer.target;
   if (alternative === undefined || (alternative.host === origin.host && alternative.port === origin.port)) return false;
   transfer.trace?.('text', `Giving up the alternative ${showPlace(alternative.host, alternative.port)}: ${why}\n`);
   dropAlternative(transfer, alternative);
-  const memory = memoryOf(transfer);
-  memory.alternative = undefined;
-  memory.alternativeFailed = true;
+  const state = mutableStateOf(transfer);
+  state.alternative = undefined;
+  state.alternativeFailed = true;
   return true;
 }

@@ -2,16 +2,16 @@ import { Code, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { formatHttpDate, parseDate } from '../../wire/date.js';
 import { field, trustedField } from '../../wire/http/fields.js';
-import type { Draft } from './draft.js';
+import type { RequestBuilder } from './request-builder.js';
 import { askForRest } from './resume.js';
 import type { ReceivedHead } from './wire.js';
 
 /** Asks for a part of the resource, or says which part of it the upload is (RFC 9110, section 14). */
-export function addRange(transfer: Transfer, request: Draft): void {
+export function addRange(transfer: Transfer, request: RequestBuilder): void {
   const { resumeFrom, upload } = transfer;
   const { range } = transfer.options;
   if (resumeFrom === undefined && range === undefined) return;
-  if (request.action === 'GET' || request.action === 'HEAD') {
+  if (request.kind === 'GET' || request.kind === 'HEAD') {
     if (!askForRest(transfer, request) && range) request.add(field('Range', `bytes=${range}`));
   } else if (!resumeFrom) {
     if (range !== undefined) request.add(field('Content-Range', `bytes ${range}/${upload?.size ?? '*'}`));
@@ -21,7 +21,7 @@ export function addRange(transfer: Transfer, request: Draft): void {
   }
 }
 
-export function addConditions(transfer: Transfer, request: Draft): void {
+export function addConditions(transfer: Transfer, request: RequestBuilder): void {
   const { timeCondition, ifNoneMatch } = transfer.options;
   if (timeCondition !== undefined) {
     const { modifiedSince, unmodifiedSince } = timeCondition;

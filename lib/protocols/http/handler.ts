@@ -7,10 +7,10 @@ import type {
 } from '../../../include-types/index.js';
 import { isIdempotentMethod } from '../../wire/http/semantics.js';
 import { upgradeByHsts } from './stores.js';
-import { leaveAlternative, withAlternative } from './alternative.js';
-import { Logins, serverAuthenticator } from './logins.js';
+import { abandonAlternative, withAlternative } from './alternative.js';
+import { RequestAuth, serverAuthenticator } from './auth.js';
 import { OutgoingRequest, type UpgradeOffer } from './request.js';
-import { Round } from './round.js';
+import { RoundTrip } from './round-trip.js';
 import { H2C, needsFor, offersH2c, startWire, wantedVersion, type WantedVersion } from './versions.js';
 import type { Wire } from './wire.js';
 
@@ -55,7 +55,7 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
   }
 
   connectFailed(transfer: Transfer, needs: ConnectionNeeds, error: Error): boolean {
-    return needs.alternative !== undefined && leaveAlternative(transfer, error.message);
+    return needs.alternative !== undefined && abandonAlternative(transfer, error.message);
   }
 
   isRepeatable({ options }: Transfer): boolean {
@@ -67,24 +67,24 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
     const login = serverAuthenticator(transfer)?.reuseKey;
     for (let followsAnother = false; ; followsAnother = true) {
       const request = new OutgoingRequest(transfer, connection, upgrade ?? this.h2cOffer(transfer, connection));
-      const logins = Logins.of(transfer, connection, request);
-      if (logins === undefined) request.complete('real');
-      else yield* logins.complete(transfer, connection, request);
-      const round = new Round(transfer, connection, request, logins);
+      const auth = RequestAuth.of(transfer, connection, request);
+      if (auth === undefined) request.complete('real');
+      else yield* auth.complete(transfer, connection, request);
+      const roundTrip = new RoundTrip(transfer, connection, request, auth);
       try {
-        while (!round.start()) yield;
-        while (!round.advance()) yield;
+        while (!roundTrip.start()) yield;
+        while (!roundTrip.advance()) yield;
       } catch (error) {
-        if (round.recover(error, followsAnother)) return;
+        if (roundTrip.recover(error, followsAnother)) return;
         throw error;
       } finally {
-        round.close();
+        roundTrip.close();
       }
-      const { sequel } = round;
-      if (sequel === 'end') return;
-      if (sequel === 'switch') return yield* upgrade!.run(connection);
-      if (sequel === 'origin') return transfer.repeat();
-      if (sequel !== 'again') return transfer.redirect(sequel);
+      const { next } = roundTrip;
+      if (next === 'end') return;
+      if (next === 'switch') return yield* upgrade!.run(connection);
+      if (next === 'origin') return transfer.repeat();
+      if (next !== 'again') return transfer.redirect(next);
       if (!connection.reusable || connection.session.version === '2') return transfer.repeat();
       // A challenge can lead to a login that stays on its connection. That needs one which nobody else is given.
       if (serverAuthenticator(transfer)?.reuseKey !== login) return transfer.repeat();
@@ -92,7 +92,7 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
   }
 
   disconnect(connection: Connection<Wire>): undefined {
-    connection.session.leave?.();
+    connection.session.shutDown?.();
   }
 
   /** An upgrade, and a login that belongs to its connection, exist only in HTTP/1. */

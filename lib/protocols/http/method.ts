@@ -1,21 +1,21 @@
 import type { Transfer } from '../../../include-types/index.js';
 import { requestWord } from '../../wire/http/fields.js';
 import { isIdempotentMethod } from '../../wire/http/semantics.js';
-import { recall } from './memory.js';
+import { stateOf } from './state.js';
 
 /** What a request does, whatever the user's `method` calls it. */
-export type Action = 'GET' | 'HEAD' | 'POST' | 'PUT';
+export type RequestKind = 'GET' | 'HEAD' | 'POST' | 'PUT';
 
-export function actionOf(transfer: Transfer): Action {
+export function kindOf(transfer: Transfer): RequestKind {
   const { options } = transfer;
   if (options.noBody) return 'HEAD';
-  if (recall(transfer).becameGet) return 'GET';
+  if (stateOf(transfer).becameGet) return 'GET';
   if (options.upload) return 'PUT';
   return transfer.upload === undefined ? 'GET' : 'POST';
 }
 
-export function methodOf(transfer: Transfer, action: Action): string {
+export function methodOf(transfer: Transfer, kind: RequestKind): string {
   const { method, keepMethod } = transfer.options;
-  if (method === undefined || (recall(transfer).becameGet && !keepMethod)) return action;
+  if (method === undefined || (stateOf(transfer).becameGet && !keepMethod)) return kind;
   return isIdempotentMethod(method) ? method : requestWord(method, 'the method');
 }

@@ -1,6 +1,6 @@
 import { Code, Defaults, type Target, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { memoryOf } from './memory.js';
+import { mutableStateOf } from './state.js';
 import { originForm, type OutgoingRequest } from './request.js';
 import type { ReceivedHead } from './wire.js';
 
@@ -40,16 +40,17 @@ export function planRedirect(transfer: Transfer, request: OutgoingRequest, locat
   if (!(redirectSchemes ?? (handshake ? WEBSOCKET_SCHEMES : REDIRECT_SCHEMES)).includes(scheme)) {
     throw new TransferError(Code.UnsupportedProtocol, `a redirect to ${scheme}: is not allowed (redirectSchemes)`);
   }
-  if (turnsIntoGet(transfer, request)) memoryOf(transfer).becameGet = true;
-  if (autoReferer) memoryOf(transfer).referer = `${from.origin.scheme}://${from.origin.authority}${originForm(from)}`;
+  if (turnsIntoGet(transfer, request)) mutableStateOf(transfer).becameGet = true;
+  if (autoReferer)
+    mutableStateOf(transfer).referer = `${from.origin.scheme}://${from.origin.authority}${originForm(from)}`;
   return target;
 }
 
 /** RFC 9110, section 15.4: after a 301 or 302, only a POST may change. */
-function turnsIntoGet({ status, options }: Transfer, { action, method, headOnly }: OutgoingRequest): boolean {
+function turnsIntoGet({ status, options }: Transfer, { kind, method, headOnly }: OutgoingRequest): boolean {
   if (status !== 301 && status !== 302 && status !== 303) return false;
   // To `curl -X`, which these options follow, the method is only another word for the POST that a body makes.
-  const posts = method === 'POST' || (action === 'POST' && (options.keepMethod || options.redirectAsPost));
+  const posts = method === 'POST' || (kind === 'POST' && (options.keepMethod || options.redirectAsPost));
   if (posts) return !options.keepPostOn?.includes(status);
   return status === 303 && !headOnly;
 }

@@ -10,7 +10,7 @@ export interface BodyPlan {
   /** What is left of the upload behind the offset to resume from, if that is known. */
   readonly size: number | undefined;
   /** The Content-Length that the user gave for an upload of unknown size. */
-  readonly promised: number | undefined;
+  readonly declaredSize: number | undefined;
   readonly chunked: boolean;
   readonly expectsContinue: boolean;
 }
@@ -30,7 +30,7 @@ export class OutgoingBody implements RequestBody {
     private readonly transfer: Transfer,
     readonly plan: BodyPlan,
   ) {
-    this.size = plan.size ?? plan.promised;
+    this.size = plan.size ?? plan.declaredSize;
     this.chunked = plan.chunked;
     const waitMs = transfer.options.expectContinueMs ?? Defaults.expectContinueMs;
     this.waitsUntil = plan.expectsContinue && waitMs > 0 ? transfer.now + waitMs : undefined;
@@ -44,14 +44,14 @@ export class OutgoingBody implements RequestBody {
     if (piece === null) this.ended = true;
     else this.sent += piece.length;
     if (this.size !== undefined && (piece === null ? this.sent < this.size : this.sent > this.size)) {
-      const trouble = piece === null ? `ended after ${this.sent} of` : 'has more than';
-      throw new TransferError(Code.ReadError, `the upload ${trouble} the ${this.size} bytes that were announced`);
+      const problem = piece === null ? `ended after ${this.sent} of` : 'has more than';
+      throw new TransferError(Code.ReadError, `the upload ${problem} the ${this.size} bytes that were announced`);
     }
     return piece;
   }
 
   /** Takes the status of each head. A refusal or a redirect makes the rest of the body pointless. */
-  hear(status: number): void {
+  noteStatus(status: number): void {
     if (status >= 300) this.refused = true;
     else if (status === 100 || status >= 200) this.waitsUntil = undefined;
   }

@@ -3,8 +3,8 @@ import { TransferError } from '../../errors/transfer-error.js';
 import { field, trustedField } from '../../wire/http/fields.js';
 import { listMembers } from '../../wire/http/headers.js';
 import { uploadOffset } from './conditions.js';
-import { recall } from './memory.js';
-import type { Draft } from './draft.js';
+import { stateOf } from './state.js';
+import type { RequestBuilder } from './request-builder.js';
 import { type BodyPlan, OutgoingBody } from './request-body.js';
 import type { Wire } from './wire.js';
 
@@ -15,9 +15,9 @@ const FORM_TYPE = trustedField('Content-Type', 'application/x-www-form-urlencode
 const EXPECT_ABOVE_BYTES = 1024 * 1024;
 
 /** How a request frames and describes its body, given what the user's headers say. */
-export class Content implements BodyPlan {
+export class RequestContent implements BodyPlan {
   readonly size: number | undefined;
-  readonly promised: number | undefined;
+  readonly declaredSize: number | undefined;
   readonly chunked: boolean;
   readonly expectsContinue: boolean;
   /** Whether the user's headers give the server a wrong idea of where the body ends, or none. */
@@ -27,14 +27,14 @@ export class Content implements BodyPlan {
 
   constructor(
     private readonly transfer: Transfer,
-    private readonly request: Draft,
+    private readonly request: RequestBuilder,
     version: Wire['version'],
     private readonly probe: boolean,
   ) {
     const { upload } = transfer;
     const { user } = request;
     if (probe) user.forget('content-length', 'transfer-encoding');
-    if (recall(transfer).expectRefused) user.forget('expect');
+    if (stateOf(transfer).expectRefused) user.forget('expect');
 
     this.offset = uploadOffset(transfer);
     if (probe || upload === undefined) this.size = 0;
@@ -43,22 +43,23 @@ export class Content implements BodyPlan {
     const stated = length !== undefined && /^\d+[ \t]*$/.test(length) ? Number(length) : undefined;
     this.chunked = version !== '2' && this.wantsChunks(stated, version);
     if (transfer.options.trailers !== undefined && version !== '2' && !this.chunked && !probe) {
-      const header = user.decides('transfer-encoding') ? 'Transfer-Encoding' : 'Content-Length';
+      const header = user.overrides('transfer-encoding') ? 'Transfer-Encoding' : 'Content-Length';
       throw new TransferError(
         Code.UploadFailed,
         `trailers need chunks in HTTP/1, which the ${header} in headers rules out`,
       );
     }
-    this.promised = this.size === undefined && !this.chunked ? stated : undefined;
-    const announced = user.decides('content-length') ? stated : this.size;
+    this.declaredSize = this.size === undefined && !this.chunked ? stated : undefined;
+    const announced = user.overrides('content-length') ? stated : this.size;
     this.misframed = this.chunked
       ? length !== undefined
       : announced === undefined || announced !== (this.size ?? stated);
 
-    if (user.decides('expect')) this.expectsContinue = listMembers(user.value('expect') ?? '').includes('100-continue');
+    if (user.overrides('expect'))
+      this.expectsContinue = listMembers(user.value('expect') ?? '').includes('100-continue');
     else {
       const large = (this.size ?? Infinity) > EXPECT_ABOVE_BYTES;
-      this.expectsContinue = large && version === '1.1' && !recall(transfer).expectRefused;
+      this.expectsContinue = large && version === '1.1' && !stateOf(transfer).expectRefused;
     }
 
     // The type of a multipart body already has the user's in it, with the boundary.
@@ -75,7 +76,7 @@ export class Content implements BodyPlan {
     if (!this.chunked && this.size !== undefined) request.add(trustedField('Content-Length', String(this.size)));
     const type = transfer.upload?.contentType;
     if (type === undefined) {
-      if (request.action === 'POST') request.add(FORM_TYPE);
+      if (request.kind === 'POST') request.add(FORM_TYPE);
     } else if (!(this.multipart && this.probe)) request.add(field('Content-Type', type));
     if (this.expectsContinue) request.add(EXPECT);
   }
@@ -89,7 +90,7 @@ export class Content implements BodyPlan {
 
   private wantsChunks(stated: number | undefined, version: '1.0' | '1.1'): boolean {
     const { user } = this.request;
-    if (user.decides('transfer-encoding'))
+    if (user.overrides('transfer-encoding'))
       return listMembers(user.value('transfer-encoding') ?? '').includes('chunked');
     if (stated !== undefined || this.probe) return false;
     if (this.size !== undefined && this.transfer.options.trailers === undefined) return false;

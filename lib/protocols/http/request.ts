@@ -5,14 +5,14 @@ import { cookiesFor } from './stores.js';
 import { type Field, field, requestWord, trustedField } from '../../wire/http/fields.js';
 import { listMembers } from '../../wire/http/headers.js';
 import { addConditions, addRange } from './conditions.js';
-import type { Draft } from './draft.js';
-import { recall } from './memory.js';
-import { type Action, actionOf, methodOf } from './method.js';
+import type { RequestBuilder } from './request-builder.js';
+import { stateOf } from './state.js';
+import { kindOf, methodOf, type RequestKind } from './method.js';
 import type { OutgoingBody } from './request-body.js';
-import { Content } from './request-content.js';
+import { RequestContent } from './request-content.js';
 import { askForIdentity } from './resume.js';
 import { type UserHeaders, userHeadersFor } from './user-headers.js';
-import type { Request, Wire } from './wire.js';
+import type { HttpRequest, Wire } from './wire.js';
 
 const USER_AGENT = trustedField('User-Agent', `hawser/${VERSION}`);
 const ACCEPT = trustedField('Accept', '*/*');
@@ -37,8 +37,8 @@ export interface UpgradeOffer {
  * The request that a transfer makes next, with its fields in curl's order. Making one sends nothing, and throws
  * `Code.BadFunctionArgument` for text that cannot be sent.
  */
-export class OutgoingRequest implements Request, Draft {
-  readonly action: Action;
+export class OutgoingRequest implements HttpRequest, RequestBuilder {
+  readonly kind: RequestKind;
   readonly method: string;
   readonly scheme: string;
   readonly host: string | undefined;
@@ -46,7 +46,7 @@ export class OutgoingRequest implements Request, Draft {
   readonly fields: Field[] = [];
   readonly headOnly: boolean;
   body: OutgoingBody | undefined = undefined;
-  last: boolean;
+  closesConnection: boolean;
   referer: string | undefined = undefined;
   readonly user: UserHeaders;
 
@@ -57,29 +57,29 @@ export class OutgoingRequest implements Request, Draft {
   ) {
     const { options, target } = transfer;
     this.user = userHeadersFor(transfer, connection.forwarding);
-    this.action = offer?.required ? 'GET' : actionOf(transfer);
-    this.method = methodOf(transfer, this.action);
+    this.kind = offer?.required ? 'GET' : kindOf(transfer);
+    this.method = methodOf(transfer, this.kind);
     this.scheme = target.origin.scheme;
-    this.host = this.user.decides('host') ? this.user.take('host').at(0)?.value : hostOf(target);
+    this.host = this.user.overrides('host') ? this.user.take('host').at(0)?.value : hostOf(target);
     if (options.requestTarget !== undefined) this.target = requestWord(options.requestTarget, 'the request target');
     else this.target = connection.forwarding ? absoluteForm(target) : originForm(target);
-    this.headOnly = this.action === 'HEAD' || this.method === 'HEAD';
+    this.headOnly = this.kind === 'HEAD' || this.method === 'HEAD';
     // Only the method HEAD tells the server to leave the body out.
-    this.last = this.headOnly && this.method !== 'HEAD';
+    this.closesConnection = this.headOnly && this.method !== 'HEAD';
   }
 
   /** The user's own Host header, which cookies go by. */
-  get hostByHand(): string | undefined {
-    return this.user.decides('host') ? this.host : undefined;
+  get customHost(): string | undefined {
+    return this.user.overrides('host') ? this.host : undefined;
   }
 
   /** Adds all that follows the credentials. A probe leaves the body out, since it only asks for a challenge. */
   complete(purpose: 'real' | 'probe'): void {
     const { transfer, fields, user, offer } = this;
     const probe = purpose === 'probe';
-    const sends = this.action === 'POST' || this.action === 'PUT';
-    const content = sends ? new Content(transfer, this, this.connection.session.version, probe) : undefined;
-    if (recall(transfer).becameGet) user.forget('content-length', 'transfer-encoding', 'expect');
+    const sends = this.kind === 'POST' || this.kind === 'PUT';
+    const content = sends ? new RequestContent(transfer, this, this.connection.session.version, probe) : undefined;
+    if (stateOf(transfer).becameGet) user.forget('content-length', 'transfer-encoding', 'expect');
 
     addRange(transfer, this);
     this.addPreferences();
@@ -89,16 +89,16 @@ export class OutgoingRequest implements Request, Draft {
     if (offer !== undefined) [trustedField('Upgrade', offer.protocol), ...offer.fields].forEach(this.add, this);
     this.addCookies();
     addConditions(transfer, this);
-    const connection = user.decides('connection') ? user.take('connection') : undefined;
+    const connection = user.overrides('connection') ? user.take('connection') : undefined;
     user.appendTo(fields);
     content?.addDescription();
     this.addConnection(connection, offer);
     this.body = content?.open();
-    if (content?.misframed) this.last = true;
+    if (content?.misframed) this.closesConnection = true;
   }
 
   add(builtIn: Field): void {
-    if (!this.user.decides(builtIn.name)) this.fields.push(builtIn);
+    if (!this.user.overrides(builtIn.name)) this.fields.push(builtIn);
   }
 
   private addPreferences(): void {
@@ -106,7 +106,7 @@ export class OutgoingRequest implements Request, Draft {
     if (userAgent !== '') this.add(userAgent === undefined ? USER_AGENT : field('User-Agent', userAgent));
     this.add(ACCEPT);
     if (!askForIdentity(this.transfer, this)) this.addCodings();
-    this.referer = recall(this.transfer).referer ?? referer;
+    this.referer = stateOf(this.transfer).referer ?? referer;
     if (this.referer) this.add(field('Referer', this.referer));
   }
 
@@ -121,19 +121,19 @@ export class OutgoingRequest implements Request, Draft {
     const { options, target, firstTarget } = this.transfer;
     if (options.cookie === undefined && options.share === undefined) return;
     // A Cookie header of the user's stands in for the `cookie` option, but not for the jar.
-    const decided = this.user.decides('cookie');
-    if (decided && this.user.value('cookie') === undefined) return;
-    const byHand =
-      options.cookie && !decided && isTrusted(options, target, firstTarget)
+    const overridden = this.user.overrides('cookie');
+    if (overridden && this.user.value('cookie') === undefined) return;
+    const custom =
+      options.cookie && !overridden && isTrusted(options, target, firstTarget)
         ? field('Cookie', options.cookie).value
         : undefined;
-    const value = options.share === undefined ? byHand : cookiesFor(this.transfer, this.hostByHand, byHand);
+    const value = options.share === undefined ? custom : cookiesFor(this.transfer, this.customHost, custom);
     if (value) this.fields.push(field('Cookie', value));
   }
 
   /** RFC 7838, section 5. */
   private addAlternative(): void {
-    const { alternative } = recall(this.transfer);
+    const { alternative } = stateOf(this.transfer);
     if (alternative === undefined || this.connection.tls === undefined) return;
     this.add(field('Alt-Used', showPlace(alternative.host, alternative.port)));
   }
@@ -144,7 +144,7 @@ export class OutgoingRequest implements Request, Draft {
     if (offer !== undefined) tokens = [...tokens, 'Upgrade', ...(offer.connectionTokens ?? [])];
     if (given === undefined && tokens.length === 0) return;
     const own = given?.filter(({ value }) => value !== '') ?? [];
-    if (own.some(({ value }) => listMembers(value).includes('close'))) this.last = true;
+    if (own.some(({ value }) => listMembers(value).includes('close'))) this.closesConnection = true;
     if (tokens.length > 0)
       own[0] = trustedField('Connection', [...(own[0] ? [own[0].value] : []), ...tokens].join(', '));
     this.fields.push(...own);

@@ -1,12 +1,12 @@
 // A resumed download in HTTP: what to ask, and what an answer proves (RFC 9110, sections 13.1.5, 14 and 15.3.7).
-import { Code, type BodyEncodings, type FileVersion, type Transfer } from '../../../include-types/index.js';
+import { type BodyEncodings, Code, type FileVersion, type Transfer } from '../../../include-types/index.js';
 import { checkWhole, type Resume, resumeOf } from '../../body/whole.js';
 import { isDecoded } from '../../body/writer/decode.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { field, trustedField } from '../../wire/http/fields.js';
 import { excerpt } from '../../wire/http/latin1.js';
-import type { Draft } from './draft.js';
-import { memoryOf, recall } from './memory.js';
+import type { RequestBuilder } from './request-builder.js';
+import { mutableStateOf, stateOf } from './state.js';
 import { lengthOf, type ReceivedHead } from './wire.js';
 
 const IDENTITY = trustedField('Accept-Encoding', 'identity');
@@ -15,7 +15,7 @@ const ANSWERED = 'the server answered with';
 const CONTENT_RANGE = /^(?:bytes[\s:=]*)?(?:\*|(\d+) ?- ?(\d*))(?:\s*\/\s*(?:\*|-1|(\d*)))?$/i;
 
 /** What a response is to a resumed download: the whole body, a piece of the file, no more, or cause to ask again. */
-export type Finding = 'body' | 'piece' | 'nothing' | 'again';
+export type BodyUse = 'body' | 'piece' | 'nothing' | 'again';
 
 interface ContentRange {
   readonly first: number | undefined;
@@ -25,7 +25,7 @@ interface ContentRange {
 }
 
 /** Asks for what lies behind the part, if there is one. Returns whether it did. */
-export function askForRest(transfer: Transfer, request: Draft): boolean {
+export function askForRest(transfer: Transfer, request: RequestBuilder): boolean {
   const resume = resumeOf(transfer);
   if (resume === undefined || resume.position === 0) return false;
   request.add(trustedField('Range', `bytes=${firstAsked(transfer, resume)}-`));
@@ -37,7 +37,7 @@ export function askForRest(transfer: Transfer, request: Draft): boolean {
 }
 
 /** The part counts decoded bytes, and a range counts encoded ones. Returns whether it has ruled the codings out. */
-export function askForIdentity(transfer: Transfer, request: Draft): boolean {
+export function askForIdentity(transfer: Transfer, request: RequestBuilder): boolean {
   if (!resumeOf(transfer)?.hasPart) return false;
   if (transfer.options.decompress) {
     request.user.forget('accept-encoding');
@@ -47,12 +47,12 @@ export function askForIdentity(transfer: Transfer, request: Draft): boolean {
 }
 
 /** Throws `Code.RangeError` for a response that would spoil the part, or does not show it to be whole. */
-export function examine(
+export function checkResumed(
   transfer: Transfer,
-  request: Draft,
+  request: RequestBuilder,
   head: ReceivedHead,
   encodings: BodyEncodings | undefined,
-): Finding {
+): BodyUse {
   const resume = resumeOf(transfer)!;
   const { status, headers } = head;
   const range = contentRangeOf(head);
@@ -60,31 +60,31 @@ export function examine(
   const size = decoded ? undefined : (range?.total ?? (status === 206 || range ? undefined : lengthOf(head)));
   const offered = { size, etag: headers.get('etag'), lastModified: headers.get('last-modified') };
 
-  const askedForPart = transfer.options.range !== undefined || request.user.decides('range');
+  const askedForPart = transfer.options.range !== undefined || request.user.overrides('range');
   if (!resume.hasPart && (status !== 206 || askedForPart || !resume.thorough)) {
     resume.admit(offered);
     return 'body';
   }
-  if (status === 416 && resume.position > 0) return examineRefusal(transfer, resume, range?.total);
+  if (status === 416 && resume.position > 0) return checkUnsatisfiable(transfer, resume, range?.total);
   if (status >= 300 || status === 204 || status === 205) throw cannotResume(resume, `${ANSWERED} status ${status}`);
   if (status !== 206 && (!headers.has('content-range') || range?.first === 0))
-    return examineWhole(resume, offered, head);
+    return checkRangeIgnored(resume, offered, head);
   const first = firstAsked(transfer, resume);
   // A server that does not check the offset writes `bytes 10-9/10` where a 416 is due.
   if (isEmpty(range) && range?.first === first && lengthOf(head) === 0) {
-    return resume.admit(offered) ? examineRefusal(transfer, resume, range.total) : 'again';
+    return resume.admit(offered) ? checkUnsatisfiable(transfer, resume, range.total) : 'again';
   }
-  const flaw = decoded ? 'a piece of an encoded form' : flawIn(head, range, first);
-  if (flaw !== undefined) return giveUp(resume, `${ANSWERED} ${flaw}`);
+  const mismatch = decoded ? 'a piece of an encoded form' : mismatchIn(head, range, first);
+  if (mismatch !== undefined) return restartOrFail(resume, `${ANSWERED} ${mismatch}`);
   if (!resume.admit(offered)) return 'again';
   if (asksForLastByte(transfer, resume)) return confirmSize(resume, range!.total ?? range!.end);
-  memoryOf(transfer).piece = { head, end: range!.end };
+  mutableStateOf(transfer).piece = { head, end: range!.end };
   resume.pieces++;
   return 'piece';
 }
 
 /** Why a response is not the piece that starts at `first`. */
-function flawIn(head: ReceivedHead, range: ContentRange | undefined, first: number): string | undefined {
+function mismatchIn(head: ReceivedHead, range: ContentRange | undefined, first: number): string | undefined {
   const given = head.headers.get('content-range');
   if (given === undefined) return `status ${head.status} and no Content-Range`;
   if (range?.first !== first || isEmpty(range)) return `another range (${excerpt(given)})`;
@@ -103,7 +103,7 @@ export function bytesToCome(transfer: Transfer, head: ReceivedHead): number | un
 /** Call when the body of a piece has ended. A server may send less than was asked for, and is then asked for the rest. */
 export function hasMoreToFetch(transfer: Transfer): boolean {
   const { position, start, version, thorough } = resumeOf(transfer)!;
-  const { end = version.size } = recall(transfer).piece!;
+  const { end = version.size } = stateOf(transfer).piece!;
   if (end === undefined) return false;
   if (position > end) throw new TransferError(Code.RangeError, 'the server sent more than its Content-Range says');
   checkWhole(position - start, end - start);
@@ -111,11 +111,11 @@ export function hasMoreToFetch(transfer: Transfer): boolean {
 }
 
 /** A 416 says that nothing lies behind the part. That is as true of a part which is longer than the file. */
-function examineRefusal(transfer: Transfer, resume: Resume, stated: number | undefined): Finding {
-  const memory = memoryOf(transfer);
+function checkUnsatisfiable(transfer: Transfer, resume: Resume, stated: number | undefined): BodyUse {
+  const state = mutableStateOf(transfer);
   // Its validators are an error page's, so its total could be that of another version, unless sizes can be compared.
   const { size: knownSize, etag, lastModified } = resume.version;
-  const doubtful = knownSize === undefined && (etag ?? lastModified) !== undefined && memory.piece === undefined;
+  const doubtful = knownSize === undefined && (etag ?? lastModified) !== undefined && state.piece === undefined;
   const total = doubtful ? undefined : stated;
   if (!resume.admit({ size: total })) return 'again';
   const { size } = resume.version;
@@ -124,20 +124,20 @@ function examineRefusal(transfer: Transfer, resume: Resume, stated: number | und
     return 'again';
   }
   if (size !== undefined && size !== resume.position) return confirmSize(resume, size);
-  if (memory.piece !== undefined) {
+  if (state.piece !== undefined) {
     // The user is given the response that brought the body.
-    transfer.status = memory.piece.head.status;
-    transfer.headers = memory.piece.head.headers;
+    transfer.status = state.piece.head.status;
+    transfer.headers = state.piece.head.headers;
   } else if (size === undefined && resume.thorough) {
-    if (asksForLastByte(transfer, resume)) return giveUp(resume, 'the resource is shorter than that');
-    memory.doubtedSize = resume.position;
+    if (asksForLastByte(transfer, resume)) return restartOrFail(resume, 'the resource is shorter than that');
+    state.unconfirmedSize = resume.position;
     return 'again';
   }
   return 'nothing';
 }
 
 /** The server has not heeded Range: because of If-Range, or because it never does. */
-function examineWhole(resume: Resume, offered: FileVersion, { status }: ReceivedHead): Finding {
+function checkRangeIgnored(resume: Resume, offered: FileVersion, { status }: ReceivedHead): BodyUse {
   const reason = `${ANSWERED} status ${status} and no Content-Range`;
   const { size = resume.position, etag, lastModified } = resume.version;
   if (resume.position > 0 && (etag ?? lastModified) === undefined) {
@@ -147,19 +147,19 @@ function examineWhole(resume: Resume, offered: FileVersion, { status }: Received
   }
   if (!resume.admit(offered) || resume.position === 0) return 'body';
   if (offered.size === resume.position) return 'nothing';
-  giveUp(resume, reason);
+  restartOrFail(resume, reason);
   resume.admit(offered);
   return 'body';
 }
 
-function confirmSize(resume: Resume, size: number | undefined): Finding {
+function confirmSize(resume: Resume, size: number | undefined): BodyUse {
   if (size === resume.position) return 'nothing';
-  return giveUp(resume, `the resource has ${size ?? 'an unknown number of'} bytes`);
+  return restartOrFail(resume, `the resource has ${size ?? 'an unknown number of'} bytes`);
 }
 
 function asksForLastByte(transfer: Transfer, { position }: Resume): boolean {
-  const { doubtedSize, piece } = recall(transfer);
-  return doubtedSize === position && piece === undefined;
+  const { unconfirmedSize, piece } = stateOf(transfer);
+  return unconfirmedSize === position && piece === undefined;
 }
 
 function firstAsked(transfer: Transfer, resume: Resume): number {
@@ -185,7 +185,7 @@ function isEmpty(range: ContentRange | undefined): boolean {
 }
 
 /** The server will not go on behind the part, so the download starts again or fails. */
-function giveUp(resume: Resume, reason: string): Finding {
+function restartOrFail(resume: Resume, reason: string): BodyUse {
   if (!resume.isExpendable) throw cannotResume(resume, reason);
   resume.restart(reason);
   return 'again';

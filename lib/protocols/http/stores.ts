@@ -1,12 +1,12 @@
 import type { Target, Transfer } from '../../../include-types/index.js';
 import { utf8Bytes } from '../../wire/byte-text.js';
-import type { Endpoint } from '../../share/alt-svc.js';
+import type { AltSvcEndpoint } from '../../share/alt-svc.js';
 import type { CookieRequest } from '../../share/cookies/cookie.js';
 import type { CookieJar } from '../../share/cookies/jar.js';
 import type { Stores } from '../../share/stores.js';
 
 /** Apache refuses a longer line, `Cookie: ` included. */
-const MOST_COOKIE_BYTES = 8190 - 'Cookie: '.length;
+const MAX_COOKIE_BYTES = 8190 - 'Cookie: '.length;
 const LOOPBACK = ['localhost', '127.0.0.1', '::1'];
 
 const storesOf = (transfer: Transfer): Stores | undefined => transfer.options.share as Stores | undefined;
@@ -28,27 +28,27 @@ function cookieRequest({ target }: Transfer, hostHeader: string | undefined): Co
 export function cookiesFor(
   transfer: Transfer,
   hostHeader: string | undefined,
-  byHand: string | undefined,
+  custom: string | undefined,
 ): string | undefined {
   const jar = jarOf(transfer);
-  if (!jar) return byHand;
+  if (!jar) return custom;
   const pairs: string[] = [];
-  let size = byHand ? byHand.length : -'; '.length;
+  let size = custom ? custom.length : -'; '.length;
   for (const { name, value } of jar.select(cookieRequest(transfer, hostHeader), transfer.platform.wallClock())) {
     const pair = `${name}=${value}`;
     size += '; '.length + pair.length;
-    if (size >= MOST_COOKIE_BYTES) {
+    if (size >= MAX_COOKIE_BYTES) {
       transfer.trace?.('text', `the Cookie header is full: "${name}" and those behind it are not sent\n`);
       break;
     }
     pairs.push(pair);
   }
-  if (byHand) pairs.push(byHand);
+  if (custom) pairs.push(custom);
   return pairs.length > 0 ? pairs.join('; ') : undefined;
 }
 
 /** Keeps the cookies of the head in `transfer`. `taken` counts those of the response's 1xx heads. Gives the new count. */
-export function keepCookies(transfer: Transfer, hostHeader: string | undefined, taken: number): number {
+export function storeCookies(transfer: Transfer, hostHeader: string | undefined, taken: number): number {
   const jar = jarOf(transfer);
   const cookies = jar && transfer.headers.getAll('set-cookie');
   if (!jar || !cookies?.length) return taken;
@@ -56,7 +56,7 @@ export function keepCookies(transfer: Transfer, hostHeader: string | undefined, 
 }
 
 /** Keeps what the head in `transfer` says of HSTS and alternative services, if it is known to come from the origin. */
-export function keepPolicies(transfer: Transfer): void {
+export function storePolicies(transfer: Transfer): void {
   const { target, platform, headers, options } = transfer;
   // RFC 6797 section 8.1. Anyone on the way could otherwise withdraw a policy that other transfers rely on.
   if (!overTls(target) || options.tls?.verify === false || options.tls?.verifyName !== undefined) return;
@@ -80,7 +80,9 @@ export function upgradeByHsts(transfer: Transfer): Target | undefined {
 }
 
 /** The server that the origin has named to answer for it, if that speaks a version of HTTP which the options allow. */
-export function alternativeFor(transfer: Transfer): (Endpoint & { readonly alpn: 'h2' | 'http/1.1' }) | undefined {
+export function alternativeFor(
+  transfer: Transfer,
+): (AltSvcEndpoint & { readonly alpn: 'h2' | 'http/1.1' }) | undefined {
   const { origin } = transfer.target;
   const cache = origin.scheme === 'https' ? storesOf(transfer)?.altSvc : undefined;
   if (!cache) return undefined;
@@ -89,6 +91,6 @@ export function alternativeFor(transfer: Transfer): (Endpoint & { readonly alpn:
   return found && { host: found.host, port: found.port, alpn: found.protocol === 'h2' ? 'h2' : 'http/1.1' };
 }
 
-export function dropAlternative(transfer: Transfer, failed: Endpoint): void {
+export function dropAlternative(transfer: Transfer, failed: AltSvcEndpoint): void {
   storesOf(transfer)?.altSvc?.drop(transfer.target.origin, failed, transfer.platform.wallClock());
 }

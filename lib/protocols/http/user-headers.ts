@@ -19,12 +19,12 @@ export class UserHeaders {
   }
 
   /** Whether the user has set or removed this header. Names are in lower case. */
-  decides(name: string): boolean {
+  overrides(name: string): boolean {
     return this.names.length > 0 && this.names.includes(name);
   }
 
   value(name: string): string | undefined {
-    return this.decides(name) ? this.fields.find((each) => each.name === name)?.value : undefined;
+    return this.overrides(name) ? this.fields.find((each) => each.name === name)?.value : undefined;
   }
 
   /** Takes out the fields with this name, for the caller to send in another place or form. */
@@ -36,7 +36,7 @@ export class UserHeaders {
 
   /** As if the user had said nothing of these headers. */
   forget(...names: string[]): void {
-    if (!names.some((name) => this.decides(name))) return;
+    if (!names.some((name) => this.overrides(name))) return;
     this.fields = this.fields.filter((each) => !names.includes(each.name));
     this.names = this.names.filter((name) => !names.includes(name));
   }

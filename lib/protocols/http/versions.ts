@@ -3,8 +3,8 @@ import { trustedField } from '../../wire/http/fields.js';
 import { Http1Wire } from './http1/wire.js';
 import { encodeSettings } from './http2/frame-writer.js';
 import { clientSettings } from './http2/frames.js';
-import { Session } from './http2/session.js';
-import { recall } from './memory.js';
+import { Http2Session } from './http2/session.js';
+import { stateOf } from './state.js';
 import type { UpgradeOffer } from './request.js';
 import type { Wire } from './wire.js';
 
@@ -40,8 +40,8 @@ export const H2C: UpgradeOffer = {
 };
 
 export function wantedVersion(transfer: Transfer): WantedVersion {
-  const { olderOrigin, olderVersion } = recall(transfer);
-  return olderOrigin === transfer.target.origin.key ? olderVersion : (transfer.options.httpVersion ?? 'best');
+  const { downgradedOrigin, downgradedVersion } = stateOf(transfer);
+  return downgradedOrigin === transfer.target.origin.key ? downgradedVersion : (transfer.options.httpVersion ?? 'best');
 }
 
 export function needsFor(version: WantedVersion, secure: boolean): ConnectionNeeds {
@@ -51,7 +51,7 @@ export function needsFor(version: WantedVersion, secure: boolean): ConnectionNee
 /** The wire for a new connection. */
 export function startWire(transfer: Transfer, connection: Connection, version: WantedVersion): Wire {
   const known = version === '2-prior-knowledge' && !connection.forwarding;
-  if (known || connection.tls?.alpn === 'h2') return new Session(connection, transfer.platform);
+  if (known || connection.tls?.alpn === 'h2') return new Http2Session(connection, transfer.platform);
   return new Http1Wire(connection, version === '1.0' ? '1.0' : '1.1');
 }
 

@@ -9,12 +9,12 @@ export interface Wire {
   /** Whether `open` may be called. If not, a wake-up is booked. */
   isReadyFor?(transfer: Transfer): boolean;
   /** Starts to send a request. It counts `transfer.requestBytes`, and traces the head. */
-  open(transfer: Transfer, request: Request): Exchange;
+  open(transfer: Transfer, request: HttpRequest): Exchange;
   /** Says goodbye before the connection is closed. */
-  leave?(): void;
+  shutDown?(): void;
 }
 
-export interface Request {
+export interface HttpRequest {
   readonly method: string;
   readonly scheme: string;
   /** The Host header, or `undefined` if the user removed it. */
@@ -27,7 +27,7 @@ export interface Request {
   /** Whether the response has no body, whatever its head says. */
   readonly headOnly: boolean;
   /** Whether an HTTP/1 connection is unfit for another request after this one. */
-  readonly last: boolean;
+  readonly closesConnection: boolean;
 }
 
 export interface RequestBody {
@@ -98,7 +98,7 @@ export function isInterim(status: number): boolean {
   return status < 200 && status !== 101;
 }
 
-export function hasBody(request: Request, { status }: ReceivedHead): boolean {
+export function hasBody(request: HttpRequest, { status }: ReceivedHead): boolean {
   return !request.headOnly && status !== 204 && status !== 304;
 }
 

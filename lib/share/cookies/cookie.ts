@@ -22,14 +22,14 @@ export interface CookieRequest {
   readonly secure: boolean;
 }
 
-const MOST_COOKIE_BYTES = 4096;
-const LONGEST_DOMAIN = 255;
+const MAX_COOKIE_BYTES = 4096;
+const MAX_DOMAIN_LENGTH = 255;
 /** A tab is among them, since it would break the line in a jar. */
 const CONTROL = /[\0-\x1f\x7f]/;
 
 /** The rules that hold wherever a cookie comes from: its size and its characters. */
 export function isWellFormed({ name, value, domain, path }: Cookie): boolean {
-  if (name === '' || name.length + value.length > MOST_COOKIE_BYTES || domain.length > LONGEST_DOMAIN) return false;
+  if (name === '' || name.length + value.length > MAX_COOKIE_BYTES || domain.length > MAX_DOMAIN_LENGTH) return false;
   return !CONTROL.test(name + value + domain + path);
 }
 
@@ -37,7 +37,7 @@ export function isWellFormed({ name, value, domain, path }: Cookie): boolean {
  * Whether it is what the prefix of its name promises (RFC 6265bis). From a server a prefix counts in any case, since
  * many servers read names so. The user's own file may hold any cookie that curl would write there.
  */
-export function keepsPromise({ name, path, secure, includesSubdomains }: Cookie, from: 'server' | 'file'): boolean {
+export function satisfiesPrefix({ name, path, secure, includesSubdomains }: Cookie, from: 'server' | 'file'): boolean {
   const prefix = (from === 'server' ? /^__(host|secure)-/i : /^__(Host|Secure)-/).exec(name)?.[1].toLowerCase();
   if (prefix === 'host') return secure && path === '/' && !includesSubdomains;
   return secure || prefix === undefined;
@@ -48,7 +48,7 @@ export function hasExpired({ expires }: Cookie, now: number): boolean {
 }
 
 /** Some servers put a path in quotes. */
-export function normalPath(text: string): string {
+export function normalizePath(text: string): string {
   const path = text.startsWith('"') ? text.slice(1, text.endsWith('"') ? -1 : undefined) : text;
   if (!path.startsWith('/')) return '/';
   let end = path.length;

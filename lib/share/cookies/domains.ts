@@ -2,7 +2,7 @@ import { ipFamily } from '../../url/ip.js';
 import { detached } from '../../collections/detached.js';
 import { parentDomain } from '../store.js';
 import { type Cookie, hasExpired, pathMatches } from './cookie.js';
-import { hasOneOwner } from './public-suffix.js';
+import { isBelowPublicSuffix } from './public-suffix.js';
 import { SecureIndex } from './secure-index.js';
 
 export interface StoredCookie extends Cookie {
@@ -22,7 +22,7 @@ export class Domain {
   private secureCount = 0;
   /** The secure cookies of all its subdomains. It is made when first asked, and then kept up to date. */
   private secureBelow: SecureIndex | undefined = undefined;
-  private owned: boolean | undefined = undefined;
+  private belowPublicSuffix: boolean | undefined = undefined;
 
   constructor(
     readonly name: string,
@@ -37,7 +37,7 @@ export class Domain {
 
   /** A file can name a public suffix as a cookie's domain, and so can a server whose own name is one. */
   get reachesSubdomains(): boolean {
-    return (this.owned ??= hasOneOwner(this.name, this.name));
+    return (this.belowPublicSuffix ??= isBelowPublicSuffix(this.name, this.name));
   }
 
   /** Adds a cookie, or puts it in the place of `old`. */
@@ -106,12 +106,12 @@ export class DomainTree {
     return above === undefined ? undefined : this.nearest(above);
   }
 
-  obtain(name: string): Domain {
+  getOrCreate(name: string): Domain {
     let domain = this.byName.get(name);
     if (!domain) {
       name = detached(name);
       const above = nameAbove(name);
-      domain = new Domain(name, above === undefined ? undefined : this.obtain(above));
+      domain = new Domain(name, above === undefined ? undefined : this.getOrCreate(above));
       this.byName.set(name, domain);
     }
     return domain;

@@ -6,12 +6,12 @@ import { type Domain, DomainTree, identityOf, type StoredCookie } from './domain
 import { formatJarLine, parseJarLine } from './netscape.js';
 import { parseSetCookie } from './set-cookie.js';
 
-const MOST_IN_RESPONSE = 50;
-const MOST_IN_REQUEST = 150;
+const MAX_IN_RESPONSE = 50;
+const MAX_IN_REQUEST = 150;
 /** These three hold back servers. What the user loads is neither turned away nor pushed out. */
-const MOST_IN_DOMAIN = 3000;
-const MOST_IN_JAR = 500_000;
-const MOST_BYTES = 128 * 1024 * 1024;
+const MAX_IN_DOMAIN = 3000;
+const MAX_IN_JAR = 500_000;
+const MAX_BYTES = 128 * 1024 * 1024;
 /** About what a level of the tree takes. Only a domain deeper than most is charged for its levels. */
 const LEVEL_BYTES = 512;
 const USUAL_LEVELS = 4;
@@ -49,19 +49,19 @@ export class CookieJar implements Store {
   /** Takes in the `Set-Cookie` values of a head. `accepted` counts those of its response so far, and is given back. */
   receive(fields: readonly string[], request: CookieRequest, now: number, accepted: number = 0): number {
     for (const field of fields) {
-      if (accepted === MOST_IN_RESPONSE) break;
+      if (accepted === MAX_IN_RESPONSE) break;
       const cookie = parseSetCookie(field, request, now);
       if (!cookie) continue;
-      const domain = this.domains.obtain(cookie.domain.toLowerCase());
+      const domain = this.domains.getOrCreate(cookie.domain.toLowerCase());
       if (request.secure || !domain.isShadowing(cookie, now)) {
         this.put(cookie, domain, now, 'server');
         accepted++;
       }
-      if (domain.learnt > MOST_IN_DOMAIN) this.thinOut([...domain.cookies.values()], now);
+      if (domain.learnt > MAX_IN_DOMAIN) this.evict([...domain.cookies.values()], now);
       this.domains.prune(domain);
     }
-    if (this.learnt > MOST_IN_JAR || this.learntBytes > MOST_BYTES)
-      this.thinOut(this.domains.allCookies(), now, 0.9 * MOST_BYTES);
+    if (this.learnt > MAX_IN_JAR || this.learntBytes > MAX_BYTES)
+      this.evict(this.domains.allCookies(), now, 0.9 * MAX_BYTES);
     return accepted;
   }
 
@@ -70,7 +70,7 @@ export class CookieJar implements Store {
     const cookie = header ? parseSetCookie(line.slice(header.length), undefined, now) : parseJarLine(line);
     if (!cookie) return HEAD_LINE.test(line);
     if (skipSessionCookies && cookie.expires === 0) return true;
-    const domain = this.domains.obtain(cookie.domain.toLowerCase());
+    const domain = this.domains.getOrCreate(cookie.domain.toLowerCase());
     this.put(cookie, domain, now, 'file');
     this.domains.prune(domain);
     return true;
@@ -91,7 +91,7 @@ export class CookieJar implements Store {
   private collect(domain: Domain, request: CookieRequest, now: number, chosen: Cookie[]): void {
     const isHost = domain.name === request.host || domain.name === '';
     for (const cookie of domain.cookies.values()) {
-      if (chosen.length === MOST_IN_REQUEST) return;
+      if (chosen.length === MAX_IN_REQUEST) return;
       if (hasExpired(cookie, now)) this.remove(cookie);
       else if ((request.secure || !cookie.secure) && pathMatches(cookie.path, request.path)) {
         if (isHost || (cookie.includesSubdomains && domain.reachesSubdomains)) chosen.push(cookie);
@@ -132,14 +132,14 @@ export class CookieJar implements Store {
   private count(cookie: StoredCookie, sign: 1 | -1): void {
     if (!cookie.learnt) return;
     this.learnt += sign;
-    this.learntBytes += sign * weightOf(cookie);
+    this.learntBytes += sign * sizeOf(cookie);
   }
 
   /**
    * Removes a tenth of what servers have added, and more to get down to `bytesToKeep`: the expired first, then the oldest, and the
    * secure last, so that plain HTTP cannot push them out.
    */
-  private thinOut(among: StoredCookie[], now: number, bytesToKeep = Infinity): void {
+  private evict(among: StoredCookie[], now: number, bytesToKeep = Infinity): void {
     const worth = (cookie: Cookie): number => (hasExpired(cookie, now) ? 0 : cookie.secure ? 2 : 1);
     const cookies = among.filter(({ learnt }) => learnt).sort((a, b) => worth(a) - worth(b) || a.serial - b.serial);
     for (const [removed, cookie] of cookies.entries()) {
@@ -150,7 +150,7 @@ export class CookieJar implements Store {
 }
 
 /** The name and the path are held twice, since they make its key. */
-function weightOf({ name, value, domain, path }: Cookie): number {
+function sizeOf({ name, value, domain, path }: Cookie): number {
   let levels = 1;
   for (let dot = domain.indexOf('.'); dot !== -1; dot = domain.indexOf('.', dot + 1)) levels++;
   const forLevels = Math.max(levels - USUAL_LEVELS, 0) * LEVEL_BYTES;

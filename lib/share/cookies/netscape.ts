@@ -1,4 +1,4 @@
-import { type Cookie, isWellFormed, keepsPromise, normalPath } from './cookie.js';
+import { type Cookie, isWellFormed, normalizePath, satisfiesPrefix } from './cookie.js';
 
 /** Marks a cookie in a way that older readers take for a comment. */
 const HTTP_ONLY = '#HttpOnly_';
@@ -19,13 +19,13 @@ export function parseJarLine(line: string): Cookie | undefined {
     value,
     domain: domain.startsWith('.') ? domain.slice(1) : domain,
     includesSubdomains: subdomains.toUpperCase() === 'TRUE',
-    path: normalPath(path),
+    path: normalizePath(path),
     expires: Math.min(Math.floor(Number(expires)), Number.MAX_SAFE_INTEGER),
     secure: secure.toUpperCase() === 'TRUE',
     httpOnly,
   };
   if (cookie.domain === '' || /[;=]/.test(name)) return undefined;
-  return isWellFormed(cookie) && keepsPromise(cookie, 'file') ? cookie : undefined;
+  return isWellFormed(cookie) && satisfiesPrefix(cookie, 'file') ? cookie : undefined;
 }
 
 /** An editor or a paste may have turned the tabs into spaces. */

@@ -2,7 +2,7 @@ import { Code, Defaults, type HeaderKind, type HttpOptions } from '../../../incl
 import { TransferError } from '../../errors/transfer-error.js';
 import { Head, weird } from './head.js';
 import { HeaderText, withoutBlanks } from './headers.js';
-import { excerpt, latin1, spells } from './latin1.js';
+import { excerpt, latin1, matchesAt } from './latin1.js';
 
 const TAB = 0x09;
 const LF = 0x0a;
@@ -87,7 +87,7 @@ export class HeadParser {
   private startsRight(bytes: Buffer): boolean {
     if (this.expected === 'trailers') return true;
     const prefix = this.expected === 'rtsp' ? 'rtsp/' : 'http/';
-    return spells(bytes, 0, bytes.length < 5 ? prefix.slice(0, bytes.length) : prefix);
+    return matchesAt(bytes, 0, bytes.length < 5 ? prefix.slice(0, bytes.length) : prefix);
   }
 
   private withoutHead(bytes: Buffer): Buffer {
@@ -132,8 +132,8 @@ export class HeadParser {
       let colon = lineStart;
       while (bytes[colon] !== COLON && bytes[colon] !== LF) colon++;
       if (bytes[colon] === LF) throw weird(`a header has no colon: ${excerpt(latin1(bytes, lineStart, end))}`);
-      const most = this.options.maxHeaderFields ?? Defaults.maxHeaderFields;
-      if (++this.fieldCount > most) throw overLimit(Code.TooLarge, `has more than ${most} headers (maxHeaderFields)`);
+      const limit = this.options.maxHeaderFields ?? Defaults.maxHeaderFields;
+      if (++this.fieldCount > limit) throw overLimit(Code.TooLarge, `has more than ${limit} headers (maxHeaderFields)`);
       if (this.expected !== 'trailers') {
         const valueEnd = bytes[end - 2] === CR ? end - 2 : end - 1;
         head.noteField(bytes, lineStart, colon, valueEnd, this.options.ignoreContentLength === true);

@@ -1,13 +1,13 @@
 import { Code, type ResponseHeaders } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { listMembers, NO_HEADERS, withoutBlanks } from './headers.js';
-import { excerpt, latin1, spells } from './latin1.js';
+import { excerpt, latin1, matchesAt } from './latin1.js';
 
 const SPACE = 0x20;
 const ZERO = 0x30;
 const NO_CODINGS: readonly string[] = [];
 /** As many as the writer stack undoes. */
-const MOST_CODINGS = 5;
+const MAX_CODINGS = 5;
 const TIMEOUT = /^timeout[ \t]*=[ \t]*("?)(\d+)\1$/;
 const STATUS_LINE = /^....\/(\d[^ \t\r\n]*)[ \t]+(\d*)/;
 
@@ -37,7 +37,7 @@ export class Head {
 
   /** Takes a line that is known to start with `HTTP/` or `RTSP/`. */
   noteStatusLine(bytes: Buffer, end: number): void {
-    if (end > 12 && spells(bytes, 5, '1.1 ') && bytes[12] === SPACE) {
+    if (end > 12 && matchesAt(bytes, 5, '1.1 ') && bytes[12] === SPACE) {
       this.status = decimal(bytes, 9, 12);
       if (this.status >= 100) return;
     }
@@ -57,20 +57,20 @@ export class Head {
   noteField(bytes: Buffer, start: number, colon: number, end: number, ignoreLength: boolean): void {
     switch (colon - start) {
       case 8:
-        if (spells(bytes, start, 'location')) this.noteLocation(valueOf(bytes, colon, end));
+        if (matchesAt(bytes, start, 'location')) this.noteLocation(valueOf(bytes, colon, end));
         break;
       case 10:
-        if (spells(bytes, start, 'connection')) this.noteConnection(bytes, colon, end);
-        else if (spells(bytes, start, 'keep-alive')) this.noteKeepAlive(bytes, colon, end);
+        if (matchesAt(bytes, start, 'connection')) this.noteConnection(bytes, colon, end);
+        else if (matchesAt(bytes, start, 'keep-alive')) this.noteKeepAlive(bytes, colon, end);
         break;
       case 14:
-        if (!ignoreLength && spells(bytes, start, 'content-length')) this.noteLength(bytes, colon, end);
+        if (!ignoreLength && matchesAt(bytes, start, 'content-length')) this.noteLength(bytes, colon, end);
         break;
       case 16:
-        if (spells(bytes, start, 'proxy-connection')) this.noteConnection(bytes, colon, end);
+        if (matchesAt(bytes, start, 'proxy-connection')) this.noteConnection(bytes, colon, end);
         break;
       case 17:
-        if (spells(bytes, start, 'transfer-encoding')) this.noteCodings(valueOf(bytes, colon, end));
+        if (matchesAt(bytes, start, 'transfer-encoding')) this.noteCodings(valueOf(bytes, colon, end));
     }
   }
 
@@ -90,7 +90,7 @@ export class Head {
   }
 
   private noteConnection(bytes: Buffer, colon: number, end: number): void {
-    if (end - colon === 12 && spells(bytes, colon, ': keep-alive')) {
+    if (end - colon === 12 && matchesAt(bytes, colon, ': keep-alive')) {
       this.saysKeepAlive = true;
       return;
     }
@@ -100,7 +100,7 @@ export class Head {
   }
 
   private noteKeepAlive(bytes: Buffer, colon: number, end: number): void {
-    const plain = spells(bytes, colon, ': timeout=') ? decimal(bytes, colon + ': timeout='.length, end) : -1;
+    const plain = matchesAt(bytes, colon, ': timeout=') ? decimal(bytes, colon + ': timeout='.length, end) : -1;
     if (plain >= 0) return this.limitKeepAlive(plain);
     for (const member of listMembers(valueOf(bytes, colon, end))) {
       const seconds = TIMEOUT.exec(member)?.[2];
@@ -139,8 +139,8 @@ export class Head {
   }
 
   private addCoding(coding: string): void {
-    if (this.transferCodings.length === MOST_CODINGS) {
-      throw new TransferError(Code.BadContentEncoding, `the response has more than ${MOST_CODINGS} transfer encodings`);
+    if (this.transferCodings.length === MAX_CODINGS) {
+      throw new TransferError(Code.BadContentEncoding, `the response has more than ${MAX_CODINGS} transfer encodings`);
     }
     this.transferCodings = [...this.transferCodings, coding];
   }

@@ -8,7 +8,7 @@ export function latin1(bytes: Buffer, start: number, end: number): string {
 }
 
 /** Whether the bytes at `start` spell `text`, which is in lower case, in any case. */
-export function spells(bytes: Buffer, start: number, text: string): boolean {
+export function matchesAt(bytes: Buffer, start: number, text: string): boolean {
   for (let at = 0; at < text.length; at++) {
     const byte = bytes[start + at];
     if ((byte >= 0x41 && byte <= 0x5a ? byte + 0x20 : byte) !== text.charCodeAt(at)) return false;

@@ -2,9 +2,9 @@ import { Code, type Connection, type ReadResult, type Transfer } from '../../../
 import { TransferError } from '../../../errors/transfer-error.js';
 import type { Head } from '../../../wire/http/head.js';
 import { HeadParser } from '../../../wire/http/head-parser.js';
-import { type Exchange, hasBody, isInterim, type Request } from '../wire.js';
-import { Chunked, Counted, type Framing, UntilClose } from './framing.js';
-import type { BodySender } from './sender.js';
+import { type Exchange, hasBody, type HttpRequest, isInterim } from '../wire.js';
+import { Chunked, FixedLength, type Framing, UntilClose } from './framing.js';
+import type { Http1Sender } from './sender.js';
 
 /** Reading more than this of a body that nobody wants costs more than a new connection. */
 const MAX_SKIPPED_BYTES = 1024 * 1024;
@@ -30,11 +30,11 @@ export class Http1Exchange implements Exchange {
   constructor(
     private readonly transfer: Transfer,
     private readonly owner: ExchangeOwner,
-    private readonly request: Request,
-    private readonly sender: BodySender | undefined,
+    private readonly request: HttpRequest,
+    private readonly sender: Http1Sender | undefined,
   ) {
     this.parser = new HeadParser(transfer.options, owner.speaksHttp ? 'http' : 'any', transfer.header);
-    this.persistent = !request.last;
+    this.persistent = !request.closesConnection;
   }
 
   receiveHead(): Head | undefined {
@@ -127,7 +127,7 @@ export class Http1Exchange implements Exchange {
       // What follows belongs to the new protocol, whoever is going to read it.
       if (this.rest !== undefined) this.owner.connection.unread(this.rest);
       this.rest = undefined;
-    } else if (!hasBody(request, head)) return new Counted(0);
+    } else if (!hasBody(request, head)) return new FixedLength(0);
     else if (head.chunked) {
       // RFC 9112, section 6.1: something on the way may disagree about where such a message ends.
       if (head.contentLength !== undefined || head.version === '1.0') this.persistent = false;
@@ -136,7 +136,7 @@ export class Http1Exchange implements Exchange {
       // A transfer coding voids the length, but `raw` takes no notice of codings.
       const coded = head.transferCodings.length > 0;
       if (coded) this.persistent = false;
-      if (!coded || this.transfer.options.raw) return new Counted(head.contentLength);
+      if (!coded || this.transfer.options.raw) return new FixedLength(head.contentLength);
     }
     this.persistent = false;
     return new UntilClose(this.transfer);

@@ -17,7 +17,7 @@ export interface Framing {
   end(): void;
 }
 
-export class Counted implements Framing {
+export class FixedLength implements Framing {
   private received = 0;
 
   constructor(private readonly size: number) {}

@@ -5,10 +5,10 @@ import type { RequestBody } from '../wire.js';
 
 const PIECE_BYTES = 64 * 1024;
 /** After this many, an early answer and the other transfers get their turn. */
-const PIECES_A_TURN = 16;
+const PIECES_PER_TURN = 16;
 
 /** Sends the body of an HTTP/1 request, as fast as the connection takes it. */
-export class BodySender {
+export class Http1Sender {
   /** Whether the connection has been given the end of the message. */
   finished = false;
 
@@ -33,8 +33,8 @@ export class BodySender {
     for (let count = 0; ; count++) {
       if (!this.connection.writable()) return false;
       if (this.finished) return true;
-      if (count === PIECES_A_TURN) this.transfer.wake();
-      if (count === PIECES_A_TURN || !this.sendNext('')) return false;
+      if (count === PIECES_PER_TURN) this.transfer.wake();
+      if (count === PIECES_PER_TURN || !this.sendNext('')) return false;
     }
   }
 

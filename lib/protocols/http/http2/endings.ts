@@ -26,7 +26,7 @@ export function afterReset(reason: number, answered: boolean): TransferError {
  * For ENHANCE_YOUR_CALM on a connection that takes other requests, as node:http2 sends it while 10 MB of responses wait
  * to go out. Unlike REFUSED_STREAM, it is no promise that the server has not acted.
  */
-export function whenBusy(): TransferError {
+export function afterOverload(): TransferError {
   return new NotProcessed(Code.Http2Stream, resetMessage(ErrorCode.ENHANCE_YOUR_CALM), 'overloaded');
 }
 

@@ -22,7 +22,7 @@ export const ErrorCode = {
 export const errorName = (code: number): string => Object.keys(ErrorCode)[code] ?? `error 0x${code.toString(16)}`;
 
 /** The server broke the protocol. `reason` is the code that it is told. */
-export class Violation extends TransferError {
+export class Http2Error extends TransferError {
   constructor(
     code: Code,
     readonly reason: number,
@@ -33,10 +33,10 @@ export class Violation extends TransferError {
 }
 
 /** A violation that ends the connection. */
-export const connectionError = (reason: number, what: string): Violation => new Violation(Code.Http2, reason, what);
+export const connectionError = (reason: number, what: string): Http2Error => new Http2Error(Code.Http2, reason, what);
 
 /** A violation that ends one stream. */
-export const streamError = (reason: number, what: string): Violation => new Violation(Code.Http2Stream, reason, what);
+export const streamError = (reason: number, what: string): Http2Error => new Http2Error(Code.Http2Stream, reason, what);
 
-export const windowOverflow = (code: Code): Violation =>
-  new Violation(code, ErrorCode.FLOW_CONTROL_ERROR, 'credit for a window of 2 GiB or more');
+export const windowOverflow = (code: Code): Http2Error =>
+  new Http2Error(code, ErrorCode.FLOW_CONTROL_ERROR, 'credit for a window of 2 GiB or more');

@@ -1,4 +1,4 @@
-import { connectionError, ErrorCode, streamError, type Violation } from './errors.js';
+import { connectionError, ErrorCode, type Http2Error, streamError } from './errors.js';
 import { type FrameHeader, type FrameSink, FrameSplitter } from './frame-splitter.js';
 import { Flag, frameName, FrameType, MAX_31_BITS, MAX_PAYLOAD_BYTES, Setting, SETTING_BYTES } from './frames.js';
 import type { Settings } from './frames.js';
@@ -15,7 +15,7 @@ export interface FrameListener {
   onHeaders(streamId: number, fields: HeaderField[], ends: boolean): void;
   onReset(streamId: number, reason: number): void;
   onWindowUpdate(streamId: number, increment: number): void;
-  onStreamError(streamId: number, error: Violation): void;
+  onStreamError(streamId: number, error: Http2Error): void;
   onSettings(settings: Settings): void;
   onSettingsAcknowledged(): void;
   onPing(data: Buffer): void;
@@ -29,9 +29,9 @@ const CONTINUATION_COST = 1024;
 const { DATA, HEADERS, PRIORITY, RST_STREAM, SETTINGS, PUSH_PROMISE, PING, GOAWAY, WINDOW_UPDATE, CONTINUATION } =
   FrameType;
 
-const protocolError = (what: string): Violation => connectionError(ErrorCode.PROTOCOL_ERROR, what);
+const protocolError = (what: string): Http2Error => connectionError(ErrorCode.PROTOCOL_ERROR, what);
 
-const wrongSize = ({ type, length }: FrameHeader): Violation =>
+const wrongSize = ({ type, length }: FrameHeader): Http2Error =>
   connectionError(ErrorCode.FRAME_SIZE_ERROR, `${frameName(type)} of ${length} bytes`);
 
 /** A header block that goes on in CONTINUATION frames. */

@@ -3,48 +3,48 @@ import type { Platform, Transfer } from '../../../../include-types/index.js';
 /** An answer is overdue after this many round trips and some slack. Being wrong costs no more than a new connection. */
 const ROUND_TRIPS = 4;
 const SLACK_MS = 50;
-const MOST_PATIENCE_MS = 1000;
+const MAX_TIMEOUT_MS = 1000;
 
 /** Tells a slow server from a connection that something on the way has dropped without a word. */
 export class Liveness {
   private readonly openedAt: number;
-  private heardAt: number;
-  private patienceMs = MOST_PATIENCE_MS;
+  private receivedAt: number;
+  private timeoutMs = MAX_TIMEOUT_MS;
   private measured = false;
   /** The PING that is out, and the transfers that hold their requests until it is answered or `due`. */
   private ping: { readonly due: number; readonly waiting: Set<Transfer> } | undefined = undefined;
 
   constructor(private readonly platform: Platform) {
-    this.openedAt = this.heardAt = platform.now();
+    this.openedAt = this.receivedAt = platform.now();
   }
 
   /** Whether a PING has gone unanswered. Any bytes that come later take that back. */
-  get lost(): boolean {
+  get dead(): boolean {
     return this.ping !== undefined && this.platform.now() >= this.ping.due;
   }
 
-  heard(): void {
-    this.heardAt = this.platform.now();
+  onReceived(): void {
+    this.receivedAt = this.platform.now();
     this.settle();
   }
 
   /** The server acknowledges the first SETTINGS at once, which gives the round trip. */
-  measure(): void {
+  measureRoundTrip(): void {
     if (this.measured) return;
     this.measured = true;
-    this.patienceMs = Math.min(ROUND_TRIPS * (this.heardAt - this.openedAt) + SLACK_MS, MOST_PATIENCE_MS);
+    this.timeoutMs = Math.min(ROUND_TRIPS * (this.receivedAt - this.openedAt) + SLACK_MS, MAX_TIMEOUT_MS);
   }
 
   /** A transfer has given up waiting for the server. Returns whether to send a PING. */
-  doubt(): boolean {
+  startPing(): boolean {
     const now = this.platform.now();
-    if (this.ping !== undefined || now - this.heardAt < this.patienceMs) return false;
-    this.ping = { due: now + this.patienceMs, waiting: new Set() };
+    if (this.ping !== undefined || now - this.receivedAt < this.timeoutMs) return false;
+    this.ping = { due: now + this.timeoutMs, waiting: new Set() };
     return true;
   }
 
-  /** Whether it is known if the connection is `lost`. If not, the transfer is woken when it is. */
-  isKnownTo(transfer: Transfer): boolean {
+  /** Whether it is known if the connection is `dead`. If not, the transfer is woken when it is. */
+  isSettledFor(transfer: Transfer): boolean {
     if (this.ping === undefined || transfer.missed(this.ping.due)) return true;
     this.ping.waiting.add(transfer);
     return false;

@@ -6,13 +6,13 @@ import { DEFAULT_WINDOW, MAX_31_BITS } from './frames.js';
 /** Uploads wait while this much is gathered for the next write. */
 const GATHER_BYTES = 128 * 1024;
 /** How many answers to PING and SETTINGS may wait for a server that does not read them. */
-const MAX_UNSENT_ANSWERS = 10_000;
+const MAX_UNSENT_ACKS = 10_000;
 
 /** The sending side of a connection: the frames of the next write, and the room that its uploads share. */
 export class Outbound {
   private readonly writer = new FrameWriter();
   private window = DEFAULT_WINDOW;
-  private unsentAnswers = 0;
+  private unsentAcks = 0;
   /** The uploads that wait for room, the one that has waited longest first. */
   private readonly waiting = new Set<Transfer>();
 
@@ -25,13 +25,13 @@ export class Outbound {
   }
 
   /** As `frames`, for one that the server asked for. */
-  get answers(): FrameWriter {
-    if (++this.unsentAnswers <= MAX_UNSENT_ANSWERS) return this.frames;
+  get acks(): FrameWriter {
+    if (++this.unsentAcks <= MAX_UNSENT_ACKS) return this.frames;
     throw connectionError(ErrorCode.ENHANCE_YOUR_CALM, 'a flood of PING or SETTINGS frames, and read no answer');
   }
 
   /** Grants up to `wanted` bytes of DATA. If it grants none, the transfer is woken when it can ask again. */
-  claim(transfer: Transfer, wanted: number): number {
+  acquire(transfer: Transfer, wanted: number): number {
     const granted = Math.min(wanted, this.room);
     this.window -= granted;
     if (granted > 0) this.waiting.delete(transfer);
@@ -39,7 +39,7 @@ export class Outbound {
     return granted;
   }
 
-  withdraw(transfer: Transfer): void {
+  stopWaiting(transfer: Transfer): void {
     this.waiting.delete(transfer);
   }
 
@@ -61,7 +61,7 @@ export class Outbound {
   }
 
   private send(): void {
-    this.unsentAnswers = 0;
+    this.unsentAcks = 0;
     this.connection.send(this.writer.output.take());
   }
 

@@ -1,5 +1,5 @@
 const NO_BYTES = Buffer.alloc(0);
-const LEAST_BYTES = 1024;
+const MIN_BYTES = 1024;
 
 /** Gathers what goes out in one write. Writers `reserve` room, fill `bytes` from `at`, and move `at` on. */
 export class Output {
@@ -11,7 +11,7 @@ export class Output {
   /** It may replace `bytes`. Offsets stay good. */
   reserve(size: number): Buffer {
     if (this.at + size > this.bytes.length) {
-      const larger = Buffer.allocUnsafe(Math.max(LEAST_BYTES, this.usual, 2 * this.at + size));
+      const larger = Buffer.allocUnsafe(Math.max(MIN_BYTES, this.usual, 2 * this.at + size));
       if (this.at > 0) this.bytes.copy(larger, 0, 0, this.at);
       this.bytes = larger;
     }

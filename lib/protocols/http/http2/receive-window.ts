@@ -1,15 +1,15 @@
-export const FIRST_WINDOW = 256 * 1024;
-const LARGEST_WINDOW = 10 * 1024 * 1024;
+export const INITIAL_WINDOW = 256 * 1024;
+const MAX_WINDOW = 10 * 1024 * 1024;
 const GROWTH = 4;
 /** Credit goes back at half the window, or at this much, so that a large window stays nearly full. */
-const LARGEST_BATCH = 1024 * 1024;
+const MAX_BATCH = 1024 * 1024;
 
 export type Sizing = 'grow' | 'keep';
 
 /** What the server may send on one stream. It bounds what a transfer that takes nothing can be left holding. */
 export class ReceiveWindow {
-  private size = FIRST_WINDOW;
-  private available = FIRST_WINDOW;
+  private size = INITIAL_WINDOW;
+  private available = INITIAL_WINDOW;
   private freed = 0;
 
   /** Counts bytes that have arrived. Returns whether the server was allowed them. */
@@ -20,8 +20,8 @@ export class ReceiveWindow {
   /** Counts bytes that the transfer has taken, and gives the increment to send now, or 0. */
   free(bytes: number, sizing: Sizing): number {
     this.freed += bytes;
-    if (this.freed < Math.min(this.size / 2, LARGEST_BATCH)) return 0;
-    const size = sizing === 'grow' ? Math.min(this.size * GROWTH, LARGEST_WINDOW) : this.size;
+    if (this.freed < Math.min(this.size / 2, MAX_BATCH)) return 0;
+    const size = sizing === 'grow' ? Math.min(this.size * GROWTH, MAX_WINDOW) : this.size;
     const increment = this.freed + size - this.size;
     this.size = size;
     this.available += increment;

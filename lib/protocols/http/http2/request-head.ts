@@ -1,7 +1,7 @@
 import type { Transfer } from '../../../../include-types/index.js';
 import { type Field, linesOf, trustedField } from '../../../wire/http/fields.js';
 import { listMembers, withoutBlanks } from '../../../wire/http/headers.js';
-import type { Request } from '../wire.js';
+import type { HttpRequest } from '../wire.js';
 import type { FrameWriter } from './frame-writer.js';
 import { Flag, isConnectionSpecific } from './frames.js';
 
@@ -10,7 +10,7 @@ const PUNCTUATION_BYTES = '  HTTP/2\r\nHost: \r\n\r\n'.length;
 const TE_TRAILERS = trustedField('TE', 'trailers');
 
 /** Traces and counts a head as the text that it stands for. The trace may throw, so this comes before `writeHead`. */
-export function reportHead(transfer: Transfer, request: Request): void {
+export function reportHead(transfer: Transfer, request: HttpRequest): void {
   const { method, target, fields } = request;
   const host = authorityOf(transfer, request);
   transfer.trace?.(
@@ -22,7 +22,7 @@ export function reportHead(transfer: Transfer, request: Request): void {
   transfer.requestBytes += size;
 }
 
-export function writeHead(writer: FrameWriter, streamId: number, transfer: Transfer, request: Request): void {
+export function writeHead(writer: FrameWriter, streamId: number, transfer: Transfer, request: HttpRequest): void {
   const { encoder } = writer;
   writer.beginHeaders();
   encoder.field(':method', request.method);
@@ -49,7 +49,7 @@ function writeFields({ encoder }: FrameWriter, fields: readonly Field[]): void {
 }
 
 /** Unlike Host it cannot be left out (RFC 9113 section 8.3.1). */
-function authorityOf(transfer: Transfer, request: Request): string {
+function authorityOf(transfer: Transfer, request: HttpRequest): string {
   return request.host || transfer.target.origin.authority;
 }
 

@@ -3,7 +3,7 @@ import type { ResponseHeaders } from '../../../../include-types/index.js';
 import { HeaderText, listMembers } from '../../../wire/http/headers.js';
 import { excerpt } from '../../../wire/http/latin1.js';
 import type { ReceivedHead } from '../wire.js';
-import { ErrorCode, streamError, Violation } from './errors.js';
+import { ErrorCode, Http2Error, streamError } from './errors.js';
 import { isConnectionSpecific } from './frames.js';
 import type { HeaderField } from './hpack/tables.js';
 
@@ -16,10 +16,10 @@ const DIGITS = /^\d+$/;
 const STATUS_LINE_AND_END_BYTES = 'HTTP/2 200 \r\n\r\n'.length;
 const NO_CODINGS: readonly string[] = [];
 
-const malformed = (what: string): Violation => streamError(ErrorCode.PROTOCOL_ERROR, what);
+const malformed = (what: string): Http2Error => streamError(ErrorCode.PROTOCOL_ERROR, what);
 
 /** A checked head, or trailers, counted and reported as the HTTP/1 text that it stands for. */
-export class ResponseBlock implements ReceivedHead {
+export class HeaderBlock implements ReceivedHead {
   readonly version = '2';
   readonly chunked = false;
   readonly transferCodings = NO_CODINGS;
@@ -35,7 +35,7 @@ export class ResponseBlock implements ReceivedHead {
   /** What follows a final head is trailers. */
   constructor(
     private readonly fields: readonly HeaderField[],
-    previous: ResponseBlock | undefined,
+    previous: HeaderBlock | undefined,
     options: HttpOptions & { readonly ignoreContentLength?: boolean },
   ) {
     const isHead = previous === undefined || previous.status < 200;
@@ -45,7 +45,7 @@ export class ResponseBlock implements ReceivedHead {
     const { maxHeaderFields = Defaults.maxHeaderFields, maxHeaderBytes = Defaults.maxHeaderBytes } = options;
     const { maxHeaderLineBytes = Defaults.maxHeaderLineBytes } = options;
     if (this.totalFields > maxHeaderFields)
-      throw tooMuch(Code.TooLarge, `${maxHeaderFields} headers (maxHeaderFields)`);
+      throw overLimit(Code.TooLarge, `${maxHeaderFields} headers (maxHeaderFields)`);
 
     const sizeBefore = previous?.totalSize ?? 0;
     let text = '';
@@ -53,7 +53,7 @@ export class ResponseBlock implements ReceivedHead {
       const field = fields[index];
       const line = (field.line ??= checkedLine(field));
       if (line.length > maxHeaderLineBytes) {
-        throw tooMuch(Code.TooLarge, `${maxHeaderLineBytes} bytes in one header (maxHeaderLineBytes)`);
+        throw overLimit(Code.TooLarge, `${maxHeaderLineBytes} bytes in one header (maxHeaderLineBytes)`);
       }
       if (field.name === 'content-length' && isHead && !options.ignoreContentLength) this.noteLength(field.value);
       text += line;
@@ -64,7 +64,7 @@ export class ResponseBlock implements ReceivedHead {
     this.size = text.length + (isHead ? STATUS_LINE_AND_END_BYTES : 0);
     this.totalSize = sizeBefore + this.size;
     if (this.totalSize > maxHeaderBytes) {
-      throw tooMuch(Code.RecvError, `${maxHeaderBytes} bytes of headers (maxHeaderBytes)`);
+      throw overLimit(Code.RecvError, `${maxHeaderBytes} bytes of headers (maxHeaderBytes)`);
     }
   }
 
@@ -107,5 +107,5 @@ function checkedLine({ name, value }: HeaderField): string {
   return `${name}: ${value}\r\n`;
 }
 
-const tooMuch = (code: Code, limit: string): Violation =>
-  new Violation(code, ErrorCode.ENHANCE_YOUR_CALM, `more than ${limit}`);
+const overLimit = (code: Code, limit: string): Http2Error =>
+  new Http2Error(code, ErrorCode.ENHANCE_YOUR_CALM, `more than ${limit}`);

@@ -8,7 +8,7 @@ const READ_BYTES = 64 * 1024;
 const NO_BYTES = Buffer.alloc(0);
 
 /** Sends the body of one request, as fast as the windows and the connection allow. */
-export class Sender {
+export class Http2Sender {
   /** Whether END_STREAM has been written. */
   ended = false;
   /** Read ahead of the windows, so that the end of the body needs no credit to be seen. */
@@ -46,14 +46,14 @@ export class Sender {
         this.piece = piece;
       } else {
         if (this.window <= 0) break;
-        const size = outbound.claim(transfer, Math.min(this.piece.length, this.window));
+        const size = outbound.acquire(transfer, Math.min(this.piece.length, this.window));
         if (size === 0) return;
         outbound.frames.data(this.streamId, this.piece.subarray(0, size), Flag.NONE);
         this.piece = this.piece.subarray(size);
         this.window -= size;
       }
     }
-    outbound.withdraw(transfer);
+    outbound.stopWaiting(transfer);
   }
 
   private end(): void {

@@ -2,18 +2,18 @@ import { Code, type Connection, Defaults, type Multiplexer } from '../../../../i
 import type { Platform, Transfer } from '../../../../include-types/index.js';
 import { excerpt } from '../../../wire/http/latin1.js';
 import { SlotMap } from '../../../collections/slot-map.js';
-import { NotProcessed, type Request, type Wire } from '../wire.js';
-import { afterClose, afterGoAway, afterReset, type GoAway, whenBusy } from './endings.js';
-import { connectionError, ErrorCode, errorName, Violation, windowOverflow } from './errors.js';
+import { type HttpRequest, NotProcessed, type Wire } from '../wire.js';
+import { afterClose, afterGoAway, afterOverload, afterReset, type GoAway } from './endings.js';
+import { connectionError, ErrorCode, errorName, Http2Error, windowOverflow } from './errors.js';
 import { type FrameListener, FrameReader } from './frame-reader.js';
 import { clientSettings, DEFAULT_WINDOW, MAX_31_BITS, Setting, type Settings } from './frames.js';
 import type { HeaderField } from './hpack/tables.js';
 import { Liveness } from './liveness.js';
 import { Outbound } from './outbound.js';
-import { FIRST_WINDOW } from './receive-window.js';
+import { INITIAL_WINDOW } from './receive-window.js';
 import { reportHead, writeHead } from './request-head.js';
-import { Sender } from './sender.js';
-import { Stream, type StreamOwner } from './stream.js';
+import { Http2Sender } from './sender.js';
+import { Http2Stream, type StreamOwner } from './stream.js';
 
 /**
  * The connection's window is wide, and is credited as bytes arrive. The streams' windows alone hold the server back,
@@ -28,17 +28,17 @@ const RETIRING: readonly number[] = [
 ];
 
 /** The client's end of an HTTP/2 connection (RFC 9113). It routes frames to streams, and does no I/O but in `advance`. */
-export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
+export class Http2Session implements Wire, Multiplexer, FrameListener, StreamOwner {
   readonly version = '2';
   readonly outbound: Outbound;
   /** Until the server's SETTINGS have come, only the request that opened the connection is sent. */
   provisional = true;
   private readonly reader = new FrameReader(this);
-  private readonly streams = new SlotMap<Stream>();
+  private readonly streams = new SlotMap<Http2Stream>();
   private readonly liveness: Liveness;
   private nextStreamId = 1;
   private streamLimit = 1;
-  private firstSendWindow = DEFAULT_WINDOW;
+  private initialSendWindow = DEFAULT_WINDOW;
   private uncredited = 0;
   private retired = false;
   private hasAnswered = false;
@@ -51,12 +51,12 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
     this.liveness = new Liveness(platform);
     this.outbound = new Outbound(connection);
     connection.multiplex(this);
-    this.outbound.frames.preface(clientSettings(FIRST_WINDOW));
+    this.outbound.frames.preface(clientSettings(INITIAL_WINDOW));
     this.outbound.frames.windowUpdate(0, CONNECTION_WINDOW - DEFAULT_WINDOW);
   }
 
   get capacity(): number {
-    return this.retired || this.nextStreamId > MAX_31_BITS || this.liveness.lost ? 0 : this.streamLimit;
+    return this.retired || this.nextStreamId > MAX_31_BITS || this.liveness.dead ? 0 : this.streamLimit;
   }
 
   /** Well above any transfer's own limit, so that a head which is merely too large costs only its stream. */
@@ -67,38 +67,38 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
   }
 
   isReadyFor(transfer: Transfer): boolean {
-    return this.liveness.isKnownTo(transfer);
+    return this.liveness.isSettledFor(transfer);
   }
 
-  open(transfer: Transfer, request: Request): Stream {
+  open(transfer: Transfer, request: HttpRequest): Http2Stream {
     reportHead(transfer, request);
     if (this.streams.size >= this.capacity) {
       throw new NotProcessed(Code.SendError, 'the HTTP/2 connection takes no more streams', 'full');
     }
     const { outbound, nextStreamId: id } = this;
     writeHead(outbound.frames, id, transfer, request);
-    const sender = request.body && new Sender(outbound, id, transfer, request.body, this.firstSendWindow);
+    const sender = request.body && new Http2Sender(outbound, id, transfer, request.body, this.initialSendWindow);
     return this.addStream(transfer, request, sender);
   }
 
   /** Makes a stream for a request that is on its way. */
-  addStream(transfer: Transfer, request: Request, sender?: Sender): Stream {
-    const stream = new Stream(this, this.nextStreamId, transfer, request, sender);
+  addStream(transfer: Transfer, request: HttpRequest, sender?: Http2Sender): Http2Stream {
+    const stream = new Http2Stream(this, this.nextStreamId, transfer, request, sender);
     this.streams.set(stream.id, stream);
     this.nextStreamId += 2;
     return stream;
   }
 
-  forget({ id, answered }: Stream): void {
+  forget({ id, answered }: Http2Stream): void {
     this.streams.delete(id);
     this.hasAnswered ||= answered;
   }
 
   checkLiveness(): void {
-    if (this.liveness.doubt()) this.outbound.frames.ping();
+    if (this.liveness.startPing()) this.outbound.frames.ping();
   }
 
-  leave(): void {
+  shutDown(): void {
     this.outbound.goAway(ErrorCode.NO_ERROR);
   }
 
@@ -106,11 +106,11 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
     let bytes;
     try {
       while ((bytes = this.connection.receive())) {
-        this.liveness.heard();
+        this.liveness.onReceived();
         this.reader.push(bytes);
       }
     } catch (error) {
-      if (error instanceof Violation) this.outbound.goAway(error.reason);
+      if (error instanceof Http2Error) this.outbound.goAway(error.reason);
       throw error;
     }
     if (bytes === null) {
@@ -155,7 +155,7 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
     if (stream?.sender?.credit(increment) === false) stream.fail(windowOverflow(Code.Http2Stream));
   }
 
-  onStreamError(streamId: number, error: Violation): void {
+  onStreamError(streamId: number, error: Http2Error): void {
     this.streams.get(streamId)?.fail(error);
   }
 
@@ -163,31 +163,31 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
     const stream = this.find(streamId);
     if (RETIRING.includes(reason)) this.retired = true;
     const busy = reason === ErrorCode.ENHANCE_YOUR_CALM && stream?.answered === false && this.tookOthersBefore(stream);
-    stream?.onClosed(busy ? whenBusy() : afterReset(reason, stream.answered));
+    stream?.onClosed(busy ? afterOverload() : afterReset(reason, stream.answered));
   }
 
   onSettings(settings: Settings): void {
     if (this.provisional) this.streamLimit = MAX_31_BITS;
     this.provisional = false;
-    let window = this.firstSendWindow;
+    let window = this.initialSendWindow;
     for (const [setting, value] of settings) {
       if (setting === Setting.HEADER_TABLE_SIZE) this.outbound.frames.encoder.resize(value);
       else if (setting === Setting.MAX_CONCURRENT_STREAMS) this.streamLimit = value;
       else if (setting === Setting.INITIAL_WINDOW_SIZE) window = value;
     }
     for (const { sender } of this.streams.values()) {
-      if (sender?.credit(window - this.firstSendWindow) === false) throw windowOverflow(Code.Http2);
+      if (sender?.credit(window - this.initialSendWindow) === false) throw windowOverflow(Code.Http2);
     }
-    this.firstSendWindow = window;
-    this.outbound.answers.acknowledgeSettings();
+    this.initialSendWindow = window;
+    this.outbound.acks.acknowledgeSettings();
   }
 
   onSettingsAcknowledged(): void {
-    this.liveness.measure();
+    this.liveness.measureRoundTrip();
   }
 
   onPing(data: Buffer): void {
-    this.outbound.answers.acknowledgePing(data);
+    this.outbound.acks.acknowledgePing(data);
   }
 
   onGoAway(lastStreamId: number, reason: number, debugData: Buffer): void {
@@ -200,13 +200,13 @@ export class Session implements Wire, Multiplexer, FrameListener, StreamOwner {
   }
 
   /** `undefined` for a stream that is closed: frames that were on their way by then are dropped. */
-  private find(streamId: number): Stream | undefined {
+  private find(streamId: number): Http2Stream | undefined {
     const stream = this.streams.get(streamId);
     if (stream || (streamId % 2 === 1 && streamId < this.nextStreamId)) return stream;
     throw connectionError(ErrorCode.PROTOCOL_ERROR, `a frame on stream ${streamId}, which was never opened`);
   }
 
-  private tookOthersBefore(stream: Stream): boolean {
+  private tookOthersBefore(stream: Http2Stream): boolean {
     return this.hasAnswered || this.streams.values().next().value !== stream;
   }
 

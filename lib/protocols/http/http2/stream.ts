@@ -1,19 +1,19 @@
 import { Code, type Transfer } from '../../../../include-types/index.js';
 import { TransferError } from '../../../errors/transfer-error.js';
-import { type Exchange, hasBody, type ReceivedHead, type Request } from '../wire.js';
+import { type Exchange, hasBody, type HttpRequest, type ReceivedHead } from '../wire.js';
 import { Backlog } from './backlog.js';
-import { ErrorCode, streamError, Violation } from './errors.js';
+import { ErrorCode, Http2Error, streamError } from './errors.js';
 import type { HeaderField } from './hpack/tables.js';
 import type { Outbound } from './outbound.js';
 import { ReceiveWindow, type Sizing } from './receive-window.js';
-import { ResponseBlock } from './response-head.js';
-import type { Sender } from './sender.js';
+import { HeaderBlock } from './response-head.js';
+import type { Http2Sender } from './sender.js';
 
 /** What a stream needs of its session. */
 export interface StreamOwner {
   readonly outbound: Outbound;
   /** No more frames are wanted for this stream. */
-  forget(stream: Stream): void;
+  forget(stream: Http2Stream): void;
   /** A transfer has given up on its response, perhaps because the connection is dead. */
   checkLiveness(): void;
 }
@@ -22,12 +22,12 @@ export interface StreamOwner {
  * One request and its response. The session gives it frames through the `on` methods, which may throw, and the
  * transfer's dialogue takes the response through `Exchange`. A failure waits behind all that came before it.
  */
-export class Stream implements Exchange {
+export class Http2Stream implements Exchange {
   private readonly window = new ReceiveWindow();
   /** The heads, and at last the trailers, that the dialogue has not taken. */
-  private readonly blocks: ResponseBlock[] = [];
-  private lastBlock: ResponseBlock | undefined = undefined;
-  private head: ResponseBlock | undefined = undefined;
+  private readonly blocks: HeaderBlock[] = [];
+  private lastBlock: HeaderBlock | undefined = undefined;
+  private head: HeaderBlock | undefined = undefined;
   private backlog: Backlog | undefined = undefined;
   private bodyBytes = 0;
   /** Set once the dialogue has asked for the body, so that DATA can go straight to the transfer. */
@@ -40,8 +40,8 @@ export class Stream implements Exchange {
     private readonly owner: StreamOwner,
     readonly id: number,
     readonly transfer: Transfer,
-    private readonly request: Request,
-    readonly sender: Sender | undefined,
+    private readonly request: HttpRequest,
+    readonly sender: Http2Sender | undefined,
   ) {}
 
   /** Whether any of the response has come, which shows that the server has acted on the request. */
@@ -91,8 +91,8 @@ export class Stream implements Exchange {
   }
 
   onHeaders(fields: readonly HeaderField[], ends: boolean): void {
-    this.hear();
-    const block = (this.lastBlock = new ResponseBlock(fields, this.lastBlock, this.transfer.options));
+    this.beforeFrame();
+    const block = (this.lastBlock = new HeaderBlock(fields, this.lastBlock, this.transfer.options));
     if (block.status >= 200) this.head = block;
     else if (this.head ? !ends : ends) {
       const what = this.head ? 'trailers that do not end the stream' : 'a 1xx response that ends the stream';
@@ -104,7 +104,7 @@ export class Stream implements Exchange {
   }
 
   onData(chunk: Buffer, padding: number, ends: boolean): void {
-    this.hear();
+    this.beforeFrame();
     const { head } = this;
     if (!head) throw streamError(ErrorCode.PROTOCOL_ERROR, 'DATA before the response head');
     if (!this.window.spend(chunk.length + padding)) {
@@ -128,12 +128,12 @@ export class Stream implements Exchange {
 
   /** Ends the stream from our side, because of what an `on` method threw. */
   fail(error: unknown): void {
-    this.reset(error instanceof Violation ? error.reason : ErrorCode.CANCEL);
+    this.reset(error instanceof Http2Error ? error.reason : ErrorCode.CANCEL);
     this.error = error;
     this.transfer.wake();
   }
 
-  private hear(): void {
+  private beforeFrame(): void {
     if (this.complete) throw streamError(ErrorCode.STREAM_CLOSED, 'a frame behind the end of its response');
     this.transfer.heard();
   }
@@ -177,6 +177,6 @@ export class Stream implements Exchange {
     if (this.closed) return;
     this.closed = true;
     this.owner.forget(this);
-    if (this.sender) this.owner.outbound.withdraw(this.transfer);
+    if (this.sender) this.owner.outbound.stopWaiting(this.transfer);
   }
 }

@@ -1,7 +1,7 @@
-import { FINAL, LENGTH_16, LENGTH_64, MASKED, MAX_CONTROL_BYTES, Opcode, Violation } from './frames.js';
+import { FINAL, LENGTH_16, LENGTH_64, MASKED, MAX_CONTROL_BYTES, Opcode, WebSocketError } from './frames.js';
 
 /** Hears what well-formed frames say. Buffers are lent. */
-export interface FrameListener {
+export interface WebSocketListener {
   /** A frame of a message starts. `text` is the kind of the message, and `length` that of this frame. */
   onFragment(text: boolean, length: number): void;
   /** A piece of the message, which may be empty if it is the `last`. */
@@ -12,13 +12,13 @@ export interface FrameListener {
 const RESERVED_BITS = 0x70;
 const OPCODE_BITS = 0x0f;
 const OPCODES: readonly number[] = Object.values(Opcode);
-const LONGEST_HEADER_BYTES = 10;
+const MAX_HEADER_BYTES = 10;
 
 /** Reads the frames of a server (RFC 6455 section 5). It copies only headers and control frames. */
-export class FrameReader {
+export class WebSocketReader {
   /** The opcode of the message that has begun and not ended. */
   private message: number | undefined = undefined;
-  private readonly header = Buffer.alloc(LONGEST_HEADER_BYTES);
+  private readonly header = Buffer.alloc(MAX_HEADER_BYTES);
   private headerLength = 0;
   private readonly control = Buffer.alloc(MAX_CONTROL_BYTES);
   private opcode = 0;
@@ -27,7 +27,7 @@ export class FrameReader {
   /** How much of the frame's payload is still to come. */
   private remaining = 0;
 
-  constructor(private readonly listener: FrameListener) {}
+  constructor(private readonly listener: WebSocketListener) {}
 
   get insideMessage(): boolean {
     return this.message !== undefined;
@@ -58,9 +58,9 @@ export class FrameReader {
     const { header } = this;
     header[this.headerLength++] = byte;
     if (this.headerLength < 2) return false;
-    if (header[1] & MASKED) throw new Violation('a masked frame');
+    if (header[1] & MASKED) throw new WebSocketError('a masked frame');
     const short = header[1];
-    if (this.headerLength < (short === LENGTH_64 ? LONGEST_HEADER_BYTES : short === LENGTH_16 ? 4 : 2)) return false;
+    if (this.headerLength < (short === LENGTH_64 ? MAX_HEADER_BYTES : short === LENGTH_16 ? 4 : 2)) return false;
     this.headerLength = 0;
     if (short === LENGTH_64) this.begin(header[0], Number(header.readBigUInt64BE(2)));
     else this.begin(header[0], short === LENGTH_16 ? header.readUInt16BE(2) : short);
@@ -71,16 +71,16 @@ export class FrameReader {
     const opcode = (this.opcode = first & OPCODE_BITS);
     this.final = (first & FINAL) !== 0;
     this.length = this.remaining = length;
-    if (first & RESERVED_BITS) throw new Violation('a frame with a reserved bit set');
-    if (!OPCODES.includes(opcode)) throw new Violation(`a frame with the unknown opcode ${opcode}`);
-    if (!Number.isSafeInteger(length)) throw new Violation('a frame of an impossible length');
+    if (first & RESERVED_BITS) throw new WebSocketError('a frame with a reserved bit set');
+    if (!OPCODES.includes(opcode)) throw new WebSocketError(`a frame with the unknown opcode ${opcode}`);
+    if (!Number.isSafeInteger(length)) throw new WebSocketError('a frame of an impossible length');
     if (opcode >= Opcode.Close) {
-      if (!this.final) throw new Violation('a control frame in fragments');
-      if (length > MAX_CONTROL_BYTES) throw new Violation(`a control frame of ${length} bytes`);
+      if (!this.final) throw new WebSocketError('a control frame in fragments');
+      if (length > MAX_CONTROL_BYTES) throw new WebSocketError(`a control frame of ${length} bytes`);
       return;
     }
     if (this.insideMessage !== (opcode === Opcode.Continuation)) {
-      throw new Violation(this.insideMessage ? 'a new message inside another' : 'a continuation of no message');
+      throw new WebSocketError(this.insideMessage ? 'a new message inside another' : 'a continuation of no message');
     }
     this.message ??= opcode;
     this.listener.onFragment(this.message === Opcode.Text, length);

@@ -30,7 +30,7 @@ export function isCloseCode(code: number): boolean {
 }
 
 /** The server broke the protocol, or a limit. `closeCode` is what it is told. */
-export class Violation extends TransferError {
+export class WebSocketError extends TransferError {
   constructor(
     what: string,
     readonly closeCode: number = CloseCode.ProtocolError,

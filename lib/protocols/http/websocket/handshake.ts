@@ -12,7 +12,7 @@ const refusal = (what: string): TransferError =>
   new TransferError(Code.WeirdServerReply, `the WebSocket handshake failed: the server ${what}`);
 
 /** What the request offers, and the check of the 101 against that (RFC 6455 section 4.1). */
-export class Handshake {
+export class OpeningHandshake {
   readonly fields: readonly Field[];
   private readonly key: string;
   private readonly offered: readonly string[];
@@ -24,8 +24,8 @@ export class Handshake {
     const offer = protocols.length > 0 ? [trustedField('Sec-WebSocket-Protocol', protocols.join(', '))] : [];
     this.fields = [VERSION, trustedField('Sec-WebSocket-Key', key), ...offer];
     this.key = withoutBlanks(headerIn(headers, 'sec-websocket-key') ?? key);
-    const byHand = headerIn(headers, 'sec-websocket-protocol');
-    this.offered = byHand?.split(',').map((name) => withoutBlanks(name)) ?? protocols;
+    const custom = headerIn(headers, 'sec-websocket-protocol');
+    this.offered = custom?.split(',').map((name) => withoutBlanks(name)) ?? protocols;
   }
 
   /** Gives the subprotocol that the server chose. */

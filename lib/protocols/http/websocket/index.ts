@@ -1,17 +1,17 @@
 import type { Protocol, Transfer } from '../../../../include-types/index.js';
 import { checkNotResumed } from '../../../dialogue/range.js';
 import { HttpHandler, type Upgrade } from '../handler.js';
-import { Conversation } from './conversation.js';
-import { Handshake } from './handshake.js';
+import { WebSocketSession } from './session.js';
+import { OpeningHandshake } from './handshake.js';
 
 function upgradeFor(transfer: Transfer): Upgrade {
   checkNotResumed(transfer, 'a WebSocket');
-  const handshake = new Handshake(transfer);
+  const handshake = new OpeningHandshake(transfer);
   return {
     protocol: 'websocket',
     fields: handshake.fields,
     required: true,
-    run: (connection) => new Conversation(transfer, connection, handshake.check(transfer.headers)).run(),
+    run: (connection) => new WebSocketSession(transfer, connection, handshake.check(transfer.headers)).run(),
   };
 }
 

@@ -1,7 +1,7 @@
 import type { Transfer } from '../../../../include-types/index.js';
 import { Collected } from '../../../body/writer/collected.js';
 import { systemCode } from '../../../errors/transfer-error.js';
-import { CloseCode, Violation } from './frames.js';
+import { CloseCode, WebSocketError } from './frames.js';
 
 /** What becomes of the pieces of messages, which are lent. */
 export interface MessageSink {
@@ -17,7 +17,7 @@ export class StrictText {
       return this.decoder.decode(piece, { stream: !last });
     } catch (error) {
       if (systemCode(error) !== 'ERR_ENCODING_INVALID_ENCODED_DATA') throw error;
-      throw new Violation('text that is not UTF-8', CloseCode.InvalidText);
+      throw new WebSocketError('text that is not UTF-8', CloseCode.InvalidText);
     }
   }
 }

@@ -2,10 +2,10 @@ import { Code, Defaults } from '../../../../include-types/index.js';
 import type { Connection, Transfer, WebSocketOptions } from '../../../../include-types/index.js';
 import { callUser } from '../../../dialogue/call-user.js';
 import { TransferError } from '../../../errors/transfer-error.js';
-import { type FrameListener, FrameReader } from './frame-reader.js';
-import { CloseCode, isCloseCode, Opcode, Violation } from './frames.js';
+import { type WebSocketListener, WebSocketReader } from './frame-reader.js';
+import { CloseCode, isCloseCode, Opcode, WebSocketError } from './frames.js';
 import { BodySink, type MessageSink, StrictText, WholeMessages } from './messages.js';
-import type { Sender } from './sender.js';
+import type { WebSocketSender } from './sender.js';
 
 export interface CloseFrame {
   readonly code: number;
@@ -13,10 +13,10 @@ export interface CloseFrame {
 }
 
 /** The receiving side of a WebSocket. It reads no further than the user is ready for. */
-export class Receiver implements FrameListener {
+export class WebSocketReceiver implements WebSocketListener {
   /** The server's close frame, behind which nothing is read. */
   closeFrame: CloseFrame | undefined = undefined;
-  private readonly reader = new FrameReader(this);
+  private readonly reader = new WebSocketReader(this);
   private readonly sink: MessageSink;
   private readonly limit: number;
   /** What was left of a read when the user held the transfer back. */
@@ -29,7 +29,7 @@ export class Receiver implements FrameListener {
     private readonly transfer: Transfer,
     private readonly connection: Connection,
     private readonly options: WebSocketOptions,
-    private readonly sender: Sender,
+    private readonly sender: WebSocketSender,
   ) {
     const { onMessage, maxMessageBytes } = options;
     this.sink = onMessage ? new WholeMessages(transfer, (message) => this.deliver(message)) : new BodySink(transfer);
@@ -60,7 +60,7 @@ export class Receiver implements FrameListener {
     this.text = text;
     this.messageBytes += length;
     if (this.messageBytes <= this.limit) return;
-    throw new Violation(`a message of over ${this.limit} bytes (webSocket.maxMessageBytes)`, CloseCode.TooBig);
+    throw new WebSocketError(`a message of over ${this.limit} bytes (webSocket.maxMessageBytes)`, CloseCode.TooBig);
   }
 
   onData(piece: Buffer, last: boolean): void {
@@ -98,8 +98,8 @@ export class Receiver implements FrameListener {
 
 function readClose(payload: Buffer): CloseFrame {
   if (payload.length === 0) return { code: CloseCode.None, reason: '' };
-  if (payload.length === 1) throw new Violation('a close frame of one byte');
+  if (payload.length === 1) throw new WebSocketError('a close frame of one byte');
   const code = payload.readUInt16BE(0);
-  if (!isCloseCode(code)) throw new Violation(`the invalid close code ${code}`);
+  if (!isCloseCode(code)) throw new WebSocketError(`the invalid close code ${code}`);
   return { code, reason: new StrictText().decode(payload.subarray(2)) };
 }

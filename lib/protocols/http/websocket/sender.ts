@@ -4,10 +4,10 @@ import { bytesToSend, SendQueue } from '../../../dialogue/send-queue.js';
 import { CloseCode, encodeFrame, FINAL, isCloseCode, MAX_CONTROL_BYTES, Opcode } from './frames.js';
 
 /** Randomness is dear by the call and cheap by the byte, so masks are drawn this many bytes at a time. */
-const MASK_STOCK_BYTES = 256;
+const MASK_POOL_BYTES = 256;
 
 /** The sending side of a WebSocket: the user's messages, the upload, and the answers that the server is owed. */
-export class Sender {
+export class WebSocketSender {
   readonly channel: WebSocketChannel;
   /** How many bytes of the upload have been queued. */
   uploaded = 0;
@@ -108,7 +108,7 @@ export class Sender {
 
   private nextMask(): number {
     if (this.maskAt === this.masks.length) {
-      this.masks = this.transfer.platform.random(MASK_STOCK_BYTES);
+      this.masks = this.transfer.platform.random(MASK_POOL_BYTES);
       this.maskAt = 0;
     }
     return this.masks.readInt32LE((this.maskAt += 4) - 4);

@@ -1,6 +1,6 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { Session } from '../../../../lib/protocols/http/http2/session.js';
+import { Http2Session } from '../../../../lib/protocols/http/http2/session.js';
 import { answeringSite, echo, scriptedSite, textOf, times } from './site.js';
 
 /** A site that takes 50 ms over each answer, and notes the most streams that a connection had open. */
@@ -79,8 +79,8 @@ test('the requests of one turn go out in one write', async () => {
 
 test('a connection whose stream ids have run out is replaced', async () => {
   // No test can wait for a billion requests, so each connection starts near the end.
-  const { open } = Session.prototype;
-  Session.prototype.open = function (...given) {
+  const { open } = Http2Session.prototype;
+  Http2Session.prototype.open = function (...given) {
     this.nextStreamId = Math.max(this.nextStreamId, 2 ** 31 - 5);
     return open.apply(this, given);
   };
@@ -93,7 +93,7 @@ test('a connection whose stream ids have run out is replaced', async () => {
     );
     assert.is(server.sessions.length, 3);
   } finally {
-    Session.prototype.open = open;
+    Http2Session.prototype.open = open;
   }
 });
 

@@ -1,11 +1,11 @@
-import { connectionError, ErrorCode, type Violation } from '../errors.js';
+import { connectionError, ErrorCode, type Http2Error } from '../errors.js';
 import { decodeHuffman } from './huffman.js';
 import { LiteralCache } from './literal-cache.js';
 import { DynamicTable, HeaderField, HUFFMAN_FLAG, Representation, STATIC_TABLE, TABLE_BYTES } from './tables.js';
 
 const NO_BYTES = Buffer.alloc(0);
 
-const malformed = (what: string): Violation => connectionError(ErrorCode.COMPRESSION_ERROR, what);
+const malformed = (what: string): Http2Error => connectionError(ErrorCode.COMPRESSION_ERROR, what);
 
 let literals: LiteralCache | undefined;
 

@@ -7,7 +7,7 @@ const MAX_INTEGER_BYTES = 6;
 const GUESSABLE_COOKIE_BYTES = 20;
 
 /** How the fields of one name are written. */
-interface Naming {
+interface NameEntry {
   /** Its first index in the static table, or 0. */
   readonly index: number;
   readonly representation: number;
@@ -15,15 +15,15 @@ interface Naming {
   readonly values: Map<string, number>;
 }
 
-const UNLISTED: Naming = { index: 0, representation: Representation.Added, values: new Map() };
+const UNLISTED: NameEntry = { index: 0, representation: Representation.Added, values: new Map() };
 const SECRET = ['authorization', 'proxy-authorization'];
 /** These seldom repeat, and would only push the others out of the table. */
 const CHANGING = [':path', 'content-length', 'content-range', 'range', 'if-modified-since', 'if-none-match'];
 
-let namings: Map<string, Naming> | undefined;
+let nameEntries: Map<string, NameEntry> | undefined;
 
-function buildNamings(): Map<string, Naming> {
-  const all = new Map<string, Naming>();
+function buildNameEntries(): Map<string, NameEntry> {
+  const all = new Map<string, NameEntry>();
   STATIC_TABLE.forEach(({ name, value }, at) => {
     const { Added, Literal, NeverIndexed } = Representation;
     const representation = SECRET.includes(name) ? NeverIndexed : CHANGING.includes(name) ? Literal : Added;
@@ -35,7 +35,7 @@ function buildNamings(): Map<string, Naming> {
 
 /** Writes the header blocks of one connection (RFC 7541). Each must be sent, in the order of writing. */
 export class HpackEncoder {
-  private readonly namings = (namings ??= buildNamings());
+  private readonly nameEntries = (nameEntries ??= buildNameEntries());
   /** The serial numbers of the dynamic table's fields, by name and value. */
   private readonly serials = new Map<string, Map<string, number>>();
   private readonly table = new DynamicTable(({ name, value }) => {
@@ -67,17 +67,17 @@ export class HpackEncoder {
   field(name: string, value: string): void {
     const serial = this.serials.get(name)?.get(value);
     if (serial !== undefined) return this.integer(Representation.Indexed, 0x7f, this.table.indexOf(serial));
-    const naming = this.namings.get(name) ?? UNLISTED;
-    const index = naming.values.get(value);
+    const entry = this.nameEntries.get(name) ?? UNLISTED;
+    const index = entry.values.get(value);
     if (index !== undefined) return this.integer(Representation.Indexed, 0x7f, index);
 
-    let { representation } = naming;
+    let { representation } = entry;
     if (name === 'cookie' && value.length < GUESSABLE_COOKIE_BYTES) representation = Representation.NeverIndexed;
     if (representation === Representation.Added && !this.add(new HeaderField(name, value))) {
       representation = Representation.Literal;
     }
-    this.integer(representation, representation === Representation.Added ? 0x3f : 0xf, naming.index);
-    if (naming.index === 0) this.string(name);
+    this.integer(representation, representation === Representation.Added ? 0x3f : 0xf, entry.index);
+    if (entry.index === 0) this.string(name);
     this.string(value);
   }
 

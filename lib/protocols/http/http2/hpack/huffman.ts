@@ -12,7 +12,7 @@ const CODE_LENGTHS = [
   27, 20, 24, 20, 21, 22, 21, 21, 23, 22, 22, 25, 25, 24, 24, 26, 23, 26, 27, 26, 26, 27, 27, 27, 27, 27, 28, 27, 27,
   27, 27, 27, 26, 30,
 ];
-const END_MARK = 256;
+const EOS = 256;
 const SHORTEST_CODE_BITS = 5;
 
 // The decoder is an automaton that reads four bits a step. A state is an inner node of the code's tree, and each
@@ -27,7 +27,7 @@ const scratch = Buffer.allocUnsafe(1024);
 
 function buildCodes(): Int32Array {
   const table = new Int32Array(CODE_LENGTHS.length);
-  for (let length = SHORTEST_CODE_BITS, code = 0; length <= CODE_LENGTHS[END_MARK]; length++, code <<= 1) {
+  for (let length = SHORTEST_CODE_BITS, code = 0; length <= CODE_LENGTHS[EOS]; length++, code <<= 1) {
     for (let symbol = -1; (symbol = CODE_LENGTHS.indexOf(length, symbol + 1)) >= 0;) table[symbol] = code++;
   }
   return table;
@@ -35,7 +35,7 @@ function buildCodes(): Int32Array {
 
 /** The two children of each inner node, side by side. A leaf is the complement of its symbol. */
 function buildTree(): Int16Array {
-  const children = new Int16Array(2 * END_MARK);
+  const children = new Int16Array(2 * EOS);
   let nodes = 1;
   (codes ??= buildCodes()).forEach((code, symbol) => {
     let node = 0;
@@ -51,13 +51,13 @@ function buildSteps(): Int32Array {
   // A string is padded with up to seven one bits.
   const padding = [0];
   while (padding.length < 8) padding.push(children[2 * padding[padding.length - 1] + 1]);
-  return new Int32Array(END_MARK * 16).map((_, index) => {
+  return new Int32Array(EOS * 16).map((_, index) => {
     let node = index >> 4;
     let step = 0;
     for (let bit = 3; bit >= 0; bit--) {
       node = children[2 * node + ((index >> bit) & 1)];
       if (node >= 0) continue;
-      step = ~node === END_MARK ? INVALID : EMITS | (~node << 8);
+      step = ~node === EOS ? INVALID : EMITS | (~node << 8);
       node = 0;
     }
     return step | node | (padding.includes(node) ? MAY_END : 0);

@@ -1,12 +1,12 @@
 import { Code, type Connection, type Target, type Transfer, type TransferNotes } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { isIdempotentMethod } from '../../wire/http/semantics.js';
-import { keepCookies, keepPolicies } from './stores.js';
-import { leaveAlternative } from './alternative.js';
-import { beginAnswer } from './answer.js';
-import { Session } from './http2/session.js';
-import type { Logins } from './logins.js';
-import { memoryOf } from './memory.js';
+import { storeCookies, storePolicies } from './stores.js';
+import { abandonAlternative } from './alternative.js';
+import { beginResponse } from './response.js';
+import { Http2Session } from './http2/session.js';
+import type { RequestAuth } from './auth.js';
+import { mutableStateOf } from './state.js';
 import { locationOf, noteRedirect, planRedirect } from './redirect.js';
 import type { OutgoingRequest } from './request.js';
 import { hasMoreToFetch } from './resume.js';
@@ -14,10 +14,10 @@ import { H2C } from './versions.js';
 import { type Exchange, isInterim, NotProcessed, type ReceivedHead, type Wire } from './wire.js';
 
 /** The errors of a connection that was dead before the request reached it. */
-const SIGNS_OF_DEATH: readonly Code[] = [Code.GotNothing, Code.RecvError, Code.SendError];
+const STALE_CONNECTION_CODES: readonly Code[] = [Code.GotNothing, Code.RecvError, Code.SendError];
 
 /** Enough for the last of a full connection's streams, even if each new connection takes just one request. */
-const CROWDED_OUT_LIMIT = 100;
+const MAX_RETRIES_WHEN_FULL = 100;
 
 const PLAIN_GET: TransferNotes = { method: 'GET', referer: undefined };
 
@@ -25,23 +25,23 @@ const PLAIN_GET: TransferNotes = { method: 'GET', referer: undefined };
  * What follows a response: nothing, the same request once more, the same at the origin in place of its alternative,
  * another protocol, or a request to another URL.
  */
-type Sequel = 'end' | 'again' | 'origin' | 'switch' | Target;
+type NextStep = 'end' | 'again' | 'origin' | 'switch' | Target;
 
 /** One request, and what its response means for the transfer. */
-export class Round {
-  sequel: Sequel = 'end';
+export class RoundTrip {
+  next: NextStep = 'end';
   private exchange: Exchange | undefined = undefined;
-  private cookiesTaken = 0;
+  private cookieCount = 0;
   private step: 'head' | 'body' | 'piece' | 'skip' | 'done' = 'head';
   private readonly headerBytesBefore: number;
   /** Set if the request failed as it may with a server in good order. */
-  private excused = false;
+  private blameless = false;
 
   constructor(
     private readonly transfer: Transfer,
     private readonly connection: Connection<Wire>,
     private readonly request: OutgoingRequest,
-    private readonly logins: Logins | undefined,
+    private readonly auth: RequestAuth | undefined,
   ) {
     this.headerBytesBefore = transfer.headerBytes;
   }
@@ -63,7 +63,7 @@ export class Round {
     while (this.step === 'head') {
       const head = this.exchange!.receiveHead();
       if (head === undefined) return false;
-      this.hear(head);
+      this.onHead(head);
     }
     if (this.step === 'body') return this.exchange!.receiveBody();
     if (this.step === 'piece') return this.receivePiece();
@@ -77,16 +77,16 @@ export class Round {
     if (error instanceof NotProcessed) {
       if (error.why === 'overloaded' && !idempotent) return false;
       if (error.why === 'needs-http1') this.rememberVersion('1.1');
-      transfer.retry(error, error.why === 'full' || error.why === 'overloaded' ? CROWDED_OUT_LIMIT : undefined);
-      return (this.excused = true);
+      transfer.retry(error, error.why === 'full' || error.why === 'overloaded' ? MAX_RETRIES_WHEN_FULL : undefined);
+      return (this.blameless = true);
     }
-    const died = error instanceof TransferError && SIGNS_OF_DEATH.includes(error.code);
-    if (!died || !this.silent) return false;
-    this.excused = followsAnother || this.connection.reused;
+    const broke = error instanceof TransferError && STALE_CONNECTION_CODES.includes(error.code);
+    if (!broke || !this.receivedNothing) return false;
+    this.blameless = followsAnother || this.connection.reused;
     // The engine sees to the first round on a reused connection. It cannot know that a later one has heard nothing.
     const repeats = followsAnother
       ? transfer.safeToRetry
-      : !this.excused && leaveAlternative(transfer, error.message) && idempotent;
+      : !this.blameless && abandonAlternative(transfer, error.message) && idempotent;
     if (repeats) transfer.retry(error);
     return repeats;
   }
@@ -94,47 +94,48 @@ export class Round {
   close(): void {
     this.connection.reusable = this.exchange?.close() === true;
     // An abort counts as a timeout does, since a signal is one way to set a deadline.
-    if (this.silent && this.exchange && !this.excused) leaveAlternative(this.transfer, 'it gave no answer');
+    if (this.receivedNothing && this.exchange && !this.blameless)
+      abandonAlternative(this.transfer, 'it gave no answer');
   }
 
-  private get silent(): boolean {
+  private get receivedNothing(): boolean {
     return this.transfer.headerBytes === this.headerBytesBefore;
   }
 
-  private hear(head: ReceivedHead): void {
+  private onHead(head: ReceivedHead): void {
     const { transfer, request } = this;
     transfer.status = head.status;
     transfer.httpVersion = head.version;
     transfer.headers = head.headers;
-    request.body?.hear(head.status);
+    request.body?.noteStatus(head.status);
     if (transfer.options.share !== undefined) {
-      this.cookiesTaken = keepCookies(transfer, request.hostByHand, this.cookiesTaken);
-      keepPolicies(transfer);
+      this.cookieCount = storeCookies(transfer, request.customHost, this.cookieCount);
+      storePolicies(transfer);
     }
     if (isInterim(head.status)) return;
     if (head.version === '1.0') this.rememberVersion('1.0');
-    if (head.status !== 101 || request.offer === undefined) this.judge(head);
-    else if (request.offer === H2C) this.goOnInHttp2();
+    if (head.status !== 101 || request.offer === undefined) this.onFinalHead(head);
+    else if (request.offer === H2C) this.upgradeToHttp2();
     else {
-      this.sequel = 'switch';
+      this.next = 'switch';
       this.step = 'done';
     }
   }
 
   /** The answer to the request that made the offer comes on stream 1. */
-  private goOnInHttp2(): void {
-    const session = new Session(this.connection, this.transfer.platform);
+  private upgradeToHttp2(): void {
+    const session = new Http2Session(this.connection, this.transfer.platform);
     this.connection.session = session;
     this.exchange = session.addStream(this.transfer, this.request);
   }
 
-  private judge(head: ReceivedHead): void {
+  private onFinalHead(head: ReceivedHead): void {
     try {
-      this.sequel = this.sequelOf(head);
-      const finding = this.sequel === 'end' ? beginAnswer(this.transfer, this.request, head) : undefined;
-      if (finding === 'again') this.sequel = 'again';
-      if (finding === 'body' || finding === 'piece') this.step = finding;
-      else this.step = finding === undefined ? 'skip' : 'done';
+      this.next = this.nextStepAfter(head);
+      const use = this.next === 'end' ? beginResponse(this.transfer, this.request, head) : undefined;
+      if (use === 'again') this.next = 'again';
+      if (use === 'body' || use === 'piece') this.step = use;
+      else this.step = use === undefined ? 'skip' : 'done';
     } finally {
       if (this.step === 'head' || this.step === 'done') this.dropBody();
     }
@@ -142,16 +143,16 @@ export class Round {
 
   private receivePiece(): boolean {
     if (!this.exchange!.receiveBody()) return false;
-    if (hasMoreToFetch(this.transfer)) this.sequel = 'again';
+    if (hasMoreToFetch(this.transfer)) this.next = 'again';
     return true;
   }
 
-  private sequelOf(head: ReceivedHead): Sequel {
+  private nextStepAfter(head: ReceivedHead): NextStep {
     const { transfer, request } = this;
-    if (head.status === 421 && leaveAlternative(transfer, 'it answered 421')) return 'origin';
-    if (this.logins?.review(head)) return 'again';
+    if (head.status === 421 && abandonAlternative(transfer, 'it answered 421')) return 'origin';
+    if (this.auth?.review(head)) return 'again';
     if (head.status === 417 && request.body?.plan.expectsContinue) {
-      memoryOf(transfer).expectRefused = true;
+      mutableStateOf(transfer).expectRefused = true;
       return 'again';
     }
     const location = locationOf(head);
@@ -176,8 +177,8 @@ export class Round {
   }
 
   private rememberVersion(version: '1.0' | '1.1'): void {
-    const memory = memoryOf(this.transfer);
-    memory.olderOrigin = this.transfer.target.origin.key;
-    memory.olderVersion = version;
+    const state = mutableStateOf(this.transfer);
+    state.downgradedOrigin = this.transfer.target.origin.key;
+    state.downgradedVersion = version;
   }
 }

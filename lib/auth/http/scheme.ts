@@ -27,14 +27,14 @@ export interface AuthRequest {
 }
 
 /** Who logs in, and where. */
-export interface Login {
+export interface AuthContext {
   readonly transfer: Transfer;
   readonly host: string;
   readonly credentials: Credentials | undefined;
   readonly options: AuthOptions;
 }
 
-export interface Answer {
+export interface Authorization {
   /** The value of the authorization field, if there is one to send. */
   readonly value?: string;
   /** Set if the server is bound to refuse the request, since it only asks for a challenge. */
@@ -42,12 +42,12 @@ export interface Answer {
 }
 
 /** One authentication scheme, for one transfer at one server. */
-export interface Mechanism {
+export interface AuthScheme {
   /** Whether the server takes the login to hold for the whole connection. */
   readonly bindsConnection: boolean;
   /** Hears the challenges of its scheme in a refusal, and says whether another request could do better. */
-  challenged(challenges: readonly Challenge[]): boolean;
-  answer(request: AuthRequest): Answer | Dialogue<Answer>;
+  onChallenge(challenges: readonly Challenge[]): boolean;
+  respond(request: AuthRequest): Authorization | Dialogue<Authorization>;
 }
 
 /** The request's body, unless reading it would use it up or take time. */

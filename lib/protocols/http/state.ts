@@ -3,7 +3,7 @@ import type { Authenticator } from '../../auth/http/authenticator.js';
 import type { ReceivedHead } from './wire.js';
 
 /** What one transfer carries from a request to the next. The user's options stay as they were set. */
-export class Memory {
+export class HttpState {
   /** A redirect has turned the request into a GET with no body. */
   becameGet = false;
   /** From `autoReferer`. */
@@ -11,8 +11,8 @@ export class Memory {
   /** A server has answered `Expect` with 417. */
   expectRefused = false;
   /** The key of the origin that answered in HTTP/1.0, or asked for HTTP/1.1 in place of 2. */
-  olderOrigin: string | undefined = undefined;
-  olderVersion: '1.0' | '1.1' = '1.1';
+  downgradedOrigin: string | undefined = undefined;
+  downgradedVersion: '1.0' | '1.1' = '1.1';
   /** The server from Alt-Svc that this request goes to. */
   alternative: ConnectionNeeds['alternative'] = undefined;
   /** One has failed, so this transfer keeps to origins. */
@@ -20,18 +20,18 @@ export class Memory {
   /** The last response that brought a piece of a resumed download, and the offset behind that piece. */
   piece: { readonly head: ReceivedHead; readonly end: number | undefined } | undefined = undefined;
   /** The size of a part that a 416 has neither confirmed nor denied. Its last byte is asked for, to see if it exists. */
-  doubtedSize: number | undefined = undefined;
+  unconfirmedSize: number | undefined = undefined;
   serverAuthenticator: Authenticator | undefined = undefined;
   proxyAuthenticator: Authenticator | undefined = undefined;
 }
 
-const BLANK: Readonly<Memory> = new Memory();
+const INITIAL: Readonly<HttpState> = new HttpState();
 
 /** Costs nothing for a transfer that makes one request. */
-export function recall({ state }: Transfer): Readonly<Memory> {
-  return state instanceof Memory ? state : BLANK;
+export function stateOf({ state }: Transfer): Readonly<HttpState> {
+  return state instanceof HttpState ? state : INITIAL;
 }
 
-export function memoryOf(transfer: Transfer): Memory {
-  return transfer.state instanceof Memory ? transfer.state : (transfer.state = new Memory());
+export function mutableStateOf(transfer: Transfer): HttpState {
+  return transfer.state instanceof HttpState ? transfer.state : (transfer.state = new HttpState());
 }

@@ -3,19 +3,19 @@ import type { Connection, Dialogue, Transfer, WebSocketOptions } from '../../../
 import { checkReplyDeadline, replyDeadline } from '../../../dialogue/bytes.js';
 import { callUser } from '../../../dialogue/call-user.js';
 import { TransferError } from '../../../errors/transfer-error.js';
-import { CloseCode, Violation } from './frames.js';
-import { type CloseFrame, Receiver } from './receiver.js';
-import { Sender } from './sender.js';
+import { CloseCode, WebSocketError } from './frames.js';
+import { type CloseFrame, WebSocketReceiver } from './receiver.js';
+import { WebSocketSender } from './sender.js';
 
 /** How long a server that has closed, or broken the protocol, may go without reading what it is still sent. */
-const FAREWELL_MS = 2000;
+const CLOSE_TIMEOUT_MS = 2000;
 const ORDERLY: readonly number[] = [CloseCode.Normal, CloseCode.GoingAway, CloseCode.None];
 
 /** A WebSocket from its 101 to the end of its closing handshake (RFC 6455 section 7). */
-export class Conversation {
+export class WebSocketSession {
   private readonly options: WebSocketOptions;
-  private readonly sender: Sender;
-  private readonly receiver: Receiver;
+  private readonly sender: WebSocketSender;
+  private readonly receiver: WebSocketReceiver;
 
   constructor(
     private readonly transfer: Transfer,
@@ -23,8 +23,8 @@ export class Conversation {
     protocol: string | undefined,
   ) {
     this.options = transfer.options.webSocket ?? {};
-    this.sender = new Sender(transfer, this.options, protocol);
-    this.receiver = new Receiver(transfer, connection, this.options, this.sender);
+    this.sender = new WebSocketSender(transfer, this.options, protocol);
+    this.receiver = new WebSocketReceiver(transfer, connection, this.options, this.sender);
   }
 
   *run(): Dialogue {
@@ -36,13 +36,13 @@ export class Conversation {
       const failure = sender.closing ? undefined : this.failureIn(frame);
       sender.close(frame.code);
       const settled = callUser(transfer, 'onClose', () => options.onClose?.(frame.code, frame.reason));
-      yield* this.leave();
+      yield* this.shutDown();
       if (settled) yield* transfer.wait(settled);
       if (failure) throw failure;
     } catch (error) {
-      if (error instanceof Violation) {
+      if (error instanceof WebSocketError) {
         sender.close(error.closeCode);
-        yield* this.leave();
+        yield* this.shutDown();
       }
       throw error;
     } finally {
@@ -75,12 +75,12 @@ export class Conversation {
   }
 
   /** Sends what is queued, with the close frame last. The outcome is settled, so a server that has gone is no error. */
-  private *leave(): Dialogue {
+  private *shutDown(): Dialogue {
     const { transfer, sender } = this;
     const finishing = this.connection.finishSending();
     try {
-      for (let deadline = transfer.now + FAREWELL_MS; ; yield) {
-        if (sender.flush(this.connection)) deadline = transfer.now + FAREWELL_MS;
+      for (let deadline = transfer.now + CLOSE_TIMEOUT_MS; ; yield) {
+        if (sender.flush(this.connection)) deadline = transfer.now + CLOSE_TIMEOUT_MS;
         if ((sender.channel.bufferedBytes === 0 && finishing.next().done) || transfer.missed(deadline)) return;
       }
     } catch (error) {

@@ -5,11 +5,11 @@ import { listMembers } from '../../wire/http/headers.js';
 import { excerpt } from '../../wire/http/latin1.js';
 import { failsTimeCondition, lastModified } from './conditions.js';
 import type { OutgoingRequest } from './request.js';
-import { bytesToCome, examine, type Finding } from './resume.js';
+import { type BodyUse, bytesToCome, checkResumed } from './resume.js';
 import { hasBody, lengthOf, type ReceivedHead } from './wire.js';
 
 /** Hands over the head of the response that ends a transfer, unless a resumed download has to ask again. */
-export function beginAnswer(transfer: Transfer, request: OutgoingRequest, head: ReceivedHead): Finding {
+export function beginResponse(transfer: Transfer, request: OutgoingRequest, head: ReceivedHead): BodyUse {
   const { options } = transfer;
   const { status } = head;
   const resume = request.headOnly ? undefined : resumeOf(transfer);
@@ -21,13 +21,13 @@ export function beginAnswer(transfer: Transfer, request: OutgoingRequest, head: 
 
   const bodiless = !hasBody(request, head);
   if (resume !== undefined && (status !== 304 || resume.begun)) {
-    const finding = examine(transfer, request, head, bodiless ? undefined : encodingsOf(transfer, head));
-    if (finding === 'piece') transfer.beginBody(bytesToCome(transfer, head));
-    else if (finding === 'nothing') transfer.beginBody(0);
-    if (finding !== 'body') return finding;
+    const use = checkResumed(transfer, request, head, bodiless ? undefined : encodingsOf(transfer, head));
+    if (use === 'piece') transfer.beginBody(bytesToCome(transfer, head));
+    else if (use === 'nothing') transfer.beginBody(0);
+    if (use !== 'body') return use;
   }
   if (bodiless) transfer.beginBody(0);
-  else if (request.action === 'GET' && failsTimeCondition(transfer, head)) {
+  else if (request.kind === 'GET' && failsTimeCondition(transfer, head)) {
     transfer.status = 304;
     transfer.note({ conditionUnmet: true });
     transfer.beginBody(0);

@@ -2,7 +2,7 @@ import type { Connection, Dialogue, HeaderList, Transfer } from '../../../includ
 import { Authenticator } from '../../auth/http/authenticator.js';
 import { type Field, field } from '../../wire/http/fields.js';
 import { uploadOffset } from './conditions.js';
-import { memoryOf } from './memory.js';
+import { mutableStateOf } from './state.js';
 import type { OutgoingRequest } from './request.js';
 import type { ReceivedHead } from './wire.js';
 
@@ -10,32 +10,32 @@ import type { ReceivedHead } from './wire.js';
 const SCHEME_AND_AUTHORITY = /^[a-z][a-z\d+.-]*:\/\/[^/?]*\/?/i;
 
 /** The authentication of one request: to a proxy that is sent it whole, to the server, or to both. */
-export class Logins {
+export class RequestAuth {
   private constructor(
     private readonly proxy: Authenticator | undefined,
     private readonly server: Authenticator | undefined,
   ) {}
 
   /** `undefined` if there is nobody to log in as, or the user has set the headers by hand. */
-  static of(transfer: Transfer, connection: Connection, { user }: OutgoingRequest): Logins | undefined {
-    const server = user.decides('authorization') ? undefined : serverAuthenticator(transfer);
-    const proxy = user.decides('proxy-authorization') ? undefined : proxyAuthenticator(transfer, connection);
-    return server === undefined && proxy === undefined ? undefined : new Logins(proxy, server);
+  static of(transfer: Transfer, connection: Connection, { user }: OutgoingRequest): RequestAuth | undefined {
+    const server = user.overrides('authorization') ? undefined : serverAuthenticator(transfer);
+    const proxy = user.overrides('proxy-authorization') ? undefined : proxyAuthenticator(transfer, connection);
+    return server === undefined && proxy === undefined ? undefined : new RequestAuth(proxy, server);
   }
 
   /** Adds the credentials, and then has the request add all that follows them. */
   *complete(transfer: Transfer, connection: Connection, request: OutgoingRequest): Dialogue {
     const { proxy, server } = this;
-    const { method, action } = request;
+    const { method, kind } = request;
     const uri = request.target.replace(SCHEME_AND_AUTHORITY, '/');
-    const hasBody = action === 'POST' || action === 'PUT';
+    const hasBody = kind === 'POST' || kind === 'PUT';
     const asked = { connection, method, uri, hasBody, bodyOffset: hasBody ? uploadOffset(transfer) : 0 };
     const [signer, login] = server?.signs ? [server, undefined] : [undefined, server];
     const forProxy = proxy ? yield* proxy.authorize({ ...asked, proxy: connection.proxy }) : [];
     const forServer = login ? yield* login.authorize(asked) : [];
     for (const each of fieldsOf([...forProxy, ...forServer])) request.add(each);
     const place = request.fields.length;
-    request.complete(proxy?.holdsBody || login?.holdsBody ? 'probe' : 'real');
+    request.complete(proxy?.omitsBody || login?.omitsBody ? 'probe' : 'real');
     // A signature stands with the credentials, but can be made only when the other fields are final.
     if (signer) request.fields.splice(place, 0, ...fieldsOf(yield* signer.authorize({ ...asked, head: request })));
   }
@@ -52,10 +52,10 @@ const fieldsOf = (headers: HeaderList): Field[] => headers.map(([name, value]) =
 
 export function serverAuthenticator(transfer: Transfer): Authenticator | undefined {
   if (transfer.credentials === undefined && transfer.options.auth === undefined) return undefined;
-  return (memoryOf(transfer).serverAuthenticator ??= new Authenticator(transfer));
+  return (mutableStateOf(transfer).serverAuthenticator ??= new Authenticator(transfer));
 }
 
 function proxyAuthenticator(transfer: Transfer, { forwarding, proxy }: Connection): Authenticator | undefined {
   if (!forwarding || (proxy?.credentials === undefined && transfer.options.proxyAuth === undefined)) return undefined;
-  return (memoryOf(transfer).proxyAuthenticator ??= new Authenticator(transfer));
+  return (mutableStateOf(transfer).proxyAuthenticator ??= new Authenticator(transfer));
 }

@@ -8,7 +8,7 @@ const MAX_ORIGINS = 10_000;
 const MAX_FOR_ORIGIN = 8;
 /** For the host names of one origin's alternatives together. */
 const MAX_NAME_BYTES = 512;
-/** An origin goes on announcing an alternative that has failed. For this long it is not believed. */
+/** An origin goes on announcing an alternative that has failed. For this long that is ignored. */
 const BROKEN_MS = 5 * 60_000;
 const MAX_FAILURES = 1000;
 const DEFAULT_MAX_AGE_SECONDS = 24 * 3600;

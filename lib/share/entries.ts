@@ -1,7 +1,7 @@
 import { BoundedMap } from '../collections/bounded-map.js';
 import { detached } from '../collections/detached.js';
 
-/** A store's entries by key. The limit holds back servers: what the user loads is neither turned away nor pushed out. */
+/** A store's entries by key. The limit is on what servers add: what the user loads is never refused or evicted. */
 export class Entries<Value> {
   private readonly loaded = new Map<string, Value>();
   private readonly learnt: BoundedMap<string, Value>;

@@ -3,7 +3,7 @@ const EMPTY = Buffer.alloc(0);
 const SMALL_BYTES = 4 * 1024;
 const RUN_BYTES = 16 * 1024;
 
-/** Bytes that wait their turn, in the pieces they came in. It copies only to join pieces. */
+/** A queue of bytes, kept in the pieces they came in. It copies only to join pieces. */
 export class ByteQueue {
   private pieces: Buffer[] = [];
   private first = 0;

@@ -79,7 +79,7 @@ test('clear text can neither see, set, replace nor shadow a secure cookie', asyn
   assert.is(await visit('http://localhost/'), 'id=local');
 });
 
-test('a prefix holds a cookie to its promise', async () => {
+test('a cookie must meet the rules of its prefix', async () => {
   const { visit } = browser();
   const broken = [
     '__Secure-a=1',

@@ -88,7 +88,7 @@ test('an alternative that is announced in clear text is ignored', async () => {
   assert.not.match(String(share.export('altSvc')), 'b.test');
 });
 
-test('an alternative that fails is dropped for the origin, and believed again after five minutes', async () => {
+test('an alternative that fails is dropped for the origin, and used again after five minutes', async () => {
   const troubles = [
     () => {},
     (sim) => serveHttp(sim, 'https://b.test', {}, { connectMs: Infinity }),

@@ -41,9 +41,10 @@ export class Authenticator {
   private methods: readonly AuthMethod[] = [];
   /** The one in use, and behind it those to fall back on if it cannot even start. */
   private choices: Choice[] = [];
+  /** The peer, the credentials and the settings. Transfers may share a logged-in connection only if theirs are equal. */
   private identity = '';
   private rounds = 0;
-  /** Set once a probe was let in: the server wants no login. */
+  /** Set once a probe has succeeded: the server wants no login. */
   private needsNoAuth = false;
 
   constructor(private readonly transfer: Transfer) {}
@@ -69,7 +70,7 @@ export class Authenticator {
     return value === undefined ? [] : [[request.proxy ? 'Proxy-Authorization' : 'Authorization', value]];
   }
 
-  /** Hears the answer to that request, and says whether to send the request again. */
+  /** Takes the answer to that request, and says whether to send the request again. */
   review(status: number, headers: ResponseHeaders): boolean {
     if (status !== (this.proxy ? 407 : 401)) {
       if (!this.omitsBody || status >= 300) return false;
@@ -97,19 +98,18 @@ export class Authenticator {
         const result = scheme.respond(request);
         return Symbol.iterator in result ? yield* result : result;
       } catch (error) {
-        // As in libcurl, a user without a Kerberos ticket gets the server's 401, and may not even need to log in.
-        const tolerated = this.methods.length > 1 ? [Code.AuthError, Code.NotBuiltIn] : [Code.AuthError];
-        if (
-          method !== 'negotiate' ||
-          !(error instanceof TransferError) ||
-          !tolerated.some((code) => code === error.code)
-        )
-          throw error;
+        if (method !== 'negotiate' || !this.canGoOnWithoutKerberos(error)) throw error;
         this.transfer.trace?.('text', `${error.message}\n`);
         this.methods = this.methods.filter((other) => other !== method);
       }
     }
     return {};
+  }
+
+  /** As in libcurl, a user without a Kerberos ticket gets the server's 401, and may not even need to log in. */
+  private canGoOnWithoutKerberos(error: unknown): error is TransferError {
+    if (!(error instanceof TransferError)) return false;
+    return error.code === Code.AuthError || (error.code === Code.NotBuiltIn && this.methods.length > 1);
   }
 
   /** Catches up with a redirect or another proxy. Nothing that one server said is used in answering another. */
@@ -127,14 +127,8 @@ export class Authenticator {
     };
     const peer = proxy ? `${proxy.host} ${proxy.port}` : target.origin.key;
     const { serviceName, delegate, delegateByPolicy } = context.options;
-    const identity = JSON.stringify([
-      peer,
-      context.credentials,
-      given.methods,
-      serviceName,
-      delegate,
-      delegateByPolicy,
-    ]);
+    const settings = [given.methods, serviceName, delegate, delegateByPolicy];
+    const identity = JSON.stringify([peer, context.credentials, ...settings]);
     const moved = target !== this.target;
     const [current] = this.choices;
     [this.target, this.proxy, this.context] = [target, proxy, context];
@@ -144,14 +138,12 @@ export class Authenticator {
     this.needsNoAuth = false;
     if (identity === this.identity && current && !current.scheme.bindsConnection) return context;
     this.identity = identity;
-    const allowed =
-      given.methods === 'any'
-        ? ALL_METHODS
-        : (given.methods ?? [context.options.bearer === undefined ? 'basic' : 'bearer']);
+    const usual = context.options.bearer === undefined ? 'basic' : 'bearer';
+    const allowed = given.methods === 'any' ? ALL_METHODS : (given.methods ?? [usual]);
     this.methods = ALL_METHODS.filter((method) => allowed.includes(method) && (trusted || method !== 'negotiate'));
-    // One method needs no offer. Nor does Basic once it was chosen, at a server that the user trusts as much.
-    const goesOn = trusted && current?.method === 'basic';
-    this.choices = this.start(allowed.length === 1 ? this.methods : goesOn ? ['basic'] : []);
+    // A single method is used without waiting for a challenge. So is Basic after a trusted redirect, if it was in use.
+    const keepsBasic = trusted && current?.method === 'basic';
+    this.choices = this.start(allowed.length === 1 ? this.methods : keepsBasic ? ['basic'] : []);
     return context;
   }
 

@@ -9,7 +9,7 @@ import { type AuthContext, type AuthRequest, bodyInMemory } from './scheme.js';
 
 /** Object stores sign the path as it is sent, and want the body's hash in a header, where it may be waived. */
 const OBJECT_STORE = /^s3(?:-outposts|express)?$/;
-/** They are for the next hop alone, so HTTP/2 or a proxy may take them off. */
+/** They are not signed, since HTTP/2 or a proxy may remove them. */
 const HOP_BY_HOP = /^(?:connection|expect|http2-settings|keep-alive|proxy-.*|te|transfer-encoding|upgrade)$/;
 const TIMESTAMP = /^\d{8}T\d{6}Z$/;
 

@@ -56,7 +56,7 @@ class Digest implements AuthScheme {
   private challenge: DigestChallenge | undefined = undefined;
   private nonceCount = 0;
   private clientNonce = '';
-  /** The URI at which the offer was made. A refusal at another may be for another realm, and not of the password. */
+  /** The URI at which the challenge came. A refusal at another may be for another realm, and not of the password. */
   private challengedAt: string | undefined = undefined;
   private uri: string | undefined = undefined;
 

@@ -45,7 +45,7 @@ export interface Authorization {
 export interface AuthScheme {
   /** Whether the server takes the login to hold for the whole connection. */
   readonly bindsConnection: boolean;
-  /** Hears the challenges of its scheme in a refusal, and says whether another request could do better. */
+  /** Takes the challenges of its scheme in a refusal, and says whether another request could do better. */
   onChallenge(challenges: readonly Challenge[]): boolean;
   respond(request: AuthRequest): Authorization | Dialogue<Authorization>;
 }

@@ -11,7 +11,7 @@ export function withAlternative(transfer: Transfer, needs: ConnectionNeeds): Con
   return alternative === undefined ? needs : { ...needs, alternative };
 }
 
-/** The server of this request has failed. Returns whether that was an alternative, so that the origin is yet to try. */
+/** The server of this request has failed. Returns whether it was an alternative, so that the origin can be tried. */
 export function abandonAlternative(transfer: Transfer, why: string): boolean {
   const { alternative } = stateOf(transfer);
   const { origin } = transfer.target;

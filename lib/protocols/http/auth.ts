@@ -6,10 +6,10 @@ import { mutableStateOf } from './state.js';
 import type { OutgoingRequest } from './request.js';
 import type { ReceivedHead } from './wire.js';
 
-/** What a proxy takes off a target in absolute form, with the slash behind it. */
+/** The start of a target in absolute form, up to its first slash. A proxy removes it. */
 const SCHEME_AND_AUTHORITY = /^[a-z][a-z\d+.-]*:\/\/[^/?]*\/?/i;
 
-/** The authentication of one request: to a proxy that is sent it whole, to the server, or to both. */
+/** The authentication of one request: to a forwarding proxy, to the server, or to both. */
 export class RequestAuth {
   private constructor(
     private readonly proxy: Authenticator | undefined,
@@ -34,10 +34,10 @@ export class RequestAuth {
     const forProxy = proxy ? yield* proxy.authorize({ ...asked, proxy: connection.proxy }) : [];
     const forServer = login ? yield* login.authorize(asked) : [];
     for (const each of fieldsOf([...forProxy, ...forServer])) request.add(each);
-    const place = request.fields.length;
+    const at = request.fields.length;
     request.complete(proxy?.omitsBody || login?.omitsBody ? 'probe' : 'real');
-    // A signature stands with the credentials, but can be made only when the other fields are final.
-    if (signer) request.fields.splice(place, 0, ...fieldsOf(yield* signer.authorize({ ...asked, head: request })));
+    // A signature goes where credentials go, but covers the other fields and so is made last.
+    if (signer) request.fields.splice(at, 0, ...fieldsOf(yield* signer.authorize({ ...asked, head: request })));
   }
 
   /** Whether this answer calls for the request once more. */

@@ -86,7 +86,7 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
       if (next === 'origin') return transfer.repeat();
       if (next !== 'again') return transfer.redirect(next);
       if (!connection.reusable || connection.session.version === '2') return transfer.repeat();
-      // A challenge can lead to a login that stays on its connection. That needs one which nobody else is given.
+      // A challenge has led to NTLM or Negotiate, which need a connection that the pool keeps for that login.
       if (serverAuthenticator(transfer)?.reuseKey !== login) return transfer.repeat();
     }
   }
@@ -95,7 +95,7 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
     connection.session.shutDown?.();
   }
 
-  /** An upgrade, and a login that belongs to its connection, exist only in HTTP/1. */
+  /** An upgrade, NTLM and Negotiate exist only in HTTP/1. */
   private versionFor(transfer: Transfer): WantedVersion {
     if (this.upgradeFor !== undefined) return '1.1';
     const version = wantedVersion(transfer);

@@ -3,7 +3,7 @@ import { requestWord } from '../../wire/http/fields.js';
 import { isIdempotentMethod } from '../../wire/http/semantics.js';
 import { stateOf } from './state.js';
 
-/** What a request does, whatever the user's `method` calls it. */
+/** How the request behaves. As with `CURLOPT_CUSTOMREQUEST`, the `method` option changes only the word that is sent. */
 export type RequestKind = 'GET' | 'HEAD' | 'POST' | 'PUT';
 
 export function kindOf(transfer: Transfer): RequestKind {

@@ -24,7 +24,7 @@ export function noteRedirect(transfer: Transfer, location: string): void {
   transfer.note({ redirectUrl });
 }
 
-/** Checks that a redirect may be followed, and changes what the next request must have changed. Gives its target. */
+/** Checks that a redirect may be followed, and sets the method and Referer of the next request. Gives its target. */
 export function planRedirect(transfer: Transfer, request: OutgoingRequest, location: string): Target {
   const { maxRedirects = Defaults.maxRedirects, redirectSchemes, autoReferer } = transfer.options;
   if (transfer.redirects.length >= maxRedirects) {
@@ -49,7 +49,7 @@ export function planRedirect(transfer: Transfer, request: OutgoingRequest, locat
 /** RFC 9110, section 15.4: after a 301 or 302, only a POST may change. */
 function turnsIntoGet({ status, options }: Transfer, { kind, method, headOnly }: OutgoingRequest): boolean {
   if (status !== 301 && status !== 302 && status !== 303) return false;
-  // To `curl -X`, which these options follow, the method is only another word for the POST that a body makes.
+  // These options follow `curl -X`, where a request with a body counts as a POST whatever its method.
   const posts = method === 'POST' || (kind === 'POST' && (options.keepMethod || options.redirectAsPost));
   if (posts) return !options.keepPostOn?.includes(status);
   return status === 303 && !headOnly;

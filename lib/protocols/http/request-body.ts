@@ -15,7 +15,7 @@ export interface BodyPlan {
   readonly expectsContinue: boolean;
 }
 
-/** The upload on its way into one request: held back for `100 Continue`, and held to its length. */
+/** The upload on its way into one request: it waits for `100 Continue`, and is checked against its length. */
 export class OutgoingBody implements RequestBody {
   readonly size: number | undefined;
   readonly chunked: boolean;

@@ -11,7 +11,7 @@ import type { Wire } from './wire.js';
 const CHUNKED = trustedField('Transfer-Encoding', 'chunked');
 const EXPECT = trustedField('Expect', '100-continue');
 const FORM_TYPE = trustedField('Content-Type', 'application/x-www-form-urlencoded');
-/** A smaller body costs less to send in vain than to wait for. */
+/** To send a smaller body in vain costs less than to wait for `100 Continue`. */
 const EXPECT_ABOVE_BYTES = 1024 * 1024;
 
 /** How a request frames and describes its body, given what the user's headers say. */

@@ -64,11 +64,11 @@ export class OutgoingRequest implements HttpRequest, RequestBuilder {
     if (options.requestTarget !== undefined) this.target = requestWord(options.requestTarget, 'the request target');
     else this.target = connection.forwarding ? absoluteForm(target) : originForm(target);
     this.headOnly = this.kind === 'HEAD' || this.method === 'HEAD';
-    // Only the method HEAD tells the server to leave the body out.
+    // With `noBody` and another method, the server sends a body that is never read.
     this.closesConnection = this.headOnly && this.method !== 'HEAD';
   }
 
-  /** The user's own Host header, which cookies go by. */
+  /** The user's own Host header, which decides the domain of cookies. */
   get customHost(): string | undefined {
     return this.user.overrides('host') ? this.host : undefined;
   }
@@ -138,7 +138,7 @@ export class OutgoingRequest implements HttpRequest, RequestBuilder {
     this.add(field('Alt-Used', showPlace(alternative.host, alternative.port)));
   }
 
-  /** The fields that are for the next hop alone are named in the first Connection field, the user's or ours. */
+  /** Hop-by-hop fields are named in the first Connection field, the user's or ours. */
   private addConnection(given: Field[] | undefined, offer: UpgradeOffer | undefined): void {
     let tokens = this.transfer.options.transferDecompress && this.fields.includes(TE) ? ['TE'] : NO_TOKENS;
     if (offer !== undefined) tokens = [...tokens, 'Upgrade', ...(offer.connectionTokens ?? [])];

@@ -1,4 +1,5 @@
 // A resumed download in HTTP: what to ask, and what an answer proves (RFC 9110, sections 13.1.5, 14 and 15.3.7).
+// The part is what the user already holds. A piece is the body of one 206.
 import { type BodyEncodings, Code, type FileVersion, type Transfer } from '../../../include-types/index.js';
 import { checkWhole, type Resume, resumeOf } from '../../body/whole.js';
 import { isDecoded } from '../../body/writer/decode.js';
@@ -14,7 +15,7 @@ const ANSWERED = 'the server answered with';
 /** Servers write `bytes 5-9/10`, `bytes: 5-9/*`, `bytes 5-9/-1`, `5-` and the like. */
 const CONTENT_RANGE = /^(?:bytes[\s:=]*)?(?:\*|(\d+) ?- ?(\d*))(?:\s*\/\s*(?:\*|-1|(\d*)))?$/i;
 
-/** What a response is to a resumed download: the whole body, a piece of the file, no more, or cause to ask again. */
+/** A response's body is the whole `'body'`, a `'piece'` of the file, or `'nothing'` new; or the request goes `'again'`. */
 export type BodyUse = 'body' | 'piece' | 'nothing' | 'again';
 
 interface ContentRange {
@@ -113,7 +114,7 @@ export function hasMoreToFetch(transfer: Transfer): boolean {
 /** A 416 says that nothing lies behind the part. That is as true of a part which is longer than the file. */
 function checkUnsatisfiable(transfer: Transfer, resume: Resume, stated: number | undefined): BodyUse {
   const state = mutableStateOf(transfer);
-  // Its validators are an error page's, so its total could be that of another version, unless sizes can be compared.
+  // A 416 has no validators of the file. Unless the size is known, its total could be that of another version.
   const { size: knownSize, etag, lastModified } = resume.version;
   const doubtful = knownSize === undefined && (etag ?? lastModified) !== undefined && state.piece === undefined;
   const total = doubtful ? undefined : stated;
@@ -141,7 +142,7 @@ function checkRangeIgnored(resume: Resume, offered: FileVersion, { status }: Rec
   const reason = `${ANSWERED} status ${status} and no Content-Range`;
   const { size = resume.position, etag, lastModified } = resume.version;
   if (resume.position > 0 && (etag ?? lastModified) === undefined) {
-    // With no validator, nothing tells a new version from a page that stands in for the file.
+    // With no validator, a new version looks the same as a login page or an error page.
     if (offered.size === resume.position && size === resume.position) return 'nothing';
     throw cannotResume(resume, reason);
   }

@@ -13,7 +13,7 @@ import { hasMoreToFetch } from './resume.js';
 import { H2C } from './versions.js';
 import { type Exchange, isInterim, NotProcessed, type ReceivedHead, type Wire } from './wire.js';
 
-/** The errors of a connection that was dead before the request reached it. */
+/** How a request fails on a connection that the server had already closed. */
 const STALE_CONNECTION_CODES: readonly Code[] = [Code.GotNothing, Code.RecvError, Code.SendError];
 
 /** Enough for the last of a full connection's streams, even if each new connection takes just one request. */
@@ -34,7 +34,7 @@ export class RoundTrip {
   private cookieCount = 0;
   private step: 'head' | 'body' | 'piece' | 'skip' | 'done' = 'head';
   private readonly headerBytesBefore: number;
-  /** Set if the request failed as it may with a server in good order. */
+  /** Set if the failure does not count against an Alt-Svc server: it turned the request away, or the connection was stale. */
   private blameless = false;
 
   constructor(
@@ -58,7 +58,7 @@ export class RoundTrip {
     return true;
   }
 
-  /** Goes as far as it can. Returns whether the round is over; if not, a wake-up is booked. */
+  /** Goes as far as it can. Returns whether the round trip is over; if not, a wake-up is booked. */
   advance(): boolean {
     while (this.step === 'head') {
       const head = this.exchange!.receiveHead();
@@ -70,7 +70,10 @@ export class RoundTrip {
     return this.step === 'done' || this.exchange!.skipBody();
   }
 
-  /** Asks for a retry if `error` leaves it certain, or harmless to assume, that the server did not act. */
+  /**
+   * Asks for a retry if the server has not acted on the request, or may act twice without harm. Returns whether it did.
+   * `followsAnother` is whether this transfer has just had a response on the connection.
+   */
   recover(error: unknown, followsAnother: boolean): boolean {
     const { transfer } = this;
     const idempotent = isIdempotentMethod(this.request.method);
@@ -83,7 +86,8 @@ export class RoundTrip {
     const broke = error instanceof TransferError && STALE_CONNECTION_CODES.includes(error.code);
     if (!broke || !this.receivedNothing) return false;
     this.blameless = followsAnother || this.connection.reused;
-    // The engine sees to the first round on a reused connection. It cannot know that a later one has heard nothing.
+    // The engine retries the first request on a stale connection. For a later one it sees the bytes of the earlier
+    // responses, and cannot tell that this one got none.
     const repeats = followsAnother
       ? transfer.safeToRetry
       : !this.blameless && abandonAlternative(transfer, error.message) && idempotent;
@@ -93,7 +97,7 @@ export class RoundTrip {
 
   close(): void {
     this.connection.reusable = this.exchange?.close() === true;
-    // An abort counts as a timeout does, since a signal is one way to set a deadline.
+    // An abort drops a silent alternative too, since a signal is one way to set a timeout.
     if (this.receivedNothing && this.exchange && !this.blameless)
       abandonAlternative(this.transfer, 'it gave no answer');
   }
@@ -167,7 +171,7 @@ export class RoundTrip {
     return 'end';
   }
 
-  /** The transfer does not wait for this body. If all of it is here already, the connection is saved. */
+  /** The transfer does not wait for this body. If all of it is here already, the connection can be reused. */
   private dropBody(): void {
     try {
       this.exchange!.skipBody();

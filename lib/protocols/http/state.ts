@@ -15,7 +15,7 @@ export class HttpState {
   downgradedVersion: '1.0' | '1.1' = '1.1';
   /** The server from Alt-Svc that this request goes to. */
   alternative: ConnectionNeeds['alternative'] = undefined;
-  /** One has failed, so this transfer keeps to origins. */
+  /** An alternative has failed, so the rest of this transfer ignores Alt-Svc. */
   alternativeFailed = false;
   /** The last response that brought a piece of a resumed download, and the offset behind that piece. */
   piece: { readonly head: ReceivedHead; readonly end: number | undefined } | undefined = undefined;
@@ -27,7 +27,7 @@ export class HttpState {
 
 const INITIAL: Readonly<HttpState> = new HttpState();
 
-/** Costs nothing for a transfer that makes one request. */
+/** For reading. It allocates nothing, so a transfer that makes one request never has a state of its own. */
 export function stateOf({ state }: Transfer): Readonly<HttpState> {
   return state instanceof HttpState ? state : INITIAL;
 }

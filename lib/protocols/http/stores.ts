@@ -47,7 +47,7 @@ export function cookiesFor(
   return pairs.length > 0 ? pairs.join('; ') : undefined;
 }
 
-/** Keeps the cookies of the head in `transfer`. `taken` counts those of the response's 1xx heads. Gives the new count. */
+/** Stores the cookies of the head in `transfer`. `taken` counts those of its 1xx heads. Gives the new count. */
 export function storeCookies(transfer: Transfer, hostHeader: string | undefined, taken: number): number {
   const jar = jarOf(transfer);
   const cookies = jar && transfer.headers.getAll('set-cookie');
@@ -55,7 +55,7 @@ export function storeCookies(transfer: Transfer, hostHeader: string | undefined,
   return jar.receive(cookies, cookieRequest(transfer, hostHeader), transfer.platform.wallClock(), taken);
 }
 
-/** Keeps what the head in `transfer` says of HSTS and alternative services, if it is known to come from the origin. */
+/** Stores what the head in `transfer` says of HSTS and alternative services, if it is known to come from the origin. */
 export function storePolicies(transfer: Transfer): void {
   const { target, platform, headers, options } = transfer;
   // RFC 6797 section 8.1. Anyone on the way could otherwise withdraw a policy that other transfers rely on.
@@ -63,7 +63,7 @@ export function storePolicies(transfer: Transfer): void {
   const stores = storesOf(transfer);
   const policy = stores?.hsts && headers.getAll('strict-transport-security')[0];
   if (policy) stores.hsts?.receive(policy, target.origin.host, platform.wallClock());
-  // RFC 7838 section 6: a server that disowns the origin does not speak for it.
+  // RFC 7838 section 6: Alt-Svc in a 421 must be ignored.
   const services = stores?.altSvc && transfer.status !== 421 && headers.get('alt-svc');
   if (services)
     stores.altSvc?.receive(services, target.origin, transfer.httpVersion === '2' ? 'h2' : 'h1', platform.wallClock());

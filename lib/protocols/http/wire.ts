@@ -10,7 +10,7 @@ export interface Wire {
   isReadyFor?(transfer: Transfer): boolean;
   /** Starts to send a request. It counts `transfer.requestBytes`, and traces the head. */
   open(transfer: Transfer, request: HttpRequest): Exchange;
-  /** Says goodbye before the connection is closed. */
+  /** Tells the server that the connection is about to close. */
   shutDown?(): void;
 }
 
@@ -26,7 +26,7 @@ export interface HttpRequest {
   readonly body: RequestBody | undefined;
   /** Whether the response has no body, whatever its head says. */
   readonly headOnly: boolean;
-  /** Whether an HTTP/1 connection is unfit for another request after this one. */
+  /** Whether an HTTP/1 connection cannot be reused after this request. */
   readonly closesConnection: boolean;
 }
 
@@ -72,7 +72,7 @@ export interface Exchange {
    * the response is complete, and the request's body sent or refused.
    */
   receiveBody(): boolean;
-  /** In place of `receiveBody`, for a body that nobody wants. Returns whether it is out of the way. */
+  /** In place of `receiveBody`, for a body that nobody wants. Returns whether it is done, or has given up. */
   skipBody(): boolean;
   /** Always called last, also after an error. Returns whether the connection can take another request. */
   close(): boolean;

@@ -8,7 +8,7 @@ import { parseSetCookie } from './set-cookie.js';
 
 const MAX_IN_RESPONSE = 50;
 const MAX_IN_REQUEST = 150;
-/** These three hold back servers. What the user loads is neither turned away nor pushed out. */
+/** These three limit what servers add. What the user loads is never refused or evicted. */
 const MAX_IN_DOMAIN = 3000;
 const MAX_IN_JAR = 500_000;
 const MAX_BYTES = 128 * 1024 * 1024;
@@ -30,7 +30,7 @@ function sendingOrder(a: StoredCookie, b: StoredCookie): number {
 export class CookieJar implements Store {
   private readonly domains = new DomainTree();
   private serial = 0;
-  /** The number and the weight of the cookies that servers have added. */
+  /** The number and the size of the cookies that servers have added. */
   private learnt = 0;
   private learntBytes = 0;
 
@@ -136,8 +136,8 @@ export class CookieJar implements Store {
   }
 
   /**
-   * Removes a tenth of what servers have added, and more to get down to `bytesToKeep`: the expired first, then the oldest, and the
-   * secure last, so that plain HTTP cannot push them out.
+   * Removes a tenth of what servers have added, and more to get down to `bytesToKeep`: the expired first, then the
+   * oldest, and the secure last, so that plain HTTP cannot push them out.
    */
   private evict(among: StoredCookie[], now: number, bytesToKeep = Infinity): void {
     const worth = (cookie: Cookie): number => (hasExpired(cookie, now) ? 0 : cookie.secure ? 2 : 1);

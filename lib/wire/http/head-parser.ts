@@ -11,7 +11,7 @@ const SPACE = 0x20;
 const COLON = 0x3a;
 const NOTHING = Buffer.alloc(0);
 
-/** A transfer's options serve. */
+/** The part of a transfer's options that the parser reads. */
 interface HeadOptions extends Pick<HttpOptions, 'maxHeaderLineBytes' | 'maxHeaderBytes' | 'maxHeaderFields'> {
   readonly ignoreContentLength?: boolean;
 }

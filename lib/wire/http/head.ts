@@ -6,7 +6,7 @@ import { excerpt, latin1, matchesAt } from './latin1.js';
 const SPACE = 0x20;
 const ZERO = 0x30;
 const NO_CODINGS: readonly string[] = [];
-/** As many as the writer stack undoes. */
+/** The most that the writer stack decodes. */
 const MAX_CODINGS = 5;
 const TIMEOUT = /^timeout[ \t]*=[ \t]*("?)(\d+)\1$/;
 const STATUS_LINE = /^....\/(\d[^ \t\r\n]*)[ \t]+(\d*)/;

@@ -65,7 +65,7 @@ export class Http1Exchange implements Exchange {
       else if (!framing.take(piece, transfer)) this.persistent = false;
     }
     if (sent) return true;
-    // Asking moves on what a decoder or a rate limit still holds, which must not wait for the upload.
+    // `wantsBody` flushes what a decoder or a rate limit still holds, which must not wait for the upload.
     transfer.wantsBody();
     if (!this.stillListens()) this.persistent = false;
     return !this.persistent;
@@ -163,7 +163,7 @@ export class Http1Exchange implements Exchange {
     return piece;
   }
 
-  /** For when all that matters has arrived, so that a broken connection is no worse than a closed one. */
+  /** Takes a broken connection for a closed one. For use once all that the transfer needs has arrived. */
   private receiveOrEnd(): ReadResult {
     try {
       return this.receive();

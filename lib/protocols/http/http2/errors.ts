@@ -32,10 +32,10 @@ export class Http2Error extends TransferError {
   }
 }
 
-/** A violation that ends the connection. */
+/** Ends the connection (section 5.4.1). */
 export const connectionError = (reason: number, what: string): Http2Error => new Http2Error(Code.Http2, reason, what);
 
-/** A violation that ends one stream. */
+/** Ends one stream (section 5.4.2). */
 export const streamError = (reason: number, what: string): Http2Error => new Http2Error(Code.Http2Stream, reason, what);
 
 export const windowOverflow = (code: Code): Http2Error =>

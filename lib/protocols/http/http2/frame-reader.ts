@@ -6,7 +6,7 @@ import { HpackDecoder } from './hpack/decoder.js';
 import type { HeaderField } from './hpack/tables.js';
 import { Output } from './output.js';
 
-/** Hears what well-formed frames say. Buffers are lent. */
+/** Is told of each well-formed frame. Buffers are lent. */
 export interface FrameListener {
   /** The most that a header block may take up before it is decoded. */
   readonly maxBlockBytes: number;

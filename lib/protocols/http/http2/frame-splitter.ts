@@ -8,11 +8,11 @@ export interface FrameHeader {
   readonly streamId: number;
 }
 
-/** All that these are given is lent. */
+/** The header and the bytes are valid only during the call. */
 export interface FrameSink {
   /** A frame starts. */
   begin(header: FrameHeader): void;
-  /** A piece of a DATA frame without padding, which is never gathered, as it is where the bytes are. */
+  /** A piece of a DATA frame without padding. These carry the bodies, so they are passed on as they come, uncopied. */
   data(header: FrameHeader, bytes: Buffer, start: number, end: number, last: boolean): void;
   /** The whole payload of any other frame. */
   payload(header: FrameHeader, bytes: Buffer, start: number, end: number): void;

@@ -5,7 +5,7 @@ const ROUND_TRIPS = 4;
 const SLACK_MS = 50;
 const MAX_TIMEOUT_MS = 1000;
 
-/** Tells a slow server from a connection that something on the way has dropped without a word. */
+/** Tells a slow server from a connection that a firewall or NAT has silently dropped. */
 export class Liveness {
   private readonly openedAt: number;
   private receivedAt: number;
@@ -18,7 +18,7 @@ export class Liveness {
     this.openedAt = this.receivedAt = platform.now();
   }
 
-  /** Whether a PING has gone unanswered. Any bytes that come later take that back. */
+  /** Whether a PING has gone unanswered. Any bytes that come later revive the connection. */
   get dead(): boolean {
     return this.ping !== undefined && this.platform.now() >= this.ping.due;
   }
@@ -43,14 +43,14 @@ export class Liveness {
     return true;
   }
 
-  /** Whether it is known if the connection is `dead`. If not, the transfer is woken when it is. */
+  /** False while a PING is out and not yet overdue. The transfer is then woken by the answer or the deadline. */
   isSettledFor(transfer: Transfer): boolean {
     if (this.ping === undefined || transfer.missed(this.ping.due)) return true;
     this.ping.waiting.add(transfer);
     return false;
   }
 
-  /** There is no more need to wait for the PING. */
+  /** Ends the wait for the PING. */
   settle(): void {
     if (this.ping === undefined) return;
     for (const transfer of this.ping.waiting) transfer.wake();

@@ -24,7 +24,7 @@ export class Outbound {
     return this.writer;
   }
 
-  /** As `frames`, for one that the server asked for. */
+  /** As `frames`, for an acknowledgement. They are counted, since the server decides how many there are. */
   get acks(): FrameWriter {
     if (++this.unsentAcks <= MAX_UNSENT_ACKS) return this.frames;
     throw connectionError(ErrorCode.ENHANCE_YOUR_CALM, 'a flood of PING or SETTINGS frames, and read no answer');

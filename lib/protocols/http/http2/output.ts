@@ -8,7 +8,7 @@ export class Output {
   /** The size of the last write, which is the best guess at the next. */
   private usual = 0;
 
-  /** It may replace `bytes`. Offsets stay good. */
+  /** It may replace `bytes`. Offsets stay valid. */
   reserve(size: number): Buffer {
     if (this.at + size > this.bytes.length) {
       const larger = Buffer.allocUnsafe(Math.max(MIN_BYTES, this.usual, 2 * this.at + size));

@@ -121,7 +121,7 @@ export class Http2Session implements Wire, Multiplexer, FrameListener, StreamOwn
   }
 
   abandon(error: unknown): void {
-    // A server that has said why it leaves often resets the connection too.
+    // A server that sends GOAWAY with an error often resets the connection too. The GOAWAY is the better message.
     const explained = this.goAway !== undefined && this.goAway.reason !== ErrorCode.NO_ERROR;
     this.closeAll(explained ? undefined : error);
   }

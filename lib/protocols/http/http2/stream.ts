@@ -20,7 +20,7 @@ export interface StreamOwner {
 
 /**
  * One request and its response. The session gives it frames through the `on` methods, which may throw, and the
- * transfer's dialogue takes the response through `Exchange`. A failure waits behind all that came before it.
+ * transfer's dialogue takes the response through `Exchange`. An error is thrown after all that came before it.
  */
 export class Http2Stream implements Exchange {
   private readonly window = new ReceiveWindow();
@@ -68,7 +68,7 @@ export class Http2Stream implements Exchange {
     }
     if (this.error !== undefined) throw this.error;
     if (!this.complete || !(this.closed || sender!.finished)) {
-      // Asking moves on what a decoder or a rate limit still holds, which must not wait for the next frame.
+      // `wantsBody` flushes what a decoder or a rate limit still holds, which must not wait for the next frame.
       transfer.wantsBody();
       return false;
     }

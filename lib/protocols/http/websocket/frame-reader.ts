@@ -1,6 +1,6 @@
 import { FINAL, LENGTH_16, LENGTH_64, MASKED, MAX_CONTROL_BYTES, Opcode, WebSocketError } from './frames.js';
 
-/** Hears what well-formed frames say. Buffers are lent. */
+/** Is told of each well-formed frame. Buffers are lent. */
 export interface WebSocketListener {
   /** A frame of a message starts. `text` is the kind of the message, and `length` that of this frame. */
   onFragment(text: boolean, length: number): void;

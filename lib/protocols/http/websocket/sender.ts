@@ -3,7 +3,7 @@ import { callUser } from '../../../dialogue/call-user.js';
 import { bytesToSend, SendQueue } from '../../../dialogue/send-queue.js';
 import { CloseCode, encodeFrame, FINAL, isCloseCode, MAX_CONTROL_BYTES, Opcode } from './frames.js';
 
-/** Randomness is dear by the call and cheap by the byte, so masks are drawn this many bytes at a time. */
+/** A call for random bytes costs far more than the bytes do, so masks are drawn this many bytes at a time. */
 const MASK_POOL_BYTES = 256;
 
 /** The sending side of a WebSocket: the user's messages, the upload, and the answers that the server is owed. */

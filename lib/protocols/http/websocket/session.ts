@@ -58,7 +58,7 @@ export class WebSocketSession {
       if (receiver.closeFrame) return receiver.closeFrame;
       const moved = sender.flush(this.connection);
       if (!sender.closing) continue;
-      // The server is not late while it still takes what was queued, or while the user keeps us from reading.
+      // The timeout restarts while the server still reads what was queued, and stops while the user holds back reading.
       if (deadline === undefined || moved || heldBack) deadline = heldBack ? undefined : replyDeadline(transfer);
       checkReplyDeadline(transfer, deadline ?? Infinity);
     }

@@ -206,7 +206,7 @@ test('a complete answer outlives its connection, also for a transfer that is hel
   assert.is((await get('/', { maxReceiveRate: 50_000 })).content.length, 200_000);
 });
 
-test('when a reused connection dies without a word, GET is repeated and POST is not', async () => {
+test('on a stale connection, GET is repeated and POST is not', async () => {
   const { get } = troubledSite(function* (h2) {
     h2.respond(yield* h2.request());
     for (let count = 0; count < 2; count++) yield* h2.request();

@@ -1,6 +1,6 @@
 import { connectionError, ErrorCode } from '../errors.js';
 
-/** The length of each byte's code, and last of the end mark's. The code is canonical (RFC 7541 appendix B). */
+/** The length of each byte's code, and last that of EOS. The code is canonical (RFC 7541 appendix B). */
 const CODE_LENGTHS = [
   13, 23, 28, 28, 28, 28, 28, 28, 28, 24, 30, 28, 28, 30, 28, 28, 28, 28, 28, 28, 28, 28, 30, 28, 28, 28, 28, 28, 28,
   28, 28, 28, 6, 10, 10, 12, 13, 6, 8, 11, 10, 10, 8, 11, 8, 6, 6, 6, 5, 5, 5, 6, 6, 6, 6, 6, 6, 6, 7, 8, 15, 6, 12, 10,

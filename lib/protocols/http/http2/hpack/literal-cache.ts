@@ -32,7 +32,7 @@ export class LiteralCache {
   }
 }
 
-/** Takes no notice of the value, so that one which keeps changing displaces only its own forerunners. */
+/** Hashes only the first bytes and the length, so that a value which keeps changing, such as a date, takes one slot. */
 function slotOf(bytes: Buffer, start: number, end: number): number {
   return (bytes[start] * 31 + bytes[start + 1] * 7 + end - start) % SLOTS;
 }

@@ -52,7 +52,7 @@ export class DynamicTable {
 
   constructor(private readonly onEvict?: (field: HeaderField) => void) {}
 
-  /** The field at an index of the one space that the static table starts. */
+  /** The field at an HPACK index, which counts the static table first (section 2.3.3). */
   at(index: number): HeaderField | undefined {
     if (index <= STATIC_TABLE.length) return STATIC_TABLE[index - 1];
     const serial = this.next + STATIC_TABLE.length - index;

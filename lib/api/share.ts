@@ -6,6 +6,7 @@ import {
   type ShareLoadOptions,
   type ShareOptions,
 } from '../../include-types/index.js';
+import { spawn } from '../async/coroutine.js';
 import { writeFileAtomically } from '../files/atomic-file.js';
 import { messageOf, systemCode, TransferError } from '../errors/transfer-error.js';
 import { NodePlatform } from '../platform/node/index.js';
@@ -72,7 +73,7 @@ export class Share extends Stores {
     const content = this.export(kind);
     string(path, 'path');
     try {
-      await writeFileAtomically({ platform: this.platform }, path, content, OWNER_ONLY);
+      await spawn(writeFileAtomically({ platform: this.platform }, path, content, OWNER_ONLY));
     } catch (cause) {
       throw new TransferError(Code.WriteError, `cannot save the ${FILE_NAMES[kind]} ${path}: ${messageOf(cause)}`, {
         cause,

@@ -1,8 +1,3 @@
-type Executor<Result> = (
-  resolve: (result: Result | PromiseLike<Result>) => void,
-  reject: (error: unknown) => void,
-) => void;
-
 /** A registered symbol, so that each bundle of hawser in a process knows the promises of the others. */
 const LISTEN = Symbol.for('hawser.listen');
 
@@ -19,17 +14,19 @@ export function directPromise<Result>(
 
 /**
  * As `then` with nothing chained to it, so neither function may throw. A direct promise calls them with no microtask,
- * and before this returns if it has settled already.
+ * and before this returns if it has settled already. So does a value that is no promise.
  */
 export function whenSettled<Result>(
-  promise: PromiseLike<Result>,
+  promise: Result | PromiseLike<Result>,
   onResult: (result: Result) => void,
   onError: (error: unknown) => void,
 ): void {
   if (isDirectPromise(promise)) (promise as DirectPromise<Result>)[LISTEN](onResult, onError);
-  else Promise.resolve(promise).then(onResult, onError);
+  else if (isPromise(promise)) (promise as PromiseLike<Result>).then(onResult, onError);
+  else onResult(promise);
 }
 
+/** Whether it can settle while Node's loop stands still. */
 export function isDirectPromise(value: unknown): boolean {
   return LISTEN in Object(value);
 }
@@ -39,12 +36,15 @@ export function isPromise(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function';
 }
 
+/** A program may have put Bluebird in the place of the global, and that cannot be extended. */
+const NativePromise = (async () => {})().constructor as PromiseConstructor;
+
 /** The native promise inside it never settles. Only `then`, which `await` calls too, involves Node's loop. */
-class DirectPromise<Result> extends Promise<Result> {
+class DirectPromise<Result> extends NativePromise<Result> {
   #outcome: PromiseSettledResult<Result> | undefined = undefined;
   #listeners: (() => void)[] = [];
 
-  constructor(executor: Executor<Result>) {
+  constructor(executor: Parameters<typeof directPromise<Result>>[0]) {
     super(() => {});
     let decided = false;
     const fulfil = (value: Result): void => this.#settle({ status: 'fulfilled', value });
@@ -52,8 +52,7 @@ class DirectPromise<Result> extends Promise<Result> {
     const resolve = (result: Result | PromiseLike<Result>): void => {
       if (decided) return;
       decided = true;
-      if (isPromise(result)) whenSettled(result as PromiseLike<Result>, fulfil, fail);
-      else fulfil(result);
+      whenSettled(result, fulfil, fail);
     };
     const reject = (error: unknown): void => {
       if (decided) return;

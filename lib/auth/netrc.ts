@@ -1,6 +1,7 @@
 import { Code, type Dialogue, type Platform, type Transfer } from '../../include-types/index.js';
 import { isNetrcText, unreadableSecret } from '../errors/secrets.js';
 import { messageOf, systemCode, TransferError } from '../errors/transfer-error.js';
+import { homeFolder } from '../files/files.js';
 import { readWholeFile } from '../files/read-file.js';
 import { textOf } from '../wire/byte-text.js';
 import { textFileBytes } from '../files/text.js';
@@ -35,7 +36,7 @@ export function* readNetrc(transfer: Transfer, path: string | undefined, optiona
 function usualPaths(platform: Platform): string[] {
   const named = platform.environment('NETRC');
   if (named) return [named];
-  const home = platform.environment('HOME') || platform.environment('USERPROFILE');
+  const home = homeFolder(platform);
   return home ? [`${home}/.netrc`, `${home}/_netrc`] : [];
 }
 

@@ -6,7 +6,15 @@ import {
   type ContentSink,
   type ResponseHead,
 } from '../../include-types/index.js';
-import { openAtomically, openToAppend, writeFileAtomically, type OutputFile } from '../files/atomic-file.js';
+import { chain, spawn, type Coroutine } from '../async/coroutine.js';
+import { ignore } from '../async/promises.js';
+import {
+  abandonOnceOpen,
+  openAtomically,
+  openToAppend,
+  writeFileAtomically,
+  type OutputFile,
+} from '../files/atomic-file.js';
 import { filesOf, statusIfAny } from '../files/files.js';
 import { isAlreadyWhole } from '../body/writer/accept.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
@@ -43,14 +51,17 @@ export function toFile(file: string | URL, options: ToFileOptions = {}): Content
     ...checkOptions(options),
     opensFile: true,
     accept(head, context) {
-      if (!bringsNothing(head, context)) return new FileSink(path, open(path, context, resume), context);
+      if (!bringsNothing(head, context)) return new FileSink(path, spawn(open(path, context, { resume })), context);
       return { ...DISCARDING_SINK, finish: () => ({ path, bytesWritten: 0 }) };
     },
   };
   if (!resume) return handler;
-  const prepare = async (context: ContentContext): Promise<{ resumeFrom: number }> => ({
-    resumeFrom: await sizeOf(path, context).catch((error) => failToWrite(path, error)),
-  });
+  const prepare = (context: ContentContext): Promise<{ resumeFrom: number }> =>
+    chain(
+      spawn(sizeOf(path, context)),
+      (resumeFrom) => ({ resumeFrom }),
+      (error) => failToWrite(path, error),
+    );
   return { ...handler, canRestart: true, prepare };
 }
 
@@ -60,20 +71,20 @@ function bringsNothing(head: ResponseHead, context: ContentContext): boolean {
   return context.bodySkipped === true || notModified || isAlreadyWhole(head, context);
 }
 
-async function open(path: string, context: ContentContext, resume: boolean): Promise<OutputFile> {
+function* open(path: string, context: ContentContext, { resume }: ToFileOptions): Coroutine<OutputFile> {
   const { resumeFrom } = context;
-  if (!resume && resumeFrom === 0) return openAtomically(context, path);
-  if (context.restarted) await writeFileAtomically(context, path, Buffer.alloc(0));
-  const size = await sizeOf(path, context);
+  if (!resume && resumeFrom === 0) return yield* openAtomically(context, path);
+  if (context.restarted) yield* writeFileAtomically(context, path, Buffer.alloc(0));
+  const size = yield* sizeOf(path, context);
   if (size !== resumeFrom) {
     const message = `cannot resume: "${path}" has ${size} bytes, and the body starts at ${resumeFrom}`;
     throw new TransferError(Code.BadDownloadResume, message);
   }
-  return openToAppend(context, path);
+  return yield* openToAppend(context, path);
 }
 
-async function sizeOf(path: string, context: ContentContext): Promise<number> {
-  const status = await statusIfAny(filesOf(context), path);
+function* sizeOf(path: string, context: ContentContext): Coroutine<number> {
+  const status = yield* statusIfAny(filesOf(context), path);
   return status?.kind === 'file' ? status.size : 0;
 }
 
@@ -87,28 +98,28 @@ class FileSink implements ContentSink<SavedFile> {
 
   constructor(
     private readonly path: string,
+    /** A failure to open is reported by the first `write` or by `finish`. */
     private readonly opened: Promise<OutputFile>,
     private readonly context: ContentContext,
-  ) {
-    // A failure to open is reported by the first `write` or by `finish`.
-    opened.catch(() => {});
-  }
+  ) {}
 
   write(chunk: Buffer): Promise<void> {
     this.bytesWritten += chunk.length;
-    return this.use((file) => file.write(chunk));
+    const written = chain(this.opened, (file) => file.write(chunk));
+    return chain(written, ignore, (error) => failToWrite(this.path, error));
   }
 
-  async finish(): Promise<SavedFile> {
-    await this.use((file) => file.commit(() => this.context.transfer?.commit() ?? true));
-    return { path: this.path, bytesWritten: this.bytesWritten };
+  finish(): Promise<SavedFile> {
+    const { path, bytesWritten, context } = this;
+    const committed = chain(this.opened, (file) => file.commit(() => context.transfer?.commit() ?? true));
+    return chain(
+      committed,
+      () => ({ path, bytesWritten }),
+      (error) => failToWrite(path, error),
+    );
   }
 
   cleanUp(): Promise<void> {
-    return this.opened.then((file) => file.abandon()).catch(() => {});
-  }
-
-  private use(action: (file: OutputFile) => Promise<void>): Promise<void> {
-    return this.opened.then(action).catch((error) => failToWrite(this.path, error));
+    return abandonOnceOpen(this.opened);
   }
 }

@@ -1,5 +1,7 @@
-import type { Files, OpenFile, Platform } from '../../include-types/index.js';
+import type { Files, Platform } from '../../include-types/index.js';
+import { awaited, chain, spawn, type Coroutine } from '../async/coroutine.js';
 import { ignore } from '../async/promises.js';
+import { FileHandle } from './file-handle.js';
 import { baseNameStart, filesOf, statusIfAny, type FileUser } from './files.js';
 
 /** A file being written. It gets `commit`, or `abandon`, which may also come during or after a `commit`. */
@@ -8,7 +10,7 @@ export interface OutputFile {
   /** `mayReplace` is asked at the last moment before a rename. If it says no, this rejects and the old file stays. */
   commit(mayReplace?: () => boolean): Promise<void>;
   /** May be called while a write is under way. It never rejects, and never waits for a pipe or a sync. */
-  abandon(): Promise<void>;
+  abandon(): Promise<void> | void;
 }
 
 /** Names for a descriptor of this process. Whoever opened it would not see a new file put in the place of its own. */
@@ -19,70 +21,76 @@ const DESCRIPTOR_PATH = /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/[^/]+\/fd\/\d+)$
  * new, whatever happens. A symbolic link is followed. A device or a pipe cannot be replaced, and is written to.
  * Without `permissions`, the file keeps those of the one it replaces. Failures are the system's own errors.
  */
-export async function openAtomically(user: FileUser, path: string, permissions?: number): Promise<OutputFile> {
+export function* openAtomically(user: FileUser, path: string, permissions?: number): Coroutine<OutputFile> {
   const files = filesOf(user);
-  const old = await statusIfAny(files, path);
+  const old = yield* statusIfAny(files, path);
   if (old && (old.kind !== 'file' || DESCRIPTOR_PATH.test(path))) return openDevice(files, path);
-  const target = old ? await files.realPath(path) : path;
+  const target = old ? yield* awaited(files.realPath(path)) : path;
   const temporary = temporaryName(target, user.platform);
-  const file = await files.open(temporary, 'create', permissions ?? old?.permissions);
-  const output = writingTo(Promise.resolve(file));
-  let syncing: Promise<void> | undefined;
-  return {
-    write: output.write,
-    async commit(mayReplace) {
-      await (syncing = file.sync()).finally(() => (syncing = undefined));
-      await output.commit();
-      if (mayReplace?.() === false) throw new Error('the transfer was cut short');
-      await files.rename(temporary, target);
-    },
-    async abandon() {
-      if (syncing) void syncing.then(output.abandon, output.abandon);
-      else await output.abandon();
-      await files.remove(temporary).catch(ignore);
-    },
-  };
+  const opened = files.open(temporary, 'create', permissions ?? old?.permissions);
+  yield* awaited(opened);
+  const handle = new FileHandle(opened);
+  let syncing = false;
+
+  function* commit(mayReplace?: () => boolean): Coroutine {
+    syncing = true;
+    try {
+      yield* awaited(handle.use((file) => file.sync()));
+    } finally {
+      syncing = false;
+    }
+    yield* awaited(handle.close());
+    if (mayReplace?.() === false) throw new Error('the transfer was cut short');
+    yield* awaited(files.rename(temporary, target));
+  }
+
+  function abandon(): Promise<void> {
+    const closed = handle.close();
+    const remove = (): Promise<void> => chain(files.remove(temporary), ignore, ignore);
+    return syncing ? remove() : chain(closed, remove, remove);
+  }
+
+  return { ...writingTo(handle), commit: (mayReplace) => spawn(commit(mayReplace)), abandon };
 }
 
 /** Replaces a file in one step, as `openAtomically` does. */
-export async function writeFileAtomically(
-  user: FileUser,
-  path: string,
-  data: Buffer,
-  permissions?: number,
-): Promise<void> {
-  const file = await openAtomically(user, path, permissions);
+export function* writeFileAtomically(user: FileUser, path: string, data: Buffer, permissions?: number): Coroutine {
+  const file = yield* openAtomically(user, path, permissions);
   try {
-    await file.write(data);
-    await file.commit();
+    yield* awaited(file.write(data));
+    yield* awaited(file.commit());
   } catch (error) {
-    await file.abandon();
+    yield* awaited(file.abandon());
     throw error;
   }
 }
 
 /** Writes behind what `path` has. What was written stays, also after `abandon`. */
-export async function openToAppend(user: FileUser, path: string): Promise<OutputFile> {
+export function* openToAppend(user: FileUser, path: string): Coroutine<OutputFile> {
   const files = filesOf(user);
-  const old = await statusIfAny(files, path);
+  const old = yield* statusIfAny(files, path);
   if (old && old.kind !== 'file') return openDevice(files, path);
-  return writingTo(Promise.resolve(await files.open(path, 'append')));
+  const opened = files.open(path, 'append');
+  yield* awaited(opened);
+  return writingTo(new FileHandle(opened));
+}
+
+/** Abandons a file that may still be opening, or may have failed to. It never rejects. */
+export function abandonOnceOpen(opened: Promise<OutputFile>): Promise<void> {
+  return chain(opened, (file) => file.abandon(), ignore);
 }
 
 /** Opening a pipe, and writing to it, takes until someone reads it, which may be never. */
 function openDevice(files: Files, path: string): OutputFile {
-  const output = writingTo(files.open(path, 'append'));
-  return { ...output, abandon: async () => void output.abandon() };
+  const handle = new FileHandle(files.open(path, 'append'));
+  return { ...writingTo(handle), abandon: () => void handle.close() };
 }
 
-function writingTo(opened: Promise<OpenFile>): OutputFile {
-  let lastWrite = opened.then(ignore, ignore);
-  let closed: Promise<void> | undefined;
-  const close = (): Promise<void> => (closed ??= opened.then((file) => file.close()));
+function writingTo(handle: FileHandle): OutputFile {
   return {
-    write: (data) => (lastWrite = opened.then((file) => file.write(data))),
-    commit: close,
-    abandon: () => lastWrite.then(close, close).catch(ignore),
+    write: (data) => handle.use((file) => file.write(data)),
+    commit: () => handle.close(),
+    abandon: () => chain(handle.close(), ignore, ignore),
   };
 }
 

@@ -1,4 +1,5 @@
 import { Code, type Files, type FileStatus, type Platform } from '../../include-types/index.js';
+import { awaited, type Coroutine } from '../async/coroutine.js';
 import { systemCode, TransferError } from '../errors/transfer-error.js';
 
 /** How much of a file is read at once. Each read is a trip to the thread pool. */
@@ -16,13 +17,17 @@ export function filesOf({ platform, files = platform.files }: FileUser): Files {
 }
 
 /** `undefined` if there is no such file. */
-export async function statusIfAny(files: Files, path: string): Promise<FileStatus | undefined> {
+export function* statusIfAny(files: Files, path: string): Coroutine<FileStatus | undefined> {
   try {
-    return await files.status(path);
+    return yield* awaited(files.status(path));
   } catch (error) {
     if (systemCode(error) === 'ENOENT') return undefined;
     throw error;
   }
+}
+
+export function homeFolder(platform: Platform): string | undefined {
+  return platform.environment('HOME') || platform.environment('USERPROFILE');
 }
 
 /** Where the last part of a path starts. */

@@ -86,7 +86,7 @@ function* windUp(task: Task, error: TransferError): Dialogue {
     for (let step; !task.dismissed; yield) {
       if ((step = cleaning.next()).done) return void (failure!.content = step.value);
     }
-    content.then(undefined, () => {});
+    onRejection(content);
   } catch {
     // So it does here.
   }

@@ -1,4 +1,6 @@
 import type { Files, FileStatus, OpenFile } from '../../include-types/index.js';
+import { awaited, chain, spawn, type Coroutine } from '../async/coroutine.js';
+import { directPromise } from '../async/direct-promise.js';
 import { lacksDescriptors } from '../connection/dns/cache.js';
 
 /** The transfer for which files are opened. */
@@ -18,20 +20,13 @@ export class TransferFiles implements Files {
     private readonly owner: FileOwner,
   ) {}
 
-  async open(...request: Parameters<Files['open']>): Promise<OpenFile> {
-    const file = await openFile(() => this.files.open(...request), this.owner);
-    this.owner.fileOpened();
-    return {
-      status: () => file.status(),
-      read: (size, position) => file.read(size, position),
-      write: (data) => file.write(data),
-      sync: () => file.sync(),
-      close: () => file.close().finally(() => this.owner.fileClosed()),
-    };
+  open(...request: Parameters<Files['open']>): Promise<OpenFile> {
+    const opened = spawn(withDescriptor(() => this.files.open(...request), this.owner));
+    return chain(opened, (file) => counted(file, this.owner));
   }
 
   list(path: string): Promise<string[]> {
-    return openFile(() => this.files.list(path), this.owner);
+    return spawn(withDescriptor(() => this.files.list(path), this.owner));
   }
 
   status(path: string): Promise<FileStatus> {
@@ -51,15 +46,34 @@ export class TransferFiles implements Files {
   }
 }
 
-async function openFile<Result>(open: () => Promise<Result>, owner: FileOwner): Promise<Result> {
+/** Keeps the owner's count of open files. */
+function counted(file: OpenFile, owner: FileOwner): OpenFile {
+  function* close(): Coroutine {
+    try {
+      yield* awaited(file.close());
+    } finally {
+      owner.fileClosed();
+    }
+  }
+  owner.fileOpened();
+  return {
+    status: () => file.status(),
+    read: (size, position) => file.read(size, position),
+    write: (data) => file.write(data),
+    sync: () => file.sync(),
+    close: () => spawn(close()),
+  };
+}
+
+function* withDescriptor<Result>(open: () => Promise<Result>, owner: FileOwner): Coroutine<Result> {
   for (let waited = false; ; waited = true) {
     try {
-      const result = await open();
+      const result = yield* awaited(open());
       if (waited) owner.descriptorFound();
       return result;
     } catch (error) {
       if (!lacksDescriptors(error)) throw error;
-      const tryAgain = await new Promise((resume) => owner.awaitDescriptor(resume));
+      const tryAgain = yield* awaited(directPromise<boolean>((resume) => owner.awaitDescriptor(resume)));
       if (!tryAgain) throw error;
     }
   }

@@ -1,4 +1,6 @@
-import type { Dialogue, Files, Transfer } from '../../../include-types/index.js';
+import type { Dialogue, Files, OpenFile, Transfer } from '../../../include-types/index.js';
+import { awaited, chain, spawn, type Coroutine } from '../../async/coroutine.js';
+import { FileHandle } from '../../files/file-handle.js';
 import { FILE_READ_BYTES, filesOf } from '../../files/files.js';
 import { PullReader, type Pass } from './pull.js';
 
@@ -16,21 +18,25 @@ export class FileReader extends PullReader {
   }
 
   *prepare(): Dialogue {
-    yield* this.transfer.wait(this.measure().catch((error) => Promise.reject(this.readError(error))));
+    try {
+      yield* this.transfer.wait(spawn(this.measure()));
+    } catch (error) {
+      throw this.readError(error);
+    }
   }
 
-  private async measure(): Promise<void> {
-    const { kind, size } = await this.files.status(this.path);
+  private *measure(): Coroutine {
+    const { kind, size } = yield* awaited(this.files.status(this.path));
     if (kind === 'directory') throw new Error('it is a directory');
     if (kind !== 'file') return;
     this.repeatable = true;
     // Opening it now finds a file that may not be read before any request goes out.
-    const file = await this.files.open(this.path, 'read');
+    const file = yield* awaited(this.files.open(this.path, 'read'));
     try {
       // The files of /proc have content and a size of 0.
-      if (size > 0 || (await file.read(1)).length === 0) this.size = size;
+      if (size > 0 || (yield* awaited(file.read(1))).length === 0) this.size = size;
     } finally {
-      await file.close();
+      yield* awaited(file.close());
     }
   }
 
@@ -38,22 +44,15 @@ export class FileReader extends PullReader {
     const { size = Infinity, repeatable } = this;
     const start = repeatable ? offset : 0;
     let position = start;
-    const opened = this.files.open(this.path, 'read');
-    let lastRead: Promise<unknown> = opened;
-    const read = async (): Promise<Buffer | null> => {
-      const file = await opened;
-      const bytes = await file.read(Math.min(FILE_READ_BYTES, size - position), repeatable ? position : undefined);
+    const handle = new FileHandle(this.files.open(this.path, 'read'));
+    const read = (file: OpenFile): Promise<Buffer> =>
+      file.read(Math.min(FILE_READ_BYTES, size - position), repeatable ? position : undefined);
+    const take = (bytes: Buffer): Buffer | null => {
       position += bytes.length;
       // The response may need the descriptor, for a file of its own.
-      if (position === size) close().catch(() => {});
+      if (position === size) void handle.close();
       return bytes.length > 0 ? bytes : null;
     };
-    let closed: Promise<void> | undefined;
-    const close = (): Promise<void> => (closed ??= opened.then((file) => file.close()));
-    return {
-      start,
-      pull: () => (lastRead = read()),
-      close: () => void lastRead.then(close, close).catch(() => {}),
-    };
+    return { start, pull: () => chain(handle.use(read), take), close: () => void handle.close() };
   }
 }

@@ -1,7 +1,7 @@
 import { Code, type ReadResult, type Transfer } from '../../../include-types/index.js';
 import { asTransferError, TransferError } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
-import { isPromise } from '../../async/promises.js';
+import { isPromise, whenSettled } from '../../async/promises.js';
 import type { BodyReader } from './reader.js';
 
 /** One pass over a source of bytes. */
@@ -106,7 +106,8 @@ export abstract class PullReader implements BodyReader {
       if (apply()) this.transfer.wake();
     };
     this.waiting = true;
-    promise.then(
+    whenSettled(
+      promise,
       (result) => settle(() => this.take(result)),
       (error) => settle(() => this.fail(error)),
     );

@@ -1,5 +1,6 @@
 import { Code, type Chunks, type ReadCallback, type ReadResult, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
+import { chain } from '../../async/coroutine.js';
 import { ignore, isPromise, onRejection } from '../../async/promises.js';
 import { PullReader, type Pass } from './pull.js';
 
@@ -76,7 +77,7 @@ export class CallbackReader extends PullReader {
     const { callback } = this;
     const pull = (wanted: number): ReadResult | Promise<ReadResult> => {
       const answer = callback(Math.min(wanted, CALLBACK_BYTES));
-      return isPromise(answer) ? Promise.resolve(answer).then(fromAnswer) : fromAnswer(answer);
+      return isPromise(answer) ? chain(answer, fromAnswer) : fromAnswer(answer);
     };
     return { start: 0, pull, close: ignore };
   }
@@ -102,7 +103,11 @@ function iterate(chunks: Chunks, start: number): Pass {
       if (done) return;
       // `return` waits behind a `next` that is under way, which on a stalled Node stream is for ever.
       if ('destroy' in chunks && typeof chunks.destroy === 'function') chunks.destroy();
-      (async () => iterator.return?.())().catch(ignore);
+      try {
+        onRejection(iterator.return?.());
+      } catch {
+        // Nothing more is wanted of it.
+      }
     },
   };
 }

@@ -1,7 +1,8 @@
 import { Code, type ContentSink, type Transfer } from '../../../include-types/index.js';
 import { asTransferError, TransferError } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
-import { isPromise } from '../../async/promises.js';
+import { chain } from '../../async/coroutine.js';
+import { ignore, isPromise, whenSettled } from '../../async/promises.js';
 import type { Writer } from './writer.js';
 
 export interface Client extends Transfer {
@@ -78,7 +79,7 @@ export class ClientWriter implements Writer {
     if (this.state === 'finished') return this.content;
     if (this.state !== 'finishing' || !this.finishing || this.sink?.interruptible) return cleanUp();
     // The handler may be stuck in `finish`, so the transfer does not wait to see how that ends.
-    this.finishing.then(undefined, cleanUp).then(undefined, () => {});
+    void chain(this.finishing, ignore, cleanUp);
     return undefined;
   }
 
@@ -108,11 +109,12 @@ export class ClientWriter implements Writer {
     try {
       const content = this.sink?.finish();
       if (!isPromise(content)) return finished(content);
-      this.finishing = content.then(finished, (error: unknown) => {
+      this.finishing = content;
+      const settled = chain(content, finished, (error) => {
         this.finishing = undefined;
         throw error;
       });
-      this.waitFor(this.finishing, 'the content handler failed');
+      this.waitFor(settled, 'the content handler failed');
     } catch (error) {
       throw this.stop(error, 'the content handler failed');
     }
@@ -121,7 +123,8 @@ export class ClientWriter implements Writer {
   private waitFor(answer: unknown, culprit: string): void {
     if (answer === undefined || !isPromise(answer)) return;
     this.pending++;
-    answer.then(
+    whenSettled(
+      answer,
       () => {
         if (--this.pending === 0) this.client.wake();
       },

@@ -1,31 +1,36 @@
-import { Code, type Dialogue, type FileStatus, type OpenFile, type Transfer } from '../../../include-types/index.js';
+import { Code, type Dialogue, type FileStatus, type Transfer } from '../../../include-types/index.js';
 import { checkFileVersion, meetsTimeCondition } from '../../dialogue/file-info.js';
 import { checkNotResumed, requestedRange } from '../../dialogue/range.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { asTransferError, TransferError } from '../../errors/transfer-error.js';
+import { FileHandle } from '../../files/file-handle.js';
 import { FILE_READ_BYTES, filesOf } from '../../files/files.js';
 import { bytesOf } from '../../wire/byte-text.js';
 import { formatHttpDate } from '../../wire/date.js';
 import { headersOf } from '../../wire/http/headers.js';
-import { Disk } from './disk.js';
 
 /** Writes a file, or the names in a directory, as the body. */
 export function* download(transfer: Transfer, path: string): Dialogue {
   const files = filesOf(transfer);
-  const disk = new Disk(transfer, Code.FileCouldNotRead, `could not read "${path}"`);
-  const status = yield* disk.wait(files.status(path));
-  if (status.kind === 'directory') {
-    if (announce(transfer, status)) yield* writeNames(transfer, yield* disk.wait(files.list(path)));
-    return;
-  }
-  const opened = files.open(path, 'read');
+  let handle: FileHandle | undefined;
   try {
-    const file = yield* disk.wait(opened);
+    const status = yield* transfer.wait(files.status(path));
+    if (status.kind === 'directory') {
+      if (announce(transfer, status)) yield* writeNames(transfer, yield* transfer.wait(files.list(path)));
+      return;
+    }
+    handle = new FileHandle(files.open(path, 'read'));
     // Another file may have taken the name since.
-    const current = yield* disk.wait(file.status());
-    if (announce(transfer, current)) yield* copy(transfer, disk, file, current);
+    const current = yield* statusOf(transfer, handle);
+    if (announce(transfer, current)) yield* copy(transfer, handle, current);
+  } catch (error) {
+    throw asTransferError(error, Code.FileCouldNotRead, `could not read "${path}"`);
   } finally {
-    disk.close(opened);
+    void handle?.close();
   }
+}
+
+function statusOf(transfer: Transfer, handle: FileHandle): Dialogue<FileStatus> {
+  return transfer.wait(handle.use((file) => file.status()));
 }
 
 /** Gives the size and the time as HTTP would. Returns whether the body is wanted. */
@@ -55,7 +60,7 @@ function* writeNames(transfer: Transfer, names: readonly string[]): Dialogue {
   }
 }
 
-function* copy(transfer: Transfer, disk: Disk, file: OpenFile, status: FileStatus): Dialogue {
+function* copy(transfer: Transfer, handle: FileHandle, status: FileStatus): Dialogue {
   // A pipe, a device and a file of /proc have no size to go by, and are read from their start to their end.
   const size = status.kind === 'file' && status.size > 0 ? status.size : undefined;
   if (status.kind === 'file') checkFileVersion(transfer, status.size, new Date(status.modified));
@@ -72,14 +77,16 @@ function* copy(transfer: Transfer, disk: Disk, file: OpenFile, status: FileStatu
   while (position < end) {
     while (!transfer.wantsBody()) yield;
     const wanted = Math.min(end - position, pieceSize(transfer));
-    const bytes = yield* disk.wait(file.read(wanted, size === undefined ? undefined : position));
+    const bytes = yield* transfer.wait(
+      handle.use((file) => file.read(wanted, size === undefined ? undefined : position)),
+    );
     if (bytes.length === 0) break;
     if (position + bytes.length > start) transfer.write(bytes.subarray(Math.max(0, start - position)));
     position += bytes.length;
   }
   if (position < start) throw startsBehindEnd(start, position);
   // The files of /sys are shorter than they say, and that is no failure.
-  if (size !== undefined && position < end && (yield* disk.wait(file.status())).size !== size) {
+  if (size !== undefined && position < end && (yield* statusOf(transfer, handle)).size !== size) {
     throw new TransferError(Code.PartialFile, `the file shrank while it was read, and ended at byte ${position}`);
   }
 }

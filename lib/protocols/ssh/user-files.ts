@@ -1,6 +1,7 @@
 import type { Code, Dialogue, Transfer } from '../../../include-types/index.js';
 import { mayBeSecret, unreadableSecret } from '../../errors/secrets.js';
 import { messageOf, TransferError } from '../../errors/transfer-error.js';
+import { homeFolder } from '../../files/files.js';
 import { readWholeFile } from '../../files/read-file.js';
 import { decodeTextFile } from '../../files/text.js';
 
@@ -8,7 +9,7 @@ const MOST_BYTES = 64 * 1024 * 1024;
 
 /** The path of a file in `~/.ssh`, if there is a home. */
 export function inSshFolder({ platform }: Transfer, name: string): string | undefined {
-  const home = platform.environment('HOME') || platform.environment('USERPROFILE');
+  const home = homeFolder(platform);
   return home && `${home}/.ssh/${name}`;
 }
 

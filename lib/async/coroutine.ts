@@ -1,0 +1,61 @@
+// `async`, `await` and `then` for code that must also run while Node's loop stands still. They queue no microtask of
+// their own, so they need that loop only if a promise that they are given does.
+import { directPromise, whenSettled } from './direct-promise.js';
+
+/** The body of an async function, with `yield* awaited(promise)` for `await promise`. */
+export type Coroutine<Result = void> = Generator<unknown, Result, unknown>;
+
+export function* awaited<Result>(promise: Result | PromiseLike<Result>): Coroutine<Result> {
+  return (yield promise) as Result;
+}
+
+/** Starts a coroutine at once. Unlike a dialogue it runs to its end, even if its transfer ends first. */
+export function spawn<Result>(coroutine: Coroutine<Result>): Promise<Result> {
+  return directPromise((resolve, reject) => {
+    let next: (() => IteratorResult<unknown, Result>) | undefined;
+    let running = false;
+    const onResult = (result: unknown): void => resume(() => coroutine.next(result));
+    const onError = (error: unknown): void => resume(() => coroutine.throw(error));
+
+    /** A loop, since promises that have settled already would otherwise deepen the stack without a limit. */
+    function resume(step: typeof next): void {
+      next = step;
+      if (running) return;
+      running = true;
+      while ((step = next)) {
+        next = undefined;
+        try {
+          const { done, value } = step();
+          if (done) resolve(value);
+          else whenSettled(value, onResult, onError);
+        } catch (error) {
+          reject(error);
+        }
+      }
+      running = false;
+    }
+    onResult(undefined);
+  });
+}
+
+/** As `promise.then(onResult, onError)`. */
+export function chain<Result, Next>(
+  promise: PromiseLike<Result>,
+  onResult: (result: Result) => Next | PromiseLike<Next>,
+  onError?: (error: unknown) => Next | PromiseLike<Next>,
+): Promise<Next> {
+  return directPromise((resolve, reject) => {
+    function settleWith<Outcome>(handle: (outcome: Outcome) => Next | PromiseLike<Next>, outcome: Outcome): void {
+      try {
+        resolve(handle(outcome));
+      } catch (error) {
+        reject(error);
+      }
+    }
+    whenSettled(
+      promise,
+      (result) => settleWith(onResult, result),
+      (error) => (onError ? settleWith(onError, error) : reject(error)),
+    );
+  });
+}

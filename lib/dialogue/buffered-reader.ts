@@ -1,7 +1,6 @@
-import { Code } from '../../include-types/index.js';
 import type { Connection, Dialogue, Transfer } from '../../include-types/index.js';
-import { TransferError } from '../errors/transfer-error.js';
 import { ByteQueue } from '../wire/byte-queue.js';
+import { closedEarly } from './bytes.js';
 
 /** Reads a stream of many small packets without putting bytes back after each. It waits while the transfer is paused. */
 export class BufferedReader {
@@ -31,21 +30,17 @@ export class BufferedReader {
 
   /** The next `size` bytes, the caller's to keep. The caller bounds a size that the peer named. */
   *take(size: number): Dialogue<Buffer> {
-    if (!(yield* this.fill(size))) throw cutShort(size - this.bytes.length);
+    if (!(yield* this.fill(size))) throw closedEarly(size - this.bytes.length);
     return this.bytes.take(size);
   }
 
   /** Hands the next `size` bytes over as they come. */
   *pass(size: number, receiver: (piece: Buffer) => void): Dialogue {
     while (size > 0) {
-      if (!(yield* this.fill(1))) throw cutShort(size);
+      if (!(yield* this.fill(1))) throw closedEarly(size);
       const piece = this.bytes.shift(size)!;
       size -= piece.length;
       receiver(piece);
     }
   }
-}
-
-function cutShort(missing: number): TransferError {
-  return new TransferError(Code.PartialFile, `the connection was closed with ${missing} bytes to come`);
 }

@@ -3,7 +3,8 @@ import type { Connection, Dialogue, Transfer } from '../../include-types/index.j
 import { TransferError } from '../errors/transfer-error.js';
 import { printable } from '../wire/byte-text.js';
 import { LineReader, withoutEnding } from '../wire/lines.js';
-import { checkReplyDeadline, copyBody, receiveExactly, replyDeadline } from './bytes.js';
+import { checkReplyDeadline, copyBody, receiveExactly, recordSent, replyDeadline } from './bytes.js';
+import { expectSilence } from './starttls.js';
 
 /** Refuses what would end a command line early. A character past latin1 counts, since its low byte could be LF. */
 export function checkCommandText(text: string, what: string, code: Code = Code.UrlMalformed): string {
@@ -33,8 +34,7 @@ export class LineChannel {
   send(...words: (string | undefined)[]): void {
     const text = words.filter((word) => word !== undefined).join(' ');
     const line = `${checkCommandText(text, 'a command')}\r\n`;
-    this.transfer.trace?.('header-out', line);
-    this.transfer.requestBytes += line.length;
+    recordSent(this.transfer, line);
     this.connection.send(line);
   }
 
@@ -105,16 +105,9 @@ export class LineChannel {
     this.renewLimits();
   }
 
-  /** Refuses clear text behind the reply to STARTTLS, which would pass for the answer to a later command. */
-  expectSilence(): void {
-    if (this.lines.takeRest() ?? this.connection.receive()) {
-      throw new TransferError(Code.WeirdServerReply, 'the server sent more behind its reply to the request for TLS');
-    }
-  }
-
   /** Starts TLS after the server has agreed to. */
   *startTls(): Dialogue {
-    this.expectSilence();
+    expectSilence(this.connection);
     yield* this.transfer.startTls(this.connection);
   }
 

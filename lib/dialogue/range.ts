@@ -34,18 +34,18 @@ export function checkNotResumed(transfer: Transfer, what: string): void {
 /** Where the requested range lies in a file of `size`. One whose size is 0 may yet have content, as in /proc. */
 export function resolveRange(transfer: Transfer, size: number | undefined): [start: number, end: number] {
   const { offset, limit } = requestedRange(transfer);
-  if (size === undefined && offset < 0) {
-    throw new TransferError(
-      Code.BadDownloadResume,
-      'the server does not tell the size, which a range from the end needs',
-    );
-  }
-  if (size !== undefined && offset > size) {
-    throw new TransferError(
-      Code.BadDownloadResume,
-      `the offset ${offset} is outside the file, which has ${size} bytes`,
-    );
-  }
-  const start = offset < 0 ? Math.max(0, size! + offset) : offset;
+  // A range from the end that is longer than the file is all of the file.
+  const fitted = size === undefined ? offset : Math.max(offset, -size);
+  const problem = offsetProblem(fitted, size);
+  if (problem) throw new TransferError(Code.BadDownloadResume, problem);
+  const start = offset < 0 ? size! + fitted : offset;
   return [start, Math.min(start + limit, size || Infinity)];
+}
+
+/** Why a download cannot start at this offset of a `ByteRange`, if it cannot. */
+export function offsetProblem(offset: number, size: number | undefined): string | undefined {
+  if (size === undefined) {
+    return offset < 0 ? 'the server does not tell the size, which a range from the end needs' : undefined;
+  }
+  return Math.abs(offset) > size ? `the offset ${offset} is outside the file, which has ${size} bytes` : undefined;
 }

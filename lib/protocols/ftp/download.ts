@@ -1,7 +1,8 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { checkWhole, resumeOf } from '../../body/whole.js';
+import { receiveBody } from '../../dialogue/bytes.js';
 import { checkFileVersion } from '../../dialogue/file-info.js';
-import { checkNotResumed, requestedRange } from '../../dialogue/range.js';
+import { checkNotResumed, offsetProblem, requestedRange } from '../../dialogue/range.js';
 import { printable } from '../../wire/byte-text.js';
 import { failure, type FtpControl, isPreliminary, Status } from './control.js';
 import { DataChannel } from './data-channel.js';
@@ -39,7 +40,9 @@ export function* download(control: FtpControl, file: string, ascii: boolean, tim
   const size = sizeHolds || fromEnd ? yield* sizeOfExisting(control, file) : undefined;
   checkFileVersion(transfer, size, time);
   const wanted = requestedRange(transfer);
-  const offset = startOf(control, wanted.offset, size);
+  const problem = offsetProblem(wanted.offset, size);
+  if (problem) throw control.refusal(Code.BadDownloadResume, problem);
+  const offset = wanted.offset < 0 ? size! + wanted.offset : wanted.offset;
   if (offset > 0 && offset === size) return channel.cancel();
   let due = sizeHolds && size !== undefined ? Math.min(size - offset, wanted.limit) : undefined;
   checkLimit(control, due);
@@ -86,32 +89,15 @@ function* receive(
   const text = ascii ? new FromNetworkText() : undefined;
   let received = 0;
   while (received < limit) {
-    const bytes = transfer.wantsBody() ? data.receive() : undefined;
+    const bytes = yield* receiveBody(transfer, data);
     if (bytes === null) break;
-    if (bytes === undefined) yield;
-    else {
-      const taken = bytes.length > limit - received ? bytes.subarray(0, limit - received) : bytes;
-      const piece = received < skipped ? taken.subarray(skipped - received) : taken;
-      received += taken.length;
-      transfer.write(text ? text.convert(piece) : piece);
-    }
+    const taken = bytes.length > limit - received ? bytes.subarray(0, limit - received) : bytes;
+    const piece = received < skipped ? taken.subarray(skipped - received) : taken;
+    received += taken.length;
+    transfer.write(text ? text.convert(piece) : piece);
   }
   if (text) transfer.write(text.end());
   return received;
-}
-
-function startOf(control: FtpControl, offset: number, size: number | undefined): number {
-  if (size === undefined) {
-    if (offset >= 0) return offset;
-    throw control.refusal(
-      Code.BadDownloadResume,
-      'the server does not tell the size, which a range from the end needs',
-    );
-  }
-  if (Math.abs(offset) > size) {
-    throw control.refusal(Code.BadDownloadResume, `the offset ${offset} is outside the file, which has ${size} bytes`);
-  }
-  return offset < 0 ? size + offset : offset;
 }
 
 function checkLimit(control: FtpControl, due: number | undefined): void {

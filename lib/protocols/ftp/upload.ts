@@ -1,6 +1,6 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { crlf } from '../../body/reader/crlf.js';
-import { sendUpload } from '../../dialogue/bytes.js';
+import { sendUpload } from '../../dialogue/upload.js';
 import { printable } from '../../wire/byte-text.js';
 import { type FtpControl, isPreliminary, Status } from './control.js';
 import { DataChannel } from './data-channel.js';

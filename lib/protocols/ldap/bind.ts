@@ -24,19 +24,10 @@ export function bindNeeds(transfer: Transfer): ConnectionNeeds {
   return { reuseKey: JSON.stringify([credentials, how, options.startTls]) };
 }
 
-/** RFC 4511 section 4.14. */
-export function* upgradeToTls(server: Server): Dialogue {
-  const { transfer, connection } = server;
-  const { startTls } = transfer.options;
-  if (startTls === undefined || connection.tls) return;
+/** RFC 4511 section 4.14. Gives the server's reason if it refuses. */
+export function* askForTls(server: Server): Dialogue<string | undefined> {
   const result = yield* server.ask(startTlsRequest(), Operation.ExtendedResponse);
-  if (connection.receive()) {
-    throw new TransferError(Code.WeirdServerReply, 'the server sent more behind its reply to the request for TLS');
-  }
-  if (result.code === ResultCode.Success) yield* transfer.startTls(connection);
-  else if (startTls === 'require') {
-    throw new TransferError(Code.UseSslFailed, `TLS is required, and the server will not start it: ${result}`);
-  }
+  return result.code === ResultCode.Success ? undefined : String(result);
 }
 
 export function bind(server: Server): Dialogue {

@@ -1,8 +1,9 @@
 import { Code } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Protocol } from '../../../include-types/index.js';
 import { refuseUnsupported } from '../../dialogue/request.js';
+import { upgradeToTls } from '../../dialogue/starttls.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { bind, bindNeeds, upgradeToTls } from './bind.js';
+import { askForTls, bind, bindNeeds } from './bind.js';
 import { unbindRequest } from './messages.js';
 import { queryOf, type Query } from './query.js';
 import { search } from './search.js';
@@ -22,7 +23,7 @@ const ldap: ConnectedProtocol<Session> = {
   *connect(transfer, connection) {
     connection.session = { messageId: 0 };
     const server = new Server(transfer, connection);
-    yield* upgradeToTls(server);
+    yield* upgradeToTls(server, askForTls(server));
     yield* bind(server);
   },
   *perform(transfer, connection) {

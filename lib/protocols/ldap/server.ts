@@ -1,7 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import type { Connection, Dialogue, Transfer } from '../../../include-types/index.js';
 import { BufferedReader } from '../../dialogue/buffered-reader.js';
-import { checkReplyDeadline, receiveExactly, replyDeadline } from '../../dialogue/bytes.js';
+import { checkReplyDeadline, receiveExactly, recordSent, replyDeadline } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { BerReader, element, integer, lengthBytesAfter, malformed, Tag } from './ber.js';
 import { Operation, Result } from './messages.js';
@@ -34,8 +34,7 @@ export class Server {
 
   send(request: Buffer): void {
     const message = envelope(this.connection.session, request);
-    this.transfer.trace?.('header-out', message);
-    this.transfer.requestBytes += message.length;
+    recordSent(this.transfer, message);
     this.connection.send(message);
   }
 

@@ -1,10 +1,8 @@
-import { Code } from '../../../include-types/index.js';
 import type { ConnectionNeeds, Dialogue, Transfer } from '../../../include-types/index.js';
 import type { SaslStep, SaslTransport } from '../../auth/sasl/exchange.js';
 import { bearerFor } from '../../auth/sasl/identity.js';
 import { Sasl } from '../../auth/sasl/sasl.js';
 import { checkCommandText, type LineChannel } from '../../dialogue/channel.js';
-import { TransferError } from '../../errors/transfer-error.js';
 import { printable, utf8Bytes } from '../../wire/byte-text.js';
 
 /** A connection is shared only by transfers that would log in as the same user, with the same demand for TLS. */
@@ -21,23 +19,6 @@ export function clearTextCredentials({ credentials }: Transfer): [user: string, 
     checkCommandText(utf8Bytes(credentials?.user ?? ''), 'the user name'),
     checkCommandText(utf8Bytes(credentials?.password ?? ''), 'the password'),
   ];
-}
-
-/**
- * Upgrades to TLS if `startTls` asks for it, and gives whether it did. `ask` sends the protocol's command and gives the
- * server's words if it refuses; it is `undefined` where the server makes no offer.
- */
-export function* upgradeToTls(channel: LineChannel, ask: Dialogue<string | undefined> | undefined): Dialogue<boolean> {
-  const { startTls } = channel.transfer.options;
-  if (startTls === undefined || channel.connection.tls) return false;
-  const refusal = ask ? yield* ask : 'it makes no such offer';
-  if (refusal === undefined) {
-    yield* channel.startTls();
-    return true;
-  }
-  if (ask) channel.expectSilence();
-  if (startTls === 'try') return false;
-  throw new TransferError(Code.UseSslFailed, `TLS is required, and the server will not start it: ${refusal}`);
 }
 
 /** How one of the three protocols spells SASL. */

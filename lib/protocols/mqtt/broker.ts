@@ -1,7 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import type { Connection, Dialogue, Transfer } from '../../../include-types/index.js';
 import { BufferedReader } from '../../dialogue/buffered-reader.js';
-import { checkReplyDeadline, replyDeadline } from '../../dialogue/bytes.js';
+import { checkReplyDeadline, recordSent, replyDeadline } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { packet, PacketType, weird } from './packets.js';
 
@@ -35,8 +35,7 @@ export class Broker {
   }
 
   send(bytes: Buffer): void {
-    this.transfer.trace?.('header-out', bytes);
-    this.transfer.requestBytes += bytes.length;
+    recordSent(this.transfer, bytes);
     this.connection.send(bytes);
     this.lastSent = this.transfer.now;
   }

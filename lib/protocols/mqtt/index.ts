@@ -1,7 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Dialogue, Protocol, Target } from '../../../include-types/index.js';
-import { sendWithSize } from '../../dialogue/bytes.js';
 import { decodeUrlPart, refuseUnsupported } from '../../dialogue/request.js';
+import { readWholeUpload, sendSizedUpload } from '../../dialogue/upload.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { Broker, keepAliveOf } from './broker.js';
 import { connectPacket, LONGEST_STRING, PACKET_ID, publishHeader, weird } from './packets.js';
@@ -48,7 +48,17 @@ function topicOf({ path }: Target): string {
 function* publish(broker: Broker, topic: string): Dialogue {
   const { transfer, connection } = broker;
   const { qos = 0, retain = false } = transfer.options.mqtt ?? {};
-  yield* sendWithSize(transfer, connection, (size) => broker.send(publishHeader(topic, size, qos, retain)));
+  const size = transfer.upload!.size;
+  if (size === undefined) {
+    // The packet starts with its length.
+    const payload = yield* readWholeUpload(transfer, 'a body of unknown size');
+    broker.send(publishHeader(topic, payload.length, qos, retain));
+    connection.send(payload);
+    while (!connection.writable()) yield;
+  } else {
+    broker.send(publishHeader(topic, size, qos, retain));
+    yield* sendSizedUpload(transfer, connection, size);
+  }
   if (qos > 0 && (yield* broker.answer('PubAck', 2)).readUInt16BE(0) !== PACKET_ID) {
     throw weird('the broker confirmed another message');
   }

@@ -1,9 +1,8 @@
-import { Code, Defaults } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Connection, Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
 import { Authenticator } from '../../auth/http/authenticator.js';
-import { checkReplyDeadline, readUpload, replyDeadline } from '../../dialogue/bytes.js';
+import { checkReplyDeadline, recordSent, replyDeadline } from '../../dialogue/bytes.js';
 import { checkNotResumed } from '../../dialogue/range.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { readWholeUpload } from '../../dialogue/upload.js';
 import { Call } from './call.js';
 import { checkRequest, isRepeatable, methodOf, RECEIVE, requestHead, streamUriOf } from './request.js';
 import { Switchboard } from './switchboard.js';
@@ -32,7 +31,8 @@ const rtsp: ConnectedProtocol<Switchboard> = {
     checkRequest(transfer);
     checkNotResumed(transfer, 'an RTSP response');
     const memory = (transfer.state = new Memory(transfer));
-    if (transfer.upload) memory.body = yield* wholeUpload(transfer);
+    // A request goes out in one piece, so that no other on the connection is sent in the middle of it.
+    if (transfer.upload) memory.body = yield* readWholeUpload(transfer, 'the body of the request');
   },
   needs: () => NEEDS,
   connect(_transfer, connection) {
@@ -56,14 +56,6 @@ const rtsp: ConnectedProtocol<Switchboard> = {
   },
 };
 
-/** A request goes out in one piece, so that no other on the connection gets inside it. */
-function* wholeUpload(transfer: Transfer): Dialogue<Buffer> {
-  const limit = Defaults.maxBodyBytesInMemory;
-  const whole = yield* readUpload(transfer, limit + 1);
-  if (whole.length > limit) throw new TransferError(Code.TooLarge, `the body of the request is over ${limit} bytes`);
-  return whole;
-}
-
 function* sendRequest(transfer: Transfer, connection: Connection<Switchboard>): Dialogue<Call> {
   const memory = transfer.state as Memory;
   const { authenticator, body } = memory;
@@ -74,8 +66,7 @@ function* sendRequest(transfer: Transfer, connection: Connection<Switchboard>): 
   const head = requestHead(transfer, sequence, login, body?.length);
   transfer.note({ method });
   transfer.safeToRetry = isRepeatable(method) || transfer.options.retryUnsafe === true;
-  transfer.requestBytes += head.length;
-  transfer.trace?.('header-out', head);
+  recordSent(transfer, head);
   connection.send(body ? Buffer.concat([Buffer.from(head, 'latin1'), body]) : head);
   return new Call(transfer, { sequence, authenticator });
 }

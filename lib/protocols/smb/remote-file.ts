@@ -1,9 +1,10 @@
 // CREATE, READ, WRITE and CLOSE: MS-SMB2 sections 2.2.13 to 2.2.22.
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
+import type { PendingRead, PipelinedFile } from '../../dialogue/read-ahead.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { locationOf } from './location.js';
 import { Command, fields, HEADER_BYTES, malformed, type Reply } from './message.js';
-import type { Session, Ticket } from './session.js';
+import { PIECES_AHEAD, type Session, type Ticket } from './session.js';
 import { refusal, Status } from './status.js';
 
 const Access = { Read: 0x120089, Write: 0x120196 } as const;
@@ -21,14 +22,8 @@ const PURPOSES = {
   extend: { access: Access.Write, sharing: Sharing.Read, disposition: Disposition.OpenOrCreate },
 } as const;
 
-/** A read or a write in flight. */
-export interface Piece {
-  readonly ticket: Ticket;
-  readonly size: number;
-}
-
 /** The file of the URL, open on the server. */
-export class RemoteFile {
+export class RemoteFile implements PipelinedFile {
   readonly size: number;
   /** In seconds since 1970. */
   readonly modified: number;
@@ -68,49 +63,33 @@ export class RemoteFile {
     if (!Number.isSafeInteger(this.size)) throw malformed('a file size that no file has');
   }
 
-  /** Asks for `size` bytes, or for as many as the credits allow. */
-  *startRead(offset: number, size: number): Dialogue<Piece> {
-    const moves = Math.min(size, yield* this.session.allowance(this.transfer));
-    const request = fields(49)
-      .uint8(HEADER_BYTES + 16)
-      .zeros(1)
-      .uint32(moves)
-      .uint64(offset)
-      .bytes(this.id)
-      .zeros(17);
-    return { ticket: this.session.send(this.transfer, { command: Command.Read, fields: request, moves }), size: moves };
+  /** A rate limit can only act between reads. */
+  get readBytes(): number {
+    return Math.min(this.session.readBytes, Math.ceil(this.transfer.options.maxReceiveRate || Infinity));
   }
 
-  /** Gives no bytes at the end of the file. */
-  *finishRead({ ticket, size }: Piece): Dialogue<Buffer> {
-    const reply = yield* this.session.reply(this.transfer, ticket);
-    if (reply.status === Status.EndOfFile) return Buffer.alloc(0);
-    this.check(reply, 'read', Code.RecvError);
-    if (reply.uint32(4) > size) throw malformed('more data than was asked for');
-    return reply.pointedAt(reply.field(2, 1)[0], reply.uint32(4));
+  hasRoom(pending: number): boolean {
+    return pending < PIECES_AHEAD && this.session.credits > 0;
   }
 
-  /** `data` must be within the session's allowance. */
-  startWrite(offset: number, data: Buffer): Piece {
-    const moves = data.length;
-    const request = fields(49)
-      .uint16(HEADER_BYTES + 48)
-      .uint32(moves)
-      .uint64(offset)
-      .bytes(this.id)
-      .zeros(16);
-    return {
-      ticket: this.session.send(this.transfer, { command: Command.Write, fields: request, data, moves }),
-      size: moves,
-    };
+  allowance(): Dialogue<number> {
+    return this.session.allowance(this.transfer);
   }
 
-  *finishWrite({ ticket, size }: Piece): Dialogue {
-    const reply = yield* this.session.reply(this.transfer, ticket);
-    this.check(reply, 'write to', Code.UploadFailed);
-    if (reply.uint32(4) !== size) {
-      throw new TransferError(Code.UploadFailed, `the server stored ${reply.uint32(4)} bytes of a piece of ${size}`);
-    }
+  startRead(offset: number, size: number): PendingRead {
+    const request = fields(49).uint8(HEADER_BYTES + 16);
+    request.zeros(1).uint32(size).uint64(offset).bytes(this.id).zeros(17);
+    const ticket = this.session.send(this.transfer, { command: Command.Read, fields: request, moves: size });
+    return { size, bytes: this.finishRead(ticket, size) };
+  }
+
+  /** Sends a write at once, and gives the wait for its reply. `data` must be within the `allowance`. */
+  startWrite(offset: number, data: Buffer): Dialogue {
+    const size = data.length;
+    const request = fields(49).uint16(HEADER_BYTES + 48);
+    request.uint32(size).uint64(offset).bytes(this.id).zeros(16);
+    const ticket = this.session.send(this.transfer, { command: Command.Write, fields: request, data, moves: size });
+    return this.finishWrite(ticket, size);
   }
 
   /** With nothing in flight, it leaves the connection fit for another request. A full disk may show only now. */
@@ -118,6 +97,22 @@ export class RemoteFile {
     const request = fields(24).zeros(6).bytes(this.id);
     this.check(yield* this.session.ask(this.transfer, { command: Command.Close, fields: request }), 'close', failure);
     this.connection.reusable = true;
+  }
+
+  private *finishRead(ticket: Ticket, size: number): Dialogue<Buffer> {
+    const reply = yield* this.session.reply(this.transfer, ticket);
+    if (reply.status === Status.EndOfFile) return Buffer.alloc(0);
+    this.check(reply, 'read', Code.RecvError);
+    if (reply.uint32(4) > size) throw malformed('more data than was asked for');
+    return reply.pointedAt(reply.field(2, 1)[0], reply.uint32(4));
+  }
+
+  private *finishWrite(ticket: Ticket, size: number): Dialogue {
+    const reply = yield* this.session.reply(this.transfer, ticket);
+    this.check(reply, 'write to', Code.UploadFailed);
+    if (reply.uint32(4) !== size) {
+      throw new TransferError(Code.UploadFailed, `the server stored ${reply.uint32(4)} bytes of a piece of ${size}`);
+    }
   }
 
   private check({ status }: Reply, doing: string, otherwise: Code): void {

@@ -1,5 +1,5 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import { receiveExactly, replyDeadline } from '../../dialogue/bytes.js';
+import { receiveExactly, recordSent, replyDeadline } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { MessageBuilder } from '../../wire/builder.js';
 import { encodeHeader, HeaderFlag, malformed, type Reply } from './message.js';
@@ -77,8 +77,7 @@ export class Session {
     this.witness?.(message);
     const wrapped = this.protection.wrap(message);
     this.connection.send(new MessageBuilder().uint32(wrapped.length).bytes(wrapped).finish());
-    transfer.trace?.('header-out', message.subarray(0, header.length + fields.length));
-    transfer.requestBytes += header.length + fields.length;
+    recordSent(transfer, message.subarray(0, header.length + fields.length));
     const ticket: Ticket = { command, reply: undefined };
     this.unanswered.set(messageId, ticket);
     return ticket;

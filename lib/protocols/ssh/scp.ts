@@ -2,6 +2,7 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { reportFileInfo } from '../../dialogue/file-info.js';
 import { isUpload } from '../../dialogue/request.js';
+import { sizeChanged } from '../../dialogue/upload.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { printable } from '../../wire/byte-text.js';
 import { Channel } from './channel.js';
@@ -92,7 +93,7 @@ function* send(transfer: Transfer, channel: Channel, path: string): Dialogue {
     if ((left -= piece.length) < 0) break;
     channel.send(piece);
   }
-  if (left !== 0) throw new TransferError(Code.ReadError, `the body no longer has its size of ${size} bytes`);
+  if (left !== 0) throw sizeChanged(size);
   channel.send(OK);
   yield* acknowledgement(transfer, channel, Code.UploadFailed);
 }

@@ -1,8 +1,8 @@
 import { Code } from '../../../include-types/index.js';
 import type { Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
 import { checkWhole } from '../../body/whole.js';
-import { readUpload } from '../../dialogue/bytes.js';
 import { refuseUnsupported } from '../../dialogue/request.js';
+import { readUpload } from '../../dialogue/upload.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { percentDecode } from '../../url/percent.js';
 import { Lockstep, USUAL_RETRANSMIT_MS } from './lockstep.js';

@@ -1,9 +1,10 @@
 import { Code } from '../../../../include-types/index.js';
 import type { Dialogue } from '../../../../include-types/index.js';
 import { Sasl } from '../../../auth/sasl/sasl.js';
+import { upgradeToTls } from '../../../dialogue/starttls.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
-import { clearTextCredentials, saslOverLines, upgradeToTls } from '../login.js';
+import { clearTextCredentials, saslOverLines } from '../login.js';
 import type { ImapControl } from './control.js';
 import { astring } from './syntax.js';
 

@@ -1,6 +1,6 @@
 import { Code } from '../../../../include-types/index.js';
 import type { Dialogue } from '../../../../include-types/index.js';
-import { sendSizedUpload } from '../../../dialogue/bytes.js';
+import { sendSizedUpload } from '../../../dialogue/upload.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
 import type { ImapControl } from './control.js';

@@ -1,5 +1,6 @@
 import { Code } from '../../../../include-types/index.js';
 import type { Dialogue } from '../../../../include-types/index.js';
+import { receiveBody } from '../../../dialogue/bytes.js';
 import { LineChannel } from '../../../dialogue/channel.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
@@ -47,16 +48,12 @@ export class Pop3Control extends LineChannel {
   *writeBlock(): Dialogue {
     const { transfer, connection } = this;
     const unstuffer = new DotUnstuffer();
-    while (unstuffer.rest === undefined) {
-      const bytes = transfer.wantsBody() ? connection.receive() : undefined;
+    do {
+      const bytes = yield* receiveBody(transfer, connection);
       if (bytes === null) throw new TransferError(Code.PartialFile, 'the connection was closed inside the message');
-      if (bytes === undefined) yield;
-      else this.writeText(unstuffer.decode(bytes), unstuffer.rest);
-    }
-  }
-
-  private writeText(text: Buffer, rest: Buffer | undefined): void {
-    if (rest?.length) this.connection.unread(rest);
-    if (text.length > 0 && !this.transfer.options.noBody) this.transfer.write(text);
+      const text = unstuffer.decode(bytes);
+      if (unstuffer.rest?.length) connection.unread(unstuffer.rest);
+      if (text.length > 0 && !transfer.options.noBody) transfer.write(text);
+    } while (unstuffer.rest === undefined);
   }
 }

@@ -2,9 +2,10 @@ import { Code } from '../../../../include-types/index.js';
 import type { Dialogue } from '../../../../include-types/index.js';
 import { md5 } from '../../../auth/sasl/digest-md5.js';
 import { Sasl } from '../../../auth/sasl/sasl.js';
+import { upgradeToTls } from '../../../dialogue/starttls.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
-import { clearTextCredentials, saslOverLines, upgradeToTls, type SaslSyntax } from '../login.js';
+import { clearTextCredentials, saslOverLines, type SaslSyntax } from '../login.js';
 import type { Pop3Control } from './control.js';
 
 /** Each capability with its parameters, all in upper case. */

@@ -2,9 +2,10 @@ import { Code } from '../../../../include-types/index.js';
 import type { Dialogue } from '../../../../include-types/index.js';
 import { Sasl } from '../../../auth/sasl/sasl.js';
 import type { Control } from '../../../dialogue/control.js';
+import { upgradeToTls } from '../../../dialogue/starttls.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { ipFamily } from '../../../url/ip.js';
-import { saslOverLines, upgradeToTls, type SaslSyntax } from '../login.js';
+import { saslOverLines, type SaslSyntax } from '../login.js';
 
 /** Each keyword of the answer to EHLO, with its parameters, all in upper case. */
 type Extensions = ReadonlyMap<string, readonly string[]>;

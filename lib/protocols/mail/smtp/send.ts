@@ -1,7 +1,7 @@
 import { Code } from '../../../../include-types/index.js';
 import type { Dialogue } from '../../../../include-types/index.js';
-import { sendUpload } from '../../../dialogue/bytes.js';
 import type { Control } from '../../../dialogue/control.js';
+import { sendUpload } from '../../../dialogue/upload.js';
 import { printable } from '../../../wire/byte-text.js';
 import { DotStuffer } from '../dots.js';
 import type { Address } from './address.js';

@@ -70,6 +70,11 @@ export class Sftp {
     return reply;
   }
 
+  /** Waits for every reply that is still due, such as those to reads past the end of a file, and drops it. */
+  *drain(transfer: Transfer): Dialogue {
+    for (const id of this.pending.keys()) yield* this.reply(transfer, id);
+  }
+
   ask(transfer: Transfer, type: number, ...fields: Field[]): Dialogue<Reply> {
     return this.reply(transfer, this.request(type, ...fields));
   }

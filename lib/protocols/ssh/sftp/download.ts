@@ -2,6 +2,7 @@ import { Code, type Dialogue, type Transfer } from '../../../../include-types/in
 import { checkWhole } from '../../../body/whole.js';
 import { reportFileInfo } from '../../../dialogue/file-info.js';
 import { resolveRange } from '../../../dialogue/range.js';
+import { copyWithReadAhead, type PipelinedFile } from '../../../dialogue/read-ahead.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
 import type { Sftp } from './client.js';
@@ -23,10 +24,12 @@ export function* download(transfer: Transfer, sftp: Sftp, path: string): Dialogu
     // The files of /proc have content and a size of 0.
     const due = attributes.size ? end - start : undefined;
     transfer.beginBody(due);
-    const received = (yield* copy(transfer, sftp, { handle, path }, start, end)) - start;
+    const received = (yield* copyWithReadAhead(transfer, pipelined(transfer, sftp, handle, path), start, end)) - start;
+    yield* sftp.drain(transfer);
     checkWhole(received, due);
-    if (attributes.size === undefined && received === 0 && start > 0)
+    if (attributes.size === undefined && received === 0 && start > 0) {
       yield* checkReaches(transfer, sftp, handle, start);
+    }
   }
   yield* sftp.close(transfer, handle);
 }
@@ -38,44 +41,22 @@ function* checkReaches(transfer: Transfer, sftp: Sftp, handle: string, offset: n
   throw new TransferError(Code.BadDownloadResume, `the offset ${offset} is outside the file`);
 }
 
-interface Read {
-  readonly id: number;
-  readonly size: number;
-}
-
-/** Writes the bytes from `start` to `end`, or to the end of the file, as the body. Gives the offset reached. */
-function* copy(
-  transfer: Transfer,
-  sftp: Sftp,
-  file: { handle: string; path: string },
-  start: number,
-  end: number,
-): Dialogue<number> {
-  const read = (offset: number, size: number): Read => ({
-    id: sftp.request(Request.Read, file.handle, BigInt(offset), size),
-    size,
-  });
-  const reads: Read[] = [];
-  let { pieceBytes } = sftp;
-  let [written, asked] = [start, start];
-  while (written < end) {
-    while (!transfer.wantsBody()) yield;
-    for (; asked < end && reads.length < sftp.piecesAhead; asked += pieceBytes) {
-      reads.push(read(asked, Math.min(pieceBytes, end - asked)));
-    }
-    const { id, size } = reads.shift()!;
+function pipelined(transfer: Transfer, sftp: Sftp, handle: string, path: string): PipelinedFile {
+  const file = {
+    readBytes: sftp.pieceBytes,
+    hasRoom: (pending: number) => pending < sftp.piecesAhead,
+    startRead: (offset: number, size: number) => ({
+      size,
+      bytes: finishRead(sftp.request(Request.Read, handle, BigInt(offset), size), size),
+    }),
+  };
+  function* finishRead(id: number, size: number): Dialogue<Buffer> {
     const reply = yield* sftp.reply(transfer, id);
-    if (reply.status === Status.EndOfFile) break;
-    const piece = reply.expect(Answer.Data, 'read', file.path).bytes();
+    if (reply.status === Status.EndOfFile) return Buffer.alloc(0);
+    const piece = reply.expect(Answer.Data, 'read', path).bytes();
     if (piece.length > size) throw malformed('more data than was asked for');
-    if (piece.length === 0) break;
-    transfer.write(piece);
-    written += piece.length;
-    if (piece.length < size) {
-      reads.unshift(read(written, size - piece.length));
-      pieceBytes = Math.min(pieceBytes, Math.max(piece.length, SMALLEST_PIECE_BYTES));
-    }
+    if (piece.length < size) file.readBytes = Math.min(file.readBytes, Math.max(piece.length, SMALLEST_PIECE_BYTES));
+    return piece;
   }
-  for (const { id } of reads) yield* sftp.reply(transfer, id);
-  return written;
+  return file;
 }

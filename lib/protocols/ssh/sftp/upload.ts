@@ -1,5 +1,5 @@
-import { Code, type Dialogue, type Transfer } from '../../../../include-types/index.js';
-import { TransferError } from '../../../errors/transfer-error.js';
+import type { Dialogue, Transfer } from '../../../../include-types/index.js';
+import { checkUploadOffset } from '../../../dialogue/upload.js';
 import { FILE_PERMISSIONS } from '../remote-file.js';
 import type { Sftp } from './client.js';
 import { makeDirectory } from './commands.js';
@@ -10,15 +10,11 @@ export function* upload(transfer: Transfer, sftp: Sftp, path: string): Dialogue 
   const append = options.ssh?.append === true;
   const stored = append || resumeFrom !== 0 ? yield* sizeSoFar(transfer, sftp, path) : 0;
   const skipped = resumeFrom === 'auto' ? stored : resumeFrom;
-  if (!append && skipped > stored) {
-    throw new TransferError(Code.BadDownloadResume, `cannot go on at byte ${skipped}: the server has ${stored} bytes`);
-  }
+  if (!append) checkUploadOffset(skipped, stored, 'server');
   if (skipped > 0) {
     const { size = Infinity } = transfer.upload!;
     if (skipped === size) return;
-    if (skipped > size) {
-      throw new TransferError(Code.BadDownloadResume, `cannot go on at byte ${skipped}: the body has ${size} bytes`);
-    }
+    checkUploadOffset(skipped, size, 'body');
     transfer.upload!.seek(skipped);
   }
 

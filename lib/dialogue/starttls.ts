@@ -1,0 +1,27 @@
+import { Code, type Connection, type Dialogue, type Transfer } from '../../include-types/index.js';
+import { TransferError } from '../errors/transfer-error.js';
+
+/** Refuses clear text behind the reply to STARTTLS, which would pass for the answer to a later command. */
+export function expectSilence(connection: Connection): void {
+  if (!connection.receive()) return;
+  throw new TransferError(Code.WeirdServerReply, 'the server sent more behind its reply to the request for TLS');
+}
+
+/**
+ * Upgrades to TLS if `startTls` asks for it, and gives whether it did. `ask` sends the protocol's command and gives the
+ * server's reason if it refuses; it is `undefined` where the server does not offer TLS.
+ */
+export function* upgradeToTls(
+  { transfer, connection }: { readonly transfer: Transfer; readonly connection: Connection },
+  ask: Dialogue<string | undefined> | undefined,
+): Dialogue<boolean> {
+  const { startTls } = transfer.options;
+  if (startTls === undefined || connection.tls) return false;
+  const refusal = ask ? yield* ask : 'it makes no such offer';
+  if (ask) expectSilence(connection);
+  if (refusal === undefined) yield* transfer.startTls(connection);
+  else if (startTls === 'require') {
+    throw new TransferError(Code.UseSslFailed, `TLS is required, and the server will not start it: ${refusal}`);
+  }
+  return refusal === undefined;
+}

@@ -1,4 +1,4 @@
-// lib/index.ts exports this room, so it names the files behind the public API.
+// lib/index.ts imports this file, so to import the public API from there would be a circle.
 import { Code, type BatchItem, type BatchOptions } from '../../include-types/index.js';
 import type { Platform, TransferOptions, TransferResponse } from '../../include-types/index.js';
 import { Multi } from '../api/multi.js';
@@ -6,10 +6,10 @@ import { defaultPlatform } from '../api/wiring.js';
 import { group, integer, objectWith } from '../checks/checks.js';
 import { TransferError } from '../errors/transfer-error.js';
 import { Frontier } from './frontier.js';
-import { Job } from './job.js';
-import { isSafeToRepeat, mayPass, retryAfterMs } from './retry.js';
+import { BatchJob } from './job.js';
+import { isSafeToRepeat, isTransient, retryAfterMs } from './retry.js';
 import { crawlChecks, crawlDefaults, delayCheck, overlay } from './settings.js';
-import { Source } from './source.js';
+import { ItemSource } from './source.js';
 
 /** How one item ended: with a `response`, of any status that the content handler accepts, or with an `error`. */
 export type BatchResult<Content = Buffer> = {
@@ -34,7 +34,7 @@ type Items<Content> = Iterable<BatchItem<Content>> | AsyncIterable<BatchItem<Con
 /** Transfers every item of `source`, politely, and yields the results as they come. */
 export function batch<Content = Buffer>(source: Items<Content>, options: BatchOptions<Content> = {}): Batch<Content> {
   checkBatchOptions(options, '');
-  return new Run(source, options);
+  return new BatchRun(source, options);
 }
 
 const checkBatchOptions = group<BatchOptions<unknown>>({
@@ -47,7 +47,7 @@ const checkBatchOptions = group<BatchOptions<unknown>>({
   signal: objectWith('an AbortSignal', 'addEventListener', 'removeEventListener', 'throwIfAborted'),
 });
 
-const USUAL = {
+const DEFAULTS = {
   concurrency: 100,
   perHost: 6,
   hostDelayMs: 0,
@@ -57,14 +57,14 @@ const USUAL = {
   lookAhead: 10_000,
 };
 
-class Run<Content> implements Batch<Content> {
-  readonly #settings: typeof USUAL;
+class BatchRun<Content> implements Batch<Content> {
+  readonly #settings: typeof DEFAULTS;
   readonly #defaults: TransferOptions<Content>;
   readonly #signal: AbortSignal | undefined;
   readonly #platform: Platform;
   readonly #multi: Multi;
-  readonly #source: Source<BatchItem<Content>>;
-  readonly #frontier: Frontier<Job<Content>>;
+  readonly #source: ItemSource<BatchItem<Content>>;
+  readonly #frontier: Frontier<BatchJob<Content>>;
   readonly #unread: BatchResult<Content>[] = [];
   readonly #results = this.#read();
   #state: 'new' | 'running' | 'closed' = 'new';
@@ -74,12 +74,12 @@ class Run<Content> implements Batch<Content> {
 
   constructor(items: Items<Content>, { defaults, signal, multi, ...settings }: BatchOptions<Content>) {
     const advance = (): void => this.#advance();
-    this.#settings = overlay(USUAL, settings);
+    this.#settings = overlay(DEFAULTS, settings);
     this.#defaults = crawlDefaults(defaults);
     this.#signal = signal;
     this.#platform = multi?.platform ?? defaultPlatform();
     this.#multi = new Multi(multi);
-    this.#source = new Source(items, (item) => this.#admit(item), advance);
+    this.#source = new ItemSource(items, (item) => this.#admit(item), advance);
     this.#frontier = new Frontier(this.#platform, this.#settings, advance);
   }
 
@@ -118,10 +118,10 @@ class Run<Content> implements Batch<Content> {
   }
 
   #admit(item: BatchItem<Content>): void {
-    this.#frontier.add(new Job(item, this.#defaults, this.#arrivals++));
+    this.#frontier.add(new BatchJob(item, this.#defaults, this.#arrivals++));
   }
 
-  /** Starts all that may start, and wakes the reader if there is news. */
+  /** Starts all that may start, and wakes the reader if there is a result, or the batch is over. */
   #advance(): void {
     const { concurrency, lookAhead } = this.#settings;
     const frontier = this.#frontier;
@@ -138,7 +138,7 @@ class Run<Content> implements Batch<Content> {
     }
   }
 
-  #start(job: Job<Content>): void {
+  #start(job: BatchJob<Content>): void {
     this.#running++;
     job.attempts++;
     let transfer: Promise<TransferResponse<Content>>;
@@ -153,27 +153,31 @@ class Run<Content> implements Batch<Content> {
     );
   }
 
-  #finish(job: Job<Content>, response: TransferResponse<Content> | undefined, error: TransferError | undefined): void {
+  #finish(
+    job: BatchJob<Content>,
+    response: TransferResponse<Content> | undefined,
+    error: TransferError | undefined,
+  ): void {
     if (this.#state === 'closed') return;
     const { url, item, attempts } = job;
     const { retries, maxRetryDelayMs } = this.#settings;
     const answer = response ?? error?.response;
-    const failed = retries > 0 && answer !== undefined && mayPass(answer, error);
-    const askedMs = failed ? retryAfterMs(answer, this.#platform.wallClock()) : 0;
-    const patient = askedMs <= maxRetryDelayMs;
+    const transient = retries > 0 && answer !== undefined && isTransient(answer, error);
+    const serverDelayMs = transient ? retryAfterMs(answer, this.#platform.wallClock()) : 0;
+    const canWait = serverDelayMs <= maxRetryDelayMs;
     this.#running--;
-    this.#frontier.release(job, patient ? askedMs : 0);
-    if (failed && patient && attempts <= retries && isSafeToRepeat(job.options, answer, error)) {
+    this.#frontier.release(job, canWait ? serverDelayMs : 0);
+    if (transient && canWait && attempts <= retries && isSafeToRepeat(job.options, answer, error)) {
       job.expectVersion(answer.info.fileVersion);
-      this.#frontier.add(job, askedMs || this.#backOffMs(attempts));
+      this.#frontier.add(job, serverDelayMs || this.#backOffMs(attempts));
     } else this.#unread.push({ url, response, error, item, attempts } as BatchResult<Content>);
     this.#advance();
   }
 
   #backOffMs(attempts: number): number {
     const { retryDelayMs, maxRetryDelayMs } = this.#settings;
-    const chance = this.#platform.random(2).readUInt16BE() / 0xffff;
-    return Math.min(retryDelayMs * 2 ** Math.min(attempts - 1, 31), maxRetryDelayMs) * (1 - chance / 2);
+    const jitter = this.#platform.random(2).readUInt16BE() / 0xffff;
+    return Math.min(retryDelayMs * 2 ** Math.min(attempts - 1, 31), maxRetryDelayMs) * (1 - jitter / 2);
   }
 
   readonly #close = (): void => {

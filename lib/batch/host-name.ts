@@ -1,9 +1,9 @@
 import { Url } from '../url/url.js';
 
-/** A URL whose host is in its one true spelling already. Most are, and need not be parsed twice. */
+/** A URL whose host is in canonical form already. Most are, and need not be parsed twice. */
 const PLAIN = /^https?:\/\/([a-z][a-z\d.-]*[a-z\d])(?::\d+)?(?:[/?#]|$)/;
 
-/** The name under which a URL counts for politeness: the same for every spelling of its host, and every port. */
+/** The name under which a URL counts against the limits for each host: the same for every spelling of its host, and every port. */
 export function hostNameOf(url: string): string {
   const plain = PLAIN.exec(url);
   if (plain) return plain[1];

@@ -1,11 +1,11 @@
 import type { BatchItem, FileVersion, TransferOptions, UrlObject } from '../../include-types/index.js';
 import { checkOptions } from '../api/options/index.js';
-import type { Waiter } from './frontier.js';
+import type { Ranked } from '../collections/ranked-queue.js';
 import { hostNameOf } from './host-name.js';
 import { overlay } from './settings.js';
 
 /** One item of a batch. It takes any value: what is wrong with that comes out when its transfer is made. */
-export class Job<Content> implements Waiter {
+export class BatchJob<Content> implements Ranked {
   readonly url: string;
   options: TransferOptions<Content>;
   readonly host: string;
@@ -17,7 +17,7 @@ export class Job<Content> implements Waiter {
   constructor(
     readonly item: BatchItem<Content>,
     defaults: TransferOptions<Content>,
-    readonly arrival: number,
+    readonly id: number,
   ) {
     const hasOptions = typeof item === 'object' && item !== null && 'url' in item;
     const target = hasOptions ? item.url : item;

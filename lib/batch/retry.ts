@@ -5,8 +5,8 @@ import { isIdempotentMethod, isTransientStatus, parseRetryAfter } from '../wire/
 
 const BEFORE_THE_REQUEST = ['queue', 'dns', 'connect', 'proxy', 'tls'];
 
-/** Whether this is a failure that may be gone the next time. */
-export function mayPass(response: TransferResponse<unknown>, error: TransferError | undefined): boolean {
+/** Whether this is a transient failure, which another attempt may not meet. */
+export function isTransient(response: TransferResponse<unknown>, error: TransferError | undefined): boolean {
   switch (error?.code) {
     case undefined:
     case Code.HttpReturnedError:
@@ -31,7 +31,7 @@ export function mayPass(response: TransferResponse<unknown>, error: TransferErro
   }
 }
 
-/** Whether a second attempt would do nothing twice, at the server or here. */
+/** Whether a second attempt would repeat no side effect at the server, and hand no byte to the user twice. */
 export function isSafeToRepeat(
   options: TransferOptions,
   { url, status, info }: TransferResponse<unknown>,
@@ -55,7 +55,7 @@ function canBeReadAgain(body: Body | undefined): boolean {
   return !(Symbol.asyncIterator in body || 'next' in body || ('stream' in body && !(body instanceof Blob)));
 }
 
-/** How long the server asks to be left alone, or 0. `now` is the wall clock. */
+/** The wait that `Retry-After` asks for, or 0. `now` is the wall clock. */
 export function retryAfterMs({ headers }: TransferResponse<unknown>, now: number): number {
   return parseRetryAfter(headers.get('retry-after') ?? '', now) ?? 0;
 }

@@ -1,20 +1,23 @@
+import { isPromise } from '../async/promises.js';
+import { isObject } from '../checks/checks.js';
+
 /** Reads an iterable or an async iterable on demand, one item at a time. */
-export class Source<Item> {
+export class ItemSource<Item> {
   /** Set once it has ended, thrown or been closed. */
   done = false;
   failure: { readonly reason: unknown } | undefined = undefined;
   /** Whether its items are in memory anyway, so that reading them late saves nothing. */
   readonly inMemory: boolean;
-  private awaited = false;
+  private pending = false;
   private readonly iterator: Iterator<Item> | AsyncIterator<Item>;
 
-  /** `onAnswer` is called behind each answer that came later than its `pull`. */
+  /** `onSettled` is called after each asynchronous `pull`, whether that gave an item, the end or an error. */
   constructor(
     items: Iterable<Item> | AsyncIterable<Item>,
     private readonly onItem: (item: Item) => void,
-    private readonly onAnswer: () => void,
+    private readonly onSettled: () => void,
   ) {
-    if (typeof items !== 'object' || items === null || !(Symbol.iterator in items || Symbol.asyncIterator in items)) {
+    if (!isObject(items) || !(Symbol.iterator in items || Symbol.asyncIterator in items)) {
       throw new TypeError('batch takes an array, an iterable or an async iterable, as in batch([url])');
     }
     this.inMemory = Array.isArray(items);
@@ -23,10 +26,10 @@ export class Source<Item> {
 
   /** Asks for one item. Returns whether it came at once. */
   pull(): boolean {
-    if (this.done || this.awaited) return false;
+    if (this.done || this.pending) return false;
     try {
       const step = this.iterator.next();
-      if (!('then' in step)) return this.take(step);
+      if (!isPromise(step)) return this.take(step);
       void this.await(step);
     } catch (reason) {
       this.fail(reason);
@@ -45,18 +48,19 @@ export class Source<Item> {
     }
   }
 
-  private async await(step: Promise<IteratorResult<Item>>): Promise<void> {
-    this.awaited = true;
+  private async await(step: PromiseLike<IteratorResult<Item>>): Promise<void> {
+    this.pending = true;
     try {
       this.take(await step);
     } catch (reason) {
       this.fail(reason);
     }
-    this.awaited = false;
-    this.onAnswer();
+    this.pending = false;
+    this.onSettled();
   }
 
   private take(step: IteratorResult<Item>): boolean {
+    if (!isObject(step)) throw new TypeError('The iterator of a batch must give { value, done }');
     if (step.done) this.done = true;
     else if (!this.done) this.onItem(step.value);
     return !this.done;

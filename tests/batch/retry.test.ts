@@ -50,7 +50,7 @@ test('a Retry-After that is too long makes the response final, and one that mean
   for (const value of ['soon', '-5', '']) assert.is(await attemptsFor({}, () => busy({ 'Retry-After': value })), 3);
 });
 
-test('only failures that may pass are retried', async () => {
+test('only transient failures are retried', async () => {
   assert.is(await attemptsFor({}, () => ({ status: 404 })), 1);
   assert.is(await attemptsFor({ maxBodyBytes: 1 }, () => ({ body: 'large' })), 1);
   assert.is(await attemptsFor({}, cut), 3);

@@ -124,7 +124,7 @@ test('the delay on a host holds across workers, and holds up no other host', asy
   assert.ok(log.indexOf('/other') < 5 && done.every((job) => job.attemptsMade === 1), String(log));
 });
 
-test('a transfer that outlasts the lease keeps its place', async () => {
+test('a transfer that outlasts the lease keeps its slot', async () => {
   const queue = newQueue();
   const log = [];
   const { url } = await httpServer((_, response) => {
@@ -136,7 +136,7 @@ test('a transfer that outlasts the lease keeps its place', async () => {
   assert.equal(log, ['start', 'end', 'start', 'end']);
 });
 
-test('BullMQ retries only what may pass and is safe, and Retry-After pauses the host', async () => {
+test('BullMQ retries only a transient failure that is safe to repeat, and Retry-After pauses the host', async () => {
   const queue = newQueue();
   const times = [];
   const { url } = await httpServer((request, response) => {

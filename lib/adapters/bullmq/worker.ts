@@ -2,7 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type * as BullMq from 'bullmq';
 import type { Job, Worker, WorkerOptions } from 'bullmq';
 import { hostNameOf } from '../../batch/host-name.js';
-import { isIdempotent, isSafeToRepeat, mayPass, retryAfterMs } from '../../batch/retry.js';
+import { isIdempotent, isSafeToRepeat, isTransient, retryAfterMs } from '../../batch/retry.js';
 import { crawlChecks, crawlDefaults, delayCheck, overlay } from '../../batch/settings.js';
 import { callback, group, isObject, satisfying } from '../../checks/checks.js';
 import { withRequire } from '../../packages/load.js';
@@ -161,11 +161,11 @@ class Processor<Content, Result> {
       (whole) => [whole, undefined] as const,
       (failure: TransferError) => [failure.response as TransferResponse<Content>, failure] as const,
     );
-    const passing = mayPass(response, error);
+    const transient = isTransient(response, error);
     const version = response.info.fileVersion ?? options.resumeVersion;
     if (options.content?.prepare) this.parts.set(job.id, { attempt: attemptOf(job), version });
-    await place.leave(passing ? Math.min(retryAfterMs(response, Date.now()), maxPauseMs) : 0);
-    const again = passing && isSafeToRepeat(options, response, error);
+    await place.leave(transient ? Math.min(retryAfterMs(response, Date.now()), maxPauseMs) : 0);
+    const again = transient && isSafeToRepeat(options, response, error);
     if (error) throw again ? error : final(error);
     if (again && job.attemptsMade + 1 < (job.opts.attempts ?? 1)) {
       throw new Error(`the server answered with the status ${response.status}`);

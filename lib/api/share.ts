@@ -20,7 +20,7 @@ import { boolean, callback, group, objectWith, oneOf, refuse, string } from '../
 const OWNER_ONLY = 0o600;
 const MOST_FILE_BYTES = 256 * 1024 * 1024;
 const COMMENT = /^#(?!HttpOnly_)/;
-/** Most of its lines are about other things than cookies. */
+/** A dump of response headers, whose lines that are not cookies are not damaged. */
 const HEADER_DUMP = /^HTTP\/\d/m;
 const FILE_NAMES = { cookies: 'cookie jar', hsts: 'HSTS file', altSvc: 'Alt-Svc file' };
 const FORMATS = {
@@ -97,7 +97,7 @@ export class Share extends Stores {
       else badLines.push(index + 1);
     }
     if (badLines.length === 0) return;
-    // A damaged line is skipped, as in curl. But the wrong file must not pass for an empty one, and be saved over.
+    // A damaged line is skipped, as in curl. But a file of another kind must not be read as empty, and then overwritten.
     if (!understood) throw new TransferError(Code.ReadError, `line ${badLines[0]} is not ${FORMATS[kind]}`);
     if (!HEADER_DUMP.test(text)) for (const lineNumber of badLines) onBadLine?.(lineNumber);
   }

@@ -14,16 +14,16 @@ export function supported(): { protocols: string[]; features: string[] } {
       .filter((scheme) => !lacking.includes(scheme))
       .sort(),
     get features() {
-      const features = ALWAYS.split(' ').concat(loads('kerberos') ? ['GSS-API', 'Kerberos', 'SPNEGO'] : []);
+      const features = ALWAYS.split(' ').concat(kerberosLoads() ? ['GSS-API', 'Kerberos', 'SPNEGO'] : []);
       return features.sort((a, b) => (a.toLowerCase() < b.toLowerCase() ? -1 : 1));
     },
   };
 }
 
 /** A native package may be installed and not built. */
-function loads(name: 'kerberos'): boolean {
+function kerberosLoads(): boolean {
   try {
-    return Boolean(loadPeer(name, name));
+    return Boolean(loadPeer('kerberos', 'kerberos'));
   } catch {
     return false;
   }

@@ -12,10 +12,10 @@ export function byRank(a: Ranked, b: Ranked): number {
   return a.priority === b.priority ? a.id - b.id : b.priority - a.priority;
 }
 
-/** A queue in order of rank. Most items come in that order, and stand in a plain line; a heap has only the others. */
+/** A queue in order of rank. Most items come in that order, and go in a FIFO; only the others go in a heap. */
 export class RankedQueue<Item extends Ranked> {
   length = 0;
-  /** The line is `front` from its end backwards, and then `back`. */
+  /** The FIFO is `front` from its end backwards, and then `back`. */
   private front: Item[] = [];
   private back: Item[] = [];
   private readonly heap = new TinyQueue<Item>([], byRank);
@@ -29,9 +29,9 @@ export class RankedQueue<Item extends Ranked> {
 
   peek(): Item | undefined {
     if (this.front.length === 0) [this.front, this.back] = [this.back.reverse(), this.front];
-    const inLine = this.front.at(-1);
+    const inFifo = this.front.at(-1);
     const inHeap = this.heap.length > 0 ? this.heap.peek() : undefined;
-    return inHeap && (!inLine || byRank(inHeap, inLine) < 0) ? inHeap : inLine;
+    return inHeap && (!inFifo || byRank(inHeap, inFifo) < 0) ? inHeap : inFifo;
   }
 
   pop(): Item | undefined {

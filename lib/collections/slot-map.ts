@@ -1,7 +1,7 @@
 /**
- * A map for short-lived values under numbers that keep coming and going, oldest first.
+ * A map for short-lived values under numeric keys that keep coming and going. It iterates in order of insertion.
  *
- * A `Map` used so keeps moving to a new table. Once those tables are in V8's old generation, each dead one holds its
+ * A `Map` used this way keeps rehashing into a new table. Once those tables are in V8's old generation, each dead one holds its
  * values, and all that they reach, until a full collection. So the Map in here holds only numbers.
  */
 export class SlotMap<Value> {

@@ -1,3 +1,4 @@
+// Keeps passwords and keys out of error messages, and out of errors that are printed.
 import type { Code } from '../../include-types/index.js';
 import { systemCode, TransferError } from './transfer-error.js';
 
@@ -5,7 +6,7 @@ import { systemCode, TransferError } from './transfer-error.js';
 const KEY_LENGTH = 43;
 /** No encoding of a key ends in an extension, or starts as a path does and has no capitals. */
 const PLAINLY_A_PATH = /^[^\n{]*\.\w{1,8}$|^[./~][a-z\d./_-]*$/;
-/** As in curl's `file:passphrase`. A colon behind a drive letter is none. */
+/** As in curl's `file:passphrase`. The colon of a drive letter does not count. */
 const WITH_PASSPHRASE = /^..+:/;
 
 /** Whether text that was taken for the path of a key could be the key itself, or hold its passphrase. */

@@ -1,4 +1,4 @@
-// What lies in Redis, where it outlives the release that wrote it. Its fields are its own, and not the options of a
+// The format of jobs in Redis, which outlive the release that wrote them. Its fields are its own, and not the options of a
 // transfer. Any change to them needs a new version, and a reader for each older one.
 import { createHash } from 'node:crypto';
 import { isUint8Array } from 'node:util/types';
@@ -60,7 +60,7 @@ const checkVersion1 = group<StoredRequest>({
 
 /**
  * A job for `queue.addBulk`. It has three attempts, and a GET or HEAD has an id that BullMQ de-duplicates by.
- * `options` are BullMQ's, and go before those.
+ * `options` are BullMQ's, and override these.
  */
 export function transferJob(
   request: string | UrlObject | JobRequest,

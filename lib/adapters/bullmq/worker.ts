@@ -12,7 +12,7 @@ import { Easy, Multi } from '../../index.js';
 import type { BatchOptions, FileVersion, TransferError, TransferOptions, TransferResponse } from '../../index.js';
 import { BoundedMap } from '../../collections/bounded-map.js';
 import { openJob, storedResponse, type StoredRequest, type StoredResponse } from './format.js';
-import { Hosts, type Place } from './hosts.js';
+import { HostLimiter, type HostSlot } from './hosts.js';
 import requireBullMq from './require-bullmq.cjs';
 
 let loaded: typeof BullMq | undefined;
@@ -45,15 +45,16 @@ const checkWorkerOptions = group<TransferWorkerOptions<unknown, unknown>>({
 
 const MOST_STORED_BYTES = 16 * 1024 * 1024;
 /** A job that comes back for its turn a little early waits here, and does not go to the end of the line. */
-const PATIENCE_MS = 100;
+const MAX_LOCAL_WAIT_MS = 100;
 
-interface Part {
+/** What an attempt of a job left of a download that can be resumed. */
+interface PartialDownload {
   readonly attempt: number;
   readonly version: FileVersion | undefined;
 }
 
 const REMEMBERED_PARTS = 10_000;
-/** For a part that an attempt on another worker may have left. No part is of an empty file, so it is never added to. */
+/** For a part that another worker may have left. No part matches an empty file, so the download starts again. */
 const FOREIGN_VERSION: FileVersion = { size: 0 };
 
 /** A BullMQ worker that runs the jobs of `transferJob` through one Multi, which closes with it. */
@@ -79,8 +80,8 @@ class Processor<Content, Result> {
   private readonly multi: Multi;
   private readonly defaults: TransferOptions<Content>;
   /** By job: its last attempt on this worker, and what is known of the part that the content handler was left with. */
-  private readonly parts = new BoundedMap<string | undefined, Part>(REMEMBERED_PARTS);
-  private hosts: Hosts | undefined = undefined;
+  private readonly parts = new BoundedMap<string | undefined, PartialDownload>(REMEMBERED_PARTS);
+  private limiter: HostLimiter | undefined = undefined;
 
   constructor(
     queueName: string,
@@ -106,27 +107,27 @@ class Processor<Content, Result> {
         'its worker was lost, and the request may have been sent (see retryUnsafe)',
       );
     }
-    const place = await this.enter(job);
-    if (typeof place === 'number') {
-      await job.moveToDelayed(Date.now() + place, token);
+    const slot = await this.acquireSlot(job);
+    if (typeof slot === 'number') {
+      await job.moveToDelayed(Date.now() + slot, token);
       throw new (bullMq().DelayedError)();
     }
-    const response = await this.transfer(job, options, place);
+    const response = await this.transfer(job, options, slot);
     try {
       return await (this.options.onResponse ?? (storedResponse as () => Result))(response, job);
     } catch (error) {
-      throw repeatable ? error : final(error);
+      throw repeatable ? error : unrecoverable(error);
     }
   }
 
   private optionsOf(job: Job<StoredRequest>, signal: AbortSignal | undefined): TransferOptions<Content> {
     try {
       const options = overlay(this.defaults, { ...openJob(job.data), signal, resumeVersion: this.versionFor(job) });
-      // Misuse must show before a place is taken.
+      // Misuse must show before a slot is taken.
       new Easy(options).close();
       return options;
     } catch (error) {
-      throw final(error);
+      throw unrecoverable(error);
     }
   }
 
@@ -136,25 +137,25 @@ class Processor<Content, Result> {
     return part?.attempt === attemptOf(job) - 1 ? part.version : FOREIGN_VERSION;
   }
 
-  private async enter(job: Job<StoredRequest>): Promise<Place | number> {
+  private async acquireSlot(job: Job<StoredRequest>): Promise<HostSlot | number> {
     const { worker } = this;
     const { perHost = 6, hostDelayMs = 0 } = this.options;
     const client = await worker.getBackend().client;
-    const manners = { perHost, hostDelayMs, leaseMs: worker.opts.lockDuration! };
-    this.hosts ??= new Hosts(client, worker.qualifiedName, manners, (error) => worker.emit('error', error));
+    const limits = { perHost, hostDelayMs, leaseMs: worker.opts.lockDuration! };
+    this.limiter ??= new HostLimiter(client, worker.qualifiedName, limits, (error) => worker.emit('error', error));
     const host = hostNameOf(job.data.url);
-    const patienceMs = job.attemptsStarted > 1 ? PATIENCE_MS : 0;
-    const answer = await this.hosts.enter(host, patienceMs);
-    if (typeof answer !== 'number' || answer > patienceMs) return answer;
+    const maxWaitMs = job.attemptsStarted > 1 ? MAX_LOCAL_WAIT_MS : 0;
+    const answer = await this.limiter.acquire(host, maxWaitMs);
+    if (typeof answer !== 'number' || answer > maxWaitMs) return answer;
     await delay(answer);
-    return this.hosts.enter(host, 0);
+    return this.limiter.acquire(host, 0);
   }
 
   /** Gives a response that is final. Otherwise it throws, and the kind of error tells BullMQ whether to retry. */
   private async transfer(
     job: Job,
     options: TransferOptions<Content>,
-    place: Place,
+    slot: HostSlot,
   ): Promise<TransferResponse<Content>> {
     const { maxPauseMs = 3_600_000 } = this.options;
     const [response, error] = await this.multi.transfer(options.url!, options).then(
@@ -164,10 +165,10 @@ class Processor<Content, Result> {
     const transient = isTransient(response, error);
     const version = response.info.fileVersion ?? options.resumeVersion;
     if (options.content?.prepare) this.parts.set(job.id, { attempt: attemptOf(job), version });
-    await place.leave(transient ? Math.min(retryAfterMs(response, Date.now()), maxPauseMs) : 0);
-    const again = transient && isSafeToRepeat(options, response, error);
-    if (error) throw again ? error : final(error);
-    if (again && job.attemptsMade + 1 < (job.opts.attempts ?? 1)) {
+    await slot.release(transient ? Math.min(retryAfterMs(response, Date.now()), maxPauseMs) : 0);
+    const retriable = transient && isSafeToRepeat(options, response, error);
+    if (error) throw retriable ? error : unrecoverable(error);
+    if (retriable && job.attemptsMade + 1 < (job.opts.attempts ?? 1)) {
       throw new Error(`the server answered with the status ${response.status}`);
     }
     return response;
@@ -178,6 +179,6 @@ function attemptOf({ attemptsMade, stalledCounter }: Job): number {
   return attemptsMade + stalledCounter + 1;
 }
 
-function final(cause: unknown): Error {
+function unrecoverable(cause: unknown): Error {
   return Object.assign(new (bullMq().UnrecoverableError)(messageOf(cause)), { cause });
 }

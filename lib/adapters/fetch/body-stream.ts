@@ -1,33 +1,33 @@
 import type { ContentSink } from '../../index.js';
 
-/** Who called `fetch`. */
-export interface Caller {
+/** One call of `fetch`. Whoever holds it keeps its Request alive, and with that the signal. */
+export interface FetchCall {
   readonly signal: AbortSignal | undefined;
 }
 
 type Controller = ReadableByteStreamController;
 
 /** So much is received ahead of the reader. A smaller body frees its connection even if nobody reads it. */
-const AHEAD = { highWaterMark: 64 * 1024 };
+const READ_AHEAD = { highWaterMark: 64 * 1024 };
 
 const abandoned = new FinalizationRegistry<BodyStream>((body) => body.cancel());
 
 /** The sink of a transfer, and the source of a web stream. Until `open`, it drops what it is given. */
 export class BodyStream implements ContentSink<undefined> {
   readonly borrowsChunks = true;
-  private readonly stopper = new AbortController();
+  private readonly aborter = new AbortController();
   private controller: Controller | undefined = undefined;
   /** While the stream is full it is held weakly, so that a Response which is let go unread frees its connection. */
   private full: { readonly controller: WeakRef<Controller>; readonly resume: () => void } | undefined = undefined;
   private finished = false;
 
-  constructor(private readonly caller: Caller) {
-    caller.signal?.addEventListener('abort', this);
+  constructor(private readonly call: FetchCall) {
+    call.signal?.addEventListener('abort', this);
   }
 
   /** Stops the transfer. */
   get signal(): AbortSignal {
-    return this.stopper.signal;
+    return this.aborter.signal;
   }
 
   open(): ReadableStream<Uint8Array> {
@@ -38,7 +38,7 @@ export class BodyStream implements ContentSink<undefined> {
         pull: (controller) => this.resume(controller),
         cancel: () => this.cancel(),
       },
-      AHEAD,
+      READ_AHEAD,
     );
   }
 
@@ -66,12 +66,12 @@ export class BodyStream implements ContentSink<undefined> {
 
   cancel(): void {
     this.detach();
-    if (!this.finished) this.stopper.abort();
+    if (!this.finished) this.aborter.abort();
   }
 
   /** The caller has aborted. That breaks the body even if all of it has come. */
   handleEvent(): void {
-    this.fail(this.caller.signal!.reason);
+    this.fail(this.call.signal!.reason);
     this.cancel();
   }
 
@@ -86,6 +86,6 @@ export class BodyStream implements ContentSink<undefined> {
   private detach(): void {
     this.controller = this.full = undefined;
     abandoned.unregister(this);
-    this.caller.signal?.removeEventListener('abort', this);
+    this.call.signal?.removeEventListener('abort', this);
   }
 }

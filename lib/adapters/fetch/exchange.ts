@@ -1,34 +1,32 @@
 // One transfer, seen as a promise of a Response.
 import type { Multi, ResponseHead, TransferOptions } from '../../index.js';
-import { BodyStream, type Caller } from './body-stream.js';
+import { BodyStream, type FetchCall } from './body-stream.js';
 import { optionsOf, type Hop } from './hop.js';
 import { networkError } from './network-error.js';
 import { fetchedResponse } from './response.js';
 
-export type Connector = Pick<Multi, 'transfer'>;
-
 const BODILESS = [204, 205, 304];
 const STATUS_LINE = /^HTTP\/\S+ \d+ ?([\t -~\x80-\xff]*)/;
 
-export function exchange(connector: Connector, hop: Hop, caller: Caller): Promise<Response> {
-  caller.signal?.throwIfAborted();
-  return new Promise((resolve, reject) => new Exchange(hop, caller, { resolve, reject }).start(connector));
+export function exchange(multi: Pick<Multi, 'transfer'>, hop: Hop, call: FetchCall): Promise<Response> {
+  call.signal?.throwIfAborted();
+  return new Promise((resolve, reject) => new FetchExchange(hop, call, { resolve, reject }).start(multi));
 }
 
-class Exchange {
+class FetchExchange {
   private readonly body: BodyStream;
   private statusText = '';
 
   /** `waiting` is dropped once it is settled, since it would keep alive a Response that the user has let go. */
   constructor(
     private readonly hop: Hop,
-    private readonly caller: Caller,
+    private readonly call: FetchCall,
     private waiting: { resolve(response: Response): void; reject(reason: unknown): void } | undefined,
   ) {
-    this.body = new BodyStream(caller);
+    this.body = new BodyStream(call);
   }
 
-  start(connector: Connector): void {
+  start(multi: Pick<Multi, 'transfer'>): void {
     const { body } = this;
     const options: TransferOptions = optionsOf(this.hop);
     options.signal = body.signal;
@@ -36,8 +34,8 @@ class Exchange {
     options.onHeader = (line) => {
       if (line.startsWith('HTTP/')) this.statusText = STATUS_LINE.exec(line)?.[1] ?? '';
     };
-    connector.transfer(this.hop.url, options).catch((error: Error) => {
-      const { signal } = this.caller;
+    multi.transfer(this.hop.url, options).catch((error: Error) => {
+      const { signal } = this.call;
       this.waiting?.reject(signal?.aborted ? signal.reason : networkError(error));
       body.fail(new TypeError('terminated', { cause: error }));
     });

@@ -2,14 +2,14 @@
 import type { TransferOptions } from '../../index.js';
 import { networkError } from './network-error.js';
 
-type Body = string | Uint8Array | Blob | ReadableStream<Uint8Array>;
+type HopBody = string | Uint8Array | Blob | ReadableStream<Uint8Array>;
 
 export interface Hop {
   /** Without its fragment. */
   readonly url: string;
   readonly method: string;
   readonly headers: readonly (readonly [name: string, value: string])[];
-  readonly body: Body | undefined;
+  readonly body: HopBody | undefined;
   readonly options: TransferOptions;
   /** How many redirects led here. */
   readonly redirects: number;
@@ -65,7 +65,7 @@ export function nextHop(hop: Hop, { status, headers: answer }: Response, mode: R
   return { url: httpUrl(target.href), method, headers, body, options, redirects: hop.redirects + 1, type };
 }
 
-/** The options of the hop's transfer, the caller's to add to. */
+/** The options of the hop's transfer, in a new object that the caller may change. */
 export function optionsOf({ method, headers, body, options }: Hop): TransferOptions {
   const has = (wanted: string): boolean => headers.some(([name]) => name === wanted);
   const made: TransferOptions = Object.assign({}, options, { method });
@@ -91,7 +91,7 @@ function sizeOf(body: string | Uint8Array | Blob = ''): number {
 }
 
 /** Only a body that was made from a stream is sent as one. Any other has a length, and can be sent again. */
-async function bodyOf(request: Request, given: RequestInit['body']): Promise<Body> {
+async function bodyOf(request: Request, given: RequestInit['body']): Promise<HopBody> {
   if (typeof given === 'string' || given instanceof Blob) return given;
   let whole: Request;
   try {

@@ -1,11 +1,11 @@
 import { checkOptions } from '../../api/options/index.js';
 import { refuse } from '../../checks/checks.js';
 import { Multi, transfer, type TransferOptions } from '../../index.js';
-import { exchange, type Connector } from './exchange.js';
+import { exchange } from './exchange.js';
 import { checkIntegrity } from './integrity.js';
 import { firstHop, nextHop } from './hop.js';
 
-/** The options that leave a request, and fetch's rules, as they are. */
+/** The options that change neither the request nor fetch's rules. */
 const TAKEN = [
   ...(['proxy', 'noProxy', 'preProxy', 'proxyAuth', 'proxyHeaders', 'proxyTls', 'proxyTunnel'] as const),
   ...(['allowAddress', 'allowedSchemes', 'resolve', 'connectTo', 'dns', 'ipVersion', 'happyEyeballsMs'] as const),
@@ -33,16 +33,15 @@ export function createFetch({ multi, ...given }: FetchOptions = {}): Fetch {
   if (refused) throw new TypeError(`createFetch does not take the option "${refused}". It takes: ${TAKEN.join(', ')}`);
   if (multi !== undefined && !(multi instanceof Multi)) refuse('multi', 'a Multi', multi);
   if (given.cookies && !given.share) throw new TypeError('The option "cookies" needs a "share" to keep them in');
-  const connector: Connector = multi ?? { transfer };
   const options = { ...copy, decompress: given.decompress ?? true };
 
   return async function fetch(input, init) {
     const request = new Request(input, init);
     // A Request hears of an abort only for as long as it lives, so each exchange holds on to this.
-    const caller = { signal: init?.signal || input instanceof Request ? request.signal : undefined, request, input };
-    caller.signal?.throwIfAborted();
+    const call = { signal: init?.signal || input instanceof Request ? request.signal : undefined, request, input };
+    call.signal?.throwIfAborted();
     for (let hop = await firstHop(request, init, options); ;) {
-      const response = await exchange(connector, hop, caller);
+      const response = await exchange(multi ?? { transfer }, hop, call);
       const redirects = request.redirect !== 'manual' && REDIRECTS.includes(response.status);
       if (!redirects || (request.redirect === 'follow' && !response.headers.has('location'))) {
         if (request.integrity) await checkIntegrity(response, request.integrity);

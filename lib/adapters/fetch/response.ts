@@ -1,13 +1,16 @@
-type Facts = Pick<Response, 'url' | 'type' | 'redirected' | 'status' | 'statusText'>;
+type ResponseFields = Pick<Response, 'url' | 'type' | 'redirected' | 'status' | 'statusText'>;
 
-/** A real Response, with the facts that its constructor cannot be told. */
-export function fetchedResponse(body: ReadableStream | null, facts: Facts): Response {
-  const { status, statusText } = facts;
+/** A real Response, with the fields that its constructor cannot be told. */
+export function fetchedResponse(body: ReadableStream | null, fields: ResponseFields): Response {
+  const { status, statusText } = fields;
   // Servers send statuses, such as 999, that the constructor refuses.
-  return describe(new Response(body, { status: status >= 200 && status <= 599 ? status : 500, statusText }), facts);
+  return withFields(new Response(body, { status: status >= 200 && status <= 599 ? status : 500, statusText }), fields);
 }
 
-function describe(response: Response, { url, type, redirected, status }: Omit<Facts, 'statusText'>): Response {
+function withFields(
+  response: Response,
+  { url, type, redirected, status }: Omit<ResponseFields, 'statusText'>,
+): Response {
   return Object.defineProperties(response, {
     url: { value: url },
     redirected: { value: redirected },
@@ -18,5 +21,5 @@ function describe(response: Response, { url, type, redirected, status }: Omit<Fa
 }
 
 function clone(this: Response): Response {
-  return describe(Response.prototype.clone.call(this), this);
+  return withFields(Response.prototype.clone.call(this), this);
 }

@@ -28,7 +28,7 @@ const check = group<TransferOptions>({
   tls: tlsCheck,
 });
 
-/** A checked copy of a transfer's options, the caller's to add to. Throws a TypeError for any misuse. */
+/** A checked copy of a transfer's options, which the caller may change. Throws a TypeError for any misuse. */
 export function checkOptions(options: unknown): { -readonly [Name in keyof CheckedOptions]: CheckedOptions[Name] } {
   return check(options, '') as CheckedOptions;
 }

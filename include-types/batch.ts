@@ -13,7 +13,7 @@ export interface BatchOptions<Content = Buffer> {
   perHost?: number;
   /** The least time between two starts on one host name. Default: 0. */
   hostDelayMs?: number;
-  /** How often a transfer is repeated after a failure that may pass, if it is safe to repeat. Default: 0. */
+  /** How often a transfer is repeated after a transient failure, if it is safe to repeat. Default: 0. */
   retries?: number;
   /** The wait before the first retry. It doubles each time, and up to half is taken off at random. Default: 1,000. */
   retryDelayMs?: number;

@@ -51,7 +51,7 @@ export const Code = {
   UploadFailed: 25,
   /** The body, or a file such as netrc, could not be read. */
   ReadError: 26,
-  /** A timeout passed, or `lowSpeed` was not kept. The message names the option. */
+  /** A timeout expired, or `lowSpeed` was not kept. The message names the option. */
   OperationTimedOut: 28,
   /** Active FTP could not listen, or the server refused EPRT and PORT. */
   FtpPortFailed: 30,
@@ -123,7 +123,7 @@ export const Code = {
   RemoteFileNotFound: 78,
   /** SSH or SFTP failed in a way that has no code of its own. */
   Ssh: 79,
-  /** The server agreed to `ftp.clearControl`, and then did not end TLS in good order. */
+  /** The server agreed to `ftp.clearControl`, and then did not shut TLS down cleanly. */
   SslShutdownFailed: 80,
   /** `tls.crl` cannot be read, or holds no list. */
   SslCrlBadFile: 82,

@@ -7,7 +7,7 @@ import type { Credentials } from './options/auth.js';
  *
  * Every call that answers "not yet" (`receive`, `writable`, `wantsBody`, `read`, `reached`, `missed`) also books a
  * wake-up for when the answer may change. So a dialogue asks, yields if it cannot go on, and asks again when it is
- * resumed, which can happen early. When its transfer is cut short it is closed at a `yield`, and `finally` blocks run.
+ * resumed, which can happen early. When its transfer is aborted it is closed at a `yield`, and `finally` blocks run.
  */
 export type Dialogue<Result = void> = Generator<void, Result, void>;
 
@@ -29,7 +29,7 @@ export interface Connection<Session = unknown> {
   readonly reused: boolean;
   /**
    * False at the start of each request. The handler sets it while the connection is fit for another, also on the way
-   * to throwing an error. It is then pooled, or at least closed politely; otherwise it is cut off.
+   * to throwing an error. It is then pooled, or at least shut down gracefully; otherwise it is aborted.
    */
   reusable: boolean;
   /** How long the server says that it keeps the connection while idle. The pool stops using it ahead of that. */
@@ -57,7 +57,7 @@ export interface Connection<Session = unknown> {
   unread(bytes: Buffer): void;
   /** Ends the sending direction, and waits until all has gone out. */
   finishSending(): Dialogue;
-  /** Closes a connection from `transfer.connect` or a listener politely. One left open is cut off with the request. */
+  /** Gracefully closes a connection from `transfer.connect` or a listener. One left open is aborted with the request. */
   close(): void;
 
   /** Lets several transfers use the connection at once. From now on the multiplexer alone sends and receives. */

@@ -40,7 +40,7 @@ export interface ContentHandler<Content> extends Acceptance {
   watch?(fail: (error: unknown) => void): Cancel;
   /** Set if it can drop the part that it holds. When the remote file has changed, it is then given all of that. */
   readonly canRestart?: boolean;
-  /** Set if it opens a file through `context.files`. Its transfer then takes no last descriptor for a connection. */
+  /** Set if it opens a file through `context.files`. Its transfer then leaves a descriptor free for that file. */
   readonly opensFile?: boolean;
   /** Runs before the first request. It may name an offset to resume from. */
   prepare?(context: ContentContext): Promise<{ resumeFrom?: number }>;

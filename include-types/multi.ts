@@ -7,9 +7,9 @@ import type { Protocol } from './protocol.js';
 export interface EngineOptions {
   /** Sockets, TLS, DNS, files and the clock. Default: a `NodePlatform`. */
   platform?: Platform;
-  /** Hears what to watch a socket for, whenever that changes. `assigned` is what `assign` stored for the socket. */
+  /** Is told what to watch a socket for, whenever that changes. `assigned` is what `assign` stored for the socket. */
   onSocket?: (socket: Socket, what: Poll, assigned: unknown) => void;
-  /** Hears when to call `socketAction(SOCKET_TIMEOUT)`. Each call replaces the last, and -1 cancels. */
+  /** Is told when to call `socketAction(SOCKET_TIMEOUT)`. Each call replaces the last, and -1 cancels. */
   onTimer?: (ms: number) => void;
   /** With `false`, nothing moves until you call `perform`. */
   autoDrive?: boolean;
@@ -44,7 +44,7 @@ export interface MultiStats {
   readonly sockets: number;
   /** Deadlines in the timer tree. */
   readonly timers: number;
-  /** Transfers that ended well so far. */
+  /** Transfers that succeeded so far. */
   readonly succeeded: number;
   /** Transfers that ended with an error so far. */
   readonly failed: number;

@@ -48,7 +48,7 @@ export interface ConnectRequest {
 }
 
 /**
- * Everything that the engine needs from the world. No call blocks, and no callback runs inside the call that gave it.
+ * Everything that the engine needs from the system. No call blocks, and no callback runs inside the call that gave it.
  * A failure is thrown as an `Error` whose `code` is the system's (`ECONNREFUSED`, `EMFILE`), or as a `TransferError`.
  * A transfer that needs an optional part which the platform lacks fails with `Code.NotBuiltIn`.
  */
@@ -75,11 +75,11 @@ export interface Platform {
   /** Returns how many bytes it took. With fewer than all, wait for `Poll.Out`. */
   send(socket: Socket, data: Outgoing): number;
   /**
-   * Ends the sending direction behind all that was sent, with close_notify under TLS.
+   * Ends the sending direction after all that was sent, with close_notify under TLS.
    * Returns whether that is complete; if not, wait for `Poll.Out` and call again.
    */
   shutdown(socket: Socket): boolean;
-  /** Frees the socket. Unless `abort` is set, what `send` took is still delivered, and TLS says close_notify. */
+  /** Frees the socket. Unless `abort` is set, what `send` took is still delivered, and TLS sends close_notify. */
   close(socket: Socket, abort: boolean): void;
   /**
    * Calls back for as long as the socket is ready for any of `what`; each call replaces the last. An error or the

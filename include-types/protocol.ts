@@ -36,19 +36,19 @@ export interface ConnectedProtocol<Session = unknown> extends Scheme {
   /** Runs once on a new connection: the greeting, the login. It sets `connection.session`. */
   connect?(transfer: Transfer, connection: Connection<Session>): Dialogue | undefined;
   /**
-   * Told when no connection could be made for `needs`, as far as the end of `connect`, unless a callback is the cause.
+   * Called when no connection could be made for `needs`, as far as the end of `connect`, unless a callback is the cause.
    * Returning true has the request tried again, from `prepare` on, so `needs` must then answer otherwise. A transfer
    * that its `signal` has aborted is not tried again.
    */
   connectFailed?(transfer: Transfer, needs: ConnectionNeeds, error: Error): boolean;
   /**
-   * Whether the request is sure to be `safeToRetry`, and so may try a connection that has been idle at once. Any other
-   * first lets the loop go round, which would bring the news that the server has closed it.
+   * Whether the request is sure to be `safeToRetry`, and so may use an idle connection at once. Any other request
+   * first waits one turn of the event loop, which shows whether the server has closed the connection.
    */
   isRepeatable?(transfer: Transfer): boolean;
   /** Makes one request and writes its response. It fails the transfer by throwing a `TransferError`. */
   perform(transfer: Transfer, connection: Connection<Session>): Dialogue;
-  /** Says goodbye on a connection in good order. It gets 2 s at most, and perhaps only its first step. */
+  /** Shuts a healthy connection down, as with QUIT. It gets 2 s at most, and perhaps only its first step. */
   disconnect?(connection: Connection<Session>): Dialogue | undefined;
 }
 

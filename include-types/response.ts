@@ -25,7 +25,7 @@ export interface ResponseHead {
 export interface TransferResponse<Content = Buffer> extends ResponseHead {
   /** What the content handler made of the body. */
   readonly content: Content;
-  /** The fields that came behind the body. */
+  /** The fields that came after the body. */
   readonly trailers: ResponseHeaders;
   /** Times, addresses, counts and other facts of the transfer. */
   readonly info: TransferInfo;

@@ -30,6 +30,6 @@ export type ShareFileKind = 'cookies' | 'hsts' | 'altSvc';
 export interface ShareLoadOptions {
   /** Leave out the cookies that have no expiry, as a browser does when it is restarted. Default: false. */
   skipSessionCookies?: boolean;
-  /** Hears the number, from 1, of each line that is skipped as damaged, and that `save` would therefore not write back. */
+  /** Receives the number, from 1, of each line that is skipped as damaged, and that `save` would not write back. */
   onBadLine?: (lineNumber: number) => void;
 }

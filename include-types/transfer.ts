@@ -63,7 +63,7 @@ export interface Transfer {
   headerBytes: number;
   requestBytes: number;
   note(notes: TransferNotes): void;
-  /** Counts as a sign of life from the server. A multiplexer calls it; `connection.receive` does so by itself. */
+  /** Counts as activity of the server, against the stall timeout. A multiplexer calls it; `connection.receive` does so by itself. */
   heard(): void;
   /** Passes a line, with its ending, to `onHeader` and the trace. `undefined` when neither is on. */
   readonly header: ((line: string, kind: HeaderKind) => void) | undefined;
@@ -90,7 +90,7 @@ export interface Transfer {
    */
   commit(): boolean;
 
-  // Going round again, once `perform` has returned
+  // Further requests, once `perform` has returned
 
   /** Asks for another request: to the same URL, or to one that replaces it without counting as a redirect. */
   repeat(target?: Target): void;
@@ -98,7 +98,7 @@ export interface Transfer {
   redirect(target: Target): void;
   /** Asks for the request again, as the server never dealt with it. After `limit` retries, or 5, it throws `error`. */
   retry(error: Error, limit?: number): void;
-  /** False at the start of each request. While set, a reused connection that dies in silence leads to a `retry`. */
+  /** False at the start of each request. While set, a stale connection, which dies with no answer, leads to a `retry`. */
   safeToRetry: boolean;
   /** Parses a URL as this transfer would, relative to `target`. Throws `Code.UrlMalformed`. */
   resolveUrl(reference: string): Target;

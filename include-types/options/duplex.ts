@@ -25,7 +25,7 @@ export interface WebSocketChannel extends Channel {
   sendFragment(data: string | Uint8Array): boolean;
   /** Queues a ping with at most 125 bytes. The answer goes to `onPong`. */
   ping(data?: string | Uint8Array): void;
-  /** Starts the closing handshake behind what is queued. `code` defaults to 1000; `reason` is at most 123 bytes. */
+  /** Starts the closing handshake after what is queued. `code` defaults to 1000; `reason` is at most 123 bytes. */
   close(code?: number, reason?: string): void;
 }
 

@@ -49,7 +49,7 @@ export interface GeneralOptions<Content> {
   noBody?: boolean;
   /** The bytes to fetch, such as `0-499`, `500-` or `-500`. HTTP takes several, with commas. */
   range?: string;
-  /** The offset to go on from: in `body` if there is one, where `'auto'` asks the server how much it has. */
+  /** The offset to resume from: in `body` if there is one, where `'auto'` asks the server how much it has. */
   resumeFrom?: number | 'auto';
   /** The `info.fileVersion` of the transfer that left the part. A file that has changed since is not added to it. */
   resumeVersion?: FileVersion;

@@ -51,7 +51,7 @@ export interface HttpOptions {
   cookie?: string;
   /** How long to wait for `100 Continue` before sending the body anyway. Default: 1,000. */
   expectContinueMs?: number;
-  /** Fields to send behind a chunked or HTTP/2 body. Called when the body has ended. */
+  /** Fields to send after a chunked or HTTP/2 body. Called when the body has ended. */
   trailers?: () => RequestHeaders;
   /** Accept an answer with no head at all. */
   allowHttp09?: boolean;
@@ -61,10 +61,10 @@ export interface HttpOptions {
   maxHeaderBytes?: number;
   /** Limit on the fields of one response. Default: 5,000. */
   maxHeaderFields?: number;
-  /** Repeat even a request that is not idempotent when a reused connection turns out to be dead. */
+  /** Repeat even a request that is not idempotent when a reused connection turns out to be stale. */
   retryUnsafe?: boolean;
   /** Succeed when the connection closes inside the response head, as libcurl can. */
   allowCutHead?: boolean;
-  /** As libcurl, fail on an unknown content encoding, a second gzip member, or junk behind a compressed body. */
+  /** As libcurl, fail on an unknown content encoding, a second gzip member, or junk after a compressed body. */
   strictEncoding?: boolean;
 }

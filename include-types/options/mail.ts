@@ -17,7 +17,7 @@ export interface MailOptions {
   initialResponse?: boolean;
   /**
    * As libcurl, leave these out of the body, so that only `onHeader` sees them: a one-line POP3 reply, the responses to
-   * an IMAP `method` that fetches several messages, and the `)` behind a literal.
+   * an IMAP `method` that fetches several messages, and the `)` after a literal.
    */
   terse?: boolean;
 }

@@ -20,7 +20,7 @@ export interface DnsOptions {
 export interface NetworkOptions {
   /** Addresses to use instead of a look-up, each as `host:port:ip[,ip]`. The host may be `*`. */
   resolve?: readonly string[];
-  /** Other places to connect to, each as `host:port:otherHost:otherPort`. An empty part matches all, or keeps. */
+  /** Other hosts to connect to, each as `host:port:otherHost:otherPort`. An empty part matches any, or changes nothing. */
   connectTo?: readonly string[];
   /**
    * Asked before each use of an address, a proxy's too. Only `true` allows. An IPv4-mapped address is given as IPv4,
@@ -31,7 +31,7 @@ export interface NetworkOptions {
   ipVersion?: 4 | 6;
   /** How names are looked up. */
   dns?: DnsOptions;
-  /** How long one address is tried before the next is tried beside it. Default: 200. */
+  /** How long one address is tried before the next is tried in parallel (Happy Eyeballs). Default: 200. */
   happyEyeballsMs?: number;
   /** Connect to this Unix socket instead. A path that starts with NUL is abstract. */
   unixSocket?: string;

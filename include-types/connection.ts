@@ -57,7 +57,7 @@ export interface Connection<Session = unknown> {
   unread(bytes: Buffer): void;
   /** Ends the sending direction, and waits until all has gone out. */
   finishSending(): Dialogue;
-  /** Gracefully closes a connection from `transfer.connect` or a listener. One left open is aborted with the request. */
+  /** Gracefully closes a connection from `transfer.connect` or a listener. The request's end aborts any other. */
   close(): void;
 
   /** Lets several transfers use the connection at once. From now on the multiplexer alone sends and receives. */

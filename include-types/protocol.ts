@@ -36,7 +36,7 @@ export interface ConnectedProtocol<Session = unknown> extends Scheme {
   /** Runs once on a new connection: the greeting, the login. It sets `connection.session`. */
   connect?(transfer: Transfer, connection: Connection<Session>): Dialogue | undefined;
   /**
-   * Called when no connection could be made for `needs`, as far as the end of `connect`, unless a callback is the cause.
+   * Called when no connection could be made for `needs`, up to the end of `connect`, unless a callback is the cause.
    * Returning true has the request tried again, from `prepare` on, so `needs` must then answer otherwise. A transfer
    * that its `signal` has aborted is not tried again.
    */

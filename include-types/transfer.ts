@@ -63,7 +63,7 @@ export interface Transfer {
   headerBytes: number;
   requestBytes: number;
   note(notes: TransferNotes): void;
-  /** Counts as activity of the server, against the stall timeout. A multiplexer calls it; `connection.receive` does so by itself. */
+  /** Notes that the server has not stalled. A multiplexer calls it; `connection.receive` does so by itself. */
   heard(): void;
   /** Passes a line, with its ending, to `onHeader` and the trace. `undefined` when neither is on. */
   readonly header: ((line: string, kind: HeaderKind) => void) | undefined;
@@ -98,7 +98,7 @@ export interface Transfer {
   redirect(target: Target): void;
   /** Asks for the request again, as the server never dealt with it. After `limit` retries, or 5, it throws `error`. */
   retry(error: Error, limit?: number): void;
-  /** False at the start of each request. While set, a stale connection, which dies with no answer, leads to a `retry`. */
+  /** False at the start of each request. While set, a stale connection (dead with no answer) leads to a `retry`. */
   safeToRetry: boolean;
   /** Parses a URL as this transfer would, relative to `target`. Throws `Code.UrlMalformed`. */
   resolveUrl(reference: string): Target;

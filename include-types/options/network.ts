@@ -20,7 +20,7 @@ export interface DnsOptions {
 export interface NetworkOptions {
   /** Addresses to use instead of a look-up, each as `host:port:ip[,ip]`. The host may be `*`. */
   resolve?: readonly string[];
-  /** Other hosts to connect to, each as `host:port:otherHost:otherPort`. An empty part matches any, or changes nothing. */
+  /** Other hosts to connect to, each as `host:port:otherHost:otherPort`. An empty part matches any, or stays. */
   connectTo?: readonly string[];
   /**
    * Asked before each use of an address, a proxy's too. Only `true` allows. An IPv4-mapped address is given as IPv4,

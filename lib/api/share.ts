@@ -97,7 +97,7 @@ export class Share extends Stores {
       else badLines.push(index + 1);
     }
     if (badLines.length === 0) return;
-    // A damaged line is skipped, as in curl. But a file of another kind must not be read as empty, and then overwritten.
+    // A damaged line is skipped, as in curl. But a file of another kind must not be read as empty, and overwritten.
     if (!understood) throw new TransferError(Code.ReadError, `line ${badLines[0]} is not ${FORMATS[kind]}`);
     if (!HEADER_DUMP.test(text)) for (const lineNumber of badLines) onBadLine?.(lineNumber);
   }

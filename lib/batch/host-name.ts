@@ -3,7 +3,7 @@ import { Url } from '../url/url.js';
 /** A URL whose host is in canonical form already. Most are, and need not be parsed twice. */
 const PLAIN = /^https?:\/\/([a-z][a-z\d.-]*[a-z\d])(?::\d+)?(?:[/?#]|$)/;
 
-/** The name under which a URL counts against the limits for each host: the same for every spelling of its host, and every port. */
+/** The key for the limits of a URL's host: the same for every spelling of its host, and every port. */
 export function hostNameOf(url: string): string {
   const plain = PLAIN.exec(url);
   if (plain) return plain[1];

@@ -1,8 +1,8 @@
 /**
  * A map for short-lived values under numeric keys that keep coming and going. It iterates in order of insertion.
  *
- * A `Map` used this way keeps rehashing into a new table. Once those tables are in V8's old generation, each dead one holds its
- * values, and all that they reach, until a full collection. So the Map in here holds only numbers.
+ * A `Map` used this way keeps rehashing into a new table. Once those tables are in V8's old generation, each dead
+ * one holds its values, and all that they reach, until a full collection. So the Map in here holds only numbers.
  */
 export class SlotMap<Value> {
   private readonly slots = new Map<number, number>();

@@ -167,6 +167,11 @@ for (const kind of ['sync', 'async']) {
   });
 }
 
+test('an iterator that gives no { value, done } fails the loop', async () => {
+  const broken = { [Symbol.iterator]: () => ({ next: () => 'http://a.test/' }) };
+  assert.match(await world().run(broken).catch(String), /TypeError.*\{ value, done \}/);
+});
+
 test('a signal stops it at once and leaves nothing behind', async () => {
   const { sim, site, run } = world();
   site('a.test', { ms: Infinity });

@@ -1,5 +1,5 @@
-// The format of jobs in Redis, which outlive the release that wrote them. Its fields are its own, and not the options of a
-// transfer. Any change to them needs a new version, and a reader for each older one.
+// The format of jobs in Redis, which outlive the release that wrote them. Its fields are its own, and not the
+// options of a transfer. Any change to them needs a new version, and a reader for each older one.
 import { createHash } from 'node:crypto';
 import { isUint8Array } from 'node:util/types';
 import type { JobsOptions } from 'bullmq';

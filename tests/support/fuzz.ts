@@ -1,49 +1,49 @@
 import * as assert from 'uvu/assert';
 import { TransferError } from '../../lib/errors/transfer-error.js';
-import { Chance } from '../../lib/platform/sim/chance.js';
+import { SeededRandom } from '../../lib/platform/sim/random.js';
 
 const EDGE_BYTES = [...Buffer.from('\0\t\n\r "%,-./09:;=@[\\]{\x7f\x80\x81\x84\xfe\xff', 'latin1')];
 const EDGE_TEXTS = ['\r\n', '\r\n\r\n', '-1', '0', '65536', '4294967296', '9'.repeat(30), 'f'.repeat(17), '__proto__']
   .concat('\0\0\0\0', '\xff\xff\xff\xff', '\x7f\xff\xff\xff', '\x80\0\0\0')
   .map((text) => Buffer.from(text, 'latin1'));
 
-const pick = (chance, list) => list[chance.below(list.length)];
+const pick = (random, list) => list[random.below(list.length)];
 
 /** Each is given a stretch of the input, and gives what replaces it. */
 const MUTATIONS = [
   () => Buffer.alloc(0),
-  (stretch, chance) => chance.bytes(stretch.length),
-  (stretch, chance) => stretch.map((byte) => byte ^ (1 << chance.below(8))),
-  (stretch, chance) => stretch.map((byte) => byte + pick(chance, [-1, 1])),
-  (stretch, chance) => stretch.map(() => pick(chance, EDGE_BYTES)),
-  (stretch, chance) => Buffer.concat([Buffer.of(pick(chance, EDGE_BYTES)), stretch]),
-  (stretch, chance) => Buffer.concat(Array(2 + chance.below(20)).fill(stretch)),
-  (_stretch, chance) => pick(chance, EDGE_TEXTS),
-  (_stretch, chance, samples) => {
-    const other = pick(chance, samples);
-    return other.subarray(chance.below(other.length)).subarray(0, 40);
+  (stretch, random) => random.bytes(stretch.length),
+  (stretch, random) => stretch.map((byte) => byte ^ (1 << random.below(8))),
+  (stretch, random) => stretch.map((byte) => byte + pick(random, [-1, 1])),
+  (stretch, random) => stretch.map(() => pick(random, EDGE_BYTES)),
+  (stretch, random) => Buffer.concat([Buffer.of(pick(random, EDGE_BYTES)), stretch]),
+  (stretch, random) => Buffer.concat(Array(2 + random.below(20)).fill(stretch)),
+  (_stretch, random) => pick(random, EDGE_TEXTS),
+  (_stretch, random, samples) => {
+    const other = pick(random, samples);
+    return other.subarray(random.below(other.length)).subarray(0, 40);
   },
 ];
 
-function mutate(samples, chance) {
-  let bytes = pick(chance, samples);
-  for (let count = 1 + chance.below(4); count > 0; count--) {
-    const start = chance.below(bytes.length + 1);
-    const end = start + 1 + chance.below(pick(chance, [1, 1, 4, 32]));
-    const middle = pick(chance, MUTATIONS)(bytes.subarray(start, end), chance, samples);
+function mutate(samples, random) {
+  let bytes = pick(random, samples);
+  for (let count = 1 + random.below(4); count > 0; count--) {
+    const start = random.below(bytes.length + 1);
+    const end = start + 1 + random.below(pick(random, [1, 1, 4, 32]));
+    const middle = pick(random, MUTATIONS)(bytes.subarray(start, end), random, samples);
     bytes = Buffer.concat([bytes.subarray(0, start), middle, bytes.subarray(end)]);
   }
-  return chance.below(10) === 0 ? bytes.subarray(0, chance.below(bytes.length)) : bytes;
+  return random.below(10) === 0 ? bytes.subarray(0, random.below(bytes.length)) : bytes;
 }
 
 /** Damaged copies of `samples` (buffers or latin1 text), each as `{ bytes, pieces }`: whole, and cut up at random. */
 export function* mutants(samples, { runs = 2000, seed = 1 } = {}) {
-  const chance = new Chance(Number(process.env.FUZZ_SEED ?? seed));
+  const random = new SeededRandom(Number(process.env.FUZZ_SEED ?? seed));
   const buffers = samples.map((sample) => Buffer.from(sample, 'latin1'));
   for (let left = runs * Number(process.env.FUZZ_SCALE ?? 1); left > 0; left--) {
-    const bytes = mutate(buffers, chance);
+    const bytes = mutate(buffers, random);
     const pieces = [];
-    for (let at = 0; at < bytes.length;) pieces.push(bytes.subarray(at, (at += chance.portion(bytes.length - at))));
+    for (let at = 0; at < bytes.length;) pieces.push(bytes.subarray(at, (at += random.portion(bytes.length - at))));
     yield { bytes, pieces };
   }
 }

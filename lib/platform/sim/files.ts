@@ -1,6 +1,6 @@
 import type { Files, FileStatus, OpenFile } from '../../../include-types/index.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
-import type { Network } from './network.js';
+import type { SimNetwork } from './network.js';
 import { systemError } from './system-error.js';
 
 interface Stored {
@@ -15,11 +15,11 @@ export class SimFiles implements Files {
   /** @internal */
   openCount = 0;
   private readonly stored = new Map<string, Stored>();
-  private readonly network: Network;
+  private readonly network: SimNetwork;
   private readonly wallClock: () => number;
 
   /** @internal */
-  constructor(network: Network, wallClock: () => number) {
+  constructor(network: SimNetwork, wallClock: () => number) {
     this.network = network;
     this.wallClock = wallClock;
   }
@@ -140,7 +140,7 @@ export class SimFiles implements Files {
 
   /** Does the work on a later turn of the loop, as a thread pool would. */
   private soon<Result>(work: () => Result): Promise<Result> {
-    const { loop, chance, options } = this.network;
-    return new Promise<void>((resolve) => loop.at(loop.now + chance.delay(options.diskMs ?? 0), resolve)).then(work);
+    const { loop, random, options } = this.network;
+    return new Promise<void>((resolve) => loop.at(loop.now + random.delay(options.diskMs ?? 0), resolve)).then(work);
   }
 }

@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers';
 import type { Cancel } from '../../../include-types/index.js';
-import { Agenda } from './agenda.js';
+import { EventQueue } from './event-queue.js';
 
 const SPIN_TURNS = 20_000;
-const SPOILED = 0xdb;
+const POISON = 0xdb;
 
 export interface Watched {
   /** Calls the watcher if the socket is ready for it. Returns whether it was. */
@@ -14,32 +14,32 @@ export interface Watched {
  * An event loop in virtual time. Each of its turns is a turn of Node's loop too, so promises settle in between, and
  * the clock jumps to the next event only after a turn in which nothing happened.
  */
-export class Loop {
+export class VirtualLoop {
   now = 0;
-  /** What happens out in the network, whether or not the program is looking. */
-  private readonly events = new Agenda();
-  private readonly timers = new Agenda();
-  private readonly immediates = new Agenda();
+  /** Events in the network and on the disk. Unlike timers, they also run while the program blocks. */
+  private readonly events = new EventQueue();
+  private readonly timers = new EventQueue();
+  private readonly immediates = new EventQueue();
   private mayBeReady = new Set<Watched>();
-  private idlers: (() => void)[] = [];
+  private idleCallbacks: (() => void)[] = [];
   private lent: Buffer | undefined = undefined;
-  private booked = false;
-  private disturbed = false;
-  private fruitlessTurns = 0;
+  private turnScheduled = false;
+  private hasWork = false;
+  private turnsWithoutProgress = 0;
 
   get timerCount(): number {
     return this.timers.size + this.immediates.size;
   }
 
-  /** Has something happen in the network. */
+  /** Schedules an event in the network or on the disk. */
   at(time: number, action: () => void): Cancel {
-    this.disturb();
+    this.wake();
     return this.events.add(time, action);
   }
 
-  /** Calls the program back. */
+  /** Schedules a callback of the program's. */
   setTimer(ms: number, callback: () => void): Cancel {
-    this.disturb();
+    this.wake();
     return (ms > 0 ? this.timers : this.immediates).add(this.now + Math.max(ms, 0), () => {
       callback();
       this.reclaim();
@@ -48,12 +48,12 @@ export class Loop {
 
   check(socket: Watched): void {
     this.mayBeReady.add(socket);
-    this.disturb();
+    this.wake();
   }
 
   /** Notes that bytes moved, so that a busy loop is not taken for one that spins. */
   progressed(): void {
-    this.fruitlessTurns = 0;
+    this.turnsWithoutProgress = 0;
   }
 
   /** A copy of `bytes` that is overwritten when the loan ends, to expose code that keeps it. */
@@ -63,7 +63,7 @@ export class Loop {
   }
 
   reclaim(): void {
-    this.lent?.fill(SPOILED);
+    this.lent?.fill(POISON);
     this.lent = undefined;
   }
 
@@ -72,31 +72,31 @@ export class Loop {
     while (this.events.next <= until) this.events.runDue((this.now = this.events.next));
     this.now = until;
     this.progressed();
-    this.disturb();
+    this.wake();
   }
 
   whenIdle(callback: () => void): void {
-    this.idlers.push(callback);
-    this.disturb();
+    this.idleCallbacks.push(callback);
+    this.wake();
   }
 
-  private disturb(): void {
-    this.disturbed = true;
-    if (this.booked) return;
-    this.booked = true;
+  private wake(): void {
+    this.hasWork = true;
+    if (this.turnScheduled) return;
+    this.turnScheduled = true;
     setImmediate(this.turn);
   }
 
   private readonly turn = (): void => {
-    if (!this.disturbed && !this.advance()) {
-      this.booked = false;
-      for (const idler of this.idlers.splice(0)) idler();
+    if (!this.hasWork && !this.advance()) {
+      this.turnScheduled = false;
+      for (const callback of this.idleCallbacks.splice(0)) callback();
       return;
     }
-    if (++this.fruitlessTurns > SPIN_TURNS) {
+    if (++this.turnsWithoutProgress > SPIN_TURNS) {
       throw new Error(`the loop spins: ${SPIN_TURNS} turns at ${this.now} ms moved neither a byte nor the clock`);
     }
-    this.disturbed = false;
+    this.hasWork = false;
     setImmediate(this.turn);
     this.reclaim();
     if (this.events.runDue(this.now)) this.progressed();

@@ -1,24 +1,16 @@
 import type { Address, Datagram } from '../../../include-types/index.js';
-import { Chance } from './chance.js';
-import { Loop } from './loop.js';
+import { SeededRandom } from './random.js';
+import { VirtualLoop } from './loop.js';
 import type { SimOptions } from './options.js';
-import type { Pipe } from './pipe.js';
+import type { SimConnection } from './pipe.js';
 import { systemError } from './system-error.js';
 
 const FIRST_FREE_PORT = 32_768;
 const FREE_PORTS = 28_000;
 
-/** Both directions of a connection, and its two ends. */
-export interface Link {
-  readonly toServer: Pipe;
-  readonly toClient: Pipe;
-  readonly client: Address;
-  readonly server: Address;
-}
-
 export interface Acceptor {
   readonly connectMs: number | undefined;
-  accept(link: Link): void;
+  accept(connection: SimConnection): void;
 }
 
 /** Who is bound to each address. */
@@ -51,24 +43,22 @@ export class Ports<Owner> {
   }
 }
 
-/** What both ends of every connection have in common. */
-export class Network {
-  readonly loop = new Loop();
+/** What clients and servers share: the loop, the bound addresses, the latency and the random numbers. */
+export class SimNetwork {
+  readonly loop = new VirtualLoop();
   readonly acceptors = new Ports<Acceptor>();
   readonly unixAcceptors = new Map<string, Acceptor>();
   readonly receivers = new Ports<(datagram: Datagram) => void>();
-  readonly chance: Chance;
-  readonly options: SimOptions;
+  readonly random: SeededRandom;
   readonly bufferBytes: number;
 
-  constructor(options: SimOptions) {
-    this.options = options;
-    this.chance = new Chance(options.seed ?? 1);
+  constructor(readonly options: SimOptions) {
+    this.random = new SeededRandom(options.seed ?? 1);
     this.bufferBytes = options.bufferBytes ?? 256 * 1024;
   }
 
   latency(): number {
-    return this.chance.delay(this.options.latencyMs ?? 1);
+    return this.random.delay(this.options.latencyMs ?? 1);
   }
 
   roundTrip(): number {

@@ -1,8 +1,8 @@
 import type { Address, Dialogue, Outgoing } from '../../../include-types/index.js';
-import type { Link, Network } from './network.js';
+import type { SimNetwork } from './network.js';
 import type { SimTlsOptions } from './options.js';
-import type { Ending } from './pipe.js';
-import { failedHandshake, negotiate } from './tls.js';
+import type { Ending, SimConnection } from './pipe.js';
+import { negotiate } from './tls.js';
 
 /**
  * What a server does with one connection, which is closed when the script returns. A script is stopped, and its
@@ -21,47 +21,47 @@ export interface SimPeerTls {
 export class SimPeer {
   /** The last handshake, if there was one. */
   tls: SimPeerTls | undefined = undefined;
-  private readonly network: Network;
-  private readonly link: Link;
-  private readonly heard: Buffer[] = [];
+  private readonly received: Buffer[] = [];
   private script: Dialogue | undefined = undefined;
   private running = false;
   private closed = false;
+  /** Whether the script waits for what can no longer happen. */
   private stranded = false;
 
   /** @internal */
-  constructor(network: Network, link: Link) {
-    this.network = network;
-    this.link = link;
-    link.toServer.onArrival = this.resume;
+  constructor(
+    private readonly network: SimNetwork,
+    private readonly connection: SimConnection,
+  ) {
+    connection.toServer.onArrival = this.resume;
   }
 
   get localAddress(): Address {
-    return this.link.server;
+    return this.connection.server;
   }
 
   get remoteAddress(): Address {
-    return this.link.client;
+    return this.connection.client;
   }
 
   /** All that the script has read. */
   get transcript(): string {
-    return Buffer.concat(this.heard).toString('latin1');
+    return Buffer.concat(this.received).toString('latin1');
   }
 
   /** How the client's side ended, once that news has arrived. Only `'close-notify'` is a clean end of TLS. */
   get ending(): Ending | undefined {
-    return this.link.toServer.ending;
+    return this.connection.toServer.ending;
   }
 
   /** How many of the bytes sent the client has not read. */
   get backlog(): number {
-    return this.link.toClient.backlog;
+    return this.connection.toClient.backlog;
   }
 
   /** The next bytes, or `null` at the end. */
   *read(): Dialogue<Buffer | null> {
-    const { toServer } = this.link;
+    const { toServer } = this.connection;
     while (toServer.arrived.length === 0) {
       if (toServer.ending) return null;
       yield* this.more();
@@ -81,7 +81,7 @@ export class SimPeer {
 
   /** The text before the next `delimiter`, which is read too. */
   *line(delimiter: string = '\r\n'): Dialogue<string> {
-    const { arrived } = this.link.toServer;
+    const { arrived } = this.connection.toServer;
     for (let text = ''; ;) {
       while (arrived.length === 0) yield* this.more();
       const known = text.length;
@@ -95,22 +95,22 @@ export class SimPeer {
 
   /** Takes all of `data` at once. After `end`, `close` or `reset` it is dropped. */
   send(data: Outgoing): void {
-    const { toClient } = this.link;
+    const { toClient } = this.connection;
     if (toClient.ended || data.length === 0) return;
     const bytes = typeof data === 'string' ? Buffer.from(data, 'latin1') : Buffer.from(data);
     const { splitReads } = this.network.options;
     for (let at = 0; at < bytes.length;) {
-      const size = splitReads === true ? this.network.chance.portion(bytes.length - at) : bytes.length;
+      const size = splitReads === true ? this.network.random.portion(bytes.length - at) : bytes.length;
       toClient.put(bytes.subarray(at, (at += size)));
     }
   }
 
   /** Waits until the client has read enough for the connection to have room. */
   *drain(): Dialogue {
-    const { toClient, toServer } = this.link;
+    const { toClient, toServer } = this.connection;
     const { loop } = this.network;
     toClient.onRead = () => void loop.at(loop.now, this.resume);
-    while (toClient.room === 0) yield* this.pause(toServer.wasReset);
+    while (toClient.room === 0) yield* this.wait(toServer.wasReset);
     toClient.onRead = () => {};
   }
 
@@ -120,7 +120,7 @@ export class SimPeer {
     const until = loop.now + ms;
     const cancel = loop.at(until, this.resume);
     try {
-      while (loop.now < until) yield* this.pause(this.link.toServer.wasReset);
+      while (loop.now < until) yield* this.wait(this.connection.toServer.wasReset);
     } finally {
       cancel();
     }
@@ -128,22 +128,20 @@ export class SimPeer {
 
   /** Waits for the client's handshake and answers it. If that fails, the script is stopped. */
   *startTls(options: SimTlsOptions = {}): Dialogue {
-    const { toClient, toServer } = this.link;
-    while (!toServer.hello && toServer.arrived.length === 0) yield* this.pause(toServer.ending !== undefined);
-    if (toServer.arrived.length > 0) return yield* this.pause(true);
+    const { toClient, toServer } = this.connection;
+    while (!toServer.hello && toServer.arrived.length === 0) yield* this.wait(toServer.ending !== undefined);
+    if (toServer.arrived.length > 0) return yield* this.stop();
     const hello = toServer.hello!;
-    toServer.hello = undefined;
-    const verdict = negotiate(hello, options, this.link.server.ip);
-    toClient.carry(() => {
-      toClient.verdict = toClient.arrived.length > 0 ? failedHandshake('clear text came before it') : verdict;
-    });
-    if ('error' in verdict) return yield* this.pause(true);
-    this.tls = { host: hello.host, alpn: verdict.info.alpn, resumed: verdict.info.resumed };
+    toServer.clearHandshake();
+    const result = negotiate(hello, options, this.connection.server.ip);
+    toClient.putHandshakeResult(result);
+    if ('error' in result) return yield* this.stop();
+    this.tls = { host: hello.host, alpn: result.info.alpn, resumed: result.info.resumed };
   }
 
   /** Ends the sending direction. The client can go on sending. */
   end(): void {
-    this.link.toClient.end('end');
+    this.connection.toClient.end('end');
   }
 
   /** Closes the connection in good order, and stops the script. Bytes that arrive later are answered with a reset. */
@@ -155,7 +153,7 @@ export class SimPeer {
 
   /** Resets the connection behind what was sent, and stops the script. */
   reset(): void {
-    this.link.toClient.end('reset');
+    this.connection.toClient.end('reset');
     this.close();
   }
 
@@ -172,33 +170,32 @@ export class SimPeer {
       if (!this.closed && !this.script!.next().done && !this.stranded && !this.closed) return;
       this.script!.return();
       this.close();
-      this.refuseMore();
+      this.connection.resetIfUnread(this.connection.toServer);
     } finally {
       this.running = false;
     }
   };
 
-  private refuseMore(): void {
-    const { toClient, toServer } = this.link;
-    if (toServer.arrived.length === 0) return;
-    toServer.arrived.clear();
-    toClient.end('reset');
-  }
-
   /** Waits for more bytes. A handshake that the script does not expect ends them. */
   private more(): Dialogue {
-    const { toServer } = this.link;
-    return this.pause(toServer.ending !== undefined || toServer.hello !== undefined);
+    const { toServer } = this.connection;
+    return this.wait(toServer.ending !== undefined || toServer.hello !== undefined);
   }
 
-  private *pause(hopeless: boolean): Dialogue {
-    this.stranded = hopeless;
+  /** Waits for the next event, or stops the script if the one that it needs cannot come. */
+  private *wait(cannotCome: boolean): Dialogue {
+    this.stranded = cannotCome;
+    yield;
+  }
+
+  private *stop(): Dialogue {
+    this.stranded = true;
     yield;
   }
 
   private consume(limit: number): Buffer {
-    const bytes = this.link.toServer.read(limit);
-    this.heard.push(bytes);
+    const bytes = this.connection.toServer.read(limit);
+    this.received.push(bytes);
     return bytes;
   }
 }

@@ -1,10 +1,17 @@
-import type { TlsRequest } from '../../../include-types/index.js';
+import type { Address, TlsRequest } from '../../../include-types/index.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
-import type { Network } from './network.js';
-import type { Verdict } from './tls.js';
+import type { VirtualLoop } from './loop.js';
+import { failedHandshake, type HandshakeResult } from './tls.js';
 
-/** `'close-notify'` is an orderly end that TLS vouches for; `'end'` is one that only TCP announces. */
+/** `'close-notify'` is TLS's orderly end; `'end'` is a bare TCP FIN. */
 export type Ending = 'close-notify' | 'end' | 'reset';
+
+/** What a pipe needs of the network. */
+interface Medium {
+  readonly loop: VirtualLoop;
+  readonly bufferBytes: number;
+  latency(): number;
+}
 
 /** One direction of a connection. What is put in comes out in the same order, after the network's latency. */
 export class Pipe {
@@ -14,7 +21,7 @@ export class Pipe {
   backlog = 0;
   /** A handshake message that has arrived, behind the bytes in `arrived`. */
   hello: TlsRequest | undefined = undefined;
-  verdict: Verdict | undefined = undefined;
+  handshakeResult: HandshakeResult | undefined = undefined;
   /** The first ending to arrive, behind everything else. */
   ending: Ending | undefined = undefined;
   /** Whether a reset has arrived, even behind another ending. */
@@ -23,13 +30,12 @@ export class Pipe {
   ended = false;
   onArrival: () => void = () => {};
   onRead: () => void = () => {};
-  private readonly network: Network;
-  private lastArrival: number;
 
-  constructor(network: Network, opensAt: number) {
-    this.network = network;
-    this.lastArrival = opensAt;
-  }
+  constructor(
+    private readonly network: Medium,
+    /** Nothing arrives before this time, so that nothing overtakes. */
+    private lastArrival: number,
+  ) {}
 
   /** How many more bytes fit before the sender has to wait. */
   get room(): number {
@@ -50,12 +56,19 @@ export class Pipe {
     });
   }
 
-  carry(arrive: () => void): void {
-    this.lastArrival = Math.max(this.lastArrival, this.network.loop.now + this.network.latency());
-    this.network.loop.at(this.lastArrival, () => {
-      arrive();
-      this.onArrival();
+  putHello(hello: TlsRequest): void {
+    this.carry(() => (this.hello = hello));
+  }
+
+  putHandshakeResult(result: HandshakeResult): void {
+    this.carry(() => {
+      this.handshakeResult = this.arrived.length > 0 ? failedHandshake('clear text came before it') : result;
     });
+  }
+
+  /** The handshake message has been read. */
+  clearHandshake(): void {
+    this.hello = this.handshakeResult = undefined;
   }
 
   read(limit: number): Buffer {
@@ -63,5 +76,36 @@ export class Pipe {
     this.backlog -= bytes.length;
     this.onRead();
     return bytes;
+  }
+
+  private carry(arrive: () => void): void {
+    this.lastArrival = Math.max(this.lastArrival, this.network.loop.now + this.network.latency());
+    this.network.loop.at(this.lastArrival, () => {
+      arrive();
+      this.onArrival();
+    });
+  }
+}
+
+/** Both directions of a connection, and its two ends. */
+export class SimConnection {
+  readonly toServer: Pipe;
+  readonly toClient: Pipe;
+
+  constructor(
+    network: Medium,
+    readonly client: Address,
+    readonly server: Address,
+    opensAt: number,
+  ) {
+    this.toServer = new Pipe(network, opensAt);
+    this.toClient = new Pipe(network, opensAt);
+  }
+
+  /** As TCP does, answers bytes that have arrived at a closed end with a reset. */
+  resetIfUnread(incoming: Pipe): void {
+    if (incoming.arrived.length === 0) return;
+    incoming.arrived.clear();
+    (incoming === this.toServer ? this.toClient : this.toServer).end('reset');
   }
 }

@@ -7,13 +7,11 @@ import type {
   Platform,
 } from '../../../include-types/index.js';
 import { SimFiles } from './files.js';
-import { Hosts } from './hosts.js';
-import { Network } from './network.js';
-import type { Link } from './network.js';
+import { SimResolver } from './resolver.js';
+import { SimNetwork } from './network.js';
 import type { SimHost, SimOptions, SimServerOptions } from './options.js';
-import { SimPeer } from './peer.js';
-import type { SimScript } from './peer.js';
-import { Pipe } from './pipe.js';
+import { SimPeer, type SimScript } from './peer.js';
+import { SimConnection } from './pipe.js';
 import { SimSockets } from './sockets.js';
 
 export interface SimServer extends Address {
@@ -44,19 +42,19 @@ export interface SimStats {
  */
 export class SimPlatform extends SimSockets implements Platform {
   readonly files: SimFiles;
-  private readonly hosts: Hosts;
+  private readonly resolver: SimResolver;
   private readonly epoch: number;
 
   constructor(options: SimOptions = {}) {
-    super(new Network(options));
-    this.hosts = new Hosts(this.network);
+    super(new SimNetwork(options));
+    this.resolver = new SimResolver(this.network);
     this.epoch = options.startDate?.getTime() ?? Date.UTC(2030, 0, 1);
     this.files = new SimFiles(this.network, () => this.wallClock());
   }
 
   /** Says what a look-up of `name` gives from now on. A name that is neither given here nor served is not found. */
   host(name: string, host: SimHost): void {
-    this.hosts.set(name, host);
+    this.resolver.set(name, host);
   }
 
   /**
@@ -66,8 +64,8 @@ export class SimPlatform extends SimSockets implements Platform {
   serve(address: string, script: SimScript, { tls, connectMs }: SimServerOptions = {}): SimServer {
     const { acceptors, unixAcceptors } = this.network;
     const peers: SimPeer[] = [];
-    const accept = (link: Link): void => {
-      const peer = new SimPeer(this.network, link);
+    const accept = (connection: SimConnection): void => {
+      const peer = new SimPeer(this.network, connection);
       peers.push(peer);
       peer.run(function* () {
         if (tls) yield* peer.startTls(tls === true ? {} : tls);
@@ -78,14 +76,14 @@ export class SimPlatform extends SimSockets implements Platform {
       unixAcceptors.set(address, { connectMs, accept });
       return { ip: address, port: 0, peers, close: () => void unixAcceptors.delete(address) };
     }
-    const bound = acceptors.bind(this.hosts.locate(address), { connectMs, accept });
+    const bound = acceptors.bind(this.resolver.locate(address), { connectMs, accept });
     return { ...bound, peers, close: () => acceptors.release(bound) };
   }
 
   /** Calls `onDatagram` for each UDP datagram to `host:port`. */
   serveDatagrams(address: string, onDatagram: (datagram: Datagram) => void): SimDatagramServer {
     const { network } = this;
-    const bound = network.receivers.bind(this.hosts.locate(address), onDatagram);
+    const bound = network.receivers.bind(this.resolver.locate(address), onDatagram);
     return {
       ...bound,
       send: (data, to) => network.sendDatagram(data, bound, to),
@@ -97,14 +95,13 @@ export class SimPlatform extends SimSockets implements Platform {
   dial(from: Address, to: Address, script: SimScript): SimPeer {
     const { network } = this;
     const arrival = this.now() + network.latency();
-    const [toServer, toClient] = [new Pipe(network, arrival), new Pipe(network, arrival)];
-    const link = { toServer, toClient, client: to, server: from };
+    const connection = new SimConnection(network, to, from, arrival);
     network.loop.at(arrival, () => {
       const acceptor = network.acceptors.find(to);
-      if (acceptor) acceptor.accept(link);
-      else toServer.end('reset');
+      if (acceptor) acceptor.accept(connection);
+      else connection.toServer.end('reset');
     });
-    const peer = new SimPeer(network, link);
+    const peer = new SimPeer(network, connection);
     peer.run(script);
     return peer;
   }
@@ -130,7 +127,7 @@ export class SimPlatform extends SimSockets implements Platform {
       watchedSockets: [...this.open.values()].filter((socket) => socket.watched).length,
       timers: this.network.loop.timerCount,
       openFiles: this.files.openCount,
-      lookups: this.hosts.lookups,
+      lookups: this.resolver.lookups,
     };
   }
 
@@ -143,7 +140,7 @@ export class SimPlatform extends SimSockets implements Platform {
   }
 
   random(size: number): Buffer {
-    return this.network.chance.bytes(size);
+    return this.network.random.bytes(size);
   }
 
   environment(name: string): string | undefined {
@@ -155,6 +152,6 @@ export class SimPlatform extends SimSockets implements Platform {
   }
 
   lookup(request: LookupRequest, callback: LookupCallback): Cancel {
-    return this.hosts.lookup(request, callback);
+    return this.resolver.lookup(request, callback);
   }
 }

@@ -1,19 +1,16 @@
-import { Poll } from '../../../include-types/index.js';
-import type { Address, Datagram } from '../../../include-types/index.js';
-import { localIpFor } from './hosts.js';
+import { Poll, type Address, type Datagram } from '../../../include-types/index.js';
+import { localIpFor } from './resolver.js';
 import type { Watched } from './loop.js';
-import type { Link, Network } from './network.js';
+import type { SimNetwork } from './network.js';
+import type { SimConnection } from './pipe.js';
 
 /** A socket that the program holds, and its watcher. */
 export abstract class SimSocket implements Watched {
   abstract readonly local: Address;
-  protected readonly network: Network;
   private what: Poll = Poll.None;
   private callback: ((events: Poll) => void) | undefined = undefined;
 
-  constructor(network: Network) {
-    this.network = network;
-  }
+  constructor(protected readonly network: SimNetwork) {}
 
   abstract close(abort: boolean): void;
 
@@ -46,12 +43,12 @@ export abstract class SimSocket implements Watched {
 
 export class ListeningSocket extends SimSocket {
   readonly local: Address;
-  readonly waiting: Link[] = [];
+  readonly waiting: SimConnection[] = [];
 
-  constructor(network: Network, local: Address) {
+  constructor(network: SimNetwork, local: Address) {
     super(network);
-    const accept = (link: Link): void => {
-      this.waiting.push(link);
+    const accept = (connection: SimConnection): void => {
+      this.waiting.push(connection);
       this.changed();
     };
     this.local = network.acceptors.bind(local, { connectMs: undefined, accept });
@@ -59,7 +56,7 @@ export class ListeningSocket extends SimSocket {
 
   close(): void {
     this.network.acceptors.release(this.local);
-    for (const link of this.waiting) link.toServer.end('reset');
+    for (const connection of this.waiting) connection.toServer.end('reset');
   }
 
   protected readiness(): number {
@@ -67,11 +64,11 @@ export class ListeningSocket extends SimSocket {
   }
 }
 
-export class DatagramSocket extends SimSocket {
+export class UdpSocket extends SimSocket {
   readonly local: Address;
   readonly waiting: Datagram[] = [];
 
-  constructor(network: Network, local: Address) {
+  constructor(network: SimNetwork, local: Address) {
     super(network);
     this.local = network.receivers.bind(local, (datagram) => {
       this.waiting.push(datagram);

@@ -9,17 +9,16 @@ import type {
   Socket,
   Tls,
 } from '../../../include-types/index.js';
-import { localIpFor } from './hosts.js';
-import type { Network } from './network.js';
-import { DatagramSocket, ListeningSocket } from './socket.js';
-import type { SimSocket } from './socket.js';
+import { localIpFor } from './resolver.js';
+import type { SimNetwork } from './network.js';
+import { ListeningSocket, UdpSocket, type SimSocket } from './socket.js';
 import { StreamSocket } from './stream-socket.js';
 import { systemError } from './system-error.js';
 
 /** The socket calls of a platform. One on a closed socket, or on the wrong kind, fails with `EBADF`. */
 export class SimSockets {
   /** @internal */
-  protected readonly network: Network;
+  protected readonly network: SimNetwork;
   /** @internal */
   protected readonly open = new Map<Socket, SimSocket>();
   private lastSocket = 0;
@@ -34,21 +33,21 @@ export class SimSockets {
     accept: (listener) => {
       const { waiting } = this.find(listener, ListeningSocket);
       if (waiting.length === 0) return undefined;
-      const [link] = waiting;
-      const socket = this.add(() => new StreamSocket(this.network, link.client));
+      const [connection] = waiting;
+      const socket = this.add(() => new StreamSocket(this.network, connection.client));
       this.find(socket, StreamSocket).attach(waiting.shift()!);
-      return { socket, from: link.server };
+      return { socket, from: connection.server };
     },
   };
 
   readonly datagrams: Datagrams = {
-    open: (local) => this.add(() => new DatagramSocket(this.network, local)),
-    sendTo: (socket, data, to) => this.find(socket, DatagramSocket).sendTo(data, to),
-    recvFrom: (socket) => this.find(socket, DatagramSocket).waiting.shift(),
+    open: (local) => this.add(() => new UdpSocket(this.network, local)),
+    sendTo: (socket, data, to) => this.find(socket, UdpSocket).sendTo(data, to),
+    recvFrom: (socket) => this.find(socket, UdpSocket).waiting.shift(),
   };
 
   /** @internal */
-  constructor(network: Network) {
+  constructor(network: SimNetwork) {
     this.network = network;
   }
 
@@ -113,7 +112,7 @@ export class SimSockets {
     return found;
   }
 
-  private find<Kind>(socket: Socket, kind: new (network: Network, local: Address) => Kind): Kind {
+  private find<Kind>(socket: Socket, kind: new (network: SimNetwork, local: Address) => Kind): Kind {
     const found = this.findAny(socket);
     if (!(found instanceof kind)) throw systemError('EBADF', 'socket', String(socket));
     return found;

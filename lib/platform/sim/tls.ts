@@ -4,22 +4,18 @@ import { TransferError } from '../../errors/transfer-error.js';
 import type { SimTlsOptions } from './options.js';
 
 /** How a handshake turns out for the client. */
-export type Verdict = { info: TlsInfo; session: Session } | { error: TransferError };
+export type HandshakeResult = { info: TlsInfo; session: SimTlsSession } | { error: TransferError };
 
-class Session {
-  readonly serverIp: string;
-
-  constructor(serverIp: string) {
-    this.serverIp = serverIp;
-  }
+class SimTlsSession {
+  constructor(readonly serverIp: string) {}
 }
 
-export function failedHandshake(reason: string, code: Code = Code.SslConnectError): Verdict {
+export function failedHandshake(reason: string, code: Code = Code.SslConnectError): HandshakeResult {
   return { error: new TransferError(code, `the TLS handshake failed: ${reason}`) };
 }
 
 /** Decides what a real handshake between these two would decide, with no cryptography. */
-export function negotiate(hello: TlsRequest, server: SimTlsOptions, serverIp: string): Verdict {
+export function negotiate(hello: TlsRequest, server: SimTlsOptions, serverIp: string): HandshakeResult {
   if (server.refuse) return failedHandshake('the server refused it');
   if (hello.options.verify !== false) {
     if (server.trusted === false) return failedHandshake('the certificate is not trusted', Code.PeerFailedVerification);
@@ -35,8 +31,8 @@ export function negotiate(hello: TlsRequest, server: SimTlsOptions, serverIp: st
     version: `TLSv${hello.options.maxVersion ?? '1.3'}`,
     cipher: 'SIMULATED',
     alpn: server.alpn?.find((name) => hello.alpn?.includes(name)),
-    resumed: server.resume !== false && hello.session instanceof Session && hello.session.serverIp === serverIp,
+    resumed: server.resume !== false && hello.session instanceof SimTlsSession && hello.session.serverIp === serverIp,
     certificates: [],
   };
-  return { info, session: new Session(serverIp) };
+  return { info, session: new SimTlsSession(serverIp) };
 }

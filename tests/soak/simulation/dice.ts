@@ -1,7 +1,7 @@
-import { Chance } from '../../../lib/platform/sim/chance.js';
+import { SeededRandom } from '../../../lib/platform/sim/random.js';
 
 /** Seeded choices. */
-export class Dice extends Chance {
+export class Dice extends SeededRandom {
   oneIn(count) {
     return this.below(count) === 0;
   }

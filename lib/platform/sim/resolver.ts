@@ -1,5 +1,5 @@
 import type { Address, Cancel, LookupCallback, LookupRequest } from '../../../include-types/index.js';
-import type { Network } from './network.js';
+import type { SimNetwork } from './network.js';
 import type { SimHost } from './options.js';
 import { systemError } from './system-error.js';
 
@@ -12,22 +12,19 @@ export function localIpFor(ip: string): string {
   return ip.startsWith('127.') ? '127.0.0.1' : '192.168.0.1';
 }
 
-/** The names of the simulated network. */
-export class Hosts {
+/** The DNS of the simulated network. */
+export class SimResolver {
   private readonly known = new Map<string, SimHost>([['localhost', { ips: ['127.0.0.1'] }]]);
-  private readonly network: Network;
-  private invented = 0;
+  private allocated = 0;
   lookups = 0;
 
-  constructor(network: Network) {
-    this.network = network;
-  }
+  constructor(private readonly network: SimNetwork) {}
 
-  /** Changes what `host` names, and keeps the rest. Gives the addresses. */
+  /** Merges `host` into the record for `name`. Gives the addresses. */
   set(name: string, host: SimHost): readonly string[] {
     const merged = { ...this.known.get(name.toLowerCase()), ...host };
     this.known.set(name.toLowerCase(), merged);
-    return (merged.ips ??= [this.inventIp()]);
+    return (merged.ips ??= [this.allocateIp()]);
   }
 
   /** The address for `host:port` or `[ip]:port`. A new name gets an address of its own. */
@@ -49,8 +46,8 @@ export class Hosts {
     );
   }
 
-  private inventIp(): string {
-    const number = ++this.invented;
+  private allocateIp(): string {
+    const number = ++this.allocated;
     return `10.${(number >> 16) & 255}.${(number >> 8) & 255}.${number & 255}`;
   }
 }

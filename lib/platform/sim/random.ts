@@ -1,7 +1,7 @@
 import type { SimDelay } from './options.js';
 
 /** Seeded random choices, from a 32-bit counter and a mixing function. Not for secrets. */
-export class Chance {
+export class SeededRandom {
   private state: number;
 
   constructor(seed: number) {

@@ -68,7 +68,7 @@ export class OutgoingBody implements RequestBody {
   private waits(): boolean {
     if (this.waitsUntil === undefined) return false;
     if (!this.transfer.missed(this.waitsUntil)) return true;
-    this.transfer.trace?.('text', 'No 100 Continue came in time: sending the body anyway');
+    this.transfer.trace?.('text', 'No 100 Continue came in time: sending the body anyway\n');
     this.waitsUntil = undefined;
     return false;
   }

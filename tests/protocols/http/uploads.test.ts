@@ -140,6 +140,13 @@ test('the body waits for 100 Continue or for its timer, and not for another 1xx'
   }
 });
 
+test('onDebug is told in a whole line that 100 Continue did not come', async () => {
+  let text = '';
+  const onDebug = (kind, data) => kind === 'text' && (text += data);
+  await headsOnly(echo).send({ body: 'abc', headers: EXPECT, onDebug });
+  assert.match(text, /^No 100 Continue came in time: sending the body anyway$/m);
+});
+
 test('a refusal in place of 100 Continue saves the body, and costs the connection', async () => {
   const { send, sim, peers } = headsOnly((peer) => once(peer.send(httpResponse({ status: 403, body: 'no' }))));
   const { status, content, info } = await send({ body: 'abc', headers: EXPECT });

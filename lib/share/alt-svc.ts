@@ -2,7 +2,8 @@ import { ipFamily } from '../url/ip.js';
 import { BoundedMap } from '../collections/bounded-map.js';
 import { detached } from '../collections/detached.js';
 import { Entries } from './entries.js';
-import { formatStamp, parseStamp, type Store, withoutFinalDot } from './store.js';
+import { withoutFinalDot } from '../url/host.js';
+import { formatStamp, parseStamp, type Store } from './store.js';
 
 const MAX_ORIGINS = 10_000;
 const MAX_FOR_ORIGIN = 8;

@@ -1,6 +1,7 @@
 import { ipFamily } from '../url/ip.js';
 import { Entries } from './entries.js';
-import { formatStamp, parentDomain, parseStamp, type Store, withoutFinalDot } from './store.js';
+import { withoutFinalDot } from '../url/host.js';
+import { formatStamp, parentDomain, parseStamp, type Store } from './store.js';
 
 const MAX_HOSTS = 100_000;
 const MAX_HOST_LENGTH = 255;

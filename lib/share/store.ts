@@ -21,11 +21,6 @@ export function parseStamp(text: string): number | undefined {
   return text === 'unlimited' ? Infinity : parseDate(text)?.getTime();
 }
 
-/** `example.com.` and `example.com` are one host. */
-export function withoutFinalDot(host: string): string {
-  return host.endsWith('.') ? host.slice(0, -1) : host;
-}
-
 /** The name without its first label. */
 export function parentDomain(name: string): string | undefined {
   const dot = name.indexOf('.');

@@ -59,3 +59,8 @@ export function unicodeHost(host: string): string {
   if (!/(?:^|\.)xn--/i.test(host)) return host;
   return process.getBuiltinModule('node:url').domainToUnicode(host) || malformed(`"${host}" is no valid Punycode`);
 }
+
+/** `example.com.` and `example.com` are one host. */
+export function withoutFinalDot(host: string): string {
+  return host.endsWith('.') ? host.slice(0, -1) : host;
+}

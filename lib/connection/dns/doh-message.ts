@@ -1,6 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { NoSuchName } from './families.js';
+import { withoutFinalDot } from '../../url/host.js';
 
 // The two DNS messages of an address look-up (RFC 1035 section 4).
 
@@ -21,7 +22,7 @@ const failure = (message: string): TransferError => new TransferError(Code.Could
 
 /** The id is 0, so that HTTP caches can share the answer (RFC 8484 section 4.1). */
 export function encodeQuery(host: string, type: RecordType): Buffer {
-  const labels = host.replace(/\.$/, '').split('.');
+  const labels = withoutFinalDot(host).split('.');
   const name = `${labels.map((label) => String.fromCharCode(label.length) + label).join('')}\0`;
   if (name.length > MAX_NAME_BYTES || labels.some((label) => label === '' || label.length > MAX_LABEL_BYTES)) {
     throw failure('the name is too long for DNS, or has an empty label');

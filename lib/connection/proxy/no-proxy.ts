@@ -1,3 +1,4 @@
+import { withoutFinalDot } from '../../url/host.js';
 import { ipFamily, parseIp } from '../../url/ip.js';
 import { BoundedMap } from '../../collections/bounded-map.js';
 
@@ -22,7 +23,7 @@ export function isExempt(host: string, list: string): boolean {
   let exemptions = parsedLists.get(list);
   if (!exemptions) parsedLists.set(list, (exemptions = parseList(list)));
 
-  if (ipFamily(host) === 0) return coversName(exemptions.domains, host.toLowerCase().replace(/\.$/, ''));
+  if (ipFamily(host) === 0) return coversName(exemptions.domains, withoutFinalDot(host.toLowerCase()));
   const address = parseIp(host)!;
   return exemptions.networks.some((network) => coversAddress(network, address));
 }

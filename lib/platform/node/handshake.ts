@@ -1,7 +1,7 @@
 import type { ConnectionOptions, DetailedPeerCertificate, PeerCertificate, TLSSocket } from 'node:tls';
 import type { TlsInfo, TlsRequest } from '../../../include-types/index.js';
 import { ipFamily } from '../../url/ip.js';
-import { withoutFinalDot } from '../../share/store.js';
+import { withoutFinalDot } from '../../url/host.js';
 import { checkStrength } from './chain-strength.js';
 import { checkPin } from './pinning.js';
 import { contextFor, type Context } from './secure-context.js';

@@ -1,4 +1,5 @@
 import { lacksDescriptors } from '../../connection/dns/cache.js';
+import { withoutFinalDot } from '../../url/host.js';
 import { ipFamily } from '../../url/ip.js';
 import { decodeTextFile } from '../../files/text.js';
 import { now } from './timers.js';
@@ -14,7 +15,7 @@ export function hostsFileAddresses(host: string): readonly string[] {
     hosts = parseHosts(readHostsFile());
     expires = now() + FRESH_MS;
   }
-  return hosts.get(host.toLowerCase().replace(/\.$/, '')) ?? [];
+  return hosts.get(withoutFinalDot(host.toLowerCase())) ?? [];
 }
 
 function readHostsFile(): string {

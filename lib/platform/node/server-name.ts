@@ -1,6 +1,6 @@
 import type { PeerCertificate } from 'node:tls';
 import { ipFamily } from '../../url/ip.js';
-import { withoutFinalDot } from '../../share/store.js';
+import { withoutFinalDot } from '../../url/host.js';
 
 const DNS = 'DNS:';
 const ADDRESS = 'IP Address:';

@@ -2,6 +2,7 @@ import type { Address, Cancel, LookupCallback, LookupRequest } from '../../../in
 import type { SimNetwork } from './network.js';
 import type { SimHost } from './options.js';
 import { systemError } from './system-error.js';
+import { withoutFinalDot } from '../../url/host.js';
 
 const familyOf = (ip: string): 4 | 6 => (ip.includes(':') ? 6 : 4);
 const isIp = (host: string): boolean => host.includes(':') || /^[\d.]+$/.test(host);
@@ -39,7 +40,7 @@ export class SimResolver {
 
   lookup({ host, family }: LookupRequest, callback: LookupCallback): Cancel {
     this.lookups++;
-    const known = isIp(host) ? { ips: [host] } : this.known.get(host.toLowerCase().replace(/\.$/, ''));
+    const known = isIp(host) ? { ips: [host] } : this.known.get(withoutFinalDot(host.toLowerCase()));
     const ips = known?.ips?.filter((ip) => family === 0 || familyOf(ip) === family) ?? [];
     return this.network.loop.setTimer(known?.lookupMs ?? this.network.roundTrip(), () =>
       callback(ips.length > 0 ? undefined : systemError('ENOTFOUND', 'getaddrinfo', host), ips),

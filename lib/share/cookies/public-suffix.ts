@@ -1,6 +1,6 @@
 import type * as Tldts from 'tldts';
 import { loadPackage } from '../../packages/load.js';
-import { withoutFinalDot } from '../store.js';
+import { withoutFinalDot } from '../../url/host.js';
 
 const SETTINGS = { allowPrivateDomains: true, extractHostname: false };
 

@@ -1,5 +1,5 @@
-// A password, a file name or an argument is bytes, which need not be UTF-8. As in Python's "surrogateescape", a byte that
-// is no part of a character travels through strings as a lone surrogate, and so reaches the wire or the disk unchanged.
+// A password, a file name or an argument is bytes, which need not be UTF-8. As in Python's "surrogateescape", a byte
+// that is no part of a character travels through strings as a lone surrogate, and reaches the wire or disk unchanged.
 const ESCAPE_BASE = 0xdc00;
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
 const MULTIBYTE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;

@@ -41,7 +41,7 @@ export class Authenticator {
   private methods: readonly AuthMethod[] = [];
   /** The one in use, and behind it those to fall back on if it cannot even start. */
   private choices: Choice[] = [];
-  /** The peer, the credentials and the settings. Transfers may share a logged-in connection only if theirs are equal. */
+  /** The peer, the credentials and the settings. Transfers share a logged-in connection only if these match. */
   private identity = '';
   private rounds = 0;
   /** Set once a probe has succeeded: the server wants no login. */

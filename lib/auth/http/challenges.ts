@@ -14,7 +14,7 @@ const SCHEME = /^([^\s=]+)(?:\s+(?![\s=])|$)/;
 const TOKEN = /^[\w.~+/-]+=*$/;
 const PARAMETER = /([^\s="]+)(?:\s*=\s*(?:"((?:[^"\\]+|\\.?)*)"?|(\S*)))?/gs;
 
-/** Parses the values of `WWW-Authenticate` or `Proxy-Authenticate` (RFC 9110 section 11.6.1), skipping what it cannot. */
+/** Parses `WWW-Authenticate` or `Proxy-Authenticate` (RFC 9110 section 11.6.1), skipping what it cannot. */
 export function parseChallenges(values: readonly string[]): Challenge[] {
   const challenges: Challenge[] = [];
   for (const value of values) {

@@ -15,7 +15,7 @@ const ANSWERED = 'the server answered with';
 /** Servers write `bytes 5-9/10`, `bytes: 5-9/*`, `bytes 5-9/-1`, `5-` and the like. */
 const CONTENT_RANGE = /^(?:bytes[\s:=]*)?(?:\*|(\d+) ?- ?(\d*))(?:\s*\/\s*(?:\*|-1|(\d*)))?$/i;
 
-/** A response's body is the whole `'body'`, a `'piece'` of the file, or `'nothing'` new; or the request goes `'again'`. */
+/** What a response brings: the whole `'body'`, a `'piece'` of the file, `'nothing'`, or cause to ask `'again'`. */
 export type BodyUse = 'body' | 'piece' | 'nothing' | 'again';
 
 interface ContentRange {
@@ -101,7 +101,7 @@ export function bytesToCome(transfer: Transfer, head: ReceivedHead): number | un
   return thorough ? undefined : lengthOf(head);
 }
 
-/** Call when the body of a piece has ended. A server may send less than was asked for, and is then asked for the rest. */
+/** Call when the body of a piece has ended. A server that sends less than was asked for is asked for the rest. */
 export function hasMoreToFetch(transfer: Transfer): boolean {
   const { position, start, version, thorough } = resumeOf(transfer)!;
   const { end = version.size } = stateOf(transfer).piece!;

@@ -34,7 +34,7 @@ export class RoundTrip {
   private cookieCount = 0;
   private step: 'head' | 'body' | 'piece' | 'skip' | 'done' = 'head';
   private readonly headerBytesBefore: number;
-  /** Set if the failure does not count against an Alt-Svc server: it turned the request away, or the connection was stale. */
+  /** Set for a refused stream or a stale connection, which do not count against an Alt-Svc server. */
   private blameless = false;
 
   constructor(

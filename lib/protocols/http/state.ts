@@ -19,7 +19,7 @@ export class HttpState {
   alternativeFailed = false;
   /** The last response that brought a piece of a resumed download, and the offset behind that piece. */
   piece: { readonly head: ReceivedHead; readonly end: number | undefined } | undefined = undefined;
-  /** The size of a part that a 416 has neither confirmed nor denied. Its last byte is asked for, to see if it exists. */
+  /** The size of a part that a 416 has neither confirmed nor denied. Its last byte is requested as a check. */
   unconfirmedSize: number | undefined = undefined;
   serverAuthenticator: Authenticator | undefined = undefined;
   proxyAuthenticator: Authenticator | undefined = undefined;

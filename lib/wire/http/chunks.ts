@@ -18,7 +18,7 @@ export class ChunkDecoder {
   /** Make `trailers` with `following('trailers')` on the parser of the head. */
   constructor(readonly trailers: HeadParser) {}
 
-  /** Lends `sink` the data in `piece`. Gives the bytes behind the body, perhaps none, or `undefined` if it needs more. */
+  /** Lends `sink` the data in `piece`. Gives the bytes behind the body, perhaps none, or `undefined` for not yet. */
   decode(piece: Buffer, sink?: { write(data: Buffer): void }): Buffer | undefined {
     for (let at = 0; at < piece.length;) {
       if (this.state === 'trailers') return this.trailers.parse(piece.subarray(at));

@@ -14,7 +14,7 @@ export function isTransientStatus(status: number): boolean {
   return TRANSIENT_STATUSES.includes(status);
 }
 
-/** The wait in milliseconds, or `undefined` for neither seconds nor a date (section 10.2.3). `now` is the wall clock. */
+/** Section 10.2.3. The wait in milliseconds, or `undefined` for neither seconds nor a date. `now` is wall time. */
 export function parseRetryAfter(value: string, now: number): number | undefined {
   if (/^\d+$/.test(value)) return Number(value) * 1000;
   const date = parseDate(value);

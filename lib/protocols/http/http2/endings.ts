@@ -39,7 +39,7 @@ export function afterGoAway({ lastStreamId, reason, description }: GoAway, answe
   return new NotProcessed(Code.Http2, message, reason === ErrorCode.HTTP_1_1_REQUIRED ? 'needs-http1' : 'refused');
 }
 
-/** For a stream that was still open when the server closed the connection. Only if `repeatable` may it be sent again. */
+/** For a stream that was still open when the connection closed. Only if `repeatable` may it be sent again. */
 export function afterClose(goAway: GoAway | undefined, { answered = false, repeatable = false } = {}): TransferError {
   if (goAway && goAway.reason !== ErrorCode.NO_ERROR) {
     return afterGoAway(goAway, answered || !repeatable || goAway.reason !== ErrorCode.HTTP_1_1_REQUIRED);

@@ -27,7 +27,7 @@ const RETIRING: readonly number[] = [
   ErrorCode.HTTP_1_1_REQUIRED,
 ];
 
-/** The client's end of an HTTP/2 connection (RFC 9113). It routes frames to streams, and does no I/O but in `advance`. */
+/** The client's end of an HTTP/2 connection (RFC 9113). It routes frames to streams, and reads only in `advance`. */
 export class Http2Session implements Wire, Multiplexer, FrameListener, StreamOwner {
   readonly version = '2';
   readonly outbound: Outbound;

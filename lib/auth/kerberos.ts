@@ -4,12 +4,12 @@ import { asTransferError, TransferError } from '../errors/transfer-error.js';
 
 /** The part of the `kerberos` package that is used. Tokens are in base64, and the work runs on the thread pool. */
 interface KerberosPackage {
-  initializeClient(service: string, options: { mechOID: number; flags: number }): Promise<Client>;
+  initializeClient(service: string, options: { mechOID: number; flags: number }): Promise<GssClient>;
   readonly GSS_MECH_OID_KRB5: number;
   readonly GSS_MECH_OID_SPNEGO: number;
 }
 
-interface Client {
+interface GssClient {
   readonly contextComplete: boolean;
   step(token: string): Promise<string | null>;
   unwrap(token: string): Promise<string | null>;
@@ -32,7 +32,7 @@ export interface KerberosService {
 
 /** One GSS-API exchange with the tickets of the user's credential cache. It fails with `Code.AuthError`. */
 export class KerberosContext {
-  private client: Client | undefined = undefined;
+  private client: GssClient | undefined = undefined;
 
   constructor(
     private readonly transfer: Transfer,
@@ -63,7 +63,7 @@ export class KerberosContext {
     return Buffer.from((yield* this.settle(wrapping)) ?? '', 'base64');
   }
 
-  private createClient(): Promise<Client> {
+  private createClient(): Promise<GssClient> {
     const kerberos = loadPeer<KerberosPackage>('kerberos', 'Kerberos');
     const { service, host, mechanism, options } = this.peer;
     const delegation = options?.delegate ? Flag.Delegate : options?.delegateByPolicy ? DELEGATE_BY_POLICY : 0;

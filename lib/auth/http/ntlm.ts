@@ -1,11 +1,11 @@
 import type { Connection, Credentials } from '../../../include-types/index.js';
 import {
   authenticateMessage,
-  type Challenge as NtlmChallenge,
+  type NtlmChallenge as NtlmChallenge,
   negotiateMessage,
   parseChallenge,
 } from '../ntlm/messages.js';
-import type { Challenge } from './challenges.js';
+import type { NtlmChallenge } from './challenges.js';
 import type { AuthContext, Authorization, AuthRequest, AuthScheme } from './scheme.js';
 
 /**
@@ -28,7 +28,7 @@ class Ntlm implements AuthScheme {
     private readonly credentials: Credentials,
   ) {}
 
-  onChallenge(challenges: readonly Challenge[]): boolean {
+  onChallenge(challenges: readonly NtlmChallenge[]): boolean {
     if (!this.last) return true;
     const { states, connection, sent } = this.last;
     states.delete(connection);

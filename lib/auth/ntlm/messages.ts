@@ -19,20 +19,20 @@ export const NtlmFlag = {
   KeyExchange: 0x40000000,
 } as const;
 
-const USUAL_FLAGS =
+const DEFAULT_FLAGS =
   NtlmFlag.Oem | NtlmFlag.RequestTarget | NtlmFlag.Ntlm | NtlmFlag.AlwaysSign | NtlmFlag.ExtendedSessionSecurity;
 const SIGNATURE = 'NTLMSSP\0';
-const MessageType = { Negotiate: 1, Challenge: 2, Authenticate: 3 } as const;
+const MessageType = { Negotiate: 1, NtlmChallenge: 2, Authenticate: 3 } as const;
 const CHALLENGE_HEAD_BYTES = 48;
 const AUTHENTICATE_HEAD_BYTES = 64;
-const MOST_NAME_BYTES = 1024;
-const MOST_TARGET_INFO_BYTES = 16 * 1024;
+const MAX_NAME_BYTES = 1024;
+const MAX_TARGET_INFO_BYTES = 16 * 1024;
 const TIMESTAMP_PAIR = 7;
 const MS_FROM_1601_TO_1970 = 11_644_473_600_000;
 /** The machine's real name is none of the server's business. */
 const WORKSTATION = 'WORKSTATION';
 
-export interface Challenge {
+export interface NtlmChallenge {
   readonly flags: number;
   readonly nonce: Buffer;
   readonly targetInfo: Buffer;
@@ -43,19 +43,19 @@ const startMessage = (type: number): MessageBuilder => new MessageBuilder('littl
 /** The first message, which names no domain and no workstation. */
 export function negotiateMessage(moreFlags = 0): Buffer {
   return startMessage(MessageType.Negotiate)
-    .uint32((USUAL_FLAGS | moreFlags) >>> 0)
+    .uint32((DEFAULT_FLAGS | moreFlags) >>> 0)
     .zeros(16)
     .finish();
 }
 
 /** The server's message, or `undefined` if it is malformed. The result points into `bytes`. */
-export function parseChallenge(bytes: Buffer): Challenge | undefined {
+export function parseChallenge(bytes: Buffer): NtlmChallenge | undefined {
   if (bytes.length < 32 || bytes.toString('latin1', 0, 8) !== SIGNATURE) return undefined;
-  if (bytes.readUInt32LE(8) !== MessageType.Challenge) return undefined;
+  if (bytes.readUInt32LE(8) !== MessageType.NtlmChallenge) return undefined;
   const flags = bytes.readUInt32LE(20);
   const hasInfo = (flags & NtlmFlag.TargetInfo) !== 0 && bytes.length >= CHALLENGE_HEAD_BYTES;
   const [size, offset] = hasInfo ? [bytes.readUInt16LE(40), bytes.readUInt32LE(44)] : [0, 0];
-  const fits = offset >= CHALLENGE_HEAD_BYTES && offset + size <= bytes.length && size <= MOST_TARGET_INFO_BYTES;
+  const fits = offset >= CHALLENGE_HEAD_BYTES && offset + size <= bytes.length && size <= MAX_TARGET_INFO_BYTES;
   if (size > 0 && !fits) return undefined;
   return { flags, nonce: bytes.subarray(24, 32), targetInfo: bytes.subarray(offset, offset + size) };
 }
@@ -65,7 +65,7 @@ export function parseChallenge(bytes: Buffer): Challenge | undefined {
  * It is NTLMv2, unless `allowV1` is set and the server has turned down extended session security.
  */
 export function authenticateMessage(
-  challenge: Challenge,
+  challenge: NtlmChallenge,
   credentials: Credentials,
   platform: Pick<Platform, 'random' | 'wallClock'>,
   { allowV1 = false }: { readonly allowV1?: boolean } = {},
@@ -83,8 +83,8 @@ export function authenticateMessage(
 
   const encoding = challenge.flags & NtlmFlag.Unicode ? 'utf16le' : 'utf8';
   const names = [account.domain, account.user, WORKSTATION].map((name) => Buffer.from(name, encoding));
-  if (names.some((name) => name.length > MOST_NAME_BYTES)) {
-    throw new TransferError(Code.TooLarge, `the user name is longer than the ${MOST_NAME_BYTES} bytes that NTLM takes`);
+  if (names.some((name) => name.length > MAX_NAME_BYTES)) {
+    throw new TransferError(Code.TooLarge, `the user name is longer than the ${MAX_NAME_BYTES} bytes that NTLM takes`);
   }
   const payload = [responses.lanManager, responses.nt, ...names];
   const message = startMessage(MessageType.Authenticate);

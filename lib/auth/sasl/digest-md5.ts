@@ -2,15 +2,15 @@ import { Code } from '../../../include-types/index.js';
 import type { Dialogue, Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { utf8Bytes } from '../../wire/byte-text.js';
-import { MechanismUnusable, type Exchange } from './exchange.js';
-import type { Identity } from './identity.js';
+import { MechanismUnusable, type SaslExchange } from './exchange.js';
+import type { SaslIdentity } from './identity.js';
 
 const NONCE_COUNT = '00000001';
 /** RFC 2831, 2.1.1. */
-const LONGEST_CHALLENGE = 2048;
+const MAX_CHALLENGE_BYTES = 2048;
 
 /** RFC 2831, for authentication alone. Strings in here are bytes. */
-export function* digestMd5(exchange: Exchange, identity: Identity, { platform }: Transfer): Dialogue {
+export function* digestMd5(exchange: SaslExchange, identity: SaslIdentity, { platform }: Transfer): Dialogue {
   yield* exchange.begin();
   const offer = directives(exchange.challenge());
   const nonce = offer.get('nonce');
@@ -44,7 +44,7 @@ export function* digestMd5(exchange: Exchange, identity: Identity, { platform }:
 
 /** The first value of each `name=value` in a challenge. */
 function directives(challenge: Buffer): Map<string, string> {
-  if (challenge.length > LONGEST_CHALLENGE) throw new MechanismUnusable('the challenge is too long');
+  if (challenge.length > MAX_CHALLENGE_BYTES) throw new MechanismUnusable('the challenge is too long');
   const found = new Map<string, string>();
   const directive = /[\s,]*([\w-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s,]*))/gsy;
   for (const [, name, quoted, bare] of challenge.toString('latin1').matchAll(directive)) {

@@ -9,7 +9,7 @@ export interface SaslStep {
   /** The challenge; `undefined` if there is none, or it could not be decoded. */
   readonly challenge: Buffer | undefined;
   /** The server's own words, fit for an error message. */
-  readonly words: string;
+  readonly text: string;
 }
 
 /** How one protocol carries SASL messages. */
@@ -26,7 +26,7 @@ export interface SaslTransport {
 export class MechanismUnusable extends Error {}
 
 /** One run of one mechanism. Asking for a step that the server does not take fails the login. */
-export class Exchange {
+export class SaslExchange {
   private step: SaslStep | undefined = undefined;
 
   constructor(
@@ -61,6 +61,6 @@ export class Exchange {
   expect(kind: SaslStep['kind']): SaslStep {
     if (this.step?.kind === kind) return this.step;
     const outcome = this.step?.kind === 'failure' ? 'was refused' : 'took an unexpected turn';
-    throw new TransferError(Code.LoginDenied, `the ${this.mechanism} login ${outcome}: ${this.step?.words}`);
+    throw new TransferError(Code.LoginDenied, `the ${this.mechanism} login ${outcome}: ${this.step?.text}`);
   }
 }

@@ -2,7 +2,7 @@ import type { Credentials, Transfer } from '../../../include-types/index.js';
 import { isTrusted } from '../credentials.js';
 
 /** All that a mechanism may say about who logs in, and where. */
-export interface Identity extends Credentials {
+export interface SaslIdentity extends Credentials {
   readonly authorizeAs: string;
   readonly bearer: string | undefined;
   /** The protocol's name in Kerberos and DIGEST-MD5, such as `imap`. */
@@ -16,7 +16,7 @@ export function bearerFor({ options, target, firstTarget }: Transfer): string | 
   return isTrusted(options, target, firstTarget) ? options.auth?.bearer : undefined;
 }
 
-export function identityOf(transfer: Transfer, service: string): Identity {
+export function identityOf(transfer: Transfer, service: string): SaslIdentity {
   const { credentials, options, target } = transfer;
   return {
     user: credentials?.user ?? '',

@@ -5,22 +5,22 @@ import { hmac } from '../hash.js';
 import { KerberosContext } from '../kerberos.js';
 import { authenticateMessage, negotiateMessage, parseChallenge } from '../ntlm/messages.js';
 import { digestMd5 } from './digest-md5.js';
-import { MechanismUnusable, type Exchange } from './exchange.js';
-import type { Identity } from './identity.js';
+import { MechanismUnusable, type SaslExchange } from './exchange.js';
+import type { SaslIdentity } from './identity.js';
 
-export interface Mechanism {
+export interface SaslMechanism {
   readonly name: string;
   /** The entry of `auth.methods` that allows it. */
   readonly method?: AuthMethod;
   /** Whether the identity has what the mechanism needs. Default: yes. */
-  readonly suits?: (identity: Identity) => boolean;
-  readonly run: (exchange: Exchange, identity: Identity, transfer: Transfer) => Dialogue;
+  readonly suits?: (identity: SaslIdentity) => boolean;
+  readonly run: (exchange: SaslExchange, identity: SaslIdentity, transfer: Transfer) => Dialogue;
 }
 
-const hasBearer = ({ bearer }: Identity): boolean => bearer !== undefined;
+const hasBearer = ({ bearer }: SaslIdentity): boolean => bearer !== undefined;
 
 /** The best first. */
-export const MECHANISMS: readonly Mechanism[] = [
+export const MECHANISMS: readonly SaslMechanism[] = [
   { name: 'EXTERNAL', suits: ({ password }) => password === '', run: external },
   { name: 'GSSAPI', method: 'negotiate', run: gssapi },
   { name: 'DIGEST-MD5', method: 'digest', run: digestMd5 },
@@ -33,12 +33,12 @@ export const MECHANISMS: readonly Mechanism[] = [
 ];
 
 /** RFC 4422, appendix A. */
-function external(exchange: Exchange, { user, authorizeAs }: Identity): Dialogue {
+function external(exchange: SaslExchange, { user, authorizeAs }: SaslIdentity): Dialogue {
   return exchange.begin(authorizeAs || user);
 }
 
 /** RFC 4752, with the tickets of the user's credential cache. */
-function* gssapi(exchange: Exchange, { service, host, authorizeAs }: Identity, transfer: Transfer): Dialogue {
+function* gssapi(exchange: SaslExchange, { service, host, authorizeAs }: SaslIdentity, transfer: Transfer): Dialogue {
   const options = transfer.options.auth;
   const context = new KerberosContext(transfer, { service, host, mechanism: 'kerberos', options });
   yield* exchange.begin(yield* context.step());
@@ -47,13 +47,13 @@ function* gssapi(exchange: Exchange, { service, host, authorizeAs }: Identity, t
 }
 
 /** RFC 2195. */
-function* cramMd5(exchange: Exchange, { user, password }: Identity): Dialogue {
+function* cramMd5(exchange: SaslExchange, { user, password }: SaslIdentity): Dialogue {
   yield* exchange.begin();
   yield* exchange.respond(`${user} ${hmac('md5', password, exchange.challenge()).toString('hex')}`);
 }
 
 /** MS-SMTPNTLM, MS-OXIMAP4 and MS-POP3. */
-function* ntlm(exchange: Exchange, identity: Identity, { platform, options }: Transfer): Dialogue {
+function* ntlm(exchange: SaslExchange, identity: SaslIdentity, { platform, options }: Transfer): Dialogue {
   yield* exchange.begin(negotiateMessage());
   const challenge = parseChallenge(exchange.challenge());
   if (challenge === undefined) throw new MechanismUnusable('the challenge is malformed');
@@ -62,7 +62,7 @@ function* ntlm(exchange: Exchange, identity: Identity, { platform, options }: Tr
 }
 
 /** RFC 7628. */
-function* oauthBearer(exchange: Exchange, { user, host, port, bearer }: Identity): Dialogue {
+function* oauthBearer(exchange: SaslExchange, { user, host, port, bearer }: SaslIdentity): Dialogue {
   const name = user.replaceAll('=', '=3D').replaceAll(',', '=2C');
   yield* exchange.begin(
     fields('\x01', `n,a=${name},`, `host=${host}`, `port=${port}`, `auth=Bearer ${bearer}`, '', ''),
@@ -71,16 +71,16 @@ function* oauthBearer(exchange: Exchange, { user, host, port, bearer }: Identity
   if (exchange.challenged) yield* exchange.respond('\x01');
 }
 
-function xoauth2(exchange: Exchange, { user, bearer }: Identity): Dialogue {
+function xoauth2(exchange: SaslExchange, { user, bearer }: SaslIdentity): Dialogue {
   return exchange.begin(fields('\x01', `user=${user}`, `auth=Bearer ${bearer}`, '', ''));
 }
 
 /** RFC 4616. */
-function plain(exchange: Exchange, { authorizeAs, user, password }: Identity): Dialogue {
+function plain(exchange: SaslExchange, { authorizeAs, user, password }: SaslIdentity): Dialogue {
   return exchange.begin(fields('\0', authorizeAs, user, password));
 }
 
-function* login(exchange: Exchange, { user, password }: Identity): Dialogue {
+function* login(exchange: SaslExchange, { user, password }: SaslIdentity): Dialogue {
   yield* exchange.begin(user);
   yield* exchange.respond(password);
 }

@@ -3,42 +3,44 @@ import type { Dialogue, Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { printable } from '../../wire/byte-text.js';
 import { isTrusted } from '../credentials.js';
-import { Exchange, MechanismUnusable, type SaslTransport } from './exchange.js';
+import { SaslExchange, MechanismUnusable, type SaslTransport } from './exchange.js';
 import { bearerFor, identityOf } from './identity.js';
 import { MECHANISMS } from './mechanisms.js';
 
 /** These log in as whoever a certificate or a ticket says, so they are used only when asked for. */
 const AMBIENT = ['EXTERNAL', 'GSSAPI'];
-const USUAL = MECHANISMS.map(({ name }) => name).filter((name) => !AMBIENT.includes(name));
+const BY_DEFAULT = MECHANISMS.map(({ name }) => name).filter((name) => !AMBIENT.includes(name));
 
 /** The ways to log in that one transfer allows, and the SASL login itself (RFC 4422). */
 export class Sasl {
   private readonly allowed: readonly string[];
-  private readonly setbacks: string[] = [];
+  private readonly failures: string[] = [];
 
-  /** `ownWays` are the protocol's logins outside SASL, under the names that login options give them, as `+APOP`. */
+  /** `nativeLogins` are the protocol's logins outside SASL, under the names that login options give them, as `+APOP`. */
   constructor(
     private readonly transfer: Transfer,
-    ownWays: readonly string[] = [],
+    nativeLogins: readonly string[] = [],
   ) {
     const { options, target, firstTarget } = transfer;
     const loginOptions = options.mail?.loginOptions ?? target.loginOptions;
-    const ways = loginOptions ? parseLoginOptions(loginOptions, ownWays) : impliedWays(transfer, ownWays);
+    const names = loginOptions
+      ? parseLoginOptions(loginOptions, nativeLogins)
+      : impliedMechanisms(transfer, nativeLogins);
     const trusted = isTrusted(options, target, firstTarget);
-    this.allowed = ways.filter((way) => trusted || !AMBIENT.includes(way));
+    this.allowed = names.filter((name) => trusted || !AMBIENT.includes(name));
   }
 
-  allows(way: string): boolean {
-    return this.allowed.includes(way);
+  allows(name: string): boolean {
+    return this.allowed.includes(name);
   }
 
   /** The allowed mechanisms that take the identity from elsewhere than the credentials. */
   get ambient(): string[] {
-    return AMBIENT.filter((way) => this.allows(way));
+    return AMBIENT.filter((name) => this.allows(name));
   }
 
   /** Whether there is anyone to log in as. */
-  get wanted(): boolean {
+  get hasIdentity(): boolean {
     const { transfer } = this;
     return (transfer.credentials ?? bearerFor(transfer)) !== undefined || this.ambient.length > 0;
   }
@@ -48,14 +50,14 @@ export class Sasl {
     const identity = identityOf(this.transfer, service);
     for (const { name, suits, run } of MECHANISMS) {
       if (!offered.includes(name) || !this.allows(name) || suits?.(identity) === false) continue;
-      const exchange = new Exchange(transport, name);
+      const exchange = new SaslExchange(transport, name);
       try {
         yield* run(exchange, identity, this.transfer);
         exchange.expect('success');
         return true;
       } catch (error) {
         if (!(error instanceof MechanismUnusable)) throw error;
-        this.setbacks.push(`${name}: ${error.message}`);
+        this.failures.push(`${name}: ${error.message}`);
       }
       if (exchange.challenged) yield* transport.cancel();
     }
@@ -63,31 +65,32 @@ export class Sasl {
   }
 
   /** The error for when neither `logIn` nor the protocol's own ways can be used. */
-  noWay(offered: readonly string[]): TransferError {
-    const reasons = [`the server offers ${printable(offered.join(', ')) || 'no SASL mechanism'}`, ...this.setbacks];
+  noMechanismError(offered: readonly string[]): TransferError {
+    const reasons = [`the server offers ${printable(offered.join(', ')) || 'no SASL mechanism'}`, ...this.failures];
     return new TransferError(Code.LoginDenied, `no allowed way to log in can be used (${reasons.join('; ')})`);
   }
 }
 
 /** RFC 5092 and RFC 2384: `AUTH=name`, any number of times, with `;` between. */
-function parseLoginOptions(text: string, ownWays: readonly string[]): string[] {
-  const known = [...MECHANISMS.map(({ name }) => name), ...ownWays];
+function parseLoginOptions(text: string, nativeLogins: readonly string[]): string[] {
+  const known = [...MECHANISMS.map(({ name }) => name), ...nativeLogins];
   return text
     .split(';')
     .filter((option) => option !== '')
     .flatMap((option) => {
-      const way = /^AUTH=(.*)$/.exec(option.toUpperCase())?.[1] ?? '';
-      if (way === '*') return [...USUAL, ...ownWays];
-      if (known.includes(way)) return way;
+      const name = /^AUTH=(.*)$/.exec(option.toUpperCase())?.[1] ?? '';
+      if (name === '*') return [...BY_DEFAULT, ...nativeLogins];
+      if (known.includes(name)) return name;
       throw new TransferError(Code.UrlMalformed, `a login option must be AUTH= and one of *, ${known.join(', ')}`);
     });
 }
 
 /** A token, or a choice of HTTP methods, narrows the mechanisms to those of the same kind. */
-function impliedWays({ options: { auth } }: Transfer, ownWays: readonly string[]): string[] {
+function impliedMechanisms({ options: { auth } }: Transfer, nativeLogins: readonly string[]): string[] {
   // An empty user and password are curl's way to ask for Kerberos.
-  if (auth?.user === '' && !auth.password && !auth.methods && !auth.bearer) return ['GSSAPI', ...USUAL, ...ownWays];
+  if (auth?.user === '' && !auth.password && !auth.methods && !auth.bearer)
+    return ['GSSAPI', ...BY_DEFAULT, ...nativeLogins];
   const methods = auth?.methods ?? (auth?.bearer === undefined ? 'any' : ['bearer']);
-  if (methods === 'any' || methods.every((method) => method === 'basic')) return [...USUAL, ...ownWays];
+  if (methods === 'any' || methods.every((method) => method === 'basic')) return [...BY_DEFAULT, ...nativeLogins];
   return MECHANISMS.filter(({ method }) => method && methods.includes(method)).map(({ name }) => name);
 }

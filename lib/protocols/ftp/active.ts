@@ -7,7 +7,7 @@ import type { FtpControl } from './control.js';
 /** Opens a port and tells the server to connect to it. */
 export function* listenActively(control: FtpControl, wanted: FtpActiveOptions): Dialogue<Listener> {
   if (control.connection.proxy) throw control.refusal(Code.FtpPortFailed, 'active mode cannot go through a proxy');
-  let opened: Opened;
+  let opened: ListeningPort;
   try {
     opened = yield* open(control, wanted);
   } catch (error) {
@@ -18,13 +18,13 @@ export function* listenActively(control: FtpControl, wanted: FtpActiveOptions): 
   return opened.listener;
 }
 
-interface Opened {
+interface ListeningPort {
   readonly listener: Listener;
   /** The address to tell the server. */
   readonly ip: string;
 }
 
-function* open({ transfer, connection }: FtpControl, { address, port = 0 }: FtpActiveOptions): Dialogue<Opened> {
+function* open({ transfer, connection }: FtpControl, { address, port = 0 }: FtpActiveOptions): Dialogue<ListeningPort> {
   const own = connection.localAddress.ip;
   const [first, last] = typeof port === 'number' ? [port, port] : port;
   try {
@@ -43,12 +43,12 @@ function* listenInRange(transfer: Transfer, ip: string, first: number, last: num
     try {
       return yield* transfer.listen({ ip, port });
     } catch (error) {
-      if (port === last || !isTaken(error)) throw error;
+      if (port === last || !isPortUnavailable(error)) throw error;
     }
   }
 }
 
-function isTaken(error: unknown): boolean {
+function isPortUnavailable(error: unknown): boolean {
   const code = systemCode(error) ?? systemCode((error as Error).cause);
   return code === 'EADDRINUSE' || code === 'EACCES';
 }

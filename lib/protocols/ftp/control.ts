@@ -27,12 +27,12 @@ export const Status = {
 } as const;
 
 /** What the server remembers of a control connection from one request to the next. */
-export class Session {
+export class FtpSession {
   entryPath: string | undefined = undefined;
-  /** The way from `entryPath` to the working directory, as `Location.directory` has it. `undefined` if unknown. */
+  /** The way from `entryPath` to the working directory, as `FtpLocation.directory` has it. `undefined` if unknown. */
   directory: string | undefined = '';
   /** Set once a user's command has changed the directory. The rest of that request goes on from there. */
-  strayed = false;
+  movedByQuote = false;
   type: 'A' | 'I' | undefined = undefined;
   protectsData = false;
   refusesEpsv = false;
@@ -41,14 +41,14 @@ export class Session {
 
 /** One request's use of the control connection. */
 export class FtpControl extends Control {
-  readonly session: Session;
+  readonly session: FtpSession;
   readonly options: FtpOptions;
   /** How many replies the server still owes after an ABOR. */
-  repliesOwed = 0;
+  pendingReplies = 0;
   /** Whether the server has answered any command with other than 421. */
   answered = false;
 
-  constructor(transfer: Transfer, connection: Connection<Session>) {
+  constructor(transfer: Transfer, connection: Connection<FtpSession>) {
     super(transfer, connection);
     this.session = connection.session;
     this.options = transfer.options.ftp ?? {};
@@ -76,13 +76,13 @@ export class FtpControl extends Control {
   /** Sends the user's own commands. A refusal leaves the session in a state unknown, unless `keepConnection` is set. */
   *quote(commands: readonly string[] = [], { keepConnection = false } = {}): Dialogue {
     for (const given of commands) {
-      for (; this.repliesOwed > 0; this.repliesOwed--) yield* this.reply();
+      for (; this.pendingReplies > 0; this.pendingReplies--) yield* this.reply();
       this.transfer.safeToRetry = false;
       const mayFail = given.startsWith('*');
       const command = utf8Bytes(mayFail ? given.slice(1) : given);
       const verb = command.trimStart().split(' ', 1)[0].toUpperCase();
       if (verb === 'TYPE') this.session.type = undefined;
-      if (['CWD', 'XCWD', 'CDUP', 'XCUP'].includes(verb)) this.session.strayed = true;
+      if (['CWD', 'XCWD', 'CDUP', 'XCUP'].includes(verb)) this.session.movedByQuote = true;
       const reply = yield* this.command(command);
       if (reply.code < 400 || mayFail) continue;
       this.connection.reusable = keepConnection;

@@ -12,7 +12,7 @@ const GRACE_MS = 1000;
 /** The data connection of one transfer, from the choice of a port to the reply that says how the transfer went. */
 export class DataChannel {
   /** The transfer's final reply, if it overtook the server's connection to us. */
-  private verdict: Reply | undefined = undefined;
+  private finalReply: Reply | undefined = undefined;
 
   private constructor(
     private readonly control: FtpControl,
@@ -31,7 +31,7 @@ export class DataChannel {
     const { transfer, connection, session } = this.control;
     const data = 'accept' in this.end ? yield* this.accept(this.end) : this.end;
     // Resuming the control connection's session shows the server that both connections are one client's.
-    if (session.protectsData) yield* this.explained(transfer.startTls(data, connection), Code.SslConnectError);
+    if (session.protectsData) yield* this.withServerReason(transfer.startTls(data, connection), Code.SslConnectError);
     return data;
   }
 
@@ -42,7 +42,7 @@ export class DataChannel {
 
   /** Waits for the server to say that all went well. */
   *confirm(): Dialogue {
-    const reply = this.verdict ?? (yield* this.control.reply());
+    const reply = this.finalReply ?? (yield* this.control.reply());
     if (!reply.positive) throw this.rejection(reply, Code.PartialFile);
   }
 
@@ -53,19 +53,19 @@ export class DataChannel {
   *abort(): Dialogue {
     const { control } = this;
     control.send('ABOR');
-    control.repliesOwed = this.verdict ? 1 : 2;
+    control.pendingReplies = this.finalReply ? 1 : 2;
     const deadline = control.transfer.now + GRACE_MS;
-    while (control.repliesOwed > 0 && (yield* this.replyBy(deadline))) control.repliesOwed--;
+    while (control.pendingReplies > 0 && (yield* this.replyBy(deadline))) control.pendingReplies--;
   }
 
   /** Runs a step on the data connection. If the server breaks that off, its reason comes on the control connection. */
-  *explained<Result>(step: Dialogue<Result>, code: Code): Dialogue<Result> {
+  *withServerReason<Result>(step: Dialogue<Result>, code: Code): Dialogue<Result> {
     try {
       return yield* step;
     } catch (error) {
-      const brokenOff: Code[] = [Code.SendError, Code.RecvError, Code.SslConnectError];
-      if (!(error instanceof TransferError) || !brokenOff.includes(error.code)) throw error;
-      const reply = this.verdict ?? (yield* this.replyBy(this.control.transfer.now + GRACE_MS));
+      const connectionErrors: Code[] = [Code.SendError, Code.RecvError, Code.SslConnectError];
+      if (!(error instanceof TransferError) || !connectionErrors.includes(error.code)) throw error;
+      const reply = this.finalReply ?? (yield* this.replyBy(this.control.transfer.now + GRACE_MS));
       throw reply && reply.code >= 400 ? this.rejection(reply, code) : error;
     }
   }
@@ -99,9 +99,9 @@ export class DataChannel {
         listener.close();
         return data;
       }
-      this.verdict ??= control.pollReply();
-      if (this.verdict && !this.verdict.positive) {
-        throw control.refusal(Code.FtpAcceptFailed, 'the server did not connect back', this.verdict);
+      this.finalReply ??= control.pollReply();
+      if (this.finalReply && !this.finalReply.positive) {
+        throw control.refusal(Code.FtpAcceptFailed, 'the server did not connect back', this.finalReply);
       }
       if (limit > 0 && !listener.heldBack?.() && control.transfer.missed(deadline)) {
         throw failure(

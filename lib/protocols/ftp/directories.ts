@@ -1,10 +1,10 @@
 import { Code, type Dialogue } from '../../../include-types/index.js';
 import { printable } from '../../wire/byte-text.js';
 import type { FtpControl } from './control.js';
-import type { Location } from './location.js';
+import type { FtpLocation } from './location.js';
 
 /** Whether a request has to start from the entry path, and an earlier one has left the connection elsewhere. */
-export function mustReturnToEntry({ session, options }: FtpControl, { directory }: Location): boolean {
+export function mustReturnToEntry({ session, options }: FtpControl, { directory }: FtpLocation): boolean {
   if (session.directory === '') return false;
   if (options.commands?.afterLogin?.length) return true;
   return directory !== undefined && directory !== session.directory && !directory.startsWith('/');
@@ -15,7 +15,7 @@ export function* returnToEntry(control: FtpControl, entryPath: string): Dialogue
   control.session.directory = '';
 }
 
-export function* changeDirectory(control: FtpControl, { steps, directory }: Location): Dialogue {
+export function* changeDirectory(control: FtpControl, { steps, directory }: FtpLocation): Dialogue {
   if (directory === undefined || directory === control.session.directory) return;
   for (const step of steps) yield* enter(control, step, control.options.createDirectories === true);
   control.session.directory = directory;

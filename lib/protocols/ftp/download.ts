@@ -6,8 +6,8 @@ import { checkNotResumed, offsetProblem, requestedRange } from '../../dialogue/r
 import { printable } from '../../wire/byte-text.js';
 import { failure, type FtpControl, isPreliminary, Status } from './control.js';
 import { DataChannel } from './data-channel.js';
-import { sizeOfExisting } from './file-facts.js';
-import { FromNetworkText } from './line-endings.js';
+import { sizeOfExisting } from './metadata.js';
+import { CrlfDecoder } from './line-endings.js';
 import { parseAnnouncedSize } from './replies.js';
 
 export function* list(control: FtpControl, verb: string, directory: string | undefined): Dialogue {
@@ -21,7 +21,7 @@ export function* list(control: FtpControl, verb: string, directory: string | und
   if (!isPreliminary(reply)) throw control.refusal(Code.FtpCouldNotRetrieveFile, 'the listing was refused', reply);
 
   const data = yield* channel.open();
-  yield* channel.explained(receive(control.transfer, data, true), Code.PartialFile);
+  yield* channel.withServerReason(receive(control.transfer, data, true), Code.PartialFile);
   data.close();
   yield* channel.confirm();
 }
@@ -36,15 +36,15 @@ export function* download(control: FtpControl, file: string, ascii: boolean, tim
   yield* control.quote(control.options.commands?.beforeTransfer);
 
   // Servers count the size of a text in different ways.
-  const sizeHolds = !ascii && !transfer.options.ignoreContentLength;
-  const size = sizeHolds || fromEnd ? yield* sizeOfExisting(control, file) : undefined;
+  const sizeIsExact = !ascii && !transfer.options.ignoreContentLength;
+  const size = sizeIsExact || fromEnd ? yield* sizeOfExisting(control, file) : undefined;
   checkFileVersion(transfer, size, time);
   const wanted = requestedRange(transfer);
   const problem = offsetProblem(wanted.offset, size);
   if (problem) throw control.refusal(Code.BadDownloadResume, problem);
   const offset = wanted.offset < 0 ? size! + wanted.offset : wanted.offset;
   if (offset > 0 && offset === size) return channel.cancel();
-  let due = sizeHolds && size !== undefined ? Math.min(size - offset, wanted.limit) : undefined;
+  let due = sizeIsExact && size !== undefined ? Math.min(size - offset, wanted.limit) : undefined;
   checkLimit(control, due);
   const resume = resumeOf(transfer);
   // Without a size, only its last byte tells a part that is whole from one that is longer than the file.
@@ -57,12 +57,12 @@ export function* download(control: FtpControl, file: string, ascii: boolean, tim
     throw control.refusal(code, `cannot fetch "${printable(file)}"`, reply);
   }
   // After REST, some servers announce the whole size and some the rest.
-  if (sizeHolds && offset === 0 && wanted.limit === Infinity) due ??= parseAnnouncedSize(reply.text);
+  if (sizeIsExact && offset === 0 && wanted.limit === Infinity) due ??= parseAnnouncedSize(reply.text);
   const limit = wanted.limit === Infinity ? Infinity : (due ?? wanted.limit);
 
   const data = yield* channel.open();
   transfer.beginBody(due);
-  const received = yield* channel.explained(receive(transfer, data, ascii, limit, overlap), Code.PartialFile);
+  const received = yield* channel.withServerReason(receive(transfer, data, ascii, limit, overlap), Code.PartialFile);
   data.close();
   if (received === limit) return yield* channel.abort();
   yield* channel.confirm();
@@ -86,7 +86,7 @@ function* receive(
   limit = Infinity,
   skipped = 0,
 ): Dialogue<number> {
-  const text = ascii ? new FromNetworkText() : undefined;
+  const text = ascii ? new CrlfDecoder() : undefined;
   let received = 0;
   while (received < limit) {
     const bytes = yield* receiveBody(transfer, data);

@@ -1,6 +1,6 @@
 import type { ConnectedProtocol, ConnectionNeeds, Protocol, Transfer } from '../../../include-types/index.js';
 import { sendQuit } from '../../dialogue/channel.js';
-import type { Session } from './control.js';
+import type { FtpSession } from './control.js';
 import { loginOf, openSession } from './login.js';
 import { perform } from './perform.js';
 
@@ -18,7 +18,7 @@ function needs(transfer: Transfer): ConnectionNeeds {
   };
 }
 
-const ftp: ConnectedProtocol<Session> = {
+const ftp: ConnectedProtocol<FtpSession> = {
   scheme: 'ftp',
   defaultPort: 21,
   needs,
@@ -27,6 +27,6 @@ const ftp: ConnectedProtocol<Session> = {
   disconnect: (connection) => sendQuit(connection, 'QUIT'),
 };
 
-const ftps: ConnectedProtocol<Session> = { ...ftp, scheme: 'ftps', defaultPort: 990, secure: true };
+const ftps: ConnectedProtocol<FtpSession> = { ...ftp, scheme: 'ftps', defaultPort: 990, secure: true };
 
 export const ftpProtocols: readonly Protocol[] = [ftp, ftps];

@@ -2,7 +2,7 @@ const CR = 0x0d;
 const EMPTY = Buffer.alloc(0);
 
 /** Turns CRLF into LF, across pieces. A CR on its own stays. */
-export class FromNetworkText {
+export class CrlfDecoder {
   private heldCr = false;
 
   convert(piece: Buffer): Buffer {

@@ -3,7 +3,7 @@ import { TransferError } from '../../errors/transfer-error.js';
 import { percentDecode } from '../../url/percent.js';
 
 /** What the path of an FTP URL stands for (RFC 1738, 3.2). All strings are decoded bytes. */
-export interface Location {
+export interface FtpLocation {
   /** The argument of each CWD, from the entry path on. */
   readonly steps: readonly string[];
   /** Equal for equal `steps`, and empty for none. `undefined` if the working directory does not matter. */
@@ -16,7 +16,7 @@ export interface Location {
   readonly typeCode: string | undefined;
 }
 
-export function parseLocation(urlPath: string, method: FtpOptions['directoryMethod'] = 'multicwd'): Location {
+export function parseLocation(urlPath: string, method: FtpOptions['directoryMethod'] = 'multicwd'): FtpLocation {
   const suffix = /;type=(.)$/.exec(urlPath);
   const typeCode = suffix?.[1].toLowerCase();
   const path = percentDecode(urlPath.slice(1, suffix?.index));

@@ -3,7 +3,7 @@ import type { Connection, Credentials, Dialogue, Transfer } from '../../../inclu
 import { checkCommandText } from '../../dialogue/channel.js';
 import type { Reply } from '../../dialogue/control.js';
 import { utf8Bytes } from '../../wire/byte-text.js';
-import { failure, FtpControl, Session, Status } from './control.js';
+import { failure, FtpControl, FtpSession, Status } from './control.js';
 import { parsePathname } from './replies.js';
 
 const ANONYMOUS: Credentials = { user: 'anonymous', password: 'ftp@example.com' };
@@ -16,8 +16,8 @@ export function loginOf({ credentials = ANONYMOUS }: Transfer): Credentials {
   };
 }
 
-export function* openSession(transfer: Transfer, connection: Connection<Session>): Dialogue {
-  connection.session = new Session();
+export function* openSession(transfer: Transfer, connection: Connection<FtpSession>): Dialogue {
+  connection.session = new FtpSession();
   const control = new FtpControl(transfer, connection);
   let greeting = yield* control.reply();
   if (greeting.code === Status.ReadySoon) greeting = yield* control.reply();

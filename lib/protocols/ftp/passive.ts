@@ -12,9 +12,9 @@ export function* connectPassively(control: FtpControl, announced: string): Dialo
     const reply = yield* control.command('PRET', announced);
     if (!reply.positive) throw failure(Code.FtpPretFailed, 'PRET was refused', reply);
   }
-  const pasvCanServe = control.connection.proxy !== undefined || ipFamily(serverOf(control)) !== 6;
-  if (!pasvCanServe || (options.epsv !== false && !session.refusesEpsv)) {
-    const data = yield* extendedPassive(control, pasvCanServe);
+  const pasvPossible = control.connection.proxy !== undefined || ipFamily(serverOf(control)) !== 6;
+  if (!pasvPossible || (options.epsv !== false && !session.refusesEpsv)) {
+    const data = yield* extendedPassive(control, pasvPossible);
     if (data) return data;
     session.refusesEpsv = true;
   }
@@ -22,10 +22,10 @@ export function* connectPassively(control: FtpControl, announced: string): Dialo
 }
 
 /** Gives `undefined` where PASV may do better. */
-function* extendedPassive(control: FtpControl, pasvCanServe: boolean): Dialogue<Connection | undefined> {
+function* extendedPassive(control: FtpControl, pasvPossible: boolean): Dialogue<Connection | undefined> {
   const reply = yield* control.command('EPSV');
   if (reply.code !== Status.ExtendedPassive) {
-    if (pasvCanServe) return undefined;
+    if (pasvPossible) return undefined;
     throw failure(Code.WeirdServerReply, 'EPSV, which IPv6 needs, was refused', reply);
   }
   const port = parseExtendedPassive(reply.text);
@@ -36,7 +36,7 @@ function* extendedPassive(control: FtpControl, pasvCanServe: boolean): Dialogue<
     // Some firewalls open a port only when they see PASV go by.
     const unreachable =
       error instanceof TransferError && (error.code === Code.CouldNotConnect || error.code === Code.Proxy);
-    if (pasvCanServe && unreachable && !lacksDescriptors(error.cause)) return undefined;
+    if (pasvPossible && unreachable && !lacksDescriptors(error.cause)) return undefined;
     throw error;
   }
 }

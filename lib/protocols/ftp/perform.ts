@@ -3,14 +3,14 @@ import { meetsTimeCondition } from '../../dialogue/file-info.js';
 import { isUpload } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { utf8Bytes } from '../../wire/byte-text.js';
-import { FtpControl, type Session, Status } from './control.js';
+import { FtpControl, type FtpSession, Status } from './control.js';
 import { changeDirectory, mustReturnToEntry, returnToEntry } from './directories.js';
 import { download, list } from './download.js';
-import { describeFile, modificationTime } from './file-facts.js';
-import { type Location, parseLocation } from './location.js';
+import { describeFile, modificationTime } from './metadata.js';
+import { type FtpLocation, parseLocation } from './location.js';
 import { upload } from './upload.js';
 
-export function* perform(transfer: Transfer, connection: Connection<Session>): Dialogue {
+export function* perform(transfer: Transfer, connection: Connection<FtpSession>): Dialogue {
   const control = new FtpControl(transfer, connection);
   // The first command of ours changes nothing on the server. One of the user's may.
   transfer.safeToRetry = !control.options.commands?.afterLogin?.length;
@@ -29,8 +29,8 @@ function* request(control: FtpControl): Dialogue {
   if (isUpload(transfer) && location.file === undefined) {
     throw new TransferError(Code.UrlMalformed, 'the URL of an upload must end in a file name');
   }
-  if (session.strayed) session.directory = undefined;
-  session.strayed = false;
+  if (session.movedByQuote) session.directory = undefined;
+  session.movedByQuote = false;
   const { entryPath } = session;
   if (entryPath !== undefined) transfer.note({ entryPath: Buffer.from(entryPath, 'latin1').toString() });
 
@@ -43,12 +43,12 @@ function* request(control: FtpControl): Dialogue {
   yield* changeDirectory(control, location);
   const time = yield* modificationTime(control, location.file);
   // A file whose time is unknown meets every condition.
-  if (!time || meetsTimeCondition(transfer, time)) yield* move(control, location, time);
+  if (!time || meetsTimeCondition(transfer, time)) yield* transferData(control, location, time);
   yield* control.quote(options.commands?.afterTransfer, { keepConnection: true });
-  connection.reusable = control.repliesOwed === 0;
+  connection.reusable = control.pendingReplies === 0;
 }
 
-function* move(control: FtpControl, { file, listed, typeCode }: Location, time: Date | undefined): Dialogue {
+function* transferData(control: FtpControl, { file, listed, typeCode }: FtpLocation, time: Date | undefined): Dialogue {
   const { transfer, options } = control;
   const ascii = typeCode === undefined || typeCode === 'd' ? options.ascii === true : typeCode === 'a';
   const namesOnly = typeCode === 'd' || transfer.options.listOnly === true;

@@ -21,7 +21,7 @@ export function* upload(control: FtpControl, file: string, ascii: boolean): Dial
   if (!isPreliminary(reply)) throw control.refusal(Code.UploadFailed, `cannot store "${printable(file)}"`, reply);
 
   const data = yield* channel.open();
-  yield* channel.explained(send(transfer, data, ascii), Code.UploadFailed);
+  yield* channel.withServerReason(send(transfer, data, ascii), Code.UploadFailed);
   // Closing a socket with bytes unread, such as TLS session tickets, resets it, and the server could lose the tail.
   yield* channel.confirm();
   data.close();

@@ -5,7 +5,7 @@ import { TransferError } from '../../errors/transfer-error.js';
 export const Tag = { Boolean: 0x01, Integer: 0x02, Octets: 0x04, Enumerated: 0x0a, Sequence: 0x30, Set: 0x31 } as const;
 
 const LONG_FORM = 0x80;
-const MOST_NUMBER_BYTES = 4;
+const MAX_NUMBER_BYTES = 4;
 
 /** An element of these contents, one after another. A string is bytes, one latin1 character each. */
 export function element(tag: number, contents: string | readonly Buffer[]): Buffer {
@@ -33,7 +33,7 @@ function digitsOf(value: number): number[] {
 export function lengthBytesAfter(first: number): number {
   if (first < LONG_FORM) return 0;
   if (first === LONG_FORM) throw malformed('a length is indefinite');
-  if (first - LONG_FORM > MOST_NUMBER_BYTES) throw malformed(`a length has more than ${MOST_NUMBER_BYTES} bytes`);
+  if (first - LONG_FORM > MAX_NUMBER_BYTES) throw malformed(`a length has more than ${MAX_NUMBER_BYTES} bytes`);
   return first - LONG_FORM;
 }
 
@@ -68,7 +68,7 @@ export class BerReader {
 
   integer(tag: number = Tag.Integer): number {
     const digits = this.octets(tag);
-    if (digits.length === 0 || digits.length > MOST_NUMBER_BYTES) throw malformed('a number is empty or too long');
+    if (digits.length === 0 || digits.length > MAX_NUMBER_BYTES) throw malformed('a number is empty or too long');
     return digits.readIntBE(0, digits.length);
   }
 

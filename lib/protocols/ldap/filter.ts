@@ -10,7 +10,7 @@ const Match = { Substrings: 0xa4, Present: 0x87, Extensible: 0xa9 } as const;
 const Substring = { Initial: 0x80, Any: 0x81, Final: 0x82 } as const;
 const Extensible = { Rule: 0x81, Type: 0x82, Value: 0x83, DnAttributes: 0x84 } as const;
 
-const MOST_DEPTH = 64;
+const MAX_DEPTH = 64;
 const SIMPLE_ITEM = /^([\w.;-]+)([<>~]?=)(.*)$/s;
 const EXTENSIBLE_ITEM = /^([\w.;-]+)?(:dn)?(?::([\w.-]+))?:=([^*]*)$/i;
 
@@ -28,7 +28,7 @@ class FilterParser {
   constructor(private readonly text: string) {}
 
   filter(depth: number): Buffer {
-    if (depth > MOST_DEPTH) throw badFilter(`it is nested more than ${MOST_DEPTH} deep`);
+    if (depth > MAX_DEPTH) throw badFilter(`it is nested more than ${MAX_DEPTH} deep`);
     this.expect('(');
     const tag = COMBINATIONS.get(this.peek() ?? '');
     const filter = tag === undefined ? encodeItem(this.item()) : this.combination(tag, depth);

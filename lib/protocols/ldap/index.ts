@@ -5,12 +5,12 @@ import { upgradeToTls } from '../../dialogue/starttls.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { askForTls, bind, bindNeeds } from './bind.js';
 import { unbindRequest } from './messages.js';
-import { queryOf, type Query } from './query.js';
+import { queryOf, type SearchQuery } from './query.js';
 import { search } from './search.js';
-import { envelope, Server, type Session } from './server.js';
+import { envelope, LdapClient, type LdapSession } from './client.js';
 
 /** RFC 4511. The URL is a search, and its entries are the body. */
-const ldap: ConnectedProtocol<Session> = {
+const ldap: ConnectedProtocol<LdapSession> = {
   scheme: 'ldap',
   defaultPort: 389,
   prepare(transfer) {
@@ -22,14 +22,14 @@ const ldap: ConnectedProtocol<Session> = {
   needs: bindNeeds,
   *connect(transfer, connection) {
     connection.session = { messageId: 0 };
-    const server = new Server(transfer, connection);
-    yield* upgradeToTls(server, askForTls(server));
-    yield* bind(server);
+    const client = new LdapClient(transfer, connection);
+    yield* upgradeToTls(client, askForTls(client));
+    yield* bind(client);
   },
   *perform(transfer, connection) {
     transfer.safeToRetry = true;
     if (transfer.options.noBody) connection.reusable = true;
-    else yield* search(new Server(transfer, connection), transfer.state as Query);
+    else yield* search(new LdapClient(transfer, connection), transfer.state as SearchQuery);
   },
   disconnect(connection) {
     connection.send(envelope(connection.session, unbindRequest()));

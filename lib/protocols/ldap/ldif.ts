@@ -1,10 +1,10 @@
-import type { Entry } from './messages.js';
+import type { SearchEntry } from './messages.js';
 
 /** A space at either end, or a byte that is neither printable ASCII nor white space. */
 const UNPRINTABLE = /^[ \t]|[ \t]$|[^\t-\r -~]/;
 
 /** An entry as curl prints it: much like LDIF, but indented, and with an empty line behind each attribute. */
-export function formatEntry({ dn, attributes }: Entry): Buffer {
+export function formatEntry({ dn, attributes }: SearchEntry): Buffer {
   let text = line('DN:', dn);
   for (const { name, values } of attributes) {
     const isBinary = /;binary$/i.test(name);

@@ -1,7 +1,7 @@
 // The messages of RFC 4511 section 4. Strings are bytes, one latin1 character each.
 import { printable } from '../../wire/byte-text.js';
 import { element, integer, octets, Tag, type BerReader } from './ber.js';
-import type { Query } from './query.js';
+import type { SearchQuery } from './query.js';
 
 export const Operation = {
   BindRequest: 0x60,
@@ -62,7 +62,7 @@ export function unbindRequest(): Buffer {
   return element(Operation.UnbindRequest, '');
 }
 
-export function searchRequest({ base, scope, filter, attributes }: Query, sizeLimit: number): Buffer {
+export function searchRequest({ base, scope, filter, attributes }: SearchQuery, sizeLimit: number): Buffer {
   const typesOnly = element(Tag.Boolean, '\0');
   return element(Operation.SearchRequest, [
     octets(base),
@@ -77,7 +77,7 @@ export function searchRequest({ base, scope, filter, attributes }: Query, sizeLi
 }
 
 /** How an operation ended. */
-export class Result {
+export class LdapResult {
   readonly code: number;
   /** Only in the answer to a SASL bind. */
   readonly saslMessage: Buffer | undefined;
@@ -85,9 +85,9 @@ export class Result {
 
   constructor(fields: BerReader) {
     this.code = fields.integer(Tag.Enumerated);
-    const [matched, diagnosis] = [fields.text(), fields.text()];
+    const [matched, diagnostic] = [fields.text(), fields.text()];
     const referrals = fields.tag === Field.Referral ? readUrls(fields.enter(Field.Referral)) : [];
-    this.remarks = [diagnosis, matched && `the nearest entry is ${matched}`, ...referrals].filter(Boolean);
+    this.remarks = [diagnostic, matched && `the nearest entry is ${matched}`, ...referrals].filter(Boolean);
     this.saslMessage = fields.tag === Field.SaslCredentials ? fields.octets(Field.SaslCredentials) : undefined;
   }
 
@@ -103,12 +103,12 @@ export function readUrls(fields: BerReader): string[] {
   return fields.all(() => fields.text());
 }
 
-export interface Entry {
+export interface SearchEntry {
   readonly dn: string;
   readonly attributes: readonly { readonly name: string; readonly values: Buffer[] }[];
 }
 
-export function readEntry(fields: BerReader): Entry {
+export function readEntry(fields: BerReader): SearchEntry {
   const dn = fields.text();
   const attributes = fields.enter(Tag.Sequence).all((list) => {
     const attribute = list.enter(Tag.Sequence);

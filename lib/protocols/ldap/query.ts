@@ -6,7 +6,7 @@ import { printable } from '../../wire/byte-text.js';
 import { encodeFilter } from './filter.js';
 
 /** What to search for. Strings are bytes. */
-export interface Query {
+export interface SearchQuery {
   readonly base: string;
   readonly scope: number;
   /** In BER. */
@@ -22,7 +22,7 @@ const SCOPES = new Map(
 export const ANY_ENTRY = '(objectclass=*)';
 
 /** RFC 4516: `/base?attributes?scope?filter?extensions`. */
-export function queryOf({ path, query = '' }: Target): Query {
+export function queryOf({ path, query = '' }: Target): SearchQuery {
   const [attributes, scopeName = '', filter = '', extensions = '', ...surplus] = query.split('?');
   if (surplus.length > 0) throw badUrl('an LDAP URL has four "?" at most (in a value, write %3F)');
   const scope = SCOPES.get(percentDecode(scopeName).toLowerCase());

@@ -4,18 +4,26 @@ import { callUser } from '../../dialogue/call-user.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { printable } from '../../wire/byte-text.js';
 import { formatEntry } from './ldif.js';
-import { Operation, readEntry, readUrls, ResultCode, searchRequest, type Entry, type Result } from './messages.js';
-import type { Query } from './query.js';
-import type { Server } from './server.js';
+import {
+  Operation,
+  readEntry,
+  readUrls,
+  ResultCode,
+  searchRequest,
+  type SearchEntry,
+  type LdapResult,
+} from './messages.js';
+import type { SearchQuery } from './query.js';
+import type { LdapClient } from './client.js';
 
 /** Searches, and passes each entry on as it comes. */
-export function* search(server: Server, query: Query): Dialogue {
-  const { transfer } = server;
+export function* search(client: LdapClient, query: SearchQuery): Dialogue {
+  const { transfer } = client;
   const { maxEntries = 0, allowPartial = false } = transfer.options.ldap ?? {};
   let count = 0;
-  server.send(searchRequest(query, maxEntries));
-  const result = yield* server.streaming(
-    receiveEntries(server, (entry) => {
+  client.send(searchRequest(query, maxEntries));
+  const result = yield* client.streaming(
+    receiveEntries(client, (entry) => {
       count++;
       return deliver(transfer, entry);
     }),
@@ -30,27 +38,30 @@ export function* search(server: Server, query: Query): Dialogue {
 }
 
 /** Takes the responses to a search, up to its result. References to other servers are not followed. */
-export function* receiveEntries(server: Server, take: (entry: Entry) => Promise<unknown> | void): Dialogue<Result> {
-  const { transfer } = server;
+export function* receiveEntries(
+  client: LdapClient,
+  take: (entry: SearchEntry) => Promise<unknown> | void,
+): Dialogue<LdapResult> {
+  const { transfer } = client;
   for (;;) {
-    const message = yield* server.receive();
+    const message = yield* client.receive();
     if (message.tag === Operation.SearchEntry) {
       const taking = take(readEntry(message.enter(Operation.SearchEntry)));
       if (taking) yield* transfer.wait(taking);
     } else if (message.tag === Operation.SearchReference) {
       const urls = readUrls(message.enter(Operation.SearchReference));
       transfer.trace?.('text', `more entries may be at ${printable(urls.join(' '))}\n`);
-    } else return server.resultOf(message.enter(Operation.SearchDone));
+    } else return client.resultOf(message.enter(Operation.SearchDone));
   }
 }
 
-function deliver(transfer: Transfer, entry: Entry): Promise<unknown> | void {
+function deliver(transfer: Transfer, entry: SearchEntry): Promise<unknown> | void {
   const onEntry = transfer.options.ldap?.onEntry;
   if (onEntry === undefined) return transfer.write(formatEntry(entry));
   return callUser(transfer, 'ldap.onEntry', () => onEntry(forUser(entry)));
 }
 
-function forUser({ dn, attributes }: Entry): LdapEntry {
+function forUser({ dn, attributes }: SearchEntry): LdapEntry {
   return {
     dn: Buffer.from(dn, 'latin1').toString(),
     attributes: new Map(attributes.map(({ name, values }) => [name, values])),

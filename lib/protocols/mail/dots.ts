@@ -19,11 +19,11 @@ export class DotStuffer {
   }
 }
 
-type Place = 'line start' | 'text' | 'after CR' | 'after dot' | 'after dot and CR';
+type UnstuffState = 'line start' | 'text' | 'after CR' | 'after dot' | 'after dot and CR';
 
 /** Reads a block of text that ends with a lone dot, and takes the doubled dots out (RFC 1939, section 3). */
 export class DotUnstuffer {
-  private place: Place = 'line start';
+  private state: UnstuffState = 'line start';
   /** Once the block has ended, what came behind it. */
   rest: Buffer | undefined = undefined;
 
@@ -32,23 +32,23 @@ export class DotUnstuffer {
     // Up to two bytes are held back from the piece before.
     const text = Buffer.allocUnsafe(bytes.length + 2);
     let size = 0;
-    let place = this.place;
+    let state = this.state;
     for (let at = 0; at < bytes.length; at++) {
       const byte = bytes[at];
-      if (place === 'line start' && byte === DOT) place = 'after dot';
-      else if (place === 'after dot' && byte === CR) place = 'after dot and CR';
-      else if (place === 'after dot and CR' && byte === LF) {
+      if (state === 'line start' && byte === DOT) state = 'after dot';
+      else if (state === 'after dot' && byte === CR) state = 'after dot and CR';
+      else if (state === 'after dot and CR' && byte === LF) {
         this.rest = bytes.subarray(at + 1);
         break;
       } else {
         // A dot that is neither doubled nor the end comes from a server that forgot to stuff it, and is kept.
-        if (place === 'after dot and CR' || (place === 'after dot' && byte !== DOT)) text[size++] = DOT;
-        if (place === 'after dot and CR') text[size++] = CR;
+        if (state === 'after dot and CR' || (state === 'after dot' && byte !== DOT)) text[size++] = DOT;
+        if (state === 'after dot and CR') text[size++] = CR;
         text[size++] = byte;
-        place = byte === CR ? 'after CR' : place === 'after CR' && byte === LF ? 'line start' : 'text';
+        state = byte === CR ? 'after CR' : state === 'after CR' && byte === LF ? 'line start' : 'text';
       }
     }
-    this.place = place;
+    this.state = state;
     return text.subarray(0, size);
   }
 }

@@ -6,9 +6,9 @@ import { checkCommandText, type LineChannel } from '../../dialogue/channel.js';
 import { printable, utf8Bytes } from '../../wire/byte-text.js';
 
 /** A connection is shared only by transfers that would log in as the same user, with the same demand for TLS. */
-export function loginNeeds(transfer: Transfer, ownWays?: readonly string[]): ConnectionNeeds {
+export function loginNeeds(transfer: Transfer, nativeLogins?: readonly string[]): ConnectionNeeds {
   const { credentials, options } = transfer;
-  const sasl = new Sasl(transfer, ownWays);
+  const sasl = new Sasl(transfer, nativeLogins);
   const who = [credentials?.user, credentials?.password, bearerFor(transfer), options.mail?.authorizeAs];
   return { reuseKey: JSON.stringify([who, sasl.ambient, options.auth?.serviceName, options.startTls]) };
 }
@@ -28,7 +28,7 @@ export interface SaslSyntax {
   /** The next reply. `text` is what follows its status. */
   reply(): Dialogue<{ kind: SaslStep['kind']; text: string }>;
   /** The most characters that a mechanism's name and an initial response may have together; 0 for no such response. */
-  readonly room: number;
+  readonly maxInitialResponse: number;
 }
 
 const BASE64 = /^[A-Za-z\d+/]*={0,2}$/;
@@ -40,10 +40,11 @@ export function saslOverLines(channel: LineChannel, syntax: SaslSyntax): SaslTra
     const encoded = text.trim() === '=' ? '' : text.trim();
     const decodable = kind === 'challenge' && encoded.length % 4 === 0 && BASE64.test(encoded);
     const challenge = decodable ? Buffer.from(encoded, 'base64') : undefined;
-    return { kind, challenge, words: printable(challenge?.toString('latin1') ?? text) };
+    return { kind, challenge, text: printable(challenge?.toString('latin1') ?? text) };
   }
   return {
-    takesInitialResponse: (mechanism, message) => mechanism.length + message.toString('base64').length <= syntax.room,
+    takesInitialResponse: (mechanism, message) =>
+      mechanism.length + message.toString('base64').length <= syntax.maxInitialResponse,
     begin(mechanism, initialResponse) {
       syntax.begin(mechanism, initialResponse && (initialResponse.toString('base64') || '='));
       return step();

@@ -3,8 +3,8 @@ import type { ConnectedProtocol, Dialogue, Protocol, Target } from '../../../inc
 import { decodeUrlPart, refuseUnsupported } from '../../dialogue/request.js';
 import { readWholeUpload, sendSizedUpload } from '../../dialogue/upload.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { Broker, keepAliveOf } from './broker.js';
-import { connectPacket, LONGEST_STRING, PACKET_ID, publishHeader, weird } from './packets.js';
+import { MqttClient, keepAliveOf } from './client.js';
+import { connectPacket, MAX_STRING_BYTES, PACKET_ID, publishHeader, weird } from './packets.js';
 import { subscribe } from './subscribe.js';
 
 /** By the return code in CONNACK, from 1. */
@@ -25,44 +25,44 @@ const mqtt: ConnectedProtocol = {
     return undefined;
   },
   *perform(transfer, connection) {
-    const broker = new Broker(transfer, connection);
-    yield* logIn(broker);
-    yield* (transfer.upload ? publish : subscribe)(broker, topicOf(transfer.target));
+    const client = new MqttClient(transfer, connection);
+    yield* logIn(client);
+    yield* (transfer.upload ? publish : subscribe)(client, topicOf(transfer.target));
   },
 };
 
-function* logIn(broker: Broker): Dialogue {
-  const { transfer } = broker;
+function* logIn(client: MqttClient): Dialogue {
+  const { transfer } = client;
   const clientId = transfer.options.mqtt?.clientId ?? `hawser${transfer.platform.random(8).toString('hex')}`;
-  broker.send(connectPacket(clientId, keepAliveOf(transfer), transfer.credentials));
-  const [, code] = yield* broker.answer('ConnAck', 2);
+  client.send(connectPacket(clientId, keepAliveOf(transfer), transfer.credentials));
+  const [, code] = yield* client.expect('ConnAck', 2);
   if (code !== 0) throw weird(`the broker refused the connection: ${REFUSALS[code - 1] ?? `code ${code}`}`);
 }
 
 function topicOf({ path }: Target): string {
   const topic = decodeUrlPart(path.slice(1), 'the topic');
-  if (topic !== '' && topic.length <= LONGEST_STRING) return topic;
-  throw new TransferError(Code.UrlMalformed, `the path must be a topic of 1 to ${LONGEST_STRING} bytes (# is %23)`);
+  if (topic !== '' && topic.length <= MAX_STRING_BYTES) return topic;
+  throw new TransferError(Code.UrlMalformed, `the path must be a topic of 1 to ${MAX_STRING_BYTES} bytes (# is %23)`);
 }
 
-function* publish(broker: Broker, topic: string): Dialogue {
-  const { transfer, connection } = broker;
+function* publish(client: MqttClient, topic: string): Dialogue {
+  const { transfer, connection } = client;
   const { qos = 0, retain = false } = transfer.options.mqtt ?? {};
   const size = transfer.upload!.size;
   if (size === undefined) {
     // The packet starts with its length.
     const payload = yield* readWholeUpload(transfer, 'a body of unknown size');
-    broker.send(publishHeader(topic, payload.length, qos, retain));
+    client.send(publishHeader(topic, payload.length, qos, retain));
     connection.send(payload);
     while (!connection.writable()) yield;
   } else {
-    broker.send(publishHeader(topic, size, qos, retain));
+    client.send(publishHeader(topic, size, qos, retain));
     yield* sendSizedUpload(transfer, connection, size);
   }
-  if (qos > 0 && (yield* broker.answer('PubAck', 2)).readUInt16BE(0) !== PACKET_ID) {
+  if (qos > 0 && (yield* client.expect('PubAck', 2)).readUInt16BE(0) !== PACKET_ID) {
     throw weird('the broker confirmed another message');
   }
-  yield* broker.leave();
+  yield* client.disconnect();
 }
 
 export const mqttProtocols: readonly Protocol[] = [mqtt, { ...mqtt, scheme: 'mqtts', defaultPort: 8883, secure: true }];

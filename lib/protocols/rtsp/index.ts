@@ -3,14 +3,14 @@ import { Authenticator } from '../../auth/http/authenticator.js';
 import { checkReplyDeadline, recordSent, replyDeadline } from '../../dialogue/bytes.js';
 import { checkNotResumed } from '../../dialogue/range.js';
 import { readWholeUpload } from '../../dialogue/upload.js';
-import { Call } from './call.js';
-import { checkRequest, isRepeatable, methodOf, RECEIVE, requestHead, streamUriOf } from './request.js';
-import { Switchboard } from './switchboard.js';
+import { RtspExchange } from './exchange.js';
+import { checkRequest, isIdempotent, methodOf, RECEIVE, requestHead, streamUriOf } from './request.js';
+import { RtspMultiplexer } from './multiplexer.js';
 
 const NEEDS = { mayMultiplex: true };
 
 /** What lasts through the rounds of a login. */
-class Memory {
+class RtspState {
   readonly authenticator: Authenticator;
   /** The next CSeq, if the user chose the first. */
   sequence: number | undefined;
@@ -23,52 +23,53 @@ class Memory {
 }
 
 /** RTSP 1.0 (RFC 2326). Each transfer is one request, and the transfers to a server share one connection. */
-const rtsp: ConnectedProtocol<Switchboard> = {
+const rtsp: ConnectedProtocol<RtspMultiplexer> = {
   scheme: 'rtsp',
   defaultPort: 554,
   *prepare(transfer) {
-    if (transfer.state instanceof Memory) return;
+    if (transfer.state instanceof RtspState) return;
     checkRequest(transfer);
     checkNotResumed(transfer, 'an RTSP response');
-    const memory = (transfer.state = new Memory(transfer));
+    const state = (transfer.state = new RtspState(transfer));
     // A request goes out in one piece, so that no other on the connection is sent in the middle of it.
-    if (transfer.upload) memory.body = yield* readWholeUpload(transfer, 'the body of the request');
+    if (transfer.upload) state.body = yield* readWholeUpload(transfer, 'the body of the request');
   },
   needs: () => NEEDS,
   connect(_transfer, connection) {
-    connection.session = new Switchboard(connection);
+    connection.session = new RtspMultiplexer(connection);
     return undefined;
   },
   *perform(transfer, connection) {
-    const switchboard = connection.session;
-    const call = methodOf(transfer) === RECEIVE ? new Call(transfer) : yield* sendRequest(transfer, connection);
+    const multiplexer = connection.session;
+    const exchange =
+      methodOf(transfer) === RECEIVE ? new RtspExchange(transfer) : yield* sendRequest(transfer, connection);
     const deadline = replyDeadline(transfer);
     try {
-      for (switchboard.attach(call); !call.over; yield) {
-        if (call.awaitsHead) checkReplyDeadline(transfer, deadline);
+      for (multiplexer.attach(exchange); !exchange.done; yield) {
+        if (exchange.awaitsHead) checkReplyDeadline(transfer, deadline);
         // The transfer may have been resumed, and the connection stands still while it is paused.
         connection.wake();
       }
     } finally {
-      switchboard.detach(call);
+      multiplexer.detach(exchange);
     }
-    call.conclude();
+    exchange.finish();
   },
 };
 
-function* sendRequest(transfer: Transfer, connection: Connection<Switchboard>): Dialogue<Call> {
-  const memory = transfer.state as Memory;
-  const { authenticator, body } = memory;
+function* sendRequest(transfer: Transfer, connection: Connection<RtspMultiplexer>): Dialogue<RtspExchange> {
+  const state = transfer.state as RtspState;
+  const { authenticator, body } = state;
   const [method, uri] = [methodOf(transfer), streamUriOf(transfer)];
   const login = yield* authenticator.authorize({ connection, method, uri, hasBody: body !== undefined });
-  const sequence = connection.session.nextSequence(memory.sequence);
-  if (memory.sequence !== undefined) memory.sequence++;
+  const sequence = connection.session.nextSequence(state.sequence);
+  if (state.sequence !== undefined) state.sequence++;
   const head = requestHead(transfer, sequence, login, body?.length);
   transfer.note({ method });
-  transfer.safeToRetry = isRepeatable(method) || transfer.options.retryUnsafe === true;
+  transfer.safeToRetry = isIdempotent(method) || transfer.options.retryUnsafe === true;
   recordSent(transfer, head);
   connection.send(body ? Buffer.concat([Buffer.from(head, 'latin1'), body]) : head);
-  return new Call(transfer, { sequence, authenticator });
+  return new RtspExchange(transfer, { sequence, authenticator });
 }
 
 export const rtspProtocols: readonly Protocol[] = [rtsp];

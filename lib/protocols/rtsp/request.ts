@@ -8,7 +8,7 @@ import { withoutBlanks } from '../../wire/http/headers.js';
 export const RECEIVE = 'RECEIVE';
 
 const IN_A_SESSION = ['PLAY', 'PAUSE', 'RECORD', 'TEARDOWN'];
-const REPEATABLE = ['OPTIONS', 'DESCRIBE', 'GET_PARAMETER', 'PAUSE', 'TEARDOWN'];
+const IDEMPOTENT = ['OPTIONS', 'DESCRIBE', 'GET_PARAMETER', 'PAUSE', 'TEARDOWN'];
 const SDP = 'application/sdp';
 
 /** The headers that the handler has to know the value of, and where each comes from. */
@@ -22,8 +22,8 @@ export function methodOf({ options }: Transfer): string {
   return requestWord(options.method ?? 'OPTIONS', 'the method');
 }
 
-export function isRepeatable(method: string): boolean {
-  return REPEATABLE.includes(method);
+export function isIdempotent(method: string): boolean {
+  return IDEMPOTENT.includes(method);
 }
 
 export function streamUriOf(transfer: Transfer): string {

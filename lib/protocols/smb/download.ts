@@ -3,9 +3,9 @@ import { reportFileInfo } from '../../dialogue/file-info.js';
 import { resolveRange } from '../../dialogue/range.js';
 import { copyWithReadAhead } from '../../dialogue/read-ahead.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import type { RemoteFile } from './remote-file.js';
+import type { SmbFile } from './file.js';
 
-export function* download(transfer: Transfer, file: RemoteFile): Dialogue {
+export function* download(transfer: Transfer, file: SmbFile): Dialogue {
   if (reportFileInfo(transfer, file.size, file.modified)) {
     const [start, end] = resolveRange(transfer, file.size).map((offset) => Math.min(offset, file.size));
     transfer.beginBody(end - start);

@@ -5,13 +5,13 @@ import { TransferError } from '../../errors/transfer-error.js';
 import { download } from './download.js';
 import { locationOf } from './location.js';
 import { logIn } from './login.js';
-import { RemoteFile } from './remote-file.js';
-import { Session } from './session.js';
+import { SmbFile } from './file.js';
+import { SmbSession } from './session.js';
 import { SessionGone } from './status.js';
 import { upload } from './upload.js';
 
 /** SMB 2 and 3, by MS-SMB2. A connection has one user and one share. */
-const smb: ConnectedProtocol<Session> = {
+const smb: ConnectedProtocol<SmbSession> = {
   scheme: 'smb',
   defaultPort: 445,
   prepare(transfer) {
@@ -24,15 +24,15 @@ const smb: ConnectedProtocol<Session> = {
     reuseKey: JSON.stringify([credentials!.user, credentials!.password, locationOf(target).share]),
   }),
   *connect(transfer, connection) {
-    connection.session = new Session(connection);
+    connection.session = new SmbSession(connection);
     yield* logIn(transfer, connection.session, locationOf(transfer.target).share);
   },
   *perform(transfer, connection) {
     transfer.safeToRetry = true;
     const purpose = !isUpload(transfer) ? 'read' : transfer.resumeFrom ? 'extend' : 'replace';
-    let file: RemoteFile;
+    let file: SmbFile;
     try {
-      file = yield* RemoteFile.open(transfer, connection, purpose);
+      file = yield* SmbFile.open(transfer, connection, purpose);
     } catch (error) {
       if (error instanceof SessionGone && connection.reused) return transfer.retry(error);
       throw error;

@@ -3,51 +3,51 @@ import { Code, type Dialogue, type Transfer } from '../../../include-types/index
 import { hash } from '../../auth/hash.js';
 import { authenticateMessage, negotiateMessage, NtlmFlag, parseChallenge } from '../../auth/ntlm/messages.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { Command, fields, HEADER_BYTES, HeaderFlag, malformed, type Reply } from './message.js';
-import { negotiate, SecurityMode, type Terms } from './negotiate.js';
-import { Dialect, encryption, type Secret, signing } from './protection.js';
-import type { Session } from './session.js';
-import { describeStatus, refusal, Status } from './status.js';
+import { Command, fields, HEADER_BYTES, HeaderFlag, malformed, type SmbResponse } from './message.js';
+import { negotiate, SecurityMode, type Negotiated } from './negotiate.js';
+import { Dialect, encryption, type KeyMaterial, signing } from './protection.js';
+import type { SmbSession } from './session.js';
+import { describeStatus, refusal, NtStatus } from './status.js';
 
 const SessionFlag = { Guest: 0x1, Anonymous: 0x2, Encrypt: 0x4 } as const;
 const SHARE_WANTS_ENCRYPTION = 0x8000;
 const DISK_SHARE = 1;
 
 /** Takes a new connection as far as the share. All from then on is signed or encrypted, unless the user is a guest. */
-export function* logIn(transfer: Transfer, session: Session, share: string): Dialogue {
+export function* logIn(transfer: Transfer, session: SmbSession, share: string): Dialogue {
   const messages: Buffer[] = [];
   session.witness = (message) => messages.push(message);
-  const terms = yield* negotiate(transfer, session);
-  const { accepted, sessionKey } = yield* authenticate(transfer, session, terms);
+  const negotiated = yield* negotiate(transfer, session);
+  const { accepted, sessionKey } = yield* authenticate(transfer, session, negotiated);
   session.witness = undefined;
 
   const flags = accepted.uint16(2);
-  let secret: Secret | undefined;
+  let keys: KeyMaterial | undefined;
   if (flags & (SessionFlag.Guest | SessionFlag.Anonymous)) checkGuest(transfer);
   else {
-    const transcript = chainHash(messages.slice(0, -1));
-    secret = { dialect: terms.dialect, sessionId: session.sessionId, sessionKey, transcript };
-    session.protection = signing(secret);
+    const preauthHash = chainHash(messages.slice(0, -1));
+    keys = { dialect: negotiated.dialect, sessionId: session.sessionId, sessionKey, preauthHash };
+    session.protection = signing(keys);
     // In 3.1.1 this signature shows that nobody changed the negotiation.
-    if (terms.dialect === Dialect.Smb311 || accepted.flags & HeaderFlag.Signed)
+    if (negotiated.dialect === Dialect.Smb311 || accepted.flags & HeaderFlag.Signed)
       session.protection.unwrap(accepted.message);
   }
 
   const sessionEncrypts = (flags & SessionFlag.Encrypt) !== 0;
-  if (sessionEncrypts) encrypt(session, secret, terms);
-  const shareEncrypts = yield* connectTree(transfer, session, share, terms);
+  if (sessionEncrypts) encrypt(session, keys, negotiated);
+  const shareEncrypts = yield* connectTree(transfer, session, share, negotiated);
   // Once only: starting again would use each nonce a second time.
-  if (shareEncrypts && !sessionEncrypts) encrypt(session, secret, terms);
+  if (shareEncrypts && !sessionEncrypts) encrypt(session, keys, negotiated);
 }
 
 function* authenticate(
   transfer: Transfer,
-  session: Session,
-  terms: Terms,
-): Dialogue<{ accepted: Reply; sessionKey: Buffer }> {
+  session: SmbSession,
+  negotiated: Negotiated,
+): Dialogue<{ accepted: SmbResponse; sessionKey: Buffer }> {
   const credentials = transfer.credentials!;
-  const mustSign = terms.signingRequired || credentials.password !== '';
-  function* setUp(token: Buffer, due: number): Dialogue<Reply> {
+  const mustSign = negotiated.signingRequired || credentials.password !== '';
+  function* sessionSetup(token: Buffer, due: number): Dialogue<SmbResponse> {
     const request = fields(25)
       .uint8(0)
       .uint8(mustSign ? SecurityMode.SigningRequired : SecurityMode.SigningEnabled);
@@ -56,18 +56,22 @@ function* authenticate(
       .uint16(HEADER_BYTES + 24)
       .uint16(token.length)
       .zeros(8);
-    const reply = yield* session.ask(transfer, { command: Command.SessionSetup, fields: request, data: token });
-    if (reply.status === due) return reply;
-    throw withHint(new TransferError(Code.LoginDenied, `login refused: ${describeStatus(reply.status)}`), reply, terms);
+    const response = yield* session.ask(transfer, { command: Command.SessionSetup, fields: request, data: token });
+    if (response.status === due) return response;
+    throw withHint(
+      new TransferError(Code.LoginDenied, `login refused: ${describeStatus(response.status)}`),
+      response,
+      negotiated,
+    );
   }
 
   const greeting = negotiateMessage(NtlmFlag.Unicode | NtlmFlag.Sign | NtlmFlag.Key128);
-  const challenged = yield* setUp(greeting, Status.MoreProcessingRequired);
+  const challenged = yield* sessionSetup(greeting, NtStatus.MoreProcessingRequired);
   session.sessionId = challenged.sessionId;
   const challenge = parseChallenge(challenged.pointedAt(challenged.uint16(4), challenged.uint16(6)));
   if (!challenge) throw malformed('no NTLM challenge');
   const { message, sessionKey } = authenticateMessage(challenge, credentials, transfer.platform);
-  return { accepted: yield* setUp(message, Status.Success), sessionKey };
+  return { accepted: yield* sessionSetup(message, NtStatus.Success), sessionKey };
 }
 
 /** A guest has no key. If a login could end as one, anybody on the way could turn signing off. */
@@ -81,37 +85,42 @@ function chainHash(messages: readonly Buffer[]): Buffer {
   return messages.reduce((soFar, message) => hash('sha512', Buffer.concat([soFar, message])), Buffer.alloc(64));
 }
 
-function encrypt(session: Session, secret: Secret | undefined, { cipher }: Terms): void {
-  if (!secret || !cipher) {
-    const lack = secret ? 'has agreed to none of the AES-GCM and AES-CCM ciphers' : 'a guest has no key for it';
+function encrypt(session: SmbSession, keys: KeyMaterial | undefined, { cipher }: Negotiated): void {
+  if (!keys || !cipher) {
+    const lack = keys ? 'has agreed to none of the AES-GCM and AES-CCM ciphers' : 'a guest has no key for it';
     throw new TransferError(Code.RemoteAccessDenied, `the server demands encryption, and ${lack}`);
   }
-  session.protection = encryption(secret, cipher);
+  session.protection = encryption(keys, cipher);
 }
 
 /** Gives whether the share demands encryption. */
-function* connectTree(transfer: Transfer, session: Session, share: string, terms: Terms): Dialogue<boolean> {
+function* connectTree(
+  transfer: Transfer,
+  session: SmbSession,
+  share: string,
+  negotiated: Negotiated,
+): Dialogue<boolean> {
   const data = Buffer.from(`\\\\${transfer.target.origin.host}\\${share}`, 'utf16le');
   const request = fields(9)
     .zeros(2)
     .uint16(HEADER_BYTES + 8)
     .uint16(data.length);
-  const reply = yield* session.ask(transfer, { command: Command.TreeConnect, fields: request, data });
-  if (reply.status !== Status.Success) {
-    throw withHint(refusal(reply.status, `use the share "${share}"`, Code.RemoteFileNotFound), reply, terms);
+  const response = yield* session.ask(transfer, { command: Command.TreeConnect, fields: request, data });
+  if (response.status !== NtStatus.Success) {
+    throw withHint(refusal(response.status, `use the share "${share}"`, Code.RemoteFileNotFound), response, negotiated);
   }
-  if (reply.field(2, 1)[0] !== DISK_SHARE) {
+  if (response.field(2, 1)[0] !== DISK_SHARE) {
     throw new TransferError(
       Code.RemoteAccessDenied,
       `the share "${share}" is for pipes or printing, and not for files`,
     );
   }
-  session.treeId = reply.treeId;
-  return (reply.uint32(4) & SHARE_WANTS_ENCRYPTION) !== 0;
+  session.treeId = response.treeId;
+  return (response.uint32(4) & SHARE_WANTS_ENCRYPTION) !== 0;
 }
 
 /** A server that demands encryption says no more than "access denied" to a client with which it has no cipher. */
-function withHint(error: TransferError, { status }: Reply, { cipher }: Terms): TransferError {
-  if (status !== Status.AccessDenied || cipher) return error;
+function withHint(error: TransferError, { status }: SmbResponse, { cipher }: Negotiated): TransferError {
+  if (status !== NtStatus.AccessDenied || cipher) return error;
   return new TransferError(error.code, `${error.message}; it may demand encryption, for which no cipher was agreed`);
 }

@@ -2,7 +2,7 @@
 import { Code } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { MessageBuilder } from '../../wire/builder.js';
-import { checkSessionLives, Status } from './status.js';
+import { checkSessionAlive, NtStatus } from './status.js';
 
 export const Command = {
   Negotiate: 0,
@@ -13,14 +13,14 @@ export const Command = {
   Read: 8,
   Write: 9,
 } as const;
-export const HeaderFlag = { Reply: 0x1, Async: 0x2, Signed: 0x8 } as const;
+export const HeaderFlag = { Response: 0x1, Async: 0x2, Signed: 0x8 } as const;
 export const HEADER_BYTES = 64;
 export const FLAGS_AT = 16;
 export const SIGNATURE_AT = 48;
 
 const PROTOCOL = '\xfeSMB';
 
-export interface Header {
+export interface SmbHeader {
   readonly command: number;
   readonly creditCharge: number;
   readonly creditRequest: number;
@@ -34,14 +34,14 @@ export function fields(structureSize: number): MessageBuilder {
   return new MessageBuilder('little').uint16(structureSize);
 }
 
-export function encodeHeader(header: Header): Buffer {
+export function encodeHeader(header: SmbHeader): Buffer {
   const start = new MessageBuilder('little').text(PROTOCOL, 'latin1').uint16(HEADER_BYTES);
   start.uint16(header.creditCharge).zeros(4).uint16(header.command).uint16(header.creditRequest).zeros(8);
   return start.uint64(header.messageId).zeros(4).uint32(header.treeId).uint64(header.sessionId).zeros(16).finish();
 }
 
 /** A message from the server. Its readers take an offset into the fields, as the specification's tables give it. */
-export class Reply {
+export class SmbResponse {
   readonly status: number;
   readonly command: number;
   readonly credits: number;
@@ -59,12 +59,12 @@ export class Reply {
     this.messageId = Number(message.readBigUInt64LE(24));
     this.treeId = message.readUInt32LE(36);
     this.sessionId = message.readBigUInt64LE(40);
-    checkSessionLives(this.status);
+    checkSessionAlive(this.status);
   }
 
   /** Whether it says only that the real reply will take a while. */
   get interim(): boolean {
-    return this.status === Status.Pending && (this.flags & HeaderFlag.Async) !== 0;
+    return this.status === NtStatus.Pending && (this.flags & HeaderFlag.Async) !== 0;
   }
 
   uint16(at: number): number {

@@ -1,10 +1,10 @@
 // MS-SMB2 sections 2.2.3 and 2.2.4.
 import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { Command, fields, HEADER_BYTES, malformed, type Reply } from './message.js';
-import { type Cipher, CIPHERS, Dialect, FIRST_CIPHER } from './protection.js';
-import { CREDIT_BYTES, PIECE_BYTES, type Request, type Session } from './session.js';
-import { refusal, Status } from './status.js';
+import { Command, fields, HEADER_BYTES, malformed, type SmbResponse } from './message.js';
+import { type SmbCipher, CIPHERS, Dialect, AES_128_CCM } from './protection.js';
+import { CREDIT_BYTES, PIECE_BYTES, type SmbRequest, type SmbSession } from './session.js';
+import { refusal, NtStatus } from './status.js';
 
 export const SecurityMode = { SigningEnabled: 1, SigningRequired: 2 } as const;
 
@@ -17,37 +17,37 @@ const SALT_BYTES = 32;
 const NTLM_OID = '\x06\x0a\x2b\x06\x01\x04\x01\x82\x37\x02\x02\x0a';
 
 /** What the two sides have in common. */
-export interface Terms {
+export interface Negotiated {
   readonly dialect: number;
-  readonly cipher: Cipher | undefined;
+  readonly cipher: SmbCipher | undefined;
   readonly signingRequired: boolean;
 }
 
-export function* negotiate(transfer: Transfer, session: Session): Dialogue<Terms> {
-  const reply = yield* askFirst(transfer, session);
-  if (reply.status !== Status.Success) {
-    throw refusal(reply.status, 'agree on a dialect from SMB 2.0.2 to 3.1.1', Code.CouldNotConnect);
+export function* negotiate(transfer: Transfer, session: SmbSession): Dialogue<Negotiated> {
+  const response = yield* sendOffer(transfer, session);
+  if (response.status !== NtStatus.Success) {
+    throw refusal(response.status, 'agree on a dialect from SMB 2.0.2 to 3.1.1', Code.CouldNotConnect);
   }
-  const [dialect, capabilities] = [reply.uint16(4), reply.uint32(24)];
+  const [dialect, capabilities] = [response.uint16(4), response.uint32(24)];
   if (!DIALECTS.includes(dialect)) throw malformed(`the dialect 0x${dialect.toString(16)}, which was not offered`);
-  const loginWays = reply.pointedAt(reply.uint16(56), reply.uint16(58));
-  if (loginWays.length > 0 && !loginWays.includes(NTLM_OID, 0, 'latin1')) {
+  const mechanisms = response.pointedAt(response.uint16(56), response.uint16(58));
+  if (mechanisms.length > 0 && !mechanisms.includes(NTLM_OID, 0, 'latin1')) {
     throw new TransferError(Code.LoginDenied, 'the server does not take NTLM, and Kerberos is not supported in SMB');
   }
 
   session.multiCredit = dialect > Dialect.Smb202 && (capabilities & Capability.LargeMtu) !== 0;
   const most = session.multiCredit ? PIECE_BYTES : CREDIT_BYTES;
-  session.readBytes = Math.min(most, reply.uint32(32));
-  session.writeBytes = Math.min(most, reply.uint32(36));
+  session.readBytes = Math.min(most, response.uint32(32));
+  session.writeBytes = Math.min(most, response.uint32(36));
   if (session.readBytes === 0 || session.writeBytes === 0) throw malformed('a limit of 0 bytes on reads or writes');
 
-  const hasFirstCipher = dialect >= Dialect.Smb30 && capabilities & Capability.Encryption;
-  const cipher = dialect === Dialect.Smb311 ? chosenCipher(reply) : hasFirstCipher ? FIRST_CIPHER : undefined;
-  return { dialect, cipher, signingRequired: (reply.uint16(2) & SecurityMode.SigningRequired) !== 0 };
+  const hasCcm = dialect >= Dialect.Smb30 && capabilities & Capability.Encryption;
+  const cipher = dialect === Dialect.Smb311 ? chosenCipher(response) : hasCcm ? AES_128_CCM : undefined;
+  return { dialect, cipher, signingRequired: (response.uint16(2) & SecurityMode.SigningRequired) !== 0 };
 }
 
 /** A server that has only SMB 1 tends to hang up without a word. */
-function* askFirst(transfer: Transfer, session: Session): Dialogue<Reply> {
+function* sendOffer(transfer: Transfer, session: SmbSession): Dialogue<SmbResponse> {
   try {
     return yield* session.ask(transfer, offer(transfer));
   } catch (error) {
@@ -57,7 +57,7 @@ function* askFirst(transfer: Transfer, session: Session): Dialogue<Reply> {
   }
 }
 
-function offer({ platform }: Transfer): Request {
+function offer({ platform }: Transfer): SmbRequest {
   const message = fields(36).uint16(DIALECTS.length).uint16(SecurityMode.SigningEnabled).zeros(2);
   message.uint32(Capability.LargeMtu | Capability.Encryption).bytes(platform.random(16));
   const contextsOffsetAt = message.length;
@@ -81,10 +81,10 @@ function offer({ platform }: Transfer): Request {
 }
 
 /** Each context is a type, a size, four spare bytes and its data. This one's data is a count of 1 and the cipher. */
-function chosenCipher(reply: Reply): Cipher | undefined {
-  let at = reply.uint32(60) - HEADER_BYTES;
-  for (let left = reply.uint16(6); left > 0; left--, at = aligned(at + 8 + reply.uint16(at + 2))) {
-    if (reply.uint16(at) === Context.Encryption) return CIPHERS.find(({ id }) => id === reply.uint16(at + 10));
+function chosenCipher(response: SmbResponse): SmbCipher | undefined {
+  let at = response.uint32(60) - HEADER_BYTES;
+  for (let left = response.uint16(6); left > 0; left--, at = aligned(at + 8 + response.uint16(at + 2))) {
+    if (response.uint16(at) === Context.Encryption) return CIPHERS.find(({ id }) => id === response.uint16(at + 10));
   }
   return undefined;
 }

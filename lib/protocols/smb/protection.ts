@@ -5,12 +5,12 @@ import { hmac } from '../../auth/hash.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { MessageBuilder } from '../../wire/builder.js';
 import { aesCmac } from './cmac.js';
-import { FLAGS_AT, HEADER_BYTES, HeaderFlag, Reply, SIGNATURE_AT } from './message.js';
-import { describeStatus, Status } from './status.js';
+import { FLAGS_AT, HEADER_BYTES, HeaderFlag, SmbResponse, SIGNATURE_AT } from './message.js';
+import { describeStatus, NtStatus } from './status.js';
 
 export const Dialect = { Smb202: 0x202, Smb21: 0x210, Smb30: 0x300, Smb302: 0x302, Smb311: 0x311 } as const;
 
-export interface Cipher {
+export interface SmbCipher {
   readonly id: number;
   readonly name: string;
   readonly keyBytes: number;
@@ -18,40 +18,40 @@ export interface Cipher {
 }
 
 /** The only one before SMB 3.1.1. */
-export const FIRST_CIPHER: Cipher = { id: 1, name: 'aes-128-ccm', keyBytes: 16, nonceBytes: 11 };
+export const AES_128_CCM: SmbCipher = { id: 1, name: 'aes-128-ccm', keyBytes: 16, nonceBytes: 11 };
 
 /** The fastest first. */
-export const CIPHERS: readonly Cipher[] = [
+export const CIPHERS: readonly SmbCipher[] = [
   { id: 2, name: 'aes-128-gcm', keyBytes: 16, nonceBytes: 12 },
   { id: 4, name: 'aes-256-gcm', keyBytes: 32, nonceBytes: 12 },
-  FIRST_CIPHER,
+  AES_128_CCM,
   { id: 3, name: 'aes-256-ccm', keyBytes: 32, nonceBytes: 11 },
 ];
 
 /** What a login leaves both sides with. */
-export interface Secret {
+export interface KeyMaterial {
   readonly dialect: number;
   readonly sessionId: bigint;
   readonly sessionKey: Buffer;
   /** The hash of all messages before the login's last reply, on which the keys of SMB 3.1.1 depend. */
-  readonly transcript: Buffer;
+  readonly preauthHash: Buffer;
 }
 
 /** What stands between a message and the wire. Both methods may change the buffer that they are given. */
 export interface Protection {
   wrap(message: Buffer): Buffer;
-  unwrap(received: Buffer): Reply;
+  unwrap(received: Buffer): SmbResponse;
 }
 
-export const UNPROTECTED: Protection = { wrap: (message) => message, unwrap: (received) => new Reply(received) };
+export const UNPROTECTED: Protection = { wrap: (message) => message, unwrap: (received) => new SmbResponse(received) };
 
 const TAG_BYTES = 16;
 
-export function signing(secret: Secret): Protection {
+export function signing(keys: KeyMaterial): Protection {
   const sign =
-    secret.dialect < Dialect.Smb30
-      ? (message: Buffer) => hmac('sha256', secret.sessionKey, message).subarray(0, TAG_BYTES)
-      : aesCmac(deriveKey(secret, 'signing', 16));
+    keys.dialect < Dialect.Smb30
+      ? (message: Buffer) => hmac('sha256', keys.sessionKey, message).subarray(0, TAG_BYTES)
+      : aesCmac(deriveKey(keys, 'signing', 16));
   return {
     wrap(message) {
       message[FLAGS_AT] |= HeaderFlag.Signed;
@@ -59,13 +59,13 @@ export function signing(secret: Secret): Protection {
       return message;
     },
     unwrap(received) {
-      const reply = new Reply(received);
-      if (reply.interim) return reply;
-      if (!(reply.flags & HeaderFlag.Signed)) throw unprotected(reply, 'signed');
+      const response = new SmbResponse(received);
+      if (response.interim) return response;
+      if (!(response.flags & HeaderFlag.Signed)) throw unprotected(response, 'signed');
       const signature = Buffer.from(received.subarray(SIGNATURE_AT, HEADER_BYTES));
       const due = sign(received.fill(0, SIGNATURE_AT, HEADER_BYTES));
       if (!process.getBuiltinModule('node:crypto').timingSafeEqual(signature, due)) throw tampered();
-      return reply;
+      return response;
     },
   };
 }
@@ -73,16 +73,16 @@ export function signing(secret: Secret): Protection {
 /** The header in front of an encrypted message: section 2.2.41. */
 const Transform = { Protocol: '\xfdSMB', TagAt: 4, NonceAt: 20, Bytes: 52, Encrypted: 1 } as const;
 
-export function encryption(secret: Secret, { name, keyBytes, nonceBytes }: Cipher): Protection {
+export function encryption(keys: KeyMaterial, { name, keyBytes, nonceBytes }: SmbCipher): Protection {
   const { createCipheriv, createDecipheriv } = process.getBuiltinModule('node:crypto');
   // GCM takes the same calls as CCM.
   const [algorithm, settings] = [name as CipherCCMTypes, { authTagLength: TAG_BYTES }];
-  const [sendKey, receiveKey] = [deriveKey(secret, 'sending', keyBytes), deriveKey(secret, 'receiving', keyBytes)];
+  const [sendKey, receiveKey] = [deriveKey(keys, 'sending', keyBytes), deriveKey(keys, 'receiving', keyBytes)];
   let count = 0;
   return {
     wrap(message) {
       const nonceOnward = new MessageBuilder('little').uint64(++count).zeros(8).uint32(message.length).zeros(2);
-      const covered = nonceOnward.uint16(Transform.Encrypted).uint64(secret.sessionId).finish();
+      const covered = nonceOnward.uint16(Transform.Encrypted).uint64(keys.sessionId).finish();
       const cipher = createCipheriv(algorithm, sendKey, covered.subarray(0, nonceBytes), settings);
       const sealed = cipher.setAAD(covered, { plaintextLength: message.length }).update(message);
       cipher.final();
@@ -90,7 +90,7 @@ export function encryption(secret: Secret, { name, keyBytes, nonceBytes }: Ciphe
     },
     unwrap(received) {
       if (received.toString('latin1', 0, Transform.TagAt) !== Transform.Protocol) {
-        throw unprotected(new Reply(received), 'encrypted');
+        throw unprotected(new SmbResponse(received), 'encrypted');
       }
       const [covered, sealed] = [
         received.subarray(Transform.NonceAt, Transform.Bytes),
@@ -105,7 +105,7 @@ export function encryption(secret: Secret, { name, keyBytes, nonceBytes }: Ciphe
       } catch {
         throw tampered();
       }
-      return new Reply(message);
+      return new SmbResponse(message);
     },
   };
 }
@@ -117,17 +117,21 @@ const KEY_NAMES = {
 } as const;
 
 /** One round of NIST SP 800-108 in counter mode. */
-function deriveKey({ dialect, sessionKey, transcript }: Secret, use: keyof typeof KEY_NAMES, size: number): Buffer {
+function deriveKey(
+  { dialect, sessionKey, preauthHash }: KeyMaterial,
+  use: keyof typeof KEY_NAMES,
+  size: number,
+): Buffer {
   const { label, before311 } = KEY_NAMES[use];
   const input = new MessageBuilder().uint32(1);
-  if (dialect === Dialect.Smb311) input.text(`${label}\0\0`).bytes(transcript);
+  if (dialect === Dialect.Smb311) input.text(`${label}\0\0`).bytes(preauthHash);
   else input.text(`${before311[0]}\0\0${before311[1]}\0`);
   return hmac('sha256', sessionKey, input.uint32(size * 8).finish()).subarray(0, size);
 }
 
-function unprotected({ status }: Reply, how: string): TransferError {
-  const news = status === Status.Success ? '' : `: ${describeStatus(status)}`;
-  return new TransferError(Code.RecvError, `a reply is not ${how}, as all in this session must be${news}`);
+function unprotected({ status }: SmbResponse, how: string): TransferError {
+  const detail = status === NtStatus.Success ? '' : `: ${describeStatus(status)}`;
+  return new TransferError(Code.RecvError, `a reply is not ${how}, as all in this session must be${detail}`);
 }
 
 function tampered(): TransferError {

@@ -2,7 +2,7 @@ import { Code, type Connection, type Dialogue, type Transfer } from '../../../in
 import { receiveExactly, recordSent, replyDeadline } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { MessageBuilder } from '../../wire/builder.js';
-import { encodeHeader, HeaderFlag, malformed, type Reply } from './message.js';
+import { encodeHeader, HeaderFlag, malformed, type SmbResponse } from './message.js';
 import { type Protection, UNPROTECTED } from './protection.js';
 
 /** What one credit pays for. */
@@ -13,26 +13,26 @@ export const PIECE_BYTES = 128 * 1024;
 export const PIECES_AHEAD = 8;
 
 const WANTED_CREDITS = (2 * PIECES_AHEAD * PIECE_BYTES) / CREDIT_BYTES;
-const MOST_MESSAGE_BYTES = PIECE_BYTES + 1024;
+const MAX_MESSAGE_BYTES = PIECE_BYTES + 1024;
 const LENGTH_BYTES = 4;
 
-export interface Request {
+export interface SmbRequest {
   readonly command: number;
   readonly fields: MessageBuilder;
   /** What follows the fixed fields. */
   readonly data?: Buffer;
   /** How many bytes it reads or writes. */
-  readonly moves?: number;
+  readonly payloadBytes?: number;
 }
 
 /** A request on its way, and its reply once that has come. */
-export interface Ticket {
+export interface PendingRequest {
   readonly command: number;
-  reply: Reply | undefined;
+  response: SmbResponse | undefined;
 }
 
 /** Requests and replies on one connection: their numbers, and the credits that bound them (MS-SMB2 section 3.2.4.1). */
-export class Session {
+export class SmbSession {
   protection: Protection = UNPROTECTED;
   sessionId = 0n;
   treeId = 0;
@@ -45,13 +45,13 @@ export class Session {
   /** How many the server has granted that are not spent. Only the session changes it. */
   credits = 1;
   private nextId = 0;
-  private readonly unanswered = new Map<number, Ticket>();
+  private readonly unanswered = new Map<number, PendingRequest>();
 
   constructor(private readonly connection: Connection) {}
 
-  *ask(transfer: Transfer, request: Request): Dialogue<Reply> {
+  *ask(transfer: Transfer, request: SmbRequest): Dialogue<SmbResponse> {
     yield* this.allowance(transfer);
-    return yield* this.reply(transfer, this.send(transfer, request));
+    return yield* this.response(transfer, this.send(transfer, request));
   }
 
   /** Waits until a request may be sent, and gives the most bytes that it may move. */
@@ -65,9 +65,9 @@ export class Session {
   }
 
   /** The request must be within the `allowance`. */
-  send(transfer: Transfer, { command, fields, data = Buffer.alloc(0), moves = 1 }: Request): Ticket {
+  send(transfer: Transfer, { command, fields, data = Buffer.alloc(0), payloadBytes = 1 }: SmbRequest): PendingRequest {
     const { treeId, sessionId, nextId: messageId } = this;
-    const charge = Math.ceil(moves / CREDIT_BYTES);
+    const charge = Math.ceil(payloadBytes / CREDIT_BYTES);
     this.nextId += charge;
     this.credits -= charge;
     const creditCharge = this.multiCredit ? charge : 0;
@@ -78,36 +78,36 @@ export class Session {
     const wrapped = this.protection.wrap(message);
     this.connection.send(new MessageBuilder().uint32(wrapped.length).bytes(wrapped).finish());
     recordSent(transfer, message.subarray(0, header.length + fields.length));
-    const ticket: Ticket = { command, reply: undefined };
-    this.unanswered.set(messageId, ticket);
-    return ticket;
+    const pending: PendingRequest = { command, response: undefined };
+    this.unanswered.set(messageId, pending);
+    return pending;
   }
 
   /** Waits for one reply. Those that overtake it are kept on their own tickets. */
-  *reply(transfer: Transfer, ticket: Ticket): Dialogue<Reply> {
+  *response(transfer: Transfer, pending: PendingRequest): Dialogue<SmbResponse> {
     let deadline = replyDeadline(transfer);
-    while (!ticket.reply) if (yield* this.receive(transfer, deadline)) deadline = replyDeadline(transfer);
-    return ticket.reply;
+    while (!pending.response) if (yield* this.receive(transfer, deadline)) deadline = replyDeadline(transfer);
+    return pending.response;
   }
 
   /** Takes in one message, and gives whether it answered a request. */
   private *receive(transfer: Transfer, deadline: number): Dialogue<boolean> {
     const size = (yield* receiveExactly(transfer, this.connection, LENGTH_BYTES, { deadline })).readUInt32BE();
-    if (size > MOST_MESSAGE_BYTES) throw notSmb(size);
+    if (size > MAX_MESSAGE_BYTES) throw notSmb(size);
     const received = yield* receiveExactly(transfer, this.connection, size, { deadline });
     if (received.toString('latin1', 0, 4) === '\xffSMB') {
       throw new TransferError(Code.CouldNotConnect, 'the server speaks only SMB 1, which is not supported');
     }
-    const reply = this.protection.unwrap(received);
-    const ticket = this.unanswered.get(reply.messageId);
-    if (ticket?.command !== reply.command || !(reply.flags & HeaderFlag.Reply)) {
+    const response = this.protection.unwrap(received);
+    const pending = this.unanswered.get(response.messageId);
+    if (pending?.command !== response.command || !(response.flags & HeaderFlag.Response)) {
       throw malformed('an answer to nothing that was asked');
     }
-    this.credits += reply.credits;
-    if (reply.interim) return false;
-    this.witness?.(reply.message);
-    this.unanswered.delete(reply.messageId);
-    ticket.reply = reply;
+    this.credits += response.credits;
+    if (response.interim) return false;
+    this.witness?.(response.message);
+    this.unanswered.delete(response.messageId);
+    pending.response = response;
     return true;
   }
 }

@@ -2,7 +2,7 @@
 import { Code } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 
-export const Status = {
+export const NtStatus = {
   Success: 0,
   Pending: 0x103,
   EndOfFile: 0xc0000011,
@@ -50,7 +50,7 @@ const MEANINGS: Readonly<Record<number, readonly [string, Code?]>> = {
 export class SessionGone extends TransferError {}
 
 /** A server that has dropped the session has no key left to sign that news with, so it is believed without. */
-export function checkSessionLives(status: number): void {
+export function checkSessionAlive(status: number): void {
   if (GONE.includes(status)) throw new SessionGone(Code.RecvError, describeStatus(status));
 }
 

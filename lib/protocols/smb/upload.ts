@@ -1,9 +1,9 @@
 import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { checkUploadOffset, readUpload } from '../../dialogue/upload.js';
-import type { RemoteFile } from './remote-file.js';
+import type { SmbFile } from './file.js';
 import { PIECES_AHEAD } from './session.js';
 
-export function* upload(transfer: Transfer, file: RemoteFile): Dialogue {
+export function* upload(transfer: Transfer, file: SmbFile): Dialogue {
   const { resumeFrom = 0 } = transfer;
   const start = resumeFrom === 'auto' ? file.size : resumeFrom;
   checkUploadOffset(start, file.size, 'server');
@@ -12,7 +12,7 @@ export function* upload(transfer: Transfer, file: RemoteFile): Dialogue {
   yield* file.close(Code.UploadFailed);
 }
 
-function* copy(transfer: Transfer, file: RemoteFile, offset: number): Dialogue {
+function* copy(transfer: Transfer, file: SmbFile, offset: number): Dialogue {
   // Under a rate limit, a whole piece could take minutes to gather.
   const pieceBytes = Math.min(file.session.writeBytes, Math.ceil(transfer.options.maxSendRate || Infinity));
   const writes: Dialogue[] = [];

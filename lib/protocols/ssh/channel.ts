@@ -3,33 +3,35 @@ import { Code, type Dialogue, type Transfer } from '../../../include-types/index
 import { asTransferError, TransferError } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
 import { printable } from '../../wire/byte-text.js';
-import type { Session } from './session.js';
+import type { SshSession } from './session.js';
 
 /** Far more than is ever asked for at once. */
-const MOST_HELD_BYTES = 16 * 1024 * 1024;
-const MOST_COMPLAINT_BYTES = 1024;
+const MAX_BUFFERED_BYTES = 16 * 1024 * 1024;
+const MAX_STDERR_BYTES = 1024;
 
 /** The input and output of a program on the server (RFC 4254, 6.5). */
-export class Channel {
+export class SshChannel {
   /** What the program has written, and has not been taken yet. */
   readonly bytes = new ByteQueue();
-  private complaint = '';
+  private stderr = '';
   private closed = false;
 
   private constructor(
-    readonly session: Session,
+    readonly session: SshSession,
     private readonly stream: ClientChannel,
   ) {
     const { connection } = session;
     stream.on('data', (piece: Buffer) => {
-      if (this.bytes.length > MOST_HELD_BYTES) {
-        return session.fail(new TransferError(Code.TooLarge, `the server sent over ${MOST_HELD_BYTES} bytes unasked`));
+      if (this.bytes.length > MAX_BUFFERED_BYTES) {
+        return session.fail(
+          new TransferError(Code.TooLarge, `the server sent over ${MAX_BUFFERED_BYTES} bytes unasked`),
+        );
       }
       this.bytes.push(piece);
       connection.wake();
     });
     stream.stderr.on('data', (piece: Buffer) => {
-      this.complaint += piece.toString('latin1', 0, MOST_COMPLAINT_BYTES - this.complaint.length);
+      this.stderr += piece.toString('latin1', 0, MAX_STDERR_BYTES - this.stderr.length);
     });
     stream.on('error', (error: Error) => session.fail(asTransferError(error, Code.Ssh, 'the channel failed')));
     stream.on('end', () => stream.close());
@@ -42,15 +44,15 @@ export class Channel {
   /** `start` asks `ssh2` for the program called `name`. */
   static *open(
     transfer: Transfer,
-    session: Session,
+    session: SshSession,
     name: string,
     start: (done: ClientCallback) => void,
-  ): Dialogue<Channel> {
-    let channel: Channel | undefined;
+  ): Dialogue<SshChannel> {
+    let channel: SshChannel | undefined;
     const refused = (error: unknown): void =>
       session.fail(asTransferError(error, Code.Ssh, `the server did not start ${name}`));
     try {
-      start((error, stream) => (error ? refused(error) : (channel = new Channel(session, stream))));
+      start((error, stream) => (error ? refused(error) : (channel = new SshChannel(session, stream))));
     } catch (error) {
       refused(error);
     }
@@ -88,7 +90,7 @@ export class Channel {
   }
 
   private endedEarly(code: Code): TransferError {
-    const reason = printable(this.complaint);
+    const reason = printable(this.stderr);
     return new TransferError(code, `the program on the server ended early${reason && `: ${reason}`}`);
   }
 }

@@ -15,14 +15,14 @@ const ALGORITHMS: readonly ServerHostKeyAlgorithm[] = [
 ];
 
 /** Which host keys a server may show. */
-export interface HostTrust {
+export interface HostKeyPolicy {
   /** The signature algorithms to offer, the most wanted first. */
   readonly algorithms: readonly ServerHostKeyAlgorithm[];
   /** Why a key is refused, if it is. */
-  objection(key: Buffer): string | undefined;
+  rejectionReason(key: Buffer): string | undefined;
 }
 
-export function* loadHostTrust(transfer: Transfer): Dialogue<HostTrust> {
+export function* loadHostKeyPolicy(transfer: Transfer): Dialogue<HostKeyPolicy> {
   const { ssh = {} } = transfer.options;
   if (ssh.hostKeySha256 || ssh.hostKeyMd5 || ssh.verify === false) return trustByHash(ssh);
   const file = ssh.knownHosts ?? inSshFolder(transfer, 'known_hosts') ?? Buffer.alloc(0);
@@ -31,12 +31,12 @@ export function* loadHostTrust(transfer: Transfer): Dialogue<HostTrust> {
   return trustByList(knownKeysOf(text, host, port), typeof file === 'string' ? `"${file}"` : 'ssh.knownHosts');
 }
 
-function trustByHash({ hostKeySha256, hostKeyMd5 }: SshOptions): HostTrust {
+function trustByHash({ hostKeySha256, hostKeyMd5 }: SshOptions): HostKeyPolicy {
   const sha256 = hostKeySha256?.replace(/^SHA256:|=$/g, '');
   const md5 = hostKeyMd5?.toLowerCase().replace(/^md5|:/g, '');
   return {
     algorithms: ALGORITHMS,
-    objection(key) {
+    rejectionReason(key) {
       if (sha256 && sha256 !== sha256Of(key)) return `${describe(key)} is not that of ssh.hostKeySha256`;
       const found = md5 && hash('md5', key).toString('hex');
       return found === md5 ? undefined : `the host key MD5:${found} is not that of ssh.hostKeyMd5`;
@@ -44,14 +44,14 @@ function trustByHash({ hostKeySha256, hostKeyMd5 }: SshOptions): HostTrust {
   };
 }
 
-function trustByList(listed: readonly KnownKey[], source: string): HostTrust {
+function trustByList(listed: readonly KnownKey[], source: string): HostKeyPolicy {
   const good = listed.filter(({ revoked }) => !revoked);
   // A server has a key of each type, and shows the first that we ask for.
   const isListed = (algorithm: string): boolean =>
     good.some(({ type }) => type === algorithm.replace(/^rsa-.*/, 'ssh-rsa'));
   return {
     algorithms: [...new Set([...ALGORITHMS.filter(isListed), ...ALGORITHMS])],
-    objection(key) {
+    rejectionReason(key) {
       const same = listed.filter((known) => known.key.equals(key));
       const revoked = same.find((known) => known.revoked);
       if (revoked) return `${describe(key)} is revoked by line ${revoked.line} of ${source}`;

@@ -2,18 +2,18 @@ import type { ConnectedProtocol, ConnectionNeeds, Protocol, Transfer } from '../
 import { fingerprint } from '../../connection/fingerprint.js';
 import { checkLogin, openSession } from './login.js';
 import { checkScpRequest, performScp } from './scp.js';
-import type { Session } from './session.js';
-import { Sftp } from './sftp/client.js';
+import type { SshSession } from './session.js';
+import { SftpSession } from './sftp/session.js';
 import { checkSftpRequest, performSftp } from './sftp/perform.js';
 
 /** A connection serves only those who would have logged in the same way, and trusted its server for the same reason. */
 function needs({ credentials, options: { ssh = {} } }: Transfer): ConnectionNeeds {
   const { knownHosts, hostKeySha256, hostKeyMd5, verify, key, passphrase, agent, compress } = ssh;
-  const trust = { knownHosts, hostKeySha256, hostKeyMd5, verify };
-  return { reuseKey: fingerprint({ ...trust, credentials, key, passphrase, agent, compress }) };
+  const policy = { knownHosts, hostKeySha256, hostKeyMd5, verify };
+  return { reuseKey: fingerprint({ ...policy, credentials, key, passphrase, agent, compress }) };
 }
 
-const sftp: ConnectedProtocol<Sftp> = {
+const sftp: ConnectedProtocol<SftpSession> = {
   scheme: 'sftp',
   defaultPort: 22,
   needs,
@@ -23,13 +23,13 @@ const sftp: ConnectedProtocol<Sftp> = {
     return undefined;
   },
   *connect(transfer, connection) {
-    connection.session = yield* Sftp.start(transfer, yield* openSession(transfer, connection));
+    connection.session = yield* SftpSession.start(transfer, yield* openSession(transfer, connection));
   },
   perform: performSftp,
   disconnect: (connection) => void connection.session.channel.session.disconnect(),
 };
 
-const scp: ConnectedProtocol<Session> = {
+const scp: ConnectedProtocol<SshSession> = {
   scheme: 'scp',
   defaultPort: 22,
   needs,

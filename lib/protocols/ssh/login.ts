@@ -2,9 +2,9 @@ import type { AnyAuthMethod, AuthHandlerMiddleware, KeyboardInteractiveAuthMetho
 import { Code, VERSION, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { printable, unicodeOf, utf8Bytes } from '../../wire/byte-text.js';
-import { type HostTrust, loadHostTrust } from './host-key.js';
+import { type HostKeyPolicy, loadHostKeyPolicy } from './host-key.js';
 import { loadPrivateKeys } from './private-keys.js';
-import { loadSsh2, Session } from './session.js';
+import { loadSsh2, SshSession } from './session.js';
 
 /** Finds, before any connection is made, what would keep every login from working. */
 export function checkLogin({ credentials }: Transfer): void {
@@ -14,9 +14,9 @@ export function checkLogin({ credentials }: Transfer): void {
 }
 
 /** Exchanges keys, checks the server's, and only then logs in. */
-export function* openSession(transfer: Transfer, connection: Connection): Dialogue<Session> {
-  const trust = yield* loadHostTrust(transfer);
-  const session = new Session(connection);
+export function* openSession(transfer: Transfer, connection: Connection): Dialogue<SshSession> {
+  const policy = yield* loadHostKeyPolicy(transfer);
+  const session = new SshSession(connection);
   const { client, socket } = session;
   let loggedIn = false;
   client.once('ready', () => (loggedIn = true));
@@ -27,48 +27,48 @@ export function* openSession(transfer: Transfer, connection: Connection): Dialog
     username: unicodeOf(transfer.credentials!.user),
     readyTimeout: 0,
     algorithms: {
-      serverHostKey: [...trust.algorithms],
+      serverHostKey: [...policy.algorithms],
       compress: transfer.options.ssh?.compress
         ? ['zlib@openssh.com', 'zlib', 'none']
         : ['none', 'zlib@openssh.com', 'zlib'],
     },
-    hostVerifier: verifierFor(session, trust),
-    authHandler: chooserAmong(session, yield* waysToLogIn(transfer, session)),
+    hostVerifier: verifierFor(session, policy),
+    authHandler: authHandlerFor(session, yield* authMethods(transfer, session)),
   });
   yield* session.until(transfer, () => loggedIn);
   return session;
 }
 
-function verifierFor(session: Session, trust: HostTrust): (key: Buffer) => boolean {
+function verifierFor(session: SshSession, policy: HostKeyPolicy): (key: Buffer) => boolean {
   return (key) => {
-    const objection = trust.objection(key);
-    if (objection) session.fail(new TransferError(Code.PeerFailedVerification, objection));
-    return objection === undefined;
+    const rejectionReason = policy.rejectionReason(key);
+    if (rejectionReason) session.fail(new TransferError(Code.PeerFailedVerification, rejectionReason));
+    return rejectionReason === undefined;
   };
 }
 
 /** In libcurl's order. The first has the server name the methods that it takes (RFC 4252, 5.2). */
-function* waysToLogIn(transfer: Transfer, session: Session): Dialogue<AnyAuthMethod[]> {
+function* authMethods(transfer: Transfer, session: SshSession): Dialogue<AnyAuthMethod[]> {
   const [username, password] = [transfer.credentials!.user, transfer.credentials!.password].map(unicodeOf);
   const agent = transfer.options.ssh?.agent ?? transfer.platform.environment('SSH_AUTH_SOCK');
-  const ways: AnyAuthMethod[] = [{ type: 'none', username }];
-  for (const key of yield* loadPrivateKeys(transfer)) ways.push({ type: 'publickey', username, key });
-  if (password) ways.push({ type: 'password', username, password });
-  if (agent) ways.push({ type: 'agent', username, agent });
-  if (password) ways.push({ type: 'keyboard-interactive', username, prompt: answerOnce(session, password) });
-  return ways;
+  const methods: AnyAuthMethod[] = [{ type: 'none', username }];
+  for (const key of yield* loadPrivateKeys(transfer)) methods.push({ type: 'publickey', username, key });
+  if (password) methods.push({ type: 'password', username, password });
+  if (agent) methods.push({ type: 'agent', username, agent });
+  if (password) methods.push({ type: 'keyboard-interactive', username, prompt: answerOnce(session, password) });
+  return methods;
 }
 
 /** Each time, it picks the first way that is untried and that the server takes now: it may want several in turn. */
-function chooserAmong(session: Session, untried: AnyAuthMethod[]): AuthHandlerMiddleware {
+function authHandlerFor(session: SshSession, untried: AnyAuthMethod[]): AuthHandlerMiddleware {
   const tried = new Set<string>();
-  let taken: readonly string[] = ['none'];
+  let accepted: readonly string[] = ['none'];
   return (named: readonly string[] | null, _partly, next) => {
-    taken = named ?? taken;
-    const at = untried.findIndex(({ type }) => taken.includes(type === 'agent' ? 'publickey' : type));
+    accepted = named ?? accepted;
+    const at = untried.findIndex(({ type }) => accepted.includes(type === 'agent' ? 'publickey' : type));
     if (at < 0) {
       const attempts = [...tried].slice(1).join(', ') || 'nothing';
-      return session.fail(denied(`the login was refused: the server takes ${taken.join(', ')}; tried ${attempts}`));
+      return session.fail(denied(`the login was refused: the server takes ${accepted.join(', ')}; tried ${attempts}`));
     }
     tried.add(untried[at].type);
     next(untried.splice(at, 1)[0]);
@@ -76,7 +76,7 @@ function chooserAmong(session: Session, untried: AnyAuthMethod[]): AuthHandlerMi
 }
 
 /** The password is the answer to a first, single question. There is nobody to ask any other. */
-function answerOnce(session: Session, password: string): KeyboardInteractiveAuthMethod['prompt'] {
+function answerOnce(session: SshSession, password: string): KeyboardInteractiveAuthMethod['prompt'] {
   let answered = false;
   return (_name, _instructions, _language, questions, answer) => {
     if (answered || questions.length > 1) {

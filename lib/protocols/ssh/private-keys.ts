@@ -5,14 +5,14 @@ import { asTransferError } from '../../errors/transfer-error.js';
 import { loadSsh2 } from './session.js';
 import { inSshFolder, readText } from './user-files.js';
 
-const USUAL_NAMES = ['id_ed25519', 'id_ecdsa', 'id_rsa'];
+const DEFAULT_KEY_FILES = ['id_ed25519', 'id_ecdsa', 'id_rsa'];
 
 /** The key that the user named, or else those of the usual ones that are there and can be unlocked. */
 export function* loadPrivateKeys(transfer: Transfer): Dialogue<ParsedKey[]> {
   const given = transfer.options.ssh?.key;
   if (given !== undefined) return [yield* loadKey(transfer, given)];
   const keys: ParsedKey[] = [];
-  for (const path of USUAL_NAMES.flatMap((name) => inSshFolder(transfer, name) ?? [])) {
+  for (const path of DEFAULT_KEY_FILES.flatMap((name) => inSshFolder(transfer, name) ?? [])) {
     try {
       keys.push(yield* loadKey(transfer, path));
     } catch {

@@ -5,13 +5,13 @@ import { isUpload } from '../../dialogue/request.js';
 import { sizeChanged } from '../../dialogue/upload.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { printable } from '../../wire/byte-text.js';
-import { Channel } from './channel.js';
-import { FILE_PERMISSIONS, pathOf } from './remote-file.js';
-import type { Session } from './session.js';
+import { SshChannel } from './channel.js';
+import { FILE_PERMISSIONS, pathOf } from './path.js';
+import type { SshSession } from './session.js';
 
 const OK = Buffer.of(0);
 const LF = 0x0a;
-const LONGEST_LINE = 8192;
+const MAX_LINE_BYTES = 8192;
 const PIECE_BYTES = 128 * 1024;
 
 /** To go on without one of these would give other bytes than were asked for. */
@@ -33,7 +33,7 @@ export function checkScpRequest(transfer: Transfer): void {
   pathOf(transfer, '.');
 }
 
-export function* performScp(transfer: Transfer, connection: Connection<Session>): Dialogue {
+export function* performScp(transfer: Transfer, connection: Connection<SshSession>): Dialogue {
   const { session } = connection;
   const uploads = isUpload(transfer);
   // Every path starts with a slash or a dot, so none passes for a flag.
@@ -41,7 +41,7 @@ export function* performScp(transfer: Transfer, connection: Connection<Session>)
   // `ssh2` takes bytes too, though its types do not say so.
   const command = Buffer.from(`scp ${uploads ? '-t' : '-pf'} ${quoteForShell(path)}`, 'latin1') as unknown as string;
   transfer.safeToRetry = true;
-  const channel = yield* Channel.open(transfer, session, 'scp', (done) => session.client.exec(command, done));
+  const channel = yield* SshChannel.open(transfer, session, 'scp', (done) => session.client.exec(command, done));
   yield* uploads ? send(transfer, channel, path) : receive(transfer, channel);
   yield* channel.close(transfer);
   connection.reusable = true;
@@ -52,7 +52,7 @@ function quoteForShell(text: string): string {
   return `'${text.replace(/['!\\]/g, "'\\$&'")}'`;
 }
 
-function* receive(transfer: Transfer, channel: Channel): Dialogue {
+function* receive(transfer: Transfer, channel: SshChannel): Dialogue {
   channel.send(OK);
   // A server that has no scp ends without a word, which says nothing of the file.
   yield* channel.fill(transfer, 1);
@@ -80,7 +80,7 @@ function* receive(transfer: Transfer, channel: Channel): Dialogue {
   channel.send(OK);
 }
 
-function* send(transfer: Transfer, channel: Channel, path: string): Dialogue {
+function* send(transfer: Transfer, channel: SshChannel, path: string): Dialogue {
   const size = transfer.upload!.size!;
   const permissions = (transfer.options.ssh?.permissions ?? FILE_PERMISSIONS).toString(8).padStart(4, '0');
   yield* acknowledgement(transfer, channel, Code.UploadFailed);
@@ -98,20 +98,20 @@ function* send(transfer: Transfer, channel: Channel, path: string): Dialogue {
   yield* acknowledgement(transfer, channel, Code.UploadFailed);
 }
 
-function* acknowledgement(transfer: Transfer, channel: Channel, code: Code): Dialogue {
+function* acknowledgement(transfer: Transfer, channel: SshChannel, code: Code): Dialogue {
   const message = yield* nextMessage(transfer, channel, code);
   if (message !== '\0') throw unexpected(message);
 }
 
 /** A zero byte, or a line. One that starts with the byte 1 or 2 is a complaint, and fails with `code`. */
-function* nextMessage(transfer: Transfer, channel: Channel, code: Code): Dialogue<string> {
+function* nextMessage(transfer: Transfer, channel: SshChannel, code: Code): Dialogue<string> {
   let line = '';
   while (line !== '\0') {
     yield* channel.fill(transfer, 1, code);
     const [byte] = channel.bytes.take(1);
     if (byte === LF) break;
     line += String.fromCharCode(byte);
-    if (line.length > LONGEST_LINE) throw unexpected(line);
+    if (line.length > MAX_LINE_BYTES) throw unexpected(line);
   }
   if (/^[\x01\x02]/.test(line)) throw new TransferError(code, printable(line));
   return line;

@@ -17,7 +17,7 @@ export function loadSsh2(): typeof Ssh2 {
  * An `ssh2` client on one of the engine's connections. Its socket is a stream that only `until` fills and empties, so
  * nothing moves between requests, or while a transfer is paused.
  */
-export class Session {
+export class SshSession {
   readonly client: Ssh2.Client = new (loadSsh2().Client)();
   readonly socket: Duplex;
   /** `ssh2` writes each packet in several pieces. They go out together. */

@@ -5,7 +5,7 @@ import { homeFolder } from '../../files/files.js';
 import { readWholeFile } from '../../files/read-file.js';
 import { decodeTextFile } from '../../files/text.js';
 
-const MOST_BYTES = 64 * 1024 * 1024;
+const MAX_FILE_BYTES = 64 * 1024 * 1024;
 
 /** The path of a file in `~/.ssh`, if there is a home. */
 export function inSshFolder({ platform }: Transfer, name: string): string | undefined {
@@ -17,7 +17,7 @@ export function inSshFolder({ platform }: Transfer, name: string): string | unde
 export function* readText(transfer: Transfer, file: string | Uint8Array, what: string, code: Code): Dialogue<string> {
   if (typeof file !== 'string') return decodeTextFile(file);
   try {
-    return decodeTextFile(yield* transfer.wait(readWholeFile(transfer, file, MOST_BYTES)));
+    return decodeTextFile(yield* transfer.wait(readWholeFile(transfer, file, MAX_FILE_BYTES)));
   } catch (cause) {
     if (mayBeSecret(file)) throw unreadableSecret(cause, code, what);
     throw new TransferError(code, `cannot read ${what} "${file}": ${messageOf(cause)}`, { cause });

@@ -4,10 +4,10 @@ import { Negotiator } from './negotiator.js';
 import { escapeData, TelnetParser } from './parser.js';
 
 /** How many bytes of answers may wait for a server that asks and does not listen, before it is no longer heard. */
-const MOST_UNSENT_ANSWERS = 64 * 1024;
+const MAX_UNSENT_ANSWERS = 64 * 1024;
 
 /** RFC 854. The upload and the body move at the same time, until the server closes. */
-function* converse(transfer: Transfer, connection: Connection): Dialogue {
+function* perform(transfer: Transfer, connection: Connection): Dialogue {
   const negotiator = new Negotiator(transfer.options.telnet ?? {}, transfer.credentials?.user);
   const parser = new TelnetParser(negotiator);
   let uploading = transfer.upload !== undefined;
@@ -19,7 +19,7 @@ function* converse(transfer: Transfer, connection: Connection): Dialogue {
     if (typed === null) uploading = false;
     else if (typed) connection.send(escapeData(typed.toString('latin1')));
 
-    const received = unsentAnswers < MOST_UNSENT_ANSWERS && transfer.wantsBody() ? connection.receive() : undefined;
+    const received = unsentAnswers < MAX_UNSENT_ANSWERS && transfer.wantsBody() ? connection.receive() : undefined;
     if (received === null) return;
     if (received) {
       const data = parser.parse(received);
@@ -36,6 +36,6 @@ export const telnetProtocols: readonly Protocol[] = [
     scheme: 'telnet',
     defaultPort: 23,
     prepare: (transfer) => void refuseUnsupported(transfer, 'noBody'),
-    perform: converse,
+    perform,
   },
 ];

@@ -5,7 +5,7 @@ import { TransferError } from '../../errors/transfer-error.js';
 export const Command = { SE: 240, SB: 250, WILL: 251, WONT: 252, DO: 253, DONT: 254, IAC: 255 } as const;
 
 const [NUL, CR] = [0, 0x0d];
-const LONGEST_SUBNEGOTIATION = 4096;
+const MAX_SUBNEGOTIATION_BYTES = 4096;
 
 export interface CommandListener {
   negotiate(verb: number, option: number): void;
@@ -13,11 +13,11 @@ export interface CommandListener {
   subnegotiate(parameters: readonly number[]): void;
 }
 
-type Place = 'data' | 'after CR' | 'command' | 'option' | 'parameters' | 'command in parameters';
+type TelnetState = 'data' | 'after CR' | 'command' | 'option' | 'parameters' | 'command in parameters';
 
 /** Takes the commands out of a TELNET stream. */
 export class TelnetParser {
-  private place: Place = 'data';
+  private state: TelnetState = 'data';
   private verb = 0;
   private parameters: number[] = [];
 
@@ -32,22 +32,22 @@ export class TelnetParser {
   }
 
   private isData(byte: number): boolean {
-    const { place } = this;
-    switch (place) {
+    const { state } = this;
+    switch (state) {
       case 'data':
       case 'after CR':
-        this.place = byte === Command.IAC ? 'command' : byte === CR ? 'after CR' : 'data';
-        return byte !== Command.IAC && (byte !== NUL || place === 'data');
+        this.state = byte === Command.IAC ? 'command' : byte === CR ? 'after CR' : 'data';
+        return byte !== Command.IAC && (byte !== NUL || state === 'data');
       case 'command':
         this.verb = byte;
-        this.place = byte === Command.SB ? 'parameters' : byte > Command.SB && byte < Command.IAC ? 'option' : 'data';
+        this.state = byte === Command.SB ? 'parameters' : byte > Command.SB && byte < Command.IAC ? 'option' : 'data';
         return byte === Command.IAC;
       case 'option':
-        this.place = 'data';
+        this.state = 'data';
         this.listener.negotiate(this.verb, byte);
         return false;
       case 'parameters':
-        if (byte === Command.IAC) this.place = 'command in parameters';
+        if (byte === Command.IAC) this.state = 'command in parameters';
         else this.addParameter(byte);
         return false;
       case 'command in parameters':
@@ -58,14 +58,14 @@ export class TelnetParser {
   }
 
   private addParameter(byte: number): void {
-    this.place = 'parameters';
-    if (this.parameters.push(byte) <= LONGEST_SUBNEGOTIATION) return;
-    throw new TransferError(Code.TooLarge, `a subnegotiation is over the limit of ${LONGEST_SUBNEGOTIATION} bytes`);
+    this.state = 'parameters';
+    if (this.parameters.push(byte) <= MAX_SUBNEGOTIATION_BYTES) return;
+    throw new TransferError(Code.TooLarge, `a subnegotiation is over the limit of ${MAX_SUBNEGOTIATION_BYTES} bytes`);
   }
 
   private endParameters(command: number): void {
     if (command !== Command.SE) throw new TransferError(Code.RecvError, 'a subnegotiation does not end with SE');
-    this.place = 'data';
+    this.state = 'data';
     this.listener.subnegotiate(this.parameters.splice(0));
   }
 }

@@ -5,12 +5,20 @@ import { refuseUnsupported } from '../../dialogue/request.js';
 import { readUpload } from '../../dialogue/upload.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { percentDecode } from '../../url/percent.js';
-import { Lockstep, USUAL_RETRANSMIT_MS } from './lockstep.js';
-import { illegal, Opcode, packet, parseAgreement, requestPacket, USUAL_BLOCK_SIZE, type Packet } from './packets.js';
+import { TftpSession, DEFAULT_RETRANSMIT_MS } from './session.js';
+import {
+  illegal,
+  Opcode,
+  packet,
+  parseOptionAck,
+  requestPacket,
+  DEFAULT_BLOCK_SIZE,
+  type TftpPacket,
+} from './packets.js';
 
 const BLOCK_NUMBERS = 0x10000;
 
-interface Request {
+interface TftpRequest {
   readonly bytes: Buffer;
   readonly blockSize: number;
   /** Whether the bytes on the wire are the file's, so that its size counts them. */
@@ -21,16 +29,16 @@ interface Request {
 function* perform(transfer: Transfer): Dialogue {
   refuseUnsupported(transfer, 'noBody');
   const request = requestFor(transfer);
-  const lockstep = new Lockstep(transfer, yield* transfer.openDatagramSocket());
+  const session = new TftpSession(transfer, yield* transfer.openDatagramSocket());
   try {
-    yield* (transfer.upload ? upload : download)(transfer, lockstep, request);
+    yield* (transfer.upload ? upload : download)(transfer, session, request);
   } finally {
-    lockstep.abandon();
+    session.abort();
   }
 }
 
-function requestFor({ target, options, upload }: Transfer): Request {
-  const { blockSize = USUAL_BLOCK_SIZE, negotiate = true, retransmitMs = USUAL_RETRANSMIT_MS } = options.tftp ?? {};
+function requestFor({ target, options, upload }: Transfer): TftpRequest {
+  const { blockSize = DEFAULT_BLOCK_SIZE, negotiate = true, retransmitMs = DEFAULT_RETRANSMIT_MS } = options.tftp ?? {};
   const [, path, asked = ''] = /^\/(.*?)(?:;mode=(\w*))?$/is.exec(target.path)!;
   const name = percentDecode(path);
   if (name === '') throw illegal('the URL names no file');
@@ -41,45 +49,42 @@ function requestFor({ target, options, upload }: Transfer): Request {
   return { bytes, blockSize, exact: mode === 'octet' };
 }
 
-function* download(transfer: Transfer, lockstep: Lockstep, request: Request): Dialogue {
-  const follows = (block: number) => (next: Packet) =>
+function* download(transfer: Transfer, session: TftpSession, request: TftpRequest): Dialogue {
+  const follows = (block: number) => (next: TftpPacket) =>
     // After block 65,535 most servers go on with 0, and some with 1.
     next.opcode === Opcode.Data &&
     (next.number === (block + 1) % BLOCK_NUMBERS || (block === 0xffff && next.number === 1));
-  let [blockSize, size, received] = [USUAL_BLOCK_SIZE, undefined as number | undefined, 0];
-  let block = yield* lockstep.exchange(
-    request.bytes,
-    (first) => first.opcode === Opcode.OptionAck || follows(0)(first),
-  );
+  let [blockSize, size, received] = [DEFAULT_BLOCK_SIZE, undefined as number | undefined, 0];
+  let block = yield* session.exchange(request.bytes, (first) => first.opcode === Opcode.OptionAck || follows(0)(first));
   if (block.opcode === Opcode.OptionAck) {
-    ({ blockSize, size } = parseAgreement(block.data, request.blockSize));
+    ({ blockSize, size } = parseOptionAck(block.data, request.blockSize));
     if (!request.exact) size = undefined;
     transfer.beginBody(size);
-    block = yield* lockstep.exchange(packet(Opcode.Ack, 0), follows(0));
+    block = yield* session.exchange(packet(Opcode.Ack, 0), follows(0));
   }
-  for (; ; block = yield* lockstep.exchange(packet(Opcode.Ack, block.number), follows(block.number))) {
+  for (; ; block = yield* session.exchange(packet(Opcode.Ack, block.number), follows(block.number))) {
     if (block.data.length > blockSize) throw illegal(`a block is larger than the agreed ${blockSize} bytes`);
     received += block.data.length;
     if (block.data.length > 0) transfer.write(block.data);
     if (block.data.length < blockSize) break;
     while (!transfer.wantsBody()) yield;
   }
-  lockstep.finish(packet(Opcode.Ack, block.number));
+  session.finish(packet(Opcode.Ack, block.number));
   checkWhole(received, size);
 }
 
-function* upload(transfer: Transfer, lockstep: Lockstep, request: Request): Dialogue {
-  const acknowledges = (block: number) => (ack: Packet) => ack.opcode === Opcode.Ack && ack.number === block;
-  const first = yield* lockstep.exchange(
+function* upload(transfer: Transfer, session: TftpSession, request: TftpRequest): Dialogue {
+  const acknowledges = (block: number) => (ack: TftpPacket) => ack.opcode === Opcode.Ack && ack.number === block;
+  const first = yield* session.exchange(
     request.bytes,
     (ack) => ack.opcode === Opcode.OptionAck || acknowledges(0)(ack),
   );
   const agreed = first.opcode === Opcode.OptionAck;
-  const blockSize = agreed ? parseAgreement(first.data, request.blockSize).blockSize : USUAL_BLOCK_SIZE;
+  const blockSize = agreed ? parseOptionAck(first.data, request.blockSize).blockSize : DEFAULT_BLOCK_SIZE;
   for (let block = 1; ; block = (block + 1) % BLOCK_NUMBERS) {
     const data = yield* readUpload(transfer, blockSize);
-    yield* lockstep.exchange(packet(Opcode.Data, block, data), acknowledges(block));
-    if (data.length < blockSize) return lockstep.finish();
+    yield* session.exchange(packet(Opcode.Data, block, data), acknowledges(block));
+    if (data.length < blockSize) return session.finish();
   }
 }
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { FromNetworkText } from '../../../lib/protocols/ftp/line-endings.js';
+import { CrlfDecoder } from '../../../lib/protocols/ftp/line-endings.js';
 import { parseLocation } from '../../../lib/protocols/ftp/location.js';
 import * as replies from '../../../lib/protocols/ftp/replies.js';
 import { assertLinear, fuzz, fuzzAsync } from '../../support/fuzz.js';
@@ -45,7 +45,7 @@ test('a time must be on the calendar', () => {
 
 test('CRLF becomes LF at every split', () => {
   for (const pieces of everySplit('a\r\n\r\r\nb\rc\n\r')) {
-    const text = new FromNetworkText();
+    const text = new CrlfDecoder();
     assert.is(Buffer.concat([...pieces.map((piece) => text.convert(piece)), text.end()]).toString(), 'a\n\r\nb\rc\n\r');
   }
 });

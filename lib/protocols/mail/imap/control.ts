@@ -29,7 +29,7 @@ export interface Completion {
 }
 
 /** Given the first line of each untagged response. It reads the whole response, or else gives `undefined`. */
-export type Listener = (line: string) => Dialogue | undefined;
+export type UntaggedHandler = (line: string) => Dialogue | undefined;
 
 /** A status response ends in free text, where `{1}` is no literal. */
 const STATUS_RESPONSE = /^\* (?:OK|NO|BAD|BYE|PREAUTH) /i;
@@ -49,20 +49,20 @@ export class ImapControl extends LineChannel {
   }
 
   /** Runs a command to its end. If that is not OK, it fails with `code`. */
-  *require(code: Code, command: string, listener?: Listener): Dialogue {
+  *require(code: Code, command: string, onUntagged?: UntaggedHandler): Dialogue {
     this.begin(command);
-    const { kind, text } = yield* this.completion(listener);
+    const { kind, text } = yield* this.completion(onUntagged);
     const verb = printable(command.split(' ', 1)[0]);
     if (kind === 'failure') throw this.refusal(code, `the server refused ${verb}: ${printable(text)}`);
     if (kind === 'challenge') throw new TransferError(Code.WeirdServerReply, `the server waits for more of ${verb}`);
   }
 
-  *completion(listener?: Listener): Dialogue<Completion> {
+  *completion(onUntagged?: UntaggedHandler): Dialogue<Completion> {
     const tag = `${this.session.tag} `;
     for (;;) {
       const raw = yield* this.rawLine();
       if (raw.startsWith('* ')) {
-        yield* listener?.(raw) ?? this.passOver(raw);
+        yield* onUntagged?.(raw) ?? this.skipResponse(raw);
         continue;
       }
       const line = this.record(raw);
@@ -75,7 +75,7 @@ export class ImapControl extends LineChannel {
   }
 
   /** Reads a response that is no part of the body. Its literals are never taken for lines of the protocol. */
-  *passOver(line: string): Dialogue {
+  *skipResponse(line: string): Dialogue {
     if (/^\* BYE /i.test(line)) this.closeNotice = line;
     for (; ; line = yield* this.rawLine()) {
       this.record(line);

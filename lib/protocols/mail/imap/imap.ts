@@ -4,7 +4,7 @@ import { sendQuit } from '../../../dialogue/channel.js';
 import { refuseUnsupported } from '../../../dialogue/request.js';
 import { loginNeeds } from '../login.js';
 import { ImapControl, ImapSession } from './control.js';
-import { greet, OWN_LOGINS } from './greet.js';
+import { openSession, NATIVE_LOGINS } from './login.js';
 import { appendMessage, fetchMessage } from './messages.js';
 import { parseRequest, type ImapRequest } from './request.js';
 import { astring, quoted } from './syntax.js';
@@ -21,10 +21,10 @@ export const imap: ConnectedProtocol<ImapSession> = {
     transfer.state = parseRequest(transfer);
     return undefined;
   },
-  needs: (transfer) => loginNeeds(transfer, OWN_LOGINS),
+  needs: (transfer) => loginNeeds(transfer, NATIVE_LOGINS),
   connect(transfer, connection) {
     connection.session = new ImapSession(connection.id);
-    return greet(new ImapControl(transfer, connection));
+    return openSession(new ImapControl(transfer, connection));
   },
   *perform(transfer, connection) {
     const request = transfer.state as ImapRequest;

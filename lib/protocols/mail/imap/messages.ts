@@ -27,7 +27,7 @@ export function* fetchMessage(control: ImapControl, { parameters }: ImapRequest)
       line = yield* control.rawLine();
     } else if (text) yield* control.writeLine(text.replace(/\\(.)/g, '$1'));
     found ||= size !== undefined || text !== undefined;
-    yield* control.passOver(line);
+    yield* control.skipResponse(line);
   }
 
   control.begin(UID && 'UID', 'FETCH', messages, `BODY[${SECTION}]${PARTIAL ? `<${PARTIAL}>` : ''}`);

@@ -6,7 +6,7 @@ import { printable } from '../../../wire/byte-text.js';
 import { loginNeeds } from '../login.js';
 import { customCommand, misuse, verbOf } from '../request.js';
 import { Pop3Control } from './control.js';
-import { greet, OWN_LOGINS } from './greet.js';
+import { openSession, NATIVE_LOGINS } from './login.js';
 
 const ONE_LINE_REPLY = /^(?:(?:APOP|DELE|NOOP|PASS|QUIT|RSET|STAT|STLS|USER|UTF8)\b|(?:LIST|UIDL) +\S)/i;
 const BLOCK_REPLY = /^(?:CAPA|LIST|RETR|TOP|UIDL)\b/i;
@@ -20,8 +20,8 @@ export const pop3: ConnectedProtocol = {
     transfer.state = commandFor(transfer);
     return undefined;
   },
-  needs: (transfer) => loginNeeds(transfer, OWN_LOGINS),
-  connect: (transfer, connection) => greet(new Pop3Control(transfer, connection)),
+  needs: (transfer) => loginNeeds(transfer, NATIVE_LOGINS),
+  connect: (transfer, connection) => openSession(new Pop3Control(transfer, connection)),
   *perform(transfer, connection) {
     const control = new Pop3Control(transfer, connection);
     const command = transfer.state as string;

@@ -5,7 +5,7 @@ import { utf8Bytes } from '../../../wire/byte-text.js';
 const NOT_ASCII = /[^\0-\x7f]/;
 
 /** An address, ready for a command. */
-export interface Address {
+export interface MailAddress {
   /** Without angle brackets, and with its domain in ASCII. */
   readonly mailbox: string;
   /** In angle brackets, with any parameters that followed. */
@@ -15,7 +15,7 @@ export interface Address {
 }
 
 /** Takes `user@host`, or `<user@host>` and any parameters. */
-export function parseAddress(text: string, what: string): Address {
+export function parseAddress(text: string, what: string): MailAddress {
   checkCommandText(utf8Bytes(text), what, Code.BadFunctionArgument);
   const close = text.startsWith('<') ? text.lastIndexOf('>') : -1;
   const bare = close < 0 ? text.replace(/^<|>$/g, '') : text.slice(1, close);

@@ -4,13 +4,13 @@ import type { Control } from '../../../dialogue/control.js';
 import { sendUpload } from '../../../dialogue/upload.js';
 import { printable } from '../../../wire/byte-text.js';
 import { DotStuffer } from '../dots.js';
-import type { Address } from './address.js';
-import type { SmtpSession } from './greet.js';
+import type { MailAddress } from './address.js';
+import type { SmtpSession } from './login.js';
 
 export interface Envelope {
-  readonly from: Address;
-  readonly to: readonly Address[];
-  readonly submitter: Address | undefined;
+  readonly from: MailAddress;
+  readonly to: readonly MailAddress[];
+  readonly submitter: MailAddress | undefined;
 }
 
 const START_INPUT = 354;
@@ -46,7 +46,7 @@ function mailParameters(session: SmtpSession, { from, to, submitter }: Envelope,
   return parameters;
 }
 
-function* nameRecipients(control: Control, recipients: readonly Address[]): Dialogue {
+function* nameRecipients(control: Control, recipients: readonly MailAddress[]): Dialogue {
   const tolerant = control.transfer.options.mail?.allowRefusedRecipients;
   let refused = 0;
   for (const { path, mailbox } of recipients) {

@@ -6,7 +6,7 @@ import { decodeUrlPart, refuseUnsupported } from '../../../dialogue/request.js';
 import { loginNeeds } from '../login.js';
 import { customCommand, misuse, verbOf } from '../request.js';
 import { parseAddress } from './address.js';
-import { greet, type SmtpSession } from './greet.js';
+import { openSession, type SmtpSession } from './login.js';
 import { sendMessage, type Envelope } from './send.js';
 
 interface SmtpRequest extends Envelope {
@@ -28,7 +28,7 @@ export const smtp: ConnectedProtocol<SmtpSession> = {
   },
   needs: (transfer) => loginNeeds(transfer),
   *connect(transfer, connection) {
-    connection.session = yield* greet(new Control(transfer, connection), (transfer.state as SmtpRequest).domain);
+    connection.session = yield* openSession(new Control(transfer, connection), (transfer.state as SmtpRequest).domain);
   },
   *perform(transfer, connection) {
     const control = new Control(transfer, connection);

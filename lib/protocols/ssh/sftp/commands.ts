@@ -3,45 +3,45 @@ import { Code, type Dialogue, type Transfer } from '../../../../include-types/in
 import { TransferError } from '../../../errors/transfer-error.js';
 import { parseDate } from '../../../wire/date.js';
 import { printable, utf8Bytes } from '../../../wire/byte-text.js';
-import { fromHome } from '../remote-file.js';
-import type { Sftp } from './client.js';
-import { Answer, attributeFields, type Attributes, Request } from './packets.js';
-import type { Reply } from './reply.js';
+import { fromHome } from '../path.js';
+import type { SftpSession } from './session.js';
+import { ResponseType, attributeFields, type Attributes, RequestType } from './packets.js';
+import type { SftpResponse } from './response.js';
 
 const DIRECTORY_PERMISSIONS = 0o755;
-const LARGEST_NUMBER = 0xffff_ffff;
-const FILE_SYSTEM_FACTS = 'bsize frsize blocks bfree bavail files ffree favail fsid flag namemax'.split(' ');
+const MAX_UINT32 = 0xffff_ffff;
+const STATVFS_FIELDS = 'bsize frsize blocks bfree bavail files ffree favail fsid flag namemax'.split(' ');
 
 /** Gives the reply that says how it went, if it asked anything. */
-type Action = (
+type QuoteAction = (
   transfer: Transfer,
-  sftp: Sftp,
+  sftp: SftpSession,
   paths: string[],
   value: number,
-) => Dialogue<Reply | undefined> | undefined;
+) => Dialogue<SftpResponse | undefined> | undefined;
 
-interface Verb {
+interface QuoteVerb {
   /** Reads the argument before the paths, if there is one. */
   readonly value?: (text: string) => number;
   readonly paths: number;
-  readonly act: Action;
+  readonly act: QuoteAction;
 }
 
 const id = (text: string): number => (/^\d+$/.test(text) ? Number(text) : NaN);
 const mode = (text: string): number => (/^0*[0-7]{1,4}$/.test(text) ? parseInt(text, 8) : NaN);
 const time = (text: string): number => Math.floor((parseDate(text)?.getTime() ?? NaN) / 1000);
 
-const VERBS = new Map<string, Verb>([
+const VERBS = new Map<string, QuoteVerb>([
   ['atime', changing(time, ({ times }, accessed) => times && { times: { ...times, accessed } })],
   ['mtime', changing(time, ({ times }, modified) => times && { times: { ...times, modified } })],
   ['chgrp', changing(id, ({ owner }, group) => owner && { owner: { ...owner, group } })],
   ['chown', changing(id, ({ owner }, user) => owner && { owner: { ...owner, user } })],
   ['chmod', changing(mode, (_, permissions) => ({ permissions }))],
-  ['ln', asking(Request.Symlink, 2)],
-  ['symlink', asking(Request.Symlink, 2)],
-  ['rename', asking(Request.Rename, 2)],
-  ['rm', asking(Request.Remove, 1)],
-  ['rmdir', asking(Request.RemoveDirectory, 1)],
+  ['ln', asking(RequestType.Symlink, 2)],
+  ['symlink', asking(RequestType.Symlink, 2)],
+  ['rename', asking(RequestType.Rename, 2)],
+  ['rm', asking(RequestType.Remove, 1)],
+  ['rmdir', asking(RequestType.RemoveDirectory, 1)],
   ['mkdir', { paths: 1, act: (transfer, sftp, [path]) => makeDirectory(transfer, sftp, path) }],
   ['statvfs', { paths: 1, act: describeFileSystem }],
   [
@@ -50,15 +50,15 @@ const VERBS = new Map<string, Verb>([
   ],
 ]);
 
-export interface Command {
+export interface QuoteCommand {
   readonly name: string;
-  readonly verb: Verb;
+  readonly verb: QuoteVerb;
   readonly value: number;
   readonly paths: readonly string[];
   readonly mayFail: boolean;
 }
 
-export function parseCommand(given: string): Command {
+export function parseCommand(given: string): QuoteCommand {
   const mayFail = given.startsWith('*');
   const text = utf8Bytes(mayFail ? given.slice(1) : given);
   const refusal = (reason: string): Error =>
@@ -71,7 +71,7 @@ export function parseCommand(given: string): Command {
   const count = verb.paths + (verb.value ? 1 : 0);
   if (words.length !== count) throw refusal(`takes ${count} arguments: put quotes around one that has a space`);
   const value = verb.value?.(words.shift()!) ?? 0;
-  if (!(value >= 0 && value <= LARGEST_NUMBER)) throw refusal('has a first argument that cannot be used');
+  if (!(value >= 0 && value <= MAX_UINT32)) throw refusal('has a first argument that cannot be used');
   return { name, verb, value, paths: words, mayFail };
 }
 
@@ -90,39 +90,47 @@ function splitWords(text: string): string[] | undefined {
   return rest === '' && !text.includes('\0') ? words : undefined;
 }
 
-export function* runCommands(transfer: Transfer, sftp: Sftp, commands: readonly string[] = []): Dialogue {
+export function* runCommands(transfer: Transfer, sftp: SftpSession, commands: readonly string[] = []): Dialogue {
   for (const { name, verb, value, paths, mayFail } of commands.map(parseCommand)) {
     const resolved = paths.map((path) => fromHome(path, sftp.home));
-    const reply = yield* verb.act(transfer, sftp, resolved, value) ?? [];
-    if (reply && !reply.ok && !mayFail) reply.expect(Answer.Status, name, resolved[0], Code.QuoteError);
+    const response = yield* verb.act(transfer, sftp, resolved, value) ?? [];
+    if (response && !response.ok && !mayFail) response.expect(ResponseType.Status, name, resolved[0], Code.QuoteError);
   }
 }
 
-export function makeDirectory(transfer: Transfer, sftp: Sftp, path: string): Dialogue<Reply> {
-  return sftp.ask(transfer, Request.MakeDirectory, path, ...attributeFields({ permissions: DIRECTORY_PERMISSIONS }));
+export function makeDirectory(transfer: Transfer, sftp: SftpSession, path: string): Dialogue<SftpResponse> {
+  return sftp.ask(
+    transfer,
+    RequestType.MakeDirectory,
+    path,
+    ...attributeFields({ permissions: DIRECTORY_PERMISSIONS }),
+  );
 }
 
-function asking(type: number, paths: number): Verb {
+function asking(type: number, paths: number): QuoteVerb {
   return { paths, act: (transfer, sftp, given) => sftp.ask(transfer, type, ...given) };
 }
 
 /** Owners and times can be set only in pairs, so the other half is fetched first. */
-function changing(value: Verb['value'], change: (current: Attributes, value: number) => Attributes | undefined): Verb {
-  function* act(transfer: Transfer, sftp: Sftp, [path]: string[], wanted: number): Dialogue<Reply> {
-    const current = yield* sftp.ask(transfer, Request.Stat, path);
+function changing(
+  value: QuoteVerb['value'],
+  change: (current: Attributes, value: number) => Attributes | undefined,
+): QuoteVerb {
+  function* act(transfer: Transfer, sftp: SftpSession, [path]: string[], wanted: number): Dialogue<SftpResponse> {
+    const current = yield* sftp.ask(transfer, RequestType.Stat, path);
     if (!current.ok) return current;
-    const changed = change(current.expect(Answer.Attributes, 'look at', path).attributes(), wanted);
+    const changed = change(current.expect(ResponseType.Attributes, 'look at', path).attributes(), wanted);
     if (!changed)
       throw new TransferError(Code.QuoteError, `the server keeps no such attribute of "${printable(path)}"`);
-    return yield* sftp.ask(transfer, Request.SetStat, path, ...attributeFields(changed));
+    return yield* sftp.ask(transfer, RequestType.SetStat, path, ...attributeFields(changed));
   }
   return { value, paths: 1, act };
 }
 
-function* describeFileSystem(transfer: Transfer, sftp: Sftp, [path]: string[]): Dialogue<Reply> {
-  const reply = yield* sftp.ask(transfer, Request.Extended, 'statvfs@openssh.com', path);
-  const facts = reply.optional(Answer.Extended);
-  const lines = facts ? ['statvfs:\n', ...FILE_SYSTEM_FACTS.map((name) => `f_${name}: ${facts.uint64()}\n`)] : [];
+function* describeFileSystem(transfer: Transfer, sftp: SftpSession, [path]: string[]): Dialogue<SftpResponse> {
+  const response = yield* sftp.ask(transfer, RequestType.Extended, 'statvfs@openssh.com', path);
+  const fields = response.optional(ResponseType.Extended);
+  const lines = fields ? ['statvfs:\n', ...STATVFS_FIELDS.map((name) => `f_${name}: ${fields.uint64()}\n`)] : [];
   for (const line of lines) transfer.header?.(line, 'reply');
-  return reply;
+  return response;
 }

@@ -5,17 +5,26 @@ import { resolveRange } from '../../../dialogue/range.js';
 import { copyWithReadAhead, type PipelinedFile } from '../../../dialogue/read-ahead.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
-import type { Sftp } from './client.js';
-import { Answer, attributeFields, FileType, isOfType, malformed, OpenFlag, Request, Status } from './packets.js';
+import type { SftpSession } from './session.js';
+import {
+  ResponseType,
+  attributeFields,
+  FileType,
+  isOfType,
+  malformed,
+  OpenFlag,
+  RequestType,
+  Status,
+} from './packets.js';
 
 /** A server that gives less than it is asked for is then asked for less, down to this. */
-const SMALLEST_PIECE_BYTES = 4096;
+const MIN_PIECE_BYTES = 4096;
 
-export function* download(transfer: Transfer, sftp: Sftp, path: string): Dialogue {
-  const opened = yield* sftp.ask(transfer, Request.Open, path, OpenFlag.Read, ...attributeFields({}));
+export function* download(transfer: Transfer, sftp: SftpSession, path: string): Dialogue {
+  const opened = yield* sftp.ask(transfer, RequestType.Open, path, OpenFlag.Read, ...attributeFields({}));
   const handle = sftp.handleIn(opened, path);
-  const described = yield* sftp.ask(transfer, Request.StatHandle, handle);
-  const attributes = described.optional(Answer.Attributes)?.attributes() ?? {};
+  const described = yield* sftp.ask(transfer, RequestType.StatHandle, handle);
+  const attributes = described.optional(ResponseType.Attributes)?.attributes() ?? {};
   if (isOfType(attributes, FileType.Directory)) {
     throw new TransferError(Code.Ssh, `"${printable(path)}" is a directory: end the URL with a slash to list it`);
   }
@@ -35,27 +44,27 @@ export function* download(transfer: Transfer, sftp: Sftp, path: string): Dialogu
 }
 
 /** Without a size, only its last byte tells a part that is whole from one that is longer than the file. */
-function* checkReaches(transfer: Transfer, sftp: Sftp, handle: string, offset: number): Dialogue {
-  const reply = yield* sftp.ask(transfer, Request.Read, handle, BigInt(offset - 1), 1);
-  if (reply.optional(Answer.Data)?.bytes().length) return;
+function* checkReaches(transfer: Transfer, sftp: SftpSession, handle: string, offset: number): Dialogue {
+  const response = yield* sftp.ask(transfer, RequestType.Read, handle, BigInt(offset - 1), 1);
+  if (response.optional(ResponseType.Data)?.bytes().length) return;
   throw new TransferError(Code.BadDownloadResume, `the offset ${offset} is outside the file`);
 }
 
-function pipelined(transfer: Transfer, sftp: Sftp, handle: string, path: string): PipelinedFile {
+function pipelined(transfer: Transfer, sftp: SftpSession, handle: string, path: string): PipelinedFile {
   const file = {
     readBytes: sftp.pieceBytes,
     hasRoom: (pending: number) => pending < sftp.piecesAhead,
     startRead: (offset: number, size: number) => ({
       size,
-      bytes: finishRead(sftp.request(Request.Read, handle, BigInt(offset), size), size),
+      bytes: finishRead(sftp.request(RequestType.Read, handle, BigInt(offset), size), size),
     }),
   };
   function* finishRead(id: number, size: number): Dialogue<Buffer> {
-    const reply = yield* sftp.reply(transfer, id);
-    if (reply.status === Status.EndOfFile) return Buffer.alloc(0);
-    const piece = reply.expect(Answer.Data, 'read', path).bytes();
+    const response = yield* sftp.response(transfer, id);
+    if (response.status === Status.EndOfFile) return Buffer.alloc(0);
+    const piece = response.expect(ResponseType.Data, 'read', path).bytes();
     if (piece.length > size) throw malformed('more data than was asked for');
-    if (piece.length < size) file.readBytes = Math.min(file.readBytes, Math.max(piece.length, SMALLEST_PIECE_BYTES));
+    if (piece.length < size) file.readBytes = Math.min(file.readBytes, Math.max(piece.length, MIN_PIECE_BYTES));
     return piece;
   }
   return file;

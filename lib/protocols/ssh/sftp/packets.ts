@@ -3,7 +3,7 @@ import { Code } from '../../../../include-types/index.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { MessageBuilder } from '../../../wire/builder.js';
 
-export const Request = {
+export const RequestType = {
   Init: 1,
   Open: 3,
   Close: 4,
@@ -24,7 +24,7 @@ export const Request = {
   Extended: 200,
 } as const;
 
-export const Answer = {
+export const ResponseType = {
   Version: 2,
   Status: 101,
   Handle: 102,
@@ -51,9 +51,9 @@ export interface Attributes {
 }
 
 /** A number has 32 bits and a bigint 64. Text and bytes follow their length. */
-export type Field = number | bigint | string | Buffer;
+export type SftpField = number | bigint | string | Buffer;
 
-export function encodePacket(type: number, fields: readonly Field[]): Buffer {
+export function encodePacket(type: number, fields: readonly SftpField[]): Buffer {
   const packet = new MessageBuilder();
   packet.sized(4, () => {
     packet.uint8(type);
@@ -67,7 +67,7 @@ export function encodePacket(type: number, fields: readonly Field[]): Buffer {
   return packet.finish();
 }
 
-export function attributeFields({ owner, permissions, times }: Omit<Attributes, 'size'>): Field[] {
+export function attributeFields({ owner, permissions, times }: Omit<Attributes, 'size'>): SftpField[] {
   const flags = (owner ? Has.Owner : 0) | (permissions === undefined ? 0 : Has.Permissions) | (times ? Has.Times : 0);
   const fields = [flags, owner?.user, owner?.group, permissions, times?.accessed, times?.modified];
   return fields.filter((field) => field !== undefined);
@@ -78,7 +78,7 @@ export function isOfType({ permissions = 0 }: Attributes, type: number): boolean
 }
 
 /** A packet from the server, without its length. Its fields are read in order. */
-export class Packet {
+export class SftpPacket {
   readonly type: number;
   private at = 0;
 

@@ -1,8 +1,8 @@
 import type { Connection, Dialogue, Transfer } from '../../../../include-types/index.js';
 import { checkNotResumed, requestedRange } from '../../../dialogue/range.js';
 import { isUpload } from '../../../dialogue/request.js';
-import { pathOf } from '../remote-file.js';
-import type { Sftp } from './client.js';
+import { pathOf } from '../path.js';
+import type { SftpSession } from './session.js';
 import { parseCommand, runCommands } from './commands.js';
 import { download } from './download.js';
 import { list } from './list.js';
@@ -16,7 +16,7 @@ export function checkSftpRequest(transfer: Transfer): void {
   requestedRange(transfer);
 }
 
-export function* performSftp(transfer: Transfer, connection: Connection<Sftp>): Dialogue {
+export function* performSftp(transfer: Transfer, connection: Connection<SftpSession>): Dialogue {
   const sftp = connection.session;
   const { beforeTransfer, afterTransfer } = transfer.options.ssh?.commands ?? {};
   const path = pathOf(transfer, sftp.home);
@@ -30,6 +30,6 @@ export function* performSftp(transfer: Transfer, connection: Connection<Sftp>): 
     else yield* download(transfer, sftp, path);
     yield* runCommands(transfer, sftp, afterTransfer);
   } finally {
-    connection.reusable = sftp.settled;
+    connection.reusable = sftp.idle;
   }
 }

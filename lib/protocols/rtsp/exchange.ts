@@ -15,9 +15,9 @@ interface SentRequest {
  * One transfer's part in a connection: the response to its request, and the packets that it waits for. The switchboard
  * calls it, and what goes wrong in here ends this transfer alone.
  */
-export class Call {
+export class RtspExchange {
   /** Once set, it takes nothing more. */
-  over = false;
+  done = false;
   awaitsHead: boolean;
   readonly sessionId: string | undefined;
   private awaitsResponse: boolean;
@@ -35,30 +35,30 @@ export class Call {
     this.awaitsHead = this.awaitsResponse = request !== undefined;
     this.sessionId = sessionIn(transfer.options.rtsp?.sessionId);
     this.packetsLeft = transfer.options.rtsp?.packets ?? (request ? 0 : 1);
-    this.endIfServed();
+    this.endIfSatisfied();
   }
 
   /** Whether it has had all that it needs of the connection. */
-  get served(): boolean {
+  get satisfied(): boolean {
     return !this.awaitsResponse && this.packetsLeft <= 0;
   }
 
   /** Whether it takes the packets of this session, which is `undefined` if it is not known. */
   listensTo(sessionId: string | undefined): boolean {
-    if (this.over || this.served) return false;
+    if (this.done || this.satisfied) return false;
     if (this.packetsLeft <= 0 && !this.transfer.options.rtsp?.onInterleaved) return false;
     return sessionId === undefined || this.sessionId === undefined || sessionId === this.sessionId;
   }
 
   /** Whether the next packet or piece of the body has to wait. If so, the transfer is woken when that changes. */
-  holdsBack(): boolean {
+  isBlocked(): boolean {
     return this.guard(() => this.busy || !this.transfer.wantsBody()) ?? false;
   }
 
   onHead(head: Head): void {
     this.guard(() => {
       const { transfer } = this;
-      this.show(head);
+      this.recordHead(head);
       if (head.status < 200) return;
       this.awaitsHead = false;
       this.challenged = this.request!.authenticator.review(head.status, head.headers);
@@ -74,8 +74,8 @@ export class Call {
   }
 
   /** Puts a head in the response, whatever is made of it. */
-  show({ status, headers, size }: Head): void {
-    if (this.over) return;
+  recordHead({ status, headers, size }: Head): void {
+    if (this.done) return;
     this.transfer.status = status;
     this.transfer.headers = headers;
     this.transfer.headerBytes += size;
@@ -87,7 +87,7 @@ export class Call {
 
   onResponseEnd(): void {
     this.awaitsResponse = false;
-    this.endIfServed();
+    this.endIfSatisfied();
   }
 
   onPacket(channel: number, packet: Buffer): void {
@@ -100,30 +100,30 @@ export class Call {
       this.busy = pending !== undefined;
       void pending?.then(() => {
         this.busy = false;
-        this.endIfServed();
+        this.endIfSatisfied();
         transfer.wake();
       });
       this.packetsLeft--;
-      this.endIfServed();
+      this.endIfSatisfied();
     });
   }
 
   /** No more packets will come: the session was torn down, or the server has closed between two messages. */
   onStreamEnd(): void {
-    if (this.over || this.awaitsResponse) return;
+    if (this.done || this.awaitsResponse) return;
     if (this.packetsLeft === Infinity) this.packetsLeft = 0;
-    if (this.packetsLeft <= 0) return this.endIfServed();
+    if (this.packetsLeft <= 0) return this.endIfSatisfied();
     this.fail(new TransferError(Code.PartialFile, `the stream ended with ${this.packetsLeft} packets to come`));
   }
 
   fail(error: unknown): void {
-    if (this.over) return;
+    if (this.done) return;
     this.failure = { error };
     this.end();
   }
 
   /** For the transfer's dialogue, once the call is over. */
-  conclude(): void {
+  finish(): void {
     if (this.failure) throw this.failure.error;
     if (this.challenged) this.transfer.repeat();
   }
@@ -131,7 +131,7 @@ export class Call {
   /** Runs `work` unless the call is over, and fails the call if it throws. */
   guard<Result>(work: () => Result): Result | undefined {
     try {
-      return this.over ? undefined : work();
+      return this.done ? undefined : work();
     } catch (error) {
       this.fail(error);
       return undefined;
@@ -145,12 +145,12 @@ export class Call {
     throw new TransferError(Code.RtspSessionError, message);
   }
 
-  private endIfServed(): void {
-    if (this.served && !this.busy) this.end();
+  private endIfSatisfied(): void {
+    if (this.satisfied && !this.busy) this.end();
   }
 
   private end(): void {
-    this.over = true;
+    this.done = true;
     this.transfer.wake();
   }
 }

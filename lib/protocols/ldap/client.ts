@@ -4,32 +4,32 @@ import { BufferedReader } from '../../dialogue/buffered-reader.js';
 import { checkReplyDeadline, receiveExactly, recordSent, replyDeadline } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { BerReader, element, integer, lengthBytesAfter, malformed, Tag } from './ber.js';
-import { Operation, Result } from './messages.js';
+import { Operation, LdapResult } from './messages.js';
 
-export interface Session {
+export interface LdapSession {
   /** That of the latest request. */
   messageId: number;
 }
 
-const USUAL_MESSAGE_LIMIT = 16 * 1024 * 1024;
-const LAST_MESSAGE_ID = 0x7fff_ffff;
+const DEFAULT_MAX_MESSAGE_BYTES = 16 * 1024 * 1024;
+const MAX_MESSAGE_ID = 0x7fff_ffff;
 const UNSOLICITED = 0;
 
 /** A request in its envelope, under the connection's next identifier. */
-export function envelope(session: Session, request: Buffer): Buffer {
-  session.messageId = (session.messageId % LAST_MESSAGE_ID) + 1;
+export function envelope(session: LdapSession, request: Buffer): Buffer {
+  session.messageId = (session.messageId % MAX_MESSAGE_ID) + 1;
   return element(Tag.Sequence, [integer(session.messageId), request]);
 }
 
 /** One transfer's messages to and from a server, with one operation under way at a time. */
-export class Server {
+export class LdapClient {
   private reader: BufferedReader | undefined = undefined;
   /** When the message that is awaited is overdue. */
   private deadline = Infinity;
 
   constructor(
     readonly transfer: Transfer,
-    readonly connection: Connection<Session>,
+    readonly connection: Connection<LdapSession>,
   ) {}
 
   send(request: Buffer): void {
@@ -39,13 +39,13 @@ export class Server {
   }
 
   /** For an operation whose one response has the tag `response`. */
-  *ask(request: Buffer, response: number): Dialogue<Result> {
+  *ask(request: Buffer, response: number): Dialogue<LdapResult> {
     this.send(request);
     return this.resultOf((yield* this.receive()).enter(response));
   }
 
-  resultOf(fields: BerReader): Result {
-    const result = new Result(fields);
+  resultOf(fields: BerReader): LdapResult {
+    const result = new LdapResult(fields);
     this.transfer.status = result.code;
     return result;
   }
@@ -79,7 +79,7 @@ export class Server {
     if (tag !== Tag.Sequence) throw malformed('it does not start as one');
     const more = lengthBytesAfter(first);
     const length = more === 0 ? first : (yield* this.take(more)).readUIntBE(0, more);
-    const limit = this.transfer.options.ldap?.maxMessageBytes ?? USUAL_MESSAGE_LIMIT;
+    const limit = this.transfer.options.ldap?.maxMessageBytes ?? DEFAULT_MAX_MESSAGE_BYTES;
     if (length <= limit) return length;
     throw new TransferError(Code.TooLarge, `a message is over the limit of ${limit} bytes (ldap.maxMessageBytes)`);
   }

@@ -1,13 +1,13 @@
 import type { Address, DatagramSocket, Dialogue, Transfer } from '../../../include-types/index.js';
 import { checkReplyDeadline, replyDeadline } from '../../dialogue/bytes.js';
 import { parseIp } from '../../url/ip.js';
-import { failureIn, Opcode, packet, parsePacket, type Packet } from './packets.js';
+import { failureIn, Opcode, packet, parsePacket, type TftpPacket } from './packets.js';
 
-export const USUAL_RETRANSMIT_MS = 5000;
+export const DEFAULT_RETRANSMIT_MS = 5000;
 const [UNDEFINED_ERROR, UNKNOWN_TRANSFER] = [0, 5];
 
 /** One packet out, one packet in, over a network that loses, repeats and reorders them. */
-export class Lockstep {
+export class TftpSession {
   /** The port that the server chose for this transfer, from its first answer until either side has ended it. */
   private peer: Address | undefined = undefined;
 
@@ -17,17 +17,17 @@ export class Lockstep {
   ) {}
 
   /** Sends `outgoing`, again and again if need be, until a packet comes that `answers` it. */
-  *exchange(outgoing: Buffer, answers: (packet: Packet) => boolean): Dialogue<Packet> {
+  *exchange(outgoing: Buffer, answers: (packet: TftpPacket) => boolean): Dialogue<TftpPacket> {
     const { transfer } = this;
     const deadline = replyDeadline(transfer);
     for (;;) {
       this.send(outgoing);
-      const again = transfer.now + (transfer.options.tftp?.retransmitMs ?? USUAL_RETRANSMIT_MS);
+      const retransmitAt = transfer.now + (transfer.options.tftp?.retransmitMs ?? DEFAULT_RETRANSMIT_MS);
       for (; ; yield) {
         // A stale packet gets no answer: that would double all the traffic after it (RFC 1123, 4.2.3.1).
         for (let incoming; (incoming = this.receive());) if (answers(incoming)) return incoming;
         checkReplyDeadline(transfer, deadline);
-        if (transfer.missed(again)) break;
+        if (transfer.missed(retransmitAt)) break;
       }
     }
   }
@@ -39,7 +39,7 @@ export class Lockstep {
   }
 
   /** Tells a server that still waits not to. */
-  abandon(): void {
+  abort(): void {
     if (this.peer) this.finish(packet(Opcode.Error, UNDEFINED_ERROR, Buffer.from('Cancelled\0')));
   }
 
@@ -47,7 +47,7 @@ export class Lockstep {
     this.socket.send(outgoing, this.peer ?? this.socket.server);
   }
 
-  private receive(): Packet | undefined {
+  private receive(): TftpPacket | undefined {
     for (let datagram; (datagram = this.socket.receive());) {
       const { data, from } = datagram;
       const incoming = parsePacket(data);

@@ -12,15 +12,15 @@ export interface FixedHeader {
   readonly length: number;
 }
 
-const USUAL_KEEP_ALIVE_MS = 60_000;
-const MOST_LENGTH_BYTES = 4;
+const DEFAULT_KEEP_ALIVE_MS = 60_000;
+const MAX_LENGTH_BYTES = 4;
 
 export function keepAliveOf(transfer: Transfer): number {
-  return transfer.options.mqtt?.keepAliveMs ?? USUAL_KEEP_ALIVE_MS;
+  return transfer.options.mqtt?.keepAliveMs ?? DEFAULT_KEEP_ALIVE_MS;
 }
 
 /** Packets to and from a broker, with the pings that keep a quiet connection alive and find a dead one. */
-export class Broker {
+export class MqttClient {
   readonly reader: BufferedReader;
   private lastSent: number;
   /** When the answer that is awaited is overdue. */
@@ -41,7 +41,7 @@ export class Broker {
   }
 
   /** Starts the clock on an answer. It stops at the next packet. */
-  awaitAnswer(): void {
+  startReplyTimer(): void {
     this.deadline = Math.min(this.deadline, replyDeadline(this.transfer));
   }
 
@@ -66,19 +66,19 @@ export class Broker {
         `the broker sent a packet of type ${header.type} and ${header.length} bytes for ${name.toUpperCase()}`,
       );
     }
-    this.awaitAnswer();
+    this.startReplyTimer();
     const fields = yield* this.reader.take(length);
     this.deadline = Infinity;
     return fields;
   }
 
-  *answer(name: keyof typeof PacketType, length: number): Dialogue<Buffer> {
-    this.awaitAnswer();
+  *expect(name: keyof typeof PacketType, length: number): Dialogue<Buffer> {
+    this.startReplyTimer();
     return yield* this.fieldsOf(yield* this.nextHeader(), name, length);
   }
 
   /** Says goodbye and waits for the close, which shows that the broker has read all before it. */
-  *leave(): Dialogue {
+  *disconnect(): Dialogue {
     this.send(packet(PacketType.Disconnect));
     while (!this.connection.writable()) yield;
     const deadline = replyDeadline(this.transfer);
@@ -90,12 +90,12 @@ export class Broker {
   }
 
   private *remainingLength(): Dialogue<number> {
-    for (let length = 0, count = 0; count < MOST_LENGTH_BYTES; count++) {
+    for (let length = 0, count = 0; count < MAX_LENGTH_BYTES; count++) {
       const [byte] = yield* this.reader.take(1);
       length |= (byte & 0x7f) << (7 * count);
       if (byte < 0x80) return length;
     }
-    throw weird(`the length of a packet has more than ${MOST_LENGTH_BYTES} bytes`);
+    throw weird(`the length of a packet has more than ${MAX_LENGTH_BYTES} bytes`);
   }
 
   private beforeWaiting(paused: boolean): void {
@@ -103,7 +103,7 @@ export class Broker {
     const keepAliveMs = keepAliveOf(transfer);
     while (keepAliveMs > 0 && transfer.reached(this.lastSent + keepAliveMs)) {
       this.send(packet(PacketType.PingReq));
-      this.awaitAnswer();
+      this.startReplyTimer();
     }
     // An answer cannot be heard during a pause.
     if (paused) this.deadline = Infinity;

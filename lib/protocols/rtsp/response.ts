@@ -4,20 +4,20 @@ import type { ByteQueue } from '../../wire/byte-queue.js';
 import { type Head, weird } from '../../wire/http/head.js';
 import { HeadParser } from '../../wire/http/head-parser.js';
 import { excerpt } from '../../wire/http/latin1.js';
-import type { Call } from './call.js';
+import type { RtspExchange } from './exchange.js';
 
 /** Reads the response to one call's request. It reads it also if the call is over, to keep the connection in step. */
-export class Reply {
+export class RtspResponseReader {
   /** The final head, once it has come. */
   head: Head | undefined = undefined;
   /** Whether it has read a part of a message, so that the next bytes are the rest of that. */
-  underWay = false;
+  inMessage = false;
   private parser: HeadParser;
   private remaining = 0;
 
-  constructor(readonly call: Call) {
-    const { options, header } = call.transfer;
-    this.parser = new HeadParser(options, 'rtsp', header && ((line, kind) => call.guard(() => header(line, kind))));
+  constructor(readonly exchange: RtspExchange) {
+    const { options, header } = exchange.transfer;
+    this.parser = new HeadParser(options, 'rtsp', header && ((line, kind) => exchange.guard(() => header(line, kind))));
   }
 
   get complete(): boolean {
@@ -26,52 +26,53 @@ export class Reply {
 
   /** Takes some of `bytes`, or returns false if the transfer wants none now. Throws if the connection is out of step. */
   take(bytes: ByteQueue): boolean {
-    const { call } = this;
+    const { exchange } = this;
     if (this.head === undefined) this.takeHead(bytes);
-    else if (call.holdsBack()) return false;
+    else if (exchange.isBlocked()) return false;
     else {
       const piece = bytes.shift(this.remaining)!;
       this.remaining -= piece.length;
-      call.onBody(piece);
+      exchange.onBody(piece);
     }
     return true;
   }
 
   /** The error for a close before its end. */
-  cutShort(): TransferError {
-    if (!this.underWay) return new TransferError(Code.GotNothing, 'the server closed the connection without an answer');
+  closedEarly(): TransferError {
+    if (!this.inMessage)
+      return new TransferError(Code.GotNothing, 'the server closed the connection without an answer');
     const where = this.head ? `with ${this.remaining} bytes of the body to come` : 'inside the head of the response';
     return new TransferError(Code.PartialFile, `the connection closed ${where}`);
   }
 
   private takeHead(bytes: ByteQueue): void {
-    const { call } = this;
+    const { exchange } = this;
     const { head } = this.parser;
-    this.underWay = true;
-    call.guard(() => call.transfer.heard());
+    this.inMessage = true;
+    exchange.guard(() => exchange.transfer.heard());
     try {
       const rest = this.parser.parse(bytes.shift()!);
       if (rest === undefined) return;
       bytes.unshift(rest);
       if (head.status >= 200) this.check(head);
     } catch (error) {
-      call.show(head);
+      exchange.recordHead(head);
       throw error;
     }
     if (head.status < 200) {
       this.parser = this.parser.following('rtsp');
-      this.underWay = false;
+      this.inMessage = false;
     } else {
       this.head = head;
       // RFC 2326, section 4.4: a message without a Content-Length has no body.
       this.remaining = head.contentLength ?? 0;
     }
-    call.onHead(head);
+    exchange.onHead(head);
   }
 
   private check({ headers, chunked }: Head): void {
     if (chunked) throw weird('the response is chunked, which RTSP does not allow');
-    const { sequence } = this.call.request!;
+    const { sequence } = this.exchange.request!;
     const given = headers.getAll('cseq');
     if (given.length > 0 && given.every((value) => /^\d+$/.test(value) && Number(value) === sequence)) return;
     const got = given.length === 0 ? 'no CSeq' : `the CSeq ${excerpt(given.join(', '))}`;

@@ -4,8 +4,8 @@ import { ByteQueue } from '../../wire/byte-queue.js';
 import { weird } from '../../wire/http/head.js';
 import { listMembers } from '../../wire/http/headers.js';
 import { excerpt } from '../../wire/http/latin1.js';
-import type { Call } from './call.js';
-import { Reply } from './reply.js';
+import type { RtspExchange } from './exchange.js';
+import { RtspResponseReader } from './response.js';
 import { sessionIn } from './request.js';
 
 /** RFC 2326, section 10.12: a dollar sign, a channel, and a length in two bytes. */
@@ -21,11 +21,11 @@ type Step = 'moved' | 'needs bytes' | 'held back';
  * Runs an RTSP connection. Responses come in the order of their requests, with packets in between, so one transfer can
  * take a stream while others keep its session alive or end it. With no transfer attached, packets wait for the next.
  */
-export class Switchboard implements Multiplexer {
+export class RtspMultiplexer implements Multiplexer {
   capacity = Infinity;
   private readonly bytes = new ByteQueue();
-  private readonly calls = new Set<Call>();
-  private readonly replies: Reply[] = [];
+  private readonly exchanges = new Set<RtspExchange>();
+  private readonly responses: RtspResponseReader[] = [];
   /** The session that each channel was set up for. */
   private readonly sessions: (string | undefined)[] = [];
   private sequence = 0;
@@ -41,17 +41,17 @@ export class Switchboard implements Multiplexer {
   }
 
   /** Call it in the same step that sent the call's request. */
-  attach(call: Call): void {
-    if (this.failure) return call.fail(this.failure.error);
-    this.calls.add(call);
-    if (call.request) this.replies.push(new Reply(call));
+  attach(exchange: RtspExchange): void {
+    if (this.failure) return exchange.fail(this.failure.error);
+    this.exchanges.add(exchange);
+    if (exchange.request) this.responses.push(new RtspResponseReader(exchange));
   }
 
-  detach(call: Call): void {
+  detach(exchange: RtspExchange): void {
     // Its answer may never come, and every later request would wait behind it.
-    if (call.awaitsHead) this.capacity = 0;
-    call.over = true;
-    this.calls.delete(call);
+    if (exchange.awaitsHead) this.capacity = 0;
+    exchange.done = true;
+    this.exchanges.delete(exchange);
     this.connection.wake();
   }
 
@@ -67,20 +67,20 @@ export class Switchboard implements Multiplexer {
 
   abandon(error: unknown): void {
     this.failure = { error };
-    for (const call of this.calls) if (!call.served) call.fail(error);
+    for (const exchange of this.exchanges) if (!exchange.satisfied) exchange.fail(error);
   }
 
   private step(): Step {
     if (this.bytes.length === 0) return 'needs bytes';
-    const reply = this.replies.at(0);
-    if (!reply?.underWay) {
+    const response = this.responses.at(0);
+    if (!response?.inMessage) {
       const [first] = this.bytes.peek(1);
       if (first === DOLLAR) return this.takePacket();
       if (PADDING.includes(first)) return (this.bytes.shift(1), 'moved');
     }
-    if (!reply) throw weird(`the server sent ${excerpt(this.bytes.peek(60).toString('latin1'))} unasked`);
-    if (!reply.take(this.bytes)) return 'held back';
-    if (reply.complete) this.finish(this.replies.shift()!);
+    if (!response) throw weird(`the server sent ${excerpt(this.bytes.peek(60).toString('latin1'))} unasked`);
+    if (!response.take(this.bytes)) return 'held back';
+    if (response.complete) this.finish(this.responses.shift()!);
     return 'moved';
   }
 
@@ -90,34 +90,35 @@ export class Switchboard implements Multiplexer {
     const header = bytes.peek(PACKET_HEADER_BYTES);
     const [channel, size] = [header[1], header.readUInt16BE(2)];
     if (bytes.length < PACKET_HEADER_BYTES + size) return 'needs bytes';
-    const calls = [...this.calls];
-    const listener = calls.find((call) => call.listensTo(this.sessions[channel]));
-    if (listener ? listener.holdsBack() : calls.every((call) => call.over || call.served)) return 'held back';
+    const exchanges = [...this.exchanges];
+    const listener = exchanges.find((exchange) => exchange.listensTo(this.sessions[channel]));
+    if (listener ? listener.isBlocked() : exchanges.every((exchange) => exchange.done || exchange.satisfied))
+      return 'held back';
     bytes.take(PACKET_HEADER_BYTES);
     const packet = bytes.take(size);
     listener?.onPacket(channel, packet);
     return 'moved';
   }
 
-  private finish({ call, head }: Reply): void {
+  private finish({ exchange, head }: RtspResponseReader): void {
     const { status, headers } = head!;
     if (listMembers(headers.get('connection') ?? '').includes('close')) this.capacity = 0;
-    call.onResponseEnd();
+    exchange.onResponseEnd();
     if (status >= 300) return;
-    const { method } = call.transfer.options;
+    const { method } = exchange.transfer.options;
     if (method === 'SETUP') {
       const channels = CHANNELS.exec(headers.get('transport') ?? '')?.slice(1) ?? [];
       for (const channel of channels) if (channel) this.sessions[Number(channel)] = sessionIn(headers.get('session'));
     } else if (method === 'TEARDOWN') {
-      for (const other of this.calls) if (other.sessionId === call.sessionId) other.onStreamEnd();
+      for (const other of this.exchanges) if (other.sessionId === exchange.sessionId) other.onStreamEnd();
     }
   }
 
   /** Ends the calls for which the close is the end of the stream, and gives the error for the others. */
   private closed(): TransferError {
-    const reply = this.replies.at(0);
+    const response = this.responses.at(0);
     if (this.bytes.length > 0) return new TransferError(Code.PartialFile, 'the connection closed inside a packet');
-    if (!reply?.underWay) for (const call of this.calls) call.onStreamEnd();
-    return reply?.cutShort() ?? new TransferError(Code.GotNothing, 'the server closed the connection');
+    if (!response?.inMessage) for (const exchange of this.exchanges) exchange.onStreamEnd();
+    return response?.closedEarly() ?? new TransferError(Code.GotNothing, 'the server closed the connection');
   }
 }

@@ -1,7 +1,7 @@
 import { Code } from '../../../../include-types/index.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
-import { Answer, malformed, type Packet, Status } from './packets.js';
+import { ResponseType, malformed, type SftpPacket, Status } from './packets.js';
 
 /** libcurl's code for a status. Those past 8 are from later versions of SFTP, and some servers use them in this one. */
 const CODES: Readonly<Record<number, Code>> = {
@@ -16,15 +16,15 @@ const CODES: Readonly<Record<number, Code>> = {
 };
 
 /** The answer to a request: what was asked for, or a status. */
-export class Reply {
+export class SftpResponse {
   readonly status: number = Status.Ok;
-  private readonly words: string = '';
+  private readonly message: string = '';
 
   /** `packet` has been read as far as its id. */
-  constructor(private readonly packet: Packet) {
-    if (packet.type !== Answer.Status) return;
+  constructor(private readonly packet: SftpPacket) {
+    if (packet.type !== ResponseType.Status) return;
     this.status = packet.uint32();
-    if (!packet.exhausted) this.words = packet.text();
+    if (!packet.exhausted) this.message = packet.text();
   }
 
   get ok(): boolean {
@@ -36,9 +36,9 @@ export class Reply {
   }
 
   /** The rest of the packet, if it is of this type. A refusal is thrown as "cannot `verb` `path`". */
-  expect(type: number, verb: string, path: string, code: Code = CODES[this.status] ?? Code.Ssh): Packet {
+  expect(type: number, verb: string, path: string, code: Code = CODES[this.status] ?? Code.Ssh): SftpPacket {
     if (!this.ok) {
-      const reason = printable(this.words) || `status ${this.status}`;
+      const reason = printable(this.message) || `status ${this.status}`;
       throw new TransferError(code, `cannot ${verb} "${printable(path)}": ${reason}`);
     }
     if (this.packet.type !== type) throw malformed(`a packet of type ${this.packet.type} where ${type} was due`);
@@ -46,7 +46,7 @@ export class Reply {
   }
 
   /** As `expect`, for an answer that can be done without. */
-  optional(type: number): Packet | undefined {
+  optional(type: number): SftpPacket | undefined {
     return this.packet.type === type ? this.packet : undefined;
   }
 }

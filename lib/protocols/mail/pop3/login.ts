@@ -11,14 +11,14 @@ import type { Pop3Control } from './control.js';
 /** Each capability with its parameters, all in upper case. */
 type Capabilities = ReadonlyMap<string, readonly string[]>;
 
-export const OWN_LOGINS = ['+APOP', '+USER'];
+export const NATIVE_LOGINS = ['+APOP', '+USER'];
 
 /** A command line has 255 bytes, of which `AUTH`, two spaces and CRLF take 8. */
-const ROOM_IN_COMMAND = 247;
+const MAX_INITIAL_RESPONSE = 247;
 const STEPS = { '+OK': 'success', '-ERR': 'failure', '+': 'challenge' } as const;
 
 /** From the greeting to the login. */
-export function* greet(control: Pop3Control): Dialogue {
+export function* openSession(control: Pop3Control): Dialogue {
   const greeting = yield* control.reply();
   if (greeting.status !== '+OK') {
     throw new TransferError(Code.WeirdServerReply, `the server's greeting was: ${printable(greeting.text)}`);
@@ -45,21 +45,21 @@ function* askForTls(control: Pop3Control): Dialogue<string | undefined> {
 }
 
 function* logIn(control: Pop3Control, capabilities: Capabilities, timestamp: string | undefined): Dialogue {
-  const sasl = new Sasl(control.transfer, OWN_LOGINS);
+  const sasl = new Sasl(control.transfer, NATIVE_LOGINS);
   const offered = capabilities.get('SASL') ?? [];
-  if (!sasl.wanted || (yield* sasl.logIn(saslOverLines(control, saslSyntax(control)), 'pop', offered))) return;
+  if (!sasl.hasIdentity || (yield* sasl.logIn(saslOverLines(control, saslSyntax(control)), 'pop', offered))) return;
   const [user, password] = clearTextCredentials(control.transfer);
   if (timestamp !== undefined && sasl.allows('+APOP')) {
     yield* control.require(Code.LoginDenied, 'the APOP login', 'APOP', user, md5(timestamp + password));
   } else if (capabilities.has('USER') && sasl.allows('+USER')) {
     yield* control.require(Code.LoginDenied, 'the user name', 'USER', user);
     yield* control.require(Code.LoginDenied, 'the login', 'PASS', password);
-  } else throw sasl.noWay(offered);
+  } else throw sasl.noMechanismError(offered);
 }
 
 function saslSyntax(control: Pop3Control): SaslSyntax {
   return {
-    room: control.transfer.options.mail?.initialResponse ? ROOM_IN_COMMAND : 0,
+    maxInitialResponse: control.transfer.options.mail?.initialResponse ? MAX_INITIAL_RESPONSE : 0,
     begin: (mechanism, initialResponse) => control.send('AUTH', mechanism, initialResponse),
     *reply() {
       const { status, text } = yield* control.reply();

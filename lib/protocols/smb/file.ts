@@ -3,9 +3,9 @@ import { Code, type Connection, type Dialogue, type Transfer } from '../../../in
 import type { PendingRead, PipelinedFile } from '../../dialogue/read-ahead.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { locationOf } from './location.js';
-import { Command, fields, HEADER_BYTES, malformed, type Reply } from './message.js';
-import { PIECES_AHEAD, type Session, type Ticket } from './session.js';
-import { refusal, Status } from './status.js';
+import { Command, fields, HEADER_BYTES, malformed, type SmbResponse } from './message.js';
+import { PIECES_AHEAD, type SmbSession, type PendingRequest } from './session.js';
+import { refusal, NtStatus } from './status.js';
 
 const Access = { Read: 0x120089, Write: 0x120196 } as const;
 const Sharing = { Read: 0x1, All: 0x7 } as const;
@@ -23,18 +23,18 @@ const PURPOSES = {
 } as const;
 
 /** The file of the URL, open on the server. */
-export class RemoteFile implements PipelinedFile {
+export class SmbFile implements PipelinedFile {
   readonly size: number;
   /** In seconds since 1970. */
   readonly modified: number;
-  readonly session: Session;
+  readonly session: SmbSession;
   private readonly id: Buffer;
 
   static *open(
     transfer: Transfer,
-    connection: Connection<Session>,
+    connection: Connection<SmbSession>,
     purpose: keyof typeof PURPOSES,
-  ): Dialogue<RemoteFile> {
+  ): Dialogue<SmbFile> {
     const { access, sharing, disposition } = PURPOSES[purpose];
     const { path } = locationOf(transfer.target);
     const data = Buffer.from(path, 'utf16le');
@@ -44,17 +44,17 @@ export class RemoteFile implements PipelinedFile {
       .uint16(HEADER_BYTES + 56)
       .uint16(data.length)
       .zeros(8);
-    const reply = yield* connection.session.ask(transfer, { command: Command.Create, fields: request, data });
-    if (reply.status === Status.Success) return new RemoteFile(transfer, connection, path, reply);
+    const response = yield* connection.session.ask(transfer, { command: Command.Create, fields: request, data });
+    if (response.status === NtStatus.Success) return new SmbFile(transfer, connection, path, response);
     connection.reusable = true;
-    throw refusal(reply.status, `open "${path}"`, Code.RemoteFileNotFound);
+    throw refusal(response.status, `open "${path}"`, Code.RemoteFileNotFound);
   }
 
   private constructor(
     private readonly transfer: Transfer,
-    private readonly connection: Connection<Session>,
+    private readonly connection: Connection<SmbSession>,
     private readonly path: string,
-    opened: Reply,
+    opened: SmbResponse,
   ) {
     this.session = connection.session;
     this.modified = Number(opened.uint64(24) / 10_000_000n) - SECONDS_FROM_1601_TO_1970;
@@ -79,8 +79,8 @@ export class RemoteFile implements PipelinedFile {
   startRead(offset: number, size: number): PendingRead {
     const request = fields(49).uint8(HEADER_BYTES + 16);
     request.zeros(1).uint32(size).uint64(offset).bytes(this.id).zeros(17);
-    const ticket = this.session.send(this.transfer, { command: Command.Read, fields: request, moves: size });
-    return { size, bytes: this.finishRead(ticket, size) };
+    const pending = this.session.send(this.transfer, { command: Command.Read, fields: request, payloadBytes: size });
+    return { size, bytes: this.finishRead(pending, size) };
   }
 
   /** Sends a write at once, and gives the wait for its reply. `data` must be within the `allowance`. */
@@ -88,8 +88,13 @@ export class RemoteFile implements PipelinedFile {
     const size = data.length;
     const request = fields(49).uint16(HEADER_BYTES + 48);
     request.uint32(size).uint64(offset).bytes(this.id).zeros(16);
-    const ticket = this.session.send(this.transfer, { command: Command.Write, fields: request, data, moves: size });
-    return this.finishWrite(ticket, size);
+    const pending = this.session.send(this.transfer, {
+      command: Command.Write,
+      fields: request,
+      data,
+      payloadBytes: size,
+    });
+    return this.finishWrite(pending, size);
   }
 
   /** With nothing in flight, it leaves the connection fit for another request. A full disk may show only now. */
@@ -99,23 +104,23 @@ export class RemoteFile implements PipelinedFile {
     this.connection.reusable = true;
   }
 
-  private *finishRead(ticket: Ticket, size: number): Dialogue<Buffer> {
-    const reply = yield* this.session.reply(this.transfer, ticket);
-    if (reply.status === Status.EndOfFile) return Buffer.alloc(0);
-    this.check(reply, 'read', Code.RecvError);
-    if (reply.uint32(4) > size) throw malformed('more data than was asked for');
-    return reply.pointedAt(reply.field(2, 1)[0], reply.uint32(4));
+  private *finishRead(pending: PendingRequest, size: number): Dialogue<Buffer> {
+    const response = yield* this.session.response(this.transfer, pending);
+    if (response.status === NtStatus.EndOfFile) return Buffer.alloc(0);
+    this.check(response, 'read', Code.RecvError);
+    if (response.uint32(4) > size) throw malformed('more data than was asked for');
+    return response.pointedAt(response.field(2, 1)[0], response.uint32(4));
   }
 
-  private *finishWrite(ticket: Ticket, size: number): Dialogue {
-    const reply = yield* this.session.reply(this.transfer, ticket);
-    this.check(reply, 'write to', Code.UploadFailed);
-    if (reply.uint32(4) !== size) {
-      throw new TransferError(Code.UploadFailed, `the server stored ${reply.uint32(4)} bytes of a piece of ${size}`);
+  private *finishWrite(pending: PendingRequest, size: number): Dialogue {
+    const response = yield* this.session.response(this.transfer, pending);
+    this.check(response, 'write to', Code.UploadFailed);
+    if (response.uint32(4) !== size) {
+      throw new TransferError(Code.UploadFailed, `the server stored ${response.uint32(4)} bytes of a piece of ${size}`);
     }
   }
 
-  private check({ status }: Reply, doing: string, otherwise: Code): void {
-    if (status !== Status.Success) throw refusal(status, `${doing} "${this.path}"`, otherwise);
+  private check({ status }: SmbResponse, doing: string, otherwise: Code): void {
+    if (status !== NtStatus.Success) throw refusal(status, `${doing} "${this.path}"`, otherwise);
   }
 }

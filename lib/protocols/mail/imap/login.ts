@@ -8,10 +8,10 @@ import { clearTextCredentials, saslOverLines } from '../login.js';
 import type { ImapControl } from './control.js';
 import { astring } from './syntax.js';
 
-export const OWN_LOGINS = ['+LOGIN'];
+export const NATIVE_LOGINS = ['+LOGIN'];
 
 /** From the greeting to the login. */
-export function* greet(control: ImapControl): Dialogue {
+export function* openSession(control: ImapControl): Dialogue {
   const preauthenticated = yield* readGreeting(control);
   let capabilities = yield* askCapabilities(control);
   // STARTTLS is legal only before the login, so a PREAUTH greeting rules it out.
@@ -50,16 +50,16 @@ function* askForTls(control: ImapControl): Dialogue<string | undefined> {
 
 function* logIn(control: ImapControl, capabilities: string[]): Dialogue {
   const { transfer } = control;
-  const sasl = new Sasl(transfer, OWN_LOGINS);
-  if (!sasl.wanted) return;
+  const sasl = new Sasl(transfer, NATIVE_LOGINS);
+  if (!sasl.hasIdentity) return;
   const offered = capabilities.filter((name) => name.startsWith('AUTH=')).map((name) => name.slice('AUTH='.length));
   const transport = saslOverLines(control, {
-    room: (transfer.options.mail?.initialResponse ?? capabilities.includes('SASL-IR')) ? Infinity : 0,
+    maxInitialResponse: (transfer.options.mail?.initialResponse ?? capabilities.includes('SASL-IR')) ? Infinity : 0,
     begin: (mechanism, initialResponse) => control.begin('AUTHENTICATE', mechanism, initialResponse),
     reply: () => control.completion(),
   });
   if (yield* sasl.logIn(transport, 'imap', offered)) return;
-  if (capabilities.includes('LOGINDISABLED') || !sasl.allows('+LOGIN')) throw sasl.noWay(offered);
+  if (capabilities.includes('LOGINDISABLED') || !sasl.allows('+LOGIN')) throw sasl.noMechanismError(offered);
   control.begin('LOGIN', ...clearTextCredentials(transfer).map(astring));
   const { kind, text } = yield* control.completion();
   if (kind !== 'success') throw new TransferError(Code.LoginDenied, `the server refused the login: ${printable(text)}`);

@@ -19,10 +19,10 @@ export interface SmtpSession {
 
 const [AUTHENTICATED, CHALLENGE] = [235, 334];
 /** A command line has 512 bytes, of which `AUTH`, two spaces and CRLF take 8. */
-const ROOM_IN_COMMAND = 504;
+const MAX_INITIAL_RESPONSE = 504;
 
 /** From the greeting to the login. `domain` is the client's name, or empty for its address. */
-export function* greet(control: Control, domain: string): Dialogue<SmtpSession> {
+export function* openSession(control: Control, domain: string): Dialogue<SmtpSession> {
   const greeting = yield* control.reply();
   if (!greeting.positive) throw new TransferError(Code.WeirdServerReply, `the server's greeting was: ${greeting}`);
   domain ||= addressLiteral(control.connection.localAddress.ip);
@@ -32,9 +32,9 @@ export function* greet(control: Control, domain: string): Dialogue<SmtpSession> 
   }
   const sasl = new Sasl(control.transfer);
   const offered = extensions.get('AUTH');
-  const loggedIn = offered !== undefined && sasl.wanted;
+  const loggedIn = offered !== undefined && sasl.hasIdentity;
   if (loggedIn && !(yield* sasl.logIn(saslOverLines(control, saslSyntax(control)), 'smtp', offered))) {
-    throw sasl.noWay(offered);
+    throw sasl.noMechanismError(offered);
   }
   return { extensions, loggedIn, inTransaction: false };
 }
@@ -71,7 +71,7 @@ function* askForTls(control: Control): Dialogue<string | undefined> {
 
 function saslSyntax(control: Control): SaslSyntax {
   return {
-    room: control.transfer.options.mail?.initialResponse ? ROOM_IN_COMMAND : 0,
+    maxInitialResponse: control.transfer.options.mail?.initialResponse ? MAX_INITIAL_RESPONSE : 0,
     begin: (mechanism, initialResponse) => control.send('AUTH', mechanism, initialResponse),
     *reply() {
       const { code, text, lines } = yield* control.reply();

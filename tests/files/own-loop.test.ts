@@ -1,0 +1,174 @@
+import { spawnSync } from 'node:child_process';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { types } from 'node:util';
+import { asText, Code, directPromise, Mime, toFile, transfer } from 'hawser';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { scratchFolder } from '../support/scratch.js';
+import { leavingNothing, OwnLoop } from './own-loop.js';
+
+const TEXT = '0123456789'.repeat(60_000);
+const source = join(scratchFolder(), 'source');
+writeFileSync(source, TEXT);
+const url = pathToFileURL(source);
+const folder = scratchFolder();
+const path = join(folder, 'file');
+const stored = () => readFileSync(path, 'utf8');
+
+const COPIES = {
+  toFile: () => ({ url, content: toFile(path) }),
+  upload: () => ({ url: pathToFileURL(path), body: { path: source } }),
+};
+const still = (name, run) => test(name, leavingNothing(run));
+
+function assertWholeOrOld(code) {
+  assert.equal(readdirSync(folder), ['file']);
+  assert.ok(stored() === (code === Code.Ok ? TEXT : 'old'), `code ${code}, and ${stored().length} bytes`);
+}
+
+for (const [way, options] of Object.entries(COPIES)) {
+  for (const atOnce of [false, true]) {
+    still(`${way}: whichever call fails${atOnce ? ' at once' : ''}, the file is the old or the whole new one`, () => {
+      for (let nth = 1, reached = true; reached; nth++) {
+        writeFileSync(path, 'old');
+        const loop = Object.assign(new OwnLoop(), { atOnce });
+        loop.fault = () => (loop.calls.length === nth ? 'EIO' : undefined);
+        const { code, error } = loop.transfer(options(), { onDone: ({ code }) => assertWholeOrOld(code) });
+        reached = nth <= loop.calls.length;
+        // Nothing is lost if a file that has been read cannot be closed.
+        if (reached && (error || loop.calls[nth - 1] !== 'close')) assert.match(error.message, /EIO/);
+        else assert.is(code, Code.Ok);
+      }
+    });
+  }
+
+  for (const how of ['abort', 'remove', 'close']) {
+    still(`${way}: ${how} at any step leaves no temporary file and nothing open`, () => {
+      for (let steps = 0, ended = false; !ended; steps++) {
+        writeFileSync(path, 'old');
+        const [loop, controller] = [new OwnLoop(), new AbortController()];
+        const running = loop.start({ ...options(), signal: controller.signal });
+        for (let step = 0; step < steps; step++) loop.step();
+        ended = running.done !== undefined;
+        if (how === 'abort') controller.abort();
+        else running.multi[how](running.easy);
+        const done = loop.finish(running);
+        if (how === 'abort') assert.ok([Code.Ok, Code.AbortedByCallback].includes(done.code));
+        assertWholeOrOld(done?.code ?? (loop.calls.includes('rename') ? Code.Ok : Code.AbortedByCallback));
+      }
+    });
+  }
+
+  still(`${way}: an open that lacks a descriptor waits for one, but not for ever`, () => {
+    const loop = new OwnLoop();
+    loop.fault = (name) => (name === 'open' && loop.now() < 300 ? 'EMFILE' : undefined);
+    assert.is(loop.transfer(options()).code, Code.Ok);
+    assertWholeOrOld(Code.Ok);
+    loop.fault = (name) => (name === 'open' ? 'EMFILE' : undefined);
+    assert.match(loop.transfer(options()).error.message, /EMFILE/);
+  });
+}
+
+still('a download and an upload are resumed', () => {
+  writeFileSync(path, TEXT.slice(0, 7));
+  const { response } = new OwnLoop().transfer({ url, content: toFile(path, { resume: true }) });
+  assert.equal(response.content, { path, bytesWritten: TEXT.length - 7 });
+  assertWholeOrOld(Code.Ok);
+  writeFileSync(path, TEXT.slice(0, 7));
+  assertWholeOrOld(new OwnLoop().transfer({ ...COPIES.upload(), resumeFrom: 'auto' }).code);
+});
+
+still('a folder is listed, and a form has a file as a part', () => {
+  const body = new Mime([{ name: 'digits', body: { path: source } }]);
+  assert.is(new OwnLoop().transfer({ url: pathToFileURL(path), body }).code, Code.Ok);
+  assert.ok(stored().includes(`\r\n\r\n${TEXT}\r\n--`));
+  assert.is(new OwnLoop().transfer({ url: pathToFileURL(folder), content: asText() }).response.content, 'file\n');
+});
+
+const whoAmI = {
+  scheme: 'who',
+  defaultPort: 1,
+  connectionless: true,
+  // eslint-disable-next-line require-yield
+  *perform(transfer) {
+    transfer.write(Buffer.from(`${transfer.credentials.user}:${transfer.credentials.password}`));
+  },
+};
+const logIn = (loop) =>
+  loop.transfer({ url: 'who://a.test/', netrc: { path }, content: asText() }, { protocols: [whoAmI] }).response.content;
+
+still('netrc is read, even in very many pieces that are each ready at once', () => {
+  const netrc = Buffer.from(`${' '.repeat(30_000)}machine a.test login ann password secret`);
+  writeFileSync(path, netrc);
+  const loop = new OwnLoop();
+  assert.is(logIn(loop), 'ann:secret');
+  let at = 0;
+  const ready = (result) => directPromise((resolve) => resolve(result));
+  loop.files.open = () => ready({ read: () => ready(netrc.subarray(at, ++at)), close: ready });
+  assert.is(logIn(loop), 'ann:secret');
+});
+
+still("a user's callbacks may wait with direct promises too", () => {
+  const loop = new OwnLoop();
+  const later = (result) => directPromise((resolve) => loop.setTimer(5, () => resolve(result)));
+  const pieces = ['ab', 'cd', null];
+  assert.is(loop.transfer({ url: pathToFileURL(path), body: () => later(pieces.shift()) }).code, Code.Ok);
+  const content = { accept: () => ({ write: later, finish: () => later(stored()) }) };
+  assert.is(loop.transfer({ url, content }).response.content, 'abcd');
+});
+
+test('a handler that wraps toFile can await and chain all that it returns', async () => {
+  const inner = toFile(path, { resume: true });
+  const seen = new Set();
+  const chained = (name, answer) => {
+    assert.ok(answer instanceof Promise && types.isPromise(answer));
+    return answer.then((result) => result).finally(() => seen.add(name));
+  };
+  const content = {
+    prepare: async (context) => await chained('prepare', inner.prepare(context)),
+    accept(head, context) {
+      const sink = inner.accept(head, context);
+      return {
+        write: async (chunk) => await sink.write(chunk),
+        finish: () => chained('finish', sink.finish()).then((saved) => Promise.reject(new Error(saved.bytesWritten))),
+        cleanUp: (error) => chained('cleanUp', sink.cleanUp(error)),
+      };
+    },
+  };
+  writeFileSync(path, TEXT.slice(0, -12));
+  assert.match(await transfer(url, { content }).catch(String), /handler failed: 12\b/);
+  assert.equal([...seen], ['prepare', 'finish', 'cleanUp']);
+});
+
+test('a direct promise settles once, adopts another promise, and turns a throw into a rejection', async () => {
+  const first = directPromise((resolve, reject) => {
+    resolve(Promise.resolve(1));
+    resolve(2);
+    reject(3);
+  });
+  const thrown = directPromise(() => JSON.parse('{'));
+  assert.equal(await Promise.all([first, first.finally(() => 4), thrown.catch(({ name }) => name)]), [
+    1,
+    1,
+    'SyntaxError',
+  ]);
+});
+
+test('toFile works where the global Promise is a class that cannot be extended, as Bluebird', () => {
+  const script = `
+    globalThis.Promise = new Proxy(Promise, {
+      construct(Native, args, target) {
+        if (target !== Promise) throw new TypeError('extended');
+        return new Native(...args);
+      },
+    });
+    const { toFile, transfer } = require('hawser');
+    transfer(process.argv[1], { content: toFile(process.argv[2]) });`;
+  writeFileSync(path, 'old');
+  assert.is(spawnSync(process.execPath, ['-e', script, url.href, path], { encoding: 'utf8' }).stderr, '');
+  assertWholeOrOld(Code.Ok);
+});
+
+test.run();

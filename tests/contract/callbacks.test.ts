@@ -7,7 +7,7 @@ import { failure } from '../support/failure.js';
 import { simClient } from '../support/sim-client.js';
 import { serveHttp } from '../support/sim-http.js';
 import { serveHttp2 } from '../support/sim-http2.js';
-import { EVERYWHERE, Match, linesOf } from './match.js';
+import { EVERYWHERE, Harness, linesOf } from './harness.js';
 
 const BODY = linesOf(64 * 20);
 
@@ -29,18 +29,18 @@ const CALLBACKS = {
 
 /** Each gives the codes that the target then ends with, if it had not ended. */
 const CALLS = {
-  add: (match) => (match.add('http://one.test/'), [Code.Ok]),
-  remove: (match, easy) => (match.multi.remove(easy), []),
-  pause: (match, easy) => (easy.pause(), match.sim.setTimer(50, () => easy.resume()), [Code.Ok]),
-  resume: (_match, easy) => (easy.pause(), easy.resume(), [Code.Ok]),
-  abort: (_match, _easy, controller) => (controller.abort(), [Code.AbortedByCallback]),
-  'Easy.close': (_match, easy) => (easy.close(), [Code.AbortedByCallback]),
-  'Multi.close': (match) => (match.referee.close(), []),
-  socketAction: (match) => (match.referee.act(SOCKET_TIMEOUT), match.referee.act(1), [Code.Ok]),
+  add: (harness) => (harness.add('http://one.test/'), [Code.Ok]),
+  remove: (harness, easy) => (harness.multi.remove(easy), []),
+  pause: (harness, easy) => (easy.pause(), harness.sim.setTimer(50, () => easy.resume()), [Code.Ok]),
+  resume: (_harness, easy) => (easy.pause(), easy.resume(), [Code.Ok]),
+  abort: (_harness, _easy, controller) => (controller.abort(), [Code.AbortedByCallback]),
+  'Easy.close': (_harness, easy) => (easy.close(), [Code.AbortedByCallback]),
+  'Multi.close': (harness) => (harness.checker.close(), []),
+  socketAction: (harness) => (harness.checker.act(SOCKET_TIMEOUT), harness.checker.act(1), [Code.Ok]),
 };
 
 /** Makes `call` from the first run of a callback, on the transfer that it belongs to or on a slower one. */
-async function meddle(url, where, call, onItself) {
+async function callFromCallback(url, where, call, onItself) {
   const label = `${call} from ${where} of ${url}, on ${onItself ? 'itself' : 'another'}`;
   let expected;
   let acted = false;
@@ -48,21 +48,21 @@ async function meddle(url, where, call, onItself) {
     if (acted || !transfers) return;
     acted = true;
     const { easy, controller } = transfers[onItself ? 0 : 1];
-    expected = match.referee.call(() => CALLS[call](match, easy, controller));
+    expected = harness.checker.call(() => CALLS[call](harness, easy, controller));
   }
-  const match = new Match({ onDone: where === 'onDone' ? act : undefined });
-  match.sim.host(new URL(url).hostname, { ips: ['10.0.0.9'] });
-  match.serveEverywhere(BODY);
-  match.referee.onLoopCall = (name) => name === where && act();
+  const harness = new Harness({ onDone: where === 'onDone' ? act : undefined });
+  harness.sim.host(new URL(url).hostname, { ips: ['10.0.0.9'] });
+  harness.serveEverywhere(BODY);
+  harness.checker.onLoopCall = (name) => name === where && act();
   let transfers = undefined;
-  transfers = [CALLBACKS[where]?.(act), { onData: () => match.sim.sleep(500) }].map((options) => {
+  transfers = [CALLBACKS[where]?.(act), { onData: () => harness.sim.sleep(500) }].map((options) => {
     const controller = new AbortController();
-    return { controller, easy: match.add(url, { ...options, signal: controller.signal }) };
+    return { controller, easy: harness.add(url, { ...options, signal: controller.signal }) };
   });
-  await match.finish(label);
+  await harness.finish(label);
   assert.ok(acted, `${label}: it was not called`);
-  assert.equal(match.codesOf(transfers[onItself ? 0 : 1].easy), expected, label);
-  if (call !== 'Multi.close') assert.equal(match.codesOf(transfers[onItself ? 1 : 0].easy), [Code.Ok], label);
+  assert.equal(harness.codesOf(transfers[onItself ? 0 : 1].easy), expected, label);
+  if (call !== 'Multi.close') assert.equal(harness.codesOf(transfers[onItself ? 1 : 0].easy), [Code.Ok], label);
 }
 
 for (const where of [...Object.keys(CALLBACKS), 'onSocket', 'onTimer', 'onDone']) {
@@ -70,8 +70,8 @@ for (const where of [...Object.keys(CALLBACKS), 'onSocket', 'onTimer', 'onDone']
     const urls = ['http://one.test/', 'https://two.test/', ...(where === 'read' ? [] : ['ftp://ftp.test/file'])];
     for (const url of urls) {
       for (const call of Object.keys(CALLS)) {
-        await meddle(url, where, call, false);
-        if (where !== 'onDone') await meddle(url, where, call, true);
+        await callFromCallback(url, where, call, false);
+        if (where !== 'onDone') await callFromCallback(url, where, call, true);
       }
     }
   });
@@ -101,39 +101,39 @@ test('rule 5: a loop that answers onTimer(0) at once neither recurses nor loses 
 });
 
 test('rule 5: the last transfer can be removed while a nested socketAction waits', async () => {
-  const match = new Match();
-  const { sim, referee, multi } = match;
+  const harness = new Harness();
+  const { sim, checker, multi } = harness;
   serveHttp2(sim, 'https://two.test', () => undefined);
-  const easy = match.add('https://two.test/');
+  const easy = harness.add('https://two.test/');
   await sim.sleep(100);
-  const closed = referee.shutdown();
-  referee.onLoopCall = () => {
-    referee.onLoopCall = undefined;
+  const closed = checker.shutdown();
+  checker.onLoopCall = () => {
+    checker.onLoopCall = undefined;
     multi.remove(easy);
-    referee.act(99);
+    checker.act(99);
   };
   easy.resume();
   await sim.idle();
   assert.is(sim.stats().sockets, 0);
   await closed;
-  await match.finish();
+  await harness.finish();
 });
 
 test('rule 6: a callback that throws fails its own transfer, and no other on its connection', async () => {
   for (const [where, optionsFor] of Object.entries(CALLBACKS)) {
-    const match = new Match({ maxHostConnections: 1 });
+    const harness = new Harness({ maxHostConnections: 1 });
     const thrown = new Error('on purpose');
     const fail = () => {
       throw thrown;
     };
-    const urls = match.serveEverywhere(BODY).slice(0, where === 'read' ? 3 : undefined);
-    const rounds = urls.map((url) => [match.add(url, optionsFor(fail)), match.add(url), match.add(url)]);
-    await match.finish(where);
+    const urls = harness.serveEverywhere(BODY).slice(0, where === 'read' ? 3 : undefined);
+    const rounds = urls.map((url) => [harness.add(url, optionsFor(fail)), harness.add(url), harness.add(url)]);
+    await harness.finish(where);
     for (const [thrower, ...others] of rounds) {
-      const [{ error, response }, ...more] = match.resultsOf(thrower);
+      const [{ error, response }, ...more] = harness.resultsOf(thrower);
       assert.is(error?.cause, thrown, `${where} of ${response.url}`);
       assert.equal(more, []);
-      for (const easy of others) assert.equal(match.resultsOf(easy)[0].response.content, BODY);
+      for (const easy of others) assert.equal(harness.resultsOf(easy)[0].response.content, BODY);
     }
   }
 });
@@ -187,39 +187,39 @@ test('rule 6: a promise that nothing awaits fails its transfer if it rejects in 
 });
 
 test('rule 6: what onDone throws comes out of socketAction, and costs no other transfer its result', async () => {
-  const match = new Match({
+  const harness = new Harness({
     onDone() {
-      if (match.results.length === 1) throw new Error('on purpose');
+      if (harness.results.length === 1) throw new Error('on purpose');
     },
   });
-  for (const url of match.serveEverywhere(BODY)) match.add(url);
-  await match.sim.idle();
-  assert.match(match.referee.breaches.pop(), 'a call threw Error: on purpose');
-  await match.finish();
-  assert.is(match.results.length, EVERYWHERE.length);
+  for (const url of harness.serveEverywhere(BODY)) harness.add(url);
+  await harness.sim.idle();
+  assert.match(harness.checker.violations.pop(), 'a call threw Error: on purpose');
+  await harness.finish();
+  assert.is(harness.results.length, EVERYWHERE.length);
 });
 
 test('rule 6: a transfer ends once when its answer, its deadline and an abort come together', async () => {
   const endings = new Set();
   for (let ms = 1; ms < 30; ms++) {
     for (const abortAt of [ms, ms + 1]) {
-      const match = new Match();
+      const harness = new Harness();
       const controller = new AbortController();
-      const handles = match
+      const handles = harness
         .serveEverywhere(BODY)
-        .map((url) => match.add(url, { timeoutMs: ms, signal: controller.signal }));
-      match.sim.setTimer(abortAt, () => controller.abort());
-      await match.finish();
-      for (const easy of handles) assert.is(match.resultsOf(easy).length, 1);
-      for (const { code } of match.results) endings.add(code);
+        .map((url) => harness.add(url, { timeoutMs: ms, signal: controller.signal }));
+      harness.sim.setTimer(abortAt, () => controller.abort());
+      await harness.finish();
+      for (const easy of handles) assert.is(harness.resultsOf(easy).length, 1);
+      for (const { code } of harness.results) endings.add(code);
     }
   }
   assert.equal([...endings].sort(), [Code.Ok, Code.OperationTimedOut, Code.AbortedByCallback]);
 });
 
 test('rule 6: nonsense from a server fails its transfer, and throws nowhere', async () => {
-  const match = new Match({}, { splitReads: true });
-  const { sim } = match;
+  const harness = new Harness({}, { splitReads: true });
+  const { sim } = harness;
   const starts = ['', 'HTTP/1.1 200 OK\r\n', '220 Hello\r\n', '* OK\r\n', '+OK\r\n', '\0\0\0\x04\0\0\0\0\0'];
   function* babble(peer) {
     peer.send(starts[sim.random(1)[0] % starts.length]);
@@ -229,12 +229,12 @@ test('rule 6: nonsense from a server fails its transfer, and throws nowhere', as
   sim.serve('mad.test:1', babble);
   sim.serve('mad.test:2', babble, { tls: { alpn: ['h2'] } });
   for (let round = 0; round < 20; round++) {
-    for (const scheme of ['http', 'ftp', 'imap', 'pop3', 'smtp']) match.add(`${scheme}://mad.test:1/a`);
-    match.add('https://mad.test:2/', { freshConnect: true });
+    for (const scheme of ['http', 'ftp', 'imap', 'pop3', 'smtp']) harness.add(`${scheme}://mad.test:1/a`);
+    harness.add('https://mad.test:2/', { freshConnect: true });
   }
-  await match.finish();
-  assert.is(match.results.length, 120);
-  for (const { error } of match.results)
+  await harness.finish();
+  assert.is(harness.results.length, 120);
+  for (const { error } of harness.results)
     assert.ok(error instanceof TransferError && !(error.cause instanceof TypeError));
 });
 

@@ -6,7 +6,7 @@ import * as assert from 'uvu/assert';
 import { serveFtp } from '../support/sim-ftp.js';
 import { serveHttp } from '../support/sim-http.js';
 import { scriptHttp2 } from '../support/sim-http2.js';
-import { Match, linesOf } from './match.js';
+import { Harness, linesOf } from './harness.js';
 
 const never = () => new Promise(() => {});
 const listenersOf = (signal) => getEventListeners(signal, 'abort').length;
@@ -49,12 +49,12 @@ const WAITS = {
 for (const [what, arrange] of Object.entries(WAITS)) {
   test(`rule 10: a transfer that waits for ${what} is cancelled at once, and so is one in the queue`, async () => {
     for (const how of ['abort', 'remove']) {
-      const match = new Match({ maxConnections: 1 });
-      const { sim, multi } = match;
+      const harness = new Harness({ maxConnections: 1 });
+      const { sim, multi } = harness;
       const controller = new AbortController();
       const [phase, options] = arrange(sim);
-      const active = match.add('http://a.test/', { ...options, signal: controller.signal });
-      const queued = match.add('http://queued.test/', { signal: controller.signal, dns: { resolver: never } });
+      const active = harness.add('http://a.test/', { ...options, signal: controller.signal });
+      const queued = harness.add('http://queued.test/', { signal: controller.signal, dns: { resolver: never } });
       await sim.sleep(5000);
       assert.equal([multi.stats().running, listenersOf(controller.signal)], [2, 1]);
 
@@ -64,9 +64,9 @@ for (const [what, arrange] of Object.entries(WAITS)) {
       const { running, connections, idleConnections } = multi.stats();
       assert.equal([running, listenersOf(controller.signal), sim.stats().timers], [0, 0, 0], how);
       assert.equal([connections, sim.stats().sockets], [idleConnections, idleConnections], how);
-      await match.finish();
+      await harness.finish();
       assert.equal(
-        match.resultsOf(active).map(({ code, error, at }) => [code, error.phase, error.cause, at]),
+        harness.resultsOf(active).map(({ code, error, at }) => [code, error.phase, error.cause, at]),
         how === 'abort' ? [[Code.AbortedByCallback, phase, 'enough', 5000]] : [],
       );
     }
@@ -74,31 +74,31 @@ for (const [what, arrange] of Object.entries(WAITS)) {
 }
 
 test('rule 10: a signal that has already fired starts nothing', async () => {
-  const match = new Match();
-  const easy = match.add('http://a.test/', { signal: AbortSignal.abort() });
-  await match.finish();
-  assert.equal([match.codesOf(easy), match.sim.stats().lookups], [[Code.AbortedByCallback], 0]);
+  const harness = new Harness();
+  const easy = harness.add('http://a.test/', { signal: AbortSignal.abort() });
+  await harness.finish();
+  assert.equal([harness.codesOf(easy), harness.sim.stats().lookups], [[Code.AbortedByCallback], 0]);
 });
 
 test('rule 10: cancelling one transfer leaves a shared look-up to the other', async () => {
-  const match = new Match();
-  serveHttp(match.sim, 'http://10.9.9.9');
-  match.sim.host('a.test', { ips: ['10.9.9.9'], lookupMs: 100 });
-  const [first, second] = [match.add('http://a.test/'), match.add('http://a.test/')];
-  await match.sim.sleep(50);
-  match.multi.remove(first);
-  await match.finish();
-  assert.equal([match.codesOf(second), match.sim.stats().lookups], [[Code.Ok], 1]);
+  const harness = new Harness();
+  serveHttp(harness.sim, 'http://10.9.9.9');
+  harness.sim.host('a.test', { ips: ['10.9.9.9'], lookupMs: 100 });
+  const [first, second] = [harness.add('http://a.test/'), harness.add('http://a.test/')];
+  await harness.sim.sleep(50);
+  harness.multi.remove(first);
+  await harness.finish();
+  assert.equal([harness.codesOf(second), harness.sim.stats().lookups], [[Code.Ok], 1]);
 });
 
 test('rule 10: a signal that never fires is let go of, after success and failure alike', async () => {
-  const match = new Match();
+  const harness = new Harness();
   const { signal } = new AbortController();
-  for (const url of [...match.serveEverywhere(linesOf(64)), 'http://missing.test/', 'bad://'])
-    match.add(url, { signal });
-  await match.sim.idle();
-  assert.equal([match.results.length, listenersOf(signal)], [8, 0]);
-  await match.finish();
+  for (const url of [...harness.serveEverywhere(linesOf(64)), 'http://missing.test/', 'bad://'])
+    harness.add(url, { signal });
+  await harness.sim.idle();
+  assert.equal([harness.results.length, listenersOf(signal)], [8, 0]);
+  await harness.finish();
 });
 
 test.run();

@@ -10,7 +10,7 @@ inspector.post('Profiler.enable');
 inspector.post('Profiler.startPreciseCoverage', { callCount: true, detailed: true });
 
 // Only code that is compiled from here on has counters.
-const { Match } = await import('./match.js');
+const { Harness } = await import('./harness.js');
 const { serveHttp } = await import('../support/sim-http.js');
 const { serveHttp2 } = await import('../support/sim-http2.js');
 
@@ -39,13 +39,13 @@ function blocksRun() {
 
 /** The median cost of one transfer's answer, and of all that follows from it, among `count` that wait. */
 async function costOfAnAnswer(count, { limits, urlOf }) {
-  const match = new Match(limits, { latencyMs: 0 });
-  const { sim } = match;
+  const harness = new Harness(limits, { latencyMs: 0 });
+  const { sim } = harness;
   const answers = [];
   serveHttp(sim, 'http://10.0.0.1', (_request, peer) => void answers.push(() => peer.send('HTTP/1.1 204 OK\r\n\r\n')));
   serveHttp2(sim, 'https://10.0.0.1', (request, h2) => void answers.push(() => h2.respond(request)));
   const options = { timeoutMs: 60_000, queueTimeoutMs: 60_000, connectTo: ['::10.0.0.1:'] };
-  for (let number = 0; number < count; number++) match.add(urlOf(number), options);
+  for (let number = 0; number < count; number++) harness.add(urlOf(number), options);
   await sim.sleep(100);
   const costs = [];
   for (let round = 0; round < ROUNDS; round++) {
@@ -53,12 +53,12 @@ async function costOfAnAnswer(count, { limits, urlOf }) {
     await sim.sleep(100);
     if (round >= ROUNDS - COUNTED - 1) costs.push(blocksRun());
   }
-  assert.is(match.multi.stats().succeeded, ROUNDS);
-  match.multi.close();
+  assert.is(harness.multi.stats().succeeded, ROUNDS);
+  harness.multi.close();
   return costs.slice(1).sort((a, b) => a - b)[COUNTED >> 1];
 }
 
-const CROWDS = {
+const BACKGROUNDS = {
   running: { urlOf: () => 'http://a.test/' },
   'running as HTTP/2 streams': { limits: { maxStreams: 10_000 }, urlOf: () => 'https://a.test/' },
   'queued for one host': { limits: { maxHostConnections: 2 }, urlOf: () => 'http://a.test/' },
@@ -66,25 +66,25 @@ const CROWDS = {
   'queued, each for its own host': { limits: { maxConnections: 2 }, urlOf: (number) => `http://a${number}.test/` },
 };
 
-for (const [name, crowd] of Object.entries(CROWDS)) {
+for (const [name, background] of Object.entries(BACKGROUNDS)) {
   test(`rule 2: an answer costs about the same with 20 or 3,000 transfers ${name}`, async () => {
-    const [few, many] = [await costOfAnAnswer(20, crowd), await costOfAnAnswer(3000, crowd)];
+    const [few, many] = [await costOfAnAnswer(20, background), await costOfAnAnswer(3000, background)];
     // Heaps and the splay tree add a logarithm. One look at each transfer would add 3,000.
     assert.ok(few > 100 && many < few + 500, `${few} blocks among 20, and ${many} among 3,000`);
   });
 }
 
 test('rule 2: a freed slot goes to a transfer that can use it, past those that cannot', async () => {
-  const match = new Match({ maxConnections: 2, maxHostConnections: 1 });
-  const { sim } = match;
+  const harness = new Harness({ maxConnections: 2, maxHostConnections: 1 });
+  const { sim } = harness;
   const busy = serveHttp(sim, 'http://busy.test', () => undefined);
   const free = serveHttp(sim, 'http://free.test', () => undefined);
   serveHttp(sim, 'http://quick.test');
-  for (const host of ['busy', 'quick', 'busy', 'busy', 'free', 'free']) match.add(`http://${host}.test/`);
+  for (const host of ['busy', 'quick', 'busy', 'busy', 'free', 'free']) harness.add(`http://${host}.test/`);
   await sim.sleep(100);
-  assert.equal([busy.requests.length, free.requests.length, match.multi.stats().queued], [1, 1, 3]);
-  match.referee.close();
-  await match.finish();
+  assert.equal([busy.requests.length, free.requests.length, harness.multi.stats().queued], [1, 1, 3]);
+  harness.checker.close();
+  await harness.finish();
 });
 
 test.run();

@@ -7,7 +7,7 @@ import * as assert from 'uvu/assert';
 import { tcpServer } from '../support/servers.js';
 import { readHead, serveHttp } from '../support/sim-http.js';
 import { serveHttp2 } from '../support/sim-http2.js';
-import { EVERYWHERE, Match, linesOf } from './match.js';
+import { EVERYWHERE, Harness, linesOf } from './harness.js';
 
 const MIB = 1024 * 1024;
 const digestOf = (bytes) => createHash('sha1').update(bytes).digest('hex');
@@ -25,9 +25,9 @@ function meter(sim) {
 }
 
 /** Adds a transfer that pauses itself at its first chunk. */
-function addPausing(match, url, options) {
+function addPausing(harness, url, options) {
   const chunks = [];
-  const easy = match.add(url, { ...options, onData: (chunk) => void (chunks.push(chunk) === 1 && easy.pause()) });
+  const easy = harness.add(url, { ...options, onData: (chunk) => void (chunks.push(chunk) === 1 && easy.pause()) });
   return { easy, chunks };
 }
 
@@ -35,34 +35,34 @@ test('rule 7: a paused transfer takes at most 1 MiB, or its window, and resume()
   for (const url of EVERYWHERE) {
     const multiplexed = url.includes('two.test');
     const body = linesOf((multiplexed ? 12 : 3) * MIB);
-    const match = new Match();
-    const taken = meter(match.sim);
-    match.serveEverywhere(body);
-    const { easy, chunks } = addPausing(match, url);
-    await match.sim.sleep(10_000);
+    const harness = new Harness();
+    const taken = meter(harness.sim);
+    harness.serveEverywhere(body);
+    const { easy, chunks } = addPausing(harness, url);
+    await harness.sim.sleep(10_000);
     assert.is(chunks.length, 1, url);
     assert.ok(taken.bytes <= (multiplexed ? 10.1 : 1) * MIB, `${url} took ${taken.bytes} bytes`);
     easy.resume();
-    assert.is(match.multi.timeout(), 0);
-    await match.finish(url);
+    assert.is(harness.multi.timeout(), 0);
+    await harness.finish(url);
     assert.is(digestOf(Buffer.concat(chunks)), digestOf(body), url);
   }
 });
 
 test('rule 7: the end waits behind what is held, though the server has long gone', async () => {
   const body = linesOf(64 * 50);
-  const match = new Match({}, { splitReads: 1000 });
-  match.sim.serve('gone.test:80', function* (peer) {
+  const harness = new Harness({}, { splitReads: 1000 });
+  harness.sim.serve('gone.test:80', function* (peer) {
     yield* readHead(peer);
     peer.send(`HTTP/1.1 200 OK\r\n\r\n${body}`);
   });
-  const transfers = ['http://gone.test/', ...match.serveEverywhere(body)].map((url) => addPausing(match, url));
-  await match.sim.sleep(10_000);
-  assert.equal(match.results, []);
+  const transfers = ['http://gone.test/', ...harness.serveEverywhere(body)].map((url) => addPausing(harness, url));
+  await harness.sim.sleep(10_000);
+  assert.equal(harness.results, []);
   for (const { easy } of transfers) easy.resume();
-  await match.finish();
+  await harness.finish();
   for (const { easy, chunks } of transfers)
-    assert.equal([match.codesOf(easy), Buffer.concat(chunks)], [[Code.Ok], body]);
+    assert.equal([harness.codesOf(easy), Buffer.concat(chunks)], [[Code.Ok], body]);
 });
 
 test('rule 7: what is held is held ahead of the decoder', async () => {
@@ -91,15 +91,15 @@ test('rule 7: what is held is held ahead of the decoder', async () => {
 });
 
 test('rule 7: a paused stream does not hold up its HTTP/2 connection', async () => {
-  const match = new Match();
-  const server = serveHttp2(match.sim, 'https://two.test', { body: Buffer.alloc(12 * MIB) });
-  const { easy } = addPausing(match, 'https://two.test/');
-  await match.sim.sleep(1000);
-  const other = match.add('https://two.test/', { content: discard() });
-  await match.sim.sleep(1000);
-  assert.equal([match.codesOf(other), server.peers.length], [[Code.Ok], 1]);
+  const harness = new Harness();
+  const server = serveHttp2(harness.sim, 'https://two.test', { body: Buffer.alloc(12 * MIB) });
+  const { easy } = addPausing(harness, 'https://two.test/');
+  await harness.sim.sleep(1000);
+  const other = harness.add('https://two.test/', { content: discard() });
+  await harness.sim.sleep(1000);
+  assert.equal([harness.codesOf(other), server.peers.length], [[Code.Ok], 1]);
   easy.resume();
-  await match.finish();
+  await harness.finish();
 });
 
 test('rule 8: a transfer whose socket is always ready leaves room for a small one', async () => {
@@ -111,17 +111,17 @@ test('rule 8: a transfer whose socket is always ready leaves room for a small on
       mostInATurn = Math.max(mostInATurn, moved.bytes - counted);
       counted = moved.bytes;
     };
-    const match = new Match({ afterTurn }, { bufferBytes: 16 * MIB });
-    const { sim } = match;
+    const harness = new Harness({ afterTurn }, { bufferBytes: 16 * MIB });
+    const { sim } = harness;
     const moved = meter(sim);
     const send = sim.send.bind(sim);
     sim.send = (socket, data) => ((moved.bytes += data.length), send(socket, data));
-    match.serveEverywhere(flood);
+    harness.serveEverywhere(flood);
     serveHttp(sim, 'http://small.test');
-    match.add(url, { ...options, content: discard() });
-    match.add('http://small.test/');
-    await match.finish(url);
-    assert.is(match.multi.stats().succeeded, 2);
+    harness.add(url, { ...options, content: discard() });
+    harness.add('http://small.test/');
+    await harness.finish(url);
+    assert.is(harness.multi.stats().succeeded, 2);
     assert.ok(mostInATurn <= 1.25 * MIB, `${url} moved ${mostInATurn} bytes in a turn`);
   }
 });
@@ -129,19 +129,21 @@ test('rule 8: a transfer whose socket is always ready leaves room for a small on
 test('rule 8: an answer that came while the loop was blocked is no timeout', async () => {
   for (const driver of ['socketAction', 'perform', 'itself']) {
     for (const limit of ['timeoutMs', 'stallTimeoutMs']) {
-      const match = new Match({ driver });
-      const { sim } = match;
+      const harness = new Harness({ driver });
+      const { sim } = harness;
       const body = linesOf(64 * 500);
       serveHttp(sim, 'http://one.test', function* (_request, peer) {
         yield* peer.sleep(50);
         return { body };
       });
       serveHttp(sim, 'http://mute.test', () => undefined);
-      const [answered, unanswered] = ['one', 'mute'].map((name) => match.add(`http://${name}.test/`, { [limit]: 100 }));
+      const [answered, unanswered] = ['one', 'mute'].map((name) =>
+        harness.add(`http://${name}.test/`, { [limit]: 100 }),
+      );
       await sim.sleep(20);
       sim.block(5000);
-      await match.finish();
-      assert.equal([match.codesOf(answered), match.codesOf(unanswered)], [[Code.Ok], [Code.OperationTimedOut]]);
+      await harness.finish();
+      assert.equal([harness.codesOf(answered), harness.codesOf(unanswered)], [[Code.Ok], [Code.OperationTimedOut]]);
     }
   }
 });

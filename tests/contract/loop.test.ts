@@ -1,4 +1,4 @@
-// What the engine asks of the loop: rules 1, 3, 4 and 9. The referee checks each call as it is made.
+// What the engine asks of the loop: rules 1, 3, 4 and 9. The ContractChecker sees each call as it is made.
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { Code, Easy, Multi, Poll, SOCKET_TIMEOUT, toFile } from 'hawser';
@@ -8,7 +8,7 @@ import * as assert from 'uvu/assert';
 import { httpServer } from '../support/servers.js';
 import { serveFtp } from '../support/sim-ftp.js';
 import { readHead, serveHttp } from '../support/sim-http.js';
-import { Match, linesOf } from './match.js';
+import { Harness, linesOf } from './harness.js';
 
 const BODY = linesOf(64 * 100);
 
@@ -35,63 +35,63 @@ test('rule 1: nothing moves until the loop calls, however long that takes', asyn
 
 test('rule 1: callbacks run only in a turn, also after a promise, a file or resume() has woken the transfer', async () => {
   for (const driver of ['socketAction', 'perform']) {
-    const match = new Match({ driver }, { splitReads: 1000 });
-    const { sim, referee } = match;
+    const harness = new Harness({ driver }, { splitReads: 1000 });
+    const { sim, checker } = harness;
     const called = new Set();
-    const hear = (name, result) => () => (called.add(referee.inTurn ? name : `${name}, outside`), result?.());
+    const hear = (name, result) => () => (called.add(checker.inTurn ? name : `${name}, outside`), result?.());
     const listeners = { onHeader: hear('onHeader'), onProgress: hear('onProgress'), onDebug: hear('onDebug') };
     const pause = (easy) => void (easy.pause(), sim.setTimer(5, () => easy.resume()));
-    for (const url of match.serveEverywhere(BODY)) {
-      match.add(url, { ...listeners, onData: hear('slow onData', () => sim.sleep(5)) });
-      match.add(url, { ...listeners, content: toFile('/saved') });
-      const easy = match.add(url, { ...listeners, onData: hear('pausing onData', () => pause(easy)) });
+    for (const url of harness.serveEverywhere(BODY)) {
+      harness.add(url, { ...listeners, onData: hear('slow onData', () => sim.sleep(5)) });
+      harness.add(url, { ...listeners, content: toFile('/saved') });
+      const easy = harness.add(url, { ...listeners, onData: hear('pausing onData', () => pause(easy)) });
     }
     const pieces = [BODY, BODY, Buffer.alloc(0)];
-    match.add('http://one.test/', { body: hear('read', () => sim.sleep(5).then(() => pieces.shift())) });
-    await match.finish();
+    harness.add('http://one.test/', { body: hear('read', () => sim.sleep(5).then(() => pieces.shift())) });
+    await harness.finish();
     assert.equal([...called].sort(), ['onDebug', 'onHeader', 'onProgress', 'pausing onData', 'read', 'slow onData']);
-    assert.is(match.multi.stats().succeeded, 19);
+    assert.is(harness.multi.stats().succeeded, 19);
   }
 });
 
 test('rule 3: fifty requests on a connection tell the loop of its socket three times', async () => {
-  const match = new Match({ maxConnections: 1 }, { splitReads: 100 });
+  const harness = new Harness({ maxConnections: 1 }, { splitReads: 100 });
   const told = [];
-  serveHttp(match.sim, 'http://one.test', { body: BODY });
-  match.referee.onLoopCall = (name, _socket, what) => name === 'onSocket' && told.push(what);
-  for (let count = 0; count < 50; count++) match.add('http://one.test/');
-  await match.finish();
+  serveHttp(harness.sim, 'http://one.test', { body: BODY });
+  harness.checker.onLoopCall = (name, _socket, what) => name === 'onSocket' && told.push(what);
+  for (let count = 0; count < 50; count++) harness.add('http://one.test/');
+  await harness.finish();
   assert.equal(told, [Poll.Out, Poll.In, Poll.Remove]);
 });
 
 test('rule 3: a thousand calls of add() set the timer once', async () => {
-  const match = new Match();
+  const harness = new Harness();
   const told = [];
-  match.referee.onLoopCall = (...call) => told.push(call);
-  for (let count = 0; count < 1000; count++) match.add('http://one.test/');
-  match.referee.close();
+  harness.checker.onLoopCall = (...call) => told.push(call);
+  for (let count = 0; count < 1000; count++) harness.add('http://one.test/');
+  harness.checker.close();
   assert.equal(told, [
     ['onTimer', 0],
     ['onTimer', -1],
   ]);
-  await match.finish();
+  await harness.finish();
 });
 
 test('rule 3: each announced socket is removed while it is open, also one that lost a race or listened', async () => {
-  const match = new Match();
-  const { sim, multi } = match;
+  const harness = new Harness();
+  const { sim, multi } = harness;
   const [announced, removed] = [new Set(), []];
   sim.serve('10.9.9.1:80', function* () {}, { connectMs: Infinity });
   serveHttp(sim, 'http://10.9.9.3');
   sim.host('race.test', { ips: ['10.9.9.1', '10.9.9.2', '10.9.9.3'] });
   serveFtp(sim, 'ftp.test:21', { files: { '/file': BODY } });
-  match.referee.onLoopCall = (name, socket, what) => {
+  harness.checker.onLoopCall = (name, socket, what) => {
     if (what === Poll.Remove) removed.push(socket);
     else if (name === 'onSocket') announced.add(socket);
   };
-  match.add('http://race.test/');
-  match.add('ftp://ftp.test/file', { ftp: { active: true } });
-  await match.finish();
+  harness.add('http://race.test/');
+  harness.add('ftp://ftp.test/file', { ftp: { active: true } });
+  await harness.finish();
   assert.is(multi.stats().succeeded, 2);
   assert.ok(announced.size >= 4);
   assert.equal(removed.sort(), [...announced].sort());
@@ -99,34 +99,34 @@ test('rule 3: each announced socket is removed while it is open, also one that l
 
 test('rule 4: early, late, repeated and stale calls change no result', async () => {
   for (const skewMs of [-7, 0, 23]) {
-    const match = new Match({}, { splitReads: 500, shortWrites: true });
-    const { sim, referee, multi } = match;
+    const harness = new Harness({}, { splitReads: 500, shortWrites: true });
+    const { sim, checker, multi } = harness;
     let calls = 0;
-    referee.skewMs = () => (calls++ % 2) * skewMs;
-    for (const url of match.serveEverywhere(BODY)) match.add(url, { timeoutMs: 60_000 });
+    checker.skewMs = () => (calls++ % 2) * skewMs;
+    for (const url of harness.serveEverywhere(BODY)) harness.add(url, { timeoutMs: 60_000 });
     while (multi.stats().running > 0) {
-      for (let socket = 0; socket < 10; socket++) referee.act(socket);
-      referee.act(SOCKET_TIMEOUT);
+      for (let socket = 0; socket < 10; socket++) checker.act(socket);
+      checker.act(SOCKET_TIMEOUT);
       await sim.sleep(1);
     }
-    await match.finish();
+    await harness.finish();
     assert.equal(
-      match.results.map(({ response }) => response.content),
+      harness.results.map(({ response }) => response.content),
       Array(6).fill(BODY),
     );
   }
 });
 
 test('rule 4: a timer that fires early is asked for again, and the deadline holds', async () => {
-  const match = new Match();
+  const harness = new Harness();
   const skews = [0, 0, 0, -400, -100];
-  serveHttp(match.sim, 'http://one.test', () => undefined);
-  match.referee.skewMs = () => skews.shift() ?? 0;
-  match.add('http://one.test/', { timeoutMs: 1000 });
-  await match.sim.sleep(500);
-  match.referee.act(SOCKET_TIMEOUT);
-  await match.finish();
-  assert.equal([match.results[0].code, match.results[0].at], [Code.OperationTimedOut, 1000]);
+  serveHttp(harness.sim, 'http://one.test', () => undefined);
+  harness.checker.skewMs = () => skews.shift() ?? 0;
+  harness.add('http://one.test/', { timeoutMs: 1000 });
+  await harness.sim.sleep(500);
+  harness.checker.act(SOCKET_TIMEOUT);
+  await harness.finish();
+  assert.equal([harness.results[0].code, harness.results[0].at], [Code.OperationTimedOut, 1000]);
 });
 
 test('rule 4: events are hints, and the wrong ones serve as well', async () => {
@@ -148,10 +148,10 @@ test('rule 4: events are hints, and the wrong ones serve as well', async () => {
 });
 
 test('rule 4: a socket that is ready and unwanted does not turn the loop', async () => {
-  const match = new Match();
-  const { sim, referee } = match;
-  const paused = match.serveEverywhere(linesOf(64 * 10_000)).map((url) => {
-    const easy = match.add(url, { onData: () => void (sim.now() < 1000 && easy.pause()) });
+  const harness = new Harness();
+  const { sim, checker } = harness;
+  const paused = harness.serveEverywhere(linesOf(64 * 10_000)).map((url) => {
+    const easy = harness.add(url, { onData: () => void (sim.now() < 1000 && easy.pause()) });
     return easy;
   });
   sim.serve('rude.test:80', function* (peer) {
@@ -160,43 +160,43 @@ test('rule 4: a socket that is ready and unwanted does not turn the loop', async
     yield* peer.sleep(100);
     peer.send('words that nobody asked for');
   });
-  match.add('http://rude.test/');
-  match.add('http://one.test/', { body: () => sim.sleep(5000).then(() => Buffer.alloc(0)), headers: ['Expect:'] });
+  harness.add('http://rude.test/');
+  harness.add('http://one.test/', { body: () => sim.sleep(5000).then(() => Buffer.alloc(0)), headers: ['Expect:'] });
   await sim.sleep(1000);
-  const { turns } = referee;
+  const { turns } = checker;
   await sim.sleep(3000);
-  assert.is(referee.turns, turns);
+  assert.is(checker.turns, turns);
   for (const easy of paused) easy.resume();
-  await match.finish();
-  assert.is(match.multi.stats().succeeded, 8);
+  await harness.finish();
+  assert.is(harness.multi.stats().succeeded, 8);
 });
 
 test('rule 9: with no transfer left, connections stay open but nothing is watched or timed', async () => {
-  const match = new Match();
-  const { sim, multi } = match;
-  for (const url of match.serveEverywhere(BODY)) match.add(url, { timeoutMs: 60_000 });
+  const harness = new Harness();
+  const { sim, multi } = harness;
+  for (const url of harness.serveEverywhere(BODY)) harness.add(url, { timeoutMs: 60_000 });
   await sim.sleep(1000);
   const { sockets, watchedSockets, timers } = sim.stats();
   assert.equal({ sockets, watchedSockets, timers }, { sockets: 6, watchedSockets: 0, timers: 0 });
   assert.equal([multi.sockets(), multi.timeout()], [[], -1]);
-  await match.finish();
+  await harness.finish();
 });
 
 test('rule 9: after close() nothing fires, whatever was under way', async () => {
   for (let closeAt = 0; closeAt < 30; closeAt++) {
-    const match = new Match({}, { splitReads: 2000 });
-    const { sim, referee } = match;
-    const hear = () => referee.check(!referee.closed, 'a callback ran after close()');
-    for (const url of match.serveEverywhere(BODY)) {
-      match.add(url, { onDebug: hear, onProgress: hear, onHeader: hear, onData: () => (hear(), sim.sleep(2)) });
+    const harness = new Harness({}, { splitReads: 2000 });
+    const { sim, checker } = harness;
+    const hear = () => checker.check(!checker.closed, 'a callback ran after close()');
+    for (const url of harness.serveEverywhere(BODY)) {
+      harness.add(url, { onDebug: hear, onProgress: hear, onHeader: hear, onData: () => (hear(), sim.sleep(2)) });
     }
     await sim.sleep(closeAt);
-    const reported = match.results.length;
-    referee.close();
+    const reported = harness.results.length;
+    checker.close();
     assert.is(sim.stats().sockets, 0);
-    referee.act(SOCKET_TIMEOUT);
-    await match.finish();
-    assert.is(match.results.length, reported);
+    checker.act(SOCKET_TIMEOUT);
+    await harness.finish();
+    assert.is(harness.results.length, reported);
   }
 });
 

@@ -3,7 +3,7 @@ import { SimPlatform } from 'hawser/sim';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { element, integer, octets } from '../../lib/protocols/ldap/ber.js';
-import { Referee } from '../contract/referee.js';
+import { ContractChecker } from '../contract/checker.js';
 import { serveFtp } from '../support/sim-ftp.js';
 import { readHead, serveHttp } from '../support/sim-http.js';
 import { serveHttp2 } from '../support/sim-http2.js';
@@ -89,17 +89,17 @@ function metered(sim, meter, limit) {
   };
 }
 
-/** Runs a transfer of each protocol at once, on a loop of the referee's. Gives how and when each ended, by scheme. */
+/** Runs a transfer of each protocol at once, on a loop of the checker's. Gives how and when each ended, by scheme. */
 async function runAll(limits = {}) {
   const sim = new SimPlatform({ latencyMs: [1, 20], splitReads: true, shortWrites: true });
   const [results, schemes] = [{}, new Map()];
   const onDone = ({ easy, code, response }) =>
     Object.assign(results[schemes.get(easy)], { code, content: String(response.content), time: sim.now() });
-  const referee = new Referee(sim, { onDone });
+  const checker = new ContractChecker(sim, { onDone });
   function add(scheme, url, options) {
     const easy = new Easy({ url, timeoutMs: LIMIT_MS, replyTimeoutMs: 0, ...options });
     schemes.set(easy, scheme);
-    referee.call(() => referee.multi.add(easy));
+    checker.call(() => checker.multi.add(easy));
     return (results[scheme] = { bytes: 0 });
   }
   sim.files.set('/file', BODY);
@@ -109,10 +109,10 @@ async function runAll(limits = {}) {
     serve(metered(sim, meter, limits[scheme] ?? Infinity), `${scheme}.test`);
   }
   await sim.sleep(2 * LIMIT_MS);
-  referee.close();
+  checker.close();
   await sim.idle();
-  referee.checkNothingLeft();
-  assert.equal(referee.breaches, []);
+  checker.checkNothingLeft();
+  assert.equal(checker.violations, []);
   return results;
 }
 

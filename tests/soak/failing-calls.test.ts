@@ -3,13 +3,13 @@ import { gzipSync } from 'node:zlib';
 import { Mime, TransferError, toFile } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { Match, linesOf } from '../contract/match.js';
+import { Harness, linesOf } from '../contract/harness.js';
 import { serveFtp } from '../support/sim-ftp.js';
 import { httpScript, readHead, serveHttp } from '../support/sim-http.js';
 import { serveHttp2 } from '../support/sim-http2.js';
 import { serveImap, servePop3, serveSmtp } from '../support/sim-mail.js';
 import { serveTftp } from '../support/sim-tftp.js';
-import { Saboteur } from './saboteur.js';
+import { FailingCall } from './failing-call.js';
 
 const BODY = linesOf(64 * 40);
 const OLD = Buffer.from('what the file held before');
@@ -81,28 +81,28 @@ function serveAll(sim) {
   return () => [...uploads, ...others.flatMap((server) => server.uploads.map(({ body }) => body))].map(String);
 }
 
-/** Makes the transfer three times and shuts down, with call number `doomed` failing. Only that round may suffer. */
-async function play(optionsOf, doomed) {
-  const match = new Match({}, { splitReads: 1500 });
-  const { sim } = match;
+/** Makes the transfer three times and shuts down, with call number `failAt` failing. Only that round may suffer. */
+async function run(optionsOf, failAt) {
+  const harness = new Harness({}, { splitReads: 1500 });
+  const { sim } = harness;
   const uploads = serveAll(sim);
-  const saboteur = new Saboteur(sim, doomed);
+  const failing = new FailingCall(sim, failAt);
   let failures = 0;
 
   for (let round = 0; round < 3; round++) {
     const { url, saves, ...options } = optionsOf();
-    const [struckBefore, uploadsBefore] = [saboteur.struck, uploads().length];
-    match.add(url, options);
+    const [failedBefore, uploadsBefore] = [failing.failedCall, uploads().length];
+    harness.add(url, options);
     await sim.idle();
-    const label = `with call ${doomed} (${saboteur.struck}) failing`;
-    assert.is(match.results.length, round + 1, `no end ${label}`);
-    const { error, response } = match.results[round];
+    const label = `with call ${failAt} (${failing.failedCall}) failing`;
+    assert.is(harness.results.length, round + 1, `no end ${label}`);
+    const { error, response } = harness.results[round];
     const saved = sim.files.get('/saved');
-    assert.ok(saved.equals(BODY) || (saved.equals(OLD) && (error || !saves)), `a spoilt file ${label}`);
+    assert.ok(saved.equals(BODY) || (saved.equals(OLD) && (error || !saves)), `a corrupt file ${label}`);
     assert.equal(sim.files.paths(), ['/netrc', '/saved', '/source'], `a stray file ${label}`);
     for (const upload of uploads()) assert.is(upload, String(BODY), `a cut upload was stored ${label}`);
     if (error) {
-      assert.ok(saboteur.struck && !struckBefore, `${error.message}, but not in the round ${label}`);
+      assert.ok(failing.failedCall && !failedBefore, `${error.message}, but not in the round ${label}`);
       assert.instance(error, TransferError, label);
       assert.match(error.message, /EIO|connection was refused/, `"${error.message}" hides its cause ${label}`);
       failures++;
@@ -111,20 +111,20 @@ async function play(optionsOf, doomed) {
     } else if (!saves && options.body) assert.ok(uploads().length > uploadsBefore, `nothing was stored ${label}`);
     else if (!saves) assert.equal(response.content, BODY, label);
   }
-  await match.referee.shutdown();
-  await match.finish(`with call ${doomed} (${saboteur.struck}) failing`);
-  return { struck: saboteur.struck, failures };
+  await harness.checker.shutdown();
+  await harness.finish(`with call ${failAt} (${failing.failedCall}) failing`);
+  return { failedCall: failing.failedCall, failures };
 }
 
-const everStruck = new Set();
+const everFailed = new Set();
 
 for (const [name, optionsOf] of Object.entries(TRANSFERS)) {
   test(`${name} ends cleanly whichever call fails`, async () => {
     let failed = 0;
-    for (let doomed = 1; ; doomed++) {
-      const { struck, failures } = await play(optionsOf, doomed);
-      if (!struck) break;
-      everStruck.add(struck);
+    for (let failAt = 1; ; failAt++) {
+      const { failedCall, failures } = await run(optionsOf, failAt);
+      if (!failedCall) break;
+      everFailed.add(failedCall);
       failed += failures;
     }
     assert.ok(failed > 0);
@@ -132,7 +132,7 @@ for (const [name, optionsOf] of Object.entries(TRANSFERS)) {
 }
 
 test('between them, those transfers make every call that can fail', () => {
-  assert.equal([...everStruck].sort(), Saboteur.CALLS.toSorted());
+  assert.equal([...everFailed].sort(), FailingCall.CALLS.toSorted());
 });
 
 test.run();

@@ -1,7 +1,7 @@
 // The seeded simulation of the whole engine, on every core.
-//   main.ts [COUNT] [--from SEED]   plays COUNT seeds, 100,000 by default
-//   main.ts --seed SEED             plays one, and tells its story
-// With --scene NAME, which can be repeated, a seed plays only those scenes.
+//   main.ts [COUNT] [--from SEED]   runs COUNT seeds, 100,000 by default
+//   main.ts --seed SEED             runs one, and prints its log
+// With --scenario NAME, which can be repeated, a seed runs only those scenarios.
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -11,23 +11,23 @@ import { wholeNumber } from './whole-number.js';
 
 const MOST_FAILURES = 20;
 const STUCK_MS = 20_000;
-/** The shared counters: these three, and then the seed that each worker is playing. */
+/** The shared counters: these three, and then the seed that each worker is running. */
 const [NEXT_SEED, SUCCEEDED, FAILED, FIRST_SLOT] = [0, 1, 2, 3];
 
 const { values, positionals } = parseArgs({
   options: {
     seed: { type: 'string' },
-    scene: { type: 'string', multiple: true },
+    scenario: { type: 'string', multiple: true },
     from: { type: 'string', default: '1' },
   },
   allowPositionals: true,
 });
 
-async function playOne(seed) {
+async function runOne(seed) {
   const { simulate } = await import('./simulation/simulate.js');
-  const { breaches } = await simulate(seed, { scenes: values.scene, log: console.log });
-  console.log(breaches.length > 0 ? breaches.join('\n') : `seed ${seed} passed`);
-  return breaches.length === 0;
+  const { violations } = await simulate(seed, { scenarios: values.scenario, log: console.log });
+  console.log(violations.length > 0 ? violations.join('\n') : `seed ${seed} passed`);
+  return violations.length === 0;
 }
 
 /** One plain file, since a loader would slow every closure and would have to start in each worker. */
@@ -46,14 +46,14 @@ function bundleWorker() {
   return outfile;
 }
 
-async function playMany(first, count) {
+async function runMany(first, count) {
   const [file, started, last] = [bundleWorker(), performance.now(), first + count - 1];
   const counters = new Int32Array(new SharedArrayBuffer(4 * (FIRST_SLOT + availableParallelism())));
   let failures = 0;
   counters[NEXT_SEED] = first;
 
-  function report({ seed, breach }) {
-    console.log(`seed ${seed} FAILED ${breach}`);
+  function report({ seed, violation }) {
+    console.log(`seed ${seed} FAILED ${violation}`);
     if (++failures === MOST_FAILURES) Atomics.store(counters, NEXT_SEED, last + 1);
   }
 
@@ -61,7 +61,7 @@ async function playMany(first, count) {
   function work(slot) {
     const resourceLimits = { maxYoungGenerationSizeMb: 96 };
     const worker = new Worker(file, {
-      workerData: { counters, slot, last, scenes: values.scene },
+      workerData: { counters, slot, last, scenarios: values.scenario },
       execArgv: [],
       resourceLimits,
     });
@@ -70,12 +70,12 @@ async function playMany(first, count) {
       if (seen === counters[slot]) void worker.terminate();
       seen = counters[slot];
     }, STUCK_MS);
-    let breach = 'by never giving the thread back';
-    worker.on('message', report).on('error', (error) => (breach = `with an uncaught ${error.stack}`));
+    let violation = 'by never giving the thread back';
+    worker.on('message', report).on('error', (error) => (violation = `with an uncaught ${error.stack}`));
     return new Promise((resolve) =>
       worker.on('exit', (code) => {
         clearInterval(guard);
-        if (code !== 0) report({ seed: counters[slot], breach });
+        if (code !== 0) report({ seed: counters[slot], violation });
         resolve(code === 0 || counters[NEXT_SEED] > last);
       }),
     );
@@ -96,6 +96,6 @@ async function playMany(first, count) {
 }
 
 const passed = values.seed
-  ? await playOne(wholeNumber(values.seed))
-  : await playMany(wholeNumber(values.from), wholeNumber(positionals[0] ?? '100000'));
+  ? await runOne(wholeNumber(values.seed))
+  : await runMany(wholeNumber(values.from), wholeNumber(positionals[0] ?? '100000'));
 process.exitCode = passed ? 0 : 1;

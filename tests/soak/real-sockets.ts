@@ -8,7 +8,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Code, Multi, TransferError } from 'hawser';
 import { bodyName, bodyOf } from './simulation/bodies.js';
-import { Dice } from './simulation/dice.js';
+import { Random } from './simulation/random.js';
 import { HTTP_1, HTTP_2 } from './styles.js';
 import { wholeNumber } from './whole-number.js';
 
@@ -17,10 +17,10 @@ const STAGES = 10;
 /** The stages in which code is still being compiled and caches fill. */
 const WARM_UP = 3;
 const MOST_GROWTH = 2e6;
-const MOST_BREACHES = 20;
+const MOST_VIOLATIONS = 20;
 
 const count = wholeNumber(process.argv[2] ?? '1000000');
-const server = fork(join(import.meta.dirname, 'breaking-server.ts'));
+const server = fork(join(import.meta.dirname, 'faulty-server.ts'));
 server.on('exit', (code) => {
   console.log(`FAILED: the server ended with ${code}`);
   process.exit(1);
@@ -32,22 +32,22 @@ const secure = { origin: `https://127.0.0.1:${ports[1]}`, styles: HTTP_1, option
 const http2 = { origin: `http://127.0.0.1:${ports[2]}`, styles: HTTP_2, options: { httpVersion: '2-prior-knowledge' } };
 const SITES = [...Array(7).fill(plain), secure, http2, http2];
 
-const dice = new Dice(1);
+const random = new Random(1);
 const multi = new Multi();
 const codes = {};
-let [started, breaches] = [0, 0];
+let [started, violations] = [0, 0];
 
-function check(holds, breach) {
-  if (!holds && ++breaches <= MOST_BREACHES) console.log(`FAILED: ${breach}`);
+function check(holds, violation) {
+  if (!holds && ++violations <= MOST_VIOLATIONS) console.log(`FAILED: ${violation}`);
 }
 
 async function transferOne(id) {
-  const { origin, styles, options } = dice.pick(SITES);
-  const broken = dice.oneIn(5);
-  const style = dice.pick(Object.keys(broken ? styles.broken : styles.sound));
-  const name = bodyName(id, 2 + dice.below(dice.oneIn(200) ? 10_000 : 50), dice);
+  const { origin, styles, options } = random.pick(SITES);
+  const broken = random.oneIn(5);
+  const style = random.pick(Object.keys(broken ? styles.broken : styles.sound));
+  const name = bodyName(id, 2 + random.below(random.oneIn(200) ? 10_000 : 50), random);
   const url = `${origin}/${style}/${name}`;
-  const timeoutMs = style === 'hang' ? 1 + dice.below(50) : 120_000;
+  const timeoutMs = style === 'hang' ? 1 + random.below(50) : 120_000;
   try {
     const { content } = await multi.transfer(url, { ...options, proxy: '', decompress: true, timeoutMs });
     check(!broken && content.equals(bodyOf(name)), `a wrong success for ${url}`);
@@ -81,9 +81,9 @@ const baseline = openDescriptors() - multi.stats().connections;
 const startedAt = performance.now();
 let settledMemory = Infinity;
 
-for (let stage = 1; stage <= STAGES && breaches === 0; stage++) {
+for (let stage = 1; stage <= STAGES && violations === 0; stage++) {
   const work = async () => {
-    while (started < (count * stage) / STAGES && breaches < MOST_BREACHES) await transferOne(started++);
+    while (started < (count * stage) / STAGES && violations < MOST_VIOLATIONS) await transferOne(started++);
   };
   await Promise.all(Array.from({ length: AT_ONCE }, work));
   const [strays, memory] = [await strayDescriptors(baseline), memoryInUse()];
@@ -102,6 +102,6 @@ console.log(
   `${succeeded} succeeded and ${failed} ended in an error, on ${connectionsOpened} connections, in ${seconds} s`,
 );
 console.log(`errors by code: ${JSON.stringify(codes)}`);
-console.log(breaches === 0 ? 'passed' : `${breaches} checks FAILED`);
-process.exitCode = breaches === 0 ? 0 : 1;
+console.log(violations === 0 ? 'passed' : `${violations} checks FAILED`);
+process.exitCode = violations === 0 ? 0 : 1;
 server.removeAllListeners('exit').disconnect();

@@ -7,19 +7,19 @@ const SEEDS = 90;
 test(`${SEEDS} seeds of the whole engine under faults break no rule`, async () => {
   const total = { succeeded: 0, failed: 0 };
   for (let seed = 1; seed <= SEEDS; seed++) {
-    const { breaches, succeeded, failed } = await simulate(seed);
-    assert.equal(breaches, [], `to see it: node --import tsx tests/soak/main.ts --seed ${seed}`);
+    const { violations, succeeded, failed } = await simulate(seed);
+    assert.equal(violations, [], `to see it: node --import tsx tests/soak/main.ts --seed ${seed}`);
     total.succeeded += succeeded;
     total.failed += failed;
   }
   assert.ok(total.succeeded > 3 * SEEDS && total.failed > SEEDS, `a poor mix: ${JSON.stringify(total)}`);
 });
 
-test('a seed tells the same story each time', async () => {
+test('a seed gives the same log each time', async () => {
   for (let seed = 1; seed <= 5; seed++) {
-    const stories = [[], []];
-    for (const story of stories) await simulate(seed, { log: (event) => story.push(event) });
-    assert.equal(stories[0], stories[1]);
+    const logs = [[], []];
+    for (const lines of logs) await simulate(seed, { log: (event) => lines.push(event) });
+    assert.equal(logs[0], logs[1]);
   }
 });
 

@@ -1,4 +1,4 @@
-// The ways in which breaking-server.ts answers. Each is given the socket or stream, and the body that was asked for.
+// The ways in which faulty-server.ts answers. Each is given the socket or stream, and the body that was asked for.
 import { constants } from 'node:http2';
 import { gzipSync } from 'node:zlib';
 

@@ -1,13 +1,13 @@
-// Plays the seeds that it takes from a counter which all workers share.
+// Runs the seeds that it takes from a counter which all workers share.
 import { parentPort, workerData } from 'node:worker_threads';
 import { simulate } from './simulation/simulate.js';
 
-const { counters, slot, last, scenes } = workerData;
+const { counters, slot, last, scenarios } = workerData;
 
 for (let seed; (seed = Atomics.add(counters, 0, 1)) <= last;) {
   Atomics.store(counters, slot, seed);
-  const { breaches, succeeded, failed } = await simulate(seed, { scenes });
+  const { violations, succeeded, failed } = await simulate(seed, { scenarios });
   Atomics.add(counters, 1, succeeded);
   Atomics.add(counters, 2, failed);
-  if (breaches.length > 0) parentPort.postMessage({ seed, breach: breaches[0] });
+  if (violations.length > 0) parentPort.postMessage({ seed, violation: violations[0] });
 }

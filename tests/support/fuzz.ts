@@ -48,7 +48,7 @@ export function* mutants(samples, { runs = 2000, seed = 1 } = {}) {
   }
 }
 
-function judge(error, bytes) {
+function throwIfBug(error, bytes) {
   // The engine wraps a bug of ours in a TransferError, so its cause counts too.
   const bug = [TypeError, RangeError, ReferenceError].some((kind) => error?.cause instanceof kind);
   if (error instanceof TransferError && !bug) return;
@@ -65,7 +65,7 @@ export function fuzz(samples, parse, options = {}) {
     try {
       parse(bytes, pieces);
     } catch (error) {
-      judge(error, bytes);
+      throwIfBug(error, bytes);
     }
   }
 }
@@ -76,7 +76,7 @@ export async function fuzzAsync(samples, parse, options = {}) {
     try {
       await parse(bytes, pieces);
     } catch (error) {
-      judge(error, bytes);
+      throwIfBug(error, bytes);
     }
   }
 }

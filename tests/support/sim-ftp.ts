@@ -17,7 +17,7 @@ export function serveFtp(sim, address, { files = {}, read, onUpload, replies = {
     dataPeers: [],
   };
   const settings = { read, onUpload, replies, tls, password };
-  const script = (peer) => new Session(sim, peer, site, settings).run();
+  const script = (peer) => new FtpServerSession(sim, peer, site, settings).run();
   return { ...sim.serve(address, script, { tls: tls === 'implicit' }), ...site };
 }
 
@@ -29,7 +29,7 @@ function parentsOf(path) {
 const FIXED = { USER: '331 Password?', TYPE: '200 Set', PBSZ: '200 Set', NOOP: '200 Done', PRET: '200 Noted' };
 const PIECE_BYTES = 16 * 1024;
 
-class Session {
+class FtpServerSession {
   directory = '/';
   offset = 0;
   protectsData = false;

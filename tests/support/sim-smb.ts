@@ -26,17 +26,17 @@ export function serveSmb(sim, origin, bodyOf, { alter = () => {}, ...options } =
   const { protocol, hostname, port } = new URL(origin);
   const [requests, uploads, sent] = [[], [], []];
   function* script(peer) {
-    const client = new Client(bodyOf, uploads, options);
+    const session = new SmbServerSession(bodyOf, uploads, options);
     const send = (message) => sent.push(framed(message)) && peer.send(sent.at(-1));
     for (;;) {
-      const request = client.open(Buffer.from(yield* peer.take((yield* peer.take(4)).readUInt32BE())));
+      const request = session.open(Buffer.from(yield* peer.take((yield* peer.take(4)).readUInt32BE())));
       requests.push(Object.assign(request, { time: sim.now() }));
       const { messageId, grant } = request;
       const reply = { status: 0, fields: little().uint16(9).zeros(7).finish(), messageId, grant, signed: true };
-      Object.assign(reply, client[request.command](request));
+      Object.assign(reply, session[request.command](request));
       alter(reply, request);
-      if (reply.pending) send(client.seal(request, { ...reply, status: PENDING, grant: 0, signed: false }));
-      const message = client.seal(request, reply);
+      if (reply.pending) send(session.seal(request, { ...reply, status: PENDING, grant: 0, signed: false }));
+      const message = session.seal(request, reply);
       if (!reply.delayMs) send(message);
       else if (reply.delayMs < Infinity) sim.sleep(reply.delayMs).then(() => send(message));
     }
@@ -46,7 +46,7 @@ export function serveSmb(sim, origin, bodyOf, { alter = () => {}, ...options } =
 }
 
 /** What the server knows of one connection. It throws if the client breaks a rule. */
-class Client {
+class SmbServerSession {
   transcript = Buffer.alloc(64);
   nextId = 0;
   /** The first message number that no credit covers. */

@@ -1,14 +1,14 @@
 // Every body is a stretch of one text, named by its first and last line. So a server needs no store, and bytes that
 // reach the wrong transfer never match.
-import { Dice } from './dice.js';
+import { Random } from './random.js';
 
 const LINES = 50_000;
 const STARTS = ['', '', '', '.', '..', '0', 'HTTP/1.1 200 OK', '226 ', '+OK', ')'];
 
-const dice = new Dice(1);
+const random = new Random(1);
 const lines = Array.from(
   { length: LINES },
-  () => `${dice.pick(STARTS)}${dice.bytes(dice.below(40)).toString('hex')}\r\n`,
+  () => `${random.pick(STARTS)}${random.bytes(random.below(40)).toString('hex')}\r\n`,
 );
 const text = Buffer.from(lines.join(''), 'latin1');
 const offsets = [0];

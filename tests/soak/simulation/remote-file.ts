@@ -5,11 +5,11 @@ import { serveHttp2 } from '../../support/sim-http2.js';
 import { bodyName, bodyOf } from './bodies.js';
 
 export const FORM = 'query=0123456789';
-/** What goes wrong with one request. The first two strike in the middle of the body. */
-const MISHAPS = ['cut', 'cut', 'stall', 'busy', 'drop'];
+/** What goes wrong with one request. The first two come in the middle of the body. */
+const FAULTS = ['cut', 'cut', 'stall', 'busy', 'drop'];
 /** By what, besides its size, a client can tell one version from another. */
 const VALIDATORS = [['etag', 'date'], ['etag'], ['weak', 'date'], ['date'], []];
-const HABITS = ['honest', 'honest', 'ignoresIfRange', 'ignoresRange', 'capsRanges', 'zips'];
+const QUIRKS = ['honest', 'honest', 'ignoresIfRange', 'ignoresRange', 'capsRanges', 'zips'];
 
 /** A file on a server, which fails to deliver it a few times and may change it in between. */
 export class RemoteFile {
@@ -18,12 +18,12 @@ export class RemoteFile {
   /** Whether the client has been told of a version, so that it can notice a change. */
   #known = false;
 
-  constructor(scene, id) {
-    const { dice } = scene;
-    Object.assign(this, { scene, dice, id, habit: dice.pick(HABITS), validators: dice.pick(VALIDATORS) });
-    this.mishaps = Array.from({ length: dice.below(4) }, () => dice.pick(MISHAPS));
+  constructor(scenario, id) {
+    const { random } = scenario;
+    Object.assign(this, { scenario, random, id, quirk: random.pick(QUIRKS), validators: random.pick(VALIDATORS) });
+    this.faults = Array.from({ length: random.below(4) }, () => random.pick(FAULTS));
     // A compressed answer does not tell the file's size, so without a validator nothing could show a change.
-    this.changesLeft = this.habit === 'zips' && this.validators.length === 0 ? 0 : dice.below(3);
+    this.changesLeft = this.quirk === 'zips' && this.validators.length === 0 ? 0 : random.below(3);
     this.#addVersion();
   }
 
@@ -31,52 +31,52 @@ export class RemoteFile {
     return this.versions.at(-1);
   }
 
-  /** The answer to an HTTP request, with the `mishap` that is to befall it and the body bytes `sent` before that. */
+  /** The answer to an HTTP request, with the `fault` to inject and the body bytes `sent` before that. */
   answer({ method, headers, body }) {
-    this.scene.check(method === 'GET' || String(body) === FORM, `download ${this.id} posted a part of its form`);
+    this.scenario.check(method === 'GET' || String(body) === FORM, `download ${this.id} posted a part of its form`);
     if (this.#known) this.perhapsChange(Number(/\d+/.exec(headers.range)?.[0]));
-    const mishap = this.mishaps.shift();
-    if (mishap === 'drop') return { mishap };
-    const answer = mishap === 'busy' ? { status: 503, body: 'busy' } : this.#select(method, headers);
-    this.scene.note(`${this.id}: ${mishap ?? 'whole'} ${answer.status} to`, [headers, answer.headers]);
+    const fault = this.faults.shift();
+    if (fault === 'drop') return { fault };
+    const answer = fault === 'busy' ? { status: 503, body: 'busy' } : this.#select(method, headers);
+    this.scenario.note(`${this.id}: ${fault ?? 'whole'} ${answer.status} to`, [headers, answer.headers]);
     if (answer.status === 503) return answer;
     // A refusal to resume says nothing of the part's version.
     this.#known ||= !headers.range || answer.status !== 200;
-    return mishap && answer.body.length > 0 ? { ...answer, mishap, sent: this.dice.below(answer.body.length) } : answer;
+    return fault && answer.body.length > 0 ? { ...answer, fault, sent: this.random.below(answer.body.length) } : answer;
   }
 
   /** A version of just the size of the client's part is the hardest to tell from it. */
   perhapsChange(partSize) {
-    if (this.changesLeft === 0 || this.dice.oneIn(2)) return;
+    if (this.changesLeft === 0 || this.random.oneIn(2)) return;
     this.changesLeft--;
-    this.#addVersion(this.dice.pick([this.current.bytes.length, partSize, undefined]));
-    this.scene.note(`${this.id}: the file changes, to ${this.current.bytes.length} bytes`);
+    this.#addVersion(this.random.pick([this.current.bytes.length, partSize, undefined]));
+    this.scenario.note(`${this.id}: the file changes, to ${this.current.bytes.length} bytes`);
   }
 
   #addVersion(wantedSize) {
-    const { dice, versions } = this;
-    let size = wantedSize || 1 + dice.below(dice.pick([40, 4000]));
+    const { random, versions } = this;
+    let size = wantedSize || 1 + random.below(random.pick([40, 4000]));
     while (this.validators.length === 0 && versions.some(({ bytes }) => bytes.length === size)) size++;
     const number = versions.length;
-    const text = Buffer.concat([Buffer.from(`${number}`), bodyOf(bodyName(0, 200, dice))]);
+    const text = Buffer.concat([Buffer.from(`${number}`), bodyOf(bodyName(0, 200, random))]);
     versions.push({ number, bytes: text.subarray(0, size), date: new Date(Date.UTC(2020, 0, 1 + number)) });
   }
 
-  /** RFC 9110, sections 13.1.5 and 14, as far as the server's habit lets it. */
+  /** RFC 9110, sections 13.1.5 and 14, as far as the server's quirk lets it. */
   #select(method, asked) {
-    const { habit, current } = this;
-    const zipped = habit === 'zips' && /gzip/.test(asked['accept-encoding']);
+    const { quirk, current } = this;
+    const zipped = quirk === 'zips' && /gzip/.test(asked['accept-encoding']);
     const body = zipped ? gzipSync(current.bytes, { memLevel: 1 }) : current.bytes;
     const headers = this.#describe(zipped);
     const [, first, last] = /^bytes=(\d+)-(\d*)$/.exec(asked.range) ?? [];
-    const condition = habit === 'ignoresIfRange' ? undefined : asked['if-range'];
+    const condition = quirk === 'ignoresIfRange' ? undefined : asked['if-range'];
     const holds = !condition || (!condition.startsWith('W/') && Object.values(headers).includes(condition));
-    if (!first || !holds || habit === 'ignoresRange' || method !== 'GET') return { status: 200, headers, body };
+    if (!first || !holds || quirk === 'ignoresRange' || method !== 'GET') return { status: 200, headers, body };
     const start = Number(first);
     if (start >= body.length) {
       return { status: 416, headers: { ...headers, 'content-range': `bytes */${body.length}` }, body: '' };
     }
-    const cap = habit === 'capsRanges' ? start + Math.ceil(body.length / 4) : Infinity;
+    const cap = quirk === 'capsRanges' ? start + Math.ceil(body.length / 4) : Infinity;
     const end = Math.min(body.length, cap, last ? Number(last) + 1 : Infinity);
     headers['content-range'] = `bytes ${start}-${end - 1}/${body.length}`;
     return { status: 206, headers, body: body.subarray(start, end) };
@@ -97,10 +97,10 @@ export class RemoteFile {
 export const FILE_SERVERS = {
   http(sim, host, files) {
     serveHttp(sim, `http://${host}`, function* (request, peer) {
-      const { mishap, sent, ...answer } = files[request.path.slice(1)].answer(request);
-      if (!mishap) return answer;
-      if (mishap !== 'drop') peer.send(httpResponse(answer).subarray(0, sent - answer.body.length));
-      if (mishap === 'stall') yield* peer.read();
+      const { fault, sent, ...answer } = files[request.path.slice(1)].answer(request);
+      if (!fault) return answer;
+      if (fault !== 'drop') peer.send(httpResponse(answer).subarray(0, sent - answer.body.length));
+      if (fault === 'stall') yield* peer.read();
       return peer.close();
     });
     return 'http';
@@ -108,13 +108,13 @@ export const FILE_SERVERS = {
 
   h2(sim, host, files) {
     serveHttp2(sim, `https://${host}`, (request, h2) => {
-      const { mishap, sent, ...answer } = files[request.path.slice(1)].answer(request);
-      if (!mishap) return answer;
-      if (mishap !== 'drop') {
+      const { fault, sent, ...answer } = files[request.path.slice(1)].answer(request);
+      if (!fault) return answer;
+      if (fault !== 'drop') {
         const headers = { ...answer.headers, 'content-length': answer.body.length };
         h2.respond(request, { ...answer, headers, body: answer.body.subarray(0, sent), endless: true });
       }
-      return mishap === 'stall' ? undefined : h2.reset(request.id, 'INTERNAL_ERROR');
+      return fault === 'stall' ? undefined : h2.reset(request.id, 'INTERNAL_ERROR');
     });
     return 'https';
   },
@@ -129,8 +129,8 @@ export const FILE_SERVERS = {
       *RETR(session, name) {
         const file = files[name];
         const rest = file.current.bytes.subarray(session.offset);
-        const sent = file.mishaps.shift() ? file.dice.below(rest.length) : rest.length;
-        file.scene.note(`${name}: ${sent} of ${rest.length} bytes from ${session.offset}`);
+        const sent = file.faults.shift() ? file.random.below(rest.length) : rest.length;
+        file.scenario.note(`${name}: ${sent} of ${rest.length} bytes from ${session.offset}`);
         file.perhapsChange(session.offset + sent);
         session.offset = 0;
         yield* session.sendData(rest.subarray(0, sent), '150 Opening', sent < rest.length ? '426 Cut' : '226 Sent');

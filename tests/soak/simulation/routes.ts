@@ -25,11 +25,11 @@ const HANDSHAKES = {
 };
 
 /** The site's own machine is its proxy, so a tunnel only has to go on with the script of the port that was named. */
-export function serveProxies(sim, host, weather) {
+export function serveProxies(sim, host, injector) {
   for (const [scheme, port] of Object.entries(PROXY_PORTS)) {
     function* script(peer) {
       const wanted = yield* (HANDSHAKES[scheme] ?? HANDSHAKES.http)(peer);
-      const server = weather.servers.get(`${peer.localAddress.ip}:${wanted}`);
+      const server = injector.servers.get(`${peer.localAddress.ip}:${wanted}`);
       if (server.tls) yield* peer.startTls(server.tls === true ? {} : server.tls);
       peer.carriesData = wanted > 1024;
       yield* server.script(peer);
@@ -39,14 +39,14 @@ export function serveProxies(sim, host, weather) {
 }
 
 /** Knows that the site `kindN.test` is at 10.0.N.1, and has no IPv6 address. */
-export function serveDoh(sim, dice) {
+export function serveDoh(sim, random) {
   function answer({ body: query }) {
     const number = /(\d).test/s.exec(query.toString('latin1'))[1];
     const record = query.at(-3) === 1 ? [0xc0, 12, 0, 1, 0, 1, 0, 0, 0, 60, 0, 4, 10, 0, number, 1] : [];
     const head = [...query.subarray(0, 2), 0x81, 0x80, 0, 1, 0, record.length > 0 ? 1 : 0, 0, 0, 0, 0];
     return { body: Buffer.from([...head, ...query.subarray(12), ...record]) };
   }
-  dice.pick([serveHttp, serveHttp2])(sim, `https://${DOH_IP}`, answer);
+  random.pick([serveHttp, serveHttp2])(sim, `https://${DOH_IP}`, answer);
 }
 
 /** The options for one of `ROUTES` to `host`. */

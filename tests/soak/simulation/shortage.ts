@@ -3,7 +3,7 @@ import { serveFtp } from '../../support/sim-ftp.js';
 import { httpResponse, serveHttp } from '../../support/sim-http.js';
 import { serveHttp2 } from '../../support/sim-http2.js';
 import { bodyName, bodyOf } from './bodies.js';
-import { Scene } from './scene.js';
+import { Scenario } from './scenario.js';
 
 const STARTS_MS = 200;
 /** Less than the second for which transfers wait when nothing can free a descriptor. */
@@ -36,8 +36,8 @@ const SHORTAGES = {
   },
 
   /** Sockets and files draw on one small stock for good, as under `ulimit -n`, and the engine is not told its size. */
-  stock({ sim, dice, together }) {
-    const size = 2 * together + 2 + dice.below(4);
+  stock({ sim, random, together }) {
+    const size = 2 * together + 2 + random.below(4);
     const spent = () => sim.stats().sockets + sim.stats().openFiles >= size;
     // If sockets took the last one too, and all their transfers lacked a file, one of those would have to fail.
     withholdDescriptors(sim, () => spent() || sim.stats().sockets === size - 1, spent);
@@ -74,29 +74,30 @@ const SHORTAGES = {
  * Something is lacking for a while, with the Multi kept busy by a stream. Transfers wait or fail as the shortage
  * allows. Afterwards no trace of it may be left: all succeed, and as many at once as before.
  */
-export class Shortage extends Scene {
+export class Shortage extends Scenario {
   #open = new Set();
   #count = 0;
 
-  async play() {
-    const { dice } = this;
-    this.startSimulator({ latencyMs: dice.pick([0, 1, [1, 10]]), diskMs: dice.pick([0, [0, 20]]) });
+  async run() {
+    const { random } = this;
+    this.startSimulator({ latencyMs: random.pick([0, 1, [1, 10]]), diskMs: random.pick([0, [0, 20]]) });
     const { sim } = this;
-    const name = dice.pick([...Object.keys(SHORTAGES), 'descriptors']);
-    const lastsMs = name === 'stock' ? 1 : 1 + dice.below(LONGEST_MS);
+    const name = random.pick([...Object.keys(SHORTAGES), 'descriptors']);
+    const lastsMs = name === 'stock' ? 1 : 1 + random.below(LONGEST_MS);
     this.lasts = () => sim.now() >= STARTS_MS && sim.now() < STARTS_MS + lastsMs;
     this.#serve();
-    const excuses = SHORTAGES[name](this);
+    const allowedCodes = SHORTAGES[name](this);
     this.startMulti();
     this.note(`no ${name} from ${STARTS_MS} ms for ${lastsMs} ms`);
     // One that stays silent after a timeout is the pool's to find out. An idle one cannot be told from a sound one.
     const origins = name === 'route' ? ['https://h2.test'] : ['http://h1.test', 'https://h2.test', 'ftp://ftp.test'];
 
-    if (!dice.oneIn(4)) void this.attempt('stream', 'http://stream.test/', { onData() {} });
-    if (name === 'route' || dice.oneIn(2)) void this.#fetch(dice.pick(origins), name === 'route' ? [] : excuses);
-    for (let left = 1 + dice.below(name === 'stock' ? 12 : 4); left > 0; left--) {
-      sim.setTimer(STARTS_MS + 1 + dice.below(lastsMs), () =>
-        this.#fetch(dice.pick(origins), excuses, name === 'route'),
+    if (!random.oneIn(4)) void this.attempt('stream', 'http://stream.test/', { onData() {} });
+    if (name === 'route' || random.oneIn(2))
+      void this.#fetch(random.pick(origins), name === 'route' ? [] : allowedCodes);
+    for (let left = 1 + random.below(name === 'stock' ? 12 : 4); left > 0; left--) {
+      sim.setTimer(STARTS_MS + 1 + random.below(lastsMs), () =>
+        this.#fetch(random.pick(origins), allowedCodes, name === 'route'),
       );
     }
     await sim.sleep(RECOVERED_MS);
@@ -115,7 +116,7 @@ export class Shortage extends Scene {
     serveFtp(sim, 'ftp.test:21', { read: (path) => answer({ path }).body });
     this.servers = [serveHttp2(sim, 'https://h2.test', answer)];
     // It answers nobody until all have asked.
-    this.together = 2 + this.dice.below(4);
+    this.together = 2 + this.random.below(4);
     const waiting = [];
     serveHttp(sim, 'http://together.test', (request, peer) => {
       if (waiting.push(() => peer.send(httpResponse(answer(request)))) === this.together)
@@ -123,13 +124,13 @@ export class Shortage extends Scene {
     });
   }
 
-  async #fetch(origin, excuses, impatient) {
-    const { dice, sim } = this;
+  async #fetch(origin, allowedCodes, impatient) {
+    const { random, sim } = this;
     const id = this.#count++;
-    const name = bodyName(id, 1 + dice.below(5), dice);
-    const path = dice.oneIn(2) ? `/down/${id}` : undefined;
+    const name = bodyName(id, 1 + random.below(5), random);
+    const path = random.oneIn(2) ? `/down/${id}` : undefined;
     const options = { content: path && toFile(path), queueTimeoutMs: 5000, stallTimeoutMs: impatient ? 1000 : 0 };
-    if (origin.startsWith('ftp')) options.ftp = { active: dice.oneIn(3) };
+    if (origin.startsWith('ftp')) options.ftp = { active: random.oneIn(3) };
     const when = sim.now() < RECOVERED_MS ? 'in' : 'after';
     this.#open.add(id);
     const { response, error } = await this.attempt(id, `${origin}/${name}`, options);
@@ -137,7 +138,7 @@ export class Shortage extends Scene {
     const content = path ? sim.files.get(path) : response.content;
     if (!error) return this.check(bodyOf(name).equals(content), `transfer ${id} succeeded with the wrong bytes`);
     this.check(
-      excuses.includes(error.code),
+      allowedCodes.includes(error.code),
       `transfer ${id} failed ${when} the shortage, with ${error.code}: ${error.message}`,
     );
     return this.check(!path || !content, `transfer ${id} failed, yet left its file`);

@@ -1,23 +1,24 @@
-import { Clocks } from './clocks.js';
-import { Crowd } from './crowd.js';
+import { Timeouts } from './timeouts.js';
+import { Mixed } from './mixed.js';
 import { Downloads } from './downloads.js';
 import { Shortage } from './shortage.js';
 
-const SCENES = { crowd: Crowd, clocks: Clocks, downloads: Downloads, shortage: Shortage };
-/** These have far fewer cases than the crowd, so they take turns. */
+const SCENARIOS = { mixed: Mixed, timeouts: Timeouts, downloads: Downloads, shortage: Shortage };
+/** These have far fewer cases than the mixed scenario, so they take turns. */
 const IN_TURN = ['downloads', 'shortage', 'downloads'];
 
-/** Plays one seed of each of `scenes`. Gives `{ breaches, succeeded, failed }`. `log` hears each event. */
-export async function simulate(seed, { scenes = ['crowd', 'clocks', IN_TURN[seed % IN_TURN.length]], log } = {}) {
-  const total = { breaches: [], succeeded: 0, failed: 0 };
-  for (const name of scenes) {
-    if (!SCENES[name]) throw new TypeError(`There is no scene "${name}". There are: ${Object.keys(SCENES).join(', ')}`);
+/** Runs one seed of each of `scenarios`. Gives `{ violations, succeeded, failed }`. `log` hears each event. */
+export async function simulate(seed, { scenarios = ['mixed', 'timeouts', IN_TURN[seed % IN_TURN.length]], log } = {}) {
+  const total = { violations: [], succeeded: 0, failed: 0 };
+  for (const name of scenarios) {
+    if (!SCENARIOS[name])
+      throw new TypeError(`There is no scenario "${name}". There are: ${Object.keys(SCENARIOS).join(', ')}`);
     log?.(`--- ${name}`);
-    const scene = new SCENES[name](seed, log);
-    await scene.play();
-    total.breaches.push(...scene.referee.breaches.map((breach) => `in ${name} ${breach}`));
-    total.succeeded += scene.succeeded;
-    total.failed += scene.failed;
+    const scenario = new SCENARIOS[name](seed, log);
+    await scenario.run();
+    total.violations.push(...scenario.checker.violations.map((violation) => `in ${name} ${violation}`));
+    total.succeeded += scenario.succeeded;
+    total.failed += scenario.failed;
   }
   return total;
 }

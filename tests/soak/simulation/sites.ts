@@ -1,5 +1,5 @@
-// The servers of a simulation. Each kind has `serve(sim, host, stored, dice)`, which calls `stored(name, bytes)` for each
-// upload that it takes for whole, and a `download` or an `upload` that gives the options for a body's name.
+// The servers of a simulation. Each kind has `serve(sim, host, stored, random)`, which calls `stored(name, bytes)` for
+// each upload that it takes for whole, and a `download` or an `upload` that gives the options for a body's name.
 import { constants, gzipSync } from 'node:zlib';
 import { serveFtp } from '../../support/sim-ftp.js';
 import { httpResponse, httpScript } from '../../support/sim-http.js';
@@ -74,14 +74,14 @@ function web(scheme, serve, options = {}) {
     serve,
     echoes: true,
     redirect: (host, to) => ({ url: `${scheme}://${host}/go/${encodeURIComponent(to)}`, followRedirects: true }),
-    download(host, name, dice, { endless, zipped }) {
-      const style = endless ? 'endless' : dice.pick([...STYLES_THAT_END, 'guarded']);
+    download(host, name, random, { endless, zipped }) {
+      const style = endless ? 'endless' : random.pick([...STYLES_THAT_END, 'guarded']);
       const login = style === 'guarded' && { auth: { ...auth, methods: 'any' } };
       return { url: url(host, style, name), decompress: zipped, ...login, ...options };
     },
-    upload: (host, name, dice) => ({
-      url: url(host, dice.pick(STYLES_THAT_END), name),
-      upload: dice.oneIn(2),
+    upload: (host, name, random) => ({
+      url: url(host, random.pick(STYLES_THAT_END), name),
+      upload: random.oneIn(2),
       ...options,
     }),
   };
@@ -94,8 +94,8 @@ const http1 = (scheme, port, tls) =>
   });
 
 function http2(scheme, options) {
-  const serve = (sim, host, stored, dice) => {
-    const settings = dice.pick([{}, { MAX_CONCURRENT_STREAMS: 1 + dice.below(3) }, { INITIAL_WINDOW_SIZE: 5000 }]);
+  const serve = (sim, host, stored, random) => {
+    const settings = random.pick([{}, { MAX_CONCURRENT_STREAMS: 1 + random.below(3) }, { INITIAL_WINDOW_SIZE: 5000 }]);
     const answer = (request, h2) => answerHttp(request, h2, stored, HTTP_2_STYLES);
     serveHttp2(sim, `${scheme}://${host}`, answer, { settings });
   };
@@ -103,10 +103,10 @@ function http2(scheme, options) {
 }
 
 function ftp(scheme, port, tls) {
-  const options = (host, name, dice) => ({
+  const options = (host, name, random) => ({
     url: `${scheme}://${host}/${name}`,
     startTls: tls === 'explicit' ? 'require' : undefined,
-    ftp: { active: dice.oneIn(3), epsv: !dice.oneIn(4) },
+    ftp: { active: random.oneIn(3), epsv: !random.oneIn(4) },
   });
   const serve = (sim, host, stored) => {
     const onUpload = (path, bytes) => stored(path.slice(1), bytes, true);

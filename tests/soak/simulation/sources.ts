@@ -1,46 +1,46 @@
-// The forms in which an errand gives its upload.
+// The forms in which a transfer gives its upload.
 
 /** Gives `body` piece by piece, and an empty piece at its end. */
-function reader(errand, body) {
+function reader(transfer, body) {
   let at = 0;
   return (size = 20_000) => {
-    const piece = body.subarray(at, at + errand.dice.portion(size));
+    const piece = body.subarray(at, at + transfer.random.portion(size));
     at += piece.length;
     return piece;
   };
 }
 
 const SOURCES = {
-  bytes: (_errand, body) => body,
+  bytes: (_transfer, body) => body,
 
   file({ sim, id }, body) {
     sim.files.set(`/up/${id}`, body);
     return { path: `/up/${id}` };
   },
 
-  callback(errand, body) {
-    const read = reader(errand, body);
-    return (size) => (errand.callback('its read callback'), errand.soonerOrLater(read(size)));
+  callback(transfer, body) {
+    const read = reader(transfer, body);
+    return (size) => (transfer.callback('its read callback'), transfer.soonerOrLater(read(size)));
   },
 
   /** Like a Node stream, it has both `destroy` and an iterator with `return`. */
-  stream(errand, body) {
-    const read = reader(errand, body);
+  stream(transfer, body) {
+    const read = reader(transfer, body);
     const iterator = {
       async next() {
         const value = read();
-        return errand.soonerOrLater({ value, done: value.length === 0 });
+        return transfer.soonerOrLater({ value, done: value.length === 0 });
       },
-      return: () => (errand.cleanUp('return'), errand.perhapsReject({ done: true })),
+      return: () => (transfer.cleanUp('return'), transfer.perhapsReject({ done: true })),
     };
-    return { [Symbol.asyncIterator]: () => iterator, destroy: () => errand.cleanUp('destroy') };
+    return { [Symbol.asyncIterator]: () => iterator, destroy: () => transfer.cleanUp('destroy') };
   },
 };
 
-export function chooseSource(errand, body, needsSize) {
-  const { dice } = errand;
-  const name = dice.pick(['bytes', 'bytes', 'bytes', 'file', 'callback', 'callback', 'stream', 'stream']);
-  const source = SOURCES[name](errand, body);
-  const sized = (name === 'callback' || name === 'stream') && (needsSize || dice.oneIn(2));
+export function chooseSource(transfer, body, needsSize) {
+  const { random } = transfer;
+  const name = random.pick(['bytes', 'bytes', 'bytes', 'file', 'callback', 'callback', 'stream', 'stream']);
+  const source = SOURCES[name](transfer, body);
+  const sized = (name === 'callback' || name === 'stream') && (needsSize || random.oneIn(2));
   return sized ? { stream: source, size: body.length } : source;
 }

@@ -5,28 +5,28 @@ import { serveFtp } from '../support/sim-ftp.js';
 import { serveHttp } from '../support/sim-http.js';
 import { serveHttp2 } from '../support/sim-http2.js';
 import { serveImap, servePop3 } from '../support/sim-mail.js';
-import { Referee } from './referee.js';
+import { ContractChecker } from './checker.js';
 
-/** One Multi on the simulator, driven through `socketAction` by a referee. */
-export class Match {
+/** One Multi on the simulator, driven through `socketAction` by a ContractChecker. */
+export class Harness {
   /** Each result, with the time `at` which it came. */
   results = [];
 
   constructor({ onDone, ...options } = {}, simOptions = {}) {
     this.sim = new SimPlatform(simOptions);
-    this.referee = new Referee(this.sim, {
+    this.checker = new ContractChecker(this.sim, {
       ...options,
       onDone: (done) => {
         this.results.push({ ...done, at: this.sim.now() });
         onDone?.(done);
       },
     });
-    this.multi = this.referee.multi;
+    this.multi = this.checker.multi;
   }
 
   add(url, options = {}) {
     const easy = new Easy({ url, ...options });
-    this.referee.call(() => this.multi.add(easy));
+    this.checker.call(() => this.multi.add(easy));
     return easy;
   }
 
@@ -50,14 +50,14 @@ export class Match {
     return EVERYWHERE;
   }
 
-  /** Plays to the end and closes the Multi. No rule may have been broken, and nothing may be left. */
+  /** Runs to the end and closes the Multi. No rule may have been broken, and nothing may be left. */
   async finish(label = undefined) {
     await this.sim.idle();
     assert.is(this.multi.stats().running, 0, `a transfer never ended ${label ?? ''}`);
-    this.referee.close();
+    this.checker.close();
     await this.sim.idle();
-    this.referee.checkNothingLeft();
-    assert.equal(this.referee.breaches, [], label);
+    this.checker.checkNothingLeft();
+    assert.equal(this.checker.violations, [], label);
   }
 }
 

@@ -5,11 +5,11 @@ export const DRIVERS = ['socketAction', 'perform', 'itself'];
 const MOST_FRUITLESS_TURNS = 300;
 
 /**
- * Drives a Multi on the simulator in one of the three ways, and notes in `breaches` each call that breaks the
+ * Drives a Multi on the simulator in one of the three ways, and notes in `violations` each call that breaks the
  * socket-action contract. It throws nothing, since the engine would catch that.
  */
-export class Referee {
-  breaches = [];
+export class ContractChecker {
+  violations = [];
   /** What the engine has asked `onSocket` to watch. */
   watched = new Map();
   /** When the engine has asked to be called, until it is. */
@@ -20,7 +20,7 @@ export class Referee {
   closed = false;
   /** Runs at the end of `onSocket` and `onTimer`, with their name and arguments. */
   onLoopCall = undefined;
-  onBreach = undefined;
+  onViolation = undefined;
   /** Gives how late, or for a timer how early, the next wake-up comes. */
   skewMs = () => 0;
   /** `onTimer` rounds up, so two deadlines can look alike unless all are whole milliseconds. */
@@ -53,10 +53,10 @@ export class Referee {
     return this.#turnDepth > 0 || this.#turnPutOff || this.driver === 'itself';
   }
 
-  check(holds, breach) {
+  check(holds, violation) {
     if (holds) return;
-    this.breaches.push(`at ${this.sim.now()} ms: ${breach}`);
-    this.onBreach?.(breach);
+    this.violations.push(`at ${this.sim.now()} ms: ${violation}`);
+    this.onViolation?.(violation);
   }
 
   /** Makes a call of the Multi or of a handle, and then checks what the engine has left the loop with. */
@@ -148,10 +148,10 @@ export class Referee {
     if (what === Poll.Remove) this.watched.delete(socket);
     else this.watched.set(socket, what);
     this.#rewatch(socket);
-    this.#meddle('onSocket', socket, what);
+    this.#reportLoopCall('onSocket', socket, what);
   };
 
-  #meddle(...call) {
+  #reportLoopCall(...call) {
     this.within(() => this.onLoopCall?.(...call));
   }
 
@@ -183,7 +183,7 @@ export class Referee {
     this.#cancelTimer?.();
     this.dueAt = ms < 0 ? undefined : this.sim.now() + ms;
     this.#cancelTimer = ms < 0 ? undefined : this.sim.setTimer(Math.max(0, ms + this.skewMs()), this.#timeUp);
-    this.#meddle('onTimer', ms);
+    this.#reportLoopCall('onTimer', ms);
   };
 
   #timeUp = () => {

@@ -1,7 +1,7 @@
 import { SeededRandom } from '../../../lib/platform/sim/random.js';
 
 /** Seeded choices. */
-export class Dice extends SeededRandom {
+export class Random extends SeededRandom {
   oneIn(count) {
     return this.below(count) === 0;
   }

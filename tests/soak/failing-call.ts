@@ -10,19 +10,19 @@ const REJECTING = {
   file: ['status', 'read', 'write', 'sync', 'close'],
 };
 
-/** Makes call number `doomed` of a SimPlatform fail with EIO. The clock, timers and watches have no way to fail. */
-export class Saboteur {
+/** Makes call number `failAt` of a SimPlatform fail with EIO. The clock, timers and watches have no way to fail. */
+export class FailingCall {
   static CALLS = Object.entries({ ...THROWING, ...REJECTING })
     .flatMap(([part, names]) => names.map((name) => `${part}.${name}`))
     .concat('the answer to platform.lookup');
 
   /** The name of the call, once it has failed. */
-  struck = undefined;
+  failedCall = undefined;
   error = Object.assign(new Error('EIO: on purpose'), { code: 'EIO' });
   #callsLeft;
 
-  constructor(sim, doomed) {
-    this.#callsLeft = doomed;
+  constructor(sim, failAt) {
+    this.#callsLeft = failAt;
     const [lookup, open] = [sim.lookup.bind(sim), sim.files.open.bind(sim.files)];
     sim.lookup = (request, answer) =>
       lookup(request, (...found) =>
@@ -48,7 +48,7 @@ export class Saboteur {
 
   #isDue(call) {
     if (--this.#callsLeft !== 0) return false;
-    this.struck = call;
+    this.failedCall = call;
     return true;
   }
 }

@@ -8,13 +8,13 @@ import { chooseSource } from './sources.js';
 
 const NOTHING = Buffer.alloc(0);
 
-/** One transfer of the crowd: what it asks for, what is done to it, and whether what comes of it is right. */
-export class Errand {
+/** One transfer of the mixed scenario: what it asks for, what is done to it, and whether what comes of it is right. */
+export class CheckedTransfer {
   /** `'running'` until it has `'succeeded'` or `'failed'`, or is `'removed'`. */
   state = 'running';
   paused = false;
-  /** The codes that it has been given a reason to fail with. */
-  excuses = new Set();
+  /** The codes that it may fail with, given what has been done to it. */
+  allowedCodes = new Set();
   /** How often a server has stored its upload. */
   stored = 0;
   received = 0;
@@ -24,19 +24,19 @@ export class Errand {
   renaming = false;
   easy = undefined;
 
-  constructor(crowd, id) {
-    const { dice, sim } = crowd;
-    const site = dice.pick(crowd.sites);
-    Object.assign(this, { crowd, dice, sim, id, troubled: site.troubled });
+  constructor(scenario, id) {
+    const { random, sim } = scenario;
+    const site = random.pick(scenario.sites);
+    Object.assign(this, { scenario, random, sim, id, faulty: site.faulty });
     this.#chooseRequest(site);
-    if (dice.oneIn(2)) this.#addRoute(dice.pick(crowd.routes), site.host);
+    if (random.oneIn(2)) this.#addRoute(random.pick(scenario.routes), site.host);
     this.sink = chooseSink(this);
     Object.assign(this.options, this.sink.options);
     this.#addExtras();
     this.limits = new Limits(this);
-    for (const name of dice.some(crowd.listeners)) this.options[name] = () => this.callback(name);
+    for (const name of random.some(scenario.listeners)) this.options[name] = () => this.callback(name);
     if (this.options.allowAddress) this.options.allowAddress = () => (this.callback('allowAddress'), true);
-    if (this.endless || dice.oneIn(2)) this.options.signal = (this.controller = new AbortController()).signal;
+    if (this.endless || random.oneIn(2)) this.options.signal = (this.controller = new AbortController()).signal;
   }
 
   get hasAll() {
@@ -45,9 +45,9 @@ export class Errand {
 
   /** Starts it through `multi.transfer`, or on a handle, which may be one that has run before. */
   start() {
-    const { dice, multi, spareHandles, byHandle, note, log } = this.crowd;
+    const { random, multi, spareHandles, byHandle, note, log } = this.scenario;
     if (log) note(`${this.id}: ${this.uploads ? 'upload to' : 'download'} ${this.options.url} with ${this.#summary}`);
-    if (dice.oneIn(4)) {
+    if (random.oneIn(4)) {
       const promise = multi.transfer(this.options.url, this.options);
       return void promise.then(
         (response) => this.ended(response),
@@ -61,13 +61,13 @@ export class Errand {
   }
 
   ended(response, error) {
-    this.crowd.tally(this.id, error);
+    this.scenario.countResult(this.id, error);
     this.check(this.state === 'running', `ended when it was ${this.state}`);
     this.state = error ? 'failed' : 'succeeded';
-    if (this.easy && !this.handleClosed) this.crowd.spareHandles.push(this.easy);
+    if (this.easy && !this.handleClosed) this.scenario.spareHandles.push(this.easy);
     this.limits.checkEnd(response, error);
     if (error) return this.#checkFailure(response, error);
-    this.check(!(this.doomed && this.crowd.hearsAtOnce && this.easy), 'succeeded after it was cut short');
+    this.check(!(this.mustAbort && this.scenario.usesOnDone && this.easy), 'succeeded after it was cut short');
     this.check(!this.uploads || this.stored > 0, 'succeeded, but the server has not stored its upload');
     this.check(!this.endless, 'succeeded, though its body has no end');
     this.check(this.sink.isWhole(response), 'succeeded with the wrong bytes');
@@ -88,8 +88,8 @@ export class Errand {
     this.sink.checkAfterwards?.();
   }
 
-  check(holds, breach) {
-    if (!holds) this.crowd.check(false, `transfer ${this.id} ${breach}`);
+  check(holds, violation) {
+    if (!holds) this.scenario.check(false, `transfer ${this.id} ${violation}`);
   }
 
   /** A sink has been given `chunk`. Only the last byte ends an endless transfer, so one that is held back hangs it. */
@@ -97,26 +97,26 @@ export class Errand {
     const right = chunk.equals(this.expected.subarray(this.received, (this.received += chunk.length)));
     this.check(right, 'was given the wrong bytes');
     this.limits.moved();
-    if (this.endless && this.hasAll) this.sim.setTimer(this.dice.below(30), () => this.#hangUp());
+    if (this.endless && this.hasAll) this.sim.setTimer(this.random.below(30), () => this.#hangUp());
   }
 
-  /** What each callback does: checks that it may run now, and then perhaps meddles or throws. */
+  /** What each callback does: checks that it may run now, and then perhaps acts or throws. */
   callback(name) {
-    const { referee, mischief } = this.crowd;
-    this.check(referee.inTurn, `had ${name} called outside a turn`);
-    this.check(this.state === 'running' && !referee.closed, `had ${name} called after its end`);
-    this.crowd.perhapsMeddle(this, name);
-    if (mischief.includes('throw') && this.dice.oneIn(60)) this.#throw(name);
+    const { checker, actions } = this.scenario;
+    this.check(checker.inTurn, `had ${name} called outside a turn`);
+    this.check(this.state === 'running' && !checker.closed, `had ${name} called after its end`);
+    this.scenario.perhapsAct(this, name);
+    if (actions.includes('throw') && this.random.oneIn(60)) this.#throw(name);
   }
 
   /** What each callback of the clean-up does. It may run outside a turn. */
   cleanUp(name) {
-    this.crowd.referee.within(() => this.crowd.perhapsMeddle(this, name));
+    this.scenario.checker.within(() => this.scenario.perhapsAct(this, name));
     this.perhapsThrow(name);
   }
 
   perhapsThrow(name) {
-    if (this.crowd.mischief.includes('throwInCleanUp') && this.dice.oneIn(2)) this.#throw(name);
+    if (this.scenario.actions.includes('throwInCleanUp') && this.random.oneIn(2)) this.#throw(name);
   }
 
   /** Like `soonerOrLater`, but a promise may reject. */
@@ -127,20 +127,20 @@ export class Errand {
 
   /** Has `value` come at once, or after a while. */
   soonerOrLater(value) {
-    const { sim, dice } = this;
-    return dice.oneIn(4) ? sim.sleep(dice.below(20)).then(() => value) : value;
+    const { sim, random } = this;
+    return random.oneIn(4) ? sim.sleep(random.below(20)).then(() => value) : value;
   }
 
   #throw(name) {
-    this.crowd.note(`${this.id}: ${name} throws`);
-    this.excuses.add(Code.AbortedByCallback).add(Code.WriteError).add(Code.ReadError);
-    if (this.options.dns) this.excuses.add(Code.CouldNotResolveHost);
+    this.scenario.note(`${this.id}: ${name} throws`);
+    this.allowedCodes.add(Code.AbortedByCallback).add(Code.WriteError).add(Code.ReadError);
+    if (this.options.dns) this.allowedCodes.add(Code.CouldNotResolveHost);
     throw new Error('thrown on purpose');
   }
 
   #hangUp() {
-    const how = this.sink.destination && this.dice.oneIn(2) ? 'destroyDestination' : 'abort';
-    this.crowd.inflict(how, this, 'the last byte');
+    const how = this.sink.destination && this.random.oneIn(2) ? 'destroyDestination' : 'abort';
+    this.scenario.apply(how, this, 'the last byte');
   }
 
   #checkFailure(response, error) {
@@ -148,9 +148,9 @@ export class Errand {
       error instanceof TransferError && !(error.cause instanceof TypeError),
       `failed with ${(error.cause ?? error).stack}`,
     );
-    const starved = /EMFILE|no descriptor/.test(error.message) && this.crowd.socketLimit < this.#socketsNeeded;
+    const starved = /EMFILE|no descriptor/.test(error.message) && this.scenario.socketLimit < this.#socketsNeeded;
     this.check(
-      this.troubled || starved || this.excuses.has(error.code),
+      this.faulty || starved || this.allowedCodes.has(error.code),
       `failed for no reason, with ${error.code}: ${error.message}`,
     );
     const part = response?.content;
@@ -158,27 +158,28 @@ export class Errand {
   }
 
   #chooseRequest({ kind, host }) {
-    const { dice, id, crowd } = this;
-    let name = bodyName(id, dice.below(dice.pick(crowd.sizes)), dice);
-    this.uploads = !kind.download || (kind.upload !== undefined && dice.oneIn(3));
-    const form = this.uploads || !kind.echoes ? {} : { endless: crowd.streams && dice.oneIn(2), zipped: dice.oneIn(6) };
+    const { random, id, scenario } = this;
+    let name = bodyName(id, random.below(random.pick(scenario.sizes)), random);
+    this.uploads = !kind.download || (kind.upload !== undefined && random.oneIn(3));
+    const form =
+      this.uploads || !kind.echoes ? {} : { endless: scenario.streams && random.oneIn(2), zipped: random.oneIn(6) };
     this.endless = form.endless === true;
     // SMTP cannot carry an empty message, as the line before the final dot has to end.
     const needsBytes = this.endless || form.zipped || (this.uploads && !kind.echoes);
-    if (needsBytes && bodyOf(name).length === 0) name = bodyName(id, 1, dice);
+    if (needsBytes && bodyOf(name).length === 0) name = bodyName(id, 1, random);
     // One piece from the network then unfolds into several for the sink.
-    if (form.zipped && dice.oneIn(this.endless ? 2 : 10)) name = repeated(name, 70_000 + dice.below(70_000));
+    if (form.zipped && random.oneIn(this.endless ? 2 : 10)) name = repeated(name, 70_000 + random.below(70_000));
     this.body = bodyOf(name);
     this.expected = this.uploads && !kind.echoes ? NOTHING : this.body;
-    this.options = this.uploads ? kind.upload(host, name, dice) : kind.download(host, name, dice, form);
+    this.options = this.uploads ? kind.upload(host, name, random) : kind.download(host, name, random, form);
     if (this.uploads) this.options.body = chooseSource(this, this.body, kind.needsSize);
-    else if (kind.redirectable && !this.options.auth && dice.oneIn(4)) this.#detour(dice.pick(crowd.sites));
+    else if (kind.redirectable && !this.options.auth && random.oneIn(4)) this.#detour(random.pick(scenario.sites));
   }
 
-  #detour({ kind, host, troubled }) {
+  #detour({ kind, host, faulty }) {
     if (!kind.redirect) return;
     Object.assign(this.options, kind.redirect(host, this.options.url));
-    this.troubled ||= troubled;
+    this.faulty ||= faulty;
   }
 
   #addRoute(route, host) {
@@ -188,11 +189,11 @@ export class Errand {
   }
 
   #addExtras() {
-    const { dice, options } = this;
-    for (const extra of this.crowd.extras) {
-      if (!dice.oneIn(3)) continue;
-      if (extra === 'priority') options.priority = dice.below(3);
-      else if (extra.endsWith('Rate')) options[extra] = 2000 + this.body.length * (1 + dice.below(10));
+    const { random, options } = this;
+    for (const extra of this.scenario.extras) {
+      if (!random.oneIn(3)) continue;
+      if (extra === 'priority') options.priority = random.below(3);
+      else if (extra.endsWith('Rate')) options[extra] = 2000 + this.body.length * (1 + random.below(10));
       else options[extra] = true;
     }
   }

@@ -1,5 +1,5 @@
-// Servers that take a set time for each step of connecting, and answer only as a scene tells them to. For each request
-// they call `onRequest(name, puppet)`, where the puppet has `head(status, headers)`, `piece(bytes)` and `end()`.
+// Servers that take a set time for each step of connecting, and answer only when told to. For each request they call
+// `onRequest(name, responder)`, where the responder has `head(status, headers)`, `piece(bytes)` and `end()`.
 import { serveFtp } from '../../support/sim-ftp.js';
 import { httpResponse, httpScript } from '../../support/sim-http.js';
 import { Http2Peer } from '../../support/sim-http2.js';
@@ -73,7 +73,7 @@ const ftp = {
   },
 };
 
-export const PUPPETS = {
+export const MANUAL_SERVERS = {
   http: web('http', 80, http1),
   https: web('https', 443, http1, 'http/1.1'),
   h2: web('https', 443, http2, 'h2'),

@@ -1,7 +1,7 @@
 import { Code, Easy } from 'hawser';
 import { serveHttp } from '../../support/sim-http.js';
-import { PUPPETS } from './puppets.js';
-import { Scene } from './scene.js';
+import { MANUAL_SERVERS } from './manual-servers.js';
+import { Scenario } from './scenario.js';
 import { CONNECT, QUEUE, SPEED, STALL, Timeline, TOTAL } from './timeline.js';
 
 const WAYS = ['direct', 'queue'];
@@ -12,29 +12,29 @@ const WAYS_WITH_TLS = [...WAYS, 'leaderSucceeds', 'leaderFails', 'leaderAndCap']
  * One transfer with timeouts, on a network with no latency, where every wait is planned. Other transfers only stand in
  * its way. So the table of clocks says to the millisecond how it must end, and when each piece must reach it.
  */
-export class Clocks extends Scene {
+export class Timeouts extends Scenario {
   timeline = new Timeline();
   /** The pieces of the body: when each is sent, and how long the sink takes over it. */
   #pieces = [];
-  #puppets = new Map();
+  #responders = new Map();
   #options = {};
   #caps = {};
   #finishMs = 0;
   #end = undefined;
 
-  async play() {
-    const { dice, timeline } = this;
+  async run() {
+    const { random, timeline } = this;
     this.startSimulator({ latencyMs: 0 });
-    this.protocol = dice.pick(Object.keys(PUPPETS));
+    this.protocol = random.pick(Object.keys(MANUAL_SERVERS));
     this.easy = new Easy();
-    this.longest = dice.pick([5, 30, 150]);
-    const way = dice.pick(this.protocol === 'https' || this.protocol === 'h2' ? WAYS_WITH_TLS : WAYS);
+    this.longest = random.pick([5, 30, 150]);
+    const way = random.pick(this.protocol === 'https' || this.protocol === 'h2' ? WAYS_WITH_TLS : WAYS);
     const setupMs = timeline.spend('setup', this.#perhapsSpan());
     let site = this.#openSite('a.test', way === 'leaderFails');
     const url = site.url('subject');
     const leader = this.#planWay(way, site);
-    if (this.protocol !== 'ftp' && WAYS.includes(way) && dice.oneIn(3)) site = this.#planRedirect();
-    else if (this.protocol !== 'ftp' && dice.oneIn(4)) this.#planUpload();
+    if (this.protocol !== 'ftp' && WAYS.includes(way) && random.oneIn(3)) site = this.#planRedirect();
+    else if (this.protocol !== 'ftp' && random.oneIn(4)) this.#planUpload();
     this.#planResponse(site);
     const expected = this.#chooseLimits();
     this.note(`${this.protocol}, ${way}`, { limits: this.#options, expected });
@@ -44,37 +44,37 @@ export class Clocks extends Scene {
     if (leader) void this.attempt('leader', leader, {});
     this.#start(url, setupMs);
     await this.untilQuiet();
-    this.#judge(expected);
+    this.#verify(expected);
     await this.finish();
   }
 
   /** All that is planned happens at a multiple of 10 ms, and no limit is one. */
   #span() {
-    return 10 * (1 + this.dice.below(this.dice.oneIn(3) ? this.longest : 5));
+    return 10 * (1 + this.random.below(this.random.oneIn(3) ? this.longest : 5));
   }
 
   #perhapsSpan() {
-    return this.dice.oneIn(3) ? this.#span() : 0;
+    return this.random.oneIn(3) ? this.#span() : 0;
   }
 
   #at(time, action) {
-    this.sim.setTimer(time, () => this.#end ?? this.referee.call(action));
+    this.sim.setTimer(time, () => this.#end ?? this.checker.call(action));
   }
 
   /** Has the server of request `name` do something at `time`. */
-  #cue(time, name, action) {
+  #respondAt(time, name, action) {
     this.#at(time, () => {
-      const puppet = this.#puppets.get(name);
-      if (puppet) action(puppet);
+      const responder = this.#responders.get(name);
+      if (responder) action(responder);
       else this.check(false, `the request for ${name} has not been made`);
     });
   }
 
   #openSite(host, failsFirst) {
-    const { scheme, steps, serve } = PUPPETS[this.protocol];
+    const { scheme, steps, serve } = MANUAL_SERVERS[this.protocol];
     const times = Object.fromEntries([...steps, 'dataMs'].map((step) => [step, this.#span()]));
     this.sim.host(host, { lookupMs: times.lookupMs });
-    serve(this.sim, host, { ...times, failsFirst }, (name, puppet) => void this.#puppets.set(name, puppet));
+    serve(this.sim, host, { ...times, failsFirst }, (name, responder) => void this.#responders.set(name, responder));
     return { host, ...times, stepsMs: steps.map((step) => times[step]), url: (name) => `${scheme}://${host}/${name}` };
   }
 
@@ -128,7 +128,11 @@ export class Clocks extends Scene {
     } else if (this.protocol === 'https' && way === 'leaderAndCap') {
       this.#caps.maxConnections = 2;
       this.#obstruct(joinedAt + 5, Infinity);
-      this.#cue(timeline.spend('queue', this.#span()), 'leader', (puppet) => (puppet.head(200), puppet.end()));
+      this.#respondAt(
+        timeline.spend('queue', this.#span()),
+        'leader',
+        (responder) => (responder.head(200), responder.end()),
+      );
       timeline.start(TOTAL);
     } else if (this.protocol === 'https') this.#connectAfresh(site.stepsMs.slice(1));
     return site.url('leader');
@@ -139,9 +143,13 @@ export class Clocks extends Scene {
     const site = this.#openSite('b.test');
     timeline.start(STALL, SPEED);
     const answeredAt = timeline.spend('request', this.#span());
-    this.#cue(answeredAt, 'subject', (puppet) => (puppet.head(302, { location: site.url('subject') }), puppet.end()));
+    this.#respondAt(
+      answeredAt,
+      'subject',
+      (responder) => (responder.head(302, { location: site.url('subject') }), responder.end()),
+    );
     this.#options.followRedirects = true;
-    if (this.dice.oneIn(2)) {
+    if (this.random.oneIn(2)) {
       this.#caps.maxConnections = 1;
       this.#obstruct(answeredAt - 5, timeline.spend('queueAgain', this.#span()));
     }
@@ -151,14 +159,14 @@ export class Clocks extends Scene {
 
   /** A source that takes its time over one piece. */
   #planUpload() {
-    const [ms, piece] = [this.#span(), Buffer.alloc(1 + this.dice.below(300))];
+    const [ms, piece] = [this.#span(), Buffer.alloc(1 + this.random.below(300))];
     this.timeline.spend('heldBack', ms);
     this.uploaded = piece.length;
     this.#options.body = { stream: () => this.sim.sleep(ms).then(() => piece), size: piece.length };
   }
 
   #planResponse(site) {
-    const { dice, timeline } = this;
+    const { random, timeline } = this;
     timeline.start(STALL, SPEED);
     timeline.move(this.uploaded ?? 0);
     if (this.protocol === 'ftp') {
@@ -166,25 +174,25 @@ export class Clocks extends Scene {
       timeline.spend('dataConnection', site.dataMs);
       timeline.start(STALL);
     }
-    this.#cue(this.#awaitServer(), 'subject', (puppet) => puppet.head(200));
+    this.#respondAt(this.#awaitServer(), 'subject', (responder) => responder.head(200));
     timeline.start(STALL);
-    const slowSink = dice.oneIn(2);
-    for (let left = dice.below(10); left > 0; left--) {
-      const bytes = Buffer.alloc(1 + dice.below(dice.pick([10, 300])));
+    const slowSink = random.oneIn(2);
+    for (let left = random.below(10); left > 0; left--) {
+      const bytes = Buffer.alloc(1 + random.below(random.pick([10, 300])));
       const piece = { at: this.#awaitServer(), size: bytes.length, holdMs: slowSink ? this.#span() : 0 };
-      this.#cue(piece.at, 'subject', (puppet) => puppet.piece(bytes));
+      this.#respondAt(piece.at, 'subject', (responder) => responder.piece(bytes));
       this.#pieces.push(piece);
       timeline.move(piece.size);
       timeline.spend('heldBack', piece.holdMs);
     }
-    this.#cue(this.#awaitServer(), 'subject', (puppet) => puppet.end());
+    this.#respondAt(this.#awaitServer(), 'subject', (responder) => responder.end());
     timeline.spend('finishing', (this.#finishMs = this.#perhapsSpan()));
   }
 
   /** A silence of the server's, perhaps with a pause in its middle. Gives the time at its end. */
   #awaitServer() {
     const { timeline } = this;
-    if (this.dice.oneIn(6)) {
+    if (this.random.oneIn(6)) {
       this.#at(timeline.spend('request', this.#span()), () => this.easy.pause());
       this.#at(timeline.spend('heldBack', this.#span()), () => this.easy.resume());
     }
@@ -193,12 +201,12 @@ export class Clocks extends Scene {
 
   /** Gives when the transfer must end, and the timeouts of which one must end it. */
   #chooseLimits() {
-    const { dice, timeline } = this;
-    const upTo = (ms) => 10 * dice.below(ms / 10) + 3 + dice.below(5);
-    const speed = { bytesPerSecond: dice.pick([20, 200, 2000]), durationMs: upTo(dice.pick([300, 3000])) };
+    const { random, timeline } = this;
+    const upTo = (ms) => 10 * random.below(ms / 10) + 3 + random.below(5);
+    const speed = { bytesPerSecond: random.pick([20, 200, 2000]), durationMs: upTo(random.pick([300, 3000])) };
     const limits = { [TOTAL]: upTo(timeline.now * 1.5), [SPEED]: speed };
     for (const name of [QUEUE, CONNECT, STALL]) limits[name] = upTo(this.longest * 15);
-    const deadlines = dice
+    const deadlines = random
       .some(Object.keys(limits))
       .map((name) => ({ name, at: timeline.deadline(name, limits[name]) }))
       .filter(({ at }) => !Number.isNaN(at));
@@ -208,7 +216,7 @@ export class Clocks extends Scene {
   }
 
   #start(url, setupMs) {
-    const { sim, dice } = this;
+    const { sim, random } = this;
     const wait = (ms) => (ms > 0 ? sim.sleep(ms) : undefined);
     let [count, received] = [0, 0];
     const write = (chunk) => {
@@ -218,20 +226,20 @@ export class Clocks extends Scene {
     };
     const content = { accept: () => ({ write, finish: () => wait(this.#finishMs) }) };
     if (setupMs > 0) content.prepare = () => wait(setupMs);
-    if (dice.oneIn(4)) {
+    if (random.oneIn(4)) {
       this.reported = new Set();
       this.#options.onProgress = ({ downloaded }) => void this.reported.add(downloaded);
     }
-    this.referee.call(() => this.multi.add(this.easy.set({ url, content, ...this.#options })));
+    this.checker.call(() => this.multi.add(this.easy.set({ url, content, ...this.#options })));
   }
 
   #onDone = ({ error }) => {
-    this.tally('subject', error);
+    this.countResult('subject', error);
     this.#end = { at: this.sim.now(), error };
-    this.referee.close();
+    this.checker.close();
   };
 
-  #judge({ at, by }) {
+  #verify({ at, by }) {
     const { at: endedAt, error } = this.#end ?? { at: Infinity };
     const timedOutBy = (name) => error?.code === Code.OperationTimedOut && error.message.includes(name);
     const right = endedAt === at && (by.length > 0 ? by.some(timedOutBy) : !error);

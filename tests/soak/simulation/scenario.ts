@@ -1,25 +1,25 @@
 import { SimPlatform } from 'hawser/sim';
-import { DRIVERS, Referee } from '../../contract/referee.js';
-import { Dice } from './dice.js';
+import { DRIVERS, ContractChecker } from '../../contract/checker.js';
+import { Random } from './random.js';
 
 /** A transfer that is still running then has hung, though it may keep waking to report its progress. */
 const HORIZON_MS = 3_600_000;
 
-/** What all scenes have: seeded choices, a simulator, and a Multi under a referee. */
-export class Scene {
+/** What all scenarios have: seeded choices, a simulator, and a Multi under a ContractChecker. */
+export class Scenario {
   succeeded = 0;
   failed = 0;
 
   constructor(seed, log) {
-    Object.assign(this, { seed, log, dice: new Dice(seed ^ 0x5eed) });
+    Object.assign(this, { seed, log, random: new Random(seed ^ 0x5eed) });
   }
 
-  /** Adds to the story. `details` are put into words only if somebody listens. */
+  /** Adds a line to the log. `details` are formatted only if there is a log. */
   note = (event, details) =>
     this.log?.(`${String(this.sim.now()).padStart(8)} ${event}${details ? ` ${JSON.stringify(details)}` : ''}`);
 
-  check(holds, breach) {
-    this.referee.check(holds, breach);
+  check(holds, violation) {
+    this.checker.check(holds, violation);
   }
 
   startSimulator(options) {
@@ -27,15 +27,15 @@ export class Scene {
     this.note('simulator', options);
   }
 
-  startMulti({ driver = this.dice.pick(DRIVERS), ...options } = {}) {
-    this.referee = new Referee(this.sim, { driver, ...options });
-    this.referee.onBreach = (breach) => this.note(`BREACH: ${breach}`);
-    this.multi = this.referee.multi;
+  startMulti({ driver = this.random.pick(DRIVERS), ...options } = {}) {
+    this.checker = new ContractChecker(this.sim, { driver, ...options });
+    this.checker.onViolation = (violation) => this.note(`VIOLATION: ${violation}`);
+    this.multi = this.checker.multi;
     this.note('multi', { driver, ...options });
   }
 
   /** Counts and notes how a transfer has ended. */
-  tally(id, error) {
+  countResult(id, error) {
     this[error ? 'failed' : 'succeeded']++;
     this.note(`${id}: ${error ? `failed with ${error.code}: ${error.message}` : 'succeeded'}`);
   }
@@ -47,7 +47,7 @@ export class Scene {
       (response) => ({ response }),
       (error) => ({ response: error.response, error }),
     );
-    this.tally(id, outcome.error);
+    this.countResult(id, outcome.error);
     return outcome;
   }
 
@@ -58,9 +58,9 @@ export class Scene {
 
   /** Closes the Multi, and checks that it leaves nothing. */
   async finish() {
-    this.referee.close();
+    this.checker.close();
     await this.sim.idle();
-    this.referee.checkNothingLeft();
+    this.checker.checkNothingLeft();
     const strays = this.sim.files.paths().filter((path) => !/^\/(up|down)\/\d+$/.test(path));
     this.check(strays.length === 0, `temporary files are left: ${strays}`);
   }

@@ -2,11 +2,11 @@ import { Code } from '../index.js';
 
 /** Something that the command itself cannot do. `code` becomes its exit code. */
 export class Failure extends Error {
-  readonly code: number;
-
-  constructor(message: string, code: number = Code.FailedInit) {
+  constructor(
+    message: string,
+    readonly code: number = Code.FailedInit,
+  ) {
     super(message);
-    this.code = code;
   }
 }
 

@@ -59,7 +59,6 @@ export class Command {
 
 /** The flags and URLs between one `--next` and another. */
 export class Operation {
-  readonly command: Command;
   /** The library's options, as far as flags give them directly. */
   readonly options: TransferOptions = {};
 
@@ -110,9 +109,7 @@ export class Operation {
   retryAllErrors = false;
   retryRefused = false;
 
-  constructor(command: Command) {
-    this.command = command;
-  }
+  constructor(readonly command: Command) {}
 
   /** Sets some options of a group, such as `tls`, and keeps its others. */
   merge<Name extends OptionGroup>(name: Name, values: Partial<NonNullable<TransferOptions[Name]>>): void {

@@ -56,13 +56,10 @@ interface Field {
 }
 
 class FieldScanner {
-  private rest: string;
-  private readonly operation: Operation;
-
-  constructor(text: string, operation: Operation) {
-    this.rest = text;
-    this.operation = operation;
-  }
+  constructor(
+    private rest: string,
+    private readonly operation: Operation,
+  ) {}
 
   skip(mark: string): boolean {
     const found = this.rest.startsWith(mark);

@@ -30,12 +30,9 @@ export function parseArguments(words: readonly string[], command: Command): void
 }
 
 class Parser {
-  private readonly command: Command;
   private configDepth = 0;
 
-  constructor(command: Command) {
-    this.command = command;
-  }
+  constructor(private readonly command: Command) {}
 
   readWords(words: readonly string[]): void {
     let flagsEnded = false;

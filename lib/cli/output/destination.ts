@@ -18,7 +18,6 @@ export class Destination {
   delivered = 0;
   /** Whether to add to the file, for a resumed download. */
   appends = false;
-  private readonly job: Job;
   private readonly operation: Operation;
   private outlet: Outlet | undefined = undefined;
   private namedByServer = false;
@@ -27,9 +26,11 @@ export class Destination {
   /** Head lines that wait until the server has had its chance to name the file. */
   private heldBack: Buffer[] | undefined;
 
-  constructor(job: Job, urlPath: string) {
+  constructor(
+    private readonly job: Job,
+    urlPath: string,
+  ) {
     const { output, operation } = job;
-    this.job = job;
     this.operation = operation;
     this.heldBack = output === 'remote-name' && operation.nameFromHeaders ? [] : undefined;
     if (output === 'remote-name') this.path = this.inFolder(nameFromPath(urlPath));

@@ -11,17 +11,16 @@ export type Field = readonly [name: string, value: string];
 export class Heads {
   /** The fields of each response, those of redirects included. */
   readonly responses: Field[][] = [];
-  private readonly operation: Operation;
-  private readonly destination: Destination;
-  private readonly dump: Pick<Outlet, 'write'> | undefined;
   private readonly showsTunnel: boolean;
   private status = 0;
   private namedByDisposition = false;
 
-  constructor(operation: Operation, scheme: string | undefined, destination: Destination, dump: Heads['dump']) {
-    this.operation = operation;
-    this.destination = destination;
-    this.dump = dump;
+  constructor(
+    private readonly operation: Operation,
+    scheme: string | undefined,
+    private readonly destination: Destination,
+    private readonly dump: Pick<Outlet, 'write'> | undefined,
+  ) {
     this.showsTunnel = scheme === 'http' || scheme === 'https';
   }
 

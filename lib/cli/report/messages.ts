@@ -10,10 +10,8 @@ const HINTS = new Map<number, string>([
 /** Standard error, or the file of `--stderr`. */
 export class Messages {
   readonly outlet: Outlet;
-  private readonly command: Command;
 
-  constructor(command: Command) {
-    this.command = command;
+  constructor(private readonly command: Command) {
     let outlet = Outlet.stderr;
     try {
       if (command.errorFile !== undefined) outlet = Outlet.open(command.errorFile);

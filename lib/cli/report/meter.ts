@@ -25,7 +25,6 @@ interface Reading {
 
 /** One line of a terminal, redrawn as transfers move. It shows each transfer in turn, or with `-Z` their sum. */
 export class Meter {
-  private readonly command: Command;
   private readonly outlet: Outlet;
   private readonly live = new Set<Reading>();
   private readonly terminal: { columns: number };
@@ -39,8 +38,10 @@ export class Meter {
   /** Whether there is reason to leave a last line. */
   private sumsUp = false;
 
-  constructor(command: Command, outlet: Outlet) {
-    this.command = command;
+  constructor(
+    private readonly command: Command,
+    outlet: Outlet,
+  ) {
     this.outlet = new Outlet(outlet.descriptor, 'the terminal');
     this.terminal = process.stderr;
     for (const other of [outlet, Outlet.stdout]) if (other.isTerminal) other.watcher = (data) => this.makeWay(data);

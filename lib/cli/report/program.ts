@@ -10,17 +10,15 @@ const LINE_WIDTH = 80;
 
 /** The program that `--libcurl` writes. It has no type annotations, so it is JavaScript as well as TypeScript. */
 export class Program {
-  private readonly path: string;
-  private readonly stores: Stores;
   private readonly imports = new Set(['Multi']);
   private readonly folders = new Set<string>();
   private readonly leftOut = new Set<string>();
   private readonly transfers: string[] = [];
 
-  constructor(path: string, stores: Stores) {
-    this.path = path;
-    this.stores = stores;
-  }
+  constructor(
+    private readonly path: string,
+    private readonly stores: Stores,
+  ) {}
 
   add({ operation, output }: Job, { url, options }: Request, path: string | undefined): void {
     const resumes = path !== undefined && !options.upload && Boolean(operation.options.resumeFrom);

@@ -13,14 +13,16 @@ const TITLES = {
 
 /** Writes `-v`, `--trace` and `--trace-ascii`, in curl's layout. */
 export class Tracer {
-  private readonly command: Command;
   private readonly style: TraceStyle;
   private readonly outlet: Pick<Outlet, 'write'>;
   /** Where the body appears among the lines of the trace, it needs no mention. */
   private readonly mentionsData: boolean;
 
-  constructor(command: Command, { style, path }: NonNullable<Command['trace']>, messages: Messages) {
-    this.command = command;
+  constructor(
+    private readonly command: Command,
+    { style, path }: NonNullable<Command['trace']>,
+    messages: Messages,
+  ) {
     this.style = style;
     this.outlet = path === '%' ? messages : Outlet.open(path);
     this.mentionsData = !(messages.outlet.isTerminal && Outlet.stdout.isTerminal);

@@ -17,12 +17,9 @@ const PASSING_CODES: readonly number[] = [
 /** Decides, as `--retry` and its companions say, whether a job is tried again and when. */
 export class Retries {
   made = 0;
-  private readonly operation: Operation;
   private readonly started = Date.now();
 
-  constructor(operation: Operation) {
-    this.operation = operation;
-  }
+  constructor(private readonly operation: Operation) {}
 
   get left(): number {
     return this.operation.retries - this.made;

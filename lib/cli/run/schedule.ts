@@ -13,18 +13,16 @@ const DESCRIPTORS_FOR_A_JOB = 3;
 
 /** Starts the jobs one after another, or with `-Z` several at once. It takes a job only when it has room for it. */
 export class Schedule {
-  private readonly command: Command;
-  private readonly session: Session;
   private readonly running = new Set<Task>();
   private started = 0;
   private nextStart = 0;
   private exitCode: number = Code.Ok;
   private onRoom: () => void = () => {};
 
-  constructor(command: Command, session: Session) {
-    this.command = command;
-    this.session = session;
-  }
+  constructor(
+    private readonly command: Command,
+    private readonly session: Session,
+  ) {}
 
   /** Gives the exit code: as in curl, that of the last transfer, or with `-Z` of the first that failed. */
   async run(): Promise<number> {

@@ -12,7 +12,6 @@ import { Stores } from './stores.js';
 /** What all the transfers of a command have in common. */
 export class Session {
   readonly multi: Multi;
-  readonly messages: Messages;
   readonly stores: Stores;
   readonly meter: Meter | undefined;
   readonly tracer: Tracer | undefined;
@@ -24,9 +23,11 @@ export class Session {
   private readonly controller: AbortController | undefined;
   private readonly dumping = new Set<Operation>();
 
-  constructor(command: Command, messages: Messages) {
+  constructor(
+    command: Command,
+    readonly messages: Messages,
+  ) {
     const { parallel, logLevel, trace, programFile } = command;
-    this.messages = messages;
     this.stores = new Stores(command, messages);
     const showsMeter = command.showMeter && !command.silent && messages.outlet.isTerminal;
     this.meter = showsMeter ? new Meter(command, messages.outlet) : undefined;

@@ -17,11 +17,13 @@ export class Stores {
   readonly sources: StoreFile[] = [];
   readonly targets: StoreFile[] = [];
   private readonly share: Share | undefined;
-  private readonly messages: Messages;
   private readonly unread: string[] = [];
   private loaded = false;
 
-  constructor({ operations }: Command, messages: Messages) {
+  constructor(
+    { operations }: Command,
+    private readonly messages: Messages,
+  ) {
     for (const { cookieFiles, cookieJar, dropSessionCookies, hstsFiles, altSvcFile } of operations) {
       for (const path of cookieFiles)
         this.add(this.sources, { kind: 'cookies', path, skipSessionCookies: dropSessionCookies });
@@ -32,7 +34,6 @@ export class Stores {
       }
     }
     this.share = Object.values(this.holds).includes(true) ? new Share(this.holds) : undefined;
-    this.messages = messages;
   }
 
   optionsFor({ cookieFiles, cookieJar }: Operation): TransferOptions {

@@ -15,10 +15,7 @@ import { sleep } from './sleep.js';
 
 /** A job being carried out: its attempts, its files and its report. The constructor throws if it cannot start. */
 export class Task {
-  private readonly id: number;
-  private readonly job: Job;
   private readonly operation: Operation;
-  private readonly session: Session;
   private readonly request: Request;
   private readonly destination: Destination;
   private readonly dump: Pick<Outlet, 'write' | 'close'> | undefined;
@@ -28,12 +25,13 @@ export class Task {
   /** What is known of the version of a download that is resumed. */
   private version: FileVersion | undefined = undefined;
 
-  constructor(id: number, job: Job, session: Session) {
+  constructor(
+    private readonly id: number,
+    private readonly job: Job,
+    private readonly session: Session,
+  ) {
     const { operation } = job;
-    this.id = id;
-    this.job = job;
     this.operation = operation;
-    this.session = session;
     this.request = requestFor(job);
     this.destination = new Destination(job, this.request.path);
     this.dump = session.openHeaderFile(operation);

@@ -10,18 +10,16 @@ export class Outlet {
   static readonly stdout = new Outlet(STDOUT, 'standard output');
   static readonly stderr = new Outlet(STDERR, 'standard error');
 
-  readonly descriptor: number;
   /** Set once the reader at the other end of a pipe or socket has gone. */
   broken = false;
   /** Hears of each write ahead of it. */
   watcher: ((data: Buffer) => void) | undefined = undefined;
-  private readonly name: string;
   private terminal: boolean | undefined = undefined;
 
-  constructor(descriptor: number, name: string) {
-    this.descriptor = descriptor;
-    this.name = name;
-  }
+  constructor(
+    readonly descriptor: number,
+    private readonly name: string,
+  ) {}
 
   /** As in curl's flags, `-` is standard output and `%` is standard error. */
   static open(path: string, mode: 'w' | 'a' = 'w'): Outlet {

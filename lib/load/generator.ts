@@ -17,6 +17,15 @@ class Lane extends Easy<undefined> {
   dueAt = 0;
   /** Infinity while it is free. */
   sentAt = Infinity;
+
+  take(dueAt: number, now: number): void {
+    this.dueAt = dueAt;
+    this.sentAt = now;
+  }
+
+  release(): void {
+    this.sentAt = Infinity;
+  }
 }
 
 /** One look at all lanes this often costs less than a timer for each request. */
@@ -80,8 +89,7 @@ export class LoadGenerator implements Load {
       }
       if (dueAt > now) return this.wakeIn(dueAt - now);
       const lane = free.pop()!;
-      lane.dueAt = dueAt;
-      lane.sentAt = now;
+      lane.take(dueAt, now);
       this.sent++;
       this.multi.add(lane);
     }
@@ -120,7 +128,7 @@ export class LoadGenerator implements Load {
   }
 
   private release(lane: Lane): void {
-    lane.sentAt = Infinity;
+    lane.release();
     this.free.push(lane);
   }
 

@@ -20,8 +20,8 @@ function parseIpv4(text: string): Uint8Array | undefined {
 function parseIpv6(text: string): Uint8Array | undefined {
   const halves = text.length > LONGEST_IPV6 ? [] : text.split('::');
   if (halves.length !== 1 && halves.length !== 2) return undefined;
-  const head = groupBytes(halves[0], halves.length === 1);
-  const tail = groupBytes(halves[1] ?? '', true);
+  const head = groupBytes(halves[0], { endsAddress: halves.length === 1 });
+  const tail = groupBytes(halves[1] ?? '', { endsAddress: true });
   if (!head || !tail) return undefined;
   const given = head.length + tail.length;
   if (halves.length === 1 ? given !== 16 : given > 14) return undefined;
@@ -31,7 +31,8 @@ function parseIpv6(text: string): Uint8Array | undefined {
   return bytes;
 }
 
-function groupBytes(text: string, endsAddress: boolean): number[] | undefined {
+/** Only the end of an address may be written as IPv4, as in `::ffff:10.0.0.1`. */
+function groupBytes(text: string, { endsAddress }: { endsAddress: boolean }): number[] | undefined {
   const groups = text === '' ? [] : text.split(':');
   const dotted = endsAddress ? parseIpv4(groups.at(-1) ?? '') : undefined;
   if (dotted) groups.pop();

@@ -67,7 +67,8 @@ class Parser {
     if (['--next', '-:'].includes(entry.flag) && this.command.current.urls.length === 0) return;
     const values = entry.value === undefined ? [] : [entry.value];
     // A word by itself may be a password that has strayed onto a line of its own.
-    if (!/^\s*-/.test(line) && values.length === 0) this.readLongFlag(entry.flag, () => undefined, true);
+    if (!/^\s*-/.test(line) && values.length === 0)
+      this.readLongFlag(entry.flag, () => undefined, { mayBeSecret: true });
     else this.readFlags(entry.flag, () => values.pop());
     if (values[0]) throw new Failure(`${entry.flag} takes no value, but has one`);
   }
@@ -85,12 +86,12 @@ class Parser {
     }
   }
 
-  private readLongFlag(word: string, next: NextWord, mayBeSecret = false): void {
+  private readLongFlag(word: string, next: NextWord, { mayBeSecret = false } = {}): void {
     const [name, attached] = splitOnce(word, '=');
     const plainName = name.replace(/^--expand-/, '--');
     const spelling = SPELLINGS.get(plainName);
     if (!spelling && turnsOffCurlOnly(name)) return;
-    if (!spelling) throw unknownFlag(plainName, mayBeSecret);
+    if (!spelling) throw unknownFlag(plainName, { mayBeSecret });
     const expands = plainName !== name;
     const takesValue = spelling.flag.kind === 'valued' || spelling.flag === HELP_FLAG;
     if (!takesValue && (expands || attached !== undefined)) throw new Failure(`${plainName} takes no value`);
@@ -112,7 +113,7 @@ class Parser {
   }
 }
 
-function unknownFlag(name: string, mayBeSecret = false): Failure {
+function unknownFlag(name: string, { mayBeSecret = false } = {}): Failure {
   if (isCurlOnly(name)) return new Failure(`${name}: hawser does not support this flag of curl`);
   const positive = name.replace(/^--no-/, '--');
   if (SPELLINGS.has(positive)) return new Failure(`${name}: ${positive} is not a switch, so it has no --no- form`);

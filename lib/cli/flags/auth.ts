@@ -21,11 +21,11 @@ export const authFlags: FlagGroup = {
     ...methodFlags('auth'),
     toggle('--ntlm-wb', 'Retired: the same as --ntlm', (on, operation) => {
       if (on) operation.warn('--ntlm-wb is taken as --ntlm: curl has retired it');
-      allowMethod(operation, 'auth', 'ntlm', on);
+      allowMethod(operation, 'auth', 'ntlm', { on });
     }),
     valued('--oauth2-bearer <token>', 'Log in with an OAuth 2 token', (text, operation) => {
       operation.merge('auth', { bearer: filled(text) });
-      allowMethod(operation, 'auth', 'bearer', true);
+      allowMethod(operation, 'auth', 'bearer', { on: true });
     }),
     valued('--aws-sigv4 <provider[:...]>', 'Sign with AWS Signature V4, with the keys of -u', (text, operation) => {
       operation.merge('auth', { awsSigV4: text || 'aws:amz' });
@@ -67,7 +67,7 @@ export function methodFlags(party: Party): Flag[] {
   const [prefix, whom] = party === 'auth' ? ['--', ''] : ['--proxy-', ' (proxy)'];
   const named = (Object.keys(METHODS) as (keyof typeof METHODS)[]).map((method) =>
     toggle(prefix + method, `Use ${METHODS[method]} authentication${whom}`, (on, operation) => {
-      allowMethod(operation, party, method, on);
+      allowMethod(operation, party, method, { on });
     }),
   );
   const any = action(`${prefix}anyauth`, `Use the best method on offer${whom}`, (operation) => {
@@ -76,7 +76,7 @@ export function methodFlags(party: Party): Flag[] {
   return [...named, any];
 }
 
-function allowMethod(operation: Operation, party: Party, method: AuthMethod, on: boolean): void {
+function allowMethod(operation: Operation, party: Party, method: AuthMethod, { on }: { on: boolean }): void {
   const current = operation.options[party]?.methods ?? [];
   if (current === 'any' && on) return;
   const methods = (current === 'any' ? (Object.keys(METHODS) as AuthMethod[]) : current).filter((m) => m !== method);

@@ -43,9 +43,13 @@ export const httpFlags: FlagGroup = {
       operation.failWithBody = on;
       if (on) operation.options.failOnError = false;
     }),
-    toggle('-L, --location', 'Follow redirects', (on, operation) => follow(on, false, operation)),
+    toggle('-L, --location', 'Follow redirects', (on, operation) => {
+      operation.options.followRedirects = on;
+      operation.redirectsChooseMethod = false;
+    }),
     toggle('--follow', 'As -L, but a redirect may change the method of -X', (on, operation) => {
-      follow(on, true, operation);
+      operation.options.followRedirects = on;
+      operation.redirectsChooseMethod = true;
     }),
     toggle('--location-trusted', 'As -L, and send credentials to other hosts', (on, { options }) => {
       options.followRedirects = options.trustRedirects = on;
@@ -86,11 +90,6 @@ export const httpFlags: FlagGroup = {
     options.redirectAsPost = !STANDARD_METHOD.test(options.method);
   },
 };
-
-function follow(on: boolean, redirectsChooseMethod: boolean, operation: Operation): void {
-  operation.options.followRedirects = on;
-  operation.redirectsChooseMethod = redirectsChooseMethod;
-}
 
 function keepPostFlag(status: 301 | 302 | 303): Flag {
   return toggle(`--post${status}`, `Keep a POST a POST after a ${status}`, (on, { options }) => {

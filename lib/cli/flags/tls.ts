@@ -93,8 +93,8 @@ export function peerFlags(party: 'tls' | 'proxyTls'): Flag[] {
     flag('--key <file>', "The client's private key", (key) => ({ key })),
     flag('--key-type <type>', 'PEM or DER, which hawser tells apart by itself', checkFormat),
     flag('--pass <phrase>', 'The passphrase of the private key', (passphrase) => ({ passphrase })),
-    flag('--ciphers <list>', 'The ciphers to offer up to TLS 1.2', (text, tls) => replaceCiphers(text, tls, false)),
-    flag('--tls13-ciphers <list>', 'The ciphers to offer in TLS 1.3', (text, tls) => replaceCiphers(text, tls, true)),
+    flag('--ciphers <list>', 'The ciphers to offer up to TLS 1.2', setCiphers('1.2')),
+    flag('--tls13-ciphers <list>', 'The ciphers to offer in TLS 1.3', setCiphers('1.3')),
   ];
 }
 
@@ -146,7 +146,10 @@ function certificateAndPassphrase(text: string): TlsOptions {
   return passphrase ? { cert, passphrase } : { cert };
 }
 
-function replaceCiphers(text: string, { ciphers }: TlsOptions, forTls13: boolean): TlsOptions {
-  const kept = ciphers?.split(':').filter((name) => name.startsWith('TLS_') !== forTls13) ?? [];
-  return { ciphers: [...kept, text].join(':') };
+/** The library has one list for all versions, in which the suites of TLS 1.3 are those named `TLS_...`. */
+function setCiphers(version: '1.2' | '1.3'): (text: string, tls: TlsOptions) => TlsOptions {
+  const isOfOtherVersion = (name: string): boolean => (name.startsWith('TLS_') ? '1.3' : '1.2') !== version;
+  return (text, { ciphers }) => ({
+    ciphers: [...(ciphers?.split(':').filter(isOfOtherVersion) ?? []), text].join(':'),
+  });
 }

@@ -16,14 +16,13 @@ export class Destination {
   path: string | undefined = undefined;
   /** The body bytes of this attempt. */
   delivered = 0;
-  /** Whether to add to the file, for a resumed download. */
-  appends = false;
+  private appends = false;
   private readonly operation: Operation;
   private outlet: Outlet | undefined = undefined;
   private namedByServer = false;
   /** The size that the file had when it was opened. */
   private initialSize = 0;
-  /** Head lines that wait until the server has had its chance to name the file. */
+  /** With `-J`, the header lines that cannot be written until the file's name is known. */
   private heldBack: Buffer[] | undefined;
 
   constructor(
@@ -48,6 +47,11 @@ export class Destination {
     return this.path === undefined ? undefined : statusOf(this.path)?.size;
   }
 
+  /** Adds to the file instead of replacing it, for a resumed download. */
+  append(): void {
+    this.appends = true;
+  }
+
   /** Takes a name that has no folder in it, if `-J` allows that and the body has not begun. */
   suggestName(name: string | undefined): void {
     if (!this.heldBack || name === undefined) return;
@@ -70,7 +74,7 @@ export class Destination {
     this.delivered += chunk.length;
   }
 
-  /** Makes the file, if no write has. */
+  /** Creates the file, unless it is open already. */
   open(): Outlet | undefined {
     if (this.outlet || this.path === undefined) return this.outlet;
     const { clobber } = this.operation;
@@ -83,27 +87,26 @@ export class Destination {
     return outlet;
   }
 
-  /** Gets ready for another attempt. If this one put a body in a file, that is undone, unless it is to be resumed. */
-  startOver(keep: boolean): void {
+  /** Gets ready for another attempt. What this one wrote to a file is removed, unless the next one `resumes`. */
+  prepareRetry({ resumes }: { resumes: boolean }): void {
     const { path, outlet, delivered } = this;
     this.delivered = 0;
     this.heldBack &&= [];
     if (path === undefined || !outlet || delivered === 0 || !statusOf(path)?.isFile()) return;
     outlet.close();
-    if (keep) this.initialSize = this.size ?? 0;
-    trying(`truncate ${path}`, Code.WriteError, () => fs.truncateSync(systemPath(path), this.initialSize));
+    this.truncate(resumes ? (this.size ?? 0) : this.initialSize);
     this.outlet = Outlet.file(path, 'a');
   }
 
-  /** Empties the file, whose part is of a version that the server has replaced. */
-  dropPart(): void {
+  /** Cuts the file to `size`, which is also what a retry goes back to. */
+  truncate(size: number): void {
     const path = this.path!;
-    trying(`truncate ${path}`, Code.WriteError, () => fs.truncateSync(systemPath(path), 0));
-    this.initialSize = 0;
+    trying(`truncate ${path}`, Code.WriteError, () => fs.truncateSync(systemPath(path), size));
+    this.initialSize = size;
   }
 
-  /** Closes a file that was written. It gets the time `modified`, or is removed if the job failed and flags say so. */
-  close(succeeded: boolean, modified?: Date): void {
+  /** Closes a file that was written. On success it gets the time `modified`; on failure `--remove-on-error` applies. */
+  close({ succeeded, modified }: { succeeded: boolean; modified?: Date }): void {
     const { path, outlet } = this;
     if (path === undefined || !outlet) return;
     this.outlet = undefined;

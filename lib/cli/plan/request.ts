@@ -62,7 +62,8 @@ function isStandardInput(upload: string): boolean {
 
 function bodyOptions({ operation, upload }: Job): TransferOptions {
   if (upload === undefined) {
-    const body = operation.form.length > 0 ? mimeOf(operation.form[0], operation.escapeForm) : operation.data;
+    const { form, escapeForm, data } = operation;
+    const body = form.length > 0 ? mimeOf(form[0], { backslashEscapes: escapeForm }) : data;
     return body ? { body } : {};
   }
   if (isStandardInput(upload)) return { upload: true, body: process.stdin };

@@ -44,11 +44,11 @@ export class Meter {
   ) {
     this.outlet = new Outlet(outlet.descriptor, 'the terminal');
     this.terminal = process.stderr;
-    for (const other of [outlet, Outlet.stdout]) if (other.isTerminal) other.watcher = (data) => this.makeWay(data);
+    for (const other of [outlet, Outlet.stdout]) if (other.isTerminal) other.beforeWrite((data) => this.makeWay(data));
   }
 
   /** A transfer that ends before the first drawing leaves no line, unless it is `saved` to a file. */
-  add(offset: number, saved: boolean): Gauge {
+  add({ offset, saved }: { offset: number; saved: boolean }): Gauge {
     this.sumsUp ||= saved;
     if (this.finished === 0 && this.live.size === 0) {
       this.started = performance.now();

@@ -69,7 +69,7 @@ export function variables(): ReadonlyMap<string, Variable> {
     num_headers: ({ response }) => [...(response?.headers ?? [])].length,
     num_redirects: (_, info) => info.redirects?.length ?? 0,
     num_retries: ({ retries }) => retries,
-    proxy_ssl_verify_result: (facts) => verifyResult(facts, true),
+    proxy_ssl_verify_result: (facts) => verifyResult(facts, 'proxy'),
     proxy_used: (_, info) => Number(info.usedProxy ?? false),
     redirect_url: (_, info) => info.redirectUrl,
     referer: (_, info) => info.referer && fromHeader(info.referer),
@@ -84,7 +84,7 @@ export function variables(): ReadonlyMap<string, Variable> {
     size_upload: (_, info) => info.bytesUploaded ?? 0,
     speed_download: (_, info) => speed(info.bytesDownloaded, info.timings),
     speed_upload: (_, info) => speed(info.bytesUploaded, info.timings),
-    ssl_verify_result: (facts) => verifyResult(facts, false),
+    ssl_verify_result: (facts) => verifyResult(facts, 'server'),
     time_appconnect: (_, { tls, timings, connectionReused }) => seconds(tls && !connectionReused ? timings?.tls : 0),
     time_connect: (_, { timings, connectionReused }) => seconds(connectionReused ? 0 : timings?.connect),
     time_namelookup: time('dns'),
@@ -116,9 +116,9 @@ function urlParts(prefix: string, urlOf: (facts: Facts) => Url | undefined): Rec
 }
 
 /** 1 is OpenSSL's number for a failure whose reason is not given. */
-function verifyResult({ code, error }: Facts, ofProxy: boolean): number {
-  const fromProxy = error !== undefined && 'fromProxy' in error && error.fromProxy;
-  return Number(code === Code.PeerFailedVerification && fromProxy === ofProxy);
+function verifyResult({ code, error }: Facts, peer: 'server' | 'proxy'): number {
+  const failedPeer = error && 'fromProxy' in error && error.fromProxy ? 'proxy' : 'server';
+  return Number(code === Code.PeerFailedVerification && failedPeer === peer);
 }
 
 function describeCertificate(der: Buffer): string {

@@ -25,6 +25,10 @@ export class Retries {
     return this.operation.retries - this.made;
   }
 
+  count(): void {
+    this.made++;
+  }
+
   /** How long to wait before the next attempt, or `undefined` if there is to be none. */
   waitAfter(outcome: Outcome): number | undefined {
     const { retryDelayMs, retryLimitMs } = this.operation;

@@ -86,7 +86,7 @@ export class Schedule {
   private record(code: number): void {
     const { parallel, failEarly } = this.command;
     if (!parallel || this.exitCode === Code.Ok) this.exitCode = code;
-    if (code !== Code.Ok && (failEarly || Outlet.stdout.broken)) this.session.stop();
+    if (code !== Code.Ok && (failEarly || Outlet.stdout.broken)) this.session.abort();
   }
 
   private async untilFewerThan(count: number): Promise<void> {
@@ -103,7 +103,7 @@ export class Schedule {
   private async interrupt(signal: NodeJS.Signals): Promise<void> {
     try {
       // A transfer that went on while the stores are saved would open its file anew, and empty it.
-      this.session.stopped = true;
+      this.session.stop();
       this.session.multi.close();
       for (const task of this.running) task.abandon();
       await this.session.save();

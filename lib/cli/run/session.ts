@@ -1,5 +1,5 @@
 import { loadPackage } from '../../packages/load.js';
-import { Multi, type Logger } from '../../index.js';
+import { Multi, type Logger, type TransferResponse } from '../../index.js';
 import { Meter } from '../report/meter.js';
 import type { Messages } from '../report/messages.js';
 import { Program } from '../report/program.js';
@@ -39,14 +39,24 @@ export class Session {
     this.multi = new Multi({ maxHostConnections: command.parallelMaxHost, logger });
   }
 
-  /** Cancels the transfers that run beside one that stops the command. */
+  /** Fires on `abort`. Only `-Z` has one, as otherwise no other transfer is under way. */
   get signal(): AbortSignal | undefined {
     return this.controller?.signal;
   }
 
+  /** Starts no more transfers or retries. Those under way go on. */
   stop(): void {
     this.stopped = true;
+  }
+
+  /** As `stop`, and aborts those under way. */
+  abort(): void {
+    this.stop();
     this.controller?.abort();
+  }
+
+  noteResponse(response: TransferResponse<unknown> | undefined): void {
+    if (!response?.httpVersion) this.onlyHttp = false;
   }
 
   /** The file of `-D`, for the caller to close. The first transfer of an operation empties it, and the rest add. */

@@ -49,7 +49,7 @@ export class Task {
     const attempted = skips ? { code: Code.Ok } : await this.attemptUntilDone();
     if (this.abandoned) return new Promise(() => {});
     const outcome = this.conclude(attempted);
-    if (!outcome.response?.httpVersion) session.onlyHttp = false;
+    session.noteResponse(outcome.response);
     if (outcome.error && !Outlet.stdout.broken) session.messages.error(outcome, job.place);
     if (operation.writeOut !== undefined && !Outlet.stdout.broken) {
       const { path, delivered } = destination;
@@ -63,7 +63,7 @@ export class Task {
   /** Leaves the files as a failure would, for a process that is about to end. `run` then never settles. */
   abandon(): void {
     this.abandoned = true;
-    this.destination.close(false);
+    this.destination.close({ succeeded: false });
   }
 
   /** For a download, `-C -` means the size of the file so far. */
@@ -75,7 +75,7 @@ export class Task {
     if (this.ownsPart && tracks) this.version = {};
     if (options.resumeFrom === 'auto') options.resumeFrom = this.destination.size;
     options.resumeFrom ||= undefined;
-    this.destination.appends = options.resumeFrom !== undefined;
+    if (options.resumeFrom !== undefined) this.destination.append();
   }
 
   private async attemptUntilDone(): Promise<Outcome> {
@@ -83,7 +83,7 @@ export class Task {
     const trouble = uploadTrouble(this.job, this.request);
     if (trouble) {
       // As in curl, no more transfers start, and those under way go on.
-      session.stopped = true;
+      session.stop();
       return failedOutcome(trouble);
     }
     for (;;) {
@@ -94,15 +94,14 @@ export class Task {
       session.messages.warn(`${problem}. Trying again in ${waitMs / 1000} s (${retries.left} left)`);
       this.planRetry(outcome);
       await sleep(waitMs, session.signal);
-      retries.made++;
+      retries.count();
     }
   }
 
   private planRetry(outcome: Outcome): void {
     const { destination } = this;
-    const resumes = this.canResume(outcome);
     this.version = outcome.response?.info.fileVersion ?? this.version;
-    destination.startOver(resumes);
+    destination.prepareRetry({ resumes: this.canResume(outcome) });
     if (this.ownsPart) this.request.options.resumeFrom = destination.size || undefined;
   }
 
@@ -123,12 +122,14 @@ export class Task {
   private async attempt(): Promise<Outcome> {
     const { session, request, destination } = this;
     const meter = this.operation.command.parallel || !destination.isTerminal ? session.meter : undefined;
-    const gauge = meter?.add(Number(request.options.resumeFrom) || 0, destination.path !== undefined);
+    const offset = Number(request.options.resumeFrom) || 0;
+    const gauge = meter?.add({ offset, saved: destination.path !== undefined });
     try {
       const watching = { onProgress: gauge?.update, signal: session.signal, resumeVersion: this.version };
       const options = Object.assign({}, request.options, this.callbacks(), watching);
       const response = await session.multi.transfer(request.url, options);
-      if (!this.operation.failWithBody || !response.httpVersion || response.status < 400) return { code: 0, response };
+      if (!this.operation.failWithBody || !response.httpVersion || response.status < 400)
+        return { code: Code.Ok, response };
       return failedOutcome(new Failure(`the server answered ${response.status}`, Code.HttpReturnedError), response);
     } catch (error) {
       return failedOutcome(error);
@@ -143,7 +144,8 @@ export class Task {
     const content: ContentHandler<void> = {
       canRestart: this.ownsPart,
       accept(_head, { restarted }) {
-        if (restarted) destination.dropPart();
+        // The server's file has changed, so the bytes so far are of no use.
+        if (restarted) destination.truncate(0);
         return sink;
       },
     };
@@ -160,7 +162,8 @@ export class Task {
       this.dump?.close();
       // An empty body makes an empty file, but a body that was not sent leaves the old file alone.
       if (code === Code.Ok && response && !response.info.conditionUnmet) this.destination.open();
-      this.destination.close(code === Code.Ok, this.operation.options.fileTime ? response?.info.fileTime : undefined);
+      const modified = this.operation.options.fileTime ? response?.info.fileTime : undefined;
+      this.destination.close({ succeeded: code === Code.Ok, modified });
       if (code === Code.Ok && response && response.status < 400) this.saveEtag(response.headers.get('etag'));
       return outcome;
     } catch (error) {

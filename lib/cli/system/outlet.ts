@@ -12,8 +12,7 @@ export class Outlet {
 
   /** Set once the reader at the other end of a pipe or socket has gone. */
   broken = false;
-  /** Hears of each write ahead of it. */
-  watcher: ((data: Buffer) => void) | undefined = undefined;
+  private listener: ((data: Buffer) => void) | undefined = undefined;
   private terminal: boolean | undefined = undefined;
 
   constructor(
@@ -36,10 +35,15 @@ export class Outlet {
     return (this.terminal ??= isTerminal(this.descriptor));
   }
 
+  /** Calls `listener` before each write. */
+  beforeWrite(listener: (data: Buffer) => void): void {
+    this.listener = listener;
+  }
+
   write(data: Buffer | string): void {
     const bytes = typeof data === 'string' ? bytesOf(data) : data;
     if (bytes.length === 0) return;
-    this.watcher?.(bytes);
+    this.listener?.(bytes);
     try {
       writeAll(this.descriptor, bytes);
     } catch (error) {

@@ -4,11 +4,11 @@ import { parseArguments } from './arguments/parse.js';
 import { Failure } from './failure.js';
 import { helpText, versionText } from './report/help.js';
 import { Messages } from './report/messages.js';
-import { Schedule } from './run/schedule.js';
-import { Session } from './run/session.js';
+import { JobScheduler } from './run/scheduler.js';
+import { RunContext } from './run/context.js';
 import { Command } from './settings.js';
 import { fs } from './system/files.js';
-import { Outlet } from './system/outlet.js';
+import { OutputStream } from './system/output-stream.js';
 
 /** Does what the command line says. Gives the exit code, and whether the run was the usual kind: HTTP that went well. */
 export async function runCommand(): Promise<{ code: number; usual: boolean }> {
@@ -19,16 +19,16 @@ export async function runCommand(): Promise<{ code: number; usual: boolean }> {
     messages = new Messages(command);
     const { information } = command;
     if (information) {
-      Outlet.stdout.write(information === 'version' ? versionText() : helpText(information.helpOn));
+      OutputStream.stdout.write(information === 'version' ? versionText() : helpText(information.helpOn));
       return { code: Code.Ok, usual: false };
     }
-    const session = new Session(command, messages);
-    const code = await new Schedule(command, session).run();
-    return { code, usual: code === Code.Ok && session.onlyHttp };
+    const context = new RunContext(command, messages);
+    const code = await new JobScheduler(command, context).run();
+    return { code, usual: code === Code.Ok && context.onlyHttp };
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     if (!messages) new Messages(command).write(`hawser: ${error.message}\nhawser: try "hawser --help"\n`);
-    else if (!Outlet.stdout.broken) messages.error({ code: error.code, error });
+    else if (!OutputStream.stdout.broken) messages.error({ code: error.code, error });
     return { code: error.code, usual: false };
   }
 }

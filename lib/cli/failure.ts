@@ -11,16 +11,16 @@ export class Failure extends Error {
 }
 
 /** Runs `step`, and says in any Failure of it where that happened. */
-export function within<Result>(place: string, step: () => Result): Result {
+export function withLocation<Result>(location: string, step: () => Result): Result {
   try {
     return step();
   } catch (error) {
-    throw error instanceof Failure ? new Failure(`${place}: ${error.message}`, error.code) : error;
+    throw error instanceof Failure ? new Failure(`${location}: ${error.message}`, error.code) : error;
   }
 }
 
 /** Runs a call to the system, and turns its error into a Failure such as `cannot read x: permission denied`. */
-export function trying<Result>(action: string, code: number, call: () => Result): Result {
+export function systemCall<Result>(action: string, code: number, call: () => Result): Result {
   try {
     return call();
   } catch (error) {

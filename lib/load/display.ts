@@ -49,12 +49,12 @@ export function formatReport(report: Report): string {
 
 function summary(report: Report): string[] {
   const { responses, failures, unsent, unfinished, bytes, versions } = report;
-  const spoken = Object.keys(versions).map((version) => `HTTP/${version}`);
+  const protocols = Object.keys(versions).map((version) => `HTTP/${version}`);
   return [
     row('time', time(report.seconds * 1000)),
     row('responses', whole(responses), `${whole(report.responsesPerSecond)} a second`),
     row('bytes', whole(bytes), `${(report.bytesPerSecond / 1e6).toFixed(2)} MB a second`),
-    row('connections', whole(report.connections), spoken.join(', ')),
+    row('connections', whole(report.connections), protocols.join(', ')),
     row('failures', whole(failures)),
     ...(unsent > 0 ? [row('unsent', whole(unsent), 'were due, but no connection was free')] : []),
     ...(unfinished > 0 ? [row('unfinished', whole(unfinished), 'were in flight')] : []),

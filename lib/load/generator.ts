@@ -13,7 +13,7 @@ export interface Load {
 }
 
 /** A place for one request at a time. Its options are checked once, however often it is sent. */
-class Lane extends Easy<undefined> {
+class RequestSlot extends Easy<undefined> {
   dueAt = 0;
   /** Infinity while it is free. */
   sentAt = Infinity;
@@ -28,10 +28,10 @@ class Lane extends Easy<undefined> {
   }
 }
 
-/** One look at all lanes this often costs less than a timer for each request. */
-const SWEEP_MS = 50;
+/** One look at all slots this often costs less than a timer for each request. */
+const TIMEOUT_CHECK_MS = 50;
 
-const MISTAKES: readonly Code[] = [
+const USAGE_ERRORS: readonly Code[] = [
   Code.UrlMalformed,
   Code.UnsupportedProtocol,
   Code.BadFunctionArgument,
@@ -43,12 +43,12 @@ export class LoadGenerator implements Load {
   readonly finished: Promise<Tally>;
   private readonly tally = emptyTally();
   private readonly multi: Multi;
-  private readonly lanes: readonly Lane[];
-  private readonly free: Lane[];
+  private readonly slots: readonly RequestSlot[];
+  private readonly free: RequestSlot[];
   private readonly startedAt: number;
-  private readonly sweeper: NodeJS.Timeout;
+  private readonly timeoutChecker: NodeJS.Timeout;
   /** Set while an open loop waits for its next request to come due. */
-  private alarm: NodeJS.Timeout | undefined = undefined;
+  private dueTimer: NodeJS.Timeout | undefined = undefined;
   private sent = 0;
   private ended = false;
   private settle!: (outcome: Tally | Promise<never>) => void;
@@ -56,8 +56,8 @@ export class LoadGenerator implements Load {
   constructor(private readonly plan: Plan) {
     const { connections, streams, requests } = plan;
     const options = { ...plan.transfer, content: discard({ statuses: [] }) };
-    this.lanes = Array.from({ length: Math.min(connections * streams, requests) }, () => new Lane(options));
-    this.free = [...this.lanes];
+    this.slots = Array.from({ length: Math.min(connections * streams, requests) }, () => new RequestSlot(options));
+    this.free = [...this.slots];
     this.multi = new Multi({
       maxHostConnections: connections,
       maxIdleConnections: connections,
@@ -66,7 +66,7 @@ export class LoadGenerator implements Load {
     });
     this.finished = new Promise((resolve) => (this.settle = resolve));
     this.startedAt = performance.now();
-    this.sweeper = setInterval(() => this.sweep(), SWEEP_MS);
+    this.timeoutChecker = setInterval(() => this.checkTimeouts(), TIMEOUT_CHECK_MS);
     this.advance(this.startedAt);
   }
 
@@ -78,20 +78,20 @@ export class LoadGenerator implements Load {
     this.end(this.tally);
   }
 
-  /** Sends what is due, as far as lanes are free. An open loop's backlog is no list: it is `sent` falling behind. */
+  /** Sends what is due, as far as slots are free. An open loop's backlog is no list: it is `sent` falling behind. */
   private advance(now: number): void {
     const { plan, free, startedAt } = this;
     while (free.length > 0) {
       const dueAt = plan.schedule ? startedAt + plan.schedule.firstMs + this.sent * plan.schedule.intervalMs : now;
       if (this.sent === plan.requests || this.isTooLate(dueAt, now)) {
-        if (free.length < this.lanes.length) return;
+        if (free.length < this.slots.length) return;
         return this.sent === plan.requests || now >= this.endAt ? this.end(this.tally) : this.wakeIn(this.endAt - now);
       }
       if (dueAt > now) return this.wakeIn(dueAt - now);
-      const lane = free.pop()!;
-      lane.take(dueAt, now);
+      const slot = free.pop()!;
+      slot.take(dueAt, now);
       this.sent++;
-      this.multi.add(lane);
+      this.multi.add(slot);
     }
   }
 
@@ -105,43 +105,43 @@ export class LoadGenerator implements Load {
   }
 
   private wakeIn(ms: number): void {
-    this.alarm ??= setTimeout(
+    this.dueTimer ??= setTimeout(
       () => {
-        this.alarm = undefined;
+        this.dueTimer = undefined;
         this.advance(performance.now());
       },
-      Math.min(ms, SWEEP_MS),
+      Math.min(ms, TIMEOUT_CHECK_MS),
     );
   }
 
   private onDone({ easy, response, error }: Done): void {
-    const lane = easy as Lane;
+    const slot = easy as RequestSlot;
     const now = performance.now();
     if (!error) {
-      countLatency(this.tally, now - lane.dueAt);
-      countResponse(this.tally, response, lane.sentAt - lane.dueAt);
-    } else if (MISTAKES.includes(error.code) && error.phase !== 'response' && this.tally.responses === 0) {
+      countLatency(this.tally, now - slot.dueAt);
+      countResponse(this.tally, response, slot.sentAt - slot.dueAt);
+    } else if (USAGE_ERRORS.includes(error.code) && error.phase !== 'response' && this.tally.responses === 0) {
       return this.end(Promise.reject(error));
     } else countFailure(this.tally, error.code, error.message);
-    this.release(lane);
+    this.release(slot);
     this.advance(now);
   }
 
-  private release(lane: Lane): void {
-    lane.release();
-    this.free.push(lane);
+  private release(slot: RequestSlot): void {
+    slot.release();
+    this.free.push(slot);
   }
 
-  private sweep(): void {
+  private checkTimeouts(): void {
     const { timeoutMs } = this.plan;
     const now = performance.now();
-    for (const lane of this.lanes) {
-      if (now - lane.sentAt < timeoutMs) continue;
-      this.multi.remove(lane);
+    for (const slot of this.slots) {
+      if (now - slot.sentAt < timeoutMs) continue;
+      this.multi.remove(slot);
       // Left out of the latencies, the slowest requests would make the server look faster.
-      countLatency(this.tally, now - lane.dueAt);
+      countLatency(this.tally, now - slot.dueAt);
       countFailure(this.tally, Code.OperationTimedOut, `no whole response within --timeout (${timeoutMs} ms)`);
-      this.release(lane);
+      this.release(slot);
     }
     this.advance(now);
   }
@@ -153,13 +153,13 @@ export class LoadGenerator implements Load {
     const { schedule, requests, durationMs } = this.plan;
     tally.elapsedMs = performance.now() - this.startedAt;
     tally.connections = multi.stats().connectionsOpened;
-    tally.unfinished = this.lanes.length - this.free.length;
+    tally.unfinished = this.slots.length - this.free.length;
     if (schedule) {
       const due = Math.ceil((Math.min(tally.elapsedMs, durationMs) - schedule.firstMs) / schedule.intervalMs - 1e-6);
       tally.unsent = Math.max(0, Math.min(due, requests) - this.sent);
     }
-    clearInterval(this.sweeper);
-    clearTimeout(this.alarm);
+    clearInterval(this.timeoutChecker);
+    clearTimeout(this.dueTimer);
     multi.close();
     this.settle(outcome);
   }

@@ -35,7 +35,7 @@ async function main(args: string[]): Promise<number> {
   return report.responses > 0 ? Exit.Ok : Exit.NoResponse;
 }
 
-function complain(error: Error): number {
+function reportMisuse(error: Error): number {
   process.stderr.write(`hawser-load: ${error.message}\nTry 'hawser-load --help'.\n`);
   return Exit.Misuse;
 }
@@ -43,6 +43,6 @@ function complain(error: Error): number {
 if (parentPort) void serve(workerData as Plan, parentPort);
 else {
   void main(process.argv.slice(2))
-    .catch(complain)
+    .catch(reportMisuse)
     .then((code) => (process.exitCode = code));
 }

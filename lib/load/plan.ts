@@ -60,7 +60,7 @@ const FLAGS = {
   version: { type: 'boolean', short: 'V' },
 } as const;
 
-const MOST_IN_FLIGHT = 1_000_000;
+const MAX_IN_FLIGHT = 1_000_000;
 
 type CommandLine = ReturnType<typeof parseArgs<{ options: typeof FLAGS; allowPositionals: true }>>;
 
@@ -75,8 +75,7 @@ export function planOf({ values: flags, positionals }: CommandLine): Plan {
   const workers = count('workers', flags.workers);
   if (streams > 1 && !flags.http2) throw new Error('--streams needs --http2');
   if (workers > connections) throw new Error('--workers cannot be more than --connections');
-  if (connections * streams > MOST_IN_FLIGHT)
-    throw new Error(`--connections times --streams is over ${MOST_IN_FLIGHT}`);
+  if (connections * streams > MAX_IN_FLIGHT) throw new Error(`--connections times --streams is over ${MAX_IN_FLIGHT}`);
   const requests = flags.requests === undefined ? Infinity : count('requests', flags.requests);
   const duration = flags.duration ?? (flags.requests === undefined ? '10s' : undefined);
   return {

@@ -13,11 +13,11 @@ export function onThreads(plan: Plan, script: string): Load {
   const follow = (worker: Worker): Promise<Tally> =>
     new Promise((resolve, reject) => {
       let before = { responses: 0, failures: 0 };
-      worker.on('error', reject).on('message', (news: Load['progress'] | Tally) => {
-        progress.responses += news.responses - before.responses;
-        progress.failures += news.failures - before.failures;
-        before = news;
-        if ('latency' in news) resolve(news);
+      worker.on('error', reject).on('message', (counts: Load['progress'] | Tally) => {
+        progress.responses += counts.responses - before.responses;
+        progress.failures += counts.failures - before.failures;
+        before = counts;
+        if ('latency' in counts) resolve(counts);
       });
     });
   return {

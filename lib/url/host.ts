@@ -4,18 +4,18 @@ import { percentDecode } from './percent.js';
 
 const NOT_IN_NAME = /[\0- \x7f/:#?!@{}[\]\\$'"^`*<>=;,+&()%|]/;
 const NOT_ASCII = /[^\0-\x7f]/;
-const LONGEST_LABEL = 63;
-const LONGEST_NAME = 255;
+const MAX_LABEL_LENGTH = 63;
+const MAX_NAME_LENGTH = 255;
 /** Mapping an international name can shorten it, so its length is judged again in Punycode. */
-const LONGEST_UNMAPPED = 4 * LONGEST_NAME;
+const MAX_UNMAPPED_LENGTH = 4 * MAX_NAME_LENGTH;
 
-export interface Host {
+export interface ParsedHost {
   /** A name in the case and script in which it was given, a dotted IPv4 address, or an IPv6 address in brackets. */
   host: string;
   zone: string | undefined;
 }
 
-export function parseHost(text: string): Host {
+export function parseHost(text: string): ParsedHost {
   if (text.startsWith('[')) return parseBracketed(text);
   const name = text.includes('%') ? Buffer.from(percentDecode(text), 'latin1').toString() : text;
   checkName(name);
@@ -24,15 +24,15 @@ export function parseHost(text: string): Host {
 
 function checkName(name: string): void {
   if (name === '') malformed('it has no host');
-  if (name.length > LONGEST_NAME && (name.length > LONGEST_UNMAPPED || !NOT_ASCII.test(name))) {
-    malformed(`the host name is too long: the most is ${LONGEST_NAME} bytes`);
+  if (name.length > MAX_NAME_LENGTH && (name.length > MAX_UNMAPPED_LENGTH || !NOT_ASCII.test(name))) {
+    malformed(`the host name is too long: the most is ${MAX_NAME_LENGTH} bytes`);
   }
   if (name === '.' || name.endsWith('..')) malformed('the host name ends with an empty label');
   const bad = NOT_IN_NAME.exec(name);
   if (bad) malformed(`a host name cannot hold ${JSON.stringify(bad[0])}`);
 }
 
-function parseBracketed(text: string): Host {
+function parseBracketed(text: string): ParsedHost {
   // RFC 6874 writes the zone behind `%25`, and people write it behind `%`.
   const [, address, zone] = /^\[([^%\]]*:[^%\]]*)(?:%(?:25)?([^\]]+))?\]$/.exec(text.length < 200 ? text : '') ?? [];
   const bytes = (address && parseIp(address)) || malformed('what stands in brackets is no IPv6 address');
@@ -48,7 +48,7 @@ export function asciiHost(host: string): string {
   if (!NOT_ASCII.test(host)) return host;
   const ascii = process.getBuiltinModule('node:url').domainToASCII(host);
   if (ascii === '') malformed(`${JSON.stringify(host)} is no valid international host name`);
-  if (ascii.split('.').some((label) => label.length > LONGEST_LABEL))
+  if (ascii.split('.').some((label) => label.length > MAX_LABEL_LENGTH))
     malformed('the international host name is too long');
   // The mapping can turn a look-alike into the very punctuation that was refused before it.
   checkName(ascii);

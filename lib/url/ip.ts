@@ -1,6 +1,6 @@
 const DOTTED = /^(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(?:\.(?!$)|$)){4}$/;
 const NUMERIC_HOST = /^(?:(?:0x[0-9a-f]+|0[0-7]*|[1-9]\d*)(?:\.|$)){1,4}$/i;
-const LONGEST_IPV6 = 45;
+const MAX_IPV6_LENGTH = 45;
 
 /** Which kind of address the text is, or 0 if it is none. It takes no brackets and no zone. */
 export function ipFamily(text: string): 0 | 4 | 6 {
@@ -18,7 +18,7 @@ function parseIpv4(text: string): Uint8Array | undefined {
 }
 
 function parseIpv6(text: string): Uint8Array | undefined {
-  const halves = text.length > LONGEST_IPV6 ? [] : text.split('::');
+  const halves = text.length > MAX_IPV6_LENGTH ? [] : text.split('::');
   if (halves.length !== 1 && halves.length !== 2) return undefined;
   const head = groupBytes(halves[0], { endsAddress: halves.length === 1 });
   const tail = groupBytes(halves[1] ?? '', { endsAddress: true });

@@ -4,7 +4,7 @@ import { malformed } from './malformed.js';
 import { percentEncode } from './percent.js';
 import { guessScheme, hasLoginOptions } from './schemes.js';
 
-const LONGEST_URL = 8_000_000;
+const MAX_URL_LENGTH = 8_000_000;
 const SCHEME = /^([a-z][a-z\d+.-]{0,39}):/i;
 const UNPRINTABLE = /[^!-~]+/g;
 
@@ -25,7 +25,7 @@ export class UrlParts {
   fragment: string | undefined = undefined;
 }
 
-export interface ParseSwitches {
+export interface ParseOptions {
   readonly defaultScheme?: string;
   readonly guessScheme?: boolean;
   readonly allowNoHost?: boolean;
@@ -34,8 +34,8 @@ export interface ParseSwitches {
 }
 
 /** The one URL parser: RFC 3986 with libcurl's leniencies. Throws `Code.UrlMalformed`. */
-export function parseUrl(text: string, switches: ParseSwitches): UrlParts {
-  checkCharacters(text, switches.allowSpace);
+export function parseUrl(text: string, options: ParseOptions): UrlParts {
+  checkCharacters(text, options.allowSpace);
   const parts = new UrlParts();
   const [beforeFragment, fragment] = splitOnce(text, '#');
   const [beforeQuery, query] = splitOnce(beforeFragment, '?');
@@ -45,18 +45,18 @@ export function parseUrl(text: string, switches: ParseSwitches): UrlParts {
   // Without the slash, `localhost:8080` would be a scheme and a path.
   const named = SCHEME.exec(beforeQuery)?.[1];
   const scheme = named && (beforeQuery[named.length + 1] === '/' || /^file$/i.test(named)) ? named : undefined;
-  if (!(scheme ?? switches.defaultScheme ?? switches.guessScheme)) malformed('it has no scheme');
-  const chosen = scheme ?? switches.defaultScheme;
+  if (!(scheme ?? options.defaultScheme ?? options.guessScheme)) malformed('it has no scheme');
+  const chosen = scheme ?? options.defaultScheme;
   parts.scheme = chosen === undefined ? undefined : parseScheme(chosen);
 
   const rest = scheme ? beforeQuery.slice(scheme.length + 1) : beforeQuery;
-  const path = parts.scheme === 'file' ? localPath(rest) : takeAuthority(rest, parts, scheme !== undefined, switches);
-  parts.path = switches.pathAsIs ? path : removeDotSegments(path);
+  const path = parts.scheme === 'file' ? localPath(rest) : parseAuthority(rest, parts, scheme !== undefined, options);
+  parts.path = options.pathAsIs ? path : removeDotSegments(path);
   return parts;
 }
 
 export function checkCharacters(text: string, allowSpace: boolean | undefined): void {
-  if (text.length > LONGEST_URL) malformed(`it is longer than ${LONGEST_URL} characters`);
+  if (text.length > MAX_URL_LENGTH) malformed(`it is longer than ${MAX_URL_LENGTH} characters`);
   if (/[\0-\x1f\x7f]/.test(text)) malformed('it holds a control character');
   if (!allowSpace && text.includes(' ')) malformed('it holds a space, which is written %20');
 }
@@ -76,9 +76,9 @@ function localPath(text: string): string {
 }
 
 /** Fills in the parts of the authority, and gives the path that follows it. */
-function takeAuthority(text: string, parts: UrlParts, schemeGiven: boolean, switches: ParseSwitches): string {
+function parseAuthority(text: string, parts: UrlParts, schemeGiven: boolean, options: ParseOptions): string {
   const slashes = schemeGiven ? /^\/*/.exec(text)![0].length : 0;
-  if (switches.allowNoHost && slashes >= 2 && (slashes > 2 || text === '//')) {
+  if (options.allowNoHost && slashes >= 2 && (slashes > 2 || text === '//')) {
     parts.host = '';
     return text.slice(2) || '/';
   }
@@ -91,21 +91,21 @@ function takeAuthority(text: string, parts: UrlParts, schemeGiven: boolean, swit
   // A colon with nothing behind it is harmless, unless what came before it may have been meant as a scheme.
   if (port !== undefined && (port !== '' || !schemeGiven)) parts.port = parsePort(port);
   parts.scheme ??= guessScheme(host);
-  if (second !== undefined) takeLogin(first, parts);
+  if (second !== undefined) parseLogin(first, parts);
   return `/${path}`;
 }
 
 /** The options may stand before the password or behind it. */
-function takeLogin(login: string, parts: UrlParts): void {
+function parseLogin(login: string, parts: UrlParts): void {
   [parts.user, parts.password] = splitOnce(login, ':');
   if (!hasLoginOptions(parts.scheme)) return;
   if (parts.user.includes(';')) [parts.user, parts.loginOptions] = splitOnce(parts.user, ';');
   else if (parts.password) [parts.password, parts.loginOptions] = splitOnce(parts.password, ';');
-  parts.password &&= fitPassword(parts.password, parts.scheme);
+  parts.password &&= escapePassword(parts.password, parts.scheme);
 }
 
 /** The options are written behind the password, so a `;` in it would start them early. */
-function fitPassword(password: string, scheme: string | undefined): string {
+function escapePassword(password: string, scheme: string | undefined): string {
   return hasLoginOptions(scheme) ? password.replaceAll(';', '%3B') : password;
 }
 
@@ -131,10 +131,10 @@ export function encodeParts(parts: UrlParts, names: readonly Exclude<keyof UrlPa
   }
 }
 
-const marked = (mark: string, part: string | number | undefined): string => (part === undefined ? '' : mark + part);
+const prefixed = (mark: string, part: string | number | undefined): string => (part === undefined ? '' : mark + part);
 
 export function formatUrl(parts: UrlParts): string {
-  return formatRoot(parts) + parts.path + marked('?', parts.query) + marked('#', parts.fragment);
+  return formatRoot(parts) + parts.path + prefixed('?', parts.query) + prefixed('#', parts.fragment);
 }
 
 /** All that comes before the path. */
@@ -143,14 +143,14 @@ function formatRoot(parts: UrlParts): string {
   if (scheme === undefined) malformed('it has no scheme');
   if (scheme === 'file') return 'file://';
   const options = hasLoginOptions(scheme) ? parts.loginOptions : undefined;
-  const login = (user ?? '') + marked(':', password && fitPassword(password, scheme)) + marked(';', options);
+  const login = (user ?? '') + prefixed(':', password && escapePassword(password, scheme)) + prefixed(';', options);
   return `${scheme}://${login === '' && user === undefined ? '' : `${login}@`}${formatAddress(parts)}`;
 }
 
 /** The host, its zone and the port. */
 export function formatAddress({ host, zone, port }: UrlParts): string {
   if (host === undefined) malformed('it has no host');
-  return (zone && host.endsWith(']') ? `${host.slice(0, -1)}%25${zone}]` : host) + marked(':', port);
+  return (zone && host.endsWith(']') ? `${host.slice(0, -1)}%25${zone}]` : host) + prefixed(':', port);
 }
 
 /** RFC 3986 section 5.2: the text of the URL that `reference` stands for. Parsing it removes the dot segments. */
@@ -160,6 +160,6 @@ export function joinUrl(base: UrlParts, reference: string): string {
   const root = formatRoot(base);
   if (reference.startsWith('/')) return root + reference;
   if (reference.startsWith('?')) return root + base.path + reference;
-  if (reference === '' || reference.startsWith('#')) return root + base.path + marked('?', base.query) + reference;
+  if (reference === '' || reference.startsWith('#')) return root + base.path + prefixed('?', base.query) + reference;
   return root + base.path.slice(0, base.path.lastIndexOf('/') + 1) + reference;
 }

@@ -14,7 +14,7 @@ import {
 } from './parts.js';
 import { percentEncode } from './percent.js';
 
-const MOST_ORIGINS = 2048;
+const MAX_ORIGINS = 2048;
 /** A path and a query that parsing would leave as they are: printable ASCII, no fragment and no dot segment. */
 const PLAIN_REST = /(?:\/(?!\.|%2[eE])[!"$-.0->@-~]*){1,64}(?:\?[!"$-~]*)?$/y;
 
@@ -26,7 +26,7 @@ export interface TargetOptions {
 /** Turns URLs into what protocol handlers work with. Each method throws `Code.UrlMalformed`. */
 export class TargetParser {
   /** By the normal form of all that comes before the path, for a URL without a login. */
-  private readonly origins = new BoundedMap<string, Origin>(MOST_ORIGINS);
+  private readonly origins = new BoundedMap<string, Origin>(MAX_ORIGINS);
 
   constructor(private readonly defaultPortOf: (scheme: string) => number | undefined) {}
 
@@ -74,14 +74,14 @@ export class TargetParser {
     const zone = parts.zone && detached(parts.zone);
     const written = detached(asciiHost(parts.host ?? ''));
     const lower = written.toLowerCase();
-    const usualPort = this.defaultPortOf(scheme) ?? 0;
-    const port = parts.port ?? usualPort;
+    const defaultPort = this.defaultPortOf(scheme) ?? 0;
+    const port = parts.port ?? defaultPort;
     const origin = {
       scheme,
       host: lower.startsWith('[') ? lower.slice(1, -1) : lower,
       zone,
       port,
-      authority: port === usualPort ? written : `${written}:${port}`,
+      authority: port === defaultPort ? written : `${written}:${port}`,
       key: `${scheme}://${zone ? lower.replace(']', `%${zone}]`) : lower}:${port}`,
     };
     this.origins.set(detached(root), origin);

@@ -103,9 +103,9 @@ export class Url {
     checkNames('option', Object.keys(format), FORMATS);
     const parts = { ...this.parts };
     if (format.defaultScheme !== undefined) parts.scheme ??= parseScheme(format.defaultScheme);
-    const usualPort = DEFAULT_PORTS.get(parts.scheme ?? '');
-    if (format.defaultPort === 'show') parts.port ??= usualPort;
-    if (format.defaultPort === 'hide' && parts.port === usualPort) parts.port = undefined;
+    const defaultPort = DEFAULT_PORTS.get(parts.scheme ?? '');
+    if (format.defaultPort === 'show') parts.port ??= defaultPort;
+    if (format.defaultPort === 'hide' && parts.port === defaultPort) parts.port = undefined;
     if (format.idn) parts.host &&= format.idn === 'ascii' ? asciiHost(parts.host) : unicodeHost(parts.host);
     if (format.decode && part !== 'url' && part !== 'port' && parts[part]) {
       parts[part] = percentDecodeText(part === 'query' ? parts[part].replaceAll('+', ' ') : parts[part]);
@@ -127,8 +127,8 @@ export class Url {
     else if (part === 'host') Object.assign(parts, parseHost(text));
     else if (part === 'zone') parts.zone = parseZone(text);
     else if (part === 'port') parts.port = parsePort(text);
-    else if (part === 'path') parts.path = fitPart(part, text.startsWith('/') ? text : `/${text}`, options);
-    else parts[part] = fitPart(part, text, options);
+    else if (part === 'path') parts.path = encodeOrCheck(part, text.startsWith('/') ? text : `/${text}`, options);
+    else parts[part] = encodeOrCheck(part, text, options);
     return this;
   }
 
@@ -183,7 +183,7 @@ export class Url {
   }
 }
 
-function fitPart(part: keyof typeof DELIMITERS, text: string, options: UrlOptions): string {
+function encodeOrCheck(part: keyof typeof DELIMITERS, text: string, options: UrlOptions): string {
   if (options.encode) {
     const encoded = percentEncode(text, part === 'path' ? NOT_IN_PATH : undefined);
     return part === 'query' ? encoded.replaceAll('%20', '+') : encoded;

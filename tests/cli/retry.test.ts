@@ -20,14 +20,14 @@ async function against(answers, words, options) {
   return { ...result, seen, files: filesIn(result.folder) };
 }
 
-test('a passing fault is tried again, and the file holds the last answer alone', async () => {
+test('a transient failure is tried again, and the file holds the last answer alone', async () => {
   const words = `--retry 5 ${QUICKLY} -o file -w %{num_retries} -d data`;
   const { code, stdout, stderr, files, seen } = await against([status(503), status(429), status(200)], words);
   assert.equal([code, stdout, files, seen[2].body], [0, '2', { file: '<200>' }, 'data']);
   assert.match(stderr, /answered 503.*5 left.*\n.*answered 429.*4 left/);
 });
 
-test('what counts as passing depends on the flags', () =>
+test('what counts as transient depends on the flags', () =>
   each(
     [
       [status(503), '-f', 22, 3],

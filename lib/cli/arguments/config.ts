@@ -1,6 +1,6 @@
 import { withoutPassword } from '../../errors/secrets.js';
 import { Failure } from '../failure.js';
-import { statusOf } from '../system/files.js';
+import { tryStat } from '../system/files.js';
 
 const ESCAPES: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', v: '\v' };
 
@@ -25,7 +25,7 @@ export function findDefaultConfig(): string | undefined {
     ...(XDG_CONFIG_HOME ? [] : [CURL_HOME, HOME]).map((folder) => [folder, '.config/curlrc']),
   ];
   const paths = places.filter(([folder]) => folder).map((place) => place.join('/'));
-  return paths.find((path) => statusOf(path)?.isFile());
+  return paths.find((path) => tryStat(path)?.isFile());
 }
 
 /** A line is `--flag value`, or `flag value` with an optional `=` or `:` between. Comments and blanks give nothing. */

@@ -15,7 +15,7 @@ export function addFormText(text: string, operation: Operation): void {
 export function addFormField(text: string, operation: Operation): void {
   const [name, content] = splitField(text);
   const parent = openMultipart(operation);
-  const scanner = new FieldScanner(content, operation);
+  const scanner = new FormScanner(content, operation);
   if (name === undefined && content === ')') {
     if (operation.form.length === 1) throw new Failure('there is no multipart to end');
     operation.form.pop();
@@ -46,16 +46,16 @@ function openMultipart({ form }: Operation): FormPart[] {
   return form[form.length - 1];
 }
 
-function filePart({ word, attributes }: Field): FormPart {
+function filePart({ word, attributes }: FormValue): FormPart {
   return word === '-' ? { data: readBytes('-'), filename: '-', ...attributes } : { path: word, ...attributes };
 }
 
-interface Field {
+interface FormValue {
   readonly word: string;
   readonly attributes: FormPart;
 }
 
-class FieldScanner {
+class FormScanner {
   constructor(
     private rest: string,
     private readonly operation: Operation,
@@ -68,7 +68,7 @@ class FieldScanner {
   }
 
   /** A word and its attributes, up to the end or to `stop`. */
-  read(stop = ''): Field {
+  read(stop = ''): FormValue {
     const word = this.word(stop);
     const attributes: FormPart = {};
     let inType = false;
@@ -81,7 +81,7 @@ class FieldScanner {
       else if (key === 'encoder=') attributes.encoder = this.word(stop);
       else if (key === 'headers=') attributes.headers = [...(attributes.headers ?? []), ...this.headers(stop)];
       else if (inType) attributes.type += `;${this.plainWord(stop).trimEnd()}`;
-      else this.passOver(this.word(stop));
+      else this.warnIgnored(this.word(stop));
       // What follows a type and is no attribute of ours is a parameter of the type, such as its charset.
       if (key) inType = key === 'type=';
     }
@@ -103,7 +103,7 @@ class FieldScanner {
     const quoted = this.take(/^"(?:\\[\\"]|\\(?![\\"])|[^\\"])*"/);
     const plain = this.plainWord(stop).replace(/(?<![ \t])[ \t]+$/, '');
     if (quoted === undefined) return plain;
-    this.passOver(plain);
+    this.warnIgnored(plain);
     return quoted.slice(1, -1).replace(/\\([\\"])/g, '$1');
   }
 
@@ -117,7 +117,7 @@ class FieldScanner {
     return found;
   }
 
-  private passOver(text: string): void {
+  private warnIgnored(text: string): void {
     if (text !== '')
       this.operation.warn(`--form: what follows a ";" is left out. Use --form-string to send text as it is`);
   }

@@ -1,7 +1,7 @@
 import { nameOnly } from '../../errors/secrets.js';
 import { nearest } from '../../checks/nearest.js';
 import { splitOnce } from '../../wire/split.js';
-import { Failure, within } from '../failure.js';
+import { Failure, withLocation } from '../failure.js';
 import { isCurlOnly, turnsOffCurlOnly } from '../flags/curl-only.js';
 import { CONFIG_FLAG, HELP_FLAG } from '../flags/general.js';
 import { FLAG_GROUPS, SPELLINGS, type Spelling } from '../flags/index.js';
@@ -25,7 +25,7 @@ export function parseArguments(words: readonly string[], command: Command): void
   if (command.information) return;
   if (command.current.urls.length === 0) throw new Failure('there is no URL');
   command.operations.forEach((operation, at, all) => {
-    for (const group of FLAG_GROUPS) group.settle?.(operation, all[at - 1]);
+    for (const group of FLAG_GROUPS) group.finalize?.(operation, all[at - 1]);
   });
 }
 
@@ -49,9 +49,11 @@ class Parser {
     if (++this.configDepth > MAX_CONFIG_DEPTH)
       throw new Failure(`config files nest more than ${MAX_CONFIG_DEPTH} deep`);
     readLines(path).forEach((line, at) => {
-      const place = `${inputName(path)}:${at + 1}`;
+      const location = `${inputName(path)}:${at + 1}`;
       try {
-        within(place, () => this.readConfigLine(line, (message) => this.command.warnings.push(`${place}: ${message}`)));
+        withLocation(location, () =>
+          this.readConfigLine(line, (message) => this.command.warnings.push(`${location}: ${message}`)),
+        );
       } catch (error) {
         if (!tolerate || !(error instanceof Failure)) throw error;
         tolerate(error);
@@ -104,12 +106,12 @@ class Parser {
   private apply(name: string, { flag, on }: Spelling, next: NextWord): void {
     const { command } = this;
     if (flag === HELP_FLAG) command.information = { helpOn: next() };
-    if (flag.kind === 'toggle') return within(name, () => flag.apply(on, command.current));
-    if (flag.kind === 'action') return within(name, () => flag.apply(command.current));
-    const text = within(name, next);
+    if (flag.kind === 'toggle') return withLocation(name, () => flag.apply(on, command.current));
+    if (flag.kind === 'action') return withLocation(name, () => flag.apply(command.current));
+    const text = withLocation(name, next);
     if (text === undefined) throw new Failure(`${name} needs a value: ${flag.usage}`);
     if (flag === CONFIG_FLAG) this.readConfig(text);
-    else within(name, () => flag.apply(text, command.current));
+    else withLocation(name, () => flag.apply(text, command.current));
   }
 }
 

@@ -8,7 +8,7 @@ import { readLines } from '../system/files.js';
 
 const SIZE_UNITS = 'bkmgtp';
 
-export function filled(text: string): string {
+export function nonEmpty(text: string): string {
   if (text === '') throw new Failure('the value is empty');
   return text;
 }
@@ -60,13 +60,13 @@ export function headerLines(text: string, operation: Operation): string[] {
   const lines = fromFile ? readLines(text.slice(1)).map((line) => line.replace(/(?<![ \t])[ \t]+$/, '')) : [text];
   const headers = lines.filter((line, at) => {
     if (fromFile && line.trimStart().startsWith('#')) return false;
-    const place = fromFile ? `${text.slice(1)}:${at + 1}: ` : '';
+    const location = fromFile ? `${text.slice(1)}:${at + 1}: ` : '';
     const name = /^[^:]+(?=:)|^[^:;]+(?=;$)/.exec(line)?.[0];
     if (name?.startsWith(' '))
-      throw new Failure(`${place}the header name "${nameOnly(name)}" starts with a space`, Code.BadFunctionArgument);
+      throw new Failure(`${location}the header name "${nameOnly(name)}" starts with a space`, Code.BadFunctionArgument);
     if (name !== undefined) return true;
     if (line.trim() !== '')
-      operation.warn(`${place}"${nameOnly(line)}" is not sent: a header looks like "Name: value"`);
+      operation.warn(`${location}"${nameOnly(line)}" is not sent: a header looks like "Name: value"`);
     return false;
   });
   return headers.map(utf8Bytes);

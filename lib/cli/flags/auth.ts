@@ -1,9 +1,9 @@
 import { isNetrcText } from '../../errors/secrets.js';
 import type { AuthMethod } from '../../index.js';
-import { choice, credentials, filled } from '../arguments/values.js';
+import { choice, credentials, nonEmpty } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
-import { statusOf } from '../system/files.js';
+import { tryStat } from '../system/files.js';
 import { askPassword } from '../system/password.js';
 import { action, toggle, valued, type Flag, type FlagGroup } from './flag.js';
 
@@ -24,14 +24,14 @@ export const authFlags: FlagGroup = {
       allowMethod(operation, 'auth', 'ntlm', { on });
     }),
     valued('--oauth2-bearer <token>', 'Log in with an OAuth 2 token', (text, operation) => {
-      operation.merge('auth', { bearer: filled(text) });
+      operation.merge('auth', { bearer: nonEmpty(text) });
       allowMethod(operation, 'auth', 'bearer', { on: true });
     }),
     valued('--aws-sigv4 <provider[:...]>', 'Sign with AWS Signature V4, with the keys of -u', (text, operation) => {
       operation.merge('auth', { awsSigV4: text || 'aws:amz' });
     }),
     valued('--service-name <name>', 'The Kerberos service name', (text, operation) => {
-      operation.merge('auth', { serviceName: filled(text) });
+      operation.merge('auth', { serviceName: nonEmpty(text) });
     }),
     valued('--delegation <level>', 'Forward Kerberos tickets: none, policy or always', (text, operation) => {
       const level = choice(text, ['none', 'policy', 'always']);
@@ -44,7 +44,7 @@ export const authFlags: FlagGroup = {
       if (on || options.netrc) options.netrc = { ...Object(options.netrc), optional: on };
     }),
     valued('--netrc-file <file>', 'As -n, with this file', (path, { options }) => {
-      if (!statusOf(path))
+      if (!tryStat(path))
         throw new Failure(
           isNetrcText(path) ? 'it takes the name of a file, not its text' : `the file ${path} does not exist`,
         );
@@ -52,7 +52,7 @@ export const authFlags: FlagGroup = {
     }),
   ],
 
-  settle(operation: Operation): void {
+  finalize(operation: Operation): void {
     const { auth, proxyAuth } = operation.options;
     for (const [party, login] of [['host', auth] as const, ['proxy', proxyAuth] as const]) {
       if (login?.user === undefined || login.password !== undefined || login.bearer !== undefined) continue;

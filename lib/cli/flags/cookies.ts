@@ -1,5 +1,5 @@
 import { utf8Bytes } from '../../wire/byte-text.js';
-import { filled } from '../arguments/values.js';
+import { nonEmpty } from '../arguments/values.js';
 import { toggle, valued, type FlagGroup } from './flag.js';
 
 export const cookieFlags: FlagGroup = {
@@ -12,7 +12,7 @@ export const cookieFlags: FlagGroup = {
       else options.cookie = [options.cookie, utf8Bytes(text.trimStart())].filter(Boolean).join('; ');
     }),
     valued('-c, --cookie-jar <file>', 'Save the cookies at the end', (text, operation) => {
-      operation.cookieJar = filled(text);
+      operation.cookieJar = nonEmpty(text);
     }),
     toggle('-j, --junk-session-cookies', 'Do not load cookies that have no expiry', (on, operation) => {
       operation.dropSessionCookies = on;

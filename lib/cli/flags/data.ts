@@ -38,7 +38,7 @@ export const dataFlags: FlagGroup = {
     toggle('--crlf', 'Turn LF into CRLF in the upload', (on, { options }) => (options.crlf = on)),
   ],
 
-  settle(operation: Operation): void {
+  finalize(operation: Operation): void {
     if (operation.dataInQuery && operation.data) {
       operation.query.splice(0, Infinity, textOf(operation.data));
       operation.data = undefined;

@@ -21,7 +21,7 @@ export interface FlagGroup {
   readonly title: string;
   readonly flags: readonly Flag[];
   /** Runs once for each operation when all flags are read, for what depends on several of them. */
-  settle?(operation: Operation, previous: Operation | undefined): void;
+  finalize?(operation: Operation, previous: Operation | undefined): void;
   /** Runs before each transfer, for what depends on the URL's scheme. `options` is a shallow copy of its own. */
   adjust?(options: TransferOptions, scheme: string, operation: Operation): void;
 }

@@ -1,11 +1,11 @@
 import type { FtpActiveOptions, FtpCommands, FtpOptions } from '../../index.js';
-import { filled, portNumber } from '../arguments/values.js';
+import { nonEmpty, portNumber } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
 import { action, toggle, valued, type Flag, type FlagGroup } from './flag.js';
 
 const METHODS = ['multicwd', 'singlecwd', 'nocwd'] as const;
-const MOMENTS: Readonly<Record<string, keyof FtpCommands>> = { '+': 'beforeTransfer', '-': 'afterTransfer' };
+const QUOTE_PREFIXES: Readonly<Record<string, keyof FtpCommands>> = { '+': 'beforeTransfer', '-': 'afterTransfer' };
 
 export const ftpFlags: FlagGroup = {
   category: 'ftp',
@@ -16,10 +16,10 @@ export const ftpFlags: FlagGroup = {
     switched('-B, --use-ascii', 'Transfer as text', (ascii) => ({ ascii })),
     valued('-Q, --quote <command>', 'Send a command; "+" before the data, "-" after', addCommand),
     valued('--ftp-account <text>', 'Answer a request for ACCT', (text, operation) => {
-      operation.merge('ftp', { account: filled(text) });
+      operation.merge('ftp', { account: nonEmpty(text) });
     }),
     valued('--ftp-alternative-to-user <command>', 'Log in with this if USER is refused', (text, operation) => {
-      operation.merge('ftp', { alternativeToUser: filled(text) });
+      operation.merge('ftp', { alternativeToUser: nonEmpty(text) });
     }),
     switched('--ftp-create-dirs', 'Make missing remote directories', (createDirectories) => ({ createDirectories })),
     valued('--ftp-method <method>', 'Reach the file by multicwd, singlecwd or nocwd', (text, operation) => {
@@ -31,7 +31,7 @@ export const ftpFlags: FlagGroup = {
       '-P, --ftp-port <address[:ports]>',
       'Have the server connect back; "-" is our address',
       (text, operation) => {
-        operation.merge('ftp', { active: activeOptions(filled(text)) });
+        operation.merge('ftp', { active: activeOptions(nonEmpty(text)) });
       },
     ),
     action('--ftp-pasv', 'Connect to the server for the data', (operation) =>
@@ -68,10 +68,10 @@ function switched(usage: string, help: string, valuesFor: (on: boolean) => FtpOp
 }
 
 function addCommand(text: string, operation: Operation): void {
-  const marked = MOMENTS[text[0]];
+  const marked = QUOTE_PREFIXES[text[0]];
   const moment = marked ?? 'afterLogin';
   const commands = operation.options.ftp?.commands ?? {};
-  const command = filled(marked ? text.slice(1) : text);
+  const command = nonEmpty(marked ? text.slice(1) : text);
   operation.merge('ftp', { commands: { ...commands, [moment]: [...(commands[moment] ?? []), command] } });
 }
 

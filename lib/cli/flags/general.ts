@@ -1,5 +1,5 @@
 import { Code, supported } from '../../index.js';
-import { filled } from '../arguments/values.js';
+import { nonEmpty } from '../arguments/values.js';
 import { defineVariable } from '../arguments/variables.js';
 import { Failure } from '../failure.js';
 import { Operation } from '../settings.js';
@@ -16,7 +16,7 @@ export const generalFlags: FlagGroup = {
   title: 'URLs, configuration and help',
   flags: [
     valued('--url <url|@file>', 'A URL, or a file of URLs to save as with -O', (text, { urls }) => {
-      urls.push(text.startsWith('@') ? { list: filled(text.slice(1)) } : { pattern: filled(text) });
+      urls.push(text.startsWith('@') ? { list: nonEmpty(text.slice(1)) } : { pattern: nonEmpty(text) });
     }),
     toggle('-g, --globoff', 'Take {} and [] in URLs literally', (on, operation) => (operation.globbing = !on)),
     toggle('--path-as-is', 'Leave . and .. in the path', (on, { options }) => (options.pathAsIs = on)),
@@ -30,7 +30,7 @@ export const generalFlags: FlagGroup = {
       operation.options.redirectSchemes = schemeList(text, ['http', 'https', 'ftp', 'ftps'], operation);
     }),
     valued('--proto-default <scheme>', 'The scheme of a URL that has none', (text, { options }) => {
-      options.defaultScheme = filled(text).toLowerCase();
+      options.defaultScheme = nonEmpty(text).toLowerCase();
       if (supported().protocols.includes(options.defaultScheme)) return;
       throw new Failure(`the scheme "${text}" is not supported`, Code.UnsupportedProtocol);
     }),
@@ -53,7 +53,7 @@ export const generalFlags: FlagGroup = {
 function schemeList(text: string, initial: readonly string[], operation: Operation): string[] {
   const { protocols } = supported();
   let allowed = [...initial];
-  for (const item of filled(text).toLowerCase().split(',').filter(Boolean)) {
+  for (const item of nonEmpty(text).toLowerCase().split(',').filter(Boolean)) {
     const name = item.replace(/^[-+=]/, '');
     const named = protocols.filter((scheme) => name === 'all' || scheme === name);
     if (named.length === 0) operation.warn(`"${name}" is not a scheme that hawser knows`);

@@ -1,6 +1,6 @@
 import type { TransferOptions } from '../../index.js';
 import { utf8Bytes } from '../../wire/byte-text.js';
-import { filled, headerLines, milliseconds, wholeNumber } from '../arguments/values.js';
+import { nonEmpty, headerLines, milliseconds, wholeNumber } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
 import { action, toggle, valued, type Flag, type FlagGroup } from './flag.js';
@@ -19,7 +19,7 @@ export const httpFlags: FlagGroup = {
   title: 'HTTP requests and redirects',
   flags: [
     valued('-X, --request <method>', 'The method, or the command in FTP and mail', (text, { options }) => {
-      options.method = filled(text);
+      options.method = nonEmpty(text);
     }),
     toggle('-I, --head', 'Fetch the headers alone', (on, operation) => {
       operation.options.noBody = operation.showHeaders = on;
@@ -33,7 +33,7 @@ export const httpFlags: FlagGroup = {
       options.referer = utf8Bytes(text.replace(/;auto$/, '')) || undefined;
     }),
     valued('--request-target <target>', 'What the request line has in place of the path', (text, { options }) => {
-      options.requestTarget = utf8Bytes(filled(text));
+      options.requestTarget = utf8Bytes(nonEmpty(text));
     }),
     toggle('-f, --fail', 'Fail on a status of 400 or more, with no output', (on, operation) => {
       operation.options.failOnError = on;
@@ -63,9 +63,13 @@ export const httpFlags: FlagGroup = {
       options.transferDecompress = on;
     }),
     toggle('--raw', 'Undo no encoding, not even chunks', (on, { options }) => (options.raw = on)),
-    valued('--etag-save <file>', "Save the response's ETag", (text, operation) => (operation.etagFile = filled(text))),
+    valued(
+      '--etag-save <file>',
+      "Save the response's ETag",
+      (text, operation) => (operation.etagFile = nonEmpty(text)),
+    ),
     valued('--etag-compare <file>', 'Fetch only if the ETag differs from the saved one', (text, operation) => {
-      operation.etagSource = filled(text);
+      operation.etagSource = nonEmpty(text);
     }),
     valued('--expect100-timeout <seconds>', 'How long to wait for 100 Continue', (text, { options }) => {
       options.expectContinueMs = milliseconds(text) || undefined;
@@ -77,7 +81,7 @@ export const httpFlags: FlagGroup = {
     versionFlag('--http2-prior-knowledge', 'Use HTTP/2 without asking', '2-prior-knowledge'),
   ],
 
-  settle(operation: Operation): void {
+  finalize(operation: Operation): void {
     const { options, urls } = operation;
     if ((operation.etagFile ?? operation.etagSource) && urls.length > 1) {
       throw new Failure('--etag-save and --etag-compare work with a single URL');

@@ -1,4 +1,4 @@
-import { choice, filled } from '../arguments/values.js';
+import { choice, nonEmpty } from '../arguments/values.js';
 import { toggle, valued, type FlagGroup } from './flag.js';
 
 const SYSTEM_FLAGS = ['Answered', 'Deleted', 'Draft', 'Flagged', 'Seen'];
@@ -8,7 +8,7 @@ export const mailFlags: FlagGroup = {
   title: 'SMTP, IMAP and POP3',
   flags: [
     valued('--mail-from <address>', 'The sender of an SMTP message', (text, operation) => {
-      operation.merge('mail', { from: filled(text) });
+      operation.merge('mail', { from: nonEmpty(text) });
     }),
     valued('--mail-rcpt <address>', 'A recipient of an SMTP message; may be repeated', (text, operation) => {
       operation.merge('mail', { to: [...(operation.options.mail?.to ?? []), text] });
@@ -26,7 +26,7 @@ export const mailFlags: FlagGroup = {
       operation.merge('mail', { loginOptions: text });
     }),
     valued('--sasl-authzid <identity>', 'Act as this identity after a SASL login', (text, operation) => {
-      operation.merge('mail', { authorizeAs: filled(text) });
+      operation.merge('mail', { authorizeAs: nonEmpty(text) });
     }),
     toggle('--sasl-ir', 'Send the first SASL message with the command', (on, operation) => {
       operation.merge('mail', { initialResponse: on || undefined });

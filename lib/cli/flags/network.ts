@@ -1,5 +1,5 @@
 import { splitOnce } from '../../wire/split.js';
-import { filled, portNumber, wholeNumber } from '../arguments/values.js';
+import { nonEmpty, portNumber, wholeNumber } from '../arguments/values.js';
 import type { Operation } from '../settings.js';
 import { action, toggle, valued, type FlagGroup } from './flag.js';
 
@@ -10,19 +10,19 @@ export const networkFlags: FlagGroup = {
     action('-4, --ipv4', 'Look names up for IPv4 alone', ({ options }) => (options.ipVersion = 4)),
     action('-6, --ipv6', 'Look names up for IPv6 alone', ({ options }) => (options.ipVersion = 6)),
     valued('--resolve <host:port:address>', 'Use this address in place of a look-up', (text, { options }) => {
-      options.resolve = [...(options.resolve ?? []), filled(text)];
+      options.resolve = [...(options.resolve ?? []), nonEmpty(text)];
     }),
     valued('--connect-to <host:port:host:port>', 'Connect to another host and port', (text, { options }) => {
-      options.connectTo = [...(options.connectTo ?? []), filled(text)];
+      options.connectTo = [...(options.connectTo ?? []), nonEmpty(text)];
     }),
     valued('--unix-socket <path>', 'Connect to a Unix socket', (text, { options }) => {
-      options.unixSocket = filled(text);
+      options.unixSocket = nonEmpty(text);
     }),
     valued('--abstract-unix-socket <name>', 'Connect to an abstract Unix socket', (text, { options }) => {
-      options.unixSocket = `\0${filled(text)}`;
+      options.unixSocket = `\0${nonEmpty(text)}`;
     }),
     valued('--interface <name|address>', 'Connect from this interface or address', (text, { options }) => {
-      options.localAddress = filled(text.replace(/^(if|host)!|^ifhost![^!]*!/, ''));
+      options.localAddress = nonEmpty(text.replace(/^(if|host)!|^ifhost![^!]*!/, ''));
     }),
     valued('--local-port <port[-port]>', 'Connect from a port in this range', (text, { options }) => {
       const [first, last = first] = splitOnce(text.replaceAll(' ', ''), '-');
@@ -33,7 +33,7 @@ export const networkFlags: FlagGroup = {
       options.happyEyeballsMs = wholeNumber(text);
     }),
     valued('--dns-servers <addresses>', 'Ask these DNS servers', (text, operation) => {
-      operation.merge('dns', { servers: filled(text).split(',') });
+      operation.merge('dns', { servers: nonEmpty(text).split(',') });
     }),
     valued('--doh-url <url>', 'Look names up over HTTPS', (text, operation) => {
       operation.merge('dns', { dohUrl: text || undefined });
@@ -53,14 +53,14 @@ export const networkFlags: FlagGroup = {
     }),
   ],
 
-  settle({ options, keepAlive }: Operation, previous: Operation | undefined): void {
+  finalize({ options, keepAlive }: Operation, previous: Operation | undefined): void {
     if (!keepAlive) options.tcpKeepAliveMs = 0;
     // As in curl, an entry of `--resolve` outlasts `--next`, until another replaces it or `-host:port` removes it.
-    const placeOf = (entry: string): string =>
+    const hostPortOf = (entry: string): string =>
       /^[-+]?((?:\[.*?\]|[^:]*):[^:]*)/.exec(entry.toLowerCase())?.[1] ?? entry;
     let entries = previous?.options.resolve ?? [];
     for (const entry of options.resolve ?? []) {
-      entries = entries.filter((earlier) => placeOf(earlier) !== placeOf(entry));
+      entries = entries.filter((earlier) => hostPortOf(earlier) !== hostPortOf(entry));
       if (!entry.startsWith('-')) entries = [...entries, entry.replace(/^\+/, '')];
     }
     options.resolve = entries.length > 0 ? entries : undefined;

@@ -1,4 +1,4 @@
-import { filled } from '../arguments/values.js';
+import { nonEmpty } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
 import { action, toggle, valued, type FlagGroup } from './flag.js';
@@ -8,7 +8,7 @@ export const outputFlags: FlagGroup = {
   title: 'Where the response goes',
   flags: [
     valued('-o, --output <file>', 'Write to a file; #1 is the first glob of the URL', (text, { outputs }) => {
-      outputs.push({ path: filled(text) });
+      outputs.push({ path: nonEmpty(text) });
     }),
     toggle('-O, --remote-name', 'Write to a file named after the URL', (on, { outputs, remoteNames }) => {
       if (on || remoteNames) outputs.push(on ? 'remote-name' : { path: '-' });
@@ -19,7 +19,7 @@ export const outputFlags: FlagGroup = {
     }),
     action('--out-null', 'Throw the response away', ({ outputs }) => outputs.push('discard')),
     valued('--output-dir <folder>', 'The folder for -o and -O', (text, operation) => {
-      operation.outputFolder = filled(text);
+      operation.outputFolder = nonEmpty(text);
     }),
     toggle('--create-dirs', 'Create the folders of output files', (on, operation) => (operation.createFolders = on)),
     toggle('--no-clobber', 'Add a number to the name of a file that exists', (on, operation) => {
@@ -34,7 +34,7 @@ export const outputFlags: FlagGroup = {
       operation.showHeaders = on;
     }),
     valued('-D, --dump-header <file>', 'Write the response headers to a file', (text, operation) => {
-      operation.headerFile = filled(text);
+      operation.headerFile = nonEmpty(text);
     }),
     toggle('--suppress-connect-headers', "Leave a proxy's answer to CONNECT out of -i and -D", (on, operation) => {
       operation.showConnectHeaders = !on;
@@ -43,7 +43,7 @@ export const outputFlags: FlagGroup = {
     toggle('-N, --no-buffer', 'Write each piece at once, as hawser always does', () => {}),
   ],
 
-  settle(operation: Operation): void {
+  finalize(operation: Operation): void {
     const { options, urls, outputs } = operation;
     if (outputs.length > urls.length && urls.every((source) => 'pattern' in source)) {
       operation.warn('there are more outputs than URLs');

@@ -1,5 +1,5 @@
 import { percentDecodeExactly } from '../../url/percent.js';
-import { credentials, filled, headerLines } from '../arguments/values.js';
+import { credentials, nonEmpty, headerLines } from '../arguments/values.js';
 import { urlText } from '../system/bytes.js';
 import { methodFlags } from './auth.js';
 import { action, toggle, valued, type Flag, type FlagGroup } from './flag.js';
@@ -14,7 +14,7 @@ export const proxyFlags: FlagGroup = {
       options.proxyHttpVersion = undefined;
     }),
     valued('--proxy1.0 <host[:port]>', 'Use this proxy, with HTTP/1.0 for CONNECT', (text, { options }) => {
-      options.proxy = urlText(filled(text));
+      options.proxy = urlText(nonEmpty(text));
       options.proxyHttpVersion = '1.0';
     }),
     socksFlag('--socks4', 'socks4', 'Use this SOCKS4 proxy'),
@@ -23,7 +23,7 @@ export const proxyFlags: FlagGroup = {
     socksFlag('--socks5-hostname', 'socks5h', 'Use this SOCKS5 proxy, and let it look names up'),
     action('--socks5-basic', 'Use SOCKS5 passwords, as hawser always does', () => {}),
     valued('--preproxy <[scheme://]host[:port]>', 'Reach the proxy through a SOCKS proxy', (text, { options }) => {
-      options.preProxy = urlText(filled(text));
+      options.preProxy = urlText(nonEmpty(text));
     }),
     valued('--noproxy <hosts>', 'Reach these hosts directly', (text, { options }) => (options.noProxy = text)),
     toggle('-p, --proxytunnel', 'Always tunnel with CONNECT', (on, { options }) => (options.proxyTunnel = on)),
@@ -41,7 +41,7 @@ export const proxyFlags: FlagGroup = {
     }),
     ...methodFlags('proxyAuth'),
     valued('--proxy-service-name <name>', "The proxy's Kerberos service name", (text, operation) => {
-      operation.merge('proxyAuth', { serviceName: filled(text) });
+      operation.merge('proxyAuth', { serviceName: nonEmpty(text) });
     }),
     ...peerFlags('proxyTls'),
     action('--proxy-tlsv1', 'Use TLS 1.0 or later with the proxy', (operation) => {
@@ -49,13 +49,13 @@ export const proxyFlags: FlagGroup = {
     }),
     toggle('--haproxy-protocol', 'Start with a PROXY protocol line', (on, { options }) => (options.haproxy = on)),
     valued('--haproxy-clientip <address>', 'Start with a PROXY line that names this client', (text, { options }) => {
-      options.haproxy = filled(text);
+      options.haproxy = nonEmpty(text);
     }),
   ],
 };
 
 function socksFlag(name: string, scheme: string, help: string): Flag {
   return valued(`${name} <host[:port]>`, help, (text, { options }) => {
-    options.proxy = urlText(filled(text).includes('://') ? text : `${scheme}://${text}`);
+    options.proxy = urlText(nonEmpty(text).includes('://') ? text : `${scheme}://${text}`);
   });
 }

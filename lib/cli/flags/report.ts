@@ -1,4 +1,4 @@
-import { choice, filled } from '../arguments/values.js';
+import { choice, nonEmpty } from '../arguments/values.js';
 import type { Operation } from '../settings.js';
 import { readText } from '../system/files.js';
 import { toggle, valued, type FlagGroup } from './flag.js';
@@ -16,10 +16,10 @@ export const reportFlags: FlagGroup = {
     }),
     toggle('-v, --verbose', 'Show the dialogue; -vv adds times, -vvv the data', raiseVerbosity),
     valued('--trace <file>', 'Write all traffic to a file, in hex and text', (text, { command }) => {
-      command.trace = { style: 'hex', path: filled(text) };
+      command.trace = { style: 'hex', path: nonEmpty(text) };
     }),
     valued('--trace-ascii <file>', 'Write all traffic to a file, as text', (text, { command }) => {
-      command.trace = { style: 'ascii', path: filled(text) };
+      command.trace = { style: 'ascii', path: nonEmpty(text) };
     }),
     toggle('--trace-time', 'Put the time on each line of a trace', (on, { command }) => (command.traceTime = on)),
     toggle('--trace-ids', "Put the transfer's number on each line of a trace", (on, { command }) => {
@@ -30,10 +30,10 @@ export const reportFlags: FlagGroup = {
       command.logLevel = choice(text, ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']);
     }),
     valued('--stderr <file>', 'Write to a file what would go to standard error', (text, { command }) => {
-      command.errorFile = filled(text);
+      command.errorFile = nonEmpty(text);
     }),
     valued('--libcurl <file>', 'Write a TypeScript program that does the same', (text, { command }) => {
-      command.programFile = filled(text);
+      command.programFile = nonEmpty(text);
     }),
   ],
 };
@@ -47,7 +47,7 @@ function raiseVerbosity(on: boolean, { command }: Operation): void {
 
 /** Any other name is that of a part of curl, such as `http/2`. hawser's trace always has all its parts. */
 function configureTrace(text: string, { command }: Operation): void {
-  for (const item of filled(text).toLowerCase().split(/ *, */)) {
+  for (const item of nonEmpty(text).toLowerCase().split(/ *, */)) {
     const name = item.replace(/^[-+]/, '');
     const on = !item.startsWith('-');
     if (name === 'ids' || name === 'all') command.traceIds = on;

@@ -1,4 +1,4 @@
-import { filled } from '../arguments/values.js';
+import { nonEmpty } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import { toggle, valued, type FlagGroup } from './flag.js';
 
@@ -7,7 +7,7 @@ export const sshFlags: FlagGroup = {
   title: 'SFTP and SCP',
   flags: [
     valued('--knownhosts <file>', 'Use this file in place of ~/.ssh/known_hosts', (text, operation) => {
-      operation.merge('ssh', { knownHosts: filled(text) });
+      operation.merge('ssh', { knownHosts: nonEmpty(text) });
     }),
     valued('--hostpubsha256 <base64>', 'Accept only the host key with this SHA-256 hash', (text, operation) => {
       if (!/^(?:SHA256:)?[A-Za-z\d+/]{43}=?$/.test(text))

@@ -1,10 +1,10 @@
 import { mayBeSecret } from '../../errors/secrets.js';
 import type { TlsOptions, TlsVersion } from '../../index.js';
 import { systemPath } from '../../files/system-path.js';
-import { choice, filled } from '../arguments/values.js';
+import { choice, nonEmpty } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
-import { fs, statusOf } from '../system/files.js';
+import { fs, tryStat } from '../system/files.js';
 import { action, toggle, valued, type Flag, type FlagGroup } from './flag.js';
 
 const VERSIONS: readonly TlsVersion[] = ['1.0', '1.1', '1.2', '1.3'];
@@ -27,7 +27,7 @@ export const tlsFlags: FlagGroup = {
       operation.merge('tls', { maxVersion: text === 'default' ? undefined : choice(text, VERSIONS) });
     }),
     valued('--curves <list>', 'The key exchange groups to offer', (text, operation) => {
-      operation.merge('tls', { curves: filled(text) });
+      operation.merge('tls', { curves: nonEmpty(text) });
     }),
     toggle('--no-alpn', 'Offer no protocol by ALPN', (alpn, operation) => operation.merge('tls', { alpn })),
     toggle('--no-sessionid', 'Resume no TLS session', (on, operation) => operation.merge('tls', { sessionReuse: on })),
@@ -43,13 +43,13 @@ export const tlsFlags: FlagGroup = {
     }),
   ],
 
-  settle(operation: Operation): void {
+  finalize(operation: Operation): void {
     const { ca, verify, minVersion, maxVersion } = operation.options.tls ?? {};
     if (minVersion && maxVersion && minVersion > maxVersion) {
       throw new Failure(`--tlsv${minVersion} cannot go with --tls-max ${maxVersion}`);
     }
     if (ca === undefined && verify !== false) trustEnvironment(operation);
-    lendFoldersToProxy(operation);
+    shareCaPathWithProxy(operation);
   },
 };
 
@@ -61,7 +61,7 @@ function trustEnvironment(operation: Operation): void {
 }
 
 /** As in curl, a proxy with no `--proxy-capath` takes the server's, beside its other authorities. */
-function lendFoldersToProxy(operation: Operation): void {
+function shareCaPathWithProxy(operation: Operation): void {
   const { tls, proxyTls } = operation.options;
   const extraCa = pathsOf(tls).filter(isFolder);
   if (extraCa.length > 0 && !pathsOf(proxyTls).some(isFolder)) operation.merge('proxyTls', { extraCa });
@@ -74,7 +74,7 @@ export function peerFlags(party: 'tls' | 'proxyTls'): Flag[] {
   const helpOf = (usage: string, help: string): string => (own ? help : `As ${/--\S+/.exec(usage)}, for the proxy`);
   const flag = (usage: string, help: string, read: (text: string, current: TlsOptions) => TlsOptions): Flag =>
     valued(usageOf(usage), helpOf(usage, help), (text, operation) => {
-      operation.merge(party, read(filled(text), operation.options[party] ?? {}));
+      operation.merge(party, read(nonEmpty(text), operation.options[party] ?? {}));
     });
   const [insecure, native] = ['-k, --insecure', '--ca-native'];
   return [
@@ -99,12 +99,12 @@ export function peerFlags(party: 'tls' | 'proxyTls'): Flag[] {
 }
 
 function existing(path: string): string {
-  if (statusOf(path)) return path;
+  if (tryStat(path)) return path;
   throw new Failure(`the file ${mayBeSecret(path) ? '(not shown, as it may be a secret)' : path} does not exist`);
 }
 
 function isFolder(path: string): boolean {
-  return statusOf(path)?.isDirectory() ?? false;
+  return tryStat(path)?.isDirectory() ?? false;
 }
 
 function pathsOf(tls: TlsOptions | undefined): string[] {
@@ -129,7 +129,7 @@ function trust(paths: string[], tls: TlsOptions): TlsOptions {
 }
 
 function trustFolders(list: string, tls: TlsOptions): TlsOptions {
-  const folders = statusOf(list)?.isFile() ? [list] : foldersIn(list);
+  const folders = tryStat(list)?.isFile() ? [list] : foldersIn(list);
   // With none, the transfer says what is wrong with it, unless --cacert does without.
   return folders.length > 0 ? trust(folders, tls) : { ca: tls.ca ?? [list] };
 }

@@ -1,13 +1,13 @@
 import { parseDate } from '../../index.js';
-import { byteCount, filled, milliseconds, wholeNumber } from '../arguments/values.js';
+import { byteCount, nonEmpty, milliseconds, wholeNumber } from '../arguments/values.js';
 import { UNIT_MS } from '../constants.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
-import { statusOf } from '../system/files.js';
+import { tryStat } from '../system/files.js';
 import { toggle, valued, type FlagGroup } from './flag.js';
 
 const LOW_SPEED = { bytesPerSecond: 1, durationMs: 30_000 };
-const MOST_PARALLEL = 65_535;
+const MAX_PARALLEL = 65_535;
 
 export const transferFlags: FlagGroup = {
   category: 'transfer',
@@ -16,7 +16,7 @@ export const transferFlags: FlagGroup = {
     valued('-r, --range <range>', 'Fetch only these bytes, such as 0-499', (text, operation) => {
       const open = /^\d+$/.test(text);
       if (open) operation.warn(`a range needs a dash: taking ${text} as ${text}-`);
-      operation.options.range = open ? `${text}-` : filled(text);
+      operation.options.range = open ? `${text}-` : nonEmpty(text);
     }),
     valued('-C, --continue-at <offset|->', 'Resume from an offset; "-" works it out', (text, { options }) => {
       options.resumeFrom = text === '-' ? 'auto' : wholeNumber(text);
@@ -43,7 +43,7 @@ export const transferFlags: FlagGroup = {
     valued('-y, --speed-time <seconds>', 'How long -Y bears with it (30)', (text, { options }) => {
       options.lowSpeed = { ...LOW_SPEED, ...options.lowSpeed, durationMs: wholeNumber(text) * 1000 };
     }),
-    valued('--retry <count>', 'Try again after a passing fault', (text, operation) => {
+    valued('--retry <count>', 'Try again after a transient failure', (text, operation) => {
       operation.retries = wholeNumber(text);
     }),
     valued('--retry-delay <seconds>', 'Wait this long, in place of 1, 2, 4... seconds', (text, operation) => {
@@ -60,14 +60,14 @@ export const transferFlags: FlagGroup = {
     }),
     toggle('-Z, --parallel', 'Run transfers at the same time', (on, { command }) => (command.parallel = on)),
     valued('--parallel-max <count>', 'The most transfers at once (50)', (text, { command }) => {
-      command.parallelMax = Math.min(wholeNumber(text) || 50, MOST_PARALLEL);
+      command.parallelMax = Math.min(wholeNumber(text) || 50, MAX_PARALLEL);
     }),
     valued('--parallel-max-host <count>', 'The most connections to one host', (text, { command }) => {
       command.parallelMaxHost = wholeNumber(text) || undefined;
     }),
   ],
 
-  settle({ options }: Operation): void {
+  finalize({ options }: Operation): void {
     if (options.lowSpeed && !(options.lowSpeed.bytesPerSecond && options.lowSpeed.durationMs)) delete options.lowSpeed;
     if (options.range !== undefined && options.resumeFrom !== undefined) {
       throw new Failure('--continue-at cannot go with --range');
@@ -77,7 +77,7 @@ export const transferFlags: FlagGroup = {
 
 function setTimeCondition(text: string, operation: Operation): void {
   const when = text.replace(/^[-+=]/, '');
-  const date = parseDate(when) ?? statusOf(when)?.mtime;
+  const date = parseDate(when) ?? tryStat(when)?.mtime;
   if (!date) operation.warn(`"${when}" is neither a date nor a file, so there is no time condition`);
   operation.options.timeCondition =
     date && (text.startsWith('-') ? { unmodifiedSince: date } : { modifiedSince: date });

@@ -1,10 +1,10 @@
 import { Code } from '../../index.js';
 import { systemPath } from '../../files/system-path.js';
-import { Failure, trying } from '../failure.js';
-import type { Job } from '../plan/jobs.js';
+import { Failure, systemCall } from '../failure.js';
+import type { CommandJob } from '../plan/jobs.js';
 import type { Operation } from '../settings.js';
-import { createFoldersFor, fs, statusOf } from '../system/files.js';
-import { Outlet } from '../system/outlet.js';
+import { createFoldersFor, fs, tryStat } from '../system/files.js';
+import { OutputStream } from '../system/output-stream.js';
 import { freeName, nameFromPath } from './names.js';
 
 /** How far into a body a NUL marks it as unfit for a terminal. */
@@ -18,33 +18,33 @@ export class Destination {
   delivered = 0;
   private appends = false;
   private readonly operation: Operation;
-  private outlet: Outlet | undefined = undefined;
+  private stream: OutputStream | undefined = undefined;
   private namedByServer = false;
   /** The size that the file had when it was opened. */
   private initialSize = 0;
   /** With `-J`, the header lines that cannot be written until the file's name is known. */
-  private heldBack: Buffer[] | undefined;
+  private pendingHeaders: Buffer[] | undefined;
 
   constructor(
-    private readonly job: Job,
+    private readonly job: CommandJob,
     urlPath: string,
   ) {
     const { output, operation } = job;
     this.operation = operation;
-    this.heldBack = output === 'remote-name' && operation.nameFromHeaders ? [] : undefined;
+    this.pendingHeaders = output === 'remote-name' && operation.nameFromHeaders ? [] : undefined;
     if (output === 'remote-name') this.path = this.inFolder(nameFromPath(urlPath));
     else if (typeof output === 'object' && output.path !== '-') this.path = this.inFolder(output.path);
-    else if (output !== 'discard') this.outlet = Outlet.stdout;
+    else if (output !== 'discard') this.stream = OutputStream.stdout;
     if (this.path !== undefined && operation.createFolders) createFoldersFor(this.path);
   }
 
   get isTerminal(): boolean {
-    return this.outlet === Outlet.stdout && this.outlet.isTerminal;
+    return this.stream === OutputStream.stdout && this.stream.isTerminal;
   }
 
   /** What the file holds, or `undefined` if there is no such file. */
   get size(): number | undefined {
-    return this.path === undefined ? undefined : statusOf(this.path)?.size;
+    return this.path === undefined ? undefined : tryStat(this.path)?.size;
   }
 
   /** Adds to the file instead of replacing it, for a resumed download. */
@@ -54,13 +54,13 @@ export class Destination {
 
   /** Takes a name that has no folder in it, if `-J` allows that and the body has not begun. */
   suggestName(name: string | undefined): void {
-    if (!this.heldBack || name === undefined) return;
+    if (!this.pendingHeaders || name === undefined) return;
     this.path = this.inFolder(name);
     this.namedByServer = true;
   }
 
   writeHead(line: Buffer): void {
-    if (this.heldBack) this.heldBack.push(line);
+    if (this.pendingHeaders) this.pendingHeaders.push(line);
     else this.open()?.write(line);
   }
 
@@ -75,48 +75,48 @@ export class Destination {
   }
 
   /** Creates the file, unless it is open already. */
-  open(): Outlet | undefined {
-    if (this.outlet || this.path === undefined) return this.outlet;
+  open(): OutputStream | undefined {
+    if (this.stream || this.path === undefined) return this.stream;
     const { clobber } = this.operation;
     if (clobber === false) this.path = freeName(this.path);
     const overwrites = clobber ?? !this.namedByServer;
-    const outlet = (this.outlet = Outlet.file(this.path, this.appends ? 'a' : overwrites ? 'w' : 'wx'));
-    this.initialSize = this.appends ? fs.fstatSync(outlet.descriptor).size : 0;
-    for (const line of this.heldBack ?? []) outlet.write(line);
-    this.heldBack = undefined;
-    return outlet;
+    const stream = (this.stream = OutputStream.file(this.path, this.appends ? 'a' : overwrites ? 'w' : 'wx'));
+    this.initialSize = this.appends ? fs.fstatSync(stream.descriptor).size : 0;
+    for (const line of this.pendingHeaders ?? []) stream.write(line);
+    this.pendingHeaders = undefined;
+    return stream;
   }
 
   /** Gets ready for another attempt. What this one wrote to a file is removed, unless the next one `resumes`. */
   prepareRetry({ resumes }: { resumes: boolean }): void {
-    const { path, outlet, delivered } = this;
+    const { path, stream, delivered } = this;
     this.delivered = 0;
-    this.heldBack &&= [];
-    if (path === undefined || !outlet || delivered === 0 || !statusOf(path)?.isFile()) return;
-    outlet.close();
+    this.pendingHeaders &&= [];
+    if (path === undefined || !stream || delivered === 0 || !tryStat(path)?.isFile()) return;
+    stream.close();
     this.truncate(resumes ? (this.size ?? 0) : this.initialSize);
-    this.outlet = Outlet.file(path, 'a');
+    this.stream = OutputStream.file(path, 'a');
   }
 
   /** Cuts the file to `size`, which is also what a retry goes back to. */
   truncate(size: number): void {
     const path = this.path!;
-    trying(`truncate ${path}`, Code.WriteError, () => fs.truncateSync(systemPath(path), size));
+    systemCall(`truncate ${path}`, Code.WriteError, () => fs.truncateSync(systemPath(path), size));
     this.initialSize = size;
   }
 
   /** Closes a file that was written. On success it gets the time `modified`; on failure `--remove-on-error` applies. */
   close({ succeeded, modified }: { succeeded: boolean; modified?: Date }): void {
-    const { path, outlet } = this;
-    if (path === undefined || !outlet) return;
-    this.outlet = undefined;
-    outlet.close();
+    const { path, stream } = this;
+    if (path === undefined || !stream) return;
+    this.stream = undefined;
+    stream.close();
     const removes = !succeeded && this.operation.removeOnError;
     const stamps = succeeded && modified !== undefined;
-    if (!(removes || stamps) || !statusOf(path)?.isFile()) return;
+    if (!(removes || stamps) || !tryStat(path)?.isFile()) return;
     if (stamps)
-      trying(`set the time of ${path}`, Code.WriteError, () => fs.utimesSync(systemPath(path), modified, modified));
-    else trying(`remove ${path}`, Code.WriteError, () => fs.unlinkSync(systemPath(path)));
+      systemCall(`set the time of ${path}`, Code.WriteError, () => fs.utimesSync(systemPath(path), modified, modified));
+    else systemCall(`remove ${path}`, Code.WriteError, () => fs.unlinkSync(systemPath(path)));
   }
 
   private inFolder(name: string): string {

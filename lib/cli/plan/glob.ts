@@ -3,7 +3,7 @@ import { Code } from '../../index.js';
 import { Failure } from '../failure.js';
 
 /** curl counts in signed 64 bits, and refuses a pattern that goes beyond them. */
-const MOST = 2n ** 63n - 1n;
+const INT64_MAX = 2n ** 63n - 1n;
 const LITERAL = /(?:\\[[\]{}]|\[\]|\[[\da-f.]*:[\da-f.]*:[\da-f:.]*(?:%[^\]]*)?\]|[^[\]{}])+/iy;
 const SET = /\{(?:<([^<>]*)>)?((?:\\.|[^\\[\]{}])+)\}/sy;
 const RANGE = /\[(?:<([^<>]*)>)?(?:(\d+)-[ \t]*(\d+)|([a-z])-([a-z]))(?::(\d+))?\]/iy;
@@ -31,7 +31,7 @@ export function* expand(pattern: string): Generator<Expansion> {
   const pieces = parse(pattern);
   const globs = pieces.filter((piece) => typeof piece !== 'string');
   const total = globs.reduce((product, glob) => product * glob.count, 1n);
-  if (total > MOST) throw badGlob('it stands for too many URLs', pattern, 0);
+  if (total > INT64_MAX) throw badGlob('it stands for too many URLs', pattern, 0);
   for (let index = 0n; index < total; index++) {
     let stride = total;
     const picks = globs.map(({ name, count, at }) => ({ name, text: at((index / (stride /= count)) % count) }));
@@ -88,7 +88,7 @@ function rangeOf([, name, from, to, fromLetter, toLetter, by = '1']: RegExpExecA
   const last = BigInt(to ?? toLetter.charCodeAt(0));
   const step = BigInt(by);
   const span = last - first;
-  if (span < 0n || last + step > MOST || step < 1n || step > (span || 1n) || (fromLetter && span > 25n))
+  if (span < 0n || last + step > INT64_MAX || step < 1n || step > (span || 1n) || (fromLetter && span > 25n))
     return undefined;
   const width = from?.startsWith('0') ? from.length : 0;
   const format = (value: bigint): string =>

@@ -7,27 +7,27 @@ import { fs, inputName } from '../system/files.js';
 import { expand, fillName, literally, type Expansion } from './glob.js';
 
 /** One transfer that the command line asks for. */
-export interface Job {
+export interface CommandJob {
   readonly operation: Operation;
   readonly url: string;
   /** The number of its URL, from 0. All the URLs of one glob have the same. */
   readonly urlNumber: number;
   /** The file and line of a URL that came from a list. */
-  readonly place: string | undefined;
+  readonly location: string | undefined;
   /** `undefined` is standard output, where the user did not ask for it by name. */
   readonly output: OutputChoice | undefined;
   readonly upload: string | undefined;
   /** Why it cannot be done, where that need not stop the jobs behind it. */
-  readonly trouble: Failure | undefined;
+  readonly failure: Failure | undefined;
 }
 
 interface UrlEntry {
   readonly text: string;
-  readonly place?: string;
+  readonly location?: string;
 }
 
 /** The jobs in their order. Globs and lists are expanded as jobs are asked for, so that any number fit in memory. */
-export async function* jobsOf(command: Command): AsyncGenerator<Job> {
+export async function* jobsOf(command: Command): AsyncGenerator<CommandJob> {
   let urlNumber = 0;
   for (const operation of command.operations) {
     let position = 0;
@@ -40,23 +40,23 @@ export async function* jobsOf(command: Command): AsyncGenerator<Job> {
 
 function* jobsOfUrl(
   operation: Operation,
-  { text, place }: UrlEntry,
+  { text, location }: UrlEntry,
   position: number,
   urlNumber: number,
-): Generator<Job> {
-  const listed = place !== undefined;
+): Generator<CommandJob> {
+  const listed = location !== undefined;
   const expansions = (pattern: string, globs: boolean): Iterable<Expansion> =>
     globs ? expand(pattern) : [literally(pattern)];
   const choice = operation.outputs.at(position) ?? (listed || operation.remoteNames ? 'remote-name' : undefined);
   const garbled = listed && text.includes('\ufffd');
-  const trouble = garbled
-    ? new Failure(`${place}: the line has a garbled character. Save the file as UTF-8 or UTF-16`, Code.UrlMalformed)
+  const failure = garbled
+    ? new Failure(`${location}: the line has a garbled character. Save the file as UTF-8 or UTF-16`, Code.UrlMalformed)
     : undefined;
   const uploads = operation.uploads.at(position);
   for (const upload of uploads ? expansions(uploads, operation.globbing) : [undefined]) {
     for (const url of expansions(text, operation.globbing && !listed)) {
       const output = typeof choice === 'object' ? { path: fillName(choice.path, url, upload) } : choice;
-      yield { operation, url: url.text, urlNumber, place, output, upload: upload?.text, trouble };
+      yield { operation, url: url.text, urlNumber, location, output, upload: upload?.text, failure };
     }
   }
 }
@@ -70,7 +70,7 @@ async function* listedUrls(path: string): AsyncGenerator<UrlEntry> {
       const text = line.trim();
       if (text === '' || text.startsWith('#')) continue;
       empty = false;
-      yield { text, place: `${inputName(path)}:${number}` };
+      yield { text, location: `${inputName(path)}:${number}` };
     }
   }
   if (empty) throw new Failure(`${inputName(path)} holds no URL`);

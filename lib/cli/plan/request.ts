@@ -4,12 +4,12 @@ import { bytesOf, utf8Bytes } from '../../wire/byte-text.js';
 import { Failure, systemFailure } from '../failure.js';
 import { FLAG_GROUPS } from '../flags/index.js';
 import { urlText } from '../system/bytes.js';
-import { fs, readText, statusOf } from '../system/files.js';
-import type { Job } from './jobs.js';
+import { fs, readText, tryStat } from '../system/files.js';
+import type { CommandJob } from './jobs.js';
 import { mimeOf } from './mime.js';
 
 /** What to ask the library for, apart from the callbacks through which the command hears of it. */
-export interface Request {
+export interface PreparedRequest {
   readonly url: string;
   /** `undefined` for a URL that cannot be parsed, of which the transfer will give the reason. */
   readonly parsed: Url | undefined;
@@ -18,10 +18,10 @@ export interface Request {
   readonly options: TransferOptions;
 }
 
-export function requestFor(job: Job): Request {
+export function prepareRequest(job: CommandJob): PreparedRequest {
   const { operation, upload } = job;
   let url = urlText(job.url);
-  const parsed = parseUrl(url, operation.options);
+  const parsed = tryParseUrl(url, operation.options);
   const options = Object.assign({}, operation.options, bodyOptions(job));
   if (parsed) {
     if (!operation.allowUserInUrl && parsed.get('user') !== undefined) {
@@ -33,11 +33,11 @@ export function requestFor(job: Job): Request {
   const headers = headersFor(job);
   if (headers.length > 0) options.headers = headers;
   for (const group of FLAG_GROUPS) group.adjust?.(options, parsed?.get('scheme') ?? '', operation);
-  const typed = urlText(job.url) === job.url ? parsed : parseUrl(job.url, operation.options);
+  const typed = urlText(job.url) === job.url ? parsed : tryParseUrl(job.url, operation.options);
   return { url, parsed, path: typed?.get('path') ?? '', options };
 }
 
-export function parseUrl(text: string, { defaultScheme, pathAsIs }: TransferOptions = {}): Url | undefined {
+export function tryParseUrl(text: string, { defaultScheme, pathAsIs }: TransferOptions = {}): Url | undefined {
   try {
     return new Url(text, { defaultScheme, pathAsIs, guessScheme: true, allowUnknownScheme: true });
   } catch {
@@ -46,7 +46,7 @@ export function parseUrl(text: string, { defaultScheme, pathAsIs }: TransferOpti
 }
 
 /** Why the file of `-T` cannot be sent. A bad URL is reported ahead of that. */
-export function uploadTrouble({ upload }: Job, { parsed }: Request): Failure | undefined {
+export function checkUploadFile({ upload }: CommandJob, { parsed }: PreparedRequest): Failure | undefined {
   try {
     if (parsed && upload !== undefined && !isStandardInput(upload))
       fs.accessSync(systemPath(upload), fs.constants.R_OK);
@@ -60,7 +60,7 @@ function isStandardInput(upload: string): boolean {
   return upload === '-' || upload === '.';
 }
 
-function bodyOptions({ operation, upload }: Job): TransferOptions {
+function bodyOptions({ operation, upload }: CommandJob): TransferOptions {
   if (upload === undefined) {
     const { form, escapeForm, data } = operation;
     const body = form.length > 0 ? mimeOf(form[0], { backslashEscapes: escapeForm }) : data;
@@ -70,7 +70,7 @@ function bodyOptions({ operation, upload }: Job): TransferOptions {
   return { upload: true, body: { path: upload } };
 }
 
-function headersFor({ operation: { headers, etagSource }, upload }: Job): string[] {
+function headersFor({ operation: { headers, etagSource }, upload }: CommandJob): string[] {
   const has = (name: RegExp): boolean => headers.some((line) => name.test(line));
   // To the library, a Content-Length gives the size of a stream. curl sends it, and still sends chunks.
   const chunked = upload && isStandardInput(upload) && has(/^content-length:/i) && !has(/^transfer-encoding[:;]/i);
@@ -97,5 +97,5 @@ function withQuery(url: string, query: string): string {
 
 /** With nothing saved yet, an empty tag is sent, which matches none. */
 function savedEtag(path: string): string {
-  return (statusOf(path) && utf8Bytes(readText(path).replaceAll('\n', '').trim())) || '""';
+  return (tryStat(path) && utf8Bytes(readText(path).replaceAll('\n', '').trim())) || '""';
 }

@@ -1,6 +1,6 @@
 import { Code } from '../../index.js';
 import type { Command } from '../settings.js';
-import { Outlet } from '../system/outlet.js';
+import { OutputStream } from '../system/output-stream.js';
 
 /** The flags that help, for failures that new users often meet. */
 const HINTS = new Map<number, string>([
@@ -9,22 +9,22 @@ const HINTS = new Map<number, string>([
 
 /** Standard error, or the file of `--stderr`. */
 export class Messages {
-  readonly outlet: Outlet;
+  readonly stream: OutputStream;
 
   constructor(private readonly command: Command) {
-    let outlet = Outlet.stderr;
+    let stream = OutputStream.stderr;
     try {
-      if (command.errorFile !== undefined) outlet = Outlet.open(command.errorFile);
+      if (command.errorFile !== undefined) stream = OutputStream.open(command.errorFile);
     } catch (error) {
       command.warnings.push((error as Error).message);
     }
-    this.outlet = outlet;
+    this.stream = stream;
     for (const warning of command.warnings) this.warn(warning);
   }
 
   write(text: string | Buffer): void {
     try {
-      this.outlet.write(text);
+      this.stream.write(text);
     } catch {
       // There is nowhere left to say so, and no reason for a transfer to fail.
     }
@@ -38,9 +38,9 @@ export class Messages {
     if (!this.command.silent) this.write(`hawser: warning: ${message}\n`);
   }
 
-  error({ code, error }: { code: number; error?: Error }, place?: string): void {
+  error({ code, error }: { code: number; error?: Error }, location?: string): void {
     if (this.command.silent && !this.command.showErrors) return;
-    this.write(`hawser: (${code}) ${place ? `${place}: ` : ''}${error?.message}\n`);
+    this.write(`hawser: (${code}) ${location ? `${location}: ` : ''}${error?.message}\n`);
     if (HINTS.has(code)) this.write(`hawser: ${HINTS.get(code)}\n`);
   }
 }

@@ -1,7 +1,7 @@
 import type { Progress } from '../../index.js';
 import { ERASE_LINE } from '../constants.js';
 import type { Command } from '../settings.js';
-import { Outlet } from '../system/outlet.js';
+import { OutputStream } from '../system/output-stream.js';
 
 const REDRAW_MS = 200;
 /** The speed shown is that of about this much of the latest time. */
@@ -9,12 +9,12 @@ const SPEED_WINDOW_MS = 3000;
 const LINE_FEED = 0x0a;
 
 /** How one transfer tells the meter of its progress. */
-export interface Gauge {
+export interface MeterHandle {
   update(progress: Progress): void;
   finish(): void;
 }
 
-interface Reading {
+interface ByteCounts {
   /** Bytes moved, in both directions. */
   moved: number;
   /** `undefined` while the size is not known. */
@@ -25,8 +25,8 @@ interface Reading {
 
 /** One line of a terminal, redrawn as transfers move. It shows each transfer in turn, or with `-Z` their sum. */
 export class Meter {
-  private readonly outlet: Outlet;
-  private readonly live = new Set<Reading>();
+  private readonly stream: OutputStream;
+  private readonly live = new Set<ByteCounts>();
   private readonly terminal: { columns: number };
   private finished = 0;
   private finishedBytes = 0;
@@ -34,29 +34,30 @@ export class Meter {
   private samples: { time: number; moved: number }[] = [];
   private visible = false;
   /** Whether others have left text on the last line, which a drawing would wipe out. */
-  private lineTaken = false;
+  private lineInUse = false;
   /** Whether there is reason to leave a last line. */
-  private sumsUp = false;
+  private showsSummary = false;
 
   constructor(
     private readonly command: Command,
-    outlet: Outlet,
+    stream: OutputStream,
   ) {
-    this.outlet = new Outlet(outlet.descriptor, 'the terminal');
+    this.stream = new OutputStream(stream.descriptor, 'the terminal');
     this.terminal = process.stderr;
-    for (const other of [outlet, Outlet.stdout]) if (other.isTerminal) other.beforeWrite((data) => this.makeWay(data));
+    for (const other of [stream, OutputStream.stdout])
+      if (other.isTerminal) other.beforeWrite((data) => this.beforeOtherOutput(data));
   }
 
   /** A transfer that ends before the first drawing leaves no line, unless it is `saved` to a file. */
-  add({ offset, saved }: { offset: number; saved: boolean }): Gauge {
-    this.sumsUp ||= saved;
+  add({ offset, saved }: { offset: number; saved: boolean }): MeterHandle {
+    this.showsSummary ||= saved;
     if (this.finished === 0 && this.live.size === 0) {
       this.started = performance.now();
       this.samples = [{ time: this.started, moved: 0 }];
     }
-    const reading: Reading = { moved: 0, expected: undefined, offset };
-    this.live.add(reading);
-    return { update: (progress) => this.update(reading, progress), finish: () => this.finish(reading) };
+    const bytes: ByteCounts = { moved: 0, expected: undefined, offset };
+    this.live.add(bytes);
+    return { update: (progress) => this.update(bytes, progress), finish: () => this.finish(bytes) };
   }
 
   /** Leaves a last line that sums up, unless nothing moved, and starts afresh. */
@@ -65,36 +66,36 @@ export class Meter {
     const moved = this.moved();
     const elapsedMs = performance.now() - this.started;
     const summary = this.line(moved, (moved * 1000) / elapsedMs, `in ${duration(elapsedMs)}`);
-    if (moved > 0 && this.sumsUp && !this.lineTaken) this.outlet.write(`${summary}\n`);
+    if (moved > 0 && this.showsSummary && !this.lineInUse) this.stream.write(`${summary}\n`);
     this.live.clear();
     this.finished = this.finishedBytes = 0;
-    this.sumsUp = false;
+    this.showsSummary = false;
   }
 
-  private makeWay(data: Buffer): void {
+  private beforeOtherOutput(data: Buffer): void {
     this.erase();
-    this.lineTaken = data.at(-1) !== LINE_FEED;
+    this.lineInUse = data.at(-1) !== LINE_FEED;
   }
 
   private erase(): void {
-    if (this.visible) this.outlet.write(ERASE_LINE);
+    if (this.visible) this.stream.write(ERASE_LINE);
     this.visible = false;
   }
 
-  private update(reading: Reading, { downloaded, downloadSize, uploaded, uploadSize }: Progress): void {
-    reading.moved = downloaded + uploaded;
+  private update(bytes: ByteCounts, { downloaded, downloadSize, uploaded, uploadSize }: Progress): void {
+    bytes.moved = downloaded + uploaded;
     const sending = uploaded > 0 && downloaded === 0;
     const size = sending ? uploadSize : downloadSize;
-    reading.expected = size === undefined ? undefined : size + (sending ? 0 : uploaded);
+    bytes.expected = size === undefined ? undefined : size + (sending ? 0 : uploaded);
     const time = performance.now();
-    if (!this.lineTaken && time - this.samples[this.samples.length - 1].time >= REDRAW_MS) this.draw(time);
+    if (!this.lineInUse && time - this.samples[this.samples.length - 1].time >= REDRAW_MS) this.draw(time);
   }
 
-  private finish(reading: Reading): void {
+  private finish(bytes: ByteCounts): void {
     if (!this.command.parallel) return this.close();
-    this.live.delete(reading);
+    this.live.delete(bytes);
     this.finished++;
-    this.finishedBytes += reading.moved;
+    this.finishedBytes += bytes.moved;
   }
 
   private draw(time: number): void {
@@ -104,8 +105,8 @@ export class Meter {
     const speed = ((moved - oldest.moved) * 1000) / (time - oldest.time);
     const leftMs = (((this.only()?.expected ?? NaN) - moved) * 1000) / speed;
     const timing = Number.isFinite(leftMs) ? `${duration(leftMs)} left` : `for ${duration(time - this.started)}`;
-    this.outlet.write(`\r${this.line(moved, speed, timing)}\x1b[K`);
-    this.visible = this.sumsUp = true;
+    this.stream.write(`\r${this.line(moved, speed, timing)}\x1b[K`);
+    this.visible = this.showsSummary = true;
   }
 
   private line(moved: number, speed: number, timing: string): string {
@@ -124,12 +125,12 @@ export class Meter {
     return `${counts}${amount}  ${size(speed)}/s  ${timing}`.slice(0, width);
   }
 
-  private only(): Reading | undefined {
+  private only(): ByteCounts | undefined {
     return this.command.parallel ? undefined : [...this.live][0];
   }
 
   private moved(): number {
-    return [...this.live].reduce((sum, reading) => sum + reading.moved, this.finishedBytes);
+    return [...this.live].reduce((sum, bytes) => sum + bytes.moved, this.finishedBytes);
   }
 }
 

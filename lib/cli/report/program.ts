@@ -1,10 +1,10 @@
 import { isDate } from 'node:util/types';
 import { Mime, Share } from '../../index.js';
-import type { Job } from '../plan/jobs.js';
-import type { Request } from '../plan/request.js';
-import type { Stores } from '../run/stores.js';
+import type { CommandJob } from '../plan/jobs.js';
+import type { PreparedRequest } from '../plan/request.js';
+import type { StoreFiles } from '../run/store-files.js';
 import type { Operation } from '../settings.js';
-import { Outlet } from '../system/outlet.js';
+import { OutputStream } from '../system/output-stream.js';
 
 const LINE_WIDTH = 80;
 
@@ -17,10 +17,10 @@ export class Program {
 
   constructor(
     private readonly path: string,
-    private readonly stores: Stores,
+    private readonly stores: StoreFiles,
   ) {}
 
-  add({ operation, output }: Job, { url, options }: Request, path: string | undefined): void {
+  add({ operation, output }: CommandJob, { url, options }: PreparedRequest, path: string | undefined): void {
     const resumes = path !== undefined && !options.upload && Boolean(operation.options.resumeFrom);
     const fields = this.fields(resumes ? { ...options, resumeFrom: undefined } : options, '  ');
     if (output === 'discard') {
@@ -34,7 +34,7 @@ export class Program {
     if (path !== undefined && operation.createFolders) {
       this.folders.add(process.getBuiltinModule('node:path').dirname(path));
     }
-    for (const flag of ownWork(operation, path !== undefined)) this.leftOut.add(flag);
+    for (const flag of flagsWithoutOptions(operation, path !== undefined)) this.leftOut.add(flag);
     this.transfers.push(`await multi.transfer(${quote(url)}, ${enclose('{', fields, '}', '')});`);
   }
 
@@ -60,9 +60,9 @@ export class Program {
       this.transfers,
       [...(share.length > 0 ? saves : []), 'await multi.shutdown();'],
     ];
-    const outlet = Outlet.open(this.path);
-    outlet.write(`${paragraphs.map((lines) => lines.join('\n')).join('\n\n')}\n`);
-    outlet.close();
+    const stream = OutputStream.open(this.path);
+    stream.write(`${paragraphs.map((lines) => lines.join('\n')).join('\n\n')}\n`);
+    stream.close();
   }
 
   private use(name: string): string {
@@ -100,7 +100,7 @@ export class Program {
 }
 
 /** The flags in use that the command carries out by itself, with no option of the library. */
-function ownWork(operation: Operation, savesFile: boolean): string[] {
+function flagsWithoutOptions(operation: Operation, savesFile: boolean): string[] {
   const { command, options } = operation;
   const used = {
     '--dump-header': operation.headerFile,

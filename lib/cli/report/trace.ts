@@ -1,6 +1,6 @@
 import type { DebugKind } from '../../index.js';
 import type { Command, TraceStyle } from '../settings.js';
-import { Outlet } from '../system/outlet.js';
+import { OutputStream } from '../system/output-stream.js';
 import type { Messages } from './messages.js';
 
 const MARKS = { text: '*', 'header-in': '<', 'header-out': '>', 'data-in': '{', 'data-out': '}' } as const;
@@ -14,7 +14,7 @@ const TITLES = {
 /** Writes `-v`, `--trace` and `--trace-ascii`, in curl's layout. */
 export class Tracer {
   private readonly style: TraceStyle;
-  private readonly outlet: Pick<Outlet, 'write'>;
+  private readonly stream: Pick<OutputStream, 'write'>;
   /** Where the body appears among the lines of the trace, it needs no mention. */
   private readonly mentionsData: boolean;
 
@@ -24,8 +24,8 @@ export class Tracer {
     messages: Messages,
   ) {
     this.style = style;
-    this.outlet = path === '%' ? messages : Outlet.open(path);
-    this.mentionsData = !(messages.outlet.isTerminal && Outlet.stdout.isTerminal);
+    this.stream = path === '%' ? messages : OutputStream.open(path);
+    this.mentionsData = !(messages.stream.isTerminal && OutputStream.stdout.isTerminal);
   }
 
   listener(id: number): (kind: DebugKind, data: Buffer) => void {
@@ -34,7 +34,7 @@ export class Tracer {
       const prefix = this.prefix(id);
       const text = this.style === 'verbose' ? this.brief(prefix, kind, data, previous) : this.full(prefix, kind, data);
       previous = kind;
-      this.outlet.write(Buffer.from(text, 'latin1'));
+      this.stream.write(Buffer.from(text, 'latin1'));
     };
   }
 

@@ -3,11 +3,11 @@ import { systemCode } from '../../errors/transfer-error.js';
 import { Code } from '../../index.js';
 import { isTransientStatus, parseRetryAfter } from '../../wire/http/semantics.js';
 import type { Operation } from '../settings.js';
-import type { Outcome } from './outcome.js';
+import type { AttemptResult } from './result.js';
 
 const FIRST_WAIT_MS = 1000;
-const LONGEST_WAIT_MS = 600_000;
-const PASSING_CODES: readonly number[] = [
+const MAX_WAIT_MS = 600_000;
+const TRANSIENT_CODES: readonly number[] = [
   Code.OperationTimedOut,
   Code.CouldNotResolveHost,
   Code.CouldNotResolveProxy,
@@ -30,18 +30,18 @@ export class Retries {
   }
 
   /** How long to wait before the next attempt, or `undefined` if there is to be none. */
-  waitAfter(outcome: Outcome): number | undefined {
+  waitAfter(result: AttemptResult): number | undefined {
     const { retryDelayMs, retryLimitMs } = this.operation;
-    if (this.left === 0 || !this.mayPass(outcome)) return undefined;
-    const asked = retryAfterMs(outcome);
+    if (this.left === 0 || !this.isTransient(result)) return undefined;
+    const asked = retryAfterMs(result);
     if (retryLimitMs > 0 && Date.now() - this.started + asked >= retryLimitMs) return undefined;
-    return asked || retryDelayMs || Math.min(FIRST_WAIT_MS * 2 ** this.made, LONGEST_WAIT_MS);
+    return asked || retryDelayMs || Math.min(FIRST_WAIT_MS * 2 ** this.made, MAX_WAIT_MS);
   }
 
-  private mayPass({ code, error, response }: Outcome): boolean {
+  private isTransient({ code, error, response }: AttemptResult): boolean {
     const { retryAllErrors, retryRefused } = this.operation;
     const status = response?.status ?? 0;
-    if (PASSING_CODES.includes(code) || (code !== Code.Ok && retryAllErrors)) return true;
+    if (TRANSIENT_CODES.includes(code) || (code !== Code.Ok && retryAllErrors)) return true;
     if (code === Code.CouldNotConnect) return retryRefused && wasRefused(error);
     if (code === Code.Ok || code === Code.HttpReturnedError || code === Code.RangeError) {
       return response?.httpVersion !== undefined && isTransientStatus(status);
@@ -54,7 +54,7 @@ function wasRefused(error: unknown): boolean {
   return isNativeError(error) && (systemCode(error) === 'ECONNREFUSED' || wasRefused(error.cause));
 }
 
-function retryAfterMs({ response }: Outcome): number {
+function retryAfterMs({ response }: AttemptResult): number {
   const value = response?.headers.get('retry-after');
   if (value === undefined) return 0;
   // As in curl, text may follow the seconds, and no server can ask for more than six hours.

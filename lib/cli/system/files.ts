@@ -4,7 +4,7 @@ import { Code } from '../../index.js';
 import { systemPath } from '../../files/system-path.js';
 import { textOf } from '../../wire/byte-text.js';
 import { textFileBytes } from '../../files/text.js';
-import { trying } from '../failure.js';
+import { systemCall } from '../failure.js';
 
 export const fs = process.getBuiltinModule('node:fs');
 
@@ -15,7 +15,7 @@ export const STDERR = 2;
 const READ_SIZE = 64 * 1024;
 
 /** What a path names, or `undefined` if there is nothing that can be reached. */
-export function statusOf(path: string): Stats | undefined {
+export function tryStat(path: string): Stats | undefined {
   try {
     return fs.statSync(systemPath(path), { throwIfNoEntry: false });
   } catch {
@@ -24,7 +24,7 @@ export function statusOf(path: string): Stats | undefined {
 }
 
 export function isSameFile(path: string, otherPath: string): boolean {
-  const [one, other] = [statusOf(path), statusOf(otherPath)];
+  const [one, other] = [tryStat(path), tryStat(otherPath)];
   return one && other ? one.dev === other.dev && one.ino === other.ino : path === otherPath;
 }
 
@@ -39,7 +39,7 @@ export function inputName(path: string): string {
 /** All of a file, or of standard input for `-`. */
 export function readBytes(path: string): Buffer {
   const read = (): Buffer => (path === '-' ? readStandardInput() : fs.readFileSync(systemPath(path)));
-  return trying(`read ${inputName(path)}`, Code.ReadError, read);
+  return systemCall(`read ${inputName(path)}`, Code.ReadError, read);
 }
 
 /** A file that a person saved, in whichever encoding their editor chose. */
@@ -55,18 +55,18 @@ function readStandardInput(): Buffer {
   const chunks: Buffer[] = [];
   for (;;) {
     const chunk = Buffer.allocUnsafe(READ_SIZE);
-    const size = patiently(() => fs.readSync(STDIN, chunk));
+    const size = blocking(() => fs.readSync(STDIN, chunk));
     if (size === 0) return Buffer.concat(chunks);
     chunks.push(chunk.subarray(0, size));
   }
 }
 
 export function writeAll(descriptor: number, data: Buffer): void {
-  for (let written = 0; written < data.length;) written += patiently(() => fs.writeSync(descriptor, data, written));
+  for (let written = 0; written < data.length;) written += blocking(() => fs.writeSync(descriptor, data, written));
 }
 
 /** Makes a call block even on a descriptor that another process has made non-blocking. */
-export function patiently(call: () => number): number {
+export function blocking(call: () => number): number {
   for (;;) {
     try {
       return call();
@@ -79,7 +79,7 @@ export function patiently(call: () => number): number {
 
 export function createFoldersFor(path: string): void {
   const folder = process.getBuiltinModule('node:path').dirname(path);
-  trying(`create the folder ${folder}`, Code.WriteError, () =>
+  systemCall(`create the folder ${folder}`, Code.WriteError, () =>
     fs.mkdirSync(systemPath(folder), { recursive: true, mode: 0o750 }),
   );
 }

@@ -2,7 +2,7 @@ import { Share, TransferError, type TransferOptions } from '../../index.js';
 import type { Messages } from '../report/messages.js';
 import type { Command, Operation } from '../settings.js';
 import { inputName, isSameFile, readBytes } from '../system/files.js';
-import { Outlet } from '../system/outlet.js';
+import { OutputStream } from '../system/output-stream.js';
 
 /** A file of cookies, HSTS or Alt-Svc entries. An empty path turns the feature on without a file. */
 export interface StoreFile {
@@ -12,7 +12,7 @@ export interface StoreFile {
 }
 
 /** The cookies, HSTS and Alt-Svc entries of a command, which all its operations have in common. */
-export class Stores {
+export class StoreFiles {
   readonly holds = { cookies: false, hsts: false, altSvc: false };
   readonly sources: StoreFile[] = [];
   readonly targets: StoreFile[] = [];
@@ -48,7 +48,7 @@ export class Stores {
       else
         await this.share
           ?.load(kind, path, { skipSessionCookies, onBadLine })
-          .catch((error) => this.goWithout(path, error));
+          .catch((error) => this.skipUnreadable(path, error));
     }
     this.loaded = true;
   }
@@ -58,7 +58,7 @@ export class Stores {
     if (!this.share || !this.loaded) return;
     for (const { kind, path } of this.targets) {
       try {
-        if (path === '-') Outlet.stdout.write(this.share.export(kind));
+        if (path === '-') OutputStream.stdout.write(this.share.export(kind));
         else if (this.unread.some((other) => isSameFile(path, other)))
           this.messages.warn(`${path} could not be read, so it is not saved over`);
         else await this.share.save(kind, path);
@@ -70,7 +70,7 @@ export class Stores {
   }
 
   /** A file that the system will not let be read is a warning, as in curl. One in another format is a mistake. */
-  private goWithout(path: string, error: unknown): void {
+  private skipUnreadable(path: string, error: unknown): void {
     if (!(error instanceof TransferError) || error.cause instanceof TransferError) throw error;
     this.messages.warn(error.message);
     this.unread.push(path);

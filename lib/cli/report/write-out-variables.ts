@@ -1,19 +1,19 @@
 import { Code, VERSION, type Timings, type TransferInfo, type Url } from '../../index.js';
-import type { Field } from '../output/heads.js';
-import type { Job } from '../plan/jobs.js';
-import { parseUrl, type Request } from '../plan/request.js';
-import type { Outcome } from '../run/outcome.js';
+import type { HeaderEntry } from '../output/headers.js';
+import type { CommandJob } from '../plan/jobs.js';
+import { tryParseUrl, type PreparedRequest } from '../plan/request.js';
+import type { AttemptResult } from '../run/result.js';
 import { fromHeader } from '../system/bytes.js';
 
 /** All that is known of a job that has ended. */
-export interface Facts extends Outcome {
+export interface JobReport extends AttemptResult {
   readonly id: number;
-  readonly job: Job;
-  readonly request: Request;
+  readonly job: CommandJob;
+  readonly request: PreparedRequest;
   readonly path: string | undefined;
   readonly delivered: number;
   readonly retries: number;
-  readonly responses: readonly (readonly Field[])[];
+  readonly responses: readonly (readonly HeaderEntry[])[];
 }
 
 /** A number that is written in a set way in text, such as `000`. */
@@ -22,8 +22,8 @@ interface Formatted {
   readonly text: string;
 }
 
-export type Value = string | number | Formatted | undefined;
-type Variable = (facts: Facts, info: Partial<TransferInfo>) => Value;
+export type VariableValue = string | number | Formatted | undefined;
+type Variable = (report: JobReport, info: Partial<TransferInfo>) => VariableValue;
 
 const URL_PARTS = {
   scheme: 'scheme',
@@ -46,7 +46,7 @@ const time =
     seconds(timings?.[step]);
 const speed = (bytes = 0, timings?: Timings): number =>
   timings?.total ? Math.floor((bytes * 1000) / timings.total) : 0;
-const effectiveUrl = ({ response, request }: Facts): string => response?.url || request.url;
+const effectiveUrl = ({ response, request }: JobReport): string => response?.url || request.url;
 
 /** curl's variables. The table is made on demand, since most commands have no `-w`. */
 export function variables(): ReadonlyMap<string, Variable> {
@@ -69,14 +69,14 @@ export function variables(): ReadonlyMap<string, Variable> {
     num_headers: ({ response }) => [...(response?.headers ?? [])].length,
     num_redirects: (_, info) => info.redirects?.length ?? 0,
     num_retries: ({ retries }) => retries,
-    proxy_ssl_verify_result: (facts) => verifyResult(facts, 'proxy'),
+    proxy_ssl_verify_result: (report) => verifyResult(report, 'proxy'),
     proxy_used: (_, info) => Number(info.usedProxy ?? false),
     redirect_url: (_, info) => info.redirectUrl,
     referer: (_, info) => info.referer && fromHeader(info.referer),
     remote_ip: (_, info) => info.remoteAddress ?? '',
     remote_port: (_, info) => info.remotePort ?? -1,
     response_code: ({ response }) => status(response?.status),
-    scheme: (facts) => parseUrl(effectiveUrl(facts))?.get('scheme'),
+    scheme: (report) => tryParseUrl(effectiveUrl(report))?.get('scheme'),
     size_delivered: ({ delivered }) => delivered,
     size_download: (_, info) => info.bytesDownloaded ?? 0,
     size_header: (_, info) => info.headerBytes ?? 0,
@@ -84,7 +84,7 @@ export function variables(): ReadonlyMap<string, Variable> {
     size_upload: (_, info) => info.bytesUploaded ?? 0,
     speed_download: (_, info) => speed(info.bytesDownloaded, info.timings),
     speed_upload: (_, info) => speed(info.bytesUploaded, info.timings),
-    ssl_verify_result: (facts) => verifyResult(facts, 'server'),
+    ssl_verify_result: (report) => verifyResult(report, 'server'),
     time_appconnect: (_, { tls, timings, connectionReused }) => seconds(tls && !connectionReused ? timings?.tls : 0),
     time_connect: (_, { timings, connectionReused }) => seconds(connectionReused ? 0 : timings?.connect),
     time_namelookup: time('dns'),
@@ -97,7 +97,7 @@ export function variables(): ReadonlyMap<string, Variable> {
     tls_earlydata: () => 0,
     url: ({ request }) => request.url,
     ...urlParts('url', ({ request }) => request.parsed),
-    ...urlParts('urle', (facts) => parseUrl(effectiveUrl(facts))),
+    ...urlParts('urle', (report) => tryParseUrl(effectiveUrl(report))),
     url_effective: effectiveUrl,
     urlnum: ({ job }) => job.urlNumber,
     xfer_id: ({ id }) => id,
@@ -106,17 +106,17 @@ export function variables(): ReadonlyMap<string, Variable> {
   return new Map(Object.entries(table));
 }
 
-function urlParts(prefix: string, urlOf: (facts: Facts) => Url | undefined): Record<string, Variable> {
+function urlParts(prefix: string, urlOf: (report: JobReport) => Url | undefined): Record<string, Variable> {
   return Object.fromEntries(
     Object.entries(URL_PARTS).map(([name, part]): [string, Variable] => [
       `${prefix}.${name}`,
-      (facts) => urlOf(facts)?.get(part, { defaultPort: 'show' }),
+      (report) => urlOf(report)?.get(part, { defaultPort: 'show' }),
     ]),
   );
 }
 
 /** 1 is OpenSSL's number for a failure whose reason is not given. */
-function verifyResult({ code, error }: Facts, peer: 'server' | 'proxy'): number {
+function verifyResult({ code, error }: JobReport, peer: 'server' | 'proxy'): number {
   const failedPeer = error && 'fromProxy' in error && error.fromProxy ? 'proxy' : 'server';
   return Number(code === Code.PeerFailedVerification && failedPeer === peer);
 }

@@ -3,14 +3,14 @@ import { Failure } from '../failure.js';
 import { inFlagTerms } from '../report/flag-terms.js';
 
 /** How an attempt ended. */
-export interface Outcome {
+export interface AttemptResult {
   readonly code: number;
   readonly error?: Error;
   /** As far as it got. */
   readonly response?: TransferResponse<unknown>;
 }
 
-export function failedOutcome(error: unknown, response?: TransferResponse<unknown>): Outcome {
+export function failedResult(error: unknown, response?: TransferResponse<unknown>): AttemptResult {
   if (error instanceof Failure) return { code: error.code, error, response };
   // The library checks the options, and so the values that flags pass on to it.
   if (error instanceof TypeError) return { code: Code.FailedInit, error };
@@ -18,7 +18,7 @@ export function failedOutcome(error: unknown, response?: TransferResponse<unknow
   // A Failure of one of our own callbacks comes back wrapped.
   let cause: unknown = error;
   while (cause instanceof TransferError) cause = cause.cause;
-  if (cause instanceof Failure) return failedOutcome(cause, error.response);
+  if (cause instanceof Failure) return failedResult(cause, error.response);
   error.message = inFlagTerms(error.message);
   return { code: error.code, error, response: error.response };
 }

@@ -1,16 +1,16 @@
 import type { HeaderKind } from '../../index.js';
 import { splitOnce } from '../../wire/split.js';
 import type { Operation } from '../settings.js';
-import type { Outlet } from '../system/outlet.js';
+import type { OutputStream } from '../system/output-stream.js';
 import type { Destination } from './destination.js';
 import { nameFromDisposition, nameFromLocation } from './names.js';
 
-export type Field = readonly [name: string, value: string];
+export type HeaderEntry = readonly [name: string, value: string];
 
 /** Hears the head lines of one attempt, and does with them what `-i`, `-D`, `-J` and `-w` ask. */
-export class Heads {
+export class HeaderHandler {
   /** The fields of each response, those of redirects included. */
-  readonly responses: Field[][] = [];
+  readonly responses: HeaderEntry[][] = [];
   private readonly showsTunnel: boolean;
   private status = 0;
   private namedByDisposition = false;
@@ -19,7 +19,7 @@ export class Heads {
     private readonly operation: Operation,
     scheme: string | undefined,
     private readonly destination: Destination,
-    private readonly dump: Pick<Outlet, 'write'> | undefined,
+    private readonly dump: Pick<OutputStream, 'write'> | undefined,
   ) {
     this.showsTunnel = scheme === 'http' || scheme === 'https';
   }
@@ -28,7 +28,7 @@ export class Heads {
     return showHeaders || nameFromHeaders || headerFile !== undefined || /header/i.test(writeOut ?? '');
   }
 
-  hear(line: string, kind: HeaderKind): void {
+  onHeader(line: string, kind: HeaderKind): void {
     const { operation, destination } = this;
     if (kind === 'connect' && !operation.showConnectHeaders) return;
     this.dump?.write(Buffer.from(line, 'latin1'));
@@ -52,7 +52,7 @@ export class Heads {
     if (this.operation.nameFromHeaders && this.status < 400) this.suggestName(field);
   }
 
-  private suggestName([name, value]: Field): void {
+  private suggestName([name, value]: HeaderEntry): void {
     if (name === 'content-disposition') {
       const suggested = nameFromDisposition(value);
       this.namedByDisposition ||= suggested !== undefined;

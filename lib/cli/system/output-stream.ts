@@ -2,13 +2,13 @@ import { systemCode } from '../../errors/transfer-error.js';
 import { Code } from '../../index.js';
 import { systemPath } from '../../files/system-path.js';
 import { bytesOf } from '../../wire/byte-text.js';
-import { systemFailure, trying } from '../failure.js';
+import { systemFailure, systemCall } from '../failure.js';
 import { fs, isTerminal, STDERR, STDOUT, writeAll } from './files.js';
 
 /** An open file or a standard stream. Writes are synchronous, which keeps their order and is their back-pressure. */
-export class Outlet {
-  static readonly stdout = new Outlet(STDOUT, 'standard output');
-  static readonly stderr = new Outlet(STDERR, 'standard error');
+export class OutputStream {
+  static readonly stdout = new OutputStream(STDOUT, 'standard output');
+  static readonly stderr = new OutputStream(STDERR, 'standard error');
 
   /** Set once the reader at the other end of a pipe or socket has gone. */
   broken = false;
@@ -21,14 +21,18 @@ export class Outlet {
   ) {}
 
   /** As in curl's flags, `-` is standard output and `%` is standard error. */
-  static open(path: string, mode: 'w' | 'a' = 'w'): Outlet {
-    if (path === '-') return Outlet.stdout;
-    if (path === '%') return Outlet.stderr;
-    return Outlet.file(path, mode);
+  static open(path: string, mode: 'w' | 'a' = 'w'): OutputStream {
+    if (path === '-') return OutputStream.stdout;
+    if (path === '%') return OutputStream.stderr;
+    return OutputStream.file(path, mode);
   }
 
-  static file(path: string, mode: 'w' | 'a' | 'wx'): Outlet {
-    return trying(`write to ${path}`, Code.WriteError, () => new Outlet(fs.openSync(systemPath(path), mode), path));
+  static file(path: string, mode: 'w' | 'a' | 'wx'): OutputStream {
+    return systemCall(
+      `write to ${path}`,
+      Code.WriteError,
+      () => new OutputStream(fs.openSync(systemPath(path), mode), path),
+    );
   }
 
   get isTerminal(): boolean {
@@ -55,10 +59,12 @@ export class Outlet {
   /** Takes out what a file holds. A pipe or a device holds nothing. */
   empty(): void {
     const { descriptor, name } = this;
-    if (fs.fstatSync(descriptor).isFile()) trying(`empty ${name}`, Code.WriteError, () => fs.ftruncateSync(descriptor));
+    if (fs.fstatSync(descriptor).isFile())
+      systemCall(`empty ${name}`, Code.WriteError, () => fs.ftruncateSync(descriptor));
   }
 
   close(): void {
-    if (this.descriptor > STDERR) trying(`write to ${this.name}`, Code.WriteError, () => fs.closeSync(this.descriptor));
+    if (this.descriptor > STDERR)
+      systemCall(`write to ${this.name}`, Code.WriteError, () => fs.closeSync(this.descriptor));
   }
 }

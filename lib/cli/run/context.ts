@@ -6,13 +6,13 @@ import { Program } from '../report/program.js';
 import { Tracer } from '../report/trace.js';
 import type { Command, Operation } from '../settings.js';
 import { createFoldersFor } from '../system/files.js';
-import { Outlet } from '../system/outlet.js';
-import { Stores } from './stores.js';
+import { OutputStream } from '../system/output-stream.js';
+import { StoreFiles } from './store-files.js';
 
 /** What all the transfers of a command have in common. */
-export class Session {
+export class RunContext {
   readonly multi: Multi;
-  readonly stores: Stores;
+  readonly stores: StoreFiles;
   readonly meter: Meter | undefined;
   readonly tracer: Tracer | undefined;
   readonly program: Program | undefined;
@@ -21,16 +21,16 @@ export class Session {
   /** Whether every transfer so far was answered in HTTP. */
   onlyHttp = true;
   private readonly controller: AbortController | undefined;
-  private readonly dumping = new Set<Operation>();
+  private readonly dumpedOperations = new Set<Operation>();
 
   constructor(
     command: Command,
     readonly messages: Messages,
   ) {
     const { parallel, logLevel, trace, programFile } = command;
-    this.stores = new Stores(command, messages);
-    const showsMeter = command.showMeter && !command.silent && messages.outlet.isTerminal;
-    this.meter = showsMeter ? new Meter(command, messages.outlet) : undefined;
+    this.stores = new StoreFiles(command, messages);
+    const showsMeter = command.showMeter && !command.silent && messages.stream.isTerminal;
+    this.meter = showsMeter ? new Meter(command, messages.stream) : undefined;
     this.tracer = trace && new Tracer(command, trace, messages);
     this.program = programFile === undefined ? undefined : new Program(programFile, this.stores);
     this.controller = parallel ? new AbortController() : undefined;
@@ -60,16 +60,16 @@ export class Session {
   }
 
   /** The file of `-D`, for the caller to close. The first transfer of an operation empties it, and the rest add. */
-  openHeaderFile(operation: Operation): Pick<Outlet, 'write' | 'close'> | undefined {
+  openHeaderFile(operation: Operation): Pick<OutputStream, 'write' | 'close'> | undefined {
     const { headerFile, createFolders } = operation;
     if (headerFile === undefined) return undefined;
     if (headerFile === '%') return { write: (line) => this.messages.write(line), close() {} };
-    const first = !this.dumping.has(operation);
-    this.dumping.add(operation);
+    const first = !this.dumpedOperations.has(operation);
+    this.dumpedOperations.add(operation);
     if (first && createFolders) createFoldersFor(headerFile);
-    const outlet = Outlet.open(headerFile, 'a');
-    if (first && headerFile !== '-') outlet.empty();
-    return outlet;
+    const stream = OutputStream.open(headerFile, 'a');
+    if (first && headerFile !== '-') stream.empty();
+    return stream;
   }
 
   /** Writes all that is saved at the end. */

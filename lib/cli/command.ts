@@ -10,7 +10,7 @@ import { Command } from './settings.js';
 import { fs } from './system/files.js';
 import { OutputStream } from './system/output-stream.js';
 
-/** Does what the command line says. Gives the exit code, and whether the run was the usual kind: HTTP that went well. */
+/** Does what the command line says. `usual` says that all transfers were HTTP and the exit code is 0. */
 export async function runCommand(): Promise<{ code: number; usual: boolean }> {
   const command = new Command();
   let messages: Messages | undefined;

@@ -10,7 +10,7 @@ export class Failure extends Error {
   }
 }
 
-/** Runs `step`, and says in any Failure of it where that happened. */
+/** Runs `step`, and puts `location` ahead of the message of any Failure that it throws. */
 export function withLocation<Result>(location: string, step: () => Result): Result {
   try {
     return step();

@@ -78,7 +78,7 @@ export class Operation {
   /** The parts of the form, followed by those of each multipart that is still open within it. */
   readonly form: FormPart[][] = [];
   escapeForm = false;
-  /** Whether `-X` gives way when a redirect calls for GET. */
+  /** Set by `--follow`: a redirect that calls for GET overrides the method of `-X`. */
   redirectsChooseMethod = false;
 
   readonly cookieFiles: string[] = [];

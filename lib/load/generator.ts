@@ -12,7 +12,7 @@ export interface Load {
   interrupt(): void;
 }
 
-/** A place for one request at a time. Its options are checked once, however often it is sent. */
+/** Sends one request at a time. Its options are checked once, however often it is sent. */
 class RequestSlot extends Easy<undefined> {
   dueAt = 0;
   /** Infinity while it is free. */
@@ -28,7 +28,7 @@ class RequestSlot extends Easy<undefined> {
   }
 }
 
-/** One look at all slots this often costs less than a timer for each request. */
+/** Checking all slots at this interval costs less than a timer for each request. */
 const TIMEOUT_CHECK_MS = 50;
 
 const USAGE_ERRORS: readonly Code[] = [
@@ -78,7 +78,7 @@ export class LoadGenerator implements Load {
     this.end(this.tally);
   }
 
-  /** Sends what is due, as far as slots are free. An open loop's backlog is no list: it is `sent` falling behind. */
+  /** Sends what is due, as far as slots are free. An open loop keeps no queue: `sent` says which request is next. */
   private advance(now: number): void {
     const { plan, free, startedAt } = this;
     while (free.length > 0) {

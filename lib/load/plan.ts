@@ -5,12 +5,12 @@ import { UNIT_MS } from '../cli/constants.js';
 import { nameOnly } from '../errors/secrets.js';
 import type { TransferOptions } from '../index.js';
 
-/** It is plain data, so that a thread can be sent its part. */
+/** What a run is to do. It is plain data, so that it can be posted to a worker thread. */
 export interface Plan {
   readonly transfer: TransferOptions<undefined> & { readonly url: string };
   readonly connections: number;
   readonly streams: number;
-  /** Infinity where only the other one limits the run. */
+  /** Either of `requests` and `durationMs` is Infinity where only the other limits the run. */
   readonly requests: number;
   readonly durationMs: number;
   readonly timeoutMs: number;

@@ -11,7 +11,7 @@ const UNPRINTABLE = /[^!-~]+/g;
 export const LOGIN_PARTS = ['user', 'password', 'loginOptions'] as const;
 export const RESOURCE_PARTS = ['path', 'query', 'fragment'] as const;
 
-/** A URL taken apart. Each part is still percent-encoded, and lacks the punctuation that sets it off. */
+/** A URL taken apart. Each part is still percent-encoded, and lacks its delimiter. */
 export class UrlParts {
   scheme: string | undefined = undefined;
   user: string | undefined = undefined;

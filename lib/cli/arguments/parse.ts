@@ -44,7 +44,7 @@ class Parser {
     }
   }
 
-  /** With `tolerate`, a bad line is passed to it and the rest is still read: `.curlrc` is curl's file too. */
+  /** With `tolerate`, a bad line is passed to it and the rest is still read: `.curlrc` may have curl-only flags. */
   readConfig(path: string, tolerate?: (failure: Failure) => void): void {
     if (++this.configDepth > MAX_CONFIG_DEPTH)
       throw new Failure(`config files nest more than ${MAX_CONFIG_DEPTH} deep`);

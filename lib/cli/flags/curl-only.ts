@@ -1,4 +1,4 @@
-/** Flags of curl 8.22. One that is not in the table is refused as something that hawser lacks, not as a slip. */
+/** Flags of curl 8.22 that the flag table lacks. They are refused as unsupported, and not as misspelt. */
 const VALUED = `
   dns-interface dns-ipv4-addr dns-ipv6-addr ech httpsig-algo httpsig-headers httpsig-key httpsig-keyid ipfs-gateway
   krb krb4 proxy-tlsauthtype proxy-tlspassword proxy-tlsuser sigalgs
@@ -16,7 +16,7 @@ export function isCurlOnly(flag: string): boolean {
   return OTHERS.includes(flag) || listed(flag.slice(2), VALUED + TOGGLES);
 }
 
-/** Turning off something that hawser lacks asks for what it does anyway. */
+/** The `--no-` form of an unsupported switch is accepted, since the feature is off already. */
 export function turnsOffCurlOnly(flag: string): boolean {
   return flag.startsWith('--no-') && listed(flag.slice('--no-'.length), TOGGLES);
 }

@@ -57,7 +57,7 @@ export const ftpFlags: FlagGroup = {
 
   adjust(options, scheme): void {
     if (options.ftp?.protectData !== false || !scheme.startsWith('ftp')) return;
-    // --ssl-reqd asks for more, and wins.
+    // --ssl-reqd protects the data too, and overrides --ftp-ssl-control.
     if (options.startTls === 'require') options.ftp = { ...options.ftp, protectData: true };
     options.startTls = 'require';
   },

@@ -9,7 +9,7 @@ import { action, toggle, valued, type Flag, type FlagGroup } from './flag.js';
 const MAX_REDIRECTS = 50;
 /**
  * To curl's `--follow`, any `-X` with data is a POST, which a 301 or 302 turns into a GET. These methods of HTTP and
- * WebDAV are spared, since a GET in their place would report success for something that was never done.
+ * WebDAV are exempt, since a GET in their place would report success for something that was never done.
  */
 const STANDARD_METHOD =
   /^(?:PUT|PATCH|DELETE|OPTIONS|QUERY|SEARCH|REPORT|PROP(?:FIND|PATCH)|MK[A-Z]+|(?:UN)?LOCK|COPY|MOVE|ACL)$/;

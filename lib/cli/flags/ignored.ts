@@ -1,7 +1,7 @@
 import type { Operation } from '../settings.js';
 import { toggle, valued, type Flag, type FlagGroup } from './flag.js';
 
-/** Flags that a command can go on without. One that asks for a safety which hawser lacks is refused instead. */
+/** Flags that are safe to ignore. One that asks for a security feature which hawser lacks is in curl-only.ts. */
 export const ignoredFlags: FlagGroup = {
   category: 'deprecated',
   title: 'Flags of curl that have no effect',

@@ -28,7 +28,7 @@ export const sshFlags: FlagGroup = {
     }),
   ],
 
-  /** curl has SSH share the flags of TLS and FTP. */
+  /** As in curl, `-k`, `--key`, `--pass`, `-a`, `-Q` and `--ftp-create-dirs` apply to SSH too. */
   adjust(options, scheme): void {
     if (scheme === 'file' && options.upload && options.ssh?.permissions !== undefined) {
       throw new Failure('--create-file-mode works with SFTP and SCP, not with file://');

@@ -111,7 +111,7 @@ function pathsOf(tls: TlsOptions | undefined): string[] {
   return [tls?.ca ?? []].flat() as string[];
 }
 
-/** Of a list such as `PATH` is, the folders that hold something. OpenSSL passes over the others too. */
+/** The folders of a `PATH`-style list, without those that are empty or missing, which OpenSSL skips too. */
 function foldersIn(list: string): string[] {
   const paths = isFolder(list) ? [list] : list.split(process.platform === 'win32' ? ';' : ':');
   return paths.filter((path) => {
@@ -130,7 +130,7 @@ function trust(paths: string[], tls: TlsOptions): TlsOptions {
 
 function trustFolders(list: string, tls: TlsOptions): TlsOptions {
   const folders = tryStat(list)?.isFile() ? [list] : foldersIn(list);
-  // With none, the transfer says what is wrong with it, unless --cacert does without.
+  // With no usable folder, an earlier --cacert is enough. Otherwise the transfer fails, and names the bad path.
   return folders.length > 0 ? trust(folders, tls) : { ca: tls.ca ?? [list] };
 }
 

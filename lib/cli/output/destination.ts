@@ -10,7 +10,7 @@ import { freeName, nameFromPath } from './names.js';
 /** How far into a body a NUL marks it as unfit for a terminal. */
 const SNIFFED_BYTES = 2000;
 
-/** Where the response of one job goes. A file is opened at the first write, so that a failure spoils no old one. */
+/** Where the response of one job goes. A file is opened at the first write, so an early failure leaves it intact. */
 export class Destination {
   /** `undefined` unless it is a file. */
   path: string | undefined = undefined;

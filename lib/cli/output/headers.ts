@@ -7,7 +7,7 @@ import { nameFromDisposition, nameFromLocation } from './names.js';
 
 export type HeaderEntry = readonly [name: string, value: string];
 
-/** Hears the head lines of one attempt, and does with them what `-i`, `-D`, `-J` and `-w` ask. */
+/** Receives the header lines of one attempt, and does with them what `-i`, `-D`, `-J` and `-w` ask. */
 export class HeaderHandler {
   /** The fields of each response, those of redirects included. */
   readonly responses: HeaderEntry[][] = [];

@@ -17,7 +17,7 @@ export interface CommandJob {
   /** `undefined` is standard output, where the user did not ask for it by name. */
   readonly output: OutputChoice | undefined;
   readonly upload: string | undefined;
-  /** Why it cannot be done, where that need not stop the jobs behind it. */
+  /** Why this job cannot run. It is not thrown, so that the jobs after it still do. */
   readonly failure: Failure | undefined;
 }
 

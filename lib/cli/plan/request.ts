@@ -8,12 +8,12 @@ import { fs, readText, tryStat } from '../system/files.js';
 import type { CommandJob } from './jobs.js';
 import { mimeOf } from './mime.js';
 
-/** What to ask the library for, apart from the callbacks through which the command hears of it. */
+/** A job as the arguments of `multi.transfer`, without the callbacks. */
 export interface PreparedRequest {
   readonly url: string;
   /** `undefined` for a URL that cannot be parsed, of which the transfer will give the reason. */
   readonly parsed: Url | undefined;
-  /** The URL's path, where a byte that is not UTF-8 is still no escape. `-O` takes its name from it. */
+  /** The URL's path as typed: a byte that is not UTF-8 is not percent-encoded. `-O` takes its name from it. */
   readonly path: string;
   readonly options: TransferOptions;
 }

@@ -26,7 +26,7 @@ export class Messages {
     try {
       this.stream.write(text);
     } catch {
-      // There is nowhere left to say so, and no reason for a transfer to fail.
+      // A broken standard error cannot be reported, and must not fail a transfer.
     }
   }
 

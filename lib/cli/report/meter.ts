@@ -4,7 +4,7 @@ import type { Command } from '../settings.js';
 import { OutputStream } from '../system/output-stream.js';
 
 const REDRAW_MS = 200;
-/** The speed shown is that of about this much of the latest time. */
+/** The speed shown is a moving average over about this long. */
 const SPEED_WINDOW_MS = 3000;
 const LINE_FEED = 0x0a;
 
@@ -19,7 +19,7 @@ interface ByteCounts {
   moved: number;
   /** `undefined` while the size is not known. */
   expected: number | undefined;
-  /** Bytes that an earlier run moved. */
+  /** The offset from which the transfer resumes. */
   readonly offset: number;
 }
 
@@ -33,9 +33,9 @@ export class Meter {
   private started = 0;
   private samples: { time: number; moved: number }[] = [];
   private visible = false;
-  /** Whether others have left text on the last line, which a drawing would wipe out. */
+  /** Whether other output has left an unfinished line, which a redraw would erase. */
   private lineInUse = false;
-  /** Whether there is reason to leave a last line. */
+  /** Set once the meter has been drawn, or a transfer is saved to a file. */
   private showsSummary = false;
 
   constructor(
@@ -60,7 +60,7 @@ export class Meter {
     return { update: (progress) => this.update(bytes, progress), finish: () => this.finish(bytes) };
   }
 
-  /** Leaves a last line that sums up, unless nothing moved, and starts afresh. */
+  /** Replaces the meter with a summary line, unless no bytes moved, and resets it. */
   close(): void {
     this.erase();
     const moved = this.moved();

@@ -15,7 +15,7 @@ const TITLES = {
 export class Tracer {
   private readonly style: TraceStyle;
   private readonly stream: Pick<OutputStream, 'write'>;
-  /** Where the body appears among the lines of the trace, it needs no mention. */
+  /** Whether `-v` prints `[N bytes data]`. It does not where the body goes to the same terminal. */
   private readonly mentionsData: boolean;
 
   constructor(

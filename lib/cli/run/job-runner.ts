@@ -13,7 +13,7 @@ import { Retries } from './retries.js';
 import type { RunContext } from './context.js';
 import { sleep } from './sleep.js';
 
-/** A job being carried out: its attempts, its files and its report. The constructor throws if it cannot start. */
+/** Runs one job: its attempts, its files and its report. The constructor throws if it cannot start. */
 export class JobRunner {
   private readonly operation: Operation;
   private readonly request: PreparedRequest;
@@ -22,7 +22,7 @@ export class JobRunner {
   private readonly retries: Retries;
   private headers: HeaderHandler | undefined = undefined;
   private abandoned = false;
-  /** What is known of the version of a download that is resumed. */
+  /** The validators of a resumed download, by which a retry tells whether the remote file has changed. */
   private version: FileVersion | undefined = undefined;
 
   constructor(
@@ -78,7 +78,7 @@ export class JobRunner {
   private planResume(): void {
     const { options } = this.request;
     if (options.upload) return;
-    // FTP pays for a version with a command, which only a retry has a use for.
+    // In FTP the version costs an extra command, so it is asked for only if there may be a retry.
     const tracks = this.operation.retries > 0 || !this.request.parsed?.get('scheme')?.startsWith('ftp');
     if (this.managesResume && tracks) this.version = {};
     if (options.resumeFrom === 'auto') options.resumeFrom = this.destination.size;
@@ -113,7 +113,7 @@ export class JobRunner {
     if (this.managesResume) this.request.options.resumeFrom = destination.size || undefined;
   }
 
-  /** Whether the offset is the size of a file that holds nothing but the body, so that the command may change it. */
+  /** Whether this is `-C -` into a file that holds only the body, so that a retry may move the offset or restart. */
   private get managesResume(): boolean {
     const { options, showHeaders } = this.operation;
     const { body, upload } = this.request.options;
@@ -189,7 +189,7 @@ export class JobRunner {
   }
 }
 
-/** Why `--etag-save` will not be able to write its file, which is found out before anything is fetched. */
+/** Checks, before anything is fetched, that `--etag-save` can write its file. */
 export function checkEtagFile({ etagFile, createFolders }: Operation): Failure | undefined {
   if (etagFile === undefined) return undefined;
   try {

@@ -53,7 +53,7 @@ export class JobScheduler {
     }
   }
 
-  /** The command opens its output files outside the engine, where none can wait for a descriptor. So it leaves room. */
+  /** The engine waits for a free descriptor, but opening an output file cannot. So fewer such jobs run at once. */
   private concurrencyFor({ output }: CommandJob): number {
     const { parallelMax } = this.command;
     if (output === undefined || output === 'discard') return parallelMax;
@@ -99,7 +99,7 @@ export class JobScheduler {
     this.nextStart = performance.now() + this.command.startIntervalMs;
   }
 
-  /** Tidies up, then dies of the signal, so that a shell's loop stops too. */
+  /** Cleans up, then raises the signal again, so that a shell's loop stops too. */
   private async interrupt(signal: NodeJS.Signals): Promise<void> {
     try {
       // A transfer that went on while the stores are saved would open its file anew, and empty it.

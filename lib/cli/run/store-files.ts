@@ -69,7 +69,7 @@ export class StoreFiles {
     }
   }
 
-  /** A file that the system will not let be read is a warning, as in curl. One in another format is a mistake. */
+  /** An unreadable file is a warning, as in curl. One in another format is an error. */
   private skipUnreadable(path: string, error: unknown): void {
     if (!(error instanceof TransferError) || error.cause instanceof TransferError) throw error;
     this.messages.warn(error.message);

@@ -56,7 +56,7 @@ export class OutputStream {
     }
   }
 
-  /** Takes out what a file holds. A pipe or a device holds nothing. */
+  /** Truncates a regular file, and leaves a pipe or a device alone. */
   empty(): void {
     const { descriptor, name } = this;
     if (fs.fstatSync(descriptor).isFile())

@@ -3,14 +3,14 @@ import { Failure } from '../failure.js';
 import { Destination } from '../output/destination.js';
 import { HeaderHandler } from '../output/headers.js';
 import type { CommandJob } from '../plan/jobs.js';
-import { prepareRequest, checkUploadFile, type PreparedRequest } from '../plan/request.js';
+import { checkUploadFile, prepareRequest, type PreparedRequest } from '../plan/request.js';
 import { writeOut } from '../report/write-out.js';
 import type { Operation } from '../settings.js';
 import { createFoldersFor } from '../system/files.js';
 import { OutputStream } from '../system/output-stream.js';
+import type { RunContext } from './context.js';
 import { failedResult, type AttemptResult } from './result.js';
 import { Retries } from './retries.js';
-import type { RunContext } from './context.js';
 import { sleep } from './sleep.js';
 
 /** Runs one job: its attempts, its files and its report. The constructor throws if it cannot start. */
@@ -43,28 +43,14 @@ export class JobRunner {
 
   /** Gives the exit code. */
   async run(): Promise<number> {
-    const { job, operation, destination, context } = this;
+    const { operation, destination, context } = this;
     const skips = operation.skipExisting && destination.size !== undefined;
     if (skips) context.messages.note(`${destination.path} exists, so it is not fetched`);
     const attempted = skips ? { code: Code.Ok } : await this.attemptUntilDone();
     if (this.abandoned) return new Promise(() => {});
     const result = this.finish(attempted);
     context.noteResponse(result.response);
-    if (result.error && !OutputStream.stdout.broken) context.messages.error(result, job.location);
-    if (operation.writeOut !== undefined && !OutputStream.stdout.broken) {
-      const { path, delivered } = destination;
-      const responses = this.headers?.responses ?? [];
-      const report = {
-        id: this.id,
-        job,
-        request: this.request,
-        path,
-        delivered,
-        responses,
-        retries: this.retries.made,
-      };
-      writeOut(operation.writeOut, { ...report, ...result }, context.messages);
-    }
+    if (!OutputStream.stdout.broken) this.report(result);
     return result.code;
   }
 
@@ -177,6 +163,17 @@ export class JobRunner {
     } catch (error) {
       return code === Code.Ok ? failedResult(error, response) : result;
     }
+  }
+
+  private report(result: AttemptResult): void {
+    const { id, job, request, operation, context } = this;
+    if (result.error) context.messages.error(result, job.location);
+    // With `--stderr -`, writing the error may have found the pipe closed.
+    if (operation.writeOut === undefined || OutputStream.stdout.broken) return;
+    const { path, delivered } = this.destination;
+    const responses = this.headers?.responses ?? [];
+    const report = { id, job, request, path, delivered, responses, retries: this.retries.made, ...result };
+    writeOut(operation.writeOut, report, context.messages);
   }
 
   /** Only a whole download is recorded, or the next `--etag-compare` would take a cut file for a good one. */

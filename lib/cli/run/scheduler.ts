@@ -2,10 +2,10 @@ import { Code, NodePlatform } from '../../index.js';
 import { jobsOf, type CommandJob } from '../plan/jobs.js';
 import type { Command } from '../settings.js';
 import { OutputStream } from '../system/output-stream.js';
-import { failedResult } from './result.js';
 import type { RunContext } from './context.js';
-import { sleep } from './sleep.js';
 import { checkEtagFile, JobRunner } from './job-runner.js';
+import { failedResult } from './result.js';
+import { sleep } from './sleep.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 /** Its connection, its file, and FTP's second connection or the file that it uploads. */

@@ -4,6 +4,7 @@ import { parseArgs } from 'node:util';
 import { UNIT_MS } from '../cli/constants.js';
 import { nameOnly } from '../errors/secrets.js';
 import type { TransferOptions } from '../index.js';
+import { utf8Bytes } from '../wire/byte-text.js';
 
 /** What a run is to do. It is plain data, so that it can be posted to a worker thread. */
 export interface Plan {
@@ -117,7 +118,7 @@ function transferOf(url: string, flags: CommandLine['values']): Plan['transfer']
     httpVersion: !http2 ? '1.1' : /^https:/i.test(url) ? '2' : '2-prior-knowledge',
     method,
     noBody: method === 'HEAD',
-    headers: header,
+    headers: header?.map(utf8Bytes),
     body: bodyFile === undefined ? body : readFileSync(bodyFile),
     tls: { verify: !insecure, ca: cacert === undefined ? undefined : readFileSync(cacert) },
   };

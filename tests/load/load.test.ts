@@ -105,6 +105,16 @@ test('it sends the method, the headers and the body', async () => {
   assert.equal(seen, [put, put, ['POST', undefined, 'c3a9'], ['HEAD', undefined, '']]);
 });
 
+test('a header outside ASCII is sent as the UTF-8 that was typed', async () => {
+  const seen = [];
+  const { url } = await httpServer((request, response) => {
+    seen.push(Buffer.from(request.headers['x-one'], 'latin1').toString('hex'));
+    response.end();
+  });
+  await load('-n 1 -H X-One:é', url);
+  assert.equal(seen, ['c3a9']);
+});
+
 test('HTTP/2 runs so many streams on so many connections, with and without TLS', async () => {
   let held = [];
   const inSixes = (_, response) => {

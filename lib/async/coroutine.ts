@@ -24,13 +24,14 @@ export function spawn<Result>(coroutine: Coroutine<Result>): Promise<Result> {
       running = true;
       while ((step = next)) {
         next = undefined;
+        let state;
         try {
-          const { done, value } = step();
-          if (done) resolve(value);
-          else whenSettled(value, onResult, onError);
+          state = step();
         } catch (error) {
-          reject(error);
+          return reject(error);
         }
+        if (state.done) return resolve(state.value);
+        whenSettled(state.value, onResult, onError);
       }
       running = false;
     }
@@ -46,11 +47,13 @@ export function chain<Result, Next>(
 ): Promise<Next> {
   return directPromise((resolve, reject) => {
     function settleWith<Outcome>(handle: (outcome: Outcome) => Next | PromiseLike<Next>, outcome: Outcome): void {
+      let next;
       try {
-        resolve(handle(outcome));
+        next = handle(outcome);
       } catch (error) {
-        reject(error);
+        return reject(error);
       }
+      resolve(next);
     }
     whenSettled(
       promise,

@@ -18,24 +18,24 @@ export function isTrusted(options: CheckedOptions, target: Target, firstTarget: 
 /** Who to log in as at `target`. The options win over its URL, and that over the first URL. */
 export function credentialsFor(options: CheckedOptions, target: Target, firstTarget: Target): Credentials | undefined {
   if (options.auth === undefined && target.user === undefined && firstTarget.user === undefined) return undefined;
-  const { given, written } = loginsFor(options, target, firstTarget);
-  if (given.user !== undefined) return complete(given);
-  return complete({ user: written.user, password: given.password ?? written.password });
+  const { fromOptions, fromUrl } = loginsFor(options, target, firstTarget);
+  if (fromOptions.user !== undefined) return complete(fromOptions);
+  return complete({ user: fromUrl.user, password: fromOptions.password ?? fromUrl.password });
 }
 
 /** As `credentialsFor`, with the netrc file filling in what the options lack. */
 export function* credentialsWithNetrc(transfer: Transfer): Dialogue<Credentials | undefined> {
   const { options, target, firstTarget } = transfer;
-  const usual = credentialsFor(options, target, firstTarget);
-  const { given, written } = loginsFor(options, target, firstTarget);
+  const explicit = credentialsFor(options, target, firstTarget);
+  const { fromOptions, fromUrl } = loginsFor(options, target, firstTarget);
   const { path, optional = false } = typeof options.netrc === 'object' ? options.netrc : {};
-  const urlIsEnough = optional && given.user === undefined && written.password !== undefined;
-  if (given.password !== undefined || urlIsEnough || target.origin.host === '') return usual;
+  const urlIsEnough = optional && fromOptions.user === undefined && fromUrl.password !== undefined;
+  if (fromOptions.password !== undefined || urlIsEnough || target.origin.host === '') return explicit;
 
   const entries = yield* readNetrc(transfer, path, optional);
-  const user = usual?.user || undefined;
+  const user = explicit?.user || undefined;
   const found = findNetrcLogin(entries, target.origin.host, user);
-  if (!found) return usual;
+  if (!found) return explicit;
   const credentials = complete({ user: user ?? found.login, password: found.password });
   if (credentials && !canCarry(target, credentials)) {
     throw new TransferError(Code.ReadError, `the netrc login for ${target.origin.host} holds a control character`);
@@ -48,17 +48,21 @@ export function* credentialsWithNetrc(transfer: Transfer): Dialogue<Credentials 
 
 type Login = Partial<Credentials>;
 
-function loginsFor(options: CheckedOptions, target: Target, firstTarget: Target): { given: Login; written: Login } {
+function loginsFor(
+  options: CheckedOptions,
+  target: Target,
+  firstTarget: Target,
+): { fromOptions: Login; fromUrl: Login } {
   const trusted = isTrusted(options, target, firstTarget);
   const { user, password } = target.user === undefined && trusted ? firstTarget : target;
-  const written = {
+  const fromUrl = {
     user: user ? percentDecodeExactly(user) : undefined,
     password: password && percentDecodeExactly(password),
   };
-  if (!canCarry(target, written)) {
+  if (!canCarry(target, fromUrl)) {
     throw new TransferError(Code.UrlMalformed, 'the user or password in the URL holds a control character');
   }
-  return { given: (trusted && options.auth) || {}, written };
+  return { fromOptions: (trusted && options.auth) || {}, fromUrl };
 }
 
 function complete({ user, password }: Login): Credentials | undefined {

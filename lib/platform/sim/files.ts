@@ -47,7 +47,7 @@ export class SimFiles implements Files {
       if (existing && mode === 'create') throw systemError('EEXIST', 'open', path);
       if (!existing && mode === 'read') throw systemError('ENOENT', 'open', path);
       if (mode === 'write') existing?.bytes.clear();
-      return this.handleFor(existing ?? this.create(path), mode !== 'read');
+      return this.handleFor(existing ?? this.create(path), mode === 'read' ? 'read' : 'write');
     });
   }
 
@@ -84,12 +84,13 @@ export class SimFiles implements Files {
     });
   }
 
-  private handleFor(file: Stored, writable: boolean): OpenFile {
+  private handleFor(file: Stored, access: 'read' | 'write'): OpenFile {
+    const forbidden = access === 'read' ? 'write' : 'read';
     let open = true;
     let offset = 0;
-    const use = <Result>(call: string, allowed: boolean, work: () => Result): Promise<Result> =>
+    const use = <Result>(call: 'read' | 'write' | 'fstat' | 'fsync', work: () => Result): Promise<Result> =>
       this.soon(() => {
-        if (!open || !allowed) throw systemError('EBADF', call);
+        if (!open || call === forbidden) throw systemError('EBADF', call);
         return work();
       });
     const read = (size: number, position?: number): Buffer => {
@@ -104,10 +105,10 @@ export class SimFiles implements Files {
     };
     this.openCount++;
     return {
-      status: () => use('fstat', true, () => statusOf(file)),
-      read: (size, position) => use('read', !writable, () => read(size, position)),
-      write: (data) => use('write', writable, () => this.append(file, data)),
-      sync: () => use('fsync', true, () => {}),
+      status: () => use('fstat', () => statusOf(file)),
+      read: (size, position) => use('read', () => read(size, position)),
+      write: (data) => use('write', () => this.append(file, data)),
+      sync: () => use('fsync', () => {}),
       close: () => this.soon(close),
     };
   }

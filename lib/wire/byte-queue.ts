@@ -21,7 +21,8 @@ export class ByteQueue {
 
   /** For a lent buffer. Small ones are joined, since a Buffer takes some 100 bytes of memory besides what it holds. */
   pushCopy(bytes: Buffer): void {
-    if (bytes.length > this.room.length) {
+    const fits = bytes.length <= this.room.length;
+    if (!fits) {
       if (bytes.length >= SMALL_BYTES) return this.push(Buffer.from(bytes));
       this.room = Buffer.allocUnsafe(Math.max(bytes.length, Math.min(this.length, RUN_BYTES)));
     }
@@ -29,7 +30,8 @@ export class ByteQueue {
     const last = pieces.at(-1);
     room.set(bytes);
     this.room = room.subarray(bytes.length);
-    const adjoins = last?.buffer === room.buffer && last.byteOffset + last.length === room.byteOffset;
+    // New room adjoins only by the luck of Node's pool, and a run on the simulator must not depend on that.
+    const adjoins = fits && last?.buffer === room.buffer && last.byteOffset + last.length === room.byteOffset;
     if (!adjoins) return this.push(room.subarray(0, bytes.length));
     pieces[pieces.length - 1] = Buffer.from(room.buffer, last.byteOffset, last.length + bytes.length);
     this.length += bytes.length;

@@ -3,6 +3,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { Code, Poll } from '../../../include-types/index.js';
 import { Client, echo, rejection, silence, swallow } from '../../../lib/platform/contract/client.js';
+import { simulatedSite } from '../../support/sim-exchange.js';
 
 function start(options) {
   const sim = new SimPlatform(options);
@@ -57,6 +58,22 @@ test('a seed decides the pieces and their times, and never their order', async (
   for (const pieces of runs) assert.is(pieces.join('').replace(/@\d+/g, ''), 'abcdefghijklmnopqrstuvwxyz');
 });
 
+test("the pieces of a body that was held back do not depend on Node's pool of buffers", async () => {
+  const usual = Buffer.poolSize;
+  const sizesWith = async (poolSize) => {
+    const { send } = simulatedSite(
+      `HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n${'8\r\n12345678\r\n'.repeat(8)}0\r\n\r\n`,
+    );
+    const sizes = [];
+    Buffer.poolSize = poolSize;
+    await send({ maxReceiveRate: 100_000, onData: (chunk) => void sizes.push(chunk.length) }).finally(
+      () => (Buffer.poolSize = usual),
+    );
+    return sizes;
+  };
+  assert.equal(await sizesWith(usual), await sizesWith(0));
+});
+
 test('reads can have a fixed size', async () => {
   assert.equal(await arrivals({ latencyMs: 0, splitReads: 10 }), ['abcdefghij@0', 'klmnopqrst@0', 'uvwxyz@0']);
 });
@@ -68,7 +85,7 @@ test('short writes take part of what fits', async () => {
   assert.ok(taken.every((size) => size > 0) && taken.some((size) => size < 100));
 });
 
-test('a lent buffer is spoiled by the next recv and by the return to the loop', async () => {
+test('a lent buffer is overwritten by the next recv and by the return to the loop', async () => {
   const { sim, client } = start({ splitReads: 1 });
   const socket = await client.connect(sim.serve('a.test:1', saying('ab')));
   const kept = await client.when(socket, Poll.In, () => {

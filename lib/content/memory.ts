@@ -8,7 +8,7 @@ import {
   type ResponseHead,
 } from '../../include-types/index.js';
 import { hasNoContent } from '../body/writer/accept.js';
-import { Collected } from '../body/writer/collected.js';
+import { GrowingBuffer } from '../wire/growing-buffer.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { acceptanceCheck, checkAcceptance } from './acceptance.js';
 import { decodeJsonText, decodeText } from './text/sniff.js';
@@ -19,7 +19,7 @@ type Parse<Content> = (bytes: Buffer, head: ResponseHead, context: ContentContex
 class MemorySink<Content> implements ContentSink<Content> {
   readonly borrowsChunks = true;
   readonly maxBytes: number;
-  private readonly body = new Collected();
+  private readonly body = new GrowingBuffer();
 
   constructor(
     private readonly parse: Parse<Content>,

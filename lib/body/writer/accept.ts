@@ -8,7 +8,7 @@ import {
 } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { extractMimeType } from '../../wire/mime-type.js';
-import { Collected } from './collected.js';
+import { GrowingBuffer } from '../../wire/growing-buffer.js';
 
 /** How much of a refused body is kept for the error. */
 const REFUSED_BYTES = 64 * 1024;
@@ -79,7 +79,7 @@ function matchesType(pattern: string, type: string): boolean {
 
 class RefusedSink implements ContentSink<never> {
   readonly borrowsChunks = true;
-  private readonly start = new Collected();
+  private readonly start = new GrowingBuffer();
 
   constructor(private readonly refusal: TransferError) {}
 

@@ -1,5 +1,6 @@
 import { Code, Defaults, type HeaderKind, type HttpOptions } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
+import { GrowingBuffer } from '../growing-buffer.js';
 import { Head, weird } from './head.js';
 import { HeaderText, withoutBlanks } from './headers.js';
 import { excerpt, latin1, matchesAt } from './latin1.js';
@@ -30,8 +31,7 @@ export class HeadParser {
   /** Whole once `parse` has given bytes back. After an error or `cutShort`, it has the lines that were valid. */
   readonly head = new Head();
   /** The pieces so far, when there is more than one. */
-  private held = NOTHING;
-  private heldSize = 0;
+  private held: GrowingBuffer | undefined = undefined;
   private scanned = 0;
   private lineStart = 0;
   private fieldsStart = 0;
@@ -47,7 +47,7 @@ export class HeadParser {
 
   /** Whether any byte has come. */
   get started(): boolean {
-    return this.heldSize > 0 || this.head.size > 0;
+    return Boolean(this.held?.length) || this.head.size > 0;
   }
 
   /** A parser for the head after a 1xx one, or for the trailers. It gets what this one has left of the limits. */
@@ -60,7 +60,7 @@ export class HeadParser {
 
   /** Takes a lent piece. Gives the bytes behind the head, perhaps none, or `undefined` if it needs more. */
   parse(piece: Buffer): Buffer | undefined {
-    const bytes = this.heldSize === 0 ? piece : this.hold(piece);
+    const bytes = this.held === undefined ? piece : this.hold(piece);
     if (this.scanned < 5 && !this.startsRight(bytes)) return this.withoutHead(bytes);
     try {
       if (this.scan(bytes)) return bytes.length === this.head.size ? NOTHING : bytes.subarray(this.head.size);
@@ -74,7 +74,7 @@ export class HeadParser {
 
   /** The stream has ended inside the head. Gives the bytes back if they were too few to be taken for one. */
   cutShort(): Buffer | undefined {
-    const bytes = this.held.subarray(0, this.heldSize);
+    const bytes = this.held?.bytes() ?? NOTHING;
     if (this.expected === 'any' && bytes.length < 5) return this.withoutHead(bytes);
     try {
       if (this.lineStart < bytes.length && bytes[bytes.length - 1] === LF) this.takeLine(bytes, bytes.length);
@@ -146,7 +146,7 @@ export class HeadParser {
   private takeEmptyLine(bytes: Buffer, end: number): true {
     this.checkSize(end);
     this.keepFields(bytes, end);
-    this.held = NOTHING;
+    this.held = undefined;
     if (this.onLine !== undefined) this.report(latin1(bytes, this.lineStart, end));
     return true;
   }
@@ -179,15 +179,8 @@ export class HeadParser {
   }
 
   private hold(piece: Buffer): Buffer {
-    const size = this.heldSize + piece.length;
-    if (size > this.held.length) {
-      const larger = Buffer.allocUnsafe(Math.max(size, 2 * this.heldSize, 512));
-      this.held.copy(larger, 0, 0, this.heldSize);
-      this.held = larger;
-    }
-    piece.copy(this.held, this.heldSize);
-    this.heldSize = size;
-    return this.held.subarray(0, size);
+    (this.held ??= new GrowingBuffer()).add(piece);
+    return this.held.bytes();
   }
 }
 

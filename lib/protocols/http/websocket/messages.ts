@@ -1,5 +1,5 @@
 import type { Transfer } from '../../../../include-types/index.js';
-import { Collected } from '../../../body/writer/collected.js';
+import { GrowingBuffer } from '../../../wire/growing-buffer.js';
 import { systemCode } from '../../../errors/transfer-error.js';
 import { CloseCode, WebSocketError } from './frames.js';
 
@@ -37,7 +37,7 @@ export class BodySink implements MessageSink {
 /** Gives each message whole. */
 export class WholeMessages implements MessageSink {
   private readonly text = new StrictText();
-  private collected: Collected | undefined = undefined;
+  private collected: GrowingBuffer | undefined = undefined;
 
   constructor(
     private readonly transfer: Transfer,
@@ -47,7 +47,7 @@ export class WholeMessages implements MessageSink {
   add(piece: Buffer, text: boolean, last: boolean): void {
     this.transfer.trace?.('data-in', piece);
     if (last && text && !this.collected) return this.deliver(this.text.decode(piece));
-    (this.collected ??= new Collected()).add(piece);
+    (this.collected ??= new GrowingBuffer()).add(piece);
     if (!last) return;
     const bytes = this.collected.bytes();
     this.collected = undefined;

@@ -1,7 +1,7 @@
 const NOTHING = Buffer.alloc(0);
 
 /** Copies chunks into one buffer that grows, so that a body in a million pieces costs no more than one in ten. */
-export class Collected {
+export class GrowingBuffer {
   private store: Buffer = NOTHING;
   length = 0;
 

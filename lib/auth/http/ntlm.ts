@@ -1,11 +1,6 @@
 import type { Connection, Credentials } from '../../../include-types/index.js';
-import {
-  authenticateMessage,
-  type NtlmChallenge as NtlmChallenge,
-  negotiateMessage,
-  parseChallenge,
-} from '../ntlm/messages.js';
-import type { NtlmChallenge } from './challenges.js';
+import { authenticateMessage, type NtlmChallenge, negotiateMessage, parseChallenge } from '../ntlm/messages.js';
+import type { Challenge } from './challenges.js';
 import type { AuthContext, Authorization, AuthRequest, AuthScheme } from './scheme.js';
 
 /**
@@ -28,7 +23,7 @@ class Ntlm implements AuthScheme {
     private readonly credentials: Credentials,
   ) {}
 
-  onChallenge(challenges: readonly NtlmChallenge[]): boolean {
+  onChallenge(challenges: readonly Challenge[]): boolean {
     if (!this.last) return true;
     const { states, connection, sent } = this.last;
     states.delete(connection);

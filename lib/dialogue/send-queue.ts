@@ -1,5 +1,6 @@
 import { isUint8Array } from 'node:util/types';
 import type { Connection, Transfer } from '../../include-types/index.js';
+import { viewOf } from '../collections/view.js';
 import { ByteQueue } from '../wire/byte-queue.js';
 
 /** With this much queued, the sender is asked to wait. It is also the most that is handed on at once. */
@@ -50,6 +51,6 @@ export class SendQueue {
 /** A view of what a user gave to send. Anything but a string or bytes is a TypeError. */
 export function bytesToSend(data: string | Uint8Array): Buffer {
   if (typeof data === 'string') return Buffer.from(data);
-  if (isUint8Array(data)) return Buffer.from(data.buffer, data.byteOffset, data.length);
+  if (isUint8Array(data)) return viewOf(data);
   throw new TypeError(`The data to send must be a string or a Uint8Array (got ${typeof data})`);
 }

@@ -1,3 +1,5 @@
+import { viewOf } from '../collections/view.js';
+
 /** How many bytes show a file's encoding. */
 const SNIFF_BYTES = 4;
 
@@ -35,8 +37,6 @@ function decode(bytes: Buffer, encoding: Encoding): string {
   return text + cutShort;
 }
 
-const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-
 /**
  * A text file as an editor may have saved it: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. Every line
  * ending becomes LF. A byte that is no UTF-8 becomes U+FFFD, for the caller to refuse where it matters.
@@ -47,7 +47,7 @@ export function decodeTextFile(file: Uint8Array): string {
 
 /** As `decodeTextFile`, but gives UTF-8 bytes, among which those of any other 8-bit encoding are left as they are. */
 export function textFileBytes(file: Uint8Array): Buffer {
-  const bytes = asBuffer(file);
+  const bytes = viewOf(file);
   const encoding = sniff(bytes);
   const text = (encoding.width === 1 ? bytes : Buffer.from(decode(bytes, encoding))).toString('latin1');
   return Buffer.from(text.replace(/^\xef\xbb\xbf/, '').replace(/\r\n?/g, '\n'), 'latin1');

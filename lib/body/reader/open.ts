@@ -1,7 +1,8 @@
 import type { Body, SizedBody, Transfer } from '../../../include-types/index.js';
+import { viewOf } from '../../collections/view.js';
 import { isArrayBuffer, isBlob, isChunks, isSearchParams } from '../kinds.js';
 import { openMultipart } from '../mime/multipart.js';
-import { BytesReader, viewOf } from './bytes.js';
+import { BytesReader } from './bytes.js';
 import { crlf } from './crlf.js';
 import { EncodedReader } from './encoded.js';
 import { FileReader } from './file.js';

@@ -1,7 +1,7 @@
 import type { Body, Chunks, MimeBody, RepeatableBody, SizedBody } from '../../include-types/index.js';
 
-// The web's classes are known by their tags. That admits other implementations, such as jsdom's, and naming the global
-// FormData would load all of Node's fetch.
+// The web's classes are recognised by Symbol.toStringTag. That admits other implementations, such as jsdom's, and
+// naming the global FormData would load all of Node's fetch.
 function tagOf(value: object): unknown {
   return (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
 }
@@ -17,7 +17,7 @@ export const BODY_KINDS =
   'a string, bytes, a Blob, URLSearchParams, FormData, a Mime, a stream, an iterable, a function, ' +
   '{ path }, { stream, size } or { open, size }';
 
-/** Whether `value` is a body. A Node stream is taken in hand, so that its failure is the transfer's and no crash. */
+/** Whether `value` is a body. A Node stream gets an error listener, so that it fails the transfer, not the process. */
 export function admitBody(value: unknown): value is Body {
   if (typeof value === 'string' || typeof value === 'function' || ArrayBuffer.isView(value)) return true;
   if (typeof value !== 'object' || value === null) return false;
@@ -35,12 +35,12 @@ function admitStream(stream: unknown): boolean {
   if (typeof stream === 'function') return true;
   if (typeof stream !== 'object' || stream === null || ArrayBuffer.isView(stream) || !isChunks(stream)) return false;
   const emitter = stream as Partial<NodeJS.EventEmitter>;
-  if (emitter.listeners?.('error').includes(leaveToReader) === false) emitter.on?.('error', leaveToReader);
+  if (emitter.listeners?.('error').includes(ignoreError) === false) emitter.on?.('error', ignoreError);
   return true;
 }
 
 /** The stream keeps its error, and throws it when it is read. */
-function leaveToReader(): void {}
+function ignoreError(): void {}
 
 function hasOnly(value: object, ...keys: string[]): boolean {
   return Object.keys(value).every((key) => keys.includes(key));

@@ -8,7 +8,7 @@ export function checkWhole(received: number, due: number | undefined): void {
   throw new TransferError(Code.PartialFile, `the download ended after ${received} of ${due} bytes`);
 }
 
-/** A transfer, as the engine has it. */
+/** The fields of the engine's transfer that the public `Transfer` does not show. */
 interface Resumable extends Transfer {
   readonly resume: Resume | undefined;
   readonly record: { readonly downloaded: number };
@@ -20,8 +20,8 @@ export function resumeOf(transfer: Transfer): Resume | undefined {
 }
 
 /**
- * Gives the offset its one meaning: with a request body the option counts that, and otherwise the download.
- * `held` is the size of the part that the content handler has, if it names one.
+ * Decides whether a download is resumed. With a request body, `resumeFrom` is an offset into that body instead.
+ * `held` is the size of the partial file that the content handler has, if it reports one.
  */
 export function planResume(transfer: Resumable, held: number | undefined): Resume | undefined {
   const { resumeFrom, resumeVersion, range, upload } = transfer.options;
@@ -36,13 +36,13 @@ export function planResume(transfer: Resumable, held: number | undefined): Resum
   return new Resume(transfer, start, held !== undefined || resumeVersion !== undefined);
 }
 
-/** A download that goes on behind a part which the user holds. The part may be empty. */
+/** A download that continues a partial file, the "part", which the user holds. The part may be empty. */
 export class Resume {
-  /** Set once the part has been given up, and the body is the file from its start. */
+  /** Set once the part has been discarded, and the body is the file from its start. */
   restarted = false;
   /** Set once the content handler has been given the response. */
   begun = false;
-  /** How many responses have brought a piece. Each earns a retry, as the next request may meet a closed connection. */
+  /** How many 206 responses have come. Each allows one more retry, as the next request may meet a stale connection. */
   pieces = 0;
   /** What is known of the file that the part is from. */
   version: FileVersion = {};
@@ -51,7 +51,7 @@ export class Resume {
     private readonly transfer: Resumable,
     /** Where in the file the body starts. */
     public start: number,
-    /** Whether to spend requests on proof that libcurl does without. */
+    /** Whether to make extra requests to verify the part's size and version, which libcurl does not. */
     readonly thorough: boolean,
   ) {
     const { resumeVersion } = transfer.options;
@@ -65,14 +65,14 @@ export class Resume {
     return this.start + this.transfer.record.downloaded;
   }
 
-  /** Whether nothing less than the file, or the rest of it, will do. An error page would spoil the part. */
+  /** Whether the body must be the file or the rest of it, since an error page would corrupt the part. */
   get hasPart(): boolean {
     return this.position > 0 || this.restarted;
   }
 
-  /** Whether to start again when the server will not go on. A part of unknown origin is not given up for that. */
-  get isExpendable(): boolean {
-    return this.position > 0 && this.canRestart && saysAnything(this.transfer.options.resumeVersion ?? {});
+  /** Whether to start from 0 when the server refuses the range. A part of unknown version is never discarded so. */
+  get mayStartOver(): boolean {
+    return this.position > 0 && this.canRestart && isKnown(this.transfer.options.resumeVersion ?? {});
   }
 
   private get canRestart(): boolean {
@@ -80,8 +80,8 @@ export class Resume {
   }
 
   /**
-   * Takes note of the version that the server has, and returns whether the download goes on at `position`. If the part
-   * is of another, the download starts again from 0, or else this throws.
+   * Compares the server's version with the part's, and returns whether the download continues at `position`. If they
+   * differ, it restarts from 0, or throws if it cannot.
    */
   admit(offered: FileVersion): boolean {
     const change = this.position > 0 ? changeBetween(this.version, offered, this.position) : undefined;
@@ -95,10 +95,14 @@ export class Resume {
     return change === undefined;
   }
 
-  /** Gives the part up. Throws if the user cannot take the file in its place. */
+  countPiece(): void {
+    this.pieces++;
+  }
+
+  /** Discards the part. Throws if the content handler cannot take the whole file in its place. */
   restart(reason: string): void {
     if (!this.canRestart) {
-      // A body that broke off is worth another attempt, which can start again.
+      // Once the body has begun, the code is one that is retried, and the next attempt can start from 0.
       const code = this.begun ? Code.PartialFile : Code.BadDownloadResume;
       throw new TransferError(code, `cannot resume from byte ${this.position}: ${reason}`);
     }
@@ -108,24 +112,24 @@ export class Resume {
     this.version = {};
   }
 
-  /** Unless the content handler `takes` the body, what it holds is still of the old version. */
+  /** Reports the new version only if the content handler `takes` the body. Otherwise its part is still the old one. */
   begin(takes: boolean): void {
     this.begun = true;
-    if (takes && saysAnything(this.version)) this.transfer.note({ fileVersion: this.version });
+    if (takes && isKnown(this.version)) this.transfer.note({ fileVersion: this.version });
   }
 
-  /** A content handler that fails may not have dropped its part. To name the old version costs a restart at worst. */
+  /** A content handler that fails may still hold its old part. Reporting the old version costs a restart at worst. */
   fail({ code }: TransferError): void {
     if (this.restarted && code === Code.WriteError)
       this.transfer.note({ fileVersion: this.transfer.options.resumeVersion });
   }
 }
 
-function saysAnything({ size, etag, lastModified }: FileVersion): boolean {
+function isKnown({ size, etag, lastModified }: FileVersion): boolean {
   return (size ?? etag ?? lastModified) !== undefined;
 }
 
-/** An entity tag says more than a time, which the mirrors of one file need not share. */
+/** Describes a change, if there is one. An ETag wins over a time, which the mirrors of one file need not share. */
 function changeBetween(held: FileVersion, offered: FileVersion, position: number): string | undefined {
   if (held.size !== undefined && position > held.size) return 'the part is longer than the file was';
   const tagged = held.etag !== undefined && offered.etag !== undefined;

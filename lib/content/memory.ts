@@ -13,7 +13,7 @@ import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { acceptanceCheck, checkAcceptance } from './acceptance.js';
 import { decodeJsonText, decodeText } from './text/sniff.js';
 
-type Parse<Content> = (bytes: Buffer, head: ResponseHead, context: ContentContext) => Content | Promise<Content>;
+type ParseBody<Content> = (bytes: Buffer, head: ResponseHead, context: ContentContext) => Content | Promise<Content>;
 
 /** Holds a whole body, and parses it at the end. After any failure, the bytes are what the error carries. */
 class MemorySink<Content> implements ContentSink<Content> {
@@ -22,7 +22,7 @@ class MemorySink<Content> implements ContentSink<Content> {
   private readonly body = new GrowingBuffer();
 
   constructor(
-    private readonly parse: Parse<Content>,
+    private readonly parse: ParseBody<Content>,
     private readonly head: ResponseHead,
     private readonly context: ContentContext,
   ) {
@@ -53,7 +53,7 @@ function largestBuffer(): number {
   return process.getBuiltinModule('node:buffer').constants.MAX_LENGTH;
 }
 
-export function inMemory<Content>(lists: Acceptance, parse: Parse<Content>): ContentHandler<Content> {
+export function inMemory<Content>(lists: Acceptance, parse: ParseBody<Content>): ContentHandler<Content> {
   return { ...lists, accept: (head, context) => new MemorySink(parse, head, context) };
 }
 

@@ -35,9 +35,9 @@ export function toStream(
   if (typeof writable?.write !== 'function' || typeof writable.on !== 'function') {
     throw new TypeError('toStream needs a Node Writable or a web WritableStream');
   }
-  const watchers = watchersOf(writable, (gone) => {
+  const watchers = watchersOf(writable, (onGone) => {
     // A stream may fail before a transfer starts. It keeps its error, which then fails the transfer, not the process.
-    writable.on('error', gone).on('close', () => gone(writable.errored));
+    writable.on('error', onGone).on('close', () => onGone(writable.errored));
   });
   const watch = (fail: Fail): Cancel => {
     if (writable.destroyed) fail(writeError(writable.errored));
@@ -52,7 +52,7 @@ type Fail = (error: TransferError) => void;
 /** The transfers that each stream is the destination of. It has one set of listeners, however many they are. */
 const watchersByStream = new WeakMap<object, Set<Fail>>();
 
-function watchersOf(stream: object, listen: (gone: (cause: unknown) => void) => void): Set<Fail> {
+function watchersOf(stream: object, listen: (onGone: (cause: unknown) => void) => void): Set<Fail> {
   const known = watchersByStream.get(stream);
   if (known) return known;
   const watchers = new Set<Fail>();
@@ -66,14 +66,14 @@ function join(watchers: Set<Fail>, fail: Fail): Cancel {
   return () => void watchers.delete(fail);
 }
 
-/** A writer would lock the stream before there is a body for it. `finished` needs none. */
+/** `getWriter` would lock the stream before there is a body for it, so Node's `finished` watches it instead. */
 function watchWeb(stream: WritableStream<Uint8Array>, fail: Fail): Cancel {
-  const watchers = watchersOf(stream, (gone) => {
+  const watchers = watchersOf(stream, (onGone) => {
     try {
       process.getBuiltinModule('node:stream').finished(stream as never, (cause) => {
-        // It does not show its state, so a later transfer has to ask again.
+        // A web stream does not show that it has failed, so a later transfer has to call `finished` again.
         watchersByStream.delete(stream);
-        gone(cause);
+        onGone(cause);
       });
     } catch {
       // It is not one of Node's own, and shows its failure at the next write.
@@ -94,7 +94,7 @@ class NodeSink implements ContentSink<undefined> {
   readonly interruptible = true;
   private unwritten = 0;
   private failure: unknown = undefined;
-  /** Resumes whoever waits for the stream to catch up. */
+  /** Resolves the wait in `flushed`. */
   private proceed: (() => void) | undefined = undefined;
 
   constructor(
@@ -107,11 +107,11 @@ class NodeSink implements ContentSink<undefined> {
   write(chunk: Buffer): Promise<void> | undefined {
     this.check();
     this.unwritten++;
-    return this.stream.write(chunk, this.onWritten) ? undefined : this.caughtUp();
+    return this.stream.write(chunk, this.onWritten) ? undefined : this.flushed();
   }
 
   async finish(): Promise<undefined> {
-    await this.caughtUp();
+    await this.flushed();
     if (this.ends) {
       this.check();
       const { finished } = process.getBuiltinModule('node:stream/promises');
@@ -126,7 +126,7 @@ class NodeSink implements ContentSink<undefined> {
     if (this.ends) this.stream.destroy(error);
   }
 
-  private async caughtUp(): Promise<void> {
+  private async flushed(): Promise<void> {
     if (this.unwritten > 0 && !this.failure) await new Promise<void>((resolve) => (this.proceed = resolve));
     if (this.failure) failToWrite(this.failure);
   }

@@ -61,7 +61,7 @@ export class Mime implements MimeBody {
   }
 }
 
-/** A body as it is now, whatever becomes of the objects that describe it. Bytes and streams are not copied. */
+/** A snapshot of a body, which later changes to its objects do not reach. Bytes and streams are not copied. */
 export function copyOfBody(body: Body): Body {
   if (typeof body !== 'object' || ArrayBuffer.isView(body) || isArrayBuffer(body) || isBlob(body)) return body;
   if (isSearchParams(body)) return new URLSearchParams(body);

@@ -7,7 +7,7 @@ import type { BodyReader } from '../reader/reader.js';
 import { SequenceReader } from '../reader/sequence.js';
 import { ENCODERS } from './encoders.js';
 import { Mime } from './mime.js';
-import { declaredType, guessedType, partHead, type Setting } from './part-head.js';
+import { declaredType, guessedType, partHead, type PartContext } from './part-head.js';
 
 /** The schemes whose upload is a whole message, with its own headers (RFC 5322). */
 const MAIL_SCHEME = /^(smtp|imap)s?$/;
@@ -22,7 +22,11 @@ export function openMultipart(mime: MimeBody, transfer: Transfer, open: (body: B
   const headers = transfer.options.headers ?? [];
   const given = headerIn(headers, 'content-type');
   const type = given || (mime.options.type ?? (mail ? 'multipart/mixed' : 'multipart/form-data'));
-  const parts = new Layout(transfer, open).multipart(mime, type, { mail, backslashEscapes: false, inForm: false });
+  const parts = new MultipartBuilder(transfer, open).multipart(mime, type, {
+    mail,
+    backslashEscapes: false,
+    inForm: false,
+  });
   return mail ? new SequenceReader([messageHead(parts.contentType!, headers), parts], undefined) : parts;
 }
 
@@ -35,17 +39,17 @@ function messageHead(type: string, headers: HeaderList): BodyReader {
   return new BytesReader(Buffer.from(`${linesOf(fields)}\r\n`, 'latin1'));
 }
 
-class Layout {
+class MultipartBuilder {
   constructor(
     private readonly transfer: Transfer,
     private readonly open: (body: Body) => BodyReader,
   ) {}
 
   /** RFC 2046, 5.1.1. A boundary that `type` names is kept. */
-  multipart(mime: MimeBody, type: string, outer: Setting): BodyReader {
+  multipart(mime: MimeBody, type: string, outer: PartContext): BodyReader {
     const named = /;\s*boundary=(?:"([^"]+)"|([^\s;"]+))/i.exec(type);
     const boundary = named ? (named[1] ?? named[2]) : this.newBoundary();
-    const setting = {
+    const context = {
       mail: outer.mail,
       backslashEscapes: mime.options.backslashEscapes ?? outer.backslashEscapes,
       inForm: /^multipart\/form-data\s*(;|$)/i.test(type),
@@ -53,26 +57,26 @@ class Layout {
     const readers: BodyReader[] = [];
     let delimiter = `--${boundary}`;
     for (const part of mime.parts) {
-      const [partType, content] = this.content(part, setting);
-      readers.push(text(`${delimiter}\r\n${partHead(part, partType, setting)}`), encoded(content, part));
+      const [partType, content] = this.content(part, context);
+      readers.push(text(`${delimiter}\r\n${partHead(part, partType, context)}`), encoded(content, part));
       delimiter = `\r\n--${boundary}`;
     }
     readers.push(text(`${delimiter}--\r\n`));
     return new SequenceReader(readers, named ? type : `${type}; boundary=${boundary}`);
   }
 
-  private content(part: MimePart, setting: Setting): [type: string | undefined, content: BodyReader] {
+  private content(part: MimePart, context: PartContext): [type: string | undefined, content: BodyReader] {
     const { body } = part;
     const declared = declaredType(part);
     if (body instanceof Mime) {
-      const nested = this.multipart(body, declared || (body.options.type ?? 'multipart/mixed'), setting);
+      const nested = this.multipart(body, declared || (body.options.type ?? 'multipart/mixed'), context);
       return [nested.contentType, nested];
     }
     const reader = this.open(body);
-    return [declared ?? reader.contentType ?? guessedType(part, setting), reader];
+    return [declared ?? reader.contentType ?? guessedType(part, context), reader];
   }
 
-  /** As long as libcurl's, with some 130 bits of chance in it. */
+  /** As long as libcurl's, with some 130 random bits. */
   private newBoundary(): string {
     const letterFor = (byte: number): string => BOUNDARY_LETTERS[byte % BOUNDARY_LETTERS.length];
     return '-'.repeat(24) + Array.from(this.transfer.platform.random(22), letterFor).join('');
@@ -82,7 +86,7 @@ class Layout {
 function encoded(content: BodyReader, { encoder }: MimePart): BodyReader {
   const encoding = encoder && ENCODERS[encoder];
   if (!encoding) return content;
-  // Where only encoding tells the size, bytes in memory are encoded now, so that the length is still known ahead.
+  // The size of quoted-printable depends on the bytes. Those in memory are encoded now, so that it is known ahead.
   if (!encoding.sizeOf && content instanceof BytesReader) return new BytesReader(encoding.start()(content.bytes, true));
   return new EncodedReader(content, encoding);
 }

@@ -2,8 +2,8 @@ import type { Body, MimePart } from '../../../include-types/index.js';
 import { baseNameStart } from '../../files/files.js';
 import { isBlob, isChunks } from '../kinds.js';
 
-/** What the parts around a part decide about its head. */
-export interface Setting {
+/** What the enclosing multiparts decide about a part's headers. */
+export interface PartContext {
   readonly mail: boolean;
   readonly backslashEscapes: boolean;
   /** Whether the part is a field of a `multipart/form-data`. */
@@ -24,7 +24,7 @@ const TYPES_BY_EXTENSION = new Map([
 ]);
 
 /** The value of the header line with this lower-case name. */
-export function valueIn(lines: readonly string[] | undefined, name: string): string | undefined {
+function valueIn(lines: readonly string[] | undefined, name: string): string | undefined {
   return lines
     ?.find((line) => isNamed(line, name))
     ?.slice(name.length + 1)
@@ -40,8 +40,8 @@ export function declaredType(part: MimePart): string | undefined {
   return part.type ?? valueIn(part.headers, 'content-type');
 }
 
-/** The type that a part's file name suggests, unless it goes without saying. */
-export function guessedType(part: MimePart, { mail }: Setting): string | undefined {
+/** The type that a part's file name suggests, unless that is `text/plain` where it is the default anyway. */
+export function guessedType(part: MimePart, { mail }: PartContext): string | undefined {
   const filename = filenameOf(part);
   const source = sourceName(part.body);
   const fallback = filename !== undefined && source !== undefined ? 'application/octet-stream' : undefined;
@@ -50,13 +50,13 @@ export function guessedType(part: MimePart, { mail }: Setting): string | undefin
 }
 
 /** A part's header lines in libcurl's order, and the empty line behind them. */
-export function partHead(part: MimePart, type: string | undefined, setting: Setting): string {
+export function partHead(part: MimePart, type: string | undefined, context: PartContext): string {
   const own = part.headers ?? [];
-  const eightBit = setting.mail && type !== undefined && !/^multipart\//i.test(type);
+  const eightBit = context.mail && type !== undefined && !/^multipart\//i.test(type);
   const builtIn = (name: string, value: string | undefined): string[] =>
     value && valueIn(own, name.toLowerCase()) === undefined ? [`${name}: ${value}`] : [];
   const lines = [
-    ...builtIn('Content-Disposition', disposition(part, setting)),
+    ...builtIn('Content-Disposition', disposition(part, context)),
     ...(type ? [`Content-Type: ${type}`] : []),
     ...builtIn('Content-Transfer-Encoding', part.encoder ?? (eightBit ? '8bit' : undefined)),
     ...own.filter((line) => !isNamed(line, 'content-type')),
@@ -64,16 +64,16 @@ export function partHead(part: MimePart, type: string | undefined, setting: Sett
   return [...lines, '', ''].join('\r\n');
 }
 
-function disposition(part: MimePart, setting: Setting): string | undefined {
+function disposition(part: MimePart, context: PartContext): string | undefined {
   const parameter = (key: string, value: string | undefined): string =>
-    value === undefined ? '' : `; ${key}="${escaped(value, setting)}"`;
+    value === undefined ? '' : `; ${key}="${escaped(value, context)}"`;
   const parameters = parameter('name', part.name) + parameter('filename', filenameOf(part));
-  if (setting.inForm) return `form-data${parameters}`;
+  if (context.inForm) return `form-data${parameters}`;
   return parameters ? `attachment${parameters}` : undefined;
 }
 
-/** No style of quoting lets a line break through. */
-function escaped(text: string, { mail, backslashEscapes }: Setting): string {
+/** Line breaks are percent-encoded in either style of quoting, so a name cannot add a header. */
+function escaped(text: string, { mail, backslashEscapes }: PartContext): string {
   const quoted = mail || backslashEscapes ? text.replace(/["\\]/g, '\\$&') : text.replaceAll('"', '%22');
   return quoted.replace(/[\r\n\0]/g, encodeURIComponent);
 }

@@ -7,8 +7,8 @@ import {
   type ResponseHead,
 } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { extractMimeType } from '../../wire/mime-type.js';
 import { GrowingBuffer } from '../../wire/growing-buffer.js';
+import { extractMimeType, type MimeType } from '../../wire/mime-type.js';
 
 /** How much of a refused body is kept for the error. */
 const REFUSED_BYTES = 64 * 1024;
@@ -23,14 +23,14 @@ export function openSink(
   return refusal ? new RefusedSink(refusal) : handler.accept(head, context);
 }
 
-/** Whether the body goes past the content handler, which has not accepted the response. */
+/** Whether the content handler has not accepted the response, and so gets none of the body. */
 export function isRefusal(sink: ContentSink<unknown> | undefined): boolean {
   return sink instanceof RefusedSink;
 }
 
-/** The Content-Type without its parameters, in lower case; empty if none is valid. Of several, the last counts. */
-export function mediaTypeOf(head: ResponseHead): string {
-  return extractMimeType(head.headers.getAll('content-type'))?.essence ?? '';
+/** The response's Content-Type. Of several, the last valid one counts. */
+export function mimeTypeOf(head: ResponseHead): MimeType | undefined {
+  return extractMimeType(head.headers.getAll('content-type'));
 }
 
 /** Whether the status says that there is no body, and so nothing for a type to describe. */
@@ -54,7 +54,7 @@ function refusalOf({ statuses, contentTypes }: Acceptance, head: ResponseHead): 
     return new TransferError(Code.HttpReturnedError, message);
   }
   if (!contentTypes?.length || hasNoContent(head)) return undefined;
-  const type = mediaTypeOf(head);
+  const type = mimeTypeOf(head)?.essence ?? '';
   if (contentTypes.some((pattern) => matchesType(pattern.toLowerCase(), type))) return undefined;
   const got = type ? `the content type ${type}` : 'a response with no Content-Type, or a malformed one,';
   return new TransferError(

@@ -22,7 +22,7 @@ const CODECS = new Map<string, (strict: boolean) => Codec>([
   ['zstd', (strict) => new Zstd(strict)],
 ]);
 
-/** Whether the user gets other bytes than those that come. */
+/** Whether any decoder applies, so that the user gets other bytes than those on the wire. */
 export function isDecoded({ transfer, content }: BodyEncodings): boolean {
   return transfer.length > 0 || content.some((name) => CODECS.has(name));
 }
@@ -37,11 +37,11 @@ export function withDecoders(encodings: BodyEncodings, next: Writer, transfer: C
     if (name === 'identity' || name === 'none') continue;
     const open = CODECS.get(name);
     if (!open && !strict && at < encodings.content.length) {
-      // Whatever was applied before it cannot be reached, and stays on as well.
+      // The encodings beneath an unknown one cannot be undone either.
       transfer.note({ unknownEncoding: name });
       break;
     }
-    layers.push(new Layer(name, open ?? unknown, strict));
+    layers.push(new Layer(name, open ?? refuseUnknown, strict));
   }
   if (layers.length > MAX_LAYERS) {
     const message = `the body has ${layers.length} layers of encoding, and the limit is ${MAX_LAYERS}`;
@@ -50,6 +50,6 @@ export function withDecoders(encodings: BodyEncodings, next: Writer, transfer: C
   return layers.length === 0 ? next : new DecodingWriter(layers, next, transfer);
 }
 
-function unknown(): never {
+function refuseUnknown(): never {
   throw new Error('the known encodings are gzip, deflate, br and zstd');
 }

@@ -8,10 +8,10 @@ import type { Writer } from './writer.js';
 /** The most that one step decodes, and how much is decoded before other transfers get a turn. */
 const STEP_BYTES = 64 * 1024;
 const TURN_BYTES = 2 * 1024 * 1024;
-/** What a step counts as, however little it gives. */
+/** The least that a step takes from `TURN_BYTES`, so that steps with no output end a turn too. */
 const LEAST_STEP_BYTES = 8 * 1024;
 
-/** A sender that flushes after each byte needs so many for it, and the fields of a gzip header can take 64 KiB. */
+/** A sender that flushes after each byte sends up to 8 for it, and the fields of a gzip header can take 64 KiB. */
 const ENCODED_RATIO = 8;
 const ENCODED_ALLOWANCE = 128 * 1024;
 
@@ -30,10 +30,10 @@ export function mostEncodedBytes(decoded: number, limit: number): number {
 const INNER_ALLOWANCE = 4 * 1024 * 1024;
 const INNER_RATIO = 64;
 
-/** Where every transfer's steps put their output. It is taken while in use, since a callback may run another Multi. */
-let spareSpace: Buffer | undefined;
+/** The output buffer that all transfers share. It is unset while in use, since a callback may run another Multi. */
+let sharedScratch: Buffer | undefined;
 
-/** One encoding, and the bytes that wait for it. It has no codec until the first: an empty body is in any encoding. */
+/** One encoding, and the bytes that wait for it. The codec is made at the first byte, so an empty body is valid. */
 export class Layer {
   readonly input = new ByteQueue();
   private codec: Codec | undefined = undefined;
@@ -44,10 +44,10 @@ export class Layer {
     private readonly strict: boolean,
   ) {}
 
-  decode(space: Buffer): Buffer | undefined {
+  decode(scratch: Buffer): Buffer | undefined {
     try {
       if (this.input.length > 0) this.codec ??= this.open(this.strict);
-      return this.codec?.decode(this.input, space);
+      return this.codec?.decode(this.input, scratch);
     } catch (error) {
       throw asTransferError(error, Code.BadContentEncoding, `could not decode the body as "${this.name}"`);
     }
@@ -117,16 +117,16 @@ export class DecodingWriter implements Writer {
 
   /** Returns whether all that can be decoded so far has been. */
   private decode(): boolean {
-    const space = spareSpace ?? Buffer.allocUnsafeSlow(STEP_BYTES);
-    spareSpace = undefined;
+    const scratch = sharedScratch ?? Buffer.allocUnsafeSlow(STEP_BYTES);
+    sharedScratch = undefined;
     const { turn } = this.transfer.reactor;
     if (turn !== this.turn) this.budget = TURN_BYTES;
     this.turn = turn;
     try {
       while (this.budget > 0) {
         if (!this.next.drain()) return false;
-        if (this.step(space)) continue;
-        this.checkYield();
+        if (this.step(scratch)) continue;
+        this.checkEncodedSize();
         return true;
       }
       this.transfer.wake();
@@ -136,14 +136,14 @@ export class DecodingWriter implements Writer {
       this.state = 'ended';
       throw error;
     } finally {
-      spareSpace = space;
+      sharedScratch = scratch;
     }
   }
 
   /** Advances the last layer that can go on, so that no layer holds more than a step of the one before. */
-  private step(space: Buffer): boolean {
+  private step(scratch: Buffer): boolean {
     for (let at = this.layers.length - 1; at >= 0; at--) {
-      const bytes = this.layers[at].decode(space);
+      const bytes = this.layers[at].decode(scratch);
       if (bytes === undefined) continue;
       this.budget -= Math.max(bytes.length, LEAST_STEP_BYTES);
       if (bytes.length > 0) this.pass(bytes, this.layers.at(at + 1));
@@ -162,7 +162,7 @@ export class DecodingWriter implements Writer {
     this.next.write(bytes);
   }
 
-  private checkYield(): void {
+  private checkEncodedSize(): void {
     const { received, decoded } = this;
     const limit = this.transfer.options.maxBodyBytes ?? Defaults.maxBodyBytesInMemory;
     if (received <= mostEncodedBytes(decoded, limit)) return;

@@ -5,7 +5,7 @@ import type { Writer } from './writer.js';
 /** Lets the body through at a limited rate, however large the reads in which it came. */
 export class Throttle implements Writer {
   private readonly held = new ByteQueue();
-  private owesEnd = false;
+  private endPending = false;
 
   constructor(
     private readonly pace: Pace,
@@ -17,7 +17,7 @@ export class Throttle implements Writer {
   }
 
   end(): void {
-    this.owesEnd = true;
+    this.endPending = true;
   }
 
   drain(): boolean {
@@ -29,8 +29,8 @@ export class Throttle implements Writer {
       pace.spend(piece.length);
       next.write(piece);
     }
-    if (this.owesEnd) {
-      this.owesEnd = false;
+    if (this.endPending) {
+      this.endPending = false;
       next.end();
     }
     return next.drain();

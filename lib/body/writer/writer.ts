@@ -7,7 +7,7 @@ export interface Writer {
   /**
    * Passes on what it holds, as far as the next stage wants it. Returns whether this stage and all after it are
    * through with what they were given, the end included. A stage that returns false for a reason of its own wakes the
-   * transfer when that has passed.
+   * transfer when it can go on.
    */
   drain(): boolean;
   /** The transfer has failed: let go of everything, here and in the stages after. */

@@ -1,29 +1,26 @@
 import type { ResponseHead } from '../../../include-types/index.js';
-import { extractMimeType, type MimeType } from '../../wire/mime-type.js';
+import { mimeTypeOf } from '../../body/writer/accept.js';
+import type { MimeType } from '../../wire/mime-type.js';
 import { decodeAs, encodingFor } from './encodings.js';
 import { encodingInHtml, encodingInXml } from './prescan.js';
 
-/** Decodes as a browser does: by the byte order mark, the Content-Type, the document's own word, or else as UTF-8. */
+/** Decodes as a browser does: by the byte order mark, the Content-Type, the document's declaration, or as UTF-8. */
 export function decodeText(bytes: Buffer, head: ResponseHead): string {
-  const type = typeOf(head);
-  return decodeByMark(bytes) ?? decodeAs(encodingOf(type) ?? encodingInDocument(bytes, type) ?? 'utf-8', bytes);
+  const type = mimeTypeOf(head);
+  return decodeByBom(bytes) ?? decodeAs(encodingOf(type) ?? encodingInDocument(bytes, type) ?? 'utf-8', bytes);
 }
 
 /** JSON is UTF-8 (RFC 8259), whatever its label. The label counts only for bytes that cannot be UTF-8. */
 export function decodeJsonText(bytes: Buffer, head: ResponseHead): string {
   const { isUtf8 } = process.getBuiltinModule('node:buffer');
-  return decodeByMark(bytes) ?? decodeAs(isUtf8(bytes) ? 'utf-8' : (encodingOf(typeOf(head)) ?? 'utf-8'), bytes);
+  return decodeByBom(bytes) ?? decodeAs(isUtf8(bytes) ? 'utf-8' : (encodingOf(mimeTypeOf(head)) ?? 'utf-8'), bytes);
 }
 
-function decodeByMark(bytes: Buffer): string | undefined {
+function decodeByBom(bytes: Buffer): string | undefined {
   if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return decodeAs('utf-8', bytes.subarray(3));
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return decodeAs('utf-16le', bytes.subarray(2));
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return decodeAs('utf-16be', bytes.subarray(2));
   return undefined;
-}
-
-function typeOf(head: ResponseHead): MimeType | undefined {
-  return extractMimeType(head.headers.getAll('content-type'));
 }
 
 function encodingOf(type: MimeType | undefined): string | undefined {

@@ -80,7 +80,7 @@ export function checkResumed(
   if (!resume.admit(offered)) return 'again';
   if (asksForLastByte(transfer, resume)) return confirmSize(resume, range!.total ?? range!.end);
   mutableStateOf(transfer).piece = { head, end: range!.end };
-  resume.pieces++;
+  resume.countPiece();
   return 'piece';
 }
 
@@ -187,7 +187,7 @@ function isEmpty(range: ContentRange | undefined): boolean {
 
 /** The server will not go on behind the part, so the download starts again or fails. */
 function restartOrFail(resume: Resume, reason: string): BodyUse {
-  if (!resume.isExpendable) throw cannotResume(resume, reason);
+  if (!resume.mayStartOver) throw cannotResume(resume, reason);
   resume.restart(reason);
   return 'again';
 }

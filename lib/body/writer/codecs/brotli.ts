@@ -8,8 +8,8 @@ export class Brotli implements Codec {
 
   constructor(private readonly strict: boolean) {}
 
-  decode(input: ByteQueue, space: Buffer): Buffer | undefined {
-    return this.native.ended ? dropJunk(input, this.strict) : this.native.decode(input, space);
+  decode(input: ByteQueue, scratch: Buffer): Buffer | undefined {
+    return this.native.ended ? dropJunk(input, this.strict) : this.native.decode(input, scratch);
   }
 
   complete(): boolean {

@@ -5,16 +5,22 @@ import type { ByteQueue } from '../../../wire/byte-queue.js';
 /** Undoes one encoding, a bounded step at a time. It throws a plain `Error` for data that is not valid. */
 export interface Codec {
   /**
-   * Takes what it can from `input`, and gives the next decoded bytes, in `space` or in memory of its own. An empty
-   * buffer is a step that gave nothing; `undefined` asks for more input. It keeps no reference to either's bytes.
+   * Takes what it can from `input`, and gives the next decoded bytes, in `scratch` or in memory of its own. An empty
+   * buffer is a step that gave nothing; `undefined` asks for more input. It keeps no reference to either buffer.
    */
-  decode(input: ByteQueue, space: Buffer): Buffer | undefined;
+  decode(input: ByteQueue, scratch: Buffer): Buffer | undefined;
   /** Whether the data has been decoded to its end. Asked once, when no more input will come. */
   complete(input: ByteQueue): boolean;
   close(): void;
 }
 
 export const NO_OUTPUT = Buffer.alloc(0);
+
+/** Drops up to `count` bytes, and returns how many of them have yet to come. */
+export function skip(input: ByteQueue, count: number): number {
+  while (count > 0 && input.length > 0) count -= input.shift(count)!.length;
+  return count;
+}
 
 /** Drops what follows the end of the data, or fails with the code that libcurl has for it. */
 export function dropJunk(input: ByteQueue, strict: boolean): undefined {

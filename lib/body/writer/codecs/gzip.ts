@@ -1,4 +1,5 @@
 import type { ByteQueue } from '../../../wire/byte-queue.js';
+import { skip } from './codec.js';
 import type { Wrapper } from './inflate.js';
 import { zlib } from './native.js';
 
@@ -25,7 +26,7 @@ export class GzipMember implements Wrapper {
       this.fields = header[3];
     }
     for (;;) {
-      while (this.toSkip > 0 && input.length > 0) this.toSkip -= input.shift(this.toSkip)!.length;
+      this.toSkip = skip(input, this.toSkip);
       if (this.toSkip > 0) return false;
       if (this.fields & Flag.Extra) {
         if (input.length < 2) return false;
@@ -50,7 +51,7 @@ export class GzipMember implements Wrapper {
 
   readTrailer(input: ByteQueue): boolean {
     const trailer = input.peek(TRAILER_BYTES);
-    // The rest of the trailer may never come.
+    // The checksum is checked at once, since a body may end without the rest of the trailer.
     if (trailer.length >= 4 && trailer.readUInt32LE(0) !== this.crc) throw new Error('its checksum is wrong');
     if (trailer.length < TRAILER_BYTES) return false;
     if (input.take(TRAILER_BYTES).readUInt32LE(4) !== this.size)

@@ -2,7 +2,7 @@ import type { ByteQueue } from '../../../wire/byte-queue.js';
 import { dropJunk, NO_OUTPUT, type Codec } from './codec.js';
 import { NativeDecompressor, zlib } from './native.js';
 
-/** What stands around one run of deflate data. */
+/** The header and trailer around one deflate stream: gzip's or zlib's. */
 export interface Wrapper {
   /** Takes the header from `input`, as far as it has come. Returns whether it is all there. */
   readHeader(input: ByteQueue): boolean;
@@ -10,7 +10,7 @@ export interface Wrapper {
   update(bytes: Buffer): void;
   /** Takes the trailer and checks it, if it is all there. Returns whether it was. */
   readTrailer(input: ByteQueue): boolean;
-  /** The wrapper of another run that starts in `input`; `null` if none does, `undefined` if it is too soon to say. */
+  /** The wrapper of the next stream in `input`; `null` if there is none, `undefined` if it is too soon to say. */
   following(input: ByteQueue): Wrapper | null | undefined;
 }
 
@@ -31,10 +31,10 @@ export class Inflate implements Codec {
     private readonly strict: boolean,
   ) {}
 
-  decode(input: ByteQueue, space: Buffer): Buffer | undefined {
+  decode(input: ByteQueue, scratch: Buffer): Buffer | undefined {
     if (this.state === 'header' && this.wrapper.readHeader(input)) this.state = 'data';
     if (this.state === 'data') {
-      const bytes = this.native.decode(input, space);
+      const bytes = this.native.decode(input, scratch);
       if (bytes?.length) this.wrapper.update(bytes);
       if (this.native.ended) this.state = 'trailer';
       return bytes;
@@ -55,7 +55,7 @@ export class Inflate implements Codec {
 
   complete(input: ByteQueue): boolean {
     if (this.state === 'data') return this.native.finishes(zlib().constants.Z_FINISH);
-    // What waits between two runs is the start of the second.
+    // Bytes left between two members are the cut start of the second.
     return this.state === 'between' ? input.length === 0 : this.state !== 'header';
   }
 

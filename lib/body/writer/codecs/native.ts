@@ -16,8 +16,8 @@ interface Internals {
   readonly _writeState?: Uint32Array;
 }
 
-/** The same number in zlib, brotli and zstd. */
-const KEEP_GOING = 0;
+/** Z_NO_FLUSH, which brotli and zstd have the same number for. */
+const NO_FLUSH = 0;
 
 let loaded: typeof Zlib | undefined;
 
@@ -35,7 +35,7 @@ export class NativeDecompressor {
   ended = false;
   private readonly handle: NonNullable<Internals['_handle']>;
   private readonly left: Uint32Array;
-  private outputWaits = false;
+  private hasPendingOutput = false;
   private failure: string | undefined = undefined;
 
   constructor(create: (options: { chunkSize: number }) => object) {
@@ -49,17 +49,17 @@ export class NativeDecompressor {
   }
 
   /** As `Codec.decode`. */
-  decode(input: ByteQueue, space: Buffer): Buffer | undefined {
-    const piece = input.shift() ?? (this.outputWaits ? NO_OUTPUT : undefined);
+  decode(input: ByteQueue, scratch: Buffer): Buffer | undefined {
+    const piece = input.shift() ?? (this.hasPendingOutput ? NO_OUTPUT : undefined);
     if (!piece) return undefined;
-    this.handle.writeSync(KEEP_GOING, piece, 0, piece.length, space, 0, space.length);
+    this.handle.writeSync(NO_FLUSH, piece, 0, piece.length, scratch, 0, scratch.length);
     if (this.failure !== undefined) throw new Error(this.failure);
     const room = this.left[0];
     const unused = this.left[1];
     if (unused > 0) input.unshift(piece.subarray(piece.length - unused));
-    this.outputWaits = room === 0;
+    this.hasPendingOutput = room === 0;
     this.ended = unused > 0 && room > 0;
-    return space.subarray(0, space.length - room);
+    return scratch.subarray(0, scratch.length - room);
   }
 
   /** Whether the data has ended, found out by asking it to `finish`, which fails if it has not. */
@@ -71,7 +71,7 @@ export class NativeDecompressor {
   /** Makes it as good as new, also after a failure. */
   reset(): void {
     this.handle.reset();
-    this.ended = this.outputWaits = false;
+    this.ended = this.hasPendingOutput = false;
     this.failure = undefined;
   }
 

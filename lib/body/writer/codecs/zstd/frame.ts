@@ -10,7 +10,7 @@ import { Xxh64 } from './xxh64.js';
 export const BLOCK_HEADER_BYTES = 3;
 export const CHECKSUM_BYTES = 4;
 export const MAX_BLOCK_BYTES = 128 * 1024;
-export const BlockType = { Raw: 0, Run: 1, Compressed: 2 } as const;
+export const BlockType = { Raw: 0, Rle: 1, Compressed: 2 } as const;
 
 export interface Frame {
   readonly header: Buffer;
@@ -28,7 +28,7 @@ export interface FrameDecoder {
   /** Takes a whole block, to keep, once the one before has come out. The last comes with the frame's checksum. */
   feed(block: Buffer): void;
   /** The next decoded bytes, or `undefined` when all that was fed has come out. */
-  decode(space: Buffer): Buffer | undefined;
+  decode(scratch: Buffer): Buffer | undefined;
   close(): void;
 }
 
@@ -46,7 +46,7 @@ function nativeFrame(header: Buffer, create: Create): FrameDecoder {
   input.push(header);
   return {
     feed: (block) => input.push(block),
-    decode: (space) => native.decode(input, space),
+    decode: (scratch) => native.decode(input, scratch),
     close: () => native.close(),
   };
 }
@@ -70,7 +70,7 @@ class PortableFrame implements FrameDecoder {
     const content = block.subarray(BLOCK_HEADER_BYTES, BLOCK_HEADER_BYTES + size);
     history.beginBlock();
     if (type === BlockType.Raw) history.append(content, 0, size);
-    else if (type === BlockType.Run) history.fill(content[0], size);
+    else if (type === BlockType.Rle) history.fill(content[0], size);
     else if (type !== BlockType.Compressed) damaged();
     else if (size > 0) {
       const reader = new BlockReader(content);
@@ -83,12 +83,12 @@ class PortableFrame implements FrameDecoder {
     }
   }
 
-  /** It copies, since whoever is lent the bytes may change them. */
-  decode(space: Buffer): Buffer | undefined {
+  /** It copies, since the user may change a lent chunk, and later matches read from the history. */
+  decode(scratch: Buffer): Buffer | undefined {
     if (this.output.length === 0) return undefined;
-    const length = this.output.copy(space);
+    const length = this.output.copy(scratch);
     this.output = this.output.subarray(length);
-    return space.subarray(0, length);
+    return scratch.subarray(0, length);
   }
 
   close(): void {}

@@ -34,26 +34,26 @@ export class History {
 
   append(source: Buffer, start: number, end: number): void {
     const { bytes } = this;
-    let at = this.claim(end - start);
+    let at = this.reserve(end - start);
     if (end - start >= SHORT_COPY) source.copy(bytes, at, start, end);
     else while (start < end) bytes[at++] = source[start++];
   }
 
   fill(byte: number, length: number): void {
-    this.bytes.fill(byte, this.claim(length), this.end);
+    this.bytes.fill(byte, this.reserve(length), this.end);
   }
 
   /** Copies from `offset` bytes back. A match that is longer than that repeats itself. */
   repeat(offset: number, length: number): void {
     if (offset < 1 || offset > this.end) damaged();
-    let at = this.claim(length);
+    let at = this.reserve(length);
     const { bytes, end } = this;
     const from = at - offset;
     if (length < SHORT_COPY) for (; at < end; at++) bytes[at] = bytes[at - offset];
     else for (; at < end; at += at - from) bytes.copyWithin(at, from, Math.min(at, from + end - at));
   }
 
-  private claim(length: number): number {
+  private reserve(length: number): number {
     if (this.end + length - this.blockStart > this.blockLimit) damaged();
     this.end += length;
     return this.end - length;

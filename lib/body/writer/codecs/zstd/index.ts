@@ -1,5 +1,5 @@
 import type { ByteQueue } from '../../../../wire/byte-queue.js';
-import { dropJunk, NO_OUTPUT, type Codec } from '../codec.js';
+import { dropJunk, NO_OUTPUT, skip, type Codec } from '../codec.js';
 import {
   BLOCK_HEADER_BYTES,
   blockHeader,
@@ -28,8 +28,8 @@ export class Zstd implements Codec {
 
   constructor(private readonly strict: boolean) {}
 
-  decode(input: ByteQueue, space: Buffer): Buffer | undefined {
-    const bytes = this.frame?.decode(space);
+  decode(input: ByteQueue, scratch: Buffer): Buffer | undefined {
+    const bytes = this.frame?.decode(scratch);
     if (bytes && this.due !== undefined) this.due -= bytes.length;
     if (bytes) return bytes;
     switch (this.state) {
@@ -52,7 +52,7 @@ export class Zstd implements Codec {
     if (this.state !== 'between') return this.state === 'junk';
     if (this.toSkip > 0 || this.frames === 0) return false;
     if (input.length === 0) return true;
-    // Too little to tell a frame by is junk, unless it is how one starts.
+    // Fewer bytes than a magic number are junk, unless they are the start of one.
     if (input.length >= 4 || this.strict) return false;
     return input.peek(input.length).readUIntLE(0, input.length) !== MAGIC % 256 ** input.length;
   }
@@ -63,7 +63,7 @@ export class Zstd implements Codec {
   }
 
   private startFrame(input: ByteQueue): boolean {
-    while (this.toSkip > 0 && input.length > 0) this.toSkip -= input.shift(this.toSkip)!.length;
+    this.toSkip = skip(input, this.toSkip);
     if (input.length < 4) return false;
     const start = input.peek(8);
     const magic = start.readUInt32LE();
@@ -103,7 +103,7 @@ export class Zstd implements Codec {
     if (input.length < BLOCK_HEADER_BYTES) return false;
     const { last, type, size } = blockHeader(input.peek(BLOCK_HEADER_BYTES));
     if (size > MAX_BLOCK_BYTES) throw new Error('a block is too large');
-    const stored = type === BlockType.Run ? 1 : size;
+    const stored = type === BlockType.Rle ? 1 : size;
     const length = BLOCK_HEADER_BYTES + stored + (last ? this.checksumBytes : 0);
     if (input.length < length) return false;
     this.frame!.feed(Buffer.from(input.take(length)));

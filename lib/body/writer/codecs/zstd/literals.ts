@@ -2,7 +2,7 @@
 import { damaged, highBit, type BackwardBits, type BlockReader } from './bits.js';
 import { firstState, nextState, readFseTable, symbolOf } from './fse.js';
 
-const Kind = { Raw: 0, Run: 1, Compressed: 2, SameTable: 3 } as const;
+const Kind = { Raw: 0, Rle: 1, Compressed: 2, Treeless: 3 } as const;
 const MAX_CODE_BITS = 11;
 const MAX_WEIGHTS = 255;
 const WEIGHTS_ACCURACY = 6;
@@ -18,7 +18,7 @@ export class Literals {
   read(block: BlockReader, limit: number): Buffer {
     const kind = block.peekBits(0, 2);
     const format = block.peekBits(2, 2);
-    if (kind === Kind.Raw || kind === Kind.Run) {
+    if (kind === Kind.Raw || kind === Kind.Rle) {
       const size = format & 1 ? block.number(format === 1 ? 2 : 3) >> 4 : block.number(1) >> 3;
       if (size > limit) damaged();
       return kind === Kind.Raw ? block.bytes(size) : Buffer.alloc(size, block.number(1));

@@ -3,7 +3,7 @@ import { damaged, type BlockReader } from './bits.js';
 import { firstState, fseTable, nextState, readFseTable, symbolOf, type FseTable } from './fse.js';
 import type { History } from './history.js';
 
-const Mode = { Predefined: 0, Run: 1, Compressed: 2, Repeat: 3 } as const;
+const Mode = { Predefined: 0, Rle: 1, Compressed: 2, Repeat: 3 } as const;
 /** A higher one stands for 16 MiB or more, which is outside any window that is accepted. */
 const MAX_OFFSET_CODE = 23;
 
@@ -43,13 +43,13 @@ function makeAlphabets(): NonNullable<typeof alphabets> {
   const times = (count: number, value: number): number[] => Array<number>(count).fill(value);
   const upTo = (first: number, last: number): number[] => times(last - first + 1, first).map((base, at) => base + at);
   const short = [1, 1, 1, 1, 2, 2, 3, 3, 4];
-  const literalOdds = [4, 3, ...times(11, 2), 1, 1, 1, ...times(9, 2), 3, 2, ...times(5, 1), ...times(4, -1)];
-  const offsetOdds = [...times(6, 1), 2, 2, 2, ...times(15, 1), ...times(5, -1)];
-  const matchOdds = [1, 4, 3, ...times(6, 2), ...times(37, 1), ...times(7, -1)];
+  const literalDefault = [4, 3, ...times(11, 2), 1, 1, 1, ...times(9, 2), 3, 2, ...times(5, 1), ...times(4, -1)];
+  const offsetDefault = [...times(6, 1), 2, 2, 2, ...times(15, 1), ...times(5, -1)];
+  const matchDefault = [1, 4, 3, ...times(6, 2), ...times(37, 1), ...times(7, -1)];
   return {
-    literal: new Alphabet(0, [...times(16, 0), ...short, ...upTo(6, 16)], 9, 6, literalOdds),
-    offset: new Alphabet(1, upTo(0, 31), 8, 5, offsetOdds),
-    match: new Alphabet(3, [...times(32, 0), ...short, 4, 5, ...upTo(7, 16)], 9, 6, matchOdds),
+    literal: new Alphabet(0, [...times(16, 0), ...short, ...upTo(6, 16)], 9, 6, literalDefault),
+    offset: new Alphabet(1, upTo(0, 31), 8, 5, offsetDefault),
+    match: new Alphabet(3, [...times(32, 0), ...short, 4, 5, ...upTo(7, 16)], 9, 6, matchDefault),
   };
 }
 

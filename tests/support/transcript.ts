@@ -14,7 +14,7 @@ function stepsOf(transcript) {
     const lines = part.split('\n').map((line) => line.trimStart());
     return lines.filter(Boolean).map((line) => (/^[CS]:/.test(line) ? [line[0], `${line.slice(3)}\r\n`] : [line]));
   });
-  // What the server says in one breath is sent in one piece.
+  // What the server says in consecutive lines is sent in one piece.
   return steps.reduce((joined, [who, bytes]) => {
     const before = who === 'S' && joined.at(-1)?.[0] === 'S' ? joined.pop()[1] : '';
     return [...joined, [who, before + (bytes ?? '')]];
@@ -68,7 +68,7 @@ export async function replay(url, options, transcript) {
 export const replayOnce = (url, options, transcript) => converse(transcript, (multi) => multi.transfer(url, options));
 
 /** A transfer from a server that sends these pieces whatever it hears, and then closes. */
-export async function hearing(pieces, url, options, sim = new SimPlatform()) {
+export async function againstCannedReply(pieces, url, options, sim = new SimPlatform()) {
   sim.serve('host.test:99', function* (peer) {
     for (const piece of pieces) {
       peer.send(piece);
@@ -89,4 +89,4 @@ export const serverSide = (transcript) =>
 
 /** Runs the transfer against damaged copies of the server's side of the transcripts. */
 export const fuzzServer = (url, options, ...transcripts) =>
-  fuzzAsync(transcripts.map(serverSide), (_, pieces) => hearing(pieces, url, options), { runs: 200 });
+  fuzzAsync(transcripts.map(serverSide), (_, pieces) => againstCannedReply(pieces, url, options), { runs: 200 });

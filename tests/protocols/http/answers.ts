@@ -1,14 +1,14 @@
 import * as assert from 'uvu/assert';
 import { simulatedSite } from '../../support/sim-exchange.js';
 import { everySplit } from '../../support/splits.js';
-import { hearing } from '../../support/transcript.js';
+import { againstCannedReply } from '../../support/transcript.js';
 
 export const OK = 'HTTP/1.1 200 OK\r\n';
 export const TAIL = 'Content-Length: 2\r\n\r\nok';
 export const CHUNKED = `${OK}Transfer-Encoding: chunked\r\n\r\n`;
 
 /** A transfer from a server that sends `answer`, whole or as a list of pieces, and then closes. */
-export const answered = (answer, options = {}) => hearing([answer].flat(), 'http://host.test:99/', options);
+export const answered = (answer, options = {}) => againstCannedReply([answer].flat(), 'http://host.test:99/', options);
 
 /** What a user can see of a transfer, whether it fails or not. */
 export async function outcomeOf(answer, options = {}) {

@@ -5,7 +5,7 @@ import * as assert from 'uvu/assert';
 import { failure } from '../../support/failure.js';
 import { assertLinear } from '../../support/fuzz.js';
 import { everySplit } from '../../support/splits.js';
-import { converse, fuzzServer, hearing, replay, replayOnce, serverSide } from '../../support/transcript.js';
+import { converse, fuzzServer, againstCannedReply, replay, replayOnce, serverSide } from '../../support/transcript.js';
 
 const byte = String.fromCharCode;
 /** A long length takes four bytes, as Active Directory writes them. */
@@ -57,7 +57,8 @@ const printed = `DN: cn=Adà\n\tcn: Ada\n\tcn: ${'x'.repeat(130)}\n\n\tc;binary:
 
 test('entries are printed as curl prints them, wherever the stream is cut', async () => {
   assert.is(String((await replay(url.replace('ldap', 'ldaps'), {}, found)).content), printed);
-  for (const pieces of everySplit(serverSide(found))) assert.is(String((await hearing(pieces, url)).content), printed);
+  for (const pieces of everySplit(serverSide(found)))
+    assert.is(String((await againstCannedReply(pieces, url)).content), printed);
 });
 
 test('the URL gives the base, the attributes, the scope and the filter', async () => {
@@ -180,7 +181,8 @@ test('no damaged message escapes as another kind of error, and many entries or v
   await fuzzServer(url, {}, found, [...searching, done(2, 10, 'a', ber(0xa3, text('b')))]);
   const entries = (size) => [serverSide(bound) + ada[1].repeat(size)];
   const values = (size) => [serverSide([...bound, entry(2, '', { a: Array(size).fill('b') })])];
-  for (const input of [entries, values]) await assertLinear(input, (pieces) => hearing(pieces, url), { size: 200 });
+  for (const input of [entries, values])
+    await assertLinear(input, (pieces) => againstCannedReply(pieces, url), { size: 200 });
 });
 
 test.run();

@@ -5,7 +5,7 @@ import * as assert from 'uvu/assert';
 import { failure } from '../../support/failure.js';
 import { assertLinear } from '../../support/fuzz.js';
 import { serveImap } from '../../support/sim-mail.js';
-import { converse, fuzzServer, hearing, replay, replayOnce, serverSide } from '../../support/transcript.js';
+import { converse, fuzzServer, againstCannedReply, replay, replayOnce, serverSide } from '../../support/transcript.js';
 
 const root = 'imap://host.test:99';
 const hello = 'S: * PREAUTH hi\nC: A001 CAPABILITY\nS: * CAPABILITY IMAP4rev1\nS: A001 OK';
@@ -109,7 +109,7 @@ test('no damaged response escapes as another kind of error, and a long listing c
   await fuzzServer(`${root}/INBOX/;UID=5`, {}, [hello, select, fetch]);
   await fuzzServer(`${root}/INBOX`, { method: 'NOOP' }, [hello, select, fetch]);
   const listing = (size) => [serverSide(hello), `${'* LIST () "/" {1}\r\nx\r\n'.repeat(size)}A002 OK\r\n`];
-  await assertLinear(listing, (pieces) => hearing(pieces, root), { size: 200 });
+  await assertLinear(listing, (pieces) => againstCannedReply(pieces, root), { size: 200 });
 });
 
 test.run();

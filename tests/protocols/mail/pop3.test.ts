@@ -5,7 +5,7 @@ import * as assert from 'uvu/assert';
 import { failure } from '../../support/failure.js';
 import { assertLinear } from '../../support/fuzz.js';
 import { servePop3 } from '../../support/sim-mail.js';
-import { fuzzServer, hearing, replay, replayOnce, serverSide } from '../../support/transcript.js';
+import { fuzzServer, againstCannedReply, replay, replayOnce, serverSide } from '../../support/transcript.js';
 
 const root = 'pop3://u:p@host.test:99/';
 const hello = 'S: +OK hi\nC: CAPA\nS: +OK\nS: USER\nS: .\nC: USER u\nS: +OK\nC: PASS p\nS: +OK';
@@ -67,7 +67,7 @@ test('a slow receiver holds the server back', async () => {
 
 test('no damaged reply escapes as another kind of error, and a long one costs linear work', async () => {
   await fuzzServer(`${root}1`, {}, [hello, retrieve], ['S: +OK <1.2@host>\nS: -ERR\nS: +OK', retrieve]);
-  const said = (text) => hearing([text], `${root}1`);
+  const said = (text) => againstCannedReply([text], `${root}1`);
   for (const unit of ['<a', 'a@', ' ']) await assertLinear((size) => `+OK <${unit.repeat(size)}\r\n-ERR\r\n`, said);
   await assertLinear((size) => `${serverSide(hello)}+OK\r\n${'..\r\n'.repeat(size)}.\r\n`, said);
 });

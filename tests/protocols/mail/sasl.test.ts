@@ -3,7 +3,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../../support/failure.js';
 import { fuzzAsync } from '../../support/fuzz.js';
-import { hearing, replay, replayOnce, serverSide } from '../../support/transcript.js';
+import { againstCannedReply, replay, replayOnce, serverSide } from '../../support/transcript.js';
 
 const url = 'smtp://host.test:99/me';
 const auth = { user: 'tim', password: 'tanstaaftanstaaf' };
@@ -50,7 +50,7 @@ test('a challenge that makes no sense is called off for the next mechanism, and 
 
 test('a server that cannot prove that it knows the password is refused', async () => {
   const said = serverSide([offering('DIGEST-MD5'), asks(DIGEST_OFFER), asks('rspauth=00'), welcome]);
-  await failure(hearing([said], url, { auth }), Code.LoginDenied, /did not prove/);
+  await failure(againstCannedReply([said], url, { auth }), Code.LoginDenied, /did not prove/);
 });
 
 test('no damaged challenge escapes as another kind of error', async () => {
@@ -59,7 +59,8 @@ test('no damaged challenge escapes as another kind of error', async () => {
     NTLM: [NTLM_OFFER, (text) => [asks(), asks(text)]],
   };
   for (const [mechanism, [sample, steps]] of Object.entries(scripts)) {
-    const meet = (text) => hearing([serverSide([offering(mechanism), ...steps(text), welcome])], url, { auth });
+    const meet = (text) =>
+      againstCannedReply([serverSide([offering(mechanism), ...steps(text), welcome])], url, { auth });
     assert.is((await meet(sample)).status, 214);
     await fuzzAsync([sample], meet);
   }

@@ -4,7 +4,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../../support/failure.js';
 import { assertLinear } from '../../support/fuzz.js';
-import { fuzzServer, hearing, replay, replayOnce, serverSide } from '../../support/transcript.js';
+import { fuzzServer, againstCannedReply, replay, replayOnce, serverSide } from '../../support/transcript.js';
 
 const url = 'mqtt://host.test:99/a/%23';
 const mqtt = { clientId: 'me' };
@@ -90,7 +90,7 @@ test('no damaged packet escapes as another kind of error, and many messages cost
   const options = { mqtt: { onMessage() {} } };
   await fuzzServer(url, options, [...subscribed, message, ['S', '\xd0\0\xe0\0']]);
   const flood = (size) => [serverSide(subscribed) + message[1].repeat(size)];
-  await assertLinear(flood, (pieces) => hearing(pieces, url, options), { size: 300 });
+  await assertLinear(flood, (pieces) => againstCannedReply(pieces, url, options), { size: 300 });
 });
 
 test.run();

@@ -6,7 +6,7 @@ import { assertLinear, fuzzAsync } from '../../support/fuzz.js';
 import { simClient } from '../../support/sim-client.js';
 import { serveHttp } from '../../support/sim-http.js';
 import { everySplit } from '../../support/splits.js';
-import { hearing } from '../../support/transcript.js';
+import { againstCannedReply } from '../../support/transcript.js';
 
 const url = 'rtsp://host.test:99/cam';
 const packet = (channel, data) => `$${String.fromCharCode(channel, data.length >> 8, data.length & 0xff)}${data}`;
@@ -34,7 +34,7 @@ const STREAM = `${packet(0, 'RTSP/')}${ok(1, 'Content-Length: 2\r\n')}$$\r\n${pa
 test('packets are told from a response and its body, however they are cut', async () => {
   for (const pieces of everySplit(STREAM)) {
     const { got, options } = listening('PLAY', { packets: Infinity });
-    const { content } = await hearing(pieces, url, options);
+    const { content } = await againstCannedReply(pieces, url, options);
     assert.equal([String(content), ...got], ['$$', '0 RTSP/', '1 ', '255 $\0']);
   }
 });
@@ -111,14 +111,14 @@ test('a callback that throws, or an abort, ends its own transfer and leaves the 
 });
 
 test('a stream that is cut short or out of step is an error', async () => {
-  const play = (text, packets) => hearing([ok(1) + text], url, listening('PLAY', { packets }).options);
+  const play = (text, packets) => againstCannedReply([ok(1) + text], url, listening('PLAY', { packets }).options);
   await failure(play(packet(0, 'a'), 3), Code.PartialFile, /2 packets to come/);
   await failure(play(packet(0, 'abc').slice(0, -1), Infinity), Code.PartialFile, /inside a packet/);
   await failure(play(ok(2), Infinity), Code.WeirdServerReply, /unasked/);
 });
 
 test('a damaged stream ends in a TransferError at worst, and the work grows in line with it', async () => {
-  const play = (pieces) => hearing(pieces, url, listening('PLAY', { packets: Infinity }).options);
+  const play = (pieces) => againstCannedReply(pieces, url, listening('PLAY', { packets: Infinity }).options);
   const samples = [STREAM, `RTSP/1.0 100 Continue\r\n\r\n${ok(1, 'Session: a;timeout=5\r\n')}${packet(0, 'abc')}`];
   await fuzzAsync(samples, (_, pieces) => play(pieces));
   for (const unit of [packet(0, 'a'), '\r\n']) await assertLinear((size) => [ok(1) + unit.repeat(size)], play);

@@ -6,12 +6,12 @@ import { VERSION } from '../../../include-types/index.js';
 import { failure } from '../../support/failure.js';
 import { simClient } from '../../support/sim-client.js';
 import { serveHttp } from '../../support/sim-http.js';
-import { converse, hearing, replay } from '../../support/transcript.js';
+import { converse, againstCannedReply, replay } from '../../support/transcript.js';
 
 const url = 'rtsp://host.test:99/cam';
 const says = (...lines) => ['C', `${lines.join('\r\n')}\r\n\r\n`];
 const ok = (sequence, ...lines) => ['S', `${['RTSP/1.0 200 OK', `CSeq: ${sequence}`, ...lines].join('\r\n')}\r\n\r\n`];
-const answered = (text, options) => hearing([text], url, options);
+const answered = (text, options) => againstCannedReply([text], url, options);
 
 function camera(answer) {
   const { sim, get } = simClient();

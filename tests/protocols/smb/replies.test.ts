@@ -6,7 +6,7 @@ import { aesCmac } from '../../../lib/protocols/smb/cmac.js';
 import { assertLinear, fuzzAsync } from '../../support/fuzz.js';
 import { SMB_LOGIN } from '../../support/sim-smb.js';
 import { everySplit } from '../../support/splits.js';
-import { hearing } from '../../support/transcript.js';
+import { againstCannedReply } from '../../support/transcript.js';
 import { altering, pattern, ROOT, smbSite } from './site.js';
 
 const guest = { auth: { user: 'guest' } };
@@ -24,7 +24,7 @@ async function recording(serverOptions, options) {
 }
 
 const download = async (pieces, options) =>
-  String((await hearing(pieces, `${ROOT}/file`, options, predictable(new SimPlatform()))).content);
+  String((await againstCannedReply(pieces, `${ROOT}/file`, options, predictable(new SimPlatform()))).content);
 
 test('replies read the same wherever they are cut', async () => {
   for (const pieces of everySplit(await recording({}, guest))) assert.is(await download(pieces, guest), 'hello');

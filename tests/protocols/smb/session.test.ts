@@ -3,7 +3,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../../support/failure.js';
 import { serveSmb, SMB_LOGIN } from '../../support/sim-smb.js';
-import { hearing } from '../../support/transcript.js';
+import { againstCannedReply } from '../../support/transcript.js';
 import { altering, refusing, ROOT, smbSite } from './site.js';
 
 const attempt = (serverOptions, options = {}) => smbSite('hello', serverOptions).send(options);
@@ -80,7 +80,7 @@ test('a server that demands what is lacking gets an error that says what', async
     reply.fields = Buffer.concat([reply.fields, Buffer.from('06092a864886f712010202', 'hex')]);
   });
   await failure(attempt(kerberosOnly), Code.LoginDenied, /does not take NTLM/);
-  const meeting = (...pieces) => hearing(pieces, `${ROOT}/file`, { auth: SMB_LOGIN });
+  const meeting = (...pieces) => againstCannedReply(pieces, `${ROOT}/file`, { auth: SMB_LOGIN });
   await failure(meeting(), Code.CouldNotConnect, /only SMB 1/);
   await failure(meeting('\0\0\0\x05\xffSMBr'), Code.CouldNotConnect, /only SMB 1/);
   await failure(meeting('HTTP/1.1 400 Bad Request\r\n\r\n'), Code.WeirdServerReply, /not SMB/);

@@ -4,7 +4,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../../support/failure.js';
 import { everySplit } from '../../support/splits.js';
-import { fuzzServer, hearing, replay, replayOnce } from '../../support/transcript.js';
+import { fuzzServer, againstCannedReply, replay, replayOnce } from '../../support/transcript.js';
 
 const url = 'telnet://host.test:99';
 const [WILL, WONT, DO, DONT] = ['\xff\xfb', '\xff\xfc', '\xff\xfd', '\xff\xfe'];
@@ -17,7 +17,7 @@ test('nothing is negotiated before the server starts, and the upload has its IAC
 
 test('commands are taken out of the data, wherever it is cut', async () => {
   for (const pieces of everySplit(`a\xff\xffb\r\0c\0${DO}\x63\xff\xf1d${sub('\x63\xff\xffx')}\r\n`)) {
-    assert.is((await hearing(pieces, url)).content.toString('latin1'), 'a\xffb\rc\0d\r\n');
+    assert.is((await againstCannedReply(pieces, url)).content.toString('latin1'), 'a\xffb\rc\0d\r\n');
   }
 });
 

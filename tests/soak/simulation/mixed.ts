@@ -141,13 +141,13 @@ export class Mixed extends Scenario {
       faulty: this.faults.length > 0 && !random.oneIn(3),
     };
     const publish = this.injector.addHost(site.host, number, site.faulty);
-    site.kind.serve(this.sim, site.host, (body, bytes, onlyOnce) => this.#stored(body, bytes, onlyOnce), random);
+    site.kind.serve(this.sim, site.host, (...upload) => this.#stored(...upload), random);
     serveProxies(this.sim, site.host, this.injector);
     publish();
     return site;
   }
 
-  #stored(name, bytes, onlyOnce) {
+  #stored(name, bytes, { onlyOnce }) {
     const transfer = this.transfers[parseInt(name)];
     this.checker.check(bytes.equals(bodyOf(name)), `a server took a wrong or cut upload of ${transfer.id} for whole`);
     this.checker.check(++transfer.stored === 1 || !onlyOnce, `the upload of ${transfer.id} was made twice`);

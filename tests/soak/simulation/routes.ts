@@ -1,4 +1,4 @@
-// The roundabout ways to a site: through a proxy, and by a name that is looked up over HTTPS.
+// The indirect routes to a site: through a proxy, and by a name that is looked up over HTTPS.
 import { readHead, serveHttp } from '../../support/sim-http.js';
 import { serveHttp2 } from '../../support/sim-http2.js';
 

@@ -13,7 +13,7 @@ const RECOVERED_MS = 8000;
 
 const systemError = (code, call) => Object.assign(new Error(`${call} ${code}`), { code });
 
-/** Has `object[name]` be `instead` whenever `lacking()`. */
+/** Calls `instead` in place of `object[name]` while `lacking()` is true. */
 function replace(object, name, lacking, instead) {
   const usual = object[name].bind(object);
   object[name] = (...given) => (lacking() ? instead : usual)(...given);
@@ -61,7 +61,7 @@ const SHORTAGES = {
     return [Code.WriteError];
   },
 
-  /** The connections that are open are lost without a word, as when a router forgets them. */
+  /** The connections that are open are dropped silently, as when a router forgets them. */
   route({ sim, servers }) {
     sim.setTimer(STARTS_MS, () => {
       for (const peer of servers.flatMap(({ peers }) => peers)) peer.send = () => {};

@@ -58,7 +58,7 @@ function answerHttp({ method, path, headers, body }, peer, stored, styles = {}) 
     return { status: 302, headers: { location: decodeURIComponent(path.slice(4)) }, body: 'go' };
   const [, style, name] = path.split('/');
   if (style === 'guarded' && !headers.authorization) return CHALLENGE;
-  if (method !== 'GET') stored(name, body, method === 'POST');
+  if (method !== 'GET') stored(name, body, { onlyOnce: method === 'POST' });
   const answer = headers['accept-encoding'] ? zipped(bodyOf(name), style === 'endless') : { body: bodyOf(name) };
   return (styles[style] ?? HTTP_1_STYLES.counted)(answer, peer);
 }
@@ -109,19 +109,19 @@ function ftp(scheme, port, tls) {
     ftp: { active: random.oneIn(3), epsv: !random.oneIn(4) },
   });
   const serve = (sim, host, stored) => {
-    const onUpload = (path, bytes) => stored(path.slice(1), bytes, true);
+    const onUpload = (path, bytes) => stored(path.slice(1), bytes, { onlyOnce: true });
     serveFtp(sim, `${host}:${port}`, { tls, read: (path) => bodyOf(path.slice(1)), onUpload });
   };
   return { serve, download: options, upload: options, redirectable: !tls };
 }
 
-/** The mail servers keep a list, so its `push` is where they say that they have stored something. */
-function hearUploads({ uploads }, stored, nameOf) {
-  uploads.push = (upload) => stored(nameOf(upload), upload.body, true);
+/** The mail servers have no callback for an upload, so this replaces the `push` of their list. */
+function reportUploads({ uploads }, stored, nameOf) {
+  uploads.push = (upload) => stored(nameOf(upload), upload.body, { onlyOnce: true });
 }
 
 export const KINDS = {
-  http: { ...http1('http', 80, false), redirectable: true },
+  http: { ...http1('http', 80), redirectable: true },
   https: { ...http1('https', 443, { alpn: ['http/1.1'] }), redirectable: true },
   h2: { ...http2('https'), redirectable: true },
   h2c: { ...http2('http', { httpVersion: '2-prior-knowledge' }), redirect: undefined },
@@ -130,12 +130,12 @@ export const KINDS = {
   ftps: ftp('ftps', 990, 'implicit'),
   smtp: {
     serve: (sim, host, stored) =>
-      hearUploads(serveSmtp(sim, `smtp://${host}`), stored, ({ to }) => to[0].split('@')[0]),
+      reportUploads(serveSmtp(sim, `smtp://${host}`), stored, ({ to }) => to[0].split('@')[0]),
     upload: (host, name) => ({ url: `smtp://${host}/`, mail: { from: 'ann@a.test', to: [`${name}@b.test`] } }),
   },
   imaps: {
     serve: (sim, host, stored) =>
-      hearUploads(serveImap(sim, `imaps://${host}`, bodyOf), stored, ({ mailbox }) => mailbox),
+      reportUploads(serveImap(sim, `imaps://${host}`, bodyOf), stored, ({ mailbox }) => mailbox),
     download: (host, name) => ({ url: `imaps://${host}/${name}/;UID=1`, auth }),
     upload: (host, name) => ({ url: `imaps://${host}/${name}`, auth }),
     needsSize: true,

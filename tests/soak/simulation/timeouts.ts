@@ -61,7 +61,7 @@ export class Timeouts extends Scenario {
     this.sim.setTimer(time, () => this.#end ?? this.checker.call(action));
   }
 
-  /** Has the server of request `name` do something at `time`. */
+  /** Calls `action` at `time` with the responder of request `name`. */
   #respondAt(time, name, action) {
     this.#at(time, () => {
       const responder = this.#responders.get(name);

@@ -173,10 +173,10 @@ export class CheckedTransfer {
     this.expected = this.uploads && !kind.echoes ? NOTHING : this.body;
     this.options = this.uploads ? kind.upload(host, name, random) : kind.download(host, name, random, form);
     if (this.uploads) this.options.body = chooseSource(this, this.body, kind.needsSize);
-    else if (kind.redirectable && !this.options.auth && random.oneIn(4)) this.#detour(random.pick(scenario.sites));
+    else if (kind.redirectable && !this.options.auth && random.oneIn(4)) this.#addRedirect(random.pick(scenario.sites));
   }
 
-  #detour({ kind, host, faulty }) {
+  #addRedirect({ kind, host, faulty }) {
     if (!kind.redirect) return;
     Object.assign(this.options, kind.redirect(host, this.options.url));
     this.faulty ||= faulty;

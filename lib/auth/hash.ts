@@ -12,3 +12,8 @@ export function hmac(algorithm: string, key: string | Uint8Array, data: string |
     .update(data)
     .digest();
 }
+
+/** Of bytes that are held as a latin1 string. */
+export function md5(bytes: string, encoding: 'hex' | 'latin1' = 'hex'): string {
+  return hash('md5', Buffer.from(bytes, 'latin1')).toString(encoding);
+}

@@ -111,7 +111,7 @@ export class LineChannel {
     yield* this.transfer.startTls(this.connection);
   }
 
-  /** The error for a whole reply that says no, which leaves the connection fit for another request. */
+  /** The error for a negative reply that has been read whole. It marks the connection as reusable. */
   refusal(code: Code, message: string): TransferError {
     this.connection.reusable = true;
     return new TransferError(code, message);

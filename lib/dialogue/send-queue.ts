@@ -9,7 +9,7 @@ const HIGH_WATER_BYTES = 64 * 1024;
 /** Holds what a user sends, at any time, until the transfer's dialogue can pass it to the connection. */
 export class SendQueue {
   private readonly queue = new ByteQueue();
-  private owesDrain = false;
+  private needsDrain = false;
   /** Whether `push` still takes bytes. */
   open = true;
 
@@ -27,8 +27,8 @@ export class SendQueue {
     if (!this.open) return false;
     this.queue.push(bytes);
     this.transfer.wake();
-    if (this.queue.length >= HIGH_WATER_BYTES) this.owesDrain = true;
-    return !this.owesDrain;
+    if (this.queue.length >= HIGH_WATER_BYTES) this.needsDrain = true;
+    return !this.needsDrain;
   }
 
   /** Takes nothing more. What is queued is still sent. */
@@ -40,8 +40,8 @@ export class SendQueue {
   /** Passes on as much as the connection takes now. Returns whether nothing is left. */
   flush(connection: Connection): boolean {
     while (this.queue.length > 0 && connection.writable()) connection.send(this.queue.take(HIGH_WATER_BYTES));
-    if (this.queue.length === 0 && this.owesDrain && this.open) {
-      this.owesDrain = false;
+    if (this.queue.length === 0 && this.needsDrain && this.open) {
+      this.needsDrain = false;
       this.onDrain();
     }
     return this.queue.length === 0;

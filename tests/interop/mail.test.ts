@@ -84,7 +84,7 @@ test('a POP3 deletion takes effect when the connection is closed', async () => {
   assert.is(await count(), before - 1);
 });
 
-test('dovecot takes each way to log in with the right password only', async () => {
+test('dovecot takes each login mechanism with the right password only', async () => {
   const ways = { imap: ['+LOGIN'], pop3: ['+APOP', '+USER'] };
   for (const scheme in ways) {
     for (const way of ['PLAIN', 'LOGIN', 'CRAM-MD5', 'DIGEST-MD5', ...ways[scheme]]) {

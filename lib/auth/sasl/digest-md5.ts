@@ -2,6 +2,7 @@ import { Code } from '../../../include-types/index.js';
 import type { Dialogue, Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { utf8Bytes } from '../../wire/byte-text.js';
+import { md5 } from '../hash.js';
 import { MechanismUnusable, type SaslExchange } from './exchange.js';
 import type { SaslIdentity } from './identity.js';
 
@@ -23,7 +24,7 @@ export function* digestMd5(exchange: SaslExchange, identity: SaslIdentity, { pla
   const clientNonce = platform.random(16).toString('hex');
   const uri = utf8Bytes(`${identity.service}/${identity.host}`);
 
-  const secret = md5(`${user}:${realm}:${password}`, 'binary');
+  const secret = md5(`${user}:${realm}:${password}`, 'latin1');
   const session = md5(`${secret}:${nonce}:${clientNonce}${authorizeAs && `:${authorizeAs}`}`);
   const proof = (method: string): string =>
     md5(`${session}:${nonce}:${NONCE_COUNT}:${clientNonce}:auth:${md5(`${method}:${uri}`)}`);
@@ -55,8 +56,4 @@ function directives(challenge: Buffer): Map<string, string> {
 
 function quote(text: string): string {
   return `"${text.replace(/["\\]/g, '\\$&')}"`;
-}
-
-export function md5(bytes: string, encoding: 'hex' | 'binary' = 'hex'): string {
-  return process.getBuiltinModule('node:crypto').createHash('md5').update(bytes, 'latin1').digest(encoding);
 }

@@ -18,14 +18,14 @@ export interface SaslTransport {
   takesInitialResponse(mechanism: string, message: Buffer): boolean;
   begin(mechanism: string, initialResponse: Buffer | undefined): Dialogue<SaslStep>;
   respond(message: Buffer): Dialogue<SaslStep>;
-  /** Calls the exchange off, and waits until the server has taken note. */
+  /** Aborts the exchange, and waits for the server's reply to that. */
   cancel(): Dialogue;
 }
 
 /** Thrown by a mechanism that cannot go on, so that the next best is tried. */
 export class MechanismUnusable extends Error {}
 
-/** One run of one mechanism. Asking for a step that the server does not take fails the login. */
+/** One run of one mechanism. The login fails if the server's step is not the one that the mechanism expects. */
 export class SaslExchange {
   private step: SaslStep | undefined = undefined;
 

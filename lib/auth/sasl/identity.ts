@@ -11,7 +11,7 @@ export interface SaslIdentity extends Credentials {
   readonly port: number;
 }
 
-/** The token of the options, which like a password is not for another origin that a redirect has led to. */
+/** `auth.bearer`, unless a redirect has led to an origin that is not trusted with credentials. */
 export function bearerFor({ options, target, firstTarget }: Transfer): string | undefined {
   return isTrusted(options, target, firstTarget) ? options.auth?.bearer : undefined;
 }

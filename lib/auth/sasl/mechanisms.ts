@@ -67,7 +67,7 @@ function* oauthBearer(exchange: SaslExchange, { user, host, port, bearer }: Sasl
   yield* exchange.begin(
     fields('\x01', `n,a=${name},`, `host=${host}`, `port=${port}`, `auth=Bearer ${bearer}`, '', ''),
   );
-  // A challenge now describes an error, and has to be acknowledged before the server says no.
+  // A challenge at this point describes an error. The server sends its failure only once that is acknowledged.
   if (exchange.challenged) yield* exchange.respond('\x01');
 }
 

@@ -11,7 +11,7 @@ import { MECHANISMS } from './mechanisms.js';
 const AMBIENT = ['EXTERNAL', 'GSSAPI'];
 const BY_DEFAULT = MECHANISMS.map(({ name }) => name).filter((name) => !AMBIENT.includes(name));
 
-/** The ways to log in that one transfer allows, and the SASL login itself (RFC 4422). */
+/** The mechanisms that one transfer allows, and the SASL login itself (RFC 4422). */
 export class Sasl {
   private readonly allowed: readonly string[];
   private readonly failures: string[] = [];
@@ -39,7 +39,7 @@ export class Sasl {
     return AMBIENT.filter((name) => this.allows(name));
   }
 
-  /** Whether there is anyone to log in as. */
+  /** Whether there are credentials, a token or an ambient mechanism to log in with. */
   get hasIdentity(): boolean {
     const { transfer } = this;
     return (transfer.credentials ?? bearerFor(transfer)) !== undefined || this.ambient.length > 0;
@@ -64,7 +64,7 @@ export class Sasl {
     return false;
   }
 
-  /** The error for when neither `logIn` nor the protocol's own ways can be used. */
+  /** The error for when neither `logIn` nor the protocol's native logins can be used. */
   noMechanismError(offered: readonly string[]): TransferError {
     const reasons = [`the server offers ${printable(offered.join(', ')) || 'no SASL mechanism'}`, ...this.failures];
     return new TransferError(Code.LoginDenied, `no allowed way to log in can be used (${reasons.join('; ')})`);

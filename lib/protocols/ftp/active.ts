@@ -5,11 +5,11 @@ import { ipFamily } from '../../url/ip.js';
 import type { FtpControl } from './control.js';
 
 /** Opens a port and tells the server to connect to it. */
-export function* listenActively(control: FtpControl, wanted: FtpActiveOptions): Dialogue<Listener> {
+export function* listenActively(control: FtpControl, options: FtpActiveOptions): Dialogue<Listener> {
   if (control.connection.proxy) throw control.refusal(Code.FtpPortFailed, 'active mode cannot go through a proxy');
   let opened: ListeningPort;
   try {
-    opened = yield* open(control, wanted);
+    opened = yield* open(control, options);
   } catch (error) {
     const refusal = control.refusal(Code.FtpPortFailed, `cannot wait for the data connection: ${messageOf(error)}`);
     throw Object.assign(refusal, { cause: error });

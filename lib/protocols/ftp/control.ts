@@ -26,14 +26,20 @@ export const Status = {
   OverQuota: 552,
 } as const;
 
-/** What the server remembers of a control connection from one request to the next. */
+/** The argument of TYPE: ASCII or image (binary). */
+export type TransferType = 'A' | 'I';
+
+/** How long to wait for a reply that the outcome does not depend on. */
+const GRACE_MS = 1000;
+
+/** The state of a control connection, which lasts from one request to the next. */
 export class FtpSession {
   entryPath: string | undefined = undefined;
-  /** The way from `entryPath` to the working directory, as `FtpLocation.directory` has it. `undefined` if unknown. */
+  /** The working directory relative to `entryPath`, as in `FtpLocation.directory`. `undefined` if unknown. */
   directory: string | undefined = '';
   /** Set once a user's command has changed the directory. The rest of that request goes on from there. */
   movedByQuote = false;
-  type: 'A' | 'I' | undefined = undefined;
+  type: TransferType | undefined = undefined;
   protectsData = false;
   refusesEpsv = false;
   refusesEprt = false;
@@ -66,14 +72,35 @@ export class FtpControl extends Control {
     return super.refusal(code, quoting(what, reply));
   }
 
-  *setType(type: 'A' | 'I'): Dialogue {
+  *setType(type: TransferType): Dialogue {
     if (this.session.type === type) return;
     const reply = yield* this.command('TYPE', type);
     if (!reply.positive) throw this.refusal(Code.FtpCouldNotSetType, `TYPE ${type} was refused`, reply);
     this.session.type = type;
   }
 
-  /** Sends the user's own commands. A refusal leaves the session in a state unknown, unless `keepConnection` is set. */
+  /** Sends ABOR, and waits a short time for the `replies` that are then due. */
+  *abort(replies: number): Dialogue {
+    this.send('ABOR');
+    this.pendingReplies = replies;
+    const deadline = this.transfer.now + GRACE_MS;
+    while (this.pendingReplies > 0 && (yield* this.optionalReply(deadline))) this.pendingReplies--;
+  }
+
+  /** `undefined` if the reply is late, or the connection has gone. */
+  *optionalReply(deadline: number = this.transfer.now + GRACE_MS): Dialogue<Reply | undefined> {
+    try {
+      for (; ; yield) {
+        const reply = this.pollReply();
+        if (reply || this.transfer.missed(deadline)) return reply;
+      }
+    } catch (error) {
+      if (error instanceof TransferError && error.code === Code.RecvError) return undefined;
+      throw error;
+    }
+  }
+
+  /** Sends the user's own commands. A refusal gives up the connection, unless `keepConnection` is set. */
   *quote(commands: readonly string[] = [], { keepConnection = false } = {}): Dialogue {
     for (const given of commands) {
       for (; this.pendingReplies > 0; this.pendingReplies--) yield* this.reply();

@@ -2,16 +2,14 @@ import { Code, type Connection, type Dialogue, type Listener } from '../../../in
 import type { Reply } from '../../dialogue/control.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { listenActively } from './active.js';
-import { failure, type FtpControl, Status } from './control.js';
+import { failure, type FtpControl, Status, type TransferType } from './control.js';
 import { connectPassively } from './passive.js';
 
 const ACCEPT_TIMEOUT_MS = 60_000;
-/** How long to wait for a reply that the outcome does not depend on. */
-const GRACE_MS = 1000;
 
 /** The data connection of one transfer, from the choice of a port to the reply that says how the transfer went. */
 export class DataChannel {
-  /** The transfer's final reply, if it overtook the server's connection to us. */
+  /** The transfer's final reply, if it arrived before the server had connected back. */
   private finalReply: Reply | undefined = undefined;
 
   private constructor(
@@ -19,11 +17,15 @@ export class DataChannel {
     private readonly end: Connection | Listener,
   ) {}
 
-  /** `command` is the one that will start the transfer. */
-  static *arrange(control: FtpControl, command: string): Dialogue<DataChannel> {
-    const { active } = control.options;
-    if (!active) return new DataChannel(control, yield* connectPassively(control, command));
-    return new DataChannel(control, yield* listenActively(control, active === true ? {} : active));
+  /** All that comes before `command`, which will start the transfer: the port, TYPE, and the user's own commands. */
+  static *prepare(control: FtpControl, command: string, type: TransferType): Dialogue<DataChannel> {
+    const { active, commands } = control.options;
+    const end = yield* active
+      ? listenActively(control, active === true ? {} : active)
+      : connectPassively(control, command);
+    yield* control.setType(type);
+    yield* control.quote(commands?.beforeTransfer);
+    return new DataChannel(control, end);
   }
 
   /** Call once the server has agreed to the transfer: many start their side of TLS only then. */
@@ -50,12 +52,8 @@ export class DataChannel {
    * Stops a transfer whose data connection we have closed. Two replies are due, one for the transfer and one for ABOR
    * (RFC 959, 4.1.3), but some servers send only one.
    */
-  *abort(): Dialogue {
-    const { control } = this;
-    control.send('ABOR');
-    control.pendingReplies = this.finalReply ? 1 : 2;
-    const deadline = control.transfer.now + GRACE_MS;
-    while (control.pendingReplies > 0 && (yield* this.replyBy(deadline))) control.pendingReplies--;
+  abort(): Dialogue {
+    return this.control.abort(this.finalReply ? 1 : 2);
   }
 
   /** Runs a step on the data connection. If the server breaks that off, its reason comes on the control connection. */
@@ -65,7 +63,7 @@ export class DataChannel {
     } catch (error) {
       const connectionErrors: Code[] = [Code.SendError, Code.RecvError, Code.SslConnectError];
       if (!(error instanceof TransferError) || !connectionErrors.includes(error.code)) throw error;
-      const reply = this.finalReply ?? (yield* this.replyBy(this.control.transfer.now + GRACE_MS));
+      const reply = this.finalReply ?? (yield* this.control.optionalReply());
       throw reply && reply.code >= 400 ? this.rejection(reply, code) : error;
     }
   }
@@ -73,20 +71,6 @@ export class DataChannel {
   private rejection(reply: Reply, code: Code): TransferError {
     const full = reply.code === Status.OverQuota || reply.code === Status.OutOfSpace;
     return this.control.refusal(full ? Code.RemoteDiskFull : code, 'the server says that the transfer failed', reply);
-  }
-
-  /** `undefined` if the reply is late, or the connection has gone. */
-  private *replyBy(deadline: number): Dialogue<Reply | undefined> {
-    try {
-      for (;;) {
-        const reply = this.control.pollReply();
-        if (reply || this.control.transfer.missed(deadline)) return reply;
-        yield;
-      }
-    } catch (error) {
-      if (error instanceof TransferError && error.code === Code.RecvError) return undefined;
-      throw error;
-    }
   }
 
   private *accept(listener: Listener): Dialogue<Connection> {

@@ -11,21 +11,21 @@ export function mustReturnToEntry({ session, options }: FtpControl, { directory 
 }
 
 export function* returnToEntry(control: FtpControl, entryPath: string): Dialogue {
-  yield* enter(control, entryPath, false);
+  yield* enter(control, entryPath);
   control.session.directory = '';
 }
 
 export function* changeDirectory(control: FtpControl, { steps, directory }: FtpLocation): Dialogue {
   if (directory === undefined || directory === control.session.directory) return;
-  for (const step of steps) yield* enter(control, step, control.options.createDirectories === true);
+  for (const step of steps) yield* enter(control, step, { create: control.options.createDirectories });
   control.session.directory = directory;
 }
 
-function* enter(control: FtpControl, name: string, create: boolean): Dialogue {
+function* enter(control: FtpControl, name: string, { create = false } = {}): Dialogue {
   control.session.directory = undefined;
   let reply = yield* control.command('CWD', name);
   if (!reply.positive && create) {
-    // MKD also fails when another client has just made the directory, so CWD has the last word.
+    // MKD also fails when another client has just made the directory, so the second CWD decides.
     const made = yield* control.command('MKD', name);
     reply = yield* control.command('CWD', name);
     if (!reply.positive && !made.positive) {

@@ -4,39 +4,35 @@ import { receiveBody } from '../../dialogue/bytes.js';
 import { checkFileVersion } from '../../dialogue/file-info.js';
 import { checkNotResumed, offsetProblem, requestedRange } from '../../dialogue/range.js';
 import { printable } from '../../wire/byte-text.js';
-import { failure, type FtpControl, isPreliminary, Status } from './control.js';
+import { failure, type FtpControl, isPreliminary, Status, type TransferType } from './control.js';
 import { DataChannel } from './data-channel.js';
-import { sizeOfExisting } from './metadata.js';
 import { CrlfDecoder } from './line-endings.js';
+import { sizeOfExisting } from './metadata.js';
 import { parseAnnouncedSize } from './replies.js';
 
 export function* list(control: FtpControl, verb: string, directory: string | undefined): Dialogue {
   checkNotResumed(control.transfer, 'a listing');
-  const channel = yield* DataChannel.arrange(control, verb);
-  yield* control.setType('A');
-  yield* control.quote(control.options.commands?.beforeTransfer);
+  const channel = yield* DataChannel.prepare(control, verb, 'A');
   const reply = yield* control.command(verb, directory);
-  // It is how several servers say that a directory is empty.
+  // 450 is how several servers say that a directory is empty.
   if (reply.code === Status.FileBusy) return channel.cancel();
   if (!isPreliminary(reply)) throw control.refusal(Code.FtpCouldNotRetrieveFile, 'the listing was refused', reply);
 
   const data = yield* channel.open();
-  yield* channel.withServerReason(receive(control.transfer, data, true), Code.PartialFile);
+  yield* channel.withServerReason(receive(control.transfer, data, 'A'), Code.PartialFile);
   data.close();
   yield* channel.confirm();
 }
 
-export function* download(control: FtpControl, file: string, ascii: boolean, time: Date | undefined): Dialogue {
+export function* download(control: FtpControl, file: string, type: TransferType, time: Date | undefined): Dialogue {
   const { transfer } = control;
-  // The server counts two bytes for the end of a line, and the part has one.
-  if (ascii) checkNotResumed(transfer, 'a download in ASCII mode');
+  // Line endings are CRLF on the server and LF here, so the size of a partial download is no offset there.
+  if (type === 'A') checkNotResumed(transfer, 'a download in ASCII mode');
   const fromEnd = requestedRange(transfer).offset < 0;
-  const channel = yield* DataChannel.arrange(control, `RETR ${file}`);
-  yield* control.setType(ascii ? 'A' : 'I');
-  yield* control.quote(control.options.commands?.beforeTransfer);
+  const channel = yield* DataChannel.prepare(control, `RETR ${file}`, type);
 
   // Servers count the size of a text in different ways.
-  const sizeIsExact = !ascii && !transfer.options.ignoreContentLength;
+  const sizeIsExact = type === 'I' && !transfer.options.ignoreContentLength;
   const size = sizeIsExact || fromEnd ? yield* sizeOfExisting(control, file) : undefined;
   checkFileVersion(transfer, size, time);
   const wanted = requestedRange(transfer);
@@ -47,7 +43,7 @@ export function* download(control: FtpControl, file: string, ascii: boolean, tim
   let due = sizeIsExact && size !== undefined ? Math.min(size - offset, wanted.limit) : undefined;
   checkLimit(control, due);
   const resume = resumeOf(transfer);
-  // Without a size, only its last byte tells a part that is whole from one that is longer than the file.
+  // Without a size, only fetching its last byte again tells a complete download from one that is too long.
   const overlap = size === undefined && resume?.thorough && resume.position > 0 ? 1 : 0;
   if (offset > 0) yield* restartAt(control, offset - overlap);
 
@@ -62,7 +58,7 @@ export function* download(control: FtpControl, file: string, ascii: boolean, tim
 
   const data = yield* channel.open();
   transfer.beginBody(due);
-  const received = yield* channel.withServerReason(receive(transfer, data, ascii, limit, overlap), Code.PartialFile);
+  const received = yield* channel.withServerReason(receive(transfer, data, type, limit, overlap), Code.PartialFile);
   data.close();
   if (received === limit) return yield* channel.abort();
   yield* channel.confirm();
@@ -71,7 +67,7 @@ export function* download(control: FtpControl, file: string, ascii: boolean, tim
   if (offset > 0 && due !== undefined && received > due) yield* checkHasGrown(control, file, offset + received);
 }
 
-/** More has come than lay behind the offset. Either the file has grown, or the server did not start there. */
+/** More bytes came than SIZE left room for. Either the file has grown, or the server ignored REST. */
 function* checkHasGrown(control: FtpControl, file: string, reached: number): Dialogue {
   const size = yield* sizeOfExisting(control, file);
   if (size !== undefined && size >= reached) return;
@@ -82,11 +78,11 @@ function* checkHasGrown(control: FtpControl, file: string, reached: number): Dia
 function* receive(
   transfer: Transfer,
   data: Connection,
-  ascii: boolean,
+  type: TransferType,
   limit = Infinity,
   skipped = 0,
 ): Dialogue<number> {
-  const text = ascii ? new CrlfDecoder() : undefined;
+  const text = type === 'A' ? new CrlfDecoder() : undefined;
   let received = 0;
   while (received < limit) {
     const bytes = yield* receiveBody(transfer, data);
@@ -109,6 +105,6 @@ function checkLimit(control: FtpControl, due: number | undefined): void {
 
 function* restartAt(control: FtpControl, offset: number): Dialogue {
   const reply = yield* control.command('REST', String(offset));
-  if (reply.code !== Status.Pending)
-    throw failure(Code.FtpCouldNotUseRest, 'the server cannot start at an offset', reply);
+  if (reply.code === Status.Pending) return;
+  throw failure(Code.FtpCouldNotUseRest, 'the server cannot start at an offset', reply);
 }

@@ -1,9 +1,9 @@
 import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { resumeOf } from '../../body/whole.js';
+import { printable } from '../../wire/byte-text.js';
 import { formatHttpDate } from '../../wire/date.js';
 import { headersOf } from '../../wire/http/headers.js';
-import { printable } from '../../wire/byte-text.js';
-import { type FtpControl, Status } from './control.js';
+import { type FtpControl, Status, type TransferType } from './control.js';
 import { parseModificationTime, parseSize } from './replies.js';
 
 /** Asks when the file was changed, if anything needs to know. */
@@ -17,9 +17,9 @@ export function* modificationTime(control: FtpControl, file: string | undefined)
   return time;
 }
 
-/** What HEAD would tell of the file, in the same headers. */
-export function* describeFile(control: FtpControl, file: string, ascii: boolean): Dialogue {
-  yield* control.setType(ascii ? 'A' : 'I');
+/** For `noBody`: reports the file in the headers that an HTTP HEAD would give. */
+export function* describeFile(control: FtpControl, file: string, type: TransferType): Dialogue {
+  yield* control.setType(type);
   const size = yield* sizeOfExisting(control, file);
   if (size !== undefined) addHeader(control.transfer, 'Content-Length', String(size));
   const reply = yield* control.command('REST', '0');

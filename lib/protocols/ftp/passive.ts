@@ -21,7 +21,7 @@ export function* connectPassively(control: FtpControl, announced: string): Dialo
   return yield* passive(control);
 }
 
-/** Gives `undefined` where PASV may do better. */
+/** Gives `undefined` if PASV should be tried instead. */
 function* extendedPassive(control: FtpControl, pasvPossible: boolean): Dialogue<Connection | undefined> {
   const reply = yield* control.command('EPSV');
   if (reply.code !== Status.ExtendedPassive) {
@@ -50,7 +50,7 @@ function* passive(control: FtpControl): Dialogue<Connection> {
   return yield* control.transfer.connect(control.options.trustPasvAddress ? named.ip : serverOf(control), named.port);
 }
 
-/** The very machine that holds the session, where that is known: its name may stand for several. */
+/** The control connection's IP address where that is known, since the host name may resolve to several servers. */
 function serverOf({ connection, transfer }: FtpControl): string {
   const { ip } = connection.remoteAddress;
   return connection.proxy || ipFamily(ip) === 0 ? transfer.target.origin.host : ip;

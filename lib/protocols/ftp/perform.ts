@@ -12,7 +12,7 @@ import { upload } from './upload.js';
 
 export function* perform(transfer: Transfer, connection: Connection<FtpSession>): Dialogue {
   const control = new FtpControl(transfer, connection);
-  // The first command of ours changes nothing on the server. One of the user's may.
+  // Our first command changes nothing on the server, but one from `afterLogin` may.
   transfer.safeToRetry = !control.options.commands?.afterLogin?.length;
   try {
     yield* request(control);
@@ -35,7 +35,7 @@ function* request(control: FtpControl): Dialogue {
   if (entryPath !== undefined) transfer.note({ entryPath: Buffer.from(entryPath, 'latin1').toString() });
 
   if (mustReturnToEntry(control, location)) {
-    // With no way back, this connection is dropped for one that is still at the start.
+    // The entry path is unknown, so only a new connection can get back there.
     if (entryPath === undefined) return transfer.repeat();
     yield* returnToEntry(control, entryPath);
   }
@@ -51,12 +51,13 @@ function* request(control: FtpControl): Dialogue {
 function* transferData(control: FtpControl, { file, listed, typeCode }: FtpLocation, time: Date | undefined): Dialogue {
   const { transfer, options } = control;
   const ascii = typeCode === undefined || typeCode === 'd' ? options.ascii === true : typeCode === 'a';
+  const type = ascii ? 'A' : 'I';
   const namesOnly = typeCode === 'd' || transfer.options.listOnly === true;
   if (transfer.options.noBody) {
-    if (file !== undefined) yield* describeFile(control, file, ascii);
+    if (file !== undefined) yield* describeFile(control, file, type);
     yield* control.quote(options.commands?.beforeTransfer);
-  } else if (file !== undefined && isUpload(transfer)) yield* upload(control, file, ascii);
-  else if (file !== undefined && !namesOnly) yield* download(control, file, ascii, time);
+  } else if (file !== undefined && isUpload(transfer)) yield* upload(control, file, type);
+  else if (file !== undefined && !namesOnly) yield* download(control, file, type, time);
   else yield* list(control, ownListCommand(transfer) ?? (namesOnly ? 'NLST' : 'LIST'), listed);
 }
 

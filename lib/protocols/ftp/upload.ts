@@ -2,17 +2,15 @@ import { Code, type Connection, type Dialogue, type Transfer } from '../../../in
 import { crlf } from '../../body/reader/crlf.js';
 import { sendUpload } from '../../dialogue/upload.js';
 import { printable } from '../../wire/byte-text.js';
-import { type FtpControl, isPreliminary, Status } from './control.js';
+import { type FtpControl, isPreliminary, Status, type TransferType } from './control.js';
 import { DataChannel } from './data-channel.js';
 import { parseSize } from './replies.js';
 
-export function* upload(control: FtpControl, file: string, ascii: boolean): Dialogue {
+export function* upload(control: FtpControl, file: string, type: TransferType): Dialogue {
   const { transfer, options } = control;
-  const channel = yield* DataChannel.arrange(control, `STOR ${file}`);
-  yield* control.setType(ascii ? 'A' : 'I');
-  yield* control.quote(options.commands?.beforeTransfer);
+  const channel = yield* DataChannel.prepare(control, `STOR ${file}`, type);
 
-  const offset = transfer.resumeFrom === 'auto' ? yield* sizeSoFar(control, file) : (transfer.resumeFrom ?? 0);
+  const offset = transfer.resumeFrom === 'auto' ? yield* remoteSize(control, file) : (transfer.resumeFrom ?? 0);
   if (offset > 0) {
     if (offset >= (transfer.upload!.size ?? Infinity)) return channel.cancel();
     transfer.upload!.seek(offset);
@@ -21,19 +19,19 @@ export function* upload(control: FtpControl, file: string, ascii: boolean): Dial
   if (!isPreliminary(reply)) throw control.refusal(Code.UploadFailed, `cannot store "${printable(file)}"`, reply);
 
   const data = yield* channel.open();
-  yield* channel.withServerReason(send(transfer, data, ascii), Code.UploadFailed);
+  yield* channel.withServerReason(send(transfer, data, type), Code.UploadFailed);
   // Closing a socket with bytes unread, such as TLS session tickets, resets it, and the server could lose the tail.
   yield* channel.confirm();
   data.close();
 }
 
-function* sizeSoFar(control: FtpControl, file: string): Dialogue<number> {
+function* remoteSize(control: FtpControl, file: string): Dialogue<number> {
   const reply = yield* control.command('SIZE', file);
   return (reply.code === Status.FileStatus ? parseSize(reply.text) : undefined) ?? 0;
 }
 
-function* send(transfer: Transfer, data: Connection, ascii: boolean): Dialogue {
+function* send(transfer: Transfer, data: Connection, type: TransferType): Dialogue {
   const encode = crlf.start();
-  yield* sendUpload(transfer, data, ascii ? (piece): Buffer => encode(piece, false) : undefined);
+  yield* sendUpload(transfer, data, type === 'A' ? (piece): Buffer => encode(piece, false) : undefined);
   yield* data.finishSending();
 }

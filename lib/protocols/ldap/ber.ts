@@ -29,7 +29,7 @@ function digitsOf(value: number): number[] {
   return value < 0x100 ? [value] : [...digitsOf(value >>> 8), value & 0xff];
 }
 
-/** How many more bytes a length has, by its first. */
+/** How many more bytes a length has, given its first byte. */
 export function lengthBytesAfter(first: number): number {
   if (first < LONG_FORM) return 0;
   if (first === LONG_FORM) throw malformed('a length is indefinite');
@@ -48,7 +48,7 @@ export class BerReader {
     private readonly end: number = bytes.length,
   ) {}
 
-  /** That of the next element, if there is one. */
+  /** The tag of the next element, if there is one. */
   get tag(): number | undefined {
     return this.at < this.end ? this.bytes[this.at] : undefined;
   }

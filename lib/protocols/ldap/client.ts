@@ -6,19 +6,19 @@ import { TransferError } from '../../errors/transfer-error.js';
 import { BerReader, element, integer, lengthBytesAfter, malformed, Tag } from './ber.js';
 import { Operation, LdapResult } from './messages.js';
 
-export interface LdapSession {
-  /** That of the latest request. */
-  messageId: number;
-}
-
 const DEFAULT_MAX_MESSAGE_BYTES = 16 * 1024 * 1024;
 const MAX_MESSAGE_ID = 0x7fff_ffff;
 const UNSOLICITED = 0;
 
-/** A request in its envelope, under the connection's next identifier. */
-export function envelope(session: LdapSession, request: Buffer): Buffer {
-  session.messageId = (session.messageId % MAX_MESSAGE_ID) + 1;
-  return element(Tag.Sequence, [integer(session.messageId), request]);
+export class LdapSession {
+  /** That of the latest request. */
+  messageId = 0;
+
+  /** Wraps a request in an LDAPMessage with the next message ID. */
+  envelope(request: Buffer): Buffer {
+    this.messageId = (this.messageId % MAX_MESSAGE_ID) + 1;
+    return element(Tag.Sequence, [integer(this.messageId), request]);
+  }
 }
 
 /** One transfer's messages to and from a server, with one operation under way at a time. */
@@ -33,7 +33,7 @@ export class LdapClient {
   ) {}
 
   send(request: Buffer): void {
-    const message = envelope(this.connection.session, request);
+    const message = this.connection.session.envelope(request);
     recordSent(this.transfer, message);
     this.connection.send(message);
   }
@@ -50,7 +50,7 @@ export class LdapClient {
     return result;
   }
 
-  /** The next response to the latest request. The reader stands at its operation. */
+  /** The next response to the latest request. The reader is positioned at its protocolOp. */
   *receive(): Dialogue<BerReader> {
     this.deadline = replyDeadline(this.transfer);
     const message = new BerReader(yield* this.take(yield* this.messageLength()));
@@ -61,7 +61,7 @@ export class LdapClient {
     throw new TransferError(Code.RecvError, `the server ended the session: ${notice}`);
   }
 
-  /** Runs a dialogue whose messages make the body: they are read in bulk, and wait for a pause to end. */
+  /** Runs a dialogue whose messages make the body: they are read through a buffer, and not during a pause. */
   *streaming<Outcome>(dialogue: Dialogue<Outcome>): Dialogue<Outcome> {
     const { transfer, connection } = this;
     const reader = (this.reader = new BufferedReader(transfer, connection, (paused) => {

@@ -4,10 +4,10 @@ import { refuseUnsupported } from '../../dialogue/request.js';
 import { upgradeToTls } from '../../dialogue/starttls.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { askForTls, bind, bindNeeds } from './bind.js';
+import { LdapClient, LdapSession } from './client.js';
 import { unbindRequest } from './messages.js';
 import { queryOf, type SearchQuery } from './query.js';
 import { search } from './search.js';
-import { envelope, LdapClient, type LdapSession } from './client.js';
 
 /** RFC 4511. The URL is a search, and its entries are the body. */
 const ldap: ConnectedProtocol<LdapSession> = {
@@ -21,7 +21,7 @@ const ldap: ConnectedProtocol<LdapSession> = {
   },
   needs: bindNeeds,
   *connect(transfer, connection) {
-    connection.session = { messageId: 0 };
+    connection.session = new LdapSession();
     const client = new LdapClient(transfer, connection);
     yield* upgradeToTls(client, askForTls(client));
     yield* bind(client);
@@ -32,7 +32,7 @@ const ldap: ConnectedProtocol<LdapSession> = {
     else yield* search(new LdapClient(transfer, connection), transfer.state as SearchQuery);
   },
   disconnect(connection) {
-    connection.send(envelope(connection.session, unbindRequest()));
+    connection.send(connection.session.envelope(unbindRequest()));
     return undefined;
   },
 };

@@ -15,7 +15,7 @@ export function* saslBind(client: LdapClient, sasl: Sasl): Dialogue {
   if (!(yield* sasl.logIn(new BindTransport(client), 'ldap', offered))) throw sasl.noMechanismError(offered);
 }
 
-/** The entry with the empty name describes the server. */
+/** They are in the root DSE, the entry with the empty name. */
 function* askMechanisms(client: LdapClient): Dialogue<string[]> {
   const query = { base: '', scope: 0, filter: encodeFilter(ANY_ENTRY), attributes: ['supportedSASLMechanisms'] };
   let offered: string[] = [];
@@ -53,7 +53,7 @@ class BindTransport implements SaslTransport {
     return { kind: goesOn ? 'challenge' : this.succeeded ? 'success' : 'failure', challenge, text: String(result) };
   }
 
-  /** A bind with no mechanism calls the exchange off (RFC 4511 section 4.2.1). */
+  /** A bind with no mechanism aborts the exchange (RFC 4511 section 4.2.1). */
   *cancel(): Dialogue {
     yield* this.begin('', undefined);
   }

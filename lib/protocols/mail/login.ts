@@ -21,12 +21,27 @@ export function clearTextCredentials({ credentials }: Transfer): [user: string, 
   ];
 }
 
-/** How one of the three protocols spells SASL. */
+/** A reply as a SASL exchange sees it. A `challenge` asks for more. */
+export interface MailReply {
+  readonly kind: SaslStep['kind'];
+  /** What follows the status or the tag. */
+  readonly text: string;
+}
+
+/** Sends STARTTLS or STLS, and gives the server's reason if it refuses. */
+export function* askForTls(
+  control: { command(verb: string): Dialogue<MailReply> },
+  verb: string,
+): Dialogue<string | undefined> {
+  const { kind, text } = yield* control.command(verb);
+  return kind === 'success' ? undefined : printable(text);
+}
+
+/** The commands and replies with which SMTP, IMAP or POP3 carries SASL. */
 export interface SaslSyntax {
   /** Sends the command that starts an exchange. */
   begin(mechanism: string, initialResponse: string | undefined): void;
-  /** The next reply. `text` is what follows its status. */
-  reply(): Dialogue<{ kind: SaslStep['kind']; text: string }>;
+  reply(): Dialogue<MailReply>;
   /** The most characters that a mechanism's name and an initial response may have together; 0 for no such response. */
   readonly maxInitialResponse: number;
 }

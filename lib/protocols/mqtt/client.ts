@@ -40,7 +40,7 @@ export class MqttClient {
     this.lastSent = this.transfer.now;
   }
 
-  /** Starts the clock on an answer. It stops at the next packet. */
+  /** Starts `replyTimeoutMs`, unless it is running. The next packet stops it. */
   startReplyTimer(): void {
     this.deadline = Math.min(this.deadline, replyDeadline(this.transfer));
   }
@@ -52,8 +52,9 @@ export class MqttClient {
       const [first] = this.reader.bytes.take(1);
       const header = { type: first >> 4, flags: first & 0x0f, length: yield* this.remainingLength() };
       const bare = header.type === PacketType.PingResp || header.type === PacketType.Disconnect;
-      if (bare && header.length + header.flags > 0)
+      if (bare && header.length + header.flags > 0) {
         throw weird('a PINGRESP or DISCONNECT from the broker is not empty');
+      }
       this.deadline = Infinity;
       if (header.type !== PacketType.PingResp) return header;
     }
@@ -77,7 +78,7 @@ export class MqttClient {
     return yield* this.fieldsOf(yield* this.nextHeader(), name, length);
   }
 
-  /** Says goodbye and waits for the close, which shows that the broker has read all before it. */
+  /** Sends DISCONNECT and waits for the close, which shows that the broker has read all before it. */
   *disconnect(): Dialogue {
     this.send(packet(PacketType.Disconnect));
     while (!this.connection.writable()) yield;
@@ -105,7 +106,7 @@ export class MqttClient {
       this.send(packet(PacketType.PingReq));
       this.startReplyTimer();
     }
-    // An answer cannot be heard during a pause.
+    // Nothing is read during a pause, so no reply can be late.
     if (paused) this.deadline = Infinity;
     checkReplyDeadline(transfer, this.deadline);
   }

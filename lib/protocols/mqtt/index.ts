@@ -48,7 +48,7 @@ function topicOf({ path }: Target): string {
 function* publish(client: MqttClient, topic: string): Dialogue {
   const { transfer, connection } = client;
   const { qos = 0, retain = false } = transfer.options.mqtt ?? {};
-  const size = transfer.upload!.size;
+  const { size } = transfer.upload!;
   if (size === undefined) {
     // The packet starts with its length.
     const payload = yield* readWholeUpload(transfer, 'a body of unknown size');

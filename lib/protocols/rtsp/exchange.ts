@@ -12,8 +12,8 @@ interface SentRequest {
 }
 
 /**
- * One transfer's part in a connection: the response to its request, and the packets that it waits for. The switchboard
- * calls it, and what goes wrong in here ends this transfer alone.
+ * One transfer's part in a connection: the response to its request, and the packets that it waits for. The multiplexer
+ * calls it. An error in here fails this transfer, and not the connection.
  */
 export class RtspExchange {
   /** Once set, it takes nothing more. */
@@ -43,9 +43,13 @@ export class RtspExchange {
     return !this.awaitsResponse && this.packetsLeft <= 0;
   }
 
+  get wantsMore(): boolean {
+    return !this.done && !this.satisfied;
+  }
+
   /** Whether it takes the packets of this session, which is `undefined` if it is not known. */
   listensTo(sessionId: string | undefined): boolean {
-    if (this.done || this.satisfied) return false;
+    if (!this.wantsMore) return false;
     if (this.packetsLeft <= 0 && !this.transfer.options.rtsp?.onInterleaved) return false;
     return sessionId === undefined || this.sessionId === undefined || sessionId === this.sessionId;
   }
@@ -73,7 +77,7 @@ export class RtspExchange {
     });
   }
 
-  /** Puts a head in the response, whatever is made of it. */
+  /** Gives the transfer the status and the headers, even of a head that is then rejected. */
   recordHead({ status, headers, size }: Head): void {
     if (this.done) return;
     this.transfer.status = status;
@@ -122,13 +126,18 @@ export class RtspExchange {
     this.end();
   }
 
-  /** For the transfer's dialogue, once the call is over. */
+  /** The transfer has left, perhaps early. The rest of its response is read and dropped. */
+  onDetached(): void {
+    this.done = true;
+  }
+
+  /** For the transfer's dialogue, once the exchange is done. */
   finish(): void {
     if (this.failure) throw this.failure.error;
     if (this.challenged) this.transfer.repeat();
   }
 
-  /** Runs `work` unless the call is over, and fails the call if it throws. */
+  /** Runs `work` unless the exchange is done, and fails the exchange if it throws. */
   guard<Result>(work: () => Result): Result | undefined {
     try {
       return this.done ? undefined : work();

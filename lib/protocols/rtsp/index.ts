@@ -9,16 +9,22 @@ import { RtspMultiplexer } from './multiplexer.js';
 
 const NEEDS = { mayMultiplex: true };
 
-/** What lasts through the rounds of a login. */
+/** A transfer's state, which lasts through the requests of an authentication. */
 class RtspState {
   readonly authenticator: Authenticator;
   /** The next CSeq, if the user chose the first. */
-  sequence: number | undefined;
-  body: Buffer | undefined = undefined;
+  private sequence: number | undefined;
 
-  constructor(transfer: Transfer) {
+  constructor(
+    transfer: Transfer,
+    readonly body: Buffer | undefined,
+  ) {
     this.authenticator = new Authenticator(transfer);
     this.sequence = transfer.options.rtsp?.sequence;
+  }
+
+  takeSequence(): number | undefined {
+    return this.sequence === undefined ? undefined : this.sequence++;
   }
 }
 
@@ -30,9 +36,9 @@ const rtsp: ConnectedProtocol<RtspMultiplexer> = {
     if (transfer.state instanceof RtspState) return;
     checkRequest(transfer);
     checkNotResumed(transfer, 'an RTSP response');
-    const state = (transfer.state = new RtspState(transfer));
     // A request goes out in one piece, so that no other on the connection is sent in the middle of it.
-    if (transfer.upload) state.body = yield* readWholeUpload(transfer, 'the body of the request');
+    const body = transfer.upload && (yield* readWholeUpload(transfer, 'the body of the request'));
+    transfer.state = new RtspState(transfer, body);
   },
   needs: () => NEEDS,
   connect(_transfer, connection) {
@@ -47,7 +53,7 @@ const rtsp: ConnectedProtocol<RtspMultiplexer> = {
     try {
       for (multiplexer.attach(exchange); !exchange.done; yield) {
         if (exchange.awaitsHead) checkReplyDeadline(transfer, deadline);
-        // The transfer may have been resumed, and the connection stands still while it is paused.
+        // The multiplexer stops reading while a transfer is paused, and this one may just have been resumed.
         connection.wake();
       }
     } finally {
@@ -62,8 +68,7 @@ function* sendRequest(transfer: Transfer, connection: Connection<RtspMultiplexer
   const { authenticator, body } = state;
   const [method, uri] = [methodOf(transfer), streamUriOf(transfer)];
   const login = yield* authenticator.authorize({ connection, method, uri, hasBody: body !== undefined });
-  const sequence = connection.session.nextSequence(state.sequence);
-  if (state.sequence !== undefined) state.sequence++;
+  const sequence = connection.session.nextSequence(state.takeSequence());
   const head = requestHead(transfer, sequence, login, body?.length);
   transfer.note({ method });
   transfer.safeToRetry = isIdempotent(method) || transfer.options.retryUnsafe === true;

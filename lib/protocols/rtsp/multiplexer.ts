@@ -15,7 +15,7 @@ const PACKET_HEADER_BYTES = 4;
 const PADDING = [0x00, 0x0a, 0x0d];
 const CHANNELS = /;\s*interleaved=(\d{1,3})(?:-(\d{1,3}))?/i;
 
-type Step = 'moved' | 'needs bytes' | 'held back';
+type Step = 'progress' | 'needs bytes' | 'blocked';
 
 /**
  * Runs an RTSP connection. Responses come in the order of their requests, with packets in between, so one transfer can
@@ -40,7 +40,7 @@ export class RtspMultiplexer implements Multiplexer {
     return (this.sequence = wanted ?? this.sequence + 1);
   }
 
-  /** Call it in the same step that sent the call's request. */
+  /** Call it in the same step that sent the exchange's request. */
   attach(exchange: RtspExchange): void {
     if (this.failure) return exchange.fail(this.failure.error);
     this.exchanges.add(exchange);
@@ -50,14 +50,14 @@ export class RtspMultiplexer implements Multiplexer {
   detach(exchange: RtspExchange): void {
     // Its answer may never come, and every later request would wait behind it.
     if (exchange.awaitsHead) this.capacity = 0;
-    exchange.done = true;
+    exchange.onDetached();
     this.exchanges.delete(exchange);
     this.connection.wake();
   }
 
   advance(): void {
-    for (let step; (step = this.step()) !== 'held back';) {
-      if (step === 'moved') continue;
+    for (let step; (step = this.step()) !== 'blocked';) {
+      if (step === 'progress') continue;
       const piece = this.connection.receive();
       if (piece === undefined) return;
       if (piece === null) throw this.closed();
@@ -76,12 +76,12 @@ export class RtspMultiplexer implements Multiplexer {
     if (!response?.inMessage) {
       const [first] = this.bytes.peek(1);
       if (first === DOLLAR) return this.takePacket();
-      if (PADDING.includes(first)) return (this.bytes.shift(1), 'moved');
+      if (PADDING.includes(first)) return (this.bytes.shift(1), 'progress');
     }
     if (!response) throw weird(`the server sent ${excerpt(this.bytes.peek(60).toString('latin1'))} unasked`);
-    if (!response.take(this.bytes)) return 'held back';
+    if (!response.take(this.bytes)) return 'blocked';
     if (response.complete) this.finish(this.responses.shift()!);
-    return 'moved';
+    return 'progress';
   }
 
   private takePacket(): Step {
@@ -92,12 +92,11 @@ export class RtspMultiplexer implements Multiplexer {
     if (bytes.length < PACKET_HEADER_BYTES + size) return 'needs bytes';
     const exchanges = [...this.exchanges];
     const listener = exchanges.find((exchange) => exchange.listensTo(this.sessions[channel]));
-    if (listener ? listener.isBlocked() : exchanges.every((exchange) => exchange.done || exchange.satisfied))
-      return 'held back';
+    if (listener ? listener.isBlocked() : !exchanges.some((exchange) => exchange.wantsMore)) return 'blocked';
     bytes.take(PACKET_HEADER_BYTES);
     const packet = bytes.take(size);
     listener?.onPacket(channel, packet);
-    return 'moved';
+    return 'progress';
   }
 
   private finish({ exchange, head }: RtspResponseReader): void {
@@ -114,7 +113,7 @@ export class RtspMultiplexer implements Multiplexer {
     }
   }
 
-  /** Ends the calls for which the close is the end of the stream, and gives the error for the others. */
+  /** Ends the exchanges for which the close is the end of the stream, and gives the error for the others. */
   private closed(): TransferError {
     const response = this.responses.at(0);
     if (this.bytes.length > 0) return new TransferError(Code.PartialFile, 'the connection closed inside a packet');

@@ -6,11 +6,11 @@ import { HeadParser } from '../../wire/http/head-parser.js';
 import { excerpt } from '../../wire/http/latin1.js';
 import type { RtspExchange } from './exchange.js';
 
-/** Reads the response to one call's request. It reads it also if the call is over, to keep the connection in step. */
+/** Reads the response to one request, even if its transfer has ended, so that the next message can be found. */
 export class RtspResponseReader {
   /** The final head, once it has come. */
   head: Head | undefined = undefined;
-  /** Whether it has read a part of a message, so that the next bytes are the rest of that. */
+  /** Set in the middle of a message, where a `$` does not start an interleaved packet. */
   inMessage = false;
   private parser: HeadParser;
   private remaining = 0;
@@ -24,7 +24,7 @@ export class RtspResponseReader {
     return this.head !== undefined && this.remaining === 0;
   }
 
-  /** Takes some of `bytes`, or returns false if the transfer wants none now. Throws if the connection is out of step. */
+  /** Takes some of `bytes`, or returns false if the transfer wants none now. Throws on a bad head or CSeq. */
   take(bytes: ByteQueue): boolean {
     const { exchange } = this;
     if (this.head === undefined) this.takeHead(bytes);

@@ -15,7 +15,7 @@ const NORMAL_FILE = 0x80;
 const NOT_A_DIRECTORY = 0x40;
 const SECONDS_FROM_1601_TO_1970 = 11_644_473_600;
 
-/** Two uploads to one name would mix their bytes, so a writer lets in no other. */
+/** Two uploads to one name would mix their bytes, so a writer shares the file only with readers. */
 const PURPOSES = {
   read: { access: Access.Read, sharing: Sharing.All, disposition: Disposition.Open },
   replace: { access: Access.Write, sharing: Sharing.Read, disposition: Disposition.OverwriteOrCreate },
@@ -27,7 +27,7 @@ export class SmbFile implements PipelinedFile {
   readonly size: number;
   /** In seconds since 1970. */
   readonly modified: number;
-  readonly session: SmbSession;
+  private readonly session: SmbSession;
   private readonly id: Buffer;
 
   static *open(
@@ -65,7 +65,12 @@ export class SmbFile implements PipelinedFile {
 
   /** A rate limit can only act between reads. */
   get readBytes(): number {
-    return Math.min(this.session.readBytes, Math.ceil(this.transfer.options.maxReceiveRate || Infinity));
+    return Math.min(this.session.limits.readBytes, Math.ceil(this.transfer.options.maxReceiveRate || Infinity));
+  }
+
+  /** Under a rate limit, a whole write could take minutes to gather. */
+  get writeBytes(): number {
+    return Math.min(this.session.limits.writeBytes, Math.ceil(this.transfer.options.maxSendRate || Infinity));
   }
 
   hasRoom(pending: number): boolean {

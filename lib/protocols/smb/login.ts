@@ -1,6 +1,5 @@
 // MS-SMB2 sections 3.2.4.2 and 3.2.5.3. NTLM goes without a SPNEGO wrapper, as it does from Linux's own client.
 import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import { hash } from '../../auth/hash.js';
 import { authenticateMessage, negotiateMessage, NtlmFlag, parseChallenge } from '../../auth/ntlm/messages.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { Command, fields, HEADER_BYTES, HeaderFlag, malformed, type SmbResponse } from './message.js';
@@ -13,24 +12,21 @@ const SessionFlag = { Guest: 0x1, Anonymous: 0x2, Encrypt: 0x4 } as const;
 const SHARE_WANTS_ENCRYPTION = 0x8000;
 const DISK_SHARE = 1;
 
-/** Takes a new connection as far as the share. All from then on is signed or encrypted, unless the user is a guest. */
+/** NEGOTIATE, SESSION_SETUP and TREE_CONNECT. After the login all is signed or encrypted, except for a guest. */
 export function* logIn(transfer: Transfer, session: SmbSession, share: string): Dialogue {
-  const messages: Buffer[] = [];
-  session.witness = (message) => messages.push(message);
   const negotiated = yield* negotiate(transfer, session);
   const { accepted, sessionKey } = yield* authenticate(transfer, session, negotiated);
-  session.witness = undefined;
 
   const flags = accepted.uint16(2);
   let keys: KeyMaterial | undefined;
   if (flags & (SessionFlag.Guest | SessionFlag.Anonymous)) checkGuest(transfer);
   else {
-    const preauthHash = chainHash(messages.slice(0, -1));
-    keys = { dialect: negotiated.dialect, sessionId: session.sessionId, sessionKey, preauthHash };
-    session.protection = signing(keys);
+    const { dialect } = negotiated;
+    keys = { dialect, sessionId: session.sessionId, sessionKey, preauthHash: session.preauthHash };
+    const signer = signing(keys);
+    session.protect(signer);
     // In 3.1.1 this signature shows that nobody changed the negotiation.
-    if (negotiated.dialect === Dialect.Smb311 || accepted.flags & HeaderFlag.Signed)
-      session.protection.unwrap(accepted.message);
+    if (dialect === Dialect.Smb311 || accepted.flags & HeaderFlag.Signed) signer.unwrap(accepted.message);
   }
 
   const sessionEncrypts = (flags & SessionFlag.Encrypt) !== 0;
@@ -58,31 +54,23 @@ function* authenticate(
       .zeros(8);
     const response = yield* session.ask(transfer, { command: Command.SessionSetup, fields: request, data: token });
     if (response.status === due) return response;
-    throw withHint(
-      new TransferError(Code.LoginDenied, `login refused: ${describeStatus(response.status)}`),
-      response,
-      negotiated,
-    );
+    const error = new TransferError(Code.LoginDenied, `login refused: ${describeStatus(response.status)}`);
+    throw withHint(error, response, negotiated);
   }
 
   const greeting = negotiateMessage(NtlmFlag.Unicode | NtlmFlag.Sign | NtlmFlag.Key128);
   const challenged = yield* sessionSetup(greeting, NtStatus.MoreProcessingRequired);
-  session.sessionId = challenged.sessionId;
   const challenge = parseChallenge(challenged.pointedAt(challenged.uint16(4), challenged.uint16(6)));
   if (!challenge) throw malformed('no NTLM challenge');
   const { message, sessionKey } = authenticateMessage(challenge, credentials, transfer.platform);
   return { accepted: yield* sessionSetup(message, NtStatus.Success), sessionKey };
 }
 
-/** A guest has no key. If a login could end as one, anybody on the way could turn signing off. */
+/** A guest has no key. If a login with a password could end as a guest's, an attacker could turn signing off. */
 function checkGuest({ credentials }: Transfer): void {
   if (credentials!.password === '') return;
   const message = 'the server does not know this login and offers guest access: for that, give an empty password';
   throw new TransferError(Code.LoginDenied, message);
-}
-
-function chainHash(messages: readonly Buffer[]): Buffer {
-  return messages.reduce((soFar, message) => hash('sha512', Buffer.concat([soFar, message])), Buffer.alloc(64));
 }
 
 function encrypt(session: SmbSession, keys: KeyMaterial | undefined, { cipher }: Negotiated): void {
@@ -90,7 +78,7 @@ function encrypt(session: SmbSession, keys: KeyMaterial | undefined, { cipher }:
     const lack = keys ? 'has agreed to none of the AES-GCM and AES-CCM ciphers' : 'a guest has no key for it';
     throw new TransferError(Code.RemoteAccessDenied, `the server demands encryption, and ${lack}`);
   }
-  session.protection = encryption(keys, cipher);
+  session.protect(encryption(keys, cipher));
 }
 
 /** Gives whether the share demands encryption. */
@@ -115,7 +103,6 @@ function* connectTree(
       `the share "${share}" is for pipes or printing, and not for files`,
     );
   }
-  session.treeId = response.treeId;
   return (response.uint32(4) & SHARE_WANTS_ENCRYPTION) !== 0;
 }
 

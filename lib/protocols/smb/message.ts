@@ -62,7 +62,7 @@ export class SmbResponse {
     checkSessionAlive(this.status);
   }
 
-  /** Whether it says only that the real reply will take a while. */
+  /** Whether it says only that the final response will take a while. */
   get interim(): boolean {
     return this.status === NtStatus.Pending && (this.flags & HeaderFlag.Async) !== 0;
   }

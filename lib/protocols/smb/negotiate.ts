@@ -16,7 +16,7 @@ const SALT_BYTES = 32;
 /** As it stands in a SPNEGO token: 1.3.6.1.4.1.311.2.2.10. */
 const NTLM_OID = '\x06\x0a\x2b\x06\x01\x04\x01\x82\x37\x02\x02\x0a';
 
-/** What the two sides have in common. */
+/** What NEGOTIATE has settled. */
 export interface Negotiated {
   readonly dialect: number;
   readonly cipher: SmbCipher | undefined;
@@ -35,18 +35,18 @@ export function* negotiate(transfer: Transfer, session: SmbSession): Dialogue<Ne
     throw new TransferError(Code.LoginDenied, 'the server does not take NTLM, and Kerberos is not supported in SMB');
   }
 
-  session.multiCredit = dialect > Dialect.Smb202 && (capabilities & Capability.LargeMtu) !== 0;
-  const most = session.multiCredit ? PIECE_BYTES : CREDIT_BYTES;
-  session.readBytes = Math.min(most, response.uint32(32));
-  session.writeBytes = Math.min(most, response.uint32(36));
-  if (session.readBytes === 0 || session.writeBytes === 0) throw malformed('a limit of 0 bytes on reads or writes');
+  const multiCredit = dialect > Dialect.Smb202 && (capabilities & Capability.LargeMtu) !== 0;
+  const most = multiCredit ? PIECE_BYTES : CREDIT_BYTES;
+  const [readBytes, writeBytes] = [Math.min(most, response.uint32(32)), Math.min(most, response.uint32(36))];
+  if (readBytes === 0 || writeBytes === 0) throw malformed('a limit of 0 bytes on reads or writes');
+  session.setLimits({ multiCredit, readBytes, writeBytes });
 
   const hasCcm = dialect >= Dialect.Smb30 && capabilities & Capability.Encryption;
   const cipher = dialect === Dialect.Smb311 ? chosenCipher(response) : hasCcm ? AES_128_CCM : undefined;
   return { dialect, cipher, signingRequired: (response.uint16(2) & SecurityMode.SigningRequired) !== 0 };
 }
 
-/** A server that has only SMB 1 tends to hang up without a word. */
+/** A server that has only SMB 1 tends to close the connection without a response. */
 function* sendOffer(transfer: Transfer, session: SmbSession): Dialogue<SmbResponse> {
   try {
     return yield* session.ask(transfer, offer(transfer));

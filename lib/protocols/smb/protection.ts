@@ -17,7 +17,7 @@ export interface SmbCipher {
   readonly nonceBytes: number;
 }
 
-/** The only one before SMB 3.1.1. */
+/** The only cipher before SMB 3.1.1. */
 export const AES_128_CCM: SmbCipher = { id: 1, name: 'aes-128-ccm', keyBytes: 16, nonceBytes: 11 };
 
 /** The fastest first. */
@@ -28,16 +28,15 @@ export const CIPHERS: readonly SmbCipher[] = [
   { id: 3, name: 'aes-256-ccm', keyBytes: 32, nonceBytes: 11 },
 ];
 
-/** What a login leaves both sides with. */
+/** What the signing and encryption keys are derived from. */
 export interface KeyMaterial {
   readonly dialect: number;
   readonly sessionId: bigint;
   readonly sessionKey: Buffer;
-  /** The hash of all messages before the login's last reply, on which the keys of SMB 3.1.1 depend. */
   readonly preauthHash: Buffer;
 }
 
-/** What stands between a message and the wire. Both methods may change the buffer that they are given. */
+/** Signs or encrypts what is sent, and checks what is received. Both methods may change their argument. */
 export interface Protection {
   wrap(message: Buffer): Buffer;
   unwrap(received: Buffer): SmbResponse;

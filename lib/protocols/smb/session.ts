@@ -1,9 +1,11 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
+import { hash } from '../../auth/hash.js';
 import { receiveExactly, recordSent, replyDeadline } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { MessageBuilder } from '../../wire/builder.js';
-import { encodeHeader, HeaderFlag, malformed, type SmbResponse } from './message.js';
+import { Command, encodeHeader, HeaderFlag, malformed, type SmbResponse } from './message.js';
 import { type Protection, UNPROTECTED } from './protection.js';
+import { NtStatus } from './status.js';
 
 /** What one credit pays for. */
 export const CREDIT_BYTES = 64 * 1024;
@@ -25,29 +27,42 @@ export interface SmbRequest {
   readonly payloadBytes?: number;
 }
 
-/** A request on its way, and its reply once that has come. */
+/** A request that has been sent, and its response once that has come. */
 export interface PendingRequest {
   readonly command: number;
   response: SmbResponse | undefined;
 }
 
-/** Requests and replies on one connection: their numbers, and the credits that bound them (MS-SMB2 section 3.2.4.1). */
-export class SmbSession {
-  protection: Protection = UNPROTECTED;
-  sessionId = 0n;
-  treeId = 0;
+export interface Limits {
   /** Whether one request may spend several credits. */
-  multiCredit = false;
-  readBytes = CREDIT_BYTES;
-  writeBytes = CREDIT_BYTES;
-  /** Hears each message, both ways. */
-  witness: ((message: Buffer) => void) | undefined = undefined;
-  /** How many the server has granted that are not spent. Only the session changes it. */
+  readonly multiCredit: boolean;
+  readonly readBytes: number;
+  readonly writeBytes: number;
+}
+
+/** The requests of one connection, with their ids and the credits that bound them (MS-SMB2 section 3.2.4.1). */
+export class SmbSession {
+  sessionId = 0n;
+  /** The running hash of the negotiation and the login, on which the keys of SMB 3.1.1 depend (section 3.2.5.2). */
+  preauthHash: Buffer = Buffer.alloc(64);
+  limits: Limits = { multiCredit: false, readBytes: CREDIT_BYTES, writeBytes: CREDIT_BYTES };
+  /** How many the server has granted that are not spent. */
   credits = 1;
+  private protection: Protection = UNPROTECTED;
+  private treeId = 0;
   private nextId = 0;
   private readonly unanswered = new Map<number, PendingRequest>();
 
   constructor(private readonly connection: Connection) {}
+
+  setLimits(limits: Limits): void {
+    this.limits = limits;
+  }
+
+  /** Signs or encrypts every message from here on. */
+  protect(protection: Protection): void {
+    this.protection = protection;
+  }
 
   *ask(transfer: Transfer, request: SmbRequest): Dialogue<SmbResponse> {
     yield* this.allowance(transfer);
@@ -70,11 +85,11 @@ export class SmbSession {
     const charge = Math.ceil(payloadBytes / CREDIT_BYTES);
     this.nextId += charge;
     this.credits -= charge;
-    const creditCharge = this.multiCredit ? charge : 0;
+    const creditCharge = this.limits.multiCredit ? charge : 0;
     const creditRequest = Math.max(1, WANTED_CREDITS - this.credits);
     const header = encodeHeader({ command, creditCharge, creditRequest, messageId, treeId, sessionId });
     const message = Buffer.concat([header, fields.finish(), data]);
-    this.witness?.(message);
+    if (command === Command.Negotiate || command === Command.SessionSetup) this.addToPreauthHash(message);
     const wrapped = this.protection.wrap(message);
     this.connection.send(new MessageBuilder().uint32(wrapped.length).bytes(wrapped).finish());
     recordSent(transfer, message.subarray(0, header.length + fields.length));
@@ -83,7 +98,7 @@ export class SmbSession {
     return pending;
   }
 
-  /** Waits for one reply. Those that overtake it are kept on their own tickets. */
+  /** Waits for one response. Any that arrives ahead of it is stored with its own request. */
   *response(transfer: Transfer, pending: PendingRequest): Dialogue<SmbResponse> {
     let deadline = replyDeadline(transfer);
     while (!pending.response) if (yield* this.receive(transfer, deadline)) deadline = replyDeadline(transfer);
@@ -105,10 +120,22 @@ export class SmbSession {
     }
     this.credits += response.credits;
     if (response.interim) return false;
-    this.witness?.(response.message);
+    this.followLogin(response);
     this.unanswered.delete(response.messageId);
     pending.response = response;
     return true;
+  }
+
+  /** Takes the ids that later requests carry. The response that completes the login is left out of the hash. */
+  private followLogin({ command, status, message, sessionId, treeId }: SmbResponse): void {
+    const challenges = command === Command.SessionSetup && status === NtStatus.MoreProcessingRequired;
+    if (challenges || command === Command.Negotiate) this.addToPreauthHash(message);
+    if (challenges) this.sessionId = sessionId;
+    if (command === Command.TreeConnect) this.treeId = treeId;
+  }
+
+  private addToPreauthHash(message: Buffer): void {
+    this.preauthHash = hash('sha512', Buffer.concat([this.preauthHash, message]));
   }
 }
 

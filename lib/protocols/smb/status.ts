@@ -49,7 +49,7 @@ const MEANINGS: Readonly<Record<number, readonly [string, Code?]>> = {
 /** The server has dropped the session or its share, as it may while a connection is idle. */
 export class SessionGone extends TransferError {}
 
-/** A server that has dropped the session has no key left to sign that news with, so it is believed without. */
+/** A server that has dropped the session has no key left, so these statuses are accepted unsigned. */
 export function checkSessionAlive(status: number): void {
   if (GONE.includes(status)) throw new SessionGone(Code.RecvError, describeStatus(status));
 }

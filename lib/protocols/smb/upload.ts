@@ -13,11 +13,9 @@ export function* upload(transfer: Transfer, file: SmbFile): Dialogue {
 }
 
 function* copy(transfer: Transfer, file: SmbFile, offset: number): Dialogue {
-  // Under a rate limit, a whole piece could take minutes to gather.
-  const pieceBytes = Math.min(file.session.writeBytes, Math.ceil(transfer.options.maxSendRate || Infinity));
   const writes: Dialogue[] = [];
   for (;;) {
-    const data = yield* readUpload(transfer, Math.min(pieceBytes, yield* file.allowance()));
+    const data = yield* readUpload(transfer, Math.min(file.writeBytes, yield* file.allowance()));
     if (data.length === 0) break;
     writes.push(file.startWrite(offset, data));
     offset += data.length;

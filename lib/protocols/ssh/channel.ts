@@ -82,7 +82,7 @@ export class SshChannel {
     return piece;
   }
 
-  /** Ends the program's input, and waits until the server has nothing more to say of the channel. */
+  /** Ends the program's input, and waits until the server has closed the channel. */
   *close(transfer: Transfer): Dialogue {
     this.stream.end();
     yield* this.session.until(transfer, () => this.closed);

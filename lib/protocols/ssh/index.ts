@@ -6,7 +6,7 @@ import type { SshSession } from './session.js';
 import { SftpSession } from './sftp/session.js';
 import { checkSftpRequest, performSftp } from './sftp/perform.js';
 
-/** A connection serves only those who would have logged in the same way, and trusted its server for the same reason. */
+/** A connection is reused only with the same credentials and the same settings for checking the host key. */
 function needs({ credentials, options: { ssh = {} } }: Transfer): ConnectionNeeds {
   const { knownHosts, hostKeySha256, hostKeyMd5, verify, key, passphrase, agent, compress } = ssh;
   const policy = { knownHosts, hostKeySha256, hostKeyMd5, verify };

@@ -13,7 +13,7 @@ export interface KnownKey {
 
 /**
  * The keys that a known_hosts file has for a server, in the format of sshd(8). As in OpenSSH, those of the bare host
- * name serve a port that has none of its own. Lines that cannot be read, and certificate authorities, are passed over.
+ * name serve a port that has none of its own. Lines that cannot be read, and certificate authorities, are skipped.
  */
 export function knownKeysOf(file: string, host: string, port: number): KnownKey[] {
   const lines = file.split('\n');

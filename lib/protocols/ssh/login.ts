@@ -6,11 +6,11 @@ import { type HostKeyPolicy, loadHostKeyPolicy } from './host-key.js';
 import { loadPrivateKeys } from './private-keys.js';
 import { loadSsh2, SshSession } from './session.js';
 
-/** Finds, before any connection is made, what would keep every login from working. */
+/** Fails before connecting if `ssh2` or the user name is missing. */
 export function checkLogin({ credentials }: Transfer): void {
   loadSsh2();
-  if (!credentials?.user)
-    throw new TransferError(Code.LoginDenied, 'SSH needs a user name, in the URL or in auth.user');
+  if (credentials?.user) return;
+  throw new TransferError(Code.LoginDenied, 'SSH needs a user name, in the URL or in auth.user');
 }
 
 /** Exchanges keys, checks the server's, and only then logs in. */
@@ -47,7 +47,7 @@ function verifierFor(session: SshSession, policy: HostKeyPolicy): (key: Buffer) 
   };
 }
 
-/** In libcurl's order. The first has the server name the methods that it takes (RFC 4252, 5.2). */
+/** In libcurl's order. "none" makes the server list the methods that it accepts (RFC 4252, 5.2). */
 function* authMethods(transfer: Transfer, session: SshSession): Dialogue<AnyAuthMethod[]> {
   const [username, password] = [transfer.credentials!.user, transfer.credentials!.password].map(unicodeOf);
   const agent = transfer.options.ssh?.agent ?? transfer.platform.environment('SSH_AUTH_SOCK');
@@ -59,7 +59,7 @@ function* authMethods(transfer: Transfer, session: SshSession): Dialogue<AnyAuth
   return methods;
 }
 
-/** Each time, it picks the first way that is untried and that the server takes now: it may want several in turn. */
+/** Each call picks the first untried method that the server accepts at that point. A server may require several. */
 function authHandlerFor(session: SshSession, untried: AnyAuthMethod[]): AuthHandlerMiddleware {
   const tried = new Set<string>();
   let accepted: readonly string[] = ['none'];
@@ -75,7 +75,7 @@ function authHandlerFor(session: SshSession, untried: AnyAuthMethod[]): AuthHand
   };
 }
 
-/** The password is the answer to a first, single question. There is nobody to ask any other. */
+/** The password is the answer to a first, single question. There is no user to prompt for another. */
 function answerOnce(session: SshSession, password: string): KeyboardInteractiveAuthMethod['prompt'] {
   let answered = false;
   return (_name, _instructions, _language, questions, answer) => {

@@ -7,7 +7,7 @@ import { inSshFolder, readText } from './user-files.js';
 
 const DEFAULT_KEY_FILES = ['id_ed25519', 'id_ecdsa', 'id_rsa'];
 
-/** The key that the user named, or else those of the usual ones that are there and can be unlocked. */
+/** The key that the user named, or else the default keys that exist and can be decrypted. */
 export function* loadPrivateKeys(transfer: Transfer): Dialogue<ParsedKey[]> {
   const given = transfer.options.ssh?.key;
   if (given !== undefined) return [yield* loadKey(transfer, given)];
@@ -23,7 +23,7 @@ export function* loadPrivateKeys(transfer: Transfer): Dialogue<ParsedKey[]> {
 }
 
 function* loadKey(transfer: Transfer, given: string | Uint8Array): Dialogue<ParsedKey> {
-  // Text that is taken for a path would be shown in an error.
+  // A key's text must not be mistaken for a path, which an error message would show.
   const file = typeof given === 'string' && /[\r\n]|-----BEGIN/.test(given) ? Buffer.from(given) : given;
   const text = yield* readText(transfer, file, 'the private key', Code.LoginDenied);
   try {

@@ -14,7 +14,7 @@ const LF = 0x0a;
 const MAX_LINE_BYTES = 8192;
 const PIECE_BYTES = 128 * 1024;
 
-/** To go on without one of these would give other bytes than were asked for. */
+/** Refuses the options that SCP lacks, since ignoring them would give a wrong result. */
 export function checkScpRequest(transfer: Transfer): void {
   const { range, ssh: { append, createDirectories, commands } = {} } = transfer.options;
   const resumes = transfer.resumeFrom === 'auto' ? isUpload(transfer) : transfer.resumeFrom;
@@ -54,7 +54,7 @@ function quoteForShell(text: string): string {
 
 function* receive(transfer: Transfer, channel: SshChannel): Dialogue {
   channel.send(OK);
-  // A server that has no scp ends without a word, which says nothing of the file.
+  // A server that has no scp closes the channel in silence, which must not be reported as a missing file.
   yield* channel.fill(transfer, 1);
   let line = yield* nextMessage(transfer, channel, Code.RemoteFileNotFound);
   const modified = /^T(\d{1,11}) /.exec(line)?.[1];
@@ -103,7 +103,7 @@ function* acknowledgement(transfer: Transfer, channel: SshChannel, code: Code): 
   if (message !== '\0') throw unexpected(message);
 }
 
-/** A zero byte, or a line. One that starts with the byte 1 or 2 is a complaint, and fails with `code`. */
+/** A zero byte, or a line. One that starts with the byte 1 or 2 is an error message, and fails with `code`. */
 function* nextMessage(transfer: Transfer, channel: SshChannel, code: Code): Dialogue<string> {
   let line = '';
   while (line !== '\0') {

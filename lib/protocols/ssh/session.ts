@@ -42,12 +42,12 @@ export class SshSession {
     this.socket.on('finish', () => this.fail(this.broken('the server ended the session')));
     this.client.on('handshake', () => (this.failureCode = Code.Ssh));
     this.client.on('error', (error) => {
-      // After trouble with the agent, `ssh2` goes on to the next way to log in.
+      // After trouble with the agent, `ssh2` goes on to the next authentication method.
       if (error.level !== 'agent') this.fail(this.broken(messageOf(error)));
     });
   }
 
-  /** Has `until` throw, from now on. The first failure stands. */
+  /** Makes every later `until` throw. Only the first error is kept. */
   fail(error: TransferError): void {
     this.failure ??= error;
     this.connection.wake();

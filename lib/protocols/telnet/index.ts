@@ -3,7 +3,7 @@ import { refuseUnsupported } from '../../dialogue/request.js';
 import { Negotiator } from './negotiator.js';
 import { escapeData, TelnetParser } from './parser.js';
 
-/** How many bytes of answers may wait for a server that asks and does not listen, before it is no longer heard. */
+/** With this many bytes of negotiation unsent, reading stops until the server reads too. */
 const MAX_UNSENT_ANSWERS = 64 * 1024;
 
 /** RFC 854. The upload and the body move at the same time, until the server closes. */

@@ -47,7 +47,7 @@ export function requestPacket(opcode: number, fields: readonly (string | number)
   throw illegal(`the file name is too long for a request of ${MAX_REQUEST_BYTES} bytes`);
 }
 
-/** What the server has agreed to (RFC 2347 to 2349). */
+/** The options that the server has accepted (RFC 2347 to 2349). */
 export function parseOptionAck(data: Buffer, askedBlockSize: number): { blockSize: number; size: number | undefined } {
   const fields = data.toString('latin1').toLowerCase().split('\0');
   if (fields.pop() !== '' || fields.length % 2 !== 0) throw illegal('the option acknowledgement is malformed');

@@ -6,9 +6,9 @@ import { failureIn, Opcode, packet, parsePacket, type TftpPacket } from './packe
 export const DEFAULT_RETRANSMIT_MS = 5000;
 const [UNDEFINED_ERROR, UNKNOWN_TRANSFER] = [0, 5];
 
-/** One packet out, one packet in, over a network that loses, repeats and reorders them. */
+/** TFTP's lock step: each packet is retransmitted until it is answered, and duplicates and strays are dropped. */
 export class TftpSession {
-  /** The port that the server chose for this transfer, from its first answer until either side has ended it. */
+  /** The server's transfer ID (its port), from its first answer until either side has ended the transfer. */
   private peer: Address | undefined = undefined;
 
   constructor(
@@ -38,7 +38,7 @@ export class TftpSession {
     this.peer = undefined;
   }
 
-  /** Tells a server that still waits not to. */
+  /** Sends an ERROR if the transfer is unfinished, so that the server stops retransmitting. */
   abort(): void {
     if (this.peer) this.finish(packet(Opcode.Error, UNDEFINED_ERROR, Buffer.from('Cancelled\0')));
   }

@@ -42,7 +42,7 @@ test('a token goes by OAUTHBEARER or XOAUTH2, and EXTERNAL only when it is asked
   await logsIn('EXTERNAL PLAIN', external, 'C: AUTH EXTERNAL', asks(), says('tim'));
 });
 
-test('a challenge that makes no sense is called off for the next mechanism, and a refusal is final', async () => {
+test('a malformed challenge cancels the exchange for the next mechanism, and a refusal is final', async () => {
   await logsIn('DIGEST-MD5 PLAIN', { auth }, 'C: AUTH DIGEST-MD5', asks('x=y'), 'C: *\nS: 501 off', ...plain);
   const refused = [offering('PLAIN LOGIN'), ...plain, 'S: 535 Not you'];
   await failure(replayOnce(url, { auth }, refused), Code.LoginDenied, /Not you/);

@@ -49,7 +49,7 @@ test('an upload sends its mode, size and name, and ends only when it is confirme
   await failure(server.get('scp', '/a', { body: 'data' }), Code.UploadFailed, /No space left/);
 });
 
-test('a complaint, a cut file or a stranger is an error', async () => {
+test('an error message, a cut file or text that is not SCP is an error', async () => {
   await failure(hear(['\x01scp: a: No such file\n']), Code.RemoteFileNotFound, /No such file/);
   await failure(hear(['C0644 4 a\nab']), Code.PartialFile);
   await failure(hear(['C0644 4 a\nab\0\0\x01scp: I/O error\n']), Code.PartialFile, /I\/O error/);

@@ -116,7 +116,7 @@ test('a refusal leaves the connection for the next request, and a dead one is re
   assert.is(sockets.length, 2);
 });
 
-test('commands keep their order and their quoted words, and a slip in one stops them all', async () => {
+test('commands keep their order and their quoted words, and a mistake in one stops them all', async () => {
   const heard = [];
   const noting = (stream, _usual, id, ...paths) => {
     heard.push(paths);

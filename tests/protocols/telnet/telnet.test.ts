@@ -51,7 +51,7 @@ test('both directions move at once, so a large echo cannot lock up', async () =>
   assert.ok((await new Multi({ platform: sim }).transfer(url, { body })).content.equals(body));
 });
 
-test('a server that asks and never listens is no longer heard', async () => {
+test('reading stops while a server negotiates and never reads', async () => {
   const sim = new SimPlatform({ bufferBytes: 4096 });
   let asked = 0;
   sim.serve('host.test:99', function* (peer) {

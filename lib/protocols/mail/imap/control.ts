@@ -3,6 +3,7 @@ import type { Connection, Dialogue, Transfer } from '../../../../include-types/i
 import { LineChannel } from '../../../dialogue/channel.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
+import type { MailReply } from '../login.js';
 import { literalSize } from './syntax.js';
 
 export class ImapSession {
@@ -13,6 +14,11 @@ export class ImapSession {
 
   constructor(private readonly connectionId: number) {}
 
+  /** Call it with `undefined` before a command that may leave the mailbox. */
+  setSelected(selected: ImapSession['selected']): void {
+    this.selected = selected;
+  }
+
   /** The letter tells connections apart in a trace. */
   nextTag(): string {
     this.count = (this.count + 1) % 1000;
@@ -21,14 +27,7 @@ export class ImapSession {
   }
 }
 
-/** The line that ends a command, or that asks for the rest of it. */
-export interface Completion {
-  readonly kind: 'success' | 'failure' | 'challenge';
-  /** What follows the tag or the `+`. */
-  readonly text: string;
-}
-
-/** Given the first line of each untagged response. It reads the whole response, or else gives `undefined`. */
+/** Given the first line of each untagged response. It reads the whole response, or gives `undefined` to skip it. */
 export type UntaggedHandler = (line: string) => Dialogue | undefined;
 
 /** A status response ends in free text, where `{1}` is no literal. */
@@ -48,16 +47,21 @@ export class ImapControl extends LineChannel {
     this.send(this.session.nextTag(), ...words);
   }
 
+  *command(command: string, onUntagged?: UntaggedHandler): Dialogue<MailReply> {
+    this.begin(command);
+    return yield* this.completion(onUntagged);
+  }
+
   /** Runs a command to its end. If that is not OK, it fails with `code`. */
   *require(code: Code, command: string, onUntagged?: UntaggedHandler): Dialogue {
-    this.begin(command);
-    const { kind, text } = yield* this.completion(onUntagged);
+    const { kind, text } = yield* this.command(command, onUntagged);
     const verb = printable(command.split(' ', 1)[0]);
     if (kind === 'failure') throw this.refusal(code, `the server refused ${verb}: ${printable(text)}`);
     if (kind === 'challenge') throw new TransferError(Code.WeirdServerReply, `the server waits for more of ${verb}`);
   }
 
-  *completion(onUntagged?: UntaggedHandler): Dialogue<Completion> {
+  /** Reads up to the tagged line that ends the command, or the `+` that asks for the rest of it. */
+  *completion(onUntagged?: UntaggedHandler): Dialogue<MailReply> {
     const tag = `${this.session.tag} `;
     for (;;) {
       const raw = yield* this.rawLine();

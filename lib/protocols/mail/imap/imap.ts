@@ -55,21 +55,21 @@ function* select(control: ImapControl, { mailbox, parameters: { UIDVALIDITY } }:
   const { session } = control;
   if (session.selected?.mailbox !== mailbox) {
     let uidValidity: string | undefined;
-    session.selected = undefined;
+    session.setSelected(undefined);
     yield* control.require(Code.LoginDenied, `SELECT ${astring(mailbox)}`, (line) => {
       uidValidity = /^\* OK \[UIDVALIDITY (\d+)\]/i.exec(line)?.[1] ?? uidValidity;
       return undefined;
     });
-    session.selected = { mailbox, uidValidity };
+    session.setSelected({ mailbox, uidValidity });
   }
-  const actual = session.selected.uidValidity;
+  const actual = session.selected!.uidValidity;
   if (UIDVALIDITY && actual && Number(UIDVALIDITY) !== Number(actual)) {
     throw control.refusal(Code.RemoteFileNotFound, `the mailbox's UIDVALIDITY is now ${actual}, not ${UIDVALIDITY}`);
   }
 }
 
 function runCustom(control: ImapControl, command: string): Dialogue {
-  if (CHANGES_SELECTION.test(command)) control.session.selected = undefined;
+  if (CHANGES_SELECTION.test(command)) control.session.setSelected(undefined);
   const silent = control.transfer.options.mail?.terse && FETCHES_SEVERAL.test(command);
   return list(control, command, silent ? undefined : /^/);
 }

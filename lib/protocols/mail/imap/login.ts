@@ -4,7 +4,7 @@ import { Sasl } from '../../../auth/sasl/sasl.js';
 import { upgradeToTls } from '../../../dialogue/starttls.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
-import { clearTextCredentials, saslOverLines } from '../login.js';
+import { askForTls, clearTextCredentials, saslOverLines } from '../login.js';
 import type { ImapControl } from './control.js';
 import { astring } from './syntax.js';
 
@@ -16,13 +16,13 @@ export function* openSession(control: ImapControl): Dialogue {
   let capabilities = yield* askCapabilities(control);
   // STARTTLS is legal only before the login, so a PREAUTH greeting rules it out.
   const offersTls = capabilities.includes('STARTTLS') && !preauthenticated;
-  if (yield* upgradeToTls(control, offersTls ? askForTls(control) : undefined)) {
+  if (yield* upgradeToTls(control, offersTls ? askForTls(control, 'STARTTLS') : undefined)) {
     capabilities = yield* askCapabilities(control);
   }
   if (!preauthenticated) yield* logIn(control, capabilities);
 }
 
-/** Gives whether the server knows who we are already. */
+/** Gives whether the greeting is PREAUTH. */
 function* readGreeting(control: ImapControl): Dialogue<boolean> {
   let line;
   do line = yield* control.line();
@@ -34,18 +34,11 @@ function* readGreeting(control: ImapControl): Dialogue<boolean> {
 
 function* askCapabilities(control: ImapControl): Dialogue<string[]> {
   let capabilities: string[] = [];
-  control.begin('CAPABILITY');
-  yield* control.completion((line) => {
+  yield* control.command('CAPABILITY', (line) => {
     if (/^\* CAPABILITY /i.test(line)) capabilities = line.toUpperCase().split(/\s+/);
     return undefined;
   });
   return capabilities;
-}
-
-function* askForTls(control: ImapControl): Dialogue<string | undefined> {
-  control.begin('STARTTLS');
-  const { kind, text } = yield* control.completion();
-  return kind === 'success' ? undefined : printable(text);
 }
 
 function* logIn(control: ImapControl, capabilities: string[]): Dialogue {
@@ -60,7 +53,7 @@ function* logIn(control: ImapControl, capabilities: string[]): Dialogue {
   });
   if (yield* sasl.logIn(transport, 'imap', offered)) return;
   if (capabilities.includes('LOGINDISABLED') || !sasl.allows('+LOGIN')) throw sasl.noMechanismError(offered);
-  control.begin('LOGIN', ...clearTextCredentials(transfer).map(astring));
-  const { kind, text } = yield* control.completion();
+  const [user, password] = clearTextCredentials(transfer).map(astring);
+  const { kind, text } = yield* control.command(`LOGIN ${user} ${password}`);
   if (kind !== 'success') throw new TransferError(Code.LoginDenied, `the server refused the login: ${printable(text)}`);
 }

@@ -11,7 +11,7 @@ import { astring, literalSize } from './syntax.js';
 const UP_TO_BODY = /^\* \d+ FETCH [^[]*BODY\[[^\]]*\](?:<[\d.]+>)? /i;
 const QUOTED = /^"((?:[^"\\]|\\.)*)"/;
 
-/** Makes the message, or the part of it, that the URL names the body. A set of messages comes one after the other. */
+/** Writes the message or section that the URL names as the body. Several messages are concatenated. */
 export function* fetchMessage(control: ImapControl, { parameters }: ImapRequest): Dialogue {
   const { UID, MAILINDEX, SECTION = '', PARTIAL } = parameters;
   const messages = UID ?? MAILINDEX!;

@@ -47,8 +47,9 @@ export function parseRequest(transfer: Transfer): ImapRequest {
   }
   const command = customCommand(transfer);
   const fetches = command === undefined && (parameters.UID ?? parameters.MAILINDEX) !== undefined;
-  if (fetches && transfer.options.noBody)
+  if (fetches && transfer.options.noBody) {
     throw misuse('IMAP cannot fetch with noBody: add ;SECTION=HEADER for the head');
+  }
   const search = query ? decodeUrlPart(query, 'the query') : undefined;
   return { mailbox: mailboxName(name), parameters, search, command };
 }

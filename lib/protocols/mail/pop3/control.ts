@@ -5,35 +5,32 @@ import { LineChannel } from '../../../dialogue/channel.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
 import { DotUnstuffer } from '../dots.js';
+import type { MailReply } from '../login.js';
 
-export interface Pop3Reply {
-  /** `'+'` asks for more, in a SASL exchange. */
-  readonly status: '+OK' | '-ERR' | '+';
-  readonly text: string;
-}
+const KINDS = { '+OK': 'success', '-ERR': 'failure', '+': 'challenge' } as const;
 
 /** POP3's commands and replies (RFC 1939, section 3). */
 export class Pop3Control extends LineChannel {
-  *command(...words: (string | undefined)[]): Dialogue<Pop3Reply> {
+  *command(...words: (string | undefined)[]): Dialogue<MailReply> {
     this.send(...words);
     return yield* this.reply();
   }
 
-  /** The next status line. Any other line, such as a banner, is passed over. */
-  *reply(): Dialogue<Pop3Reply> {
+  /** The next status line. Any other line, such as a banner, is skipped. */
+  *reply(): Dialogue<MailReply> {
     for (;;) {
       const line = yield* this.line();
-      const status = /^(?:\+OK|-ERR|\+)/.exec(line)?.[0] as Pop3Reply['status'] | undefined;
+      const status = /^(?:\+OK|-ERR|\+)/.exec(line)?.[0] as keyof typeof KINDS | undefined;
       if (status === undefined) continue;
       this.endReply();
-      return { status, text: line.slice(status.length).trim() };
+      return { kind: KINDS[status], text: line.slice(status.length).trim() };
     }
   }
 
   /** Fails with `code` unless the command is answered with +OK. */
   *require(code: Code, what: string, ...words: string[]): Dialogue {
-    const { status, text } = yield* this.command(...words);
-    if (status !== '+OK') throw new TransferError(code, `the server refused ${what}: ${printable(text)}`);
+    const { kind, text } = yield* this.command(...words);
+    if (kind !== 'success') throw new TransferError(code, `the server refused ${what}: ${printable(text)}`);
   }
 
   /** The lines of a short reply that follow its status line. */
@@ -44,7 +41,7 @@ export class Pop3Control extends LineChannel {
     return lines;
   }
 
-  /** Makes what follows the status line the body, or with `noBody` passes over it. */
+  /** Makes what follows the status line the body, or with `noBody` discards it. */
   *writeBlock(): Dialogue {
     const { transfer, connection } = this;
     const unstuffer = new DotUnstuffer();

@@ -1,11 +1,11 @@
 import { Code } from '../../../../include-types/index.js';
 import type { Dialogue } from '../../../../include-types/index.js';
-import { md5 } from '../../../auth/sasl/digest-md5.js';
+import { md5 } from '../../../auth/hash.js';
 import { Sasl } from '../../../auth/sasl/sasl.js';
 import { upgradeToTls } from '../../../dialogue/starttls.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
-import { clearTextCredentials, saslOverLines, type SaslSyntax } from '../login.js';
+import { askForTls, clearTextCredentials, saslOverLines, type SaslSyntax } from '../login.js';
 import type { Pop3Control } from './control.js';
 
 /** Each capability with its parameters, all in upper case. */
@@ -15,33 +15,27 @@ export const NATIVE_LOGINS = ['+APOP', '+USER'];
 
 /** A command line has 255 bytes, of which `AUTH`, two spaces and CRLF take 8. */
 const MAX_INITIAL_RESPONSE = 247;
-const STEPS = { '+OK': 'success', '-ERR': 'failure', '+': 'challenge' } as const;
 
 /** From the greeting to the login. */
 export function* openSession(control: Pop3Control): Dialogue {
   const greeting = yield* control.reply();
-  if (greeting.status !== '+OK') {
+  if (greeting.kind !== 'success') {
     throw new TransferError(Code.WeirdServerReply, `the server's greeting was: ${printable(greeting.text)}`);
   }
   let capabilities = yield* askCapabilities(control);
-  if (yield* upgradeToTls(control, capabilities.has('STLS') ? askForTls(control) : undefined)) {
+  if (yield* upgradeToTls(control, capabilities.has('STLS') ? askForTls(control, 'STLS') : undefined)) {
     capabilities = yield* askCapabilities(control);
   }
   const timestamp = /<[!-;=?A-~]*@[!-;=?-~]*>/.exec(greeting.text)?.[0];
   yield* logIn(control, capabilities, timestamp);
 }
 
-/** RFC 2449. A server from before it is taken to know USER. */
+/** RFC 2449. A server without CAPA is assumed to support USER. */
 function* askCapabilities(control: Pop3Control): Dialogue<Capabilities> {
-  const { status } = yield* control.command('CAPA');
-  const lines = status === '+OK' ? yield* control.block() : ['USER'];
+  const { kind } = yield* control.command('CAPA');
+  const lines = kind === 'success' ? yield* control.block() : ['USER'];
   const split = lines.map((line) => line.toUpperCase().trim().split(/\s+/));
   return new Map(split.map(([name, ...parameters]) => [name, parameters]));
-}
-
-function* askForTls(control: Pop3Control): Dialogue<string | undefined> {
-  const { status, text } = yield* control.command('STLS');
-  return status === '+OK' ? undefined : printable(text);
 }
 
 function* logIn(control: Pop3Control, capabilities: Capabilities, timestamp: string | undefined): Dialogue {
@@ -61,9 +55,6 @@ function saslSyntax(control: Pop3Control): SaslSyntax {
   return {
     maxInitialResponse: control.transfer.options.mail?.initialResponse ? MAX_INITIAL_RESPONSE : 0,
     begin: (mechanism, initialResponse) => control.send('AUTH', mechanism, initialResponse),
-    *reply() {
-      const { status, text } = yield* control.reply();
-      return { kind: STEPS[status], text };
-    },
+    reply: () => control.reply(),
   };
 }

@@ -27,11 +27,11 @@ export const pop3: ConnectedProtocol = {
     const command = transfer.state as string;
     const { method, noBody, mail } = transfer.options;
     transfer.safeToRetry = !method;
-    const { status, text } = yield* control.command(command);
-    if (status !== '+OK') {
+    const { kind, text } = yield* control.command(command);
+    if (kind !== 'success') {
       throw control.refusal(Code.WeirdServerReply, `the server refused ${verbOf(command)}: ${printable(text)}`);
     }
-    // For a command that is not known here, `noBody` is the user's word that no block follows.
+    // For a command that is not known here, `noBody` means that the reply has only one line.
     if (!ONE_LINE_REPLY.test(command) && (!noBody || BLOCK_REPLY.test(command))) yield* control.writeBlock();
     else if (!noBody && !mail?.terse) yield* control.writeLine(`${text}\r\n`);
     connection.reusable = true;

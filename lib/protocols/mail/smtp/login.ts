@@ -27,7 +27,7 @@ export function* openSession(control: Control, domain: string): Dialogue<SmtpSes
   if (!greeting.positive) throw new TransferError(Code.WeirdServerReply, `the server's greeting was: ${greeting}`);
   domain ||= addressLiteral(control.connection.localAddress.ip);
   let extensions = yield* hello(control, domain);
-  if (yield* upgradeToTls(control, extensions.has('STARTTLS') ? askForTls(control) : undefined)) {
+  if (yield* upgradeToTls(control, extensions.has('STARTTLS') ? sendStartTls(control) : undefined)) {
     extensions = yield* hello(control, domain);
   }
   const sasl = new Sasl(control.transfer);
@@ -64,7 +64,7 @@ function* hello(control: Control, domain: string): Dialogue<Extensions> {
   return extensions;
 }
 
-function* askForTls(control: Control): Dialogue<string | undefined> {
+function* sendStartTls(control: Control): Dialogue<string | undefined> {
   const reply = yield* control.command('STARTTLS');
   return reply.positive ? undefined : `${reply}`;
 }

@@ -43,7 +43,7 @@ export function* download(transfer: Transfer, sftp: SftpSession, path: string): 
   yield* sftp.close(transfer, handle);
 }
 
-/** Without a size, only its last byte tells a part that is whole from one that is longer than the file. */
+/** Without a size, only reading its last byte again tells a complete download from one that is too long. */
 function* checkReaches(transfer: Transfer, sftp: SftpSession, handle: string, offset: number): Dialogue {
   const response = yield* sftp.ask(transfer, RequestType.Read, handle, BigInt(offset - 1), 1);
   if (response.optional(ResponseType.Data)?.bytes().length) return;

@@ -8,7 +8,7 @@ import { download } from './download.js';
 import { list } from './list.js';
 import { upload } from './upload.js';
 
-/** Finds a slip in the last command before the first has changed anything. */
+/** Parses all commands ahead, so that a mistake in the last is found before the first has changed anything. */
 export function checkSftpRequest(transfer: Transfer): void {
   const { beforeTransfer = [], afterTransfer = [] } = transfer.options.ssh?.commands ?? {};
   [...beforeTransfer, ...afterTransfer].forEach(parseCommand);
@@ -20,7 +20,7 @@ export function* performSftp(transfer: Transfer, connection: Connection<SftpSess
   const sftp = connection.session;
   const { beforeTransfer, afterTransfer } = transfer.options.ssh?.commands ?? {};
   const path = pathOf(transfer, sftp.home);
-  // The first request of ours does no harm if it is made twice. One of the user's may.
+  // Our first request is safe to repeat, but one from `beforeTransfer` may not be.
   transfer.safeToRetry = !beforeTransfer?.length;
   transfer.note({ entryPath: Buffer.from(sftp.home, 'latin1').toString() });
   try {

@@ -45,7 +45,7 @@ export class SftpResponse {
     return this.packet;
   }
 
-  /** As `expect`, for an answer that can be done without. */
+  /** As `expect`, but gives `undefined` in place of an error. */
   optional(type: number): SftpPacket | undefined {
     return this.packet.type === type ? this.packet : undefined;
   }

@@ -14,14 +14,14 @@ const MAX_PIECE_BYTES = 128 * 1024;
 /** How much is asked for, or sent, ahead of the answers. It is the size of `ssh2`'s window, and of OpenSSH's. */
 const BYTES_AHEAD = 2 * 1024 * 1024;
 
-/** The SFTP channel of a connection. Requests can be sent ahead, and their replies taken in any order. */
+/** The SFTP channel of a connection. Requests can be sent ahead, and their responses taken in any order. */
 export class SftpSession {
   /** The directory where the login starts. */
   home = '.';
   /** The size of one read or write. */
   pieceBytes = SAFE_PIECE_BYTES;
   private lastId = 0;
-  /** The requests whose replies have not been taken, with each reply that has come. */
+  /** The requests whose responses have not been taken, with each response that has come. */
   private readonly pending = new Map<number, SftpResponse | undefined>();
   private openHandles = 0;
 
@@ -44,12 +44,12 @@ export class SftpSession {
     return Math.floor(BYTES_AHEAD / Math.max(this.pieceBytes, SAFE_PIECE_BYTES));
   }
 
-  /** Whether the server owes nothing, and holds nothing open for us. */
+  /** Whether no response is due and no handle is open. */
   get idle(): boolean {
     return this.pending.size === 0 && this.openHandles === 0;
   }
 
-  /** Gives the id by which to take the reply. */
+  /** Gives the id by which to take the response. */
   request(type: number, ...fields: SftpField[]): number {
     const id = (this.lastId = (this.lastId + 1) >>> 0);
     this.pending.set(id, undefined);
@@ -79,7 +79,7 @@ export class SftpSession {
     return this.response(transfer, this.request(type, ...fields));
   }
 
-  /** The handle in the reply to a request to open `path`. Give it back with `close`. */
+  /** The handle in the response to a request to open `path`. Give it back with `close`. */
   handleIn(response: SftpResponse, path: string): string {
     const handle = response.expect(ResponseType.Handle, 'open', path).text();
     this.openHandles++;
@@ -103,7 +103,7 @@ export class SftpSession {
     return extensions;
   }
 
-  /** The reply has the longest packet, read and write, with 0 for no limit. */
+  /** The response has the longest packet, read and write, with 0 for no limit. */
   private adoptLimits(response: SftpResponse): void {
     const packet = response.optional(ResponseType.Extended);
     if (!packet) return;

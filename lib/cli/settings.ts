@@ -4,7 +4,7 @@ import type { TransferOptions } from '../index.js';
 export type OutputChoice = { readonly path: string } | 'remote-name' | 'discard';
 
 /** A URL that may hold globs, or a file with a URL on each line. */
-export type UrlSource = { readonly pattern: string } | { readonly list: string };
+type UrlSource = { readonly pattern: string } | { readonly list: string };
 
 /** A part of a form. It has one of `data`, `path` and `parts`. */
 export interface FormPart {

@@ -42,6 +42,7 @@ const USAGE_ERRORS: readonly Code[] = [
 export class LoadGenerator implements Load {
   readonly finished: Promise<Tally>;
   private readonly tally = emptyTally();
+  readonly progress = this.tally;
   private readonly multi: Multi;
   private readonly slots: readonly RequestSlot[];
   private readonly free: RequestSlot[];
@@ -68,10 +69,6 @@ export class LoadGenerator implements Load {
     this.startedAt = performance.now();
     this.timeoutChecker = setInterval(() => this.checkTimeouts(), TIMEOUT_CHECK_MS);
     this.advance(this.startedAt);
-  }
-
-  get progress(): Tally {
-    return this.tally;
   }
 
   interrupt(): void {

@@ -9,7 +9,7 @@ const MAX_NAME_LENGTH = 255;
 /** Mapping an international name can shorten it, so its length is judged again in Punycode. */
 const MAX_UNMAPPED_LENGTH = 4 * MAX_NAME_LENGTH;
 
-export interface ParsedHost {
+interface ParsedHost {
   /** A name in the case and script in which it was given, a dotted IPv4 address, or an IPv6 address in brackets. */
   host: string;
   zone: string | undefined;

@@ -25,7 +25,7 @@ export class UrlParts {
   fragment: string | undefined = undefined;
 }
 
-export interface ParseOptions {
+interface ParseOptions {
   readonly defaultScheme?: string;
   readonly guessScheme?: boolean;
   readonly allowNoHost?: boolean;

@@ -18,7 +18,7 @@ const MAX_ORIGINS = 2048;
 /** A path and a query that parsing would leave as they are: printable ASCII, no fragment and no dot segment. */
 const PLAIN_REST = /(?:\/(?!\.|%2[eE])[!"$-.0->@-~]*){1,64}(?:\?[!"$-~]*)?$/y;
 
-export interface TargetOptions {
+interface TargetOptions {
   readonly defaultScheme?: string;
   readonly pathAsIs?: boolean;
 }

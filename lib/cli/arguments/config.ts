@@ -4,7 +4,7 @@ import { tryStat } from '../system/files.js';
 
 const ESCAPES: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', v: '\v' };
 
-export interface ConfigEntry {
+interface ConfigEntry {
   /** With its dashes, even where the file leaves them out. */
   readonly flag: string;
   readonly value: string | undefined;

@@ -10,9 +10,9 @@ const BASE64 = /^(?=[^])(?:[A-Za-z\d+/]{4})*(?:[A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}
 
 const FUNCTIONS = new Map<string, (value: Buffer) => Buffer>([
   ['trim', trim],
-  ['json', (value) => latin1(JSON.stringify(value.toString('latin1')).slice(1, -1))],
-  ['url', (value) => latin1(Url.encode(value))],
-  ['b64', (value) => latin1(value.toString('base64'))],
+  ['json', (value) => Buffer.from(JSON.stringify(value.toString('latin1')).slice(1, -1), 'latin1')],
+  ['url', (value) => Buffer.from(Url.encode(value))],
+  ['b64', (value) => Buffer.from(value.toString('base64'))],
   ['64dec', decodeBase64],
 ]);
 
@@ -49,10 +49,6 @@ function applyFunction(value: Buffer, name: string): Buffer {
   return value.length > 0 ? apply(value) : value;
 }
 
-function latin1(text: string): Buffer {
-  return Buffer.from(text, 'latin1');
-}
-
 function trim(value: Buffer): Buffer {
   const isText = (byte: number): boolean => byte !== 0x20 && (byte < 0x09 || byte > 0x0d);
   return value.subarray(Math.max(value.findIndex(isText), 0), value.findLastIndex(isText) + 1);
@@ -60,5 +56,5 @@ function trim(value: Buffer): Buffer {
 
 function decodeBase64(value: Buffer): Buffer {
   const text = value.toString('latin1');
-  return BASE64.test(text) ? Buffer.from(text, 'base64') : latin1('[64dec-fail]');
+  return BASE64.test(text) ? Buffer.from(text, 'base64') : Buffer.from('[64dec-fail]');
 }

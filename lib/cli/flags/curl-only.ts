@@ -8,12 +8,10 @@ const TOGGLES = `
   cert-status doh-cert-status dump-ca-embed http3 http3-only manual proxy-http2 proxy-http3 proxy-ssl-allow-beast
   proxy-ssl-auto-client-cert socks5-gssapi socks5-gssapi-nec ssl-allow-beast ssl-auto-client-cert xattr`;
 
-const OTHERS = ['-M'];
-
 const listed = (name: string, list: string): boolean => list.trim().split(/\s+/).includes(name);
 
 export function isCurlOnly(flag: string): boolean {
-  return OTHERS.includes(flag) || listed(flag.slice(2), VALUED + TOGGLES);
+  return flag === '-M' || listed(flag.slice(2), VALUED + TOGGLES);
 }
 
 /** The `--no-` form of an unsupported switch is accepted, since the feature is off already. */

@@ -6,7 +6,6 @@ import { ftpFlags } from './ftp.js';
 import { generalFlags } from './general.js';
 import { httpFlags } from './http.js';
 import { ignoredFlags } from './ignored.js';
-import { ldapFlags } from './ldap.js';
 import { mailFlags } from './mail.js';
 import { networkFlags } from './network.js';
 import { outputFlags } from './output.js';
@@ -32,7 +31,6 @@ export const FLAG_GROUPS: readonly FlagGroup[] = [
   ftpFlags,
   mailFlags,
   sshFlags,
-  ldapFlags,
   smallFlags,
   ignoredFlags,
 ];

@@ -21,6 +21,8 @@ export const smallFlags: FlagGroup = {
 
   adjust(options, scheme): void {
     if (scheme === 'telnet') options.body ??= process.stdin;
+    // LDAP has no flags of its own: the URL holds the whole search.
+    if (scheme === 'ldap' || scheme === 'ldaps') options.ldap = { allowPartial: true };
   },
 };
 

@@ -18,17 +18,16 @@ export function versionText(): string {
 
 /** `topic` is a category, `category`, `all` or a flag. */
 export function helpText(topic: string | undefined): string {
-  const groups = FLAG_GROUPS.filter((group) => group.flags.length > 0);
-  const flags = groups.flatMap((group) => group.flags);
+  const flags = FLAG_GROUPS.flatMap((group) => group.flags);
   const across = CROSS_CATEGORIES.map((each) => ({
     ...each,
     flags: flags.filter(({ usage }) => each.flags.test(usage)),
   }));
-  const listed = [...groups, ...across];
+  const listed = [...FLAG_GROUPS, ...across];
   const name = topic?.toLowerCase();
   const categories = listed.map(({ category, title }) => `  ${category.padEnd(12)}${title}\n`).join('');
   if (name === 'category') return categories;
-  if (name === 'all') return `${USAGE}\n${groups.map(describeGroup).join('\n')}`;
+  if (name === 'all') return `${USAGE}\n${FLAG_GROUPS.map(describeGroup).join('\n')}`;
   if (!topic || name === 'important') {
     const everyday = EVERYDAY.split(' ').flatMap((name) => SPELLINGS.get(name)?.flag ?? []);
     const more = 'hawser takes curl\'s flags. For more, use "--help all" or "--help <category>":';

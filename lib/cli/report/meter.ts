@@ -9,7 +9,7 @@ const SPEED_WINDOW_MS = 3000;
 const LINE_FEED = 0x0a;
 
 /** How one transfer tells the meter of its progress. */
-export interface MeterHandle {
+interface MeterHandle {
   update(progress: Progress): void;
   finish(): void;
 }

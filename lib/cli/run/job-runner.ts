@@ -82,13 +82,13 @@ export class JobRunner {
     }
     for (;;) {
       const result = await this.attempt();
-      const waitMs = context.stopped || OutputStream.stdout.broken ? undefined : retries.waitAfter(result);
+      const left = this.operation.retries - retries.made;
+      const waitMs = context.stopped || OutputStream.stdout.broken ? undefined : retries.next(result);
       if (waitMs === undefined) return result;
       const problem = result.error?.message ?? `the server answered ${result.response?.status}`;
-      context.messages.warn(`${problem}. Trying again in ${waitMs / 1000} s (${retries.left} left)`);
+      context.messages.warn(`${problem}. Trying again in ${waitMs / 1000} s (${left} left)`);
       this.planRetry(result);
       await sleep(waitMs, context.signal);
-      retries.count();
     }
   }
 

@@ -21,21 +21,15 @@ export class Retries {
 
   constructor(private readonly operation: Operation) {}
 
-  get left(): number {
-    return this.operation.retries - this.made;
-  }
-
-  count(): void {
-    this.made++;
-  }
-
-  /** How long to wait before the next attempt, or `undefined` if there is to be none. */
-  waitAfter(result: AttemptResult): number | undefined {
-    const { retryDelayMs, retryLimitMs } = this.operation;
-    if (this.left === 0 || !this.isTransient(result)) return undefined;
+  /** Counts another attempt and gives the wait before it, or gives `undefined` if there is to be none. */
+  next(result: AttemptResult): number | undefined {
+    const { retries, retryDelayMs, retryLimitMs } = this.operation;
+    if (this.made === retries || !this.isTransient(result)) return undefined;
     const asked = retryAfterMs(result);
     if (retryLimitMs > 0 && Date.now() - this.started + asked >= retryLimitMs) return undefined;
-    return asked || retryDelayMs || Math.min(FIRST_WAIT_MS * 2 ** this.made, MAX_WAIT_MS);
+    const backoffMs = Math.min(FIRST_WAIT_MS * 2 ** this.made, MAX_WAIT_MS);
+    this.made++;
+    return asked || retryDelayMs || backoffMs;
   }
 
   private isTransient({ code, error, response }: AttemptResult): boolean {

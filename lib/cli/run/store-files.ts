@@ -5,7 +5,7 @@ import { inputName, isSameFile, readBytes } from '../system/files.js';
 import { OutputStream } from '../system/output-stream.js';
 
 /** A file of cookies, HSTS or Alt-Svc entries. An empty path turns the feature on without a file. */
-export interface StoreFile {
+interface StoreFile {
   readonly kind: 'cookies' | 'hsts' | 'altSvc';
   readonly path: string;
   readonly skipSessionCookies?: boolean;

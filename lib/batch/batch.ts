@@ -1,10 +1,15 @@
 // lib/index.ts imports this file, so to import the public API from there would be a circle.
-import { Code, type BatchItem, type BatchOptions } from '../../include-types/index.js';
-import type { Platform, TransferOptions, TransferResponse } from '../../include-types/index.js';
+import type {
+  BatchItem,
+  BatchOptions,
+  Platform,
+  TransferOptions,
+  TransferResponse,
+} from '../../include-types/index.js';
 import { Multi } from '../api/multi.js';
 import { defaultPlatform } from '../api/wiring.js';
 import { group, integer, objectWith } from '../checks/checks.js';
-import { TransferError } from '../errors/transfer-error.js';
+import type { TransferError } from '../errors/transfer-error.js';
 import { Frontier } from './frontier.js';
 import { BatchJob } from './job.js';
 import { isSafeToRepeat, isTransient, retryAfterMs } from './retry.js';
@@ -140,14 +145,7 @@ class BatchRun<Content> implements Batch<Content> {
 
   #start(job: BatchJob<Content>): void {
     this.#running++;
-    job.attempts++;
-    let transfer: Promise<TransferResponse<Content>>;
-    try {
-      transfer = this.#multi.transfer(job.target, job.options);
-    } catch (cause) {
-      transfer = Promise.reject(new TransferError(Code.BadFunctionArgument, (cause as Error).message, { cause }));
-    }
-    transfer.then(
+    job.attempt(this.#multi).then(
       (response) => this.#finish(job, response, undefined),
       (error: TransferError) => this.#finish(job, undefined, error),
     );

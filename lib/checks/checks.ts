@@ -91,6 +91,13 @@ export function refuseUnknown(kind: string, name: string, known: Iterable<string
   throw new TypeError(`There is no ${kind} "${prefix}${name}". The nearest is "${prefix}${nearest(name, known)}"`);
 }
 
+/** For callers that ignore an option which is `undefined`, even an unknown one. */
+export function withoutUndefined(options: object): object {
+  const copy: Record<string, unknown> = {};
+  for (const key in options) if (Reflect.get(options, key) !== undefined) copy[key] = Reflect.get(options, key);
+  return copy;
+}
+
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null;
 }

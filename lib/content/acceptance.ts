@@ -1,5 +1,5 @@
 import type { Acceptance } from '../../include-types/index.js';
-import { group, isObject, listOf, matching, satisfying, type Checks } from '../checks/checks.js';
+import { group, isObject, listOf, matching, satisfying, withoutUndefined, type Checks } from '../checks/checks.js';
 
 const isStatus = (value: unknown): boolean =>
   typeof value === 'string' ? /^[1-5]xx$/.test(value) : Number.isInteger(value);
@@ -23,8 +23,3 @@ export function acceptanceCheck<Options extends Acceptance>(
 
 /** For a handler that has no options of its own, and accepts any type by default. */
 export const checkAcceptance = acceptanceCheck({});
-
-/** A handler ignores an option that is `undefined`, even one that it does not have. */
-function withoutUndefined(options: object): object {
-  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
-}

@@ -167,6 +167,21 @@ for (const kind of ['sync', 'async']) {
   });
 }
 
+test("an item's options are checked once, however many attempts it takes", async () => {
+  const { site, run } = world();
+  site('a.test', { answer: () => ({ status: 503 }) });
+  let checks = 0;
+  const content = {
+    get accept() {
+      checks++;
+      return () => ({ write() {}, finish() {} });
+    },
+  };
+  const [{ attempts }] = await run([{ url: 'http://a.test/', content, unknown: undefined }], { retries: 2 });
+  assert.is(attempts, 3);
+  assert.is(checks - attempts, 1, 'each attempt calls accept, and the check looks at it');
+});
+
 test('an iterator that gives no { value, done } fails the loop', async () => {
   const broken = { [Symbol.iterator]: () => ({ next: () => 'http://a.test/' }) };
   assert.match(await world().run(broken).catch(String), /TypeError.*\{ value, done \}/);

@@ -1,16 +1,8 @@
 import type { FtpActiveOptions, FtpCommands, FtpOptions, FtpTransferOptions } from '../../../include-types/index.js';
-import { amount, boolean, type Check, type Checks, either, group, integer } from '../../checks/checks.js';
-import { listOf, matching, oneOf, refuse, string } from '../../checks/checks.js';
+import { amount, boolean, either, group, listOf, matching, oneOf, string, type Checks } from '../../checks/checks.js';
+import { port, portRange } from './network.js';
 
 const line = matching('a string with no CR, LF or NUL', /^[^\0\r\n]*$/);
-
-const port = integer(0, 65535);
-
-const portRange: Check<readonly [number, number]> = (value, name) => {
-  const ports = listOf(port)(value, name);
-  if (ports.length !== 2 || ports[0] > ports[1]) refuse(name, 'a first and a last port, in that order', value);
-  return [ports[0], ports[1]];
-};
 
 export const ftpChecks: Checks<FtpTransferOptions> = {
   ftp: group<FtpOptions>({

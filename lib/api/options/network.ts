@@ -16,7 +16,7 @@ import {
 import type { Check, Checks } from '../../checks/checks.js';
 import { remembered } from './remembered.js';
 
-const port = integer(0, 65535);
+export const port = integer(0, 65535);
 const resolverName = oneOf('system', 'c-ares');
 const socketPath = satisfying<string>('a path', (value) => typeof value === 'string' && value !== '');
 
@@ -26,7 +26,7 @@ const dnsServer = satisfying<string>('an IP address, with or without a port', (v
   return ipFamily(six ?? four ?? value) !== 0 && Number(number) > 0 && Number(number) <= 65535;
 });
 
-const portRange: Check<readonly [number, number]> = (value, name) => {
+export const portRange: Check<readonly [number, number]> = (value, name) => {
   const [first, last, extra] = listOf(port)(value, name);
   return first <= last && extra === undefined ? [first, last] : refuse(name, 'a port, or [first, last]', value);
 };

@@ -67,7 +67,7 @@ function memberRow(member) {
 }
 
 function memberTable(name) {
-  const members = propertiesOf(exported.get(name)).filter((member) => isOurs(member) && /^[a-z]/.test(member.name));
+  const members = propertiesOf(exported.get(name)).filter((member) => isPublic(member) && /^[a-z]/.test(member.name));
   return ['| Member | Type | Meaning |', '|-|-|-|', ...members.map(memberRow)].join('\n');
 }
 

@@ -22,7 +22,7 @@ const Flag = { Delegate: 1, Mutual: 2, Sequence: 8 } as const;
 const DELEGATE_BY_POLICY = process.platform === 'win32' ? Flag.Delegate : 0x8000;
 const NO_SECURITY_LAYER = 1;
 
-export interface KerberosService {
+interface KerberosService {
   /** Such as `HTTP` or `imap`. */
   readonly service: string;
   readonly host: string;

@@ -1,18 +1,28 @@
 import type { Connection, Dialogue, Transfer } from '../../include-types/index.js';
 import { ByteQueue } from '../wire/byte-queue.js';
-import { closedEarly } from './bytes.js';
+import { checkReplyDeadline, closedEarly, replyDeadline } from './bytes.js';
 
 /** Reads a stream of many small packets without putting bytes back after each. It waits while the transfer is paused. */
 export class BufferedReader {
   /** What has been received and not yet taken. */
   readonly bytes = new ByteQueue();
+  private deadline = Infinity;
 
-  /** `beforeWaiting` runs before each wait, to check a deadline or keep the connection alive. */
+  /** `beforeWaiting` runs before each wait. By default it starts the reply timer, so that no wait is endless. */
   constructor(
     private readonly transfer: Transfer,
     private readonly connection: Connection,
-    private readonly beforeWaiting: (paused: boolean) => void,
+    private readonly beforeWaiting: () => void = () => this.startReplyTimer(),
   ) {}
+
+  /** Starts `replyTimeoutMs`, unless it is running. A pause stops it, since nothing is read then. */
+  startReplyTimer(): void {
+    this.deadline = Math.min(this.deadline, replyDeadline(this.transfer));
+  }
+
+  stopReplyTimer(): void {
+    this.deadline = Infinity;
+  }
 
   /** Waits until `bytes` holds at least `size`. Gives false if the connection is closed first. */
   *fill(size: number): Dialogue<boolean> {
@@ -22,7 +32,9 @@ export class BufferedReader {
       const piece = paused ? undefined : this.connection.receive();
       if (piece === null) return false;
       if (piece === undefined) {
-        this.beforeWaiting(paused);
+        this.beforeWaiting();
+        if (paused) this.stopReplyTimer();
+        checkReplyDeadline(this.transfer, this.deadline);
         yield;
       } else this.bytes.pushCopy(piece);
     }

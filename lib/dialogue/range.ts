@@ -3,7 +3,7 @@ import { resumeOf } from '../body/whole.js';
 import { TransferError } from '../errors/transfer-error.js';
 
 /** The part of a file to fetch: at most `limit` bytes from `offset`, which counts from the end if it is negative. */
-export interface ByteRange {
+interface ByteRange {
   readonly offset: number;
   readonly limit: number;
 }

@@ -17,7 +17,7 @@ export interface Responses {
 }
 
 /** What the client adds to the server's nonce in NTLMv2. */
-export interface ClientChallenge {
+interface ClientChallenge {
   readonly nonce: Buffer;
   /** Tenths of a microsecond since 1601. */
   readonly time: bigint;

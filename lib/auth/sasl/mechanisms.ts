@@ -8,7 +8,7 @@ import { digestMd5 } from './digest-md5.js';
 import { MechanismUnusable, type SaslExchange } from './exchange.js';
 import type { SaslIdentity } from './identity.js';
 
-export interface SaslMechanism {
+interface SaslMechanism {
   readonly name: string;
   /** The entry of `auth.methods` that allows it. */
   readonly method?: AuthMethod;

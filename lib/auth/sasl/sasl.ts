@@ -1,5 +1,5 @@
 import { Code } from '../../../include-types/index.js';
-import type { Dialogue, Transfer } from '../../../include-types/index.js';
+import type { ConnectionNeeds, Dialogue, Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { printable } from '../../wire/byte-text.js';
 import { isTrusted } from '../credentials.js';
@@ -71,6 +71,13 @@ export class Sasl {
   }
 }
 
+/** A connection is shared only by transfers that would log in as the same user, with the same demand for TLS. */
+export function loginNeeds(transfer: Transfer, sasl: Sasl | undefined): ConnectionNeeds {
+  const { credentials, options } = transfer;
+  const how = sasl && [sasl.ambient, bearerFor(transfer), options.auth?.serviceName, options.mail?.authorizeAs];
+  return { reuseKey: JSON.stringify([credentials?.user, credentials?.password, how, options.startTls]) };
+}
+
 /** RFC 5092 and RFC 2384: `AUTH=name`, any number of times, with `;` between. */
 function parseLoginOptions(text: string, nativeLogins: readonly string[]): string[] {
   const known = [...MECHANISMS.map(({ name }) => name), ...nativeLogins];
@@ -87,10 +94,10 @@ function parseLoginOptions(text: string, nativeLogins: readonly string[]): strin
 
 /** A token, or a choice of HTTP methods, narrows the mechanisms to those of the same kind. */
 function impliedMechanisms({ options: { auth } }: Transfer, nativeLogins: readonly string[]): string[] {
+  const usual = [...BY_DEFAULT, ...nativeLogins];
   // An empty user and password are curl's way to ask for Kerberos.
-  if (auth?.user === '' && !auth.password && !auth.methods && !auth.bearer)
-    return ['GSSAPI', ...BY_DEFAULT, ...nativeLogins];
+  if (auth?.user === '' && !auth.password && !auth.methods && !auth.bearer) return ['GSSAPI', ...usual];
   const methods = auth?.methods ?? (auth?.bearer === undefined ? 'any' : ['bearer']);
-  if (methods === 'any' || methods.every((method) => method === 'basic')) return [...BY_DEFAULT, ...nativeLogins];
+  if (methods === 'any' || methods.every((method) => method === 'basic')) return usual;
   return MECHANISMS.filter(({ method }) => method && methods.includes(method)).map(({ name }) => name);
 }

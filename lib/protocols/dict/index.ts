@@ -1,6 +1,6 @@
 import { Code, Defaults, VERSION } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Connection, Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
-import { checkReplyDeadline, replyDeadline } from '../../dialogue/bytes.js';
+import { BufferedReader } from '../../dialogue/buffered-reader.js';
 import { LineChannel } from '../../dialogue/channel.js';
 import { refuseUnsupported } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
@@ -27,18 +27,13 @@ const dict: ConnectedProtocol = {
 
 function* receiveTranscript(transfer: Transfer, connection: Connection): Dialogue {
   const transcript = new Transcript(transfer.options.maxHeaderLineBytes ?? Defaults.maxHeaderLineBytes);
-  for (let deadline; ;) {
-    const wanted = transfer.wantsBody();
-    const bytes = wanted ? connection.receive() : undefined;
-    if (bytes === null) break;
-    deadline = wanted && bytes === undefined ? (deadline ?? replyDeadline(transfer)) : undefined;
-    if (deadline !== undefined) checkReplyDeadline(transfer, deadline);
-    if (bytes === undefined) yield;
-    else {
-      transcript.follow(bytes);
-      transfer.status = transcript.status;
-      transfer.write(bytes);
-    }
+  const reader = new BufferedReader(transfer, connection);
+  while (yield* reader.fill(1)) {
+    reader.stopReplyTimer();
+    const bytes = reader.bytes.take();
+    transcript.follow(bytes);
+    transfer.status = transcript.status;
+    transfer.write(bytes);
   }
   if (!transcript.complete) throw new TransferError(Code.PartialFile, 'the server closed before its answer was whole');
 }

@@ -1,5 +1,6 @@
 import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { resumeOf } from '../../body/whole.js';
+import { Reply } from '../../dialogue/control.js';
 import { printable } from '../../wire/byte-text.js';
 import { formatHttpDate } from '../../wire/date.js';
 import { headersOf } from '../../wire/http/headers.js';
@@ -33,6 +34,10 @@ export function* sizeOfExisting(control: FtpControl, file: string): Dialogue<num
   if (reply.code === Status.FileUnavailable && control.session.type === 'I') {
     throw control.refusal(Code.RemoteFileNotFound, `there is no file "${printable(file)}"`, reply);
   }
+  return sizeIn(reply);
+}
+
+export function sizeIn(reply: Reply): number | undefined {
   return reply.code === Status.FileStatus ? parseSize(reply.text) : undefined;
 }
 

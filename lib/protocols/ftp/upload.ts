@@ -2,15 +2,16 @@ import { Code, type Connection, type Dialogue, type Transfer } from '../../../in
 import { crlf } from '../../body/reader/crlf.js';
 import { sendUpload } from '../../dialogue/upload.js';
 import { printable } from '../../wire/byte-text.js';
-import { type FtpControl, isPreliminary, Status, type TransferType } from './control.js';
+import { type FtpControl, isPreliminary, type TransferType } from './control.js';
 import { DataChannel } from './data-channel.js';
-import { parseSize } from './replies.js';
+import { sizeIn } from './metadata.js';
 
 export function* upload(control: FtpControl, file: string, type: TransferType): Dialogue {
   const { transfer, options } = control;
   const channel = yield* DataChannel.prepare(control, `STOR ${file}`, type);
 
-  const offset = transfer.resumeFrom === 'auto' ? yield* remoteSize(control, file) : (transfer.resumeFrom ?? 0);
+  const { resumeFrom = 0 } = transfer;
+  const offset = resumeFrom === 'auto' ? (sizeIn(yield* control.command('SIZE', file)) ?? 0) : resumeFrom;
   if (offset > 0) {
     if (offset >= (transfer.upload!.size ?? Infinity)) return channel.cancel();
     transfer.upload!.seek(offset);
@@ -23,11 +24,6 @@ export function* upload(control: FtpControl, file: string, type: TransferType): 
   // Closing a socket with bytes unread, such as TLS session tickets, resets it, and the server could lose the tail.
   yield* channel.confirm();
   data.close();
-}
-
-function* remoteSize(control: FtpControl, file: string): Dialogue<number> {
-  const reply = yield* control.command('SIZE', file);
-  return (reply.code === Status.FileStatus ? parseSize(reply.text) : undefined) ?? 0;
 }
 
 function* send(transfer: Transfer, data: Connection, type: TransferType): Dialogue {

@@ -1,12 +1,11 @@
 import { Code } from '../../../include-types/index.js';
-import type { ConnectionNeeds, Dialogue, Transfer } from '../../../include-types/index.js';
-import { bearerFor } from '../../auth/sasl/identity.js';
+import type { Dialogue, Transfer } from '../../../include-types/index.js';
 import { Sasl } from '../../auth/sasl/sasl.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { utf8Bytes } from '../../wire/byte-text.js';
+import type { LdapClient } from './client.js';
 import { Operation, ResultCode, simpleBindRequest, startTlsRequest } from './messages.js';
 import { saslBind } from './sasl.js';
-import type { LdapClient } from './client.js';
 
 /** libcurl's codes. Any other refusal is `Code.LdapCannotBind`. */
 const REFUSALS = new Map<number, Code>([
@@ -14,15 +13,6 @@ const REFUSALS = new Map<number, Code>([
   [ResultCode.InsufficientAccessRights, Code.RemoteAccessDenied],
   [ResultCode.ProtocolError, Code.UnsupportedProtocol],
 ]);
-
-/** A connection is shared only by transfers that would bind in the same way, with the same demand for TLS. */
-export function bindNeeds(transfer: Transfer): ConnectionNeeds {
-  const { credentials, options } = transfer;
-  const { auth, mail } = options;
-  const sasl = saslFor(transfer);
-  const how = sasl && [sasl.ambient, bearerFor(transfer), auth?.serviceName, mail?.authorizeAs];
-  return { reuseKey: JSON.stringify([credentials, how, options.startTls]) };
-}
 
 /** RFC 4511 section 4.14. Gives the server's reason if it refuses. */
 export function* askForTls(client: LdapClient): Dialogue<string | undefined> {
@@ -48,7 +38,7 @@ function* simpleBind(client: LdapClient): Dialogue {
 }
 
 /** As in libcurl, SASL is used only when a mechanism is asked for, since a distinguished name is of no use to it. */
-function saslFor(transfer: Transfer): Sasl | undefined {
+export function saslFor(transfer: Transfer): Sasl | undefined {
   const { auth, mail } = transfer.options;
   const namesOne = Array.isArray(auth?.methods) && auth.methods.some((method) => method !== 'basic');
   if (!namesOne && !mail?.loginOptions && auth?.bearer === undefined) return undefined;

@@ -1,7 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import type { Connection, Dialogue, Transfer } from '../../../include-types/index.js';
 import { BufferedReader } from '../../dialogue/buffered-reader.js';
-import { checkReplyDeadline, receiveExactly, recordSent, replyDeadline } from '../../dialogue/bytes.js';
+import { receiveExactly, recordSent, replyDeadline } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { BerReader, element, integer, lengthBytesAfter, malformed, Tag } from './ber.js';
 import { Operation, LdapResult } from './messages.js';
@@ -24,8 +24,6 @@ export class LdapSession {
 /** One transfer's messages to and from a server, with one operation under way at a time. */
 export class LdapClient {
   private reader: BufferedReader | undefined = undefined;
-  /** When the message that is awaited is overdue. */
-  private deadline = Infinity;
 
   constructor(
     readonly transfer: Transfer,
@@ -52,8 +50,7 @@ export class LdapClient {
 
   /** The next response to the latest request. The reader is positioned at its protocolOp. */
   *receive(): Dialogue<BerReader> {
-    this.deadline = replyDeadline(this.transfer);
-    const message = new BerReader(yield* this.take(yield* this.messageLength()));
+    const message = new BerReader(yield* this.nextMessage());
     const id = message.integer();
     if (id === this.connection.session.messageId) return message;
     if (id !== UNSOLICITED) throw malformed(`it answers the request ${id}, which is not under way`);
@@ -63,28 +60,25 @@ export class LdapClient {
 
   /** Runs a dialogue whose messages make the body: they are read through a buffer, and not during a pause. */
   *streaming<Outcome>(dialogue: Dialogue<Outcome>): Dialogue<Outcome> {
-    const { transfer, connection } = this;
-    const reader = (this.reader = new BufferedReader(transfer, connection, (paused) => {
-      if (paused) this.deadline = Infinity;
-      else if (this.deadline === Infinity) this.deadline = replyDeadline(transfer);
-      checkReplyDeadline(transfer, this.deadline);
-    }));
+    const reader = (this.reader = new BufferedReader(this.transfer, this.connection));
     const outcome = yield* dialogue;
-    connection.reusable = reader.bytes.length === 0;
+    this.connection.reusable = reader.bytes.length === 0;
     return outcome;
   }
 
-  private *messageLength(): Dialogue<number> {
-    const [tag, first] = yield* this.take(2);
+  /** The contents of the next LDAPMessage. All of it has to come within one `replyTimeoutMs`. */
+  private *nextMessage(): Dialogue<Buffer> {
+    const { transfer, connection, reader } = this;
+    const deadline = replyDeadline(transfer);
+    reader?.stopReplyTimer();
+    const take = (size: number): Dialogue<Buffer> =>
+      reader?.take(size) ?? receiveExactly(transfer, connection, size, { deadline });
+    const [tag, first] = yield* take(2);
     if (tag !== Tag.Sequence) throw malformed('it does not start as one');
     const more = lengthBytesAfter(first);
-    const length = more === 0 ? first : (yield* this.take(more)).readUIntBE(0, more);
-    const limit = this.transfer.options.ldap?.maxMessageBytes ?? DEFAULT_MAX_MESSAGE_BYTES;
-    if (length <= limit) return length;
+    const length = more === 0 ? first : (yield* take(more)).readUIntBE(0, more);
+    const limit = transfer.options.ldap?.maxMessageBytes ?? DEFAULT_MAX_MESSAGE_BYTES;
+    if (length <= limit) return yield* take(length);
     throw new TransferError(Code.TooLarge, `a message is over the limit of ${limit} bytes (ldap.maxMessageBytes)`);
-  }
-
-  private take(size: number): Dialogue<Buffer> {
-    return this.reader?.take(size) ?? receiveExactly(this.transfer, this.connection, size, { deadline: this.deadline });
   }
 }

@@ -1,9 +1,10 @@
 import { Code } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Protocol } from '../../../include-types/index.js';
+import { loginNeeds } from '../../auth/sasl/sasl.js';
 import { refuseUnsupported } from '../../dialogue/request.js';
 import { upgradeToTls } from '../../dialogue/starttls.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { askForTls, bind, bindNeeds } from './bind.js';
+import { askForTls, bind, saslFor } from './bind.js';
 import { LdapClient, LdapSession } from './client.js';
 import { unbindRequest } from './messages.js';
 import { queryOf, type SearchQuery } from './query.js';
@@ -19,7 +20,7 @@ const ldap: ConnectedProtocol<LdapSession> = {
     transfer.state = queryOf(transfer.target);
     return undefined;
   },
-  needs: bindNeeds,
+  needs: (transfer) => loginNeeds(transfer, saslFor(transfer)),
   *connect(transfer, connection) {
     connection.session = new LdapSession();
     const client = new LdapClient(transfer, connection);

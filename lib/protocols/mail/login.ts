@@ -1,17 +1,7 @@
-import type { ConnectionNeeds, Dialogue, Transfer } from '../../../include-types/index.js';
+import type { Dialogue, Transfer } from '../../../include-types/index.js';
 import type { SaslStep, SaslTransport } from '../../auth/sasl/exchange.js';
-import { bearerFor } from '../../auth/sasl/identity.js';
-import { Sasl } from '../../auth/sasl/sasl.js';
 import { checkCommandText, type LineChannel } from '../../dialogue/channel.js';
 import { printable, utf8Bytes } from '../../wire/byte-text.js';
-
-/** A connection is shared only by transfers that would log in as the same user, with the same demand for TLS. */
-export function loginNeeds(transfer: Transfer, nativeLogins?: readonly string[]): ConnectionNeeds {
-  const { credentials, options } = transfer;
-  const sasl = new Sasl(transfer, nativeLogins);
-  const who = [credentials?.user, credentials?.password, bearerFor(transfer), options.mail?.authorizeAs];
-  return { reuseKey: JSON.stringify([who, sasl.ambient, options.auth?.serviceName, options.startTls]) };
-}
 
 /** The user and the password as bytes, for a login that puts them on a command line. */
 export function clearTextCredentials({ credentials }: Transfer): [user: string, password: string] {
@@ -38,7 +28,7 @@ export function* askForTls(
 }
 
 /** The commands and replies with which SMTP, IMAP or POP3 carries SASL. */
-export interface SaslSyntax {
+interface SaslSyntax {
   /** Sends the command that starts an exchange. */
   begin(mechanism: string, initialResponse: string | undefined): void;
   reply(): Dialogue<MailReply>;
@@ -73,4 +63,13 @@ export function saslOverLines(channel: LineChannel, syntax: SaslSyntax): SaslTra
       yield* step();
     },
   };
+}
+
+/** SASL by the AUTH command of SMTP and POP3, whose line has at most `lineLimit` bytes. */
+export function saslByAuth(channel: LineChannel, lineLimit: number, reply: SaslSyntax['reply']): SaslTransport {
+  return saslOverLines(channel, {
+    maxInitialResponse: channel.transfer.options.mail?.initialResponse ? lineLimit - 'AUTH  \r\n'.length : 0,
+    begin: (mechanism, initialResponse) => channel.send('AUTH', mechanism, initialResponse),
+    reply,
+  });
 }

@@ -23,14 +23,12 @@ export function keepAliveOf(transfer: Transfer): number {
 export class MqttClient {
   readonly reader: BufferedReader;
   private lastSent: number;
-  /** When the answer that is awaited is overdue. */
-  private deadline = Infinity;
 
   constructor(
     readonly transfer: Transfer,
     readonly connection: Connection,
   ) {
-    this.reader = new BufferedReader(transfer, connection, (paused) => this.beforeWaiting(paused));
+    this.reader = new BufferedReader(transfer, connection, () => this.keepAlive());
     this.lastSent = transfer.now;
   }
 
@@ -38,11 +36,6 @@ export class MqttClient {
     recordSent(this.transfer, bytes);
     this.connection.send(bytes);
     this.lastSent = this.transfer.now;
-  }
-
-  /** Starts `replyTimeoutMs`, unless it is running. The next packet stops it. */
-  startReplyTimer(): void {
-    this.deadline = Math.min(this.deadline, replyDeadline(this.transfer));
   }
 
   /** The start of the next packet, other than an answer to a ping. */
@@ -55,7 +48,7 @@ export class MqttClient {
       if (bare && header.length + header.flags > 0) {
         throw weird('a PINGRESP or DISCONNECT from the broker is not empty');
       }
-      this.deadline = Infinity;
+      this.reader.stopReplyTimer();
       if (header.type !== PacketType.PingResp) return header;
     }
   }
@@ -67,14 +60,14 @@ export class MqttClient {
         `the broker sent a packet of type ${header.type} and ${header.length} bytes for ${name.toUpperCase()}`,
       );
     }
-    this.startReplyTimer();
+    this.reader.startReplyTimer();
     const fields = yield* this.reader.take(length);
-    this.deadline = Infinity;
+    this.reader.stopReplyTimer();
     return fields;
   }
 
   *expect(name: keyof typeof PacketType, length: number): Dialogue<Buffer> {
-    this.startReplyTimer();
+    this.reader.startReplyTimer();
     return yield* this.fieldsOf(yield* this.nextHeader(), name, length);
   }
 
@@ -99,15 +92,11 @@ export class MqttClient {
     throw weird(`the length of a packet has more than ${MAX_LENGTH_BYTES} bytes`);
   }
 
-  private beforeWaiting(paused: boolean): void {
-    const { transfer } = this;
-    const keepAliveMs = keepAliveOf(transfer);
-    while (keepAliveMs > 0 && transfer.reached(this.lastSent + keepAliveMs)) {
+  private keepAlive(): void {
+    const keepAliveMs = keepAliveOf(this.transfer);
+    while (keepAliveMs > 0 && this.transfer.reached(this.lastSent + keepAliveMs)) {
       this.send(packet(PacketType.PingReq));
-      this.startReplyTimer();
+      this.reader.startReplyTimer();
     }
-    // Nothing is read during a pause, so no reply can be late.
-    if (paused) this.deadline = Infinity;
-    checkReplyDeadline(transfer, this.deadline);
   }
 }

@@ -19,7 +19,7 @@ export const PacketType = {
 /** A connection has one packet in flight at most, so one identifier serves. */
 export const PACKET_ID = 1;
 export const MAX_STRING_BYTES = 0xffff;
-export const MAX_PACKET_BYTES = 0xfff_ffff;
+const MAX_PACKET_BYTES = 0xfff_ffff;
 
 const VERSION_3_1_1 = 4;
 const ConnectFlag = { CleanSession: 0x02, Password: 0x40, User: 0x80 } as const;
@@ -27,8 +27,9 @@ const ConnectFlag = { CleanSession: 0x02, Password: 0x40, User: 0x80 } as const;
 /** The start of a packet: its fixed header and `fields`, with `more` bytes still to follow. */
 export function packet(type: number, flags: number = 0, fields?: MessageBuilder, more: number = 0): Buffer {
   let length = (fields?.length ?? 0) + more;
-  if (length > MAX_PACKET_BYTES)
+  if (length > MAX_PACKET_BYTES) {
     throw new TransferError(Code.TooLarge, 'the message is over the 256 MiB that MQTT allows');
+  }
   const builder = new MessageBuilder().uint8((type << 4) | flags);
   for (; length > 0x7f; length >>= 7) builder.uint8(0x80 | (length & 0x7f));
   builder.uint8(length);

@@ -13,7 +13,7 @@ export function* subscribe(client: MqttClient, topic: string): Dialogue {
   const { transfer } = client;
   const { onMessage, maxMessages = Infinity } = transfer.options.mqtt ?? {};
   client.send(subscribePacket(topic));
-  client.startReplyTimer();
+  client.reader.startReplyTimer();
   for (let count = 0; count < maxMessages;) {
     const header = yield* client.nextHeader();
     if (header.type === PacketType.Disconnect) return;

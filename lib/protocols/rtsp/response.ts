@@ -39,10 +39,9 @@ export class RtspResponseReader {
 
   /** The error for a close before its end. */
   closedEarly(): TransferError {
-    if (!this.inMessage)
-      return new TransferError(Code.GotNothing, 'the server closed the connection without an answer');
     const where = this.head ? `with ${this.remaining} bytes of the body to come` : 'inside the head of the response';
-    return new TransferError(Code.PartialFile, `the connection closed ${where}`);
+    if (this.inMessage) return new TransferError(Code.PartialFile, `the connection closed ${where}`);
+    return new TransferError(Code.GotNothing, 'the server closed the connection without an answer');
   }
 
   private takeHead(bytes: ByteQueue): void {

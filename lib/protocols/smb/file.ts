@@ -65,12 +65,12 @@ export class SmbFile implements PipelinedFile {
 
   /** A rate limit can only act between reads. */
   get readBytes(): number {
-    return Math.min(this.session.limits.readBytes, Math.ceil(this.transfer.options.maxReceiveRate || Infinity));
+    return Math.min(this.session.negotiated.readBytes, Math.ceil(this.transfer.options.maxReceiveRate || Infinity));
   }
 
   /** Under a rate limit, a whole write could take minutes to gather. */
   get writeBytes(): number {
-    return Math.min(this.session.limits.writeBytes, Math.ceil(this.transfer.options.maxSendRate || Infinity));
+    return Math.min(this.session.negotiated.writeBytes, Math.ceil(this.transfer.options.maxSendRate || Infinity));
   }
 
   hasRoom(pending: number): boolean {

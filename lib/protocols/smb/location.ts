@@ -6,7 +6,7 @@ import { percentDecodeText } from '../../url/percent.js';
 /** A message has 16 bits for the size of a name in UTF-16, and the share's name goes with the host's. */
 const MAX_PATH_BYTES = 32_000;
 
-export interface SmbLocation {
+interface SmbLocation {
   readonly share: string;
   /** Within the share, with backslashes. */
   readonly path: string;

@@ -3,7 +3,7 @@ import { Code, type Dialogue, type Transfer } from '../../../include-types/index
 import { authenticateMessage, negotiateMessage, NtlmFlag, parseChallenge } from '../../auth/ntlm/messages.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { Command, fields, HEADER_BYTES, HeaderFlag, malformed, type SmbResponse } from './message.js';
-import { negotiate, SecurityMode, type Negotiated } from './negotiate.js';
+import { negotiate, SecurityMode } from './negotiate.js';
 import { Dialect, encryption, type KeyMaterial, signing } from './protection.js';
 import type { SmbSession } from './session.js';
 import { describeStatus, refusal, NtStatus } from './status.js';
@@ -14,14 +14,14 @@ const DISK_SHARE = 1;
 
 /** NEGOTIATE, SESSION_SETUP and TREE_CONNECT. After the login all is signed or encrypted, except for a guest. */
 export function* logIn(transfer: Transfer, session: SmbSession, share: string): Dialogue {
-  const negotiated = yield* negotiate(transfer, session);
-  const { accepted, sessionKey } = yield* authenticate(transfer, session, negotiated);
+  yield* negotiate(transfer, session);
+  const { accepted, sessionKey } = yield* authenticate(transfer, session);
 
   const flags = accepted.uint16(2);
   let keys: KeyMaterial | undefined;
   if (flags & (SessionFlag.Guest | SessionFlag.Anonymous)) checkGuest(transfer);
   else {
-    const { dialect } = negotiated;
+    const { dialect } = session.negotiated;
     keys = { dialect, sessionId: session.sessionId, sessionKey, preauthHash: session.preauthHash };
     const signer = signing(keys);
     session.protect(signer);
@@ -30,19 +30,18 @@ export function* logIn(transfer: Transfer, session: SmbSession, share: string): 
   }
 
   const sessionEncrypts = (flags & SessionFlag.Encrypt) !== 0;
-  if (sessionEncrypts) encrypt(session, keys, negotiated);
-  const shareEncrypts = yield* connectTree(transfer, session, share, negotiated);
+  if (sessionEncrypts) encrypt(session, keys);
+  const shareEncrypts = yield* connectTree(transfer, session, share);
   // Once only: starting again would use each nonce a second time.
-  if (shareEncrypts && !sessionEncrypts) encrypt(session, keys, negotiated);
+  if (shareEncrypts && !sessionEncrypts) encrypt(session, keys);
 }
 
 function* authenticate(
   transfer: Transfer,
   session: SmbSession,
-  negotiated: Negotiated,
 ): Dialogue<{ accepted: SmbResponse; sessionKey: Buffer }> {
   const credentials = transfer.credentials!;
-  const mustSign = negotiated.signingRequired || credentials.password !== '';
+  const mustSign = session.negotiated.signingRequired || credentials.password !== '';
   function* sessionSetup(token: Buffer, due: number): Dialogue<SmbResponse> {
     const request = fields(25)
       .uint8(0)
@@ -55,7 +54,7 @@ function* authenticate(
     const response = yield* session.ask(transfer, { command: Command.SessionSetup, fields: request, data: token });
     if (response.status === due) return response;
     const error = new TransferError(Code.LoginDenied, `login refused: ${describeStatus(response.status)}`);
-    throw withHint(error, response, negotiated);
+    throw withHint(error, response, session);
   }
 
   const greeting = negotiateMessage(NtlmFlag.Unicode | NtlmFlag.Sign | NtlmFlag.Key128);
@@ -73,7 +72,8 @@ function checkGuest({ credentials }: Transfer): void {
   throw new TransferError(Code.LoginDenied, message);
 }
 
-function encrypt(session: SmbSession, keys: KeyMaterial | undefined, { cipher }: Negotiated): void {
+function encrypt(session: SmbSession, keys: KeyMaterial | undefined): void {
+  const { cipher } = session.negotiated;
   if (!keys || !cipher) {
     const lack = keys ? 'has agreed to none of the AES-GCM and AES-CCM ciphers' : 'a guest has no key for it';
     throw new TransferError(Code.RemoteAccessDenied, `the server demands encryption, and ${lack}`);
@@ -82,12 +82,7 @@ function encrypt(session: SmbSession, keys: KeyMaterial | undefined, { cipher }:
 }
 
 /** Gives whether the share demands encryption. */
-function* connectTree(
-  transfer: Transfer,
-  session: SmbSession,
-  share: string,
-  negotiated: Negotiated,
-): Dialogue<boolean> {
+function* connectTree(transfer: Transfer, session: SmbSession, share: string): Dialogue<boolean> {
   const data = Buffer.from(`\\\\${transfer.target.origin.host}\\${share}`, 'utf16le');
   const request = fields(9)
     .zeros(2)
@@ -95,7 +90,7 @@ function* connectTree(
     .uint16(data.length);
   const response = yield* session.ask(transfer, { command: Command.TreeConnect, fields: request, data });
   if (response.status !== NtStatus.Success) {
-    throw withHint(refusal(response.status, `use the share "${share}"`, Code.RemoteFileNotFound), response, negotiated);
+    throw withHint(refusal(response.status, `use the share "${share}"`, Code.RemoteFileNotFound), response, session);
   }
   if (response.field(2, 1)[0] !== DISK_SHARE) {
     throw new TransferError(
@@ -107,7 +102,7 @@ function* connectTree(
 }
 
 /** A server that demands encryption says no more than "access denied" to a client with which it has no cipher. */
-function withHint(error: TransferError, { status }: SmbResponse, { cipher }: Negotiated): TransferError {
-  if (status !== NtStatus.AccessDenied || cipher) return error;
+function withHint(error: TransferError, { status }: SmbResponse, { negotiated }: SmbSession): TransferError {
+  if (status !== NtStatus.AccessDenied || negotiated.cipher) return error;
   return new TransferError(error.code, `${error.message}; it may demand encryption, for which no cipher was agreed`);
 }

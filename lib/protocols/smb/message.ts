@@ -20,7 +20,7 @@ export const SIGNATURE_AT = 48;
 
 const PROTOCOL = '\xfeSMB';
 
-export interface SmbHeader {
+interface SmbHeader {
   readonly command: number;
   readonly creditCharge: number;
   readonly creditRequest: number;

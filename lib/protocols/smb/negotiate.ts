@@ -16,14 +16,7 @@ const SALT_BYTES = 32;
 /** As it stands in a SPNEGO token: 1.3.6.1.4.1.311.2.2.10. */
 const NTLM_OID = '\x06\x0a\x2b\x06\x01\x04\x01\x82\x37\x02\x02\x0a';
 
-/** What NEGOTIATE has settled. */
-export interface Negotiated {
-  readonly dialect: number;
-  readonly cipher: SmbCipher | undefined;
-  readonly signingRequired: boolean;
-}
-
-export function* negotiate(transfer: Transfer, session: SmbSession): Dialogue<Negotiated> {
+export function* negotiate(transfer: Transfer, session: SmbSession): Dialogue {
   const response = yield* sendOffer(transfer, session);
   if (response.status !== NtStatus.Success) {
     throw refusal(response.status, 'agree on a dialect from SMB 2.0.2 to 3.1.1', Code.CouldNotConnect);
@@ -39,11 +32,11 @@ export function* negotiate(transfer: Transfer, session: SmbSession): Dialogue<Ne
   const most = multiCredit ? PIECE_BYTES : CREDIT_BYTES;
   const [readBytes, writeBytes] = [Math.min(most, response.uint32(32)), Math.min(most, response.uint32(36))];
   if (readBytes === 0 || writeBytes === 0) throw malformed('a limit of 0 bytes on reads or writes');
-  session.setLimits({ multiCredit, readBytes, writeBytes });
 
   const hasCcm = dialect >= Dialect.Smb30 && capabilities & Capability.Encryption;
   const cipher = dialect === Dialect.Smb311 ? chosenCipher(response) : hasCcm ? AES_128_CCM : undefined;
-  return { dialect, cipher, signingRequired: (response.uint16(2) & SecurityMode.SigningRequired) !== 0 };
+  const signingRequired = (response.uint16(2) & SecurityMode.SigningRequired) !== 0;
+  session.setNegotiated({ dialect, cipher, signingRequired, multiCredit, readBytes, writeBytes });
 }
 
 /** A server that has only SMB 1 tends to close the connection without a response. */

@@ -4,7 +4,7 @@ import { receiveExactly, recordSent, replyDeadline } from '../../dialogue/bytes.
 import { TransferError } from '../../errors/transfer-error.js';
 import { MessageBuilder } from '../../wire/builder.js';
 import { Command, encodeHeader, HeaderFlag, malformed, type SmbResponse } from './message.js';
-import { type Protection, UNPROTECTED } from './protection.js';
+import { Dialect, type Protection, type SmbCipher, UNPROTECTED } from './protection.js';
 import { NtStatus } from './status.js';
 
 /** What one credit pays for. */
@@ -33,19 +33,31 @@ export interface PendingRequest {
   response: SmbResponse | undefined;
 }
 
-export interface Limits {
+export interface Negotiated {
+  readonly dialect: number;
+  readonly cipher: SmbCipher | undefined;
+  readonly signingRequired: boolean;
   /** Whether one request may spend several credits. */
   readonly multiCredit: boolean;
   readonly readBytes: number;
   readonly writeBytes: number;
 }
 
+const BEFORE_NEGOTIATE: Negotiated = {
+  dialect: Dialect.Smb202,
+  cipher: undefined,
+  signingRequired: false,
+  multiCredit: false,
+  readBytes: CREDIT_BYTES,
+  writeBytes: CREDIT_BYTES,
+};
+
 /** The requests of one connection, with their ids and the credits that bound them (MS-SMB2 section 3.2.4.1). */
 export class SmbSession {
   sessionId = 0n;
   /** The running hash of the negotiation and the login, on which the keys of SMB 3.1.1 depend (section 3.2.5.2). */
   preauthHash: Buffer = Buffer.alloc(64);
-  limits: Limits = { multiCredit: false, readBytes: CREDIT_BYTES, writeBytes: CREDIT_BYTES };
+  negotiated = BEFORE_NEGOTIATE;
   /** How many the server has granted that are not spent. */
   credits = 1;
   private protection: Protection = UNPROTECTED;
@@ -55,8 +67,8 @@ export class SmbSession {
 
   constructor(private readonly connection: Connection) {}
 
-  setLimits(limits: Limits): void {
-    this.limits = limits;
+  setNegotiated(negotiated: Negotiated): void {
+    this.negotiated = negotiated;
   }
 
   /** Signs or encrypts every message from here on. */
@@ -85,7 +97,7 @@ export class SmbSession {
     const charge = Math.ceil(payloadBytes / CREDIT_BYTES);
     this.nextId += charge;
     this.credits -= charge;
-    const creditCharge = this.limits.multiCredit ? charge : 0;
+    const creditCharge = this.negotiated.multiCredit ? charge : 0;
     const creditRequest = Math.max(1, WANTED_CREDITS - this.credits);
     const header = encodeHeader({ command, creditCharge, creditRequest, messageId, treeId, sessionId });
     const message = Buffer.concat([header, fields.finish(), data]);

@@ -58,7 +58,6 @@ function fromPkcs8(text: string, passphrase: string = ''): string | Buffer {
     throw text.startsWith('-----BEGIN ENCRYPTED') ? new Error('the passphrase is wrong or missing', { cause }) : cause;
   }
   const type = key.asymmetricKeyType;
-  if (type !== 'rsa' && type !== 'ec')
-    throw new Error(`a key of type ${type} must be in OpenSSH's format, not PKCS #8`);
-  return key.export({ format: 'pem', type: type === 'rsa' ? 'pkcs1' : 'sec1' });
+  if (type === 'rsa' || type === 'ec') return key.export({ format: 'pem', type: type === 'rsa' ? 'pkcs1' : 'sec1' });
+  throw new Error(`a key of type ${type} must be in OpenSSH's format, not PKCS #8`);
 }

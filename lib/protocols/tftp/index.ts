@@ -55,7 +55,7 @@ function* download(transfer: Transfer, session: TftpSession, request: TftpReques
     next.opcode === Opcode.Data &&
     (next.number === (block + 1) % BLOCK_NUMBERS || (block === 0xffff && next.number === 1));
   let [blockSize, size, received] = [DEFAULT_BLOCK_SIZE, undefined as number | undefined, 0];
-  let block = yield* session.exchange(request.bytes, (first) => first.opcode === Opcode.OptionAck || follows(0)(first));
+  let block = yield* session.request(request.bytes, follows(0));
   if (block.opcode === Opcode.OptionAck) {
     ({ blockSize, size } = parseOptionAck(block.data, request.blockSize));
     if (!request.exact) size = undefined;
@@ -75,10 +75,7 @@ function* download(transfer: Transfer, session: TftpSession, request: TftpReques
 
 function* upload(transfer: Transfer, session: TftpSession, request: TftpRequest): Dialogue {
   const acknowledges = (block: number) => (ack: TftpPacket) => ack.opcode === Opcode.Ack && ack.number === block;
-  const first = yield* session.exchange(
-    request.bytes,
-    (ack) => ack.opcode === Opcode.OptionAck || acknowledges(0)(ack),
-  );
+  const first = yield* session.request(request.bytes, acknowledges(0));
   const agreed = first.opcode === Opcode.OptionAck;
   const blockSize = agreed ? parseOptionAck(first.data, request.blockSize).blockSize : DEFAULT_BLOCK_SIZE;
   for (let block = 1; ; block = (block + 1) % BLOCK_NUMBERS) {

@@ -32,6 +32,11 @@ export class TftpSession {
     }
   }
 
+  /** The first exchange, which an option acknowledgement answers too. */
+  request(outgoing: Buffer, answers: (packet: TftpPacket) => boolean): Dialogue<TftpPacket> {
+    return this.exchange(outgoing, (first) => first.opcode === Opcode.OptionAck || answers(first));
+  }
+
   /** Ends the transfer in good order, with a last packet if one is due. */
   finish(last?: Buffer): void {
     if (last) this.send(last);

@@ -28,7 +28,7 @@ export class ImapSession {
 }
 
 /** Given the first line of each untagged response. It reads the whole response, or gives `undefined` to skip it. */
-export type UntaggedHandler = (line: string) => Dialogue | undefined;
+type UntaggedHandler = (line: string) => Dialogue | undefined;
 
 /** A status response ends in free text, where `{1}` is no literal. */
 const STATUS_RESPONSE = /^\* (?:OK|NO|BAD|BYE|PREAUTH) /i;

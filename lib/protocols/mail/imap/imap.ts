@@ -1,8 +1,8 @@
 import { Code } from '../../../../include-types/index.js';
 import type { ConnectedProtocol, Dialogue } from '../../../../include-types/index.js';
+import { loginNeeds, Sasl } from '../../../auth/sasl/sasl.js';
 import { sendQuit } from '../../../dialogue/channel.js';
 import { refuseUnsupported } from '../../../dialogue/request.js';
-import { loginNeeds } from '../login.js';
 import { ImapControl, ImapSession } from './control.js';
 import { openSession, NATIVE_LOGINS } from './login.js';
 import { appendMessage, fetchMessage } from './messages.js';
@@ -21,7 +21,7 @@ export const imap: ConnectedProtocol<ImapSession> = {
     transfer.state = parseRequest(transfer);
     return undefined;
   },
-  needs: (transfer) => loginNeeds(transfer, NATIVE_LOGINS),
+  needs: (transfer) => loginNeeds(transfer, new Sasl(transfer, NATIVE_LOGINS)),
   connect(transfer, connection) {
     connection.session = new ImapSession(connection.id);
     return openSession(new ImapControl(transfer, connection));

@@ -5,7 +5,7 @@ import { Sasl } from '../../../auth/sasl/sasl.js';
 import { upgradeToTls } from '../../../dialogue/starttls.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
-import { askForTls, clearTextCredentials, saslOverLines, type SaslSyntax } from '../login.js';
+import { askForTls, clearTextCredentials, saslByAuth } from '../login.js';
 import type { Pop3Control } from './control.js';
 
 /** Each capability with its parameters, all in upper case. */
@@ -13,8 +13,7 @@ type Capabilities = ReadonlyMap<string, readonly string[]>;
 
 export const NATIVE_LOGINS = ['+APOP', '+USER'];
 
-/** A command line has 255 bytes, of which `AUTH`, two spaces and CRLF take 8. */
-const MAX_INITIAL_RESPONSE = 247;
+const MAX_COMMAND_BYTES = 255;
 
 /** From the greeting to the login. */
 export function* openSession(control: Pop3Control): Dialogue {
@@ -41,7 +40,8 @@ function* askCapabilities(control: Pop3Control): Dialogue<Capabilities> {
 function* logIn(control: Pop3Control, capabilities: Capabilities, timestamp: string | undefined): Dialogue {
   const sasl = new Sasl(control.transfer, NATIVE_LOGINS);
   const offered = capabilities.get('SASL') ?? [];
-  if (!sasl.hasIdentity || (yield* sasl.logIn(saslOverLines(control, saslSyntax(control)), 'pop', offered))) return;
+  const transport = saslByAuth(control, MAX_COMMAND_BYTES, () => control.reply());
+  if (!sasl.hasIdentity || (yield* sasl.logIn(transport, 'pop', offered))) return;
   const [user, password] = clearTextCredentials(control.transfer);
   if (timestamp !== undefined && sasl.allows('+APOP')) {
     yield* control.require(Code.LoginDenied, 'the APOP login', 'APOP', user, md5(timestamp + password));
@@ -49,12 +49,4 @@ function* logIn(control: Pop3Control, capabilities: Capabilities, timestamp: str
     yield* control.require(Code.LoginDenied, 'the user name', 'USER', user);
     yield* control.require(Code.LoginDenied, 'the login', 'PASS', password);
   } else throw sasl.noMechanismError(offered);
-}
-
-function saslSyntax(control: Pop3Control): SaslSyntax {
-  return {
-    maxInitialResponse: control.transfer.options.mail?.initialResponse ? MAX_INITIAL_RESPONSE : 0,
-    begin: (mechanism, initialResponse) => control.send('AUTH', mechanism, initialResponse),
-    reply: () => control.reply(),
-  };
 }

@@ -1,9 +1,9 @@
 import { Code } from '../../../../include-types/index.js';
 import type { ConnectedProtocol, Transfer } from '../../../../include-types/index.js';
+import { loginNeeds, Sasl } from '../../../auth/sasl/sasl.js';
 import { sendQuit } from '../../../dialogue/channel.js';
 import { decodeUrlPart, refuseUnsupported } from '../../../dialogue/request.js';
 import { printable } from '../../../wire/byte-text.js';
-import { loginNeeds } from '../login.js';
 import { customCommand, misuse, verbOf } from '../request.js';
 import { Pop3Control } from './control.js';
 import { openSession, NATIVE_LOGINS } from './login.js';
@@ -20,7 +20,7 @@ export const pop3: ConnectedProtocol = {
     transfer.state = commandFor(transfer);
     return undefined;
   },
-  needs: (transfer) => loginNeeds(transfer, NATIVE_LOGINS),
+  needs: (transfer) => loginNeeds(transfer, new Sasl(transfer, NATIVE_LOGINS)),
   connect: (transfer, connection) => openSession(new Pop3Control(transfer, connection)),
   *perform(transfer, connection) {
     const control = new Pop3Control(transfer, connection);

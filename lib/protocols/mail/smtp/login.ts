@@ -5,7 +5,7 @@ import type { Control } from '../../../dialogue/control.js';
 import { upgradeToTls } from '../../../dialogue/starttls.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { ipFamily } from '../../../url/ip.js';
-import { saslOverLines, type SaslSyntax } from '../login.js';
+import { type MailReply, saslByAuth } from '../login.js';
 
 /** Each keyword of the answer to EHLO, with its parameters, all in upper case. */
 type Extensions = ReadonlyMap<string, readonly string[]>;
@@ -18,8 +18,7 @@ export interface SmtpSession {
 }
 
 const [AUTHENTICATED, CHALLENGE] = [235, 334];
-/** A command line has 512 bytes, of which `AUTH`, two spaces and CRLF take 8. */
-const MAX_INITIAL_RESPONSE = 504;
+const MAX_COMMAND_BYTES = 512;
 
 /** From the greeting to the login. `domain` is the client's name, or empty for its address. */
 export function* openSession(control: Control, domain: string): Dialogue<SmtpSession> {
@@ -33,9 +32,8 @@ export function* openSession(control: Control, domain: string): Dialogue<SmtpSes
   const sasl = new Sasl(control.transfer);
   const offered = extensions.get('AUTH');
   const loggedIn = offered !== undefined && sasl.hasIdentity;
-  if (loggedIn && !(yield* sasl.logIn(saslOverLines(control, saslSyntax(control)), 'smtp', offered))) {
-    throw sasl.noMechanismError(offered);
-  }
+  const transport = saslByAuth(control, MAX_COMMAND_BYTES, () => saslReply(control));
+  if (loggedIn && !(yield* sasl.logIn(transport, 'smtp', offered))) throw sasl.noMechanismError(offered);
   return { extensions, loggedIn, inTransaction: false };
 }
 
@@ -69,14 +67,8 @@ function* sendStartTls(control: Control): Dialogue<string | undefined> {
   return reply.positive ? undefined : `${reply}`;
 }
 
-function saslSyntax(control: Control): SaslSyntax {
-  return {
-    maxInitialResponse: control.transfer.options.mail?.initialResponse ? MAX_INITIAL_RESPONSE : 0,
-    begin: (mechanism, initialResponse) => control.send('AUTH', mechanism, initialResponse),
-    *reply() {
-      const { code, text, lines } = yield* control.reply();
-      if (code === CHALLENGE) return { kind: 'challenge', text };
-      return { kind: code === AUTHENTICATED ? 'success' : 'failure', text: lines.join(' ') };
-    },
-  };
+function* saslReply(control: Control): Dialogue<MailReply> {
+  const { code, text, lines } = yield* control.reply();
+  if (code === CHALLENGE) return { kind: 'challenge', text };
+  return { kind: code === AUTHENTICATED ? 'success' : 'failure', text: lines.join(' ') };
 }

@@ -1,9 +1,9 @@
 import { Code } from '../../../../include-types/index.js';
 import type { ConnectedProtocol, Dialogue, Transfer } from '../../../../include-types/index.js';
+import { loginNeeds, Sasl } from '../../../auth/sasl/sasl.js';
 import { sendQuit } from '../../../dialogue/channel.js';
 import { Control } from '../../../dialogue/control.js';
 import { decodeUrlPart, refuseUnsupported } from '../../../dialogue/request.js';
-import { loginNeeds } from '../login.js';
 import { customCommand, misuse, verbOf } from '../request.js';
 import { parseAddress } from './address.js';
 import { openSession, type SmtpSession } from './login.js';
@@ -26,7 +26,7 @@ export const smtp: ConnectedProtocol<SmtpSession> = {
     transfer.state = parseRequest(transfer);
     return undefined;
   },
-  needs: (transfer) => loginNeeds(transfer),
+  needs: (transfer) => loginNeeds(transfer, new Sasl(transfer)),
   *connect(transfer, connection) {
     connection.session = yield* openSession(new Control(transfer, connection), (transfer.state as SmtpRequest).domain);
   },

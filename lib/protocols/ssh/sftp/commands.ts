@@ -50,7 +50,7 @@ const VERBS = new Map<string, QuoteVerb>([
   ],
 ]);
 
-export interface QuoteCommand {
+interface QuoteCommand {
   readonly name: string;
   readonly verb: QuoteVerb;
   readonly value: number;
@@ -120,9 +120,8 @@ function changing(
     const current = yield* sftp.ask(transfer, RequestType.Stat, path);
     if (!current.ok) return current;
     const changed = change(current.expect(ResponseType.Attributes, 'look at', path).attributes(), wanted);
-    if (!changed)
-      throw new TransferError(Code.QuoteError, `the server keeps no such attribute of "${printable(path)}"`);
-    return yield* sftp.ask(transfer, RequestType.SetStat, path, ...attributeFields(changed));
+    if (changed) return yield* sftp.ask(transfer, RequestType.SetStat, path, ...attributeFields(changed));
+    throw new TransferError(Code.QuoteError, `the server keeps no such attribute of "${printable(path)}"`);
   }
   return { value, paths: 1, act };
 }

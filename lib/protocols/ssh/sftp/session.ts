@@ -96,8 +96,9 @@ export class SftpSession {
   private *agreeOnVersion(transfer: Transfer): Dialogue<Set<string>> {
     this.channel.send(encodePacket(RequestType.Init, [SFTP_VERSION]));
     const packet = yield* this.nextPacket(transfer);
-    if (packet.type !== ResponseType.Version || packet.uint32() !== SFTP_VERSION)
+    if (packet.type !== ResponseType.Version || packet.uint32() !== SFTP_VERSION) {
       throw malformed('another version than 3');
+    }
     const extensions = new Set<string>();
     for (; !packet.exhausted; packet.bytes()) extensions.add(packet.text());
     return extensions;

@@ -94,8 +94,8 @@ export class Multi {
       if (this.#onDone) this.#onDone(done);
       else this.#messages.append((handle.message = new Ring(done)));
     };
-    handle.task = engine.enlist(options, ended, (error) => ended(error.response!, error));
-    engine.settle();
+    handle.task = engine.enqueue(options, ended, (error) => ended(error.response!, error));
+    engine.flush();
   }
 
   /** Stops the handle's transfer at once, with no report, and drops a result of it that has not been read. */
@@ -165,7 +165,7 @@ export class Multi {
     return {
       running,
       queued: counts.queued,
-      connections: pool.seats,
+      connections: pool.slots,
       idleConnections: pool.idleCount,
       connectionsOpened: counts.connections,
       sockets: sockets.watched.size,
@@ -179,14 +179,14 @@ export class Multi {
   shutdown(): Promise<void> {
     const engine = this.#engine;
     this.#shutdown ??= new Promise((resolve) => {
-      engine.onRest = () => {
+      engine.onIdle = () => {
         engine.pool.closeIdle(false);
         if (engine.pool.closing.size > 0) return;
-        engine.onRest = undefined;
+        engine.onIdle = undefined;
         this.close();
         resolve();
       };
-      engine.settle();
+      engine.flush();
     });
     return this.#shutdown;
   }

@@ -1,7 +1,7 @@
 // The one place where the engine meets the protocols, the default platform and the default content handler.
 import type { CheckedOptions, EngineOptions, Platform, Protocol } from '../../include-types/index.js';
 import { asBytes } from '../content/index.js';
-import { Directory } from '../multi/directory.js';
+import { ProtocolRegistry } from '../multi/protocol-registry.js';
 import { Engine, type Loop } from '../multi/engine.js';
 import { NodePlatform } from '../platform/node/index.js';
 import { connectOnly } from '../protocols/connect-only/index.js';
@@ -17,13 +17,13 @@ export function defaultPlatform(): Platform {
 }
 
 export function createEngine(options: EngineOptions, platform: Platform, loop: Loop): Engine {
-  const directory = new Directory(
+  const protocols = new ProtocolRegistry(
     platform,
     [...httpProtocols, ...(options.protocols ?? [])],
     () => otherProtocols,
     adapt,
   );
-  return new Engine(options, { platform, loop, directory, defaultContent });
+  return new Engine(options, { platform, loop, protocols, defaultContent });
 }
 
 function adapt(protocol: Protocol, options: CheckedOptions): Protocol {

@@ -3,7 +3,7 @@ import { TransferError } from '../errors/transfer-error.js';
 import { asciiHost } from '../url/host.js';
 import { formatIp, parseIp } from '../url/ip.js';
 
-export interface Place {
+export interface HostPort {
   readonly host: string;
   readonly port: number;
 }
@@ -13,7 +13,7 @@ const HOST = /^[^\0- \x7f/?#@\\%]*(?:%[\w.~-]+\]?)?$/;
 const RULE = /^(\[[^\]]*\]|[^:[\]]*):(\d*):(\[[^\]]*\]|[^:[\]]*)(?::(\d*))?$/;
 
 /** Where the first matching `host:port:otherHost:otherPort` rule sends a connection, if that is elsewhere. */
-export function applyConnectTo(rules: readonly string[], { host, port }: Place): Place | undefined {
+export function applyConnectTo(rules: readonly string[], { host, port }: HostPort): HostPort | undefined {
   for (const [, fromHost, fromPort, toHost, toPort] of rules.map(parseRule)) {
     if (fromHost && canonicalHost(fromHost) !== host) continue;
     if (fromPort && Number(fromPort) !== port) continue;
@@ -39,6 +39,6 @@ export function canonicalHost(host: string): string {
 }
 
 /** As it is written beside a port. */
-export function showPlace(host: string, port: number): string {
+export function formatHostPort(host: string, port: number): string {
   return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
 }

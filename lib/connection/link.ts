@@ -12,7 +12,7 @@ import {
   type TlsSession,
 } from '../../include-types/index.js';
 import { asTransferError, type TransferError } from '../errors/transfer-error.js';
-import type { LinkUser, Reactor, Watch } from './reactor.js';
+import type { LinkOwner, Reactor, Watch } from './reactor.js';
 
 /** What one connection may move in a turn, so that a fast one cannot starve the rest. */
 const TURN_BUDGET = 1024 * 1024;
@@ -36,7 +36,7 @@ export class Link implements Connection {
   tlsSession: TlsSession | undefined = undefined;
   multiplexer: Multiplexer | undefined = undefined;
   /** Who takes over from `user` when the link is multiplexed. */
-  keeper: LinkUser | undefined = undefined;
+  keeper: LinkOwner | undefined = undefined;
   /** Whether the peer has closed it, or it has failed. */
   dead = false;
 
@@ -52,13 +52,13 @@ export class Link implements Connection {
     private readonly reactor: Reactor,
     readonly watch: Watch,
     readonly remoteAddress: Address,
-    public user: LinkUser,
+    public owner: LinkOwner,
   ) {
     this.localAddress = reactor.platform.localAddress(watch.socket);
     this.id = reactor.nextConnectionId();
     watch.onReady = () => {
       if (this.outbox.length > 0) this.flush();
-      this.user.wake();
+      this.owner.wake();
     };
   }
 
@@ -76,7 +76,7 @@ export class Link implements Connection {
       // The handler gets one turn in which to read an answer that came before the failure.
       if (this.failureTurn === -1) this.failureTurn = this.reactor.turn;
       if (this.failureTurn !== this.reactor.turn) throw this.sendFailure;
-      this.user.wake();
+      this.owner.wake();
       return false;
     }
     if (this.outbox.length === 0 && this.hasBudget()) return true;
@@ -88,14 +88,14 @@ export class Link implements Connection {
     const { putBack } = this;
     if (putBack) {
       this.putBack = undefined;
-      this.user.heard();
+      this.owner.heard();
       return putBack;
     }
     const allowed = this.hasBudget();
     const bytes = allowed ? this.recv() : undefined;
     if (bytes) {
       this.charge(bytes.length);
-      this.user.heard();
+      this.owner.heard();
     } else if (bytes === undefined) {
       if (allowed && this.sendFailure) throw this.sendFailure;
       this.watch.want(Poll.In);
@@ -144,12 +144,12 @@ export class Link implements Connection {
   multiplex(multiplexer: Multiplexer): void {
     if (!this.keeper) throw new TypeError('Only a pooled connection can be multiplexed');
     this.multiplexer = multiplexer;
-    this.user = this.keeper;
+    this.owner = this.keeper;
     this.wake();
   }
 
   wake(): void {
-    this.user.wake();
+    this.owner.wake();
   }
 
   private recv(): ReadResult {
@@ -186,7 +186,7 @@ export class Link implements Connection {
       this.sendFailure = asTransferError(error, Code.SendError, 'sending failed');
       this.outbox.length = 0;
       // Its user may be waiting for an answer already, and the socket need not become readable.
-      this.user.wake();
+      this.owner.wake();
       return undefined;
     }
   }

@@ -23,7 +23,7 @@ export interface Watch {
 }
 
 /** Work of a connection's own, which runs in the engine's turns. */
-export interface Chore {
+export interface ConnectionJob {
   wake(): void;
   wakeAt(time: number): void;
   /** Forgets any wake-up that is booked. */
@@ -40,31 +40,31 @@ export interface Reactor {
   readonly turn: number;
   readonly caches: Caches;
   watch(socket: Socket, onReady: () => void): Watch;
-  chore(run: () => void): Chore;
+  createJob(run: () => void): ConnectionJob;
   nextConnectionId(): number;
   /** Runs a transfer of the engine's own, which no cap holds up. */
   startInternal(options: CheckedOptions, done: InternalCallback): Cancel;
 }
 
 /** Whoever has the use of a connection just now. */
-export interface LinkUser {
+export interface LinkOwner {
   wake(): void;
   /** Bytes have arrived. */
   heard(): void;
 }
 
 /** A transfer, as the code that makes its connections sees it. */
-export interface Caller extends Transfer, LinkUser {
+export interface ConnectContext extends Transfer, LinkOwner {
   readonly reactor: Reactor;
   /** Where the transfer stands, for the error if it fails now. */
   phase: Phase;
   atProxy: boolean;
   /** Set once it is being cut short. Its dialogue is closed at the next `yield`. */
-  readonly verdict: Error | undefined;
+  readonly abortReason: Error | undefined;
   /** Records that a step of connecting has ended. */
-  completed(step: 'dns' | 'connect' | 'tls'): void;
+  recordStep(step: 'dns' | 'connect' | 'tls'): void;
   /** Counts a socket that has connected, whatever becomes of its handshakes. */
-  dialled(): void;
+  countConnect(): void;
   /** Records the two ends, for `info`. */
-  addressed(local: Address, remote: Address): void;
+  recordAddresses(local: Address, remote: Address): void;
 }

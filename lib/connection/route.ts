@@ -5,14 +5,14 @@ import type {
   Origin,
   ProxyServer,
 } from '../../include-types/index.js';
-import { applyConnectTo, type Place } from './connect-to.js';
+import { applyConnectTo, type HostPort } from './connect-to.js';
 import { overridesFrom } from './dns/overrides.js';
 import { fingerprint } from './fingerprint.js';
 
 /** The way to a server: everything that decides what a connection is, and so who may reuse it. */
 export class Route {
   /** Where the last hop leads, after `connectTo` and any alternative service. */
-  readonly destination: Place;
+  readonly destination: HostPort;
   /** Whether the last proxy is sent whole requests, so that the route ends there. */
   readonly forwarding: boolean;
   /** Equal for routes whose connections can stand in for each other. */

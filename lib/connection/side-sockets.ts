@@ -12,10 +12,10 @@ import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { familyOf } from './dns/overrides.js';
 import { resolve } from './dns/resolve.js';
 import { connectThrough } from './filters/chain.js';
-import { isAllowed, isPortUnusable, refusedAddress } from './filters/race.js';
+import { isAllowed, isPortUnusable, refusedAddress } from './happy-eyeballs.js';
 import { Link } from './link.js';
 import { chooseProxies } from './proxy/choose.js';
-import type { Caller, Watch } from './reactor.js';
+import type { ConnectContext, Watch } from './reactor.js';
 import type { Route } from './route.js';
 
 interface Bound {
@@ -29,17 +29,17 @@ export class SideSockets {
   connectingAt: number | undefined = undefined;
   private readonly watches: Watch[] = [];
 
-  constructor(private readonly caller: Caller) {}
+  constructor(private readonly transfer: ConnectContext) {}
 
   *connect(route: Route | undefined, host: string, port: number): Dialogue<Link> {
-    const { caller } = this;
-    const { phase } = caller;
+    const { transfer } = this;
+    const { phase } = transfer;
     if (host === route?.origin.host) host = route.destination.host;
-    this.connectingAt = caller.now;
+    this.connectingAt = transfer.now;
     try {
-      const link = yield* connectThrough(caller, route?.proxies ?? [], { host, port });
+      const link = yield* connectThrough(transfer, route?.proxies ?? [], { host, port });
       this.watches.push(link.watch);
-      caller.phase = phase;
+      transfer.phase = phase;
       return link;
     } finally {
       this.connectingAt = undefined;
@@ -47,15 +47,15 @@ export class SideSockets {
   }
 
   *listen(local: Address): Dialogue<Listener> {
-    const { caller } = this;
-    const { listeners } = caller.platform;
+    const { transfer } = this;
+    const { listeners } = transfer.platform;
     if (!listeners) throw new TransferError(Code.NotBuiltIn, 'this platform cannot listen');
     const { watch, address } = yield* this.bind(() => listeners.listen(local));
     const accept = (): Link | undefined => {
       const accepted = listeners.accept(watch.socket);
       if (!accepted) return void watch.want(Poll.In);
-      const link = new Link(caller.reactor, this.adopt(accepted.socket), accepted.from, caller);
-      const { tcpKeepAliveMs: keepAliveMs = Defaults.tcpKeepAliveMs, tcpNoDelay: noDelay } = caller.options;
+      const link = new Link(transfer.reactor, this.adopt(accepted.socket), accepted.from, transfer);
+      const { tcpKeepAliveMs: keepAliveMs = Defaults.tcpKeepAliveMs, tcpNoDelay: noDelay } = transfer.options;
       listeners.tune?.(accepted.socket, { keepAliveMs, noDelay });
       return link;
     };
@@ -67,29 +67,29 @@ export class SideSockets {
   }
 
   *openDatagramSocket(): Dialogue<DatagramSocket> {
-    const { caller } = this;
-    const { datagrams } = caller.platform;
+    const { transfer } = this;
+    const { datagrams } = transfer.platform;
     if (!datagrams) throw new TransferError(Code.NotBuiltIn, 'this platform has no UDP');
-    if (chooseProxies(caller.target, caller.options, (name) => caller.platform.environment(name)).length > 0) {
+    if (chooseProxies(transfer.target, transfer.options, (name) => transfer.platform.environment(name)).length > 0) {
       throw new TransferError(
         Code.NotBuiltIn,
         'UDP cannot go through the proxy that is set: exempt the host (noProxy)',
       );
     }
-    const { host, port } = caller.target.origin;
-    const servers = (yield* resolve(caller, host, port)).map((ip) => ({ ip, port }));
-    const server = servers.find((address) => isAllowed(caller, address));
+    const { host, port } = transfer.target.origin;
+    const servers = (yield* resolve(transfer, host, port)).map((ip) => ({ ip, port }));
+    const server = servers.find((address) => isAllowed(transfer, address));
     if (!server) throw refusedAddress(servers[0]);
-    const { localAddress = familyOf(server.ip) === 6 ? '::' : '0.0.0.0', localPort = 0 } = caller.options;
+    const { localAddress = familyOf(server.ip) === 6 ? '::' : '0.0.0.0', localPort = 0 } = transfer.options;
     const [first, last] = typeof localPort === 'object' ? localPort : [localPort, localPort];
     const { watch, address } = yield* this.bindAny(first, last, (port) => datagrams.open({ ip: localAddress, port }));
-    caller.addressed(address, server);
+    transfer.recordAddresses(address, server);
     return {
       server,
       send: (data, to) => attempt(() => datagrams.sendTo(watch.socket, data, to), Code.SendError, 'sending failed'),
       receive() {
         const datagram = attempt(() => datagrams.recvFrom(watch.socket), Code.RecvError, 'receiving failed');
-        if (datagram) caller.heard();
+        if (datagram) transfer.heard();
         else watch.want(Poll.In);
         return datagram;
       },
@@ -111,7 +111,7 @@ export class SideSockets {
   }
 
   private *bind(open: () => Socket): Dialogue<Bound> {
-    const { platform } = this.caller;
+    const { platform } = this.transfer;
     let watch: Watch | undefined;
     try {
       watch = this.adopt(open());
@@ -124,7 +124,7 @@ export class SideSockets {
   }
 
   private adopt(socket: Socket): Watch {
-    const watch = this.caller.reactor.watch(socket, () => this.caller.wake());
+    const watch = this.transfer.reactor.watch(socket, () => this.transfer.wake());
     this.watches.push(watch);
     return watch;
   }

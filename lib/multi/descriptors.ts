@@ -16,7 +16,7 @@ export function failedForDescriptor(error: unknown): boolean {
  */
 export function leavingRoomForFile<Result>(connecting: Dialogue<Result>, task: Task): Dialogue<Result> {
   const opensFile = task.options.content?.opensFile || task.upload?.reader.opensFile;
-  return opensFile && task.reactor.pool.seats > 1 ? withReserve(connecting, task) : connecting;
+  return opensFile && task.reactor.pool.slots > 1 ? withReserve(connecting, task) : connecting;
 }
 
 function* withReserve<Result>(connecting: Dialogue<Result>, { platform }: Task): Dialogue<Result> {

@@ -4,8 +4,8 @@ import { attachResponse } from '../errors/secrets.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { isPromise, onRejection } from '../async/promises.js';
 import { Response } from './record.js';
-import { releaseSeat } from './seating.js';
-import { leaveSignal } from './signals.js';
+import { releaseSlot } from './seating.js';
+import { unwatchSignal } from './signals.js';
 import { Stage } from './stages.js';
 import type { Task } from './task.js';
 import { redactedUrl } from './tracing.js';
@@ -44,7 +44,7 @@ export function failing(task: Task, thrown: unknown): Stage {
   const error = placed(task, asTransferError(thrown, Code.RecvError, 'the transfer failed'));
   task.failure = { error, content: undefined };
   task.resume?.fail(error);
-  if (task.request) releaseSeat(task, task.stage === Stage.Connecting && error.code !== Code.AbortedByCallback);
+  if (task.request) releaseSlot(task, task.stage === Stage.Connecting && error.code !== Code.AbortedByCallback);
   task.reactor.shortage?.dismiss(task);
   try {
     task.upload?.close();
@@ -57,7 +57,7 @@ export function failing(task: Task, thrown: unknown): Stage {
 
 /** A copy of the error that says where it happened. One error can end many transfers, so it is not changed itself. */
 function placed(task: Task, { code, message, cause, fromProxy }: TransferError): TransferError {
-  const proxies = task.request?.claim?.route.proxies ?? [];
+  const proxies = task.request?.waiter?.route.proxies ?? [];
   // A SOCKS proxy that is given addresses is not to blame for a name that has none.
   const atProxy = proxies.length > 0 && task.atProxy && code !== Code.CouldNotResolveHost;
   const through = atProxy ? ` through the proxy ${proxies.map(({ host, port }) => `${host}:${port}`).join(', ')}` : '';
@@ -72,7 +72,7 @@ function placed(task: Task, { code, message, cause, fromProxy }: TransferError):
 /** Hands over the bytes that had arrived before the server failed, and has the content handler clean up. */
 function* windUp(task: Task, error: TransferError): Dialogue {
   const { client, writer, failure } = task;
-  const wanted = (): boolean => !task.verdict && !client!.stopped && error.code !== Code.OperationTimedOut;
+  const wanted = (): boolean => !task.abortReason && !client!.stopped && error.code !== Code.OperationTimedOut;
   try {
     while (wanted() && !writer!.drain()) yield task.watchdog?.check();
   } catch {
@@ -138,7 +138,7 @@ function retire(task: Task, content: unknown): Response {
   task.inEngine.unlink();
   reactor.discharge(task);
   reactor.scheduler.forget(task);
-  if (options.signal) leaveSignal(options.signal, task);
+  if (options.signal) unwatchSignal(options.signal, task);
   task.unwatchContent?.();
   record.addedAt = task.addedAt;
   record.endedAt = task.now;

@@ -10,17 +10,17 @@ import {
 } from '../../include-types/index.js';
 import { Caches } from '../connection/caches.js';
 import { Pool } from '../connection/pool/pool.js';
-import type { Chore, InternalCallback, Reactor, Watch } from '../connection/reactor.js';
+import type { ConnectionJob, InternalCallback, Reactor, Watch } from '../connection/reactor.js';
 import { TransferError } from '../errors/transfer-error.js';
 import { Ring } from '../collections/ring.js';
-import { Alarm } from './alarm.js';
-import { ChoreJob } from './chore.js';
-import type { Directory } from './directory.js';
+import { LoopTimer } from './loop-timer.js';
+import { ScheduledJob } from './connection-job.js';
+import type { ProtocolRegistry } from './protocol-registry.js';
 import type { Outcome } from './ending.js';
 import { advance } from './lifecycle.js';
 import { Scheduler, type Job } from './scheduler.js';
 import { Shortage } from './shortage.js';
-import { followSignal } from './signals.js';
+import { watchSignal } from './signals.js';
 import { SocketTable, WatchedSocket, type SocketCallback } from './socket-table.js';
 import { Task } from './task.js';
 
@@ -33,7 +33,7 @@ export interface Loop {
 export interface Wiring {
   readonly platform: Platform;
   readonly loop: Loop;
-  readonly directory: Directory;
+  readonly protocols: ProtocolRegistry;
   /** For a transfer with neither `content` nor `onData`. */
   readonly defaultContent: ContentHandler<unknown>;
 }
@@ -56,9 +56,9 @@ export class Engine implements Reactor {
   closed = false;
   shortage: Shortage | undefined = undefined;
   /** Called whenever the engine settles with no transfer left. */
-  onRest: (() => void) | undefined = undefined;
+  onIdle: (() => void) | undefined = undefined;
 
-  private readonly alarm: Alarm;
+  private readonly timer: LoopTimer;
   private readonly tasks = new Ring<Task>();
   private lastId = 0;
   private busy = false;
@@ -79,7 +79,7 @@ export class Engine implements Reactor {
       (socket, what, assigned) => this.tell(loop.onSocket, socket, what, assigned),
       () => this.descriptorFreed(),
     );
-    this.alarm = new Alarm(platform, (ms) => this.tell(loop.onTimer, ms));
+    this.timer = new LoopTimer(platform, (ms) => this.tell(loop.onTimer, ms));
     this.pool = new Pool(this, options);
   }
 
@@ -88,19 +88,19 @@ export class Engine implements Reactor {
   }
 
   add(options: CheckedOptions, resolve: Outcome['resolve'], reject: Outcome['reject']): Task {
-    const task = this.enlist(options, resolve, reject);
-    this.settle();
+    const task = this.enqueue(options, resolve, reject);
+    this.flush();
     return task;
   }
 
-  /** As `add`, but the loop hears of it only at the next `settle`. */
-  enlist(options: CheckedOptions, resolve: Outcome['resolve'], reject: Outcome['reject'], internal = false): Task {
+  /** As `add`, but the loop hears of it only at the next `flush`. */
+  enqueue(options: CheckedOptions, resolve: Outcome['resolve'], reject: Outcome['reject'], internal = false): Task {
     const task = new Task(this, ++this.lastId, options, resolve, reject, internal);
     this.tasks.append(task.inEngine);
     if (task.counted) this.running++;
     task.setQueued(true);
     this.scheduler.admit(task);
-    if (options.signal) followSignal(options.signal, task);
+    if (options.signal) watchSignal(options.signal, task);
     return task;
   }
 
@@ -108,7 +108,7 @@ export class Engine implements Reactor {
   remove(task: Task): void {
     task.resolve = task.reject = undefined;
     this.cancel(task, new TransferError(Code.AbortedByCallback, 'the transfer was removed'));
-    this.settle();
+    this.flush();
   }
 
   /** Takes a transfer off the books. Its owner is told after this. */
@@ -129,7 +129,7 @@ export class Engine implements Reactor {
       this.rethrowLater(error);
     }
     this.busy = false;
-    this.settle();
+    this.flush();
   }
 
   close(): void {
@@ -138,20 +138,20 @@ export class Engine implements Reactor {
     const error = new TransferError(Code.AbortedByCallback, 'the Multi was closed');
     for (const task of this.tasks.toArray()) this.cancel(task, error);
     this.sockets.removeAll();
-    this.alarm.set(Infinity);
+    this.timer.set(Infinity);
     this.muted = true;
-    this.settle();
+    this.flush();
   }
 
   wake(job: Job): void {
     this.scheduler.wake(job);
-    this.settle();
+    this.flush();
   }
 
   /** Runs a job without a turn, and so also when the engine is closed. */
   runAtOnce(job: Job): void {
     this.scheduler.urgent.push(job);
-    this.settle();
+    this.flush();
   }
 
   /** Holds back what a callback of the loop threw. It is not a transfer's failure, and must not break a turn. */
@@ -163,8 +163,8 @@ export class Engine implements Reactor {
     return new WatchedSocket(this.sockets, socket, onReady);
   }
 
-  chore(run: () => void): Chore {
-    return new ChoreJob(this, ++this.lastId, run);
+  createJob(run: () => void): ConnectionJob {
+    return new ScheduledJob(this, ++this.lastId, run);
   }
 
   nextConnectionId(): number {
@@ -181,7 +181,7 @@ export class Engine implements Reactor {
   }
 
   startInternal(options: CheckedOptions, done: InternalCallback): Cancel {
-    const task = this.enlist(
+    const task = this.enqueue(
       options,
       (response) => done(undefined, response),
       (error) => done(error, undefined),
@@ -191,7 +191,7 @@ export class Engine implements Reactor {
   }
 
   /** Unless a call further out will do so, deals with all that was put off and brings the loop up to date. */
-  settle(): void {
+  flush(): void {
     if (this.busy) return;
     this.busy = true;
     try {
@@ -211,14 +211,14 @@ export class Engine implements Reactor {
     this.turn++;
     this.scheduler.beginTurn();
     if (socket === SOCKET_TIMEOUT) {
-      this.alarm.fired();
+      this.timer.fired();
       this.scheduler.gatherDue();
     } else this.sockets.ready(socket);
     this.scheduler.runTurn(until);
   }
 
   private cancel(task: Task, error: TransferError): void {
-    task.condemn(error);
+    task.abort(error);
     task.dismissed = true;
     this.discharge(task);
     if (task.committed) {
@@ -236,19 +236,19 @@ export class Engine implements Reactor {
       scheduler.rest();
       pool.trimIdle();
       if (this.closed) pool.closeIdle(true);
-      this.onRest?.();
+      this.onIdle?.();
       scheduler.sweep();
     }
     // Idle connections are watched only while something else keeps the loop going.
     if (this.tasks.linked || pool.closing.size > 0) sockets.announceChanges();
     else sockets.removeAll();
-    this.alarm.set(scheduler.due);
+    this.timer.set(scheduler.due);
   }
 
   /** Whether the loop's callbacks have themselves changed what it should be told. */
   private isStale(): boolean {
-    if (this.closed) return this.pool.seats > 0 && !this.tasks.linked;
-    return this.sockets.hasChanges || this.alarm.differsFrom(this.scheduler.due);
+    if (this.closed) return this.pool.slots > 0 && !this.tasks.linked;
+    return this.sockets.hasChanges || this.timer.differsFrom(this.scheduler.due);
   }
 
   private tell<Values extends unknown[]>(callback: (...values: Values) => void, ...values: Values): void {

@@ -9,15 +9,15 @@ import { onRejection } from '../async/promises.js';
 import { failedForDescriptor } from './descriptors.js';
 import { contentContext, watchContent } from './download.js';
 import { abandonDialogue, concludeFailure, concludeSuccess, failing } from './ending.js';
-import { Request } from './request.js';
+import { Attempt } from './attempt.js';
 import {
-  claimSeat,
-  fillSeat,
+  acquireConnection,
+  fillSlot,
   followHandshake,
   joinQueue,
   leaveQueue,
   recordLink,
-  releaseSeat,
+  releaseSlot,
   takeOver,
 } from './seating.js';
 import { canStartOver } from './shortage.js';
@@ -53,15 +53,15 @@ export function advance(task: Task): void {
 /** Runs the stage's dialogue, if it has one, and then starts the next stage. `undefined` means that it must wait. */
 function step(task: Task): Stage | undefined {
   const failed = task.stage === Stage.Failing;
-  if (task.verdict && !failed) throw task.verdict;
+  if (task.abortReason && !failed) throw task.abortReason;
   if (task.dialogue?.next().done) task.dialogue = undefined;
-  const next = task.dialogue || (task.verdict && !failed) ? undefined : leave(task);
+  const next = task.dialogue || (task.abortReason && !failed) ? undefined : leave(task);
   if (next !== undefined || failed) return next;
-  if (!task.verdict) {
+  if (!task.abortReason) {
     checkWaits(task);
     task.watchdog?.check();
   }
-  if (task.verdict) throw task.verdict;
+  if (task.abortReason) throw task.abortReason;
   return undefined;
 }
 
@@ -93,7 +93,7 @@ function open(task: Task): Stage {
   task.trace = traceFor(task);
   task.header = headerFor(task, task.trace);
   if (Watchdog.isNeededFor(options)) task.watchdog = new Watchdog(task);
-  task.target = task.firstTarget = reactor.wiring.directory.targets.parse(options.url!, options);
+  task.target = task.firstTarget = reactor.wiring.protocols.targets.parse(options.url!, options);
   if (options.body !== undefined) task.upload = new PacedUpload(openBody(options.body, task), task);
   if (options.content?.watch) task.unwatchContent = watchContent(task, options.content);
   if (task.upload?.reader.prepare || options.content?.prepare) task.dialogue = readyBothEnds(task);
@@ -122,8 +122,8 @@ function prepare(task: Task, target: Target, fresh: boolean): Stage {
   const { options } = task;
   task.target = target;
   task.phase = 'setup';
-  const protocol = task.reactor.wiring.directory.handlerFor(target, options);
-  task.request = new Request(protocol, fresh);
+  const protocol = task.reactor.wiring.protocols.handlerFor(target, options);
+  task.request = new Attempt(protocol, fresh);
   task.safeToRetry = false;
   task.upload?.beginRequest();
   if (options.netrc) task.dialogue = prepareWithNetrc(task);
@@ -140,16 +140,16 @@ function* prepareWithNetrc(task: Task): Dialogue {
   if (dialogue) yield* dialogue;
 }
 
-/** Asks the pool for a seat, if the handler needs one. */
+/** Asks the pool for a slot, if the handler needs one. */
 function seek(task: Task): Stage {
   const { protocol } = task.request;
   if (protocol.connectionless) {
     leaveQueue(task);
     return perform(task, undefined);
   }
-  claimSeat(task);
-  const { seat, awaitsHandshake } = task.request.claim!;
-  if (seat || awaitsHandshake) {
+  acquireConnection(task);
+  const { slot, awaitsHandshake } = task.request.waiter!;
+  if (slot || awaitsHandshake) {
     task.phase = 'connect';
     leaveQueue(task);
   } else joinQueue(task);
@@ -157,25 +157,25 @@ function seek(task: Task): Stage {
 }
 
 function sit(task: Task): Stage | undefined {
-  const { seat, route, awaitsHandshake } = task.request.claim!;
+  const { slot, route, awaitsHandshake } = task.request.waiter!;
   if (awaitsHandshake) followHandshake(task);
-  else if (!seat) joinQueue(task);
-  if (!seat) return undefined;
+  else if (!slot) joinQueue(task);
+  if (!slot) return undefined;
   if (task.queued) leaveQueue(task);
   task.record.usedProxy = route.proxies.length > 0;
-  if (!seat.link) {
-    task.dialogue = fillSeat(task, seat, route);
+  if (!slot.link) {
+    task.dialogue = fillSlot(task, slot, route);
     return Stage.Connecting;
   }
-  const taken = takeOver(task, seat);
+  const taken = takeOver(task, slot);
   if (taken === undefined) return undefined;
-  return taken ? perform(task, seat.link) : seek(task);
+  return taken ? perform(task, slot.link) : seek(task);
 }
 
 function connected(task: Task): Stage {
-  const seat = task.request.claim!.seat!;
-  task.reactor.pool.opened(seat);
-  return perform(task, seat.link);
+  const slot = task.request.waiter!.slot!;
+  task.reactor.pool.opened(slot);
+  return perform(task, slot.link);
 }
 
 function perform(task: Task, link: Link | undefined): Stage {
@@ -195,7 +195,7 @@ function perform(task: Task, link: Link | undefined): Stage {
 }
 
 function performed(task: Task, needsFreshConnection: boolean): Stage {
-  releaseSeat(task, false);
+  releaseSlot(task, false);
   if (task.request.next) return prepare(task, task.request.next, needsFreshConnection);
   task.phase = 'response';
   task.beginBody();
@@ -210,20 +210,20 @@ function performed(task: Task, needsFreshConnection: boolean): Stage {
 function finish(task: Task): Stage | undefined {
   if (!task.wantsBody()) return undefined;
   task.watchdog?.report();
-  return task.verdict ? undefined : concludeSuccess(task);
+  return task.abortReason ? undefined : concludeSuccess(task);
 }
 
 /** Decides what follows an error: most end the transfer, and a few kinds lead to another try. */
 function recover(task: Task, error: unknown): Stage {
   abandonDialogue(task);
   try {
-    if (task.verdict) {
+    if (task.abortReason) {
       // A signal may be the only deadline there is, and the next transfer should not go the same dead way.
-      if (task.stage === Stage.Connecting && task.options.signal?.aborted) reportFailedConnect(task, task.verdict);
-      return failing(task, task.verdict);
+      if (task.stage === Stage.Connecting && task.options.signal?.aborted) reportFailedConnect(task, task.abortReason);
+      return failing(task, task.abortReason);
     }
-    const link = task.request?.claim?.seat?.link;
-    if (task.stage === Stage.Performing && link && diedInSilence(task, link, error)) {
+    const link = task.request?.waiter?.slot?.link;
+    if (task.stage === Stage.Performing && link && wasStaleConnection(task, link, error)) {
       task.retry(error as Error);
       // Its neighbours in the pool have most likely gone the same way.
       return performed(task, !link.multiplexer);
@@ -245,7 +245,7 @@ function afterShortage(task: Task, error: Error): Stage {
     task.atProxy = false;
     return seek(task);
   }
-  if (!canStartOver(task) || reactor.pool.seats < 2) return failing(task, error);
+  if (!canStartOver(task) || reactor.pool.slots < 2) return failing(task, error);
   return tryAgain(task, error, GIVE_WAY_LIMIT);
 }
 
@@ -253,7 +253,7 @@ function tryAgain(task: Task, error: Error, limit?: number): Stage {
   task.retry(error, limit);
   task.started = true;
   task.atProxy = false;
-  releaseSeat(task, task.stage === Stage.Connecting);
+  releaseSlot(task, task.stage === Stage.Connecting);
   return prepare(task, task.target, task.request.fresh);
 }
 
@@ -263,11 +263,11 @@ function hasAnotherWay(task: Task, error: unknown): boolean {
 
 /** Returns whether the handler knows another way to connect. */
 function reportFailedConnect(task: Task, error: Error): boolean {
-  const { protocol, needs } = task.request.claim!.route;
+  const { protocol, needs } = task.request.waiter!.route;
   return protocol.connectFailed?.(task, needs, error) === true;
 }
 
-function diedInSilence(task: Task, link: Link, error: unknown): boolean {
+function wasStaleConnection(task: Task, link: Link, error: unknown): boolean {
   const timedOut = error instanceof TransferError && error.code === Code.OperationTimedOut;
   return task.safeToRetry && task.record.reused && link.dead && !task.request.heard && !timedOut;
 }
@@ -280,6 +280,6 @@ function logStage(task: Task): void {
   try {
     onRejection(task.logger!.debug(fields, STAGE_NAMES[stage]), (error) => task.fail(failure(error)));
   } catch (error) {
-    task.condemn(failure(error));
+    task.abort(failure(error));
   }
 }

@@ -10,7 +10,7 @@ const IDLE = 0;
 const LATER = 1;
 const DIRTY = 2;
 
-/** Something that the scheduler runs: a transfer, or a chore of a connection. */
+/** Something that the scheduler runs: a transfer, or a job of a connection. */
 export interface Job extends SplayNode {
   /** The scheduler's own mark: which list it waits in. It starts as 0, and `time` as Infinity. */
   listed: number;

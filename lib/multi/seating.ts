@@ -1,11 +1,11 @@
 // How a request comes by its connection, and gives it back.
 import type { ConnectedProtocol, ConnectionNeeds, Dialogue } from '../../include-types/index.js';
 import { connectRoute } from '../connection/filters/chain.js';
-import { isAllowed } from '../connection/filters/race.js';
+import { isAllowed } from '../connection/happy-eyeballs.js';
 import { TlsFilter } from '../connection/filters/tls.js';
 import type { Link } from '../connection/link.js';
-import { Claim } from '../connection/pool/claim.js';
-import type { Seat } from '../connection/pool/seat.js';
+import { Waiter } from '../connection/pool/waiter.js';
+import type { Slot } from '../connection/pool/slot.js';
 import { chooseProxies } from '../connection/proxy/choose.js';
 import { Route } from '../connection/route.js';
 import { leavingRoomForFile } from './descriptors.js';
@@ -15,28 +15,28 @@ const NO_NEEDS: ConnectionNeeds = {};
 /** After this long in the pool, a connection may have been closed behind the back of a loop that was blocked. */
 const STALE_MS = 10;
 
-export function claimSeat(task: Task): void {
+export function acquireConnection(task: Task): void {
   const { request, reactor } = task;
-  const route = request.claim?.route ?? findRoute(task, request.protocol as ConnectedProtocol);
-  releaseSeat(task, false);
+  const route = request.waiter?.route ?? findRoute(task, request.protocol as ConnectedProtocol);
+  releaseSlot(task, false);
   // A proxy that is sent whole requests is spoken to in its own protocol, whatever the URL's.
-  if (route.forwarding) request.protocol = reactor.wiring.directory.handlerOf(route.proxies.at(-1)!.scheme);
-  reactor.pool.acquire((request.claim = new Claim(task, route, request.fresh, task.internal)));
+  if (route.forwarding) request.protocol = reactor.wiring.protocols.handlerOf(route.proxies.at(-1)!.scheme);
+  reactor.pool.acquire((request.waiter = new Waiter(task, route, request.fresh, task.internal)));
 }
 
 function findRoute(task: Task, protocol: ConnectedProtocol): Route {
   const { target, options, reactor } = task;
-  const environment = reactor.wiring.directory.environmentIn(reactor.turn);
+  const environment = reactor.wiring.protocols.environmentIn(reactor.turn);
   const proxies = chooseProxies(target, options, environment);
   return Route.to(target.origin, protocol, protocol.needs?.(task) ?? NO_NEEDS, proxies, options);
 }
 
-/** Makes the connection for an empty seat, and lets the handler greet the server. */
-export function* fillSeat(task: Task, seat: Seat, route: Route): Dialogue {
+/** Makes the connection for an empty slot, and lets the handler greet the server. */
+export function* fillSlot(task: Task, slot: Slot, route: Route): Dialogue {
   const protocol = task.request.protocol as ConnectedProtocol;
   const link = yield* leavingRoomForFile(connectRoute(task, route), task);
   link.forwarding = route.forwarding;
-  seat.install(link, protocol);
+  slot.install(link, protocol);
   recordLink(task, link);
   task.phase = 'login';
   const greeting = protocol.connect?.(task, link);
@@ -52,7 +52,7 @@ export function joinQueue(task: Task): void {
   if (task.watchdog) task.watchdog.startedAt = Infinity;
 }
 
-/** The request has a seat, needs none, or waits only for a handshake. */
+/** The request has a slot, needs none, or waits only for a handshake. */
 export function leaveQueue(task: Task): void {
   const { record, watchdog } = task;
   task.setQueued(false);
@@ -65,7 +65,7 @@ export function leaveQueue(task: Task): void {
 
 /** Brings the clocks of a request that waits for another's handshake up to date with how that is going. */
 export function followHandshake({ request, record, watchdog }: Task): void {
-  const { openedAt, activeAt } = request.claim!.bundle!;
+  const { openedAt, activeAt } = request.waiter!.bundle!;
   record.connectingAt = Math.max(record.connectingAt, openedAt);
   if (watchdog) watchdog.activeAt = Math.max(watchdog.activeAt, activeAt);
 }
@@ -74,16 +74,16 @@ export function followHandshake({ request, record, watchdog }: Task): void {
  * Takes over a connection that others have used. Returns false if it will not do, and `undefined` while the loop is
  * given time to bring the news of its end.
  */
-export function takeOver(task: Task, seat: Seat): boolean | undefined {
-  const link = seat.link!;
-  const stale = task.now - seat.unheardSince > STALE_MS && !seat.protocol!.isRepeatable?.(task);
+export function takeOver(task: Task, slot: Slot): boolean | undefined {
+  const link = slot.link!;
+  const stale = task.now - slot.unheardSince > STALE_MS && !slot.protocol!.isRepeatable?.(task);
   if (stale || task.request.doubtsConnection) {
     task.request.doubtsConnection = !task.missed(task.now);
     if (task.request.doubtsConnection) return undefined;
-    if (!seat.confirm()) return false;
+    if (!slot.confirm()) return false;
   }
   if (!link.multiplexer) {
-    link.user = task;
+    link.owner = task;
     link.reusable = true;
   }
   if (!isAllowed(task, link.remoteAddress) || link.relayedTo?.some((address) => !isAllowed(task, address))) {
@@ -99,11 +99,11 @@ export function takeOver(task: Task, seat: Seat): boolean | undefined {
 export function* secure(task: Task, link: Link, sessionOf: Link | undefined): Dialogue {
   const { phase } = task;
   task.phase = 'tls';
-  const removableTls = !sessionOf && task.request.claim?.route.needs.removableTls;
+  const removableTls = !sessionOf && task.request.waiter?.route.needs.removableTls;
   const filter = new TlsFilter(task, task.target.origin, task.options.tls, { removableTls }, sessionOf);
   link.tls = yield* filter.connect(task, link);
   if (sessionOf && link.proxy && link.tls.version === 'TLSv1.3') yield* filter.awaitTicket(task, link);
-  task.completed('tls');
+  task.recordStep('tls');
   task.phase = phase;
 }
 
@@ -111,20 +111,20 @@ export function recordLink(task: Task, link: Link): void {
   const { record } = task;
   record.connectionId = link.id;
   record.tls = link.tls;
-  task.addressed(link.localAddress, link.remoteAddress);
+  task.recordAddresses(link.localAddress, link.remoteAddress);
 }
 
 /** Lets go of all that the request holds of the network. */
-export function releaseSeat(task: Task, failedToOpen: boolean): void {
+export function releaseSlot(task: Task, failedToOpen: boolean): void {
   const { request, reactor } = task;
-  const { claim } = request;
+  const { waiter } = request;
   request.sideSockets?.close();
-  request.claim = request.sideSockets = undefined;
-  if (!claim) return;
-  const { seat } = claim;
-  if (!seat) return reactor.pool.withdraw(claim);
-  if (seat.link && task.options.forbidReuse) seat.retired = true;
-  reactor.pool.release(seat, failedToOpen);
-  if (seat.link)
-    task.trace?.('text', `Connection #${seat.link.id} ${seat.state === 'open' ? 'left intact' : 'closed'}\n`);
+  request.waiter = request.sideSockets = undefined;
+  if (!waiter) return;
+  const { slot } = waiter;
+  if (!slot) return reactor.pool.withdraw(waiter);
+  if (slot.link && task.options.forbidReuse) slot.retired = true;
+  reactor.pool.release(slot, failedToOpen);
+  if (slot.link)
+    task.trace?.('text', `Connection #${slot.link.id} ${slot.state === 'open' ? 'left intact' : 'closed'}\n`);
 }

@@ -1,5 +1,5 @@
 import { RankedQueue, type Ranked } from '../collections/ranked-queue.js';
-import type { Chore } from '../connection/reactor.js';
+import type { ConnectionJob } from '../connection/reactor.js';
 import type { Engine } from './engine.js';
 import { Stage } from './stages.js';
 import type { Task } from './task.js';
@@ -16,7 +16,7 @@ export function canStartOver({ stage, safeToRetry, writer, upload }: Task): bool
   return stage === Stage.Performing && safeToRetry && !writer && !upload?.total;
 }
 
-interface Waiter extends Ranked {
+interface Wait extends Ranked {
   readonly task: Task;
   readonly resume: (tryAgain: boolean) => void;
 }
@@ -26,10 +26,10 @@ interface Waiter extends Ranked {
  * a connection waits in the pool's queue, and one that lacks a file or a second socket waits here.
  */
 export class Shortage {
-  private readonly waiters = new Set<Waiter>();
+  private readonly waiters = new Set<Wait>();
   /** The waiters in order, and some that have left. The oldest go first, as they may hold descriptors already. */
-  private readonly line = new RankedQueue<Waiter>();
-  private readonly chore: Chore;
+  private readonly line = new RankedQueue<Wait>();
+  private readonly job: ConnectionJob;
   /** Who has begun to wait, and how many descriptors were freed for the waiters, since the last run. */
   private readonly arrivals: Task[] = [];
   private spare = 0;
@@ -41,24 +41,24 @@ export class Shortage {
     private readonly engine: Engine,
     private relievedAt: number,
   ) {
-    this.chore = engine.chore(() => this.run());
+    this.job = engine.createJob(() => this.run());
     this.tickAt = engine.platform.now() + TICK_MS;
   }
 
-  /** There was no descriptor for the task's seat, which it still holds. Returns whether to ask for a seat again. */
+  /** There was no descriptor for the task's slot, which it still holds. Returns whether to ask for a slot again. */
   giveWay(task: Task): boolean {
-    this.chore.wakeAt(this.tickAt);
+    this.job.wakeAt(this.tickAt);
     if (this.isHopeless(task)) return false;
     this.shrinkPool(task);
     return true;
   }
 
-  wait(task: Task, resume: Waiter['resume']): void {
+  wait(task: Task, resume: Wait['resume']): void {
     const waiter = { task, priority: task.priority, id: task.id, resume };
     this.waiters.add(waiter);
     this.line.push(waiter);
     this.arrivals.push(task);
-    this.chore.wake();
+    this.job.wake();
   }
 
   /** A descriptor has been closed, or a waiter has found one. */
@@ -66,7 +66,7 @@ export class Shortage {
     this.relievedAt = this.engine.platform.now();
     if (this.waiters.size <= this.spare) return;
     this.spare++;
-    this.chore.wake();
+    this.job.wake();
   }
 
   /** Ends the waits of a transfer that is over. */
@@ -75,7 +75,7 @@ export class Shortage {
   }
 
   end(): void {
-    this.chore.cancel();
+    this.job.cancel();
     this.engine.shortage = undefined;
     this.engine.pool.grow(Infinity);
   }
@@ -91,12 +91,12 @@ export class Shortage {
     }
     for (; this.spare > 0 && waiters.size > 0; this.spare--) this.resume(this.next(), true);
     this.spare = 0;
-    this.chore.wakeAt(this.tickAt);
+    this.job.wakeAt(this.tickAt);
   }
 
   private shrinkPool({ request }: Task): void {
     this.step = 0;
-    this.engine.pool.shrink(request?.claim?.bundle!.weight ?? 1);
+    this.engine.pool.shrink(request?.waiter?.bundle!.weight ?? 1);
   }
 
   private pollForWaiters(): void {
@@ -106,16 +106,16 @@ export class Shortage {
   }
 
   /** Waiters may hold the very descriptors that they wait for. One that gives up frees its own for the others. */
-  private chooseQuitter(): Waiter | undefined {
+  private chooseQuitter(): Wait | undefined {
     const { now, counts } = this.engine;
-    const holders = [...this.waiters].filter(({ task }) => task.request?.claim?.seat);
+    const holders = [...this.waiters].filter(({ task }) => task.request?.waiter?.slot);
     const unharmed = holders.find(({ task }) => canStartOver(task));
     if (this.isHopeless()) return unharmed ?? this.next();
     if (holders.length < 2) return undefined;
     return unharmed ?? (counts.openFiles === 0 && now - this.relievedAt >= LONG_PATIENCE_MS ? holders[0] : undefined);
   }
 
-  private next(): Waiter {
+  private next(): Wait {
     for (;;) {
       const waiter = this.line.pop()!;
       if (this.waiters.has(waiter)) return waiter;
@@ -130,7 +130,7 @@ export class Shortage {
     return [...stuck].filter((task) => task?.counted && !task.queued).length >= running - counts.queued;
   }
 
-  private resume(waiter: Waiter, tryAgain: boolean): void {
+  private resume(waiter: Wait, tryAgain: boolean): void {
     this.waiters.delete(waiter);
     waiter.resume(tryAgain);
   }

@@ -1,39 +1,39 @@
 import { Code } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
 
-interface Follower {
-  condemn(error: TransferError): void;
+interface Abortable {
+  abort(error: TransferError): void;
   wake(): void;
 }
 
 /** One listener for each signal, however many transfers share it: an EventTarget adds and removes in O(n). */
-const followers = new WeakMap<AbortSignal, Set<Follower>>();
+const transfersBySignal = new WeakMap<AbortSignal, Set<Abortable>>();
 
-export function followSignal(signal: AbortSignal, follower: Follower): void {
-  if (signal.aborted) return follower.condemn(abortedBy(signal));
-  let all = followers.get(signal);
+export function watchSignal(signal: AbortSignal, transfer: Abortable): void {
+  if (signal.aborted) return transfer.abort(abortedBy(signal));
+  let all = transfersBySignal.get(signal);
   if (!all) {
-    followers.set(signal, (all = new Set()));
+    transfersBySignal.set(signal, (all = new Set()));
     signal.addEventListener('abort', onAbort);
   }
-  all.add(follower);
+  all.add(transfer);
 }
 
-export function leaveSignal(signal: AbortSignal, follower: Follower): void {
-  const all = followers.get(signal);
-  if (all?.delete(follower) && all.size === 0) forget(signal);
+export function unwatchSignal(signal: AbortSignal, transfer: Abortable): void {
+  const all = transfersBySignal.get(signal);
+  if (all?.delete(transfer) && all.size === 0) forget(signal);
 }
 
 function onAbort(this: AbortSignal): void {
-  const all = followers.get(this) ?? [];
+  const all = transfersBySignal.get(this) ?? [];
   const error = abortedBy(this);
   forget(this);
-  for (const follower of all) follower.condemn(error);
-  for (const follower of all) follower.wake();
+  for (const transfer of all) transfer.abort(error);
+  for (const transfer of all) transfer.wake();
 }
 
 function forget(signal: AbortSignal): void {
-  followers.delete(signal);
+  transfersBySignal.delete(signal);
   try {
     signal.removeEventListener('abort', onAbort);
   } catch {

@@ -6,7 +6,7 @@ export const Stage = {
   Opening: 1,
   /** A request begins: credentials, and the handler's `prepare`. */
   Preparing: 2,
-  /** It waits for a seat in the pool. */
+  /** It waits for a slot in the pool. */
   Waiting: 3,
   /** Look-up, socket, proxies, TLS, and the handler's `connect`. */
   Connecting: 4,

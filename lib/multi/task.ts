@@ -23,7 +23,7 @@ import type { Writer } from '../body/writer/writer.js';
 import { resolve } from '../connection/dns/resolve.js';
 import { stopTls } from '../connection/filters/tls.js';
 import type { Link } from '../connection/link.js';
-import type { Caller } from '../connection/reactor.js';
+import type { ConnectContext } from '../connection/reactor.js';
 import { SideSockets } from '../connection/side-sockets.js';
 import { asTransferError, type TransferError } from '../errors/transfer-error.js';
 import { NO_HEADERS } from '../wire/http/headers.js';
@@ -34,7 +34,7 @@ import { checkSize, openClient, stackOn } from './download.js';
 import type { Outcome } from './ending.js';
 import type { Engine } from './engine.js';
 import { NO_REDIRECTS, TransferRecord } from './record.js';
-import type { Request } from './request.js';
+import type { Attempt } from './attempt.js';
 import type { Job } from './scheduler.js';
 import { secure } from './seating.js';
 import { Stage } from './stages.js';
@@ -48,7 +48,7 @@ const READ_SIZE = 64 * 1024;
 const GRACE_TURNS = 3;
 
 /** All that lasts for one transfer. To a handler it is the `Transfer`; lifecycle.ts moves it along. */
-export class Task implements Caller, Client, Job {
+export class Task implements ConnectContext, Client, Job {
   // As a job
   time = Infinity;
   left: this | undefined = undefined;
@@ -58,7 +58,7 @@ export class Task implements Caller, Client, Job {
   readonly inEngine = new Ring<Task>(this);
   /** Whether it counts as one of the user's running transfers. */
   counted: boolean;
-  /** Whether it has yet to ask for a seat, or a cap holds it back. `setQueued` changes it. */
+  /** Whether it has yet to ask for a slot, or a cap holds it back. `setQueued` changes it. */
   queued = false;
   /** Whether its first request is past connecting, so that it can be in the first queue no more. */
   started = false;
@@ -68,7 +68,7 @@ export class Task implements Caller, Client, Job {
   stage: Stage = Stage.Queued;
   dialogue: Dialogue<unknown> | undefined = undefined;
   /** The request under way, from `Preparing` on. */
-  request: Request;
+  request: Attempt;
   phase: Phase = 'queue';
   atProxy = false;
   paused = false;
@@ -78,7 +78,7 @@ export class Task implements Caller, Client, Job {
   lateRuns = 0;
   late = false;
   /** The error with which it is being cut short from outside its dialogue. */
-  verdict: TransferError | undefined = undefined;
+  abortReason: TransferError | undefined = undefined;
   /** What it failed with, and what its content handler had to show for it. */
   failure: { readonly error: TransferError; content: unknown } | undefined = undefined;
   /** Set when nobody waits for its end: it was removed, or the Multi was closed. */
@@ -137,7 +137,7 @@ export class Task implements Caller, Client, Job {
   }
 
   get halted(): boolean {
-    return (this.paused && !this.committed) || this.verdict !== undefined;
+    return (this.paused && !this.committed) || this.abortReason !== undefined;
   }
 
   get record(): TransferRecord {
@@ -213,16 +213,16 @@ export class Task implements Caller, Client, Job {
   }
 
   fail(error: unknown): void {
-    this.condemn(asTransferError(error, Code.RecvError, 'the transfer failed'));
+    this.abort(asTransferError(error, Code.RecvError, 'the transfer failed'));
     this.wake();
   }
 
-  condemn(error: TransferError): void {
-    if (!this.committed) this.verdict ??= error;
+  abort(error: TransferError): void {
+    if (!this.committed) this.abortReason ??= error;
   }
 
   commit(): boolean {
-    if (this.verdict || this.failure) return false;
+    if (this.abortReason || this.failure) return false;
     this.watchdog = undefined;
     return (this.committed = true);
   }
@@ -236,30 +236,30 @@ export class Task implements Caller, Client, Job {
 
   heard(): void {
     if (this.watchdog) this.watchdog.activeAt = this.now;
-    if (this.stage === Stage.Connecting) this.request.claim!.bundle!.activeAt = this.now;
+    if (this.stage === Stage.Connecting) this.request.waiter!.bundle!.activeAt = this.now;
     if (this.request.heard || this.stage !== Stage.Performing) return;
     this.request.heard = true;
     this.record.firstByteAt = this.now;
     this.phase = 'response';
   }
 
-  completed(step: 'dns' | 'connect' | 'tls'): void {
+  recordStep(step: 'dns' | 'connect' | 'tls'): void {
     if (this.watchdog) this.watchdog.activeAt = this.now;
     // A second connection, made in the course of the request, has no place in the timings.
-    if (this.stage === Stage.Connecting) this.record[`${step}At`] = this.request.claim!.bundle!.activeAt = this.now;
+    if (this.stage === Stage.Connecting) this.record[`${step}At`] = this.request.waiter!.bundle!.activeAt = this.now;
   }
 
-  dialled(): void {
+  countConnect(): void {
     this.record.connects++;
   }
 
-  addressed(local: Address, remote: Address): void {
+  recordAddresses(local: Address, remote: Address): void {
     this.record.local = local;
     this.record.remote = remote;
   }
 
   beginBody(size?: number, encodings?: BodyEncodings): void {
-    if (this.writer || this.verdict) return;
+    if (this.writer || this.abortReason) return;
     this.record.downloadSize = size;
     checkSize(this, size, encodings);
     const bodySkipped = this.options.noBody === true || this.record.notes?.conditionUnmet === true;
@@ -276,7 +276,7 @@ export class Task implements Caller, Client, Job {
   write(chunk: Buffer): void {
     if (!this.writer) this.beginBody();
     this.trace?.('data-in', chunk);
-    if (this.verdict) return;
+    if (this.abortReason) return;
     this.record.downloaded += chunk.length;
     if (this.watchdog) this.heard();
     this.writer!.write(chunk);
@@ -315,7 +315,7 @@ export class Task implements Caller, Client, Job {
   }
 
   resolveUrl(reference: string): Target {
-    return this.reactor.wiring.directory.targets.resolve(reference, this.target, this.options);
+    return this.reactor.wiring.protocols.targets.resolve(reference, this.target, this.options);
   }
 
   // More of the network
@@ -329,7 +329,7 @@ export class Task implements Caller, Client, Job {
   }
 
   connect(host: string, port: number): Dialogue<Connection> {
-    return openSocket(() => this.sideSockets.connect(this.request.claim?.route, host, port), this);
+    return openSocket(() => this.sideSockets.connect(this.request.waiter?.route, host, port), this);
   }
 
   listen(local: Address): Dialogue<Listener> {

@@ -6,7 +6,7 @@ import { onRejection } from '../async/promises.js';
 interface Traced {
   readonly options: CheckedOptions;
   /** Set once the transfer is being cut short, after which the user hears no more of it. */
-  readonly verdict: unknown;
+  readonly abortReason: unknown;
   fail(error: unknown): void;
 }
 
@@ -17,7 +17,7 @@ export function traceFor(transfer: Traced): Transfer['trace'] {
   const fail = (error: unknown): void => transfer.fail(asTransferError(error, Code.AbortedByCallback, 'onDebug threw'));
   return (kind, data) => {
     try {
-      if (transfer.verdict) return;
+      if (transfer.abortReason) return;
       const bytes = typeof data === 'string' ? Buffer.from(data, kind === 'text' ? 'utf8' : 'latin1') : data;
       onRejection(onDebug(kind, bytes), fail);
     } catch (error) {
@@ -33,7 +33,7 @@ export function headerFor(transfer: Traced, trace: Transfer['trace']): Transfer[
   return (line, kind) => {
     trace?.('header-in', line);
     try {
-      if (!transfer.verdict) onRejection(onHeader?.(line, kind), fail);
+      if (!transfer.abortReason) onRejection(onHeader?.(line, kind), fail);
     } catch (error) {
       fail(error);
     }

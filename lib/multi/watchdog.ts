@@ -7,7 +7,7 @@ import type { Task } from './task.js';
 
 const TICK_MS = 1000;
 
-/** Throws if a transfer has waited too long for a seat or a connection. Otherwise it books the deadline. */
+/** Throws if a transfer has waited too long for a slot or a connection. Otherwise it books the deadline. */
 export function checkWaits(task: Task): void {
   const { queueTimeoutMs, connectTimeoutMs } = task.options;
   if (task.queued) {
@@ -20,7 +20,7 @@ export function checkWaits(task: Task): void {
 
 /** Whether it makes a connection, or waits for another transfer's handshake. */
 function isConnecting({ stage, request }: Task): boolean {
-  return stage === Stage.Connecting || (stage === Stage.Waiting && request.claim!.awaitsHandshake);
+  return stage === Stage.Connecting || (stage === Stage.Waiting && request.waiter!.awaitsHandshake);
 }
 
 function checkLimit(task: Task, since: number, limit: number | undefined, option: string): void {
@@ -37,7 +37,7 @@ function progressFailed(error: unknown): TransferError {
 export class Watchdog {
   /** When the server last showed life. Like the other times, it is moved on by the time spent held back. */
   activeAt: number;
-  /** When `timeoutMs` began to count. It is Infinity during the first wait for a seat. */
+  /** When `timeoutMs` began to count. It is Infinity during the first wait for a slot. */
   startedAt: number;
   /** Since when the transfer is paused or held back. */
   private stoppedAt = Infinity;
@@ -95,7 +95,8 @@ export class Watchdog {
   report(): void {
     const { task } = this;
     const { onProgress } = task.options;
-    if (!onProgress || task.verdict || (this.bytesMoved === this.reportedBytes && !task.reached(this.reportAt))) return;
+    if (!onProgress || task.abortReason || (this.bytesMoved === this.reportedBytes && !task.reached(this.reportAt)))
+      return;
     this.reportedBytes = this.bytesMoved;
     this.reportAt = task.now + TICK_MS;
     task.reached(this.reportAt);

@@ -17,15 +17,15 @@ export interface Answer {
   readonly time: number;
 }
 
-/** An answer that a transfer holds. It must say when it has done with it, and whether the addresses served. */
+/** An answer that a transfer holds. It must say when it has done with it, and whether an address was reachable. */
 export interface HeldAnswer extends Answer {
-  release?(transfer: Transfer, served: boolean): void;
+  release?(transfer: Transfer, reachable: boolean): void;
 }
 
-export type Ask = (done: LookupCallback, onPartial: (ips: readonly string[]) => void) => Cancel;
+export type StartLookup = (done: LookupCallback, onPartial: (ips: readonly string[]) => void) => Cancel;
 
 /** It has no Error, whose stack would keep the transfer that asked. */
-interface Kept {
+interface Entry {
   readonly ips: readonly string[];
   readonly time: number;
   /** Whether the addresses of one family are missing. */
@@ -34,43 +34,43 @@ interface Kept {
   readonly reason?: string;
 }
 
-/** Keeps answers for a while, and lets equal look-ups share one question. */
+/** Keeps answers for a while, and lets equal look-ups share one lookup. */
 export class DnsCache {
-  private readonly answers = new BoundedMap<string, Kept>(ENTRY_LIMIT, { maxBytes: BYTE_LIMIT, sizeOf });
-  private readonly questions = new Map<string, Question>();
+  private readonly entries = new BoundedMap<string, Entry>(ENTRY_LIMIT, { maxBytes: BYTE_LIMIT, sizeOf });
+  private readonly lookups = new Map<string, PendingLookup>();
 
   /**
-   * The answer for `key`: one at most `maxAgeMs` old ("no such name", half that), or else what `ask` finds. A
-   * question that is under way is shared only within its `scope`.
+   * The answer for `key`: one at most `maxAgeMs` old ("no such name", half that), or else what `start` finds. A
+   * look-up that is under way is shared only within its `scope`.
    */
-  find(transfer: Transfer, key: string, scope: string, maxAgeMs: number, ask: Ask): HeldAnswer {
-    const kept = this.answers.get(key);
-    if (kept && transfer.now - kept.time < (kept.ips.length > 0 ? maxAgeMs : maxAgeMs / 2)) {
-      return this.recall(key, kept);
+  find(transfer: Transfer, key: string, scope: string, maxAgeMs: number, start: StartLookup): HeldAnswer {
+    const entry = this.entries.get(key);
+    if (entry && transfer.now - entry.time < (entry.ips.length > 0 ? maxAgeMs : maxAgeMs / 2)) {
+      return this.fromEntry(key, entry);
     }
     const name = `${key} ${scope}`;
-    let question = this.questions.get(name);
-    if (!question) {
-      const keep = (answer: Kept): unknown => this.answers.set(key, answer);
-      question = new Question(transfer, ask, keep, () => this.questions.delete(name));
-      if (question.pending) this.questions.set(name, question);
+    let lookup = this.lookups.get(name);
+    if (!lookup) {
+      const keep = (answer: Entry): unknown => this.entries.set(key, answer);
+      lookup = new PendingLookup(transfer, start, keep, () => this.lookups.delete(name));
+      if (lookup.pending) this.lookups.set(name, lookup);
     }
-    question.waiters.add(transfer);
-    return question;
+    lookup.waiters.add(transfer);
+    return lookup;
   }
 
-  private recall(key: string, kept: Kept): HeldAnswer {
-    const { ips, time, partial, code, reason } = kept;
+  private fromEntry(key: string, entry: Entry): HeldAnswer {
+    const { ips, time, partial, code, reason } = entry;
     const error = reason === undefined ? undefined : Object.assign(new Error(reason), { code });
-    const release = (_: Transfer, served: boolean): void => {
-      if (partial && !served && this.answers.get(key) === kept) this.answers.delete(key);
+    const release = (_: Transfer, reachable: boolean): void => {
+      if (partial && !reachable && this.entries.get(key) === entry) this.entries.delete(key);
     };
     return { ips, error, pending: false, time, release };
   }
 }
 
 /** A look-up under way. The last transfer to leave cancels it. */
-class Question implements HeldAnswer {
+class PendingLookup implements HeldAnswer {
   ips: readonly string[] = [];
   error: Error | undefined = undefined;
   pending = true;
@@ -81,25 +81,25 @@ class Question implements HeldAnswer {
 
   constructor(
     { platform }: Transfer,
-    ask: Ask,
-    private readonly keep: (answer: Kept) => void,
+    start: StartLookup,
+    private readonly keep: (answer: Entry) => void,
     private readonly onEnd: () => void,
   ) {
-    const hear = (ips: readonly string[]): void => {
+    const update = (ips: readonly string[]): void => {
       this.ips = ips;
       this.time = platform.now();
       for (const waiter of this.waiters) waiter.wake();
     };
-    this.cancel = ask((error, ips) => {
+    this.cancel = start((error, ips) => {
       this.end(error, ips, platform.now());
-      hear(ips.length > 0 ? ips : this.ips);
-    }, hear);
+      update(ips.length > 0 ? ips : this.ips);
+    }, update);
   }
 
-  release(transfer: Transfer, served: boolean): void {
+  release(transfer: Transfer, reachable: boolean): void {
     this.waiters.delete(transfer);
     // One family may be all that this machine cannot reach, so it is kept only once it has proved to be enough.
-    if (served && !this.whole) this.keep({ ips: this.ips, time: this.time, partial: true });
+    if (reachable && !this.whole) this.keep({ ips: this.ips, time: this.time, partial: true });
     if (!this.pending || this.waiters.size > 0) return;
     this.pending = false;
     this.onEnd();
@@ -116,7 +116,7 @@ class Question implements HeldAnswer {
   }
 }
 
-function sizeOf(key: string, { ips }: Kept): number {
+function sizeOf(key: string, { ips }: Entry): number {
   return ips.reduce((sum, ip) => sum + ip.length + STRING_BYTES, key.length);
 }
 

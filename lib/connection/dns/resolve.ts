@@ -10,8 +10,8 @@ import {
 import { messageOf, systemCode, TransferError } from '../../errors/transfer-error.js';
 import { cacheFor } from '../caches.js';
 import { fingerprint, identityOf } from '../fingerprint.js';
-import type { Caller } from '../reactor.js';
-import type { Answer, Ask, HeldAnswer } from './cache.js';
+import type { ConnectContext } from '../reactor.js';
+import type { Answer, StartLookup, HeldAnswer } from './cache.js';
 import { dohKey, lookUpOverHttps } from './doh.js';
 import { familyOf, overriddenAddresses } from './overrides.js';
 
@@ -24,25 +24,25 @@ const RESOLUTION_DELAY_MS = 50;
 /** The addresses of a host, for one transfer. More may come while the first are being tried. It must be closed. */
 export class Resolution {
   /** Set by whoever has got through to one of the addresses. */
-  served = false;
+  reachable = false;
   private readonly answer: HeldAnswer;
 
   /** `failure` is the code to fail with. */
   constructor(
-    private readonly caller: Caller,
+    private readonly transfer: ConnectContext,
     private readonly host: string,
     port: number,
-    private readonly family: IpFamily = caller.options.ipVersion ?? 0,
+    private readonly family: IpFamily = transfer.options.ipVersion ?? 0,
     private readonly failure: Code = Code.CouldNotResolveHost,
   ) {
     // RFC 7686: such a name must never reach DNS.
     if (/\.onion\.?$/i.test(host)) throw new TransferError(failure, `${host} is an onion name, which is not looked up`);
-    const overridden = caller.options.resolve && overriddenAddresses(caller.options.resolve, host, port);
+    const overridden = transfer.options.resolve && overriddenAddresses(transfer.options.resolve, host, port);
     if (overridden) this.answer = known(overridden);
     else if (familyOf(host) !== 0) {
       this.answer = known([host]);
       this.family = 0;
-    } else this.answer = LOCALHOST.test(host) ? known(LOOPBACK) : lookUp(caller, host, family);
+    } else this.answer = LOCALHOST.test(host) ? known(LOOPBACK) : lookUp(transfer, host, family);
   }
 
   /** Those that have come. */
@@ -57,8 +57,8 @@ export class Resolution {
 
   /** Waits for all the addresses or, if one family is late, for some that are `enough`. There is at least one. */
   *wait(enough: (ip: string) => boolean = () => true): Dialogue {
-    const { caller, answer, family, host } = this;
-    while (answer.pending && !(answer.ips.some(enough) && caller.reached(answer.time + RESOLUTION_DELAY_MS))) yield;
+    const { transfer, answer, family, host } = this;
+    while (answer.pending && !(answer.ips.some(enough) && transfer.reached(answer.time + RESOLUTION_DELAY_MS))) yield;
     if (this.ips.length > 0) return;
     const { error } = answer;
     const reason = error
@@ -68,17 +68,22 @@ export class Resolution {
   }
 
   close(): void {
-    this.answer.release?.(this.caller, this.served);
+    this.answer.release?.(this.transfer, this.reachable);
   }
 }
 
 /** The addresses of a host, for one who takes a single one and has no second try. That needs any IPv4 address. */
-export function* resolve(caller: Caller, host: string, port: number, family?: IpFamily): Dialogue<readonly string[]> {
-  const resolution = new Resolution(caller, host, port, family);
+export function* resolve(
+  transfer: ConnectContext,
+  host: string,
+  port: number,
+  family?: IpFamily,
+): Dialogue<readonly string[]> {
+  const resolution = new Resolution(transfer, host, port, family);
   const isIpv4 = (ip: string): boolean => familyOf(ip) === 4;
   try {
     yield* resolution.wait(isIpv4);
-    resolution.served = resolution.ips.some(isIpv4);
+    resolution.reachable = resolution.ips.some(isIpv4);
     return resolution.ips;
   } finally {
     resolution.close();
@@ -89,30 +94,36 @@ function known(ips: readonly string[], error?: Error): Answer {
   return { ips, error, pending: false, time: 0 };
 }
 
-function lookUp(caller: Caller, host: string, family: IpFamily): HeldAnswer {
-  const { options, reactor } = caller;
+function lookUp(transfer: ConnectContext, host: string, family: IpFamily): HeldAnswer {
+  const { options, reactor } = transfer;
   const { dns, share } = options;
   const cache = cacheFor('dns', share, reactor.caches);
   const key = `${host.toLowerCase()} ${family} ${fingerprint(dns)} ${dns?.dohUrl ? dohKey(options) : ''}`;
   // A DoH query is a transfer of one Multi, and moves and ends with that.
   const scope = dns?.dohUrl ? identityOf(reactor) : '';
   try {
-    return cache.find(caller, key, scope, dns?.cacheMs ?? Defaults.dnsCacheMs, askerOf(caller, host, family));
+    return cache.find(
+      transfer,
+      key,
+      scope,
+      dns?.cacheMs ?? Defaults.dnsCacheMs,
+      chooseResolver(transfer, host, family),
+    );
   } catch (error) {
     return known([], error as Error);
   }
 }
 
-function askerOf({ options, reactor }: Caller, host: string, family: IpFamily): Ask {
+function chooseResolver({ options, reactor }: ConnectContext, host: string, family: IpFamily): StartLookup {
   const { dohUrl, servers, resolver = servers ? 'c-ares' : 'system' } = options.dns ?? {};
   return (done, onPartial) => {
     if (dohUrl) return lookUpOverHttps({ host, family, onPartial }, options, reactor.startInternal.bind(reactor), done);
-    if (typeof resolver === 'function') return askFunction(resolver, host, family, done);
+    if (typeof resolver === 'function') return callResolver(resolver, host, family, done);
     return reactor.platform.lookup({ host, family, resolver: servers ? 'c-ares' : resolver, servers, onPartial }, done);
   };
 }
 
-function askFunction(resolver: ResolverFunction, host: string, family: IpFamily, done: LookupCallback): Cancel {
+function callResolver(resolver: ResolverFunction, host: string, family: IpFamily, done: LookupCallback): Cancel {
   let cancelled = false;
   const checked = async (): Promise<readonly string[]> => {
     const ips = await resolver(host, family);

@@ -1,13 +1,13 @@
 import { Code, type Dialogue, type ProxyServer, type TlsRequest } from '../../../include-types/index.js';
-import type { Place } from '../connect-to.js';
+import type { HostPort } from '../connect-to.js';
 import { Resolution } from '../dns/resolve.js';
 import type { Link } from '../link.js';
 import { sendProxyHeader } from '../proxy/haproxy.js';
 import { socksConnect } from '../proxy/socks.js';
 import { Tunnel } from '../proxy/tunnel.js';
-import type { Caller } from '../reactor.js';
+import type { ConnectContext } from '../reactor.js';
 import type { Route } from '../route.js';
-import { Race } from './race.js';
+import { HappyEyeballs } from '../happy-eyeballs.js';
 import { TlsFilter } from './tls.js';
 
 /**
@@ -24,75 +24,84 @@ interface Filter {
 const PROXY_NEEDS = { alpn: ['http/1.1'] };
 
 /** Makes the connection that a route describes. */
-export function connectRoute(caller: Caller, route: Route): Dialogue<Link> {
-  const { haproxy, unixSocket } = caller.options;
-  const filters = proxyFilters(caller, route.proxies, route.forwarding ? undefined : route.destination);
+export function connectRoute(transfer: ConnectContext, route: Route): Dialogue<Link> {
+  const { haproxy, unixSocket } = transfer.options;
+  const filters = proxyFilters(transfer, route.proxies, route.forwarding ? undefined : route.destination);
   if (haproxy) filters.push({ connect: (link) => sendProxyHeader(link, haproxy) });
-  if (route.protocol.secure) filters.push(serverTls(caller, route));
-  return connectChain(caller, route.proxies, { ...route.destination, unixSocket }, filters);
+  if (route.protocol.secure) filters.push(serverTls(transfer, route));
+  return connectChain(transfer, route.proxies, { ...route.destination, unixSocket }, filters);
 }
 
 /** Makes a bare connection to `place`. */
-export function connectThrough(caller: Caller, proxies: readonly ProxyServer[], place: Place): Dialogue<Link> {
-  return connectChain(caller, proxies, place, proxyFilters(caller, proxies, place));
+export function connectThrough(
+  transfer: ConnectContext,
+  proxies: readonly ProxyServer[],
+  place: HostPort,
+): Dialogue<Link> {
+  return connectChain(transfer, proxies, place, proxyFilters(transfer, proxies, place));
 }
 
 /** With no `destination`, the chain ends at the last proxy. */
-function proxyFilters(caller: Caller, proxies: readonly ProxyServer[], destination: Place | undefined): Filter[] {
+function proxyFilters(
+  transfer: ConnectContext,
+  proxies: readonly ProxyServer[],
+  destination: HostPort | undefined,
+): Filter[] {
   const filters: Filter[] = [];
   proxies.forEach((proxy, at) => {
     if (proxy.scheme === 'https') {
-      const tls = new TlsFilter(caller, proxy, caller.options.proxyTls, PROXY_NEEDS);
-      filters.push({ tls: tls.request, connect: (link) => atProxy(caller, tls.connect(caller, link)) });
+      const tls = new TlsFilter(transfer, proxy, transfer.options.proxyTls, PROXY_NEEDS);
+      filters.push({ tls: tls.request, connect: (link) => atProxy(transfer, tls.connect(transfer, link)) });
     }
     const next = proxies[at + 1] ?? destination;
     if (!next) return;
     const { host, port } = next;
-    const tunnel = proxy.scheme.startsWith('http') ? new Tunnel(caller, proxy, host, port) : undefined;
+    const tunnel = proxy.scheme.startsWith('http') ? new Tunnel(transfer, proxy, host, port) : undefined;
     filters.push({
-      connect: (link) => atProxy(caller, tunnel ? tunnel.open(link) : socksConnect(caller, link, proxy, host, port)),
+      connect: (link) =>
+        atProxy(transfer, tunnel ? tunnel.open(link) : socksConnect(transfer, link, proxy, host, port)),
     });
   });
   return filters;
 }
 
-function* atProxy(caller: Caller, dialogue: Dialogue<unknown>): Dialogue<boolean> {
-  caller.phase = 'proxy';
-  caller.atProxy = true;
+function* atProxy(transfer: ConnectContext, dialogue: Dialogue<unknown>): Dialogue<boolean> {
+  transfer.phase = 'proxy';
+  transfer.atProxy = true;
   const outcome = yield* dialogue;
-  caller.atProxy = false;
-  caller.completed('connect');
+  transfer.atProxy = false;
+  transfer.recordStep('connect');
   return outcome !== false;
 }
 
-function serverTls(caller: Caller, { origin, needs }: Route): Filter {
-  const tls = new TlsFilter(caller, origin, caller.options.tls, needs);
+function serverTls(transfer: ConnectContext, { origin, needs }: Route): Filter {
+  const tls = new TlsFilter(transfer, origin, transfer.options.tls, needs);
   return {
     tls: tls.request,
     *connect(link) {
-      caller.phase = 'tls';
-      link.tls = yield* tls.connect(caller, link);
-      caller.completed('tls');
+      transfer.phase = 'tls';
+      link.tls = yield* tls.connect(transfer, link);
+      transfer.recordStep('tls');
     },
   };
 }
 
-type FirstHop = Place & { readonly unixSocket?: string };
+type FirstHop = HostPort & { readonly unixSocket?: string };
 
 function* connectChain(
-  caller: Caller,
+  transfer: ConnectContext,
   proxies: readonly ProxyServer[],
   server: FirstHop,
   filters: Filter[],
 ): Dialogue<Link> {
   for (;;) {
-    caller.atProxy = proxies.length > 0;
-    const link = yield* dial(caller, proxies[0] ?? server, filters[0]?.tls);
+    transfer.atProxy = proxies.length > 0;
+    const link = yield* dial(transfer, proxies[0] ?? server, filters[0]?.tls);
     link.proxy = proxies.at(-1);
     let complete = false;
     try {
-      caller.trace?.('text', describe(proxies[0] ?? server, link));
-      caller.atProxy = false;
+      transfer.trace?.('text', describe(proxies[0] ?? server, link));
+      transfer.atProxy = false;
       if ((complete = yield* runFilters(link, filters))) return link;
     } finally {
       if (!complete) link.abort();
@@ -108,26 +117,30 @@ function* runFilters(link: Link, filters: Filter[]): Dialogue<boolean> {
   return true;
 }
 
-function* dial(caller: Caller, { host, port, unixSocket }: FirstHop, tls: TlsRequest | undefined): Dialogue<Link> {
-  caller.phase = 'dns';
+function* dial(
+  transfer: ConnectContext,
+  { host, port, unixSocket }: FirstHop,
+  tls: TlsRequest | undefined,
+): Dialogue<Link> {
+  transfer.phase = 'dns';
   const unix = unixSocket !== undefined;
-  const failure = caller.atProxy ? Code.CouldNotResolveProxy : Code.CouldNotResolveHost;
-  const resolution = unix ? undefined : new Resolution(caller, host, port, undefined, failure);
+  const failure = transfer.atProxy ? Code.CouldNotResolveProxy : Code.CouldNotResolveHost;
+  const resolution = unix ? undefined : new Resolution(transfer, host, port, undefined, failure);
   try {
     if (resolution) yield* resolution.wait();
-    caller.completed('dns');
-    caller.phase = 'connect';
+    transfer.recordStep('dns');
+    transfer.phase = 'connect';
     const addresses = resolution ?? { ips: [unixSocket!], pending: false };
-    const link = yield* new Race(caller, addresses, unix ? 0 : port, unix, tls).run();
-    if (resolution) resolution.served = true;
-    caller.dialled();
-    caller.completed('connect');
+    const link = yield* new HappyEyeballs(transfer, addresses, unix ? 0 : port, unix, tls).run();
+    if (resolution) resolution.reachable = true;
+    transfer.countConnect();
+    transfer.recordStep('connect');
     return link;
   } finally {
     resolution?.close();
   }
 }
 
-function describe({ host }: Place, { id, remoteAddress }: Link): string {
+function describe({ host }: HostPort, { id, remoteAddress }: Link): string {
   return `Connected to ${host} (${remoteAddress.ip}) port ${remoteAddress.port} (#${id})\n`;
 }

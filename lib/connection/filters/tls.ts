@@ -10,10 +10,10 @@ import {
 } from '../../../include-types/index.js';
 import { asTransferError, TransferError } from '../../errors/transfer-error.js';
 import { cacheFor, type Caches } from '../caches.js';
-import type { Place } from '../connect-to.js';
+import type { HostPort } from '../connect-to.js';
 import { fingerprint } from '../fingerprint.js';
 import type { Link } from '../link.js';
-import type { Caller } from '../reactor.js';
+import type { ConnectContext } from '../reactor.js';
 
 const DEFAULT_OPTIONS: TlsOptions = {};
 /** Some servers send no ticket. */
@@ -28,16 +28,22 @@ export class TlsFilter {
   private awaitingTicket = false;
 
   /** With `sessionOf`, it resumes that connection's session and keeps none of its own. */
-  constructor(caller: Caller, peer: Place, options = DEFAULT_OPTIONS, needs: ConnectionNeeds = {}, sessionOf?: Link) {
-    if (!caller.platform.tls) throw new TransferError(Code.NotBuiltIn, 'this platform has no TLS');
-    if (needs.removableTls && !caller.platform.tls.stop) {
+  constructor(
+    transfer: ConnectContext,
+    peer: HostPort,
+    options = DEFAULT_OPTIONS,
+    needs: ConnectionNeeds = {},
+    sessionOf?: Link,
+  ) {
+    if (!transfer.platform.tls) throw new TransferError(Code.NotBuiltIn, 'this platform has no TLS');
+    if (needs.removableTls && !transfer.platform.tls.stop) {
       throw new TransferError(Code.NotBuiltIn, 'this platform cannot take TLS off a connection');
     }
     const optionsKey = fingerprint(options);
     const key = `${peer.host}:${peer.port} ${optionsKey}`;
     const keeps = options.sessionReuse !== false;
     const sessions =
-      keeps && !sessionOf ? cacheFor('tlsSessions', caller.options.share, caller.reactor.caches) : undefined;
+      keeps && !sessionOf ? cacheFor('tlsSessions', transfer.options.share, transfer.reactor.caches) : undefined;
     this.key = key;
     this.sessions = sessions;
     this.request = {
@@ -50,16 +56,16 @@ export class TlsFilter {
       onSession: (session: TlsSession) => {
         sessions?.set(key, session);
         if (this.link) this.link.tlsSession = session;
-        if (this.awaitingTicket) caller.wake();
+        if (this.awaitingTicket) transfer.wake();
       },
     };
   }
 
-  *connect(caller: Caller, link: Link): Dialogue<TlsInfo> {
+  *connect(transfer: ConnectContext, link: Link): Dialogue<TlsInfo> {
     // They could pass for something that the server said under TLS.
     if (link.hasUnread) throw new TransferError(Code.WeirdServerReply, 'clear text arrived where TLS was to start');
     while (!link.writable()) yield;
-    const tls = caller.platform.tls!;
+    const tls = transfer.platform.tls!;
     const { socket } = link.watch;
     this.link = link;
     link.tlsSession = this.request.session;
@@ -73,7 +79,7 @@ export class TlsFilter {
       // The session may be what the server fails on, or hangs on.
       if (!info && this.sessions?.get(this.key) === this.request.session) this.sessions?.delete(this.key);
     }
-    caller.trace?.('text', describe(info, this.request.options));
+    transfer.trace?.('text', describe(info, this.request.options));
     return info;
   }
 
@@ -82,10 +88,10 @@ export class TlsFilter {
    * sending, and a ticket that comes after that resets it, with the tail of the upload still unsent. So a connection
    * on which only we will speak waits for the ticket first.
    */
-  *awaitTicket(caller: Caller, link: Link): Dialogue {
-    const deadline = caller.now + TICKET_WAIT_MS;
+  *awaitTicket(transfer: ConnectContext, link: Link): Dialogue {
+    const deadline = transfer.now + TICKET_WAIT_MS;
     this.awaitingTicket = true;
-    while (link.tlsSession === this.request.session && !caller.missed(deadline)) {
+    while (link.tlsSession === this.request.session && !transfer.missed(deadline)) {
       const bytes = link.receive();
       if (bytes) link.unread(bytes);
       if (bytes !== undefined) break;
@@ -95,7 +101,7 @@ export class TlsFilter {
   }
 }
 
-export function* stopTls({ platform }: Caller, link: Link, notify: boolean): Dialogue {
+export function* stopTls({ platform }: ConnectContext, link: Link, notify: boolean): Dialogue {
   if (link.hasUnread) throw new TransferError(Code.WeirdServerReply, 'data arrived where TLS was to end');
   while (!link.writable()) yield;
   try {

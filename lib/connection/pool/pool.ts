@@ -1,10 +1,10 @@
 import { Defaults, type EngineOptions } from '../../../include-types/index.js';
-import { Goodbye } from '../goodbye.js';
+import { Shutdown } from '../shutdown.js';
 import type { Reactor } from '../reactor.js';
 import { Bundle, Host, Quota } from './bundle.js';
-import type { Claim } from './claim.js';
+import type { Waiter } from './waiter.js';
 import { byRank } from '../../collections/ranked-queue.js';
-import { Seat } from './seat.js';
+import { Slot } from './slot.js';
 
 const LEAST_IDLE = 256;
 const IDLE_PER_TRANSFER = 4;
@@ -12,26 +12,26 @@ const INTERNAL_CONNECTIONS = 32;
 
 /**
  * Hands out connections, within the caps, by priority and then arrival. A freed connection goes straight to one
- * claim, so nobody is woken in vain. Only the first claim of a bundle stands in the queue for a cap, so no step
+ * waiter, so nobody is woken in vain. Only the first waiter of a bundle stands in the queue for a cap, so no step
  * depends on how many wait.
  */
 export class Pool {
-  readonly closing = new Set<Seat>();
+  readonly closing = new Set<Slot>();
   private readonly all: Quota;
-  /** The connections of exempt claims, which neither take room from the others nor make way for them. */
+  /** The connections of internal waiters, which neither take room from the others nor make way for them. */
   private readonly internal = new Quota(INTERNAL_CONNECTIONS);
   private readonly bundles = new Map<string, Bundle>();
   private readonly hosts = new Map<string, Host>();
   private readonly socketLimit: number;
   private readonly maxStreams: number;
   private readonly maxIdleMs: number;
-  private readonly onChange = (seat: Seat): void => this.review(seat);
+  private readonly onChange = (slot: Slot): void => this.review(slot);
 
   constructor(
     private readonly reactor: Reactor & { readonly running: number },
     private readonly options: EngineOptions,
   ) {
-    // With no seat at all, a transfer would wait for ever in place of failing.
+    // With no slot at all, a transfer would wait for ever in place of failing.
     this.socketLimit = Math.max(reactor.platform.socketLimit?.() ?? Infinity, 1);
     this.maxStreams = options.maxStreams ?? Defaults.maxStreams;
     this.maxIdleMs = options.maxIdleMs ?? Defaults.maxIdleMs;
@@ -43,42 +43,42 @@ export class Pool {
     return this.all.idleCount + this.internal.idleCount;
   }
 
-  get seats(): number {
-    return this.all.seats + this.internal.seats;
+  get slots(): number {
+    return this.all.slots + this.internal.slots;
   }
 
-  /** Sets `claim.seat` now if it can, or else later, and then wakes the claimant. */
-  acquire(claim: Claim): void {
+  /** Sets `waiter.slot` now if it can, or else later, and then wakes the owner. */
+  acquire(waiter: Waiter): void {
     this.trimIdle();
-    const bundle = (claim.bundle = this.bundleFor(claim));
-    if (bundle.waitingCount++ === 0 && this.serve(claim, bundle)) return;
-    bundle.waiting.push(claim);
-    this.serveBundle(bundle, claim);
-    if (!claim.seat) bundle.classify(claim);
+    const bundle = (waiter.bundle = this.bundleFor(waiter));
+    if (bundle.waitingCount++ === 0 && this.serve(waiter, bundle)) return;
+    bundle.waiting.push(waiter);
+    this.serveBundle(bundle, waiter);
+    if (!waiter.slot) bundle.classify(waiter);
   }
 
-  /** Gives up a claim that has no seat. */
-  withdraw(claim: Claim): void {
-    claim.bundle!.dismiss(claim);
-    this.serveBundle(claim.bundle!);
+  /** Gives up a waiter that has no slot. */
+  withdraw(waiter: Waiter): void {
+    waiter.bundle!.dismiss(waiter);
+    this.serveBundle(waiter.bundle!);
   }
 
-  /** The seat's connection is made, and ready for a request. */
-  opened(seat: Seat): void {
-    seat.state = 'open';
-    seat.bundle.activeAt = this.reactor.now;
-    this.review(seat);
+  /** The slot's connection is made, and ready for a request. */
+  opened(slot: Slot): void {
+    slot.state = 'open';
+    slot.bundle.activeAt = this.reactor.now;
+    this.review(slot);
   }
 
-  /** A transfer has done with its seat. With `failedToOpen`, those who waited on it try for themselves. */
-  release(seat: Seat, failedToOpen: boolean): void {
-    seat.users--;
-    if (failedToOpen) seat.bundle.streams = 1;
-    const { link } = seat;
-    if (seat.state === 'open' && (link!.multiplexer || link!.reusable)) return this.review(seat);
-    if (link?.reusable) this.close(seat, false);
-    else this.remove(seat);
-    this.refill(seat.bundle);
+  /** A transfer has done with its slot. With `failedToOpen`, those who waited on it try for themselves. */
+  release(slot: Slot, failedToOpen: boolean): void {
+    slot.users--;
+    if (failedToOpen) slot.bundle.streams = 1;
+    const { link } = slot;
+    if (slot.state === 'open' && (link!.multiplexer || link!.reusable)) return this.review(slot);
+    if (link?.reusable) this.close(slot, false);
+    else this.remove(slot);
+    this.refill(slot.bundle);
   }
 
   /** The system lacked a descriptor. The pool keeps below what it has by `sockets`, and closes an idle connection. */
@@ -89,7 +89,7 @@ export class Pool {
     if (spare) this.evict(spare, true);
   }
 
-  /** An exempt claim's seat lacked a descriptor. Returns whether another such seat is there, for it to wait for. */
+  /** An internal waiter's slot lacked a descriptor. Returns whether another such slot is there, for it to wait for. */
   shrinkInternal(): boolean {
     const { internal } = this;
     if (internal.sockets < 2) return false;
@@ -97,85 +97,85 @@ export class Pool {
     return true;
   }
 
-  /** Undoes `shrink` by so many sockets, and `shrinkInternal`. Returns whether it was holding a claim back. */
+  /** Undoes `shrink` by so many sockets, and `shrinkInternal`. Returns whether it was holding a waiter back. */
   grow(sockets: number): boolean {
     const { all, internal } = this;
     const held = all.socketLimit < this.socketLimit && all.sockets >= all.socketLimit && all.firstBlocked !== undefined;
     all.socketLimit = Math.min(all.socketLimit + sockets, this.socketLimit);
     internal.socketLimit = Infinity;
     for (const quota of [internal, all]) {
-      for (let claim; !quota.full && (claim = quota.firstBlocked);) this.refill(claim.bundle!);
+      for (let waiter; !quota.full && (waiter = quota.firstBlocked);) this.refill(waiter.bundle!);
     }
     return held;
   }
 
   /** Closes every idle connection, and with `atOnce` waits for no farewell. */
   closeIdle(atOnce: boolean): void {
-    for (const seat of [...this.all.idle.toArray(), ...this.internal.idle.toArray()]) this.evict(seat, atOnce);
-    if (atOnce) for (const seat of this.closing) seat.goodbye!.hurry();
+    for (const slot of [...this.all.idle.toArray(), ...this.internal.idle.toArray()]) this.evict(slot, atOnce);
+    if (atOnce) for (const slot of this.closing) slot.shutdown!.force();
   }
 
-  private bundleFor({ route, exempt }: Claim): Bundle {
-    const key = exempt ? `internal ${route.key}` : route.key;
+  private bundleFor({ route, internal }: Waiter): Bundle {
+    const key = internal ? `internal ${route.key}` : route.key;
     let bundle = this.bundles.get(key);
     if (!bundle) {
       const weight = route.forwarding ? 1 : (route.needs.sockets ?? 1);
-      const hostKey = exempt ? `internal ${route.hostKey}` : route.hostKey;
+      const hostKey = internal ? `internal ${route.hostKey}` : route.hostKey;
       let host = this.hosts.get(hostKey);
-      host ??= new Host(hostKey, exempt ? Infinity : (this.options.maxHostConnections ?? Infinity));
+      host ??= new Host(hostKey, internal ? Infinity : (this.options.maxHostConnections ?? Infinity));
       if (host.bundles++ === 0) this.hosts.set(host.key, host);
-      this.bundles.set(key, (bundle = new Bundle(key, host, exempt ? this.internal : this.all, weight)));
+      this.bundles.set(key, (bundle = new Bundle(key, host, internal ? this.internal : this.all, weight)));
     }
     return bundle;
   }
 
-  /** Serves the claims of a bundle, in order, while it can. `running` is a claim that needs no waking. */
-  private serveBundle(bundle: Bundle, running?: Claim): void {
+  /** Serves the waiters of a bundle, in order, while it can. `running` is a waiter that needs no waking. */
+  private serveBundle(bundle: Bundle, running?: Waiter): void {
     while (bundle.waitingCount > 0) {
-      const claim = bundle.waiting.first!;
-      const { claimant } = claim;
-      if (!this.serve(claim, bundle)) return;
-      if (claim !== running) claimant!.wake();
+      const waiter = bundle.waiting.first!;
+      const { owner } = waiter;
+      if (!this.serve(waiter, bundle)) return;
+      if (waiter !== running) owner!.wake();
     }
-    if (bundle.seats === 0 && this.bundles.get(bundle.key) === bundle) {
+    if (bundle.slots === 0 && this.bundles.get(bundle.key) === bundle) {
       this.bundles.delete(bundle.key);
       if (--bundle.host.bundles === 0) this.hosts.delete(bundle.host.key);
     }
   }
 
-  private serve(claim: Claim, bundle: Bundle): boolean {
-    const seat = (claim.fresh ? undefined : this.reuse(bundle)) ?? this.newSeat(claim, bundle);
-    if (!seat) return false;
-    claim.seat = seat;
-    bundle.dismiss(claim);
-    if (++seat.users >= (seat.link ? seat.capacity(this.maxStreams) : 1)) seat.inBundle.unlink();
+  private serve(waiter: Waiter, bundle: Bundle): boolean {
+    const slot = (waiter.fresh ? undefined : this.reuse(bundle)) ?? this.newSlot(waiter, bundle);
+    if (!slot) return false;
+    waiter.slot = slot;
+    bundle.dismiss(waiter);
+    if (++slot.users >= (slot.link ? slot.capacity(this.maxStreams) : 1)) slot.inBundle.unlink();
     return true;
   }
 
-  private reuse(bundle: Bundle): Seat | undefined {
-    for (let seat; (seat = bundle.available.last);) {
-      if (seat.users > 0) return seat;
-      seat.attend();
-      if (seat.capacity(this.maxStreams) > 0 && !seat.expired) return (this.leaveIdle(seat), seat);
-      this.close(seat, true);
+  private reuse(bundle: Bundle): Slot | undefined {
+    for (let slot; (slot = bundle.available.last);) {
+      if (slot.users > 0) return slot;
+      slot.attend();
+      if (slot.capacity(this.maxStreams) > 0 && !slot.expired) return (this.leaveIdle(slot), slot);
+      this.close(slot, true);
     }
     return undefined;
   }
 
-  private newSeat(claim: Claim, bundle: Bundle): Seat | undefined {
-    if (claim.route.needs.mayMultiplex && !claim.fresh && bundle.expectsRoom) return undefined;
-    if (!this.makeRoom(claim, bundle.host) || !this.makeRoom(claim, bundle.all)) return void bundle.holdBack();
+  private newSlot(waiter: Waiter, bundle: Bundle): Slot | undefined {
+    if (waiter.route.needs.mayMultiplex && !waiter.fresh && bundle.expectsRoom) return undefined;
+    if (!this.makeRoom(waiter, bundle.host) || !this.makeRoom(waiter, bundle.all)) return void bundle.holdBack();
     bundle.opening++;
     bundle.count(1);
-    return new Seat(bundle, this.reactor, this.onChange);
+    return new Slot(bundle, this.reactor, this.onChange);
   }
 
-  /** Closes idle connections until there is room under a cap. Failing that, it files the claim there. */
-  private makeRoom(claim: Claim, quota: Quota): boolean {
+  /** Closes idle connections until there is room under a cap. Failing that, it files the waiter there. */
+  private makeRoom(waiter: Waiter, quota: Quota): boolean {
     while (quota.full) {
       const oldest = quota.idle.first;
       if (!oldest) {
-        if (claim.filedIn !== quota.blocked) (claim.filedIn = quota.blocked).push(claim);
+        if (waiter.queuedIn !== quota.blocked) (waiter.queuedIn = quota.blocked).push(waiter);
         return false;
       }
       this.evict(oldest, true);
@@ -183,26 +183,26 @@ export class Pool {
     return true;
   }
 
-  /** Files a seat by what it can do now, and offers it to whoever waits. */
-  private review(seat: Seat): void {
-    if (seat.state !== 'open') return;
-    const { bundle, users } = seat;
-    const capacity = seat.capacity(this.maxStreams);
-    if (seat.awaited && !seat.link!.multiplexer?.provisional) {
-      this.stopAwaiting(seat);
+  /** Files a slot by what it can do now, and offers it to whoever waits. */
+  private review(slot: Slot): void {
+    if (slot.state !== 'open') return;
+    const { bundle, users } = slot;
+    const capacity = slot.capacity(this.maxStreams);
+    if (slot.awaited && !slot.link!.multiplexer?.provisional) {
+      this.stopAwaiting(slot);
       bundle.streams = Math.max(capacity, 1);
       bundle.openedAt = bundle.activeAt = this.reactor.now;
     }
-    if (users >= capacity) seat.inBundle.unlink();
-    else if (!seat.inBundle.linked) bundle.available.append(seat.inBundle);
+    if (users >= capacity) slot.inBundle.unlink();
+    else if (!slot.inBundle.linked) bundle.available.append(slot.inBundle);
     if (users > 0) return this.serveBundle(bundle);
     const surplus = bundle.all.sockets - bundle.weight >= bundle.all.socketLimit;
     if (capacity === 0 || surplus || this.mustMakeWay(bundle, bundle.host) || this.mustMakeWay(bundle, bundle.all)) {
-      this.close(seat, false);
+      this.close(slot, false);
       return this.refill(bundle);
     }
-    if (seat.inPool.linked) return;
-    this.enterIdle(seat);
+    if (slot.inPool.linked) return;
+    this.enterIdle(slot);
     this.serveBundle(bundle);
     this.trimIdle();
   }
@@ -217,26 +217,26 @@ export class Pool {
     const heir = bundle.waitingCount > 0 ? bundle.waiting.first : undefined;
     if (!heir) return true;
     if (byRank(heir, rival) < 0) return false;
-    return rival.priority > heir.priority || rival.bundle!.seats === 0 || ++rival.passedOver > 4 * quota.seats;
+    return rival.priority > heir.priority || rival.bundle!.slots === 0 || ++rival.timesSkipped > 4 * quota.slots;
   }
 
-  private enterIdle(seat: Seat): void {
-    const link = seat.link!;
-    seat.idleSince = seat.unheardSince = this.reactor.now;
-    seat.bundle.host.idle.append(seat.inHost);
-    seat.bundle.all.idle.append(seat.inPool);
-    seat.bundle.host.idleCount++;
-    seat.bundle.all.idleCount++;
-    link.user = seat;
-    if (!link.multiplexer && !link.isQuiet()) seat.wake();
+  private enterIdle(slot: Slot): void {
+    const link = slot.link!;
+    slot.idleSince = slot.unheardSince = this.reactor.now;
+    slot.bundle.host.idle.append(slot.inHost);
+    slot.bundle.all.idle.append(slot.inPool);
+    slot.bundle.host.idleCount++;
+    slot.bundle.all.idleCount++;
+    link.owner = slot;
+    if (!link.multiplexer && !link.isQuiet()) slot.wake();
   }
 
-  private leaveIdle(seat: Seat): void {
-    if (!seat.inPool.linked) return;
-    seat.bundle.host.idleCount--;
-    seat.bundle.all.idleCount--;
-    seat.inHost.unlink();
-    seat.inPool.unlink();
+  private leaveIdle(slot: Slot): void {
+    if (!slot.inPool.linked) return;
+    slot.bundle.host.idleCount--;
+    slot.bundle.all.idleCount--;
+    slot.inHost.unlink();
+    slot.inPool.unlink();
   }
 
   /** Closes the idle connections that are too old, or too many. */
@@ -253,55 +253,55 @@ export class Pool {
     }
   }
 
-  private evict(seat: Seat, atOnce: boolean): void {
-    this.close(seat, atOnce);
-    if (seat.bundle.waitingCount === 0) this.serveBundle(seat.bundle);
+  private evict(slot: Slot, atOnce: boolean): void {
+    this.close(slot, atOnce);
+    if (slot.bundle.waitingCount === 0) this.serveBundle(slot.bundle);
   }
 
-  /** Closes politely. The farewell is cut short with `atOnce`, and when a claim waits for the room. */
-  private close(seat: Seat, atOnce: boolean): void {
-    const link = seat.link!;
-    if (link.dead) return this.remove(seat);
-    this.unlist(seat);
-    seat.state = 'closing';
-    seat.goodbye = new Goodbye(this.reactor, link, seat.protocol!, () => {
-      const inBackground = this.closing.delete(seat);
-      this.remove(seat);
-      if (inBackground) this.refill(seat.bundle);
+  /** Closes politely. The farewell is cut short with `atOnce`, and when a waiter waits for the room. */
+  private close(slot: Slot, atOnce: boolean): void {
+    const link = slot.link!;
+    if (link.dead) return this.remove(slot);
+    this.unlist(slot);
+    slot.state = 'closing';
+    slot.shutdown = new Shutdown(this.reactor, link, slot.protocol!, () => {
+      const inBackground = this.closing.delete(slot);
+      this.remove(slot);
+      if (inBackground) this.refill(slot.bundle);
     });
-    if (atOnce || seat.bundle.host.firstBlocked || seat.bundle.all.firstBlocked) return seat.goodbye.hurry();
-    seat.goodbye.advance();
-    if (seat.state === 'closing') this.closing.add(seat);
+    if (atOnce || slot.bundle.host.firstBlocked || slot.bundle.all.firstBlocked) return slot.shutdown.force();
+    slot.shutdown.advance();
+    if (slot.state === 'closing') this.closing.add(slot);
   }
 
-  private stopAwaiting(seat: Seat): void {
-    if (seat.awaited) seat.bundle.opening--;
-    seat.awaited = false;
+  private stopAwaiting(slot: Slot): void {
+    if (slot.awaited) slot.bundle.opening--;
+    slot.awaited = false;
   }
 
-  private unlist(seat: Seat): void {
-    this.stopAwaiting(seat);
-    this.leaveIdle(seat);
-    seat.inBundle.unlink();
+  private unlist(slot: Slot): void {
+    this.stopAwaiting(slot);
+    this.leaveIdle(slot);
+    slot.inBundle.unlink();
   }
 
-  private remove(seat: Seat): void {
-    this.unlist(seat);
-    seat.vacate();
-    seat.bundle.count(-1);
+  private remove(slot: Slot): void {
+    this.unlist(slot);
+    slot.vacate();
+    slot.bundle.count(-1);
   }
 
-  /** Gives the room that a connection of `bundle` has left to the best claim that can use it. */
+  /** Gives the room that a connection of `bundle` has left to the best waiter that can use it. */
   private refill(bundle: Bundle): void {
     const { host, all } = bundle;
     for (;;) {
       const [ofHost, ofAll] = [host, all].map((quota) => (quota.full ? undefined : quota.firstBlocked));
       const quota = ofHost && (!ofAll || byRank(ofHost, ofAll) < 0) ? host : all;
-      const claim = quota === host ? ofHost : ofAll;
-      if (!claim) return this.serveBundle(bundle);
+      const waiter = quota === host ? ofHost : ofAll;
+      if (!waiter) return this.serveBundle(bundle);
       quota.blocked.shift();
-      claim.filedIn = undefined;
-      this.serveBundle(claim.bundle!);
+      waiter.queuedIn = undefined;
+      this.serveBundle(waiter.bundle!);
     }
   }
 }

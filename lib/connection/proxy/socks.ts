@@ -11,9 +11,9 @@ import { receiveExactly } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { ipFamily, parseIp } from '../../url/ip.js';
 import { bytesOf } from '../../wire/byte-text.js';
-import { isAllowed } from '../filters/race.js';
+import { isAllowed } from '../happy-eyeballs.js';
 import type { Link } from '../link.js';
-import type { Caller } from '../reactor.js';
+import type { ConnectContext } from '../reactor.js';
 import { MessageBuilder } from '../../wire/builder.js';
 
 const CONNECT = 1;
@@ -44,7 +44,7 @@ const SOCKS5_REFUSALS: Record<number, string> = {
 
 /** Has a SOCKS proxy connect to `host`. After it, the connection carries that host's bytes. */
 export function* socksConnect(
-  transfer: Caller,
+  transfer: ConnectContext,
   connection: Link,
   proxy: ProxyServer,
   host: string,
@@ -61,7 +61,13 @@ export function* socksConnect(
 }
 
 /** The proxy is given one address and no second try, so IPv4, which every proxy reaches, comes first. */
-function* addressOf(transfer: Caller, link: Link, host: string, port: number, family?: IpFamily): Dialogue<string> {
+function* addressOf(
+  transfer: ConnectContext,
+  link: Link,
+  host: string,
+  port: number,
+  family?: IpFamily,
+): Dialogue<string> {
   const found = ipFamily(host) === 0 ? yield* transfer.lookup(host, port, family) : [host];
   const allowed = found.filter((ip) => isAllowed(transfer, { ip, port }));
   if (allowed.length === 0) throw new TransferError(Code.CouldNotConnect, `allowAddress refused ${found.join(', ')}`);

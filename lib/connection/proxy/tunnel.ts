@@ -12,7 +12,7 @@ import { systemCode, TransferError } from '../../errors/transfer-error.js';
 import { ChunkDecoder } from '../../wire/http/chunks.js';
 import { field, headerIn, linesOf, requestWord } from '../../wire/http/fields.js';
 import { HeadParser } from '../../wire/http/head-parser.js';
-import { showPlace } from '../connect-to.js';
+import { formatHostPort } from '../connect-to.js';
 
 const PROXY_AUTHENTICATION_REQUIRED = 407;
 /** Past this, a new connection costs less than reading on through the body of a challenge. */
@@ -34,7 +34,7 @@ export class Tunnel {
   ) {
     const { proxyAuth, proxyHeaders } = transfer.options;
     const logsIn = (proxy.credentials ?? proxyAuth) && headerIn(proxyHeaders, 'proxy-authorization') === undefined;
-    this.authority = requestWord(showPlace(host, port), 'the host to tunnel to');
+    this.authority = requestWord(formatHostPort(host, port), 'the host to tunnel to');
     this.authenticator = logsIn ? new Authenticator(transfer) : undefined;
   }
 

@@ -1,6 +1,6 @@
 // Going to the server that Alt-Svc names in place of the origin, and back (RFC 7838).
 import type { ConnectionNeeds, Transfer } from '../../../include-types/index.js';
-import { showPlace } from '../../connection/connect-to.js';
+import { formatHostPort } from '../../connection/connect-to.js';
 import { alternativeFor, dropAlternative } from './stores.js';
 import { mutableStateOf, stateOf } from './state.js';
 
@@ -16,7 +16,7 @@ export function abandonAlternative(transfer: Transfer, why: string): boolean {
   const { alternative } = stateOf(transfer);
   const { origin } = transfer.target;
   if (alternative === undefined || (alternative.host === origin.host && alternative.port === origin.port)) return false;
-  transfer.trace?.('text', `Giving up the alternative ${showPlace(alternative.host, alternative.port)}: ${why}\n`);
+  transfer.trace?.('text', `Giving up the alternative ${formatHostPort(alternative.host, alternative.port)}: ${why}\n`);
   dropAlternative(transfer, alternative);
   const state = mutableStateOf(transfer);
   state.alternative = undefined;

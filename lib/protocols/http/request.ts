@@ -1,6 +1,6 @@
 import { type Connection, type Target, type Transfer, VERSION } from '../../../include-types/index.js';
 import { isTrusted } from '../../auth/credentials.js';
-import { showPlace } from '../../connection/connect-to.js';
+import { formatHostPort } from '../../connection/connect-to.js';
 import { cookiesFor } from './stores.js';
 import { type Field, field, requestWord, trustedField } from '../../wire/http/fields.js';
 import { listMembers } from '../../wire/http/headers.js';
@@ -165,5 +165,5 @@ function absoluteForm(target: Target): string {
 
 /** A Host header without a port means port 80, so an FTP URL, which goes to a proxy, always names its own. */
 function hostOf({ origin }: Target): string {
-  return origin.scheme === 'ftp' ? showPlace(origin.host, origin.port) : origin.authority;
+  return origin.scheme === 'ftp' ? formatHostPort(origin.host, origin.port) : origin.authority;
 }

@@ -1,13 +1,13 @@
 import type { ConnectedProtocol, Dialogue } from '../../include-types/index.js';
 import type { Link } from './link.js';
-import type { Chore, LinkUser, Reactor } from './reactor.js';
+import type { ConnectionJob, LinkOwner, Reactor } from './reactor.js';
 
-const GOODBYE_LIMIT_MS = 2000;
+const SHUTDOWN_LIMIT_MS = 2000;
 
 /** Closes a connection that is in good order: the protocol's farewell first, then TLS's. Nobody waits for it. */
-export class Goodbye implements LinkUser {
+export class Shutdown implements LinkOwner {
   private readonly dialogue: Dialogue;
-  private readonly chore: Chore;
+  private readonly job: ConnectionJob;
   private readonly deadline: number;
   private over = false;
 
@@ -17,27 +17,27 @@ export class Goodbye implements LinkUser {
     protocol: ConnectedProtocol,
     private readonly onClosed: () => void,
   ) {
-    link.user = this;
+    link.owner = this;
     this.dialogue = farewell(link, protocol);
-    this.chore = reactor.chore(() => this.advance());
-    this.deadline = reactor.now + GOODBYE_LIMIT_MS;
+    this.job = reactor.createJob(() => this.advance());
+    this.deadline = reactor.now + SHUTDOWN_LIMIT_MS;
   }
 
   advance(): void {
     if (this.over) return;
     if (this.step() || this.reactor.now >= this.deadline) this.finish();
-    else this.chore.wakeAt(this.deadline);
+    else this.job.wakeAt(this.deadline);
   }
 
   /** Says what can be said without waiting, and closes. */
-  hurry(): void {
+  force(): void {
     if (this.over) return;
     this.step();
     this.finish();
   }
 
   wake(): void {
-    if (!this.over) this.chore.wake();
+    if (!this.over) this.job.wake();
   }
 
   heard(): void {}
@@ -54,7 +54,7 @@ export class Goodbye implements LinkUser {
 
   private finish(): void {
     this.over = true;
-    this.chore.cancel();
+    this.job.cancel();
     this.link.close();
     this.onClosed();
   }

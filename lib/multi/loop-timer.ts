@@ -1,7 +1,7 @@
 import type { Platform } from '../../include-types/index.js';
 
 /** The one timer that the engine asks of the loop. */
-export class Alarm {
+export class LoopTimer {
   /** When the loop will call, as far as is known. */
   private setFor = Infinity;
   /** Whether the loop may have a timer running. A call from it may be early, so that does not clear this. */

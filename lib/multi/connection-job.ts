@@ -1,9 +1,9 @@
-import type { Chore } from '../connection/reactor.js';
+import type { ConnectionJob } from '../connection/reactor.js';
 import type { Engine } from './engine.js';
 import type { Job } from './scheduler.js';
 
 /** A connection's own work, as a job of the scheduler. */
-export class ChoreJob implements Chore, Job {
+export class ScheduledJob implements ConnectionJob, Job {
   time = Infinity;
   left: this | undefined = undefined;
   right: this | undefined = undefined;

@@ -1,10 +1,10 @@
 import type { Protocol, Target } from '../../include-types/index.js';
-import type { Claim } from '../connection/pool/claim.js';
+import type { Waiter } from '../connection/pool/waiter.js';
 import type { SideSockets } from '../connection/side-sockets.js';
 
 /** What lasts for one request. A redirect, an auth round on a new connection, or a retry makes another. */
-export class Request {
-  claim: Claim | undefined = undefined;
+export class Attempt {
+  waiter: Waiter | undefined = undefined;
   sideSockets: SideSockets | undefined = undefined;
   /** Whether the server has sent anything in answer. */
   heard = false;

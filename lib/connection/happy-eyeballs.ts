@@ -6,14 +6,14 @@ import {
   type ConnectRequest,
   type Dialogue,
   type TlsRequest,
-} from '../../../include-types/index.js';
-import { asTransferError, messageOf, systemCode, TransferError } from '../../errors/transfer-error.js';
-import { onRejection } from '../../async/promises.js';
-import { canonicalHost, showPlace } from '../connect-to.js';
-import { lacksDescriptors } from '../dns/cache.js';
-import { familyOf } from '../dns/overrides.js';
-import { Link } from '../link.js';
-import type { Caller, Watch } from '../reactor.js';
+} from '../../include-types/index.js';
+import { asTransferError, messageOf, systemCode, TransferError } from '../errors/transfer-error.js';
+import { onRejection } from '../async/promises.js';
+import { canonicalHost, formatHostPort } from './connect-to.js';
+import { lacksDescriptors } from './dns/cache.js';
+import { familyOf } from './dns/overrides.js';
+import { Link } from './link.js';
+import type { ConnectContext, Watch } from './reactor.js';
 
 /** Beyond this many open attempts, the oldest makes way. */
 const ATTEMPT_LIMIT = 6;
@@ -30,7 +30,7 @@ const REASONS: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such socket',
 };
 
-/** While they are `pending` more may come, and the caller is then woken. */
+/** While they are `pending` more may come, and the transfer is then woken. */
 interface Addresses {
   readonly ips: readonly string[];
   readonly pending: boolean;
@@ -43,7 +43,7 @@ interface Attempt {
 }
 
 /** Connects to the first of several addresses that answers (RFC 8305). A slow attempt stays open beside the next. */
-export class Race {
+export class HappyEyeballs {
   private waiting: ConnectRequest[] = [];
   private known: readonly string[] = [];
   private readonly attempts = new Set<Attempt>();
@@ -54,7 +54,7 @@ export class Race {
 
   /** With `unix`, the one address is the path of a socket. */
   constructor(
-    private readonly caller: Caller,
+    private readonly transfer: ConnectContext,
     private readonly addresses: Addresses,
     private readonly port: number,
     private readonly unix: boolean,
@@ -62,7 +62,7 @@ export class Race {
   ) {}
 
   *run(): Dialogue<Link> {
-    const { caller, attempts } = this;
+    const { transfer, attempts } = this;
     try {
       for (;;) {
         const link = this.findWinner();
@@ -71,7 +71,7 @@ export class Race {
         if (lacksDescriptors(this.failure?.cause)) throw this.failure;
         this.admit();
         const { waiting } = this;
-        if (waiting.length > 0 && (attempts.size === 0 || caller.reached(this.nextAt))) this.start(waiting.shift()!);
+        if (waiting.length > 0 && (attempts.size === 0 || transfer.reached(this.nextAt))) this.start(waiting.shift()!);
         else if (attempts.size === 0 && !this.addresses.pending) throw this.failure;
         else yield;
       }
@@ -82,10 +82,10 @@ export class Race {
 
   /** Puts the addresses that are new among those that wait. */
   private admit(): void {
-    const { caller, waiting, port, unix, tls } = this;
+    const { transfer, waiting, port, unix, tls } = this;
     const { ips } = this.addresses;
     if (ips.length === this.known.length) return;
-    const { localAddress, localPort: ports, tcpKeepAliveMs, tcpNoDelay: noDelay } = caller.options;
+    const { localAddress, localPort: ports, tcpKeepAliveMs, tcpNoDelay: noDelay } = transfer.options;
     const keepAliveMs = tcpKeepAliveMs ?? Defaults.tcpKeepAliveMs;
     const localPort = typeof ports === 'object' ? ports[0] : ports;
     const known = new Set(this.known);
@@ -97,30 +97,30 @@ export class Race {
   }
 
   private start(request: ConnectRequest): void {
-    const { caller, attempts } = this;
-    if (!isAllowed(caller, request.to)) {
+    const { transfer, attempts } = this;
+    if (!isAllowed(transfer, request.to)) {
       this.failure ??= refusedAddress(request.to);
       return;
     }
-    caller.trace?.('text', `  Trying ${show(request)}...\n`);
-    if (caller.verdict) throw caller.verdict;
+    transfer.trace?.('text', `  Trying ${show(request)}...\n`);
+    if (transfer.abortReason) throw transfer.abortReason;
     if (attempts.size >= ATTEMPT_LIMIT) this.drop(attempts.values().next().value!);
     try {
-      const watch = caller.reactor.watch(caller.platform.connect(request), () => caller.wake());
-      attempts.add({ request, watch, startedAt: caller.now });
-      this.nextAt = caller.now + (caller.options.happyEyeballsMs ?? Defaults.happyEyeballsMs);
+      const watch = transfer.reactor.watch(transfer.platform.connect(request), () => transfer.wake());
+      attempts.add({ request, watch, startedAt: transfer.now });
+      this.nextAt = transfer.now + (transfer.options.happyEyeballsMs ?? Defaults.happyEyeballsMs);
     } catch (error) {
       this.failed(request, error);
     }
   }
 
   private findWinner(): Link | undefined {
-    const { caller } = this;
+    const { transfer } = this;
     for (const attempt of this.attempts) {
       const { request, watch } = attempt;
       try {
-        if (caller.platform.connected(watch.socket)) {
-          const link = new Link(caller.reactor, watch, request.to, caller);
+        if (transfer.platform.connected(watch.socket)) {
+          const link = new Link(transfer.reactor, watch, request.to, transfer);
           this.attempts.delete(attempt);
           return link;
         }
@@ -139,7 +139,7 @@ export class Race {
   }
 
   private failed(request: ConnectRequest, cause: unknown): void {
-    const { localPort: ports } = this.caller.options;
+    const { localPort: ports } = this.transfer.options;
     const code = systemCode(cause) ?? '';
     if (lacksDescriptors(cause) && this.attempts.size > 0) return this.waitForDescriptor(request);
     this.nextAt = 0;
@@ -147,17 +147,17 @@ export class Race {
       return void this.waiting.unshift({ ...request, localPort: request.localPort! + 1 });
     }
     const failure = cause instanceof TransferError ? cause : connectError(request, code, cause);
-    this.caller.trace?.('text', `${failure.message}\n`);
+    this.transfer.trace?.('text', `${failure.message}\n`);
     this.failure = failure;
   }
 
   /** The address has not had its chance, and the open attempts may never answer. So they take ever longer turns. */
   private waitForDescriptor(request: ConnectRequest): void {
-    const { caller, waiting } = this;
+    const { transfer, waiting } = this;
     const [oldest] = this.attempts;
     waiting.unshift(request);
-    this.nextAt = caller.now + DESCRIPTOR_WAIT_MS;
-    if (caller.now - oldest.startedAt < this.patienceMs) return;
+    this.nextAt = transfer.now + DESCRIPTOR_WAIT_MS;
+    if (transfer.now - oldest.startedAt < this.patienceMs) return;
     this.drop(oldest);
     waiting.push(oldest.request);
     this.patienceMs *= 2;
@@ -181,8 +181,8 @@ function connectError(request: ConnectRequest, code: string, cause: unknown): Tr
   return new TransferError(Code.CouldNotConnect, message, { cause });
 }
 
-export function isAllowed({ options, verdict }: Caller, { ip, port }: Address): boolean {
-  if (verdict) throw verdict;
+export function isAllowed({ options, abortReason }: ConnectContext, { ip, port }: Address): boolean {
+  if (abortReason) throw abortReason;
   try {
     if (options.allowAddress === undefined) return true;
     const answer = options.allowAddress(addressReached(ip), port);
@@ -197,7 +197,7 @@ export function isAllowed({ options, verdict }: Caller, { ip, port }: Address): 
 export function refusedAddress({ ip, port }: Address): TransferError {
   return new TransferError(
     Code.CouldNotConnect,
-    `allowAddress refused ${port ? showPlace(addressReached(ip), port) : ip}`,
+    `allowAddress refused ${port ? formatHostPort(addressReached(ip), port) : ip}`,
   );
 }
 
@@ -207,7 +207,7 @@ function addressReached(ip: string): string {
 }
 
 function show({ to, unix }: ConnectRequest): string {
-  return unix ? to.ip.replace('\0', '@') : showPlace(to.ip, to.port);
+  return unix ? to.ip.replace('\0', '@') : formatHostPort(to.ip, to.port);
 }
 
 function alternateFamilies(requests: ConnectRequest[]): ConnectRequest[] {

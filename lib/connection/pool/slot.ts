@@ -1,8 +1,8 @@
 import type { ConnectedProtocol } from '../../../include-types/index.js';
 import { Ring } from '../../collections/ring.js';
-import type { Goodbye } from '../goodbye.js';
+import type { Shutdown } from '../shutdown.js';
 import type { Link } from '../link.js';
-import type { Chore, LinkUser, Reactor } from '../reactor.js';
+import type { ConnectionJob, LinkOwner, Reactor } from '../reactor.js';
 import type { Bundle } from './bundle.js';
 
 /** How far ahead of a server's idle limit its connection is given up, so that no request meets the close. */
@@ -12,7 +12,7 @@ const IDLE_MARGIN_MS = 1000;
  * A place in the pool. It is granted before its connection is made and given up when that has closed, so the caps
  * hold throughout. It looks after the connection while that is idle or multiplexed.
  */
-export class Seat implements LinkUser {
+export class Slot implements LinkOwner {
   link: Link | undefined = undefined;
   protocol: ConnectedProtocol | undefined = undefined;
   state: 'opening' | 'open' | 'closing' | 'closed' = 'opening';
@@ -24,18 +24,18 @@ export class Seat implements LinkUser {
   idleSince = 0;
   /** As `idleSince`, but Infinity once a transfer has found the connection alive. */
   unheardSince = Infinity;
-  goodbye: Goodbye | undefined = undefined;
-  readonly inBundle = new Ring<Seat>(this);
-  readonly inHost = new Ring<Seat>(this);
-  readonly inPool = new Ring<Seat>(this);
+  shutdown: Shutdown | undefined = undefined;
+  readonly inBundle = new Ring<Slot>(this);
+  readonly inHost = new Ring<Slot>(this);
+  readonly inPool = new Ring<Slot>(this);
   private broken = false;
-  private chore: Chore | undefined = undefined;
+  private job: ConnectionJob | undefined = undefined;
 
   /** `onChange` is called when the connection has had an event of its own. */
   constructor(
     readonly bundle: Bundle,
     private readonly reactor: Reactor,
-    private readonly onChange: (seat: Seat) => void,
+    private readonly onChange: (slot: Slot) => void,
   ) {}
 
   /** Takes the connection that was made for it. The handler has yet to greet the server. */
@@ -58,7 +58,7 @@ export class Seat implements LinkUser {
     return limit !== undefined && this.reactor.now - this.idleSince >= Math.max(limit - IDLE_MARGIN_MS, limit / 2);
   }
 
-  /** Looks again, for a transfer that holds the seat and has sent nothing yet, whether the connection can serve it. */
+  /** Looks again, for a transfer that holds the slot and has sent nothing yet, whether the connection can serve it. */
   confirm(): boolean {
     this.unheardSince = Infinity;
     if (this.link!.multiplexer) this.attend();
@@ -85,12 +85,12 @@ export class Seat implements LinkUser {
 
   wake(): void {
     if (this.state === 'closed') return;
-    this.chore ??= this.reactor.chore(() => {
+    this.job ??= this.reactor.createJob(() => {
       if (this.state === 'closing' || this.state === 'closed') return;
       this.attend();
       this.onChange(this);
     });
-    this.chore.wake();
+    this.job.wake();
   }
 
   heard(): void {}
@@ -98,7 +98,7 @@ export class Seat implements LinkUser {
   /** Cuts the connection off, if it is not closed yet. */
   vacate(): void {
     this.state = 'closed';
-    this.chore?.cancel();
+    this.job?.cancel();
     this.link?.abort();
   }
 }

@@ -6,7 +6,7 @@ import { TargetParser } from '../url/target.js';
 export type Adapter = (protocol: Protocol, options: CheckedOptions) => Protocol;
 
 /** Finds what serves a URL: its handler, and the variables that name its proxy. */
-export class Directory {
+export class ProtocolRegistry {
   readonly targets: TargetParser;
   private readonly protocols: ReadonlyMap<string, Protocol>;
   private readonly variables = new Map<string, string | undefined>();

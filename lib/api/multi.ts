@@ -125,8 +125,7 @@ export class Multi {
 
   /** Stores a value that `onSocket` is given with this socket, up to and with its `Poll.Remove`. */
   assign(socket: Socket, value: unknown): void {
-    const watch = this.#engine.sockets.watched.get(socket);
-    if (watch) watch.assigned = value;
+    this.#engine.sockets.assign(socket, value);
   }
 
   /** Does the work that is ready, but starts no more of it after `budgetMs`. Returns how many transfers still run. */
@@ -175,12 +174,12 @@ export class Multi {
     };
   }
 
-  /** Lets the transfers finish, says goodbye on each connection (2 s at most), and closes. It takes no new transfers. */
+  /** Lets the transfers finish, shuts each connection down (2 s at most), and closes. It takes no new transfers. */
   shutdown(): Promise<void> {
     const engine = this.#engine;
     this.#shutdown ??= new Promise((resolve) => {
       engine.onIdle = () => {
-        engine.pool.closeIdle(false);
+        engine.pool.closeIdle('graceful');
         if (engine.pool.closing.size > 0) return;
         engine.onIdle = undefined;
         this.close();

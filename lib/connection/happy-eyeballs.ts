@@ -2,14 +2,13 @@ import {
   Code,
   Defaults,
   Poll,
-  type Address,
   type ConnectRequest,
   type Dialogue,
   type TlsRequest,
 } from '../../include-types/index.js';
 import { asTransferError, messageOf, systemCode, TransferError } from '../errors/transfer-error.js';
-import { onRejection } from '../async/promises.js';
-import { canonicalHost, formatHostPort } from './connect-to.js';
+import { isAllowed, refusedAddress } from './address-guard.js';
+import { formatHostPort } from './connect-to.js';
 import { lacksDescriptors } from './dns/cache.js';
 import { familyOf } from './dns/overrides.js';
 import { Link } from './link.js';
@@ -19,7 +18,7 @@ import type { ConnectContext, Watch } from './reactor.js';
 const ATTEMPT_LIMIT = 6;
 const DESCRIPTOR_WAIT_MS = 200;
 /** How long an attempt may at first keep the descriptor that the next one needs. */
-const FIRST_PATIENCE_MS = 2000;
+const FIRST_TURN_MS = 2000;
 
 const REASONS: Readonly<Record<string, string>> = {
   ECONNREFUSED: 'the connection was refused',
@@ -36,7 +35,7 @@ interface Addresses {
   readonly pending: boolean;
 }
 
-interface Attempt {
+interface OpenAttempt {
   readonly request: ConnectRequest;
   readonly watch: Watch;
   readonly startedAt: number;
@@ -46,11 +45,11 @@ interface Attempt {
 export class HappyEyeballs {
   private waiting: ConnectRequest[] = [];
   private known: readonly string[] = [];
-  private readonly attempts = new Set<Attempt>();
+  private readonly attempts = new Set<OpenAttempt>();
   private failure: TransferError | undefined = undefined;
   /** When the next attempt is due, if those that are open have not answered. */
   private nextAt = 0;
-  private patienceMs = FIRST_PATIENCE_MS;
+  private turnMs = FIRST_TURN_MS;
 
   /** With `unix`, the one address is the path of a socket. */
   constructor(
@@ -69,19 +68,18 @@ export class HappyEyeballs {
         if (link) return link;
         // The pool can cure a lack of descriptors, and then the race starts again with every address.
         if (lacksDescriptors(this.failure?.cause)) throw this.failure;
-        this.admit();
+        this.queueNewAddresses();
         const { waiting } = this;
         if (waiting.length > 0 && (attempts.size === 0 || transfer.reached(this.nextAt))) this.start(waiting.shift()!);
         else if (attempts.size === 0 && !this.addresses.pending) throw this.failure;
         else yield;
       }
     } finally {
-      for (const { watch } of attempts) watch.close(true);
+      for (const { watch } of attempts) watch.abort();
     }
   }
 
-  /** Puts the addresses that are new among those that wait. */
-  private admit(): void {
+  private queueNewAddresses(): void {
     const { transfer, waiting, port, unix, tls } = this;
     const { ips } = this.addresses;
     if (ips.length === this.known.length) return;
@@ -133,9 +131,9 @@ export class HappyEyeballs {
     return undefined;
   }
 
-  private drop(attempt: Attempt): void {
+  private drop(attempt: OpenAttempt): void {
     this.attempts.delete(attempt);
-    attempt.watch.close(true);
+    attempt.watch.abort();
   }
 
   private failed(request: ConnectRequest, cause: unknown): void {
@@ -151,16 +149,16 @@ export class HappyEyeballs {
     this.failure = failure;
   }
 
-  /** The address has not had its chance, and the open attempts may never answer. So they take ever longer turns. */
+  /** The open attempts hold the last descriptors and may never answer, so the addresses take turns, each twice as long. */
   private waitForDescriptor(request: ConnectRequest): void {
     const { transfer, waiting } = this;
     const [oldest] = this.attempts;
     waiting.unshift(request);
     this.nextAt = transfer.now + DESCRIPTOR_WAIT_MS;
-    if (transfer.now - oldest.startedAt < this.patienceMs) return;
+    if (transfer.now - oldest.startedAt < this.turnMs) return;
     this.drop(oldest);
     waiting.push(oldest.request);
-    this.patienceMs *= 2;
+    this.turnMs *= 2;
     this.nextAt = 0;
   }
 }
@@ -179,31 +177,6 @@ function connectError(request: ConnectRequest, code: string, cause: unknown): Tr
   }
   const message = `could not connect to ${show(request)}: ${REASONS[code] ?? messageOf(cause)}`;
   return new TransferError(Code.CouldNotConnect, message, { cause });
-}
-
-export function isAllowed({ options, abortReason }: ConnectContext, { ip, port }: Address): boolean {
-  if (abortReason) throw abortReason;
-  try {
-    if (options.allowAddress === undefined) return true;
-    const answer = options.allowAddress(addressReached(ip), port);
-    onRejection(answer);
-    // Only `true` allows: a promise, say, must not pass for a yes.
-    return answer === true;
-  } catch (error) {
-    throw asTransferError(error, Code.AbortedByCallback, 'allowAddress threw');
-  }
-}
-
-export function refusedAddress({ ip, port }: Address): TransferError {
-  return new TransferError(
-    Code.CouldNotConnect,
-    `allowAddress refused ${port ? formatHostPort(addressReached(ip), port) : ip}`,
-  );
-}
-
-/** One spelling for each address, so that none slips past a list: `::ffff:10.0.0.1` reaches 10.0.0.1. */
-function addressReached(ip: string): string {
-  return familyOf(ip) === 6 ? canonicalHost(ip).replace(/^::ffff:([\d.]+\.\d+).*/, '$1') : ip;
 }
 
 function show({ to, unix }: ConnectRequest): string {

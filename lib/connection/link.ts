@@ -19,6 +19,11 @@ const TURN_BUDGET = 1024 * 1024;
 /** What a call is charged at least. */
 const LEAST_CHARGE = 4096;
 
+/** Every `Connection` that a handler can hand back to the engine came from it. */
+export function linkOf(connection: Connection): Link {
+  return connection as Link;
+}
+
 /** The engine's Connection: a socket, with a queue of what is still to be sent. */
 export class Link implements Connection {
   readonly id: number;
@@ -35,11 +40,11 @@ export class Link implements Connection {
   /** The newest session of `tls`, for a second connection to resume. */
   tlsSession: TlsSession | undefined = undefined;
   multiplexer: Multiplexer | undefined = undefined;
-  /** Who takes over from `user` when the link is multiplexed. */
-  keeper: LinkOwner | undefined = undefined;
   /** Whether the peer has closed it, or it has failed. */
   dead = false;
 
+  /** Its slot in the pool, which owns it once it is multiplexed. */
+  private slot: LinkOwner | undefined = undefined;
   private readonly outbox: Outgoing[] = [];
   private putBack: Buffer | undefined = undefined;
   private sendFailure: TransferError | undefined = undefined;
@@ -52,7 +57,7 @@ export class Link implements Connection {
     private readonly reactor: Reactor,
     readonly watch: Watch,
     readonly remoteAddress: Address,
-    public owner: LinkOwner,
+    private owner: LinkOwner,
   ) {
     this.localAddress = reactor.platform.localAddress(watch.socket);
     this.id = reactor.nextConnectionId();
@@ -133,23 +138,76 @@ export class Link implements Connection {
   }
 
   close(): void {
-    this.watch.close(this.outbox.length > 0);
+    if (this.outbox.length > 0) this.watch.abort();
+    else this.watch.close();
   }
 
   /** Cuts it off, but for what a finished sending direction has yet to deliver. */
   abort(): void {
-    this.watch.close(!this.finished);
+    if (this.finished) this.watch.close();
+    else this.watch.abort();
   }
 
   multiplex(multiplexer: Multiplexer): void {
-    if (!this.keeper) throw new TypeError('Only a pooled connection can be multiplexed');
+    if (!this.slot) throw new TypeError('Only a pooled connection can be multiplexed');
     this.multiplexer = multiplexer;
-    this.owner = this.keeper;
+    this.owner = this.slot;
     this.wake();
   }
 
   wake(): void {
     this.owner.wake();
+  }
+
+  // What the engine does with it
+
+  /** From now on `owner` is woken by the socket's events. */
+  handOver(owner: LinkOwner): void {
+    this.owner = owner;
+  }
+
+  joinPool(slot: LinkOwner): void {
+    this.slot = slot;
+  }
+
+  /** A transfer has taken it from the pool. Until that begins its request, it can still go back. */
+  checkOut(transfer: LinkOwner): void {
+    if (this.multiplexer) return;
+    this.owner = transfer;
+    this.reusable = true;
+  }
+
+  markReused(): void {
+    this.reused = true;
+  }
+
+  beginRequest(): void {
+    this.reusable = false;
+  }
+
+  setProxy(proxy: ProxyServer | undefined, forwarding: boolean): void {
+    this.proxy = proxy;
+    this.forwarding = forwarding;
+  }
+
+  addRelay(address: Address): void {
+    this.relayedTo = [...(this.relayedTo ?? []), address];
+  }
+
+  /** TLS to the server is up, or with `undefined` has been taken off. */
+  setTls(info: TlsInfo | undefined): void {
+    this.tls = info;
+  }
+
+  setTlsSession(session: TlsSession | undefined): void {
+    this.tlsSession = session;
+  }
+
+  /** Its multiplexer has thrown, which ends every transfer on it. */
+  fail(error: unknown): void {
+    this.dead = true;
+    this.multiplexer?.abandon(error);
+    this.abort();
   }
 
   private recv(): ReadResult {
@@ -185,7 +243,7 @@ export class Link implements Connection {
       this.dead = true;
       this.sendFailure = asTransferError(error, Code.SendError, 'sending failed');
       this.outbox.length = 0;
-      // Its user may be waiting for an answer already, and the socket need not become readable.
+      // Its owner may be waiting for an answer already, and the socket need not become readable.
       this.owner.wake();
       return undefined;
     }

@@ -18,8 +18,10 @@ export interface Watch {
   onReady: () => void;
   /** Asks for one call of `onReady`. An event cancels all that was asked for, so nothing unwanted stays watched. */
   want(what: Poll): void;
-  /** Takes the socket out of the loop and closes it. A second call does nothing. */
-  close(abort: boolean): void;
+  /** Takes the socket out of the loop and closes it. What was sent is still delivered. A second call does nothing. */
+  close(): void;
+  /** As `close`, but what has not been delivered is dropped. */
+  abort(): void;
 }
 
 /** Work of a connection's own, which runs in the engine's turns. */
@@ -46,21 +48,24 @@ export interface Reactor {
   startInternal(options: CheckedOptions, done: InternalCallback): Cancel;
 }
 
-/** Whoever has the use of a connection just now. */
+/** Whoever reads a connection at present: a transfer, its slot in the pool, or its shutdown. */
 export interface LinkOwner {
   wake(): void;
   /** Bytes have arrived. */
   heard(): void;
 }
 
+export type Peer = 'server' | 'proxy';
+
 /** A transfer, as the code that makes its connections sees it. */
 export interface ConnectContext extends Transfer, LinkOwner {
   readonly reactor: Reactor;
   /** Where the transfer stands, for the error if it fails now. */
-  phase: Phase;
-  atProxy: boolean;
+  readonly phase: Phase;
   /** Set once it is being cut short. Its dialogue is closed at the next `yield`. */
   readonly abortReason: Error | undefined;
+  /** `peer` is who is to blame for a failure in that phase. Default: the server. */
+  enterPhase(phase: Phase, peer?: Peer): void;
   /** Records that a step of connecting has ended. */
   recordStep(step: 'dns' | 'connect' | 'tls'): void;
   /** Counts a socket that has connected, whatever becomes of its handshakes. */

@@ -19,22 +19,25 @@ export class Route {
   readonly key: string;
   /** What `maxHostConnections` counts by. */
   readonly hostKey: string;
+  /** It is no part of the key: only where it leads matters. */
+  private readonly connectTo: readonly string[] | undefined;
 
   private constructor(
     readonly origin: Origin,
     readonly protocol: ConnectedProtocol,
     readonly needs: ConnectionNeeds,
     readonly proxies: readonly ProxyServer[],
-    private readonly settings: ConnectionSettings,
-    /** It is no part of the key: only where it leads matters. */
-    private readonly connectTo: readonly string[] | undefined,
+    private readonly settings: readonly unknown[],
+    { connectTo, resolve, proxyTunnel }: CheckedOptions,
   ) {
-    if (settings.resolve) overridesFrom(settings.resolve);
+    this.connectTo = connectTo;
+    // A malformed entry fails the transfer even if its connection needs no look-up.
+    if (resolve) overridesFrom(resolve);
     const named = { host: origin.zone ? `${origin.host}%${origin.zone}` : origin.host, port: origin.port };
     const diverted = connectTo && applyConnectTo(connectTo, named);
     this.destination = diverted ?? needs.alternative ?? named;
     const proxy = proxies.at(-1);
-    const plain = needs.forwardable === true && !protocol.secure && !settings.proxyTunnel && !diverted;
+    const plain = needs.forwardable === true && !protocol.secure && !proxyTunnel && !diverted;
     this.forwarding = plain && (proxy?.scheme === 'http' || proxy?.scheme === 'https');
     const end = this.forwarding ? proxy! : this.destination;
     this.hostKey = `${end.host}:${end.port}`;
@@ -51,49 +54,39 @@ export class Route {
     proxies: readonly ProxyServer[],
     options: CheckedOptions,
   ): Route {
-    if (!hasSettings(options, lastSettings)) lastSettings = settingsOf(options);
+    const settings = settingsOf(options);
+    if (settings.some((setting, at) => setting !== lastSettings[at])) lastSettings = settings;
     let route = lastRoutes.get(origin);
     const fits = route?.settings === lastSettings && route.protocol === protocol && route.proxies === proxies;
     if (!route || !fits || route.connectTo !== options.connectTo || !sameNeeds(route.needs, needs)) {
-      lastRoutes.set(origin, (route = new Route(origin, protocol, needs, proxies, lastSettings, options.connectTo)));
+      lastRoutes.set(origin, (route = new Route(origin, protocol, needs, proxies, lastSettings, options)));
     }
     return route;
   }
 }
 
-type ConnectionSettings = ReturnType<typeof settingsOf>;
-
 const lastRoutes = new WeakMap<Origin, Route>();
 let lastSettings = settingsOf({});
 
-/** The options that leave their mark on a connection. */
-// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the list is the type
-function settingsOf(options: CheckedOptions) {
-  const { tls, startTls, resolve, dns, ipVersion, unixSocket, localAddress, localPort } = options;
-  const { proxyTunnel, proxyTls, proxyAuth, proxyHeaders, haproxy, tcpKeepAliveMs, tcpNoDelay } = options;
-  const network = { resolve, dns, ipVersion, unixSocket, localAddress, localPort, tcpKeepAliveMs, tcpNoDelay };
-  return { tls, startTls, ...network, proxyTunnel, proxyTls, proxyAuth, proxyHeaders, haproxy };
-}
-
-/** Spelt out because it runs for every request, and a loop over the names costs ten times as much. */
-function hasSettings(options: CheckedOptions, settings: ConnectionSettings): boolean {
-  return (
-    options.tls === settings.tls &&
-    options.startTls === settings.startTls &&
-    options.resolve === settings.resolve &&
-    options.dns === settings.dns &&
-    options.ipVersion === settings.ipVersion &&
-    options.unixSocket === settings.unixSocket &&
-    options.localAddress === settings.localAddress &&
-    options.localPort === settings.localPort &&
-    options.tcpKeepAliveMs === settings.tcpKeepAliveMs &&
-    options.tcpNoDelay === settings.tcpNoDelay &&
-    options.proxyTunnel === settings.proxyTunnel &&
-    options.proxyTls === settings.proxyTls &&
-    options.proxyAuth === settings.proxyAuth &&
-    options.proxyHeaders === settings.proxyHeaders &&
-    options.haproxy === settings.haproxy
-  );
+/** The options that mark a connection. Each is read by name, since a loop over names costs ten times as much. */
+function settingsOf(options: CheckedOptions): readonly unknown[] {
+  return [
+    options.tls,
+    options.startTls,
+    options.resolve,
+    options.dns,
+    options.ipVersion,
+    options.unixSocket,
+    options.localAddress,
+    options.localPort,
+    options.tcpKeepAliveMs,
+    options.tcpNoDelay,
+    options.proxyTunnel,
+    options.proxyTls,
+    options.proxyAuth,
+    options.proxyHeaders,
+    options.haproxy,
+  ];
 }
 
 function sameNeeds(a: ConnectionNeeds, b: ConnectionNeeds): boolean {

@@ -9,10 +9,11 @@ import {
   type Socket,
 } from '../../include-types/index.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
+import { isAllowed, refusedAddress } from './address-guard.js';
 import { familyOf } from './dns/overrides.js';
 import { resolve } from './dns/resolve.js';
 import { connectThrough } from './filters/chain.js';
-import { isAllowed, isPortUnusable, refusedAddress } from './happy-eyeballs.js';
+import { isPortUnusable } from './happy-eyeballs.js';
 import { Link } from './link.js';
 import { chooseProxies } from './proxy/choose.js';
 import type { ConnectContext, Watch } from './reactor.js';
@@ -39,7 +40,7 @@ export class SideSockets {
     try {
       const link = yield* connectThrough(transfer, route?.proxies ?? [], { host, port });
       this.watches.push(link.watch);
-      transfer.phase = phase;
+      transfer.enterPhase(phase);
       return link;
     } finally {
       this.connectingAt = undefined;
@@ -61,8 +62,8 @@ export class SideSockets {
     };
     return {
       address,
-      accept: () => attempt(accept, Code.CouldNotConnect, 'accepting a connection failed'),
-      close: () => watch.close(true),
+      accept: () => orThrow(accept, Code.CouldNotConnect, 'accepting a connection failed'),
+      close: () => watch.abort(),
     };
   }
 
@@ -86,9 +87,9 @@ export class SideSockets {
     transfer.recordAddresses(address, server);
     return {
       server,
-      send: (data, to) => attempt(() => datagrams.sendTo(watch.socket, data, to), Code.SendError, 'sending failed'),
+      send: (data, to) => orThrow(() => datagrams.sendTo(watch.socket, data, to), Code.SendError, 'sending failed'),
       receive() {
-        const datagram = attempt(() => datagrams.recvFrom(watch.socket), Code.RecvError, 'receiving failed');
+        const datagram = orThrow(() => datagrams.recvFrom(watch.socket), Code.RecvError, 'receiving failed');
         if (datagram) transfer.heard();
         else watch.want(Poll.In);
         return datagram;
@@ -97,7 +98,7 @@ export class SideSockets {
   }
 
   close(): void {
-    for (const watch of this.watches) watch.close(true);
+    for (const watch of this.watches) watch.abort();
   }
 
   private *bindAny(first: number, last: number, open: (port: number) => Socket): Dialogue<Bound> {
@@ -118,7 +119,7 @@ export class SideSockets {
       while (!platform.connected(watch.socket)) yield watch.want(Poll.Out);
       return { watch, address: platform.localAddress(watch.socket) };
     } catch (error) {
-      watch?.close(true);
+      watch?.abort();
       throw asTransferError(error, Code.InterfaceFailed, 'the local address or port cannot be used');
     }
   }
@@ -130,7 +131,7 @@ export class SideSockets {
   }
 }
 
-function attempt<Result>(call: () => Result, code: Code, failure: string): Result {
+function orThrow<Result>(call: () => Result, code: Code, failure: string): Result {
   try {
     return call();
   } catch (error) {

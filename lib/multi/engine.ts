@@ -235,7 +235,7 @@ export class Engine implements Reactor {
       this.shortage?.end();
       scheduler.rest();
       pool.trimIdle();
-      if (this.closed) pool.closeIdle(true);
+      if (this.closed) pool.closeIdle('at-once');
       this.onIdle?.();
       scheduler.sweep();
     }

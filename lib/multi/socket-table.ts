@@ -4,6 +4,7 @@ import { SlotMap } from '../collections/slot-map.js';
 
 export type SocketCallback = (socket: Socket, what: Poll, assigned: unknown) => void;
 
+/** An entry of the table, which keeps its fields. */
 export class WatchedSocket implements Watch {
   wanted: number = Poll.None;
   /** What the loop was last told. */
@@ -24,10 +25,12 @@ export class WatchedSocket implements Watch {
     if (this.wanted !== this.announced) this.table.noteChange(this);
   }
 
-  close(abort: boolean): void {
-    if (this.closed) return;
-    this.closed = true;
-    this.table.close(this, abort);
+  close(): void {
+    this.table.close(this, 'deliver');
+  }
+
+  abort(): void {
+    this.table.close(this, 'drop');
   }
 }
 
@@ -56,6 +59,11 @@ export class SocketTable {
     watch.onReady();
   }
 
+  assign(socket: Socket, value: unknown): void {
+    const watch = this.watched.get(socket);
+    if (watch) watch.assigned = value;
+  }
+
   noteChange(watch: WatchedSocket): void {
     if (watch.changed) return;
     watch.changed = true;
@@ -79,11 +87,13 @@ export class SocketTable {
     this.announceChanges();
   }
 
-  close(watch: WatchedSocket, abort: boolean): void {
+  close(watch: WatchedSocket, unsent: 'deliver' | 'drop'): void {
+    if (watch.closed) return;
+    watch.closed = true;
     watch.wanted = Poll.None;
     this.announce(watch);
     try {
-      this.platform.close(watch.socket, abort);
+      this.platform.close(watch.socket, unsent === 'drop');
     } catch {
       // As with close(2), the socket is gone whatever is said, and nobody is left to tell.
     }

@@ -8,7 +8,7 @@ export class NoSuchName extends TransferError {
   }
 }
 
-/** Whether a look-up that ended so was answered. Any other failure may pass, and says nothing about the name. */
+/** Whether a look-up that ended so was answered. Any other failure is transient, and says nothing about the name. */
 export function isAnswer(error: Error | undefined): boolean {
   const code = systemCode(error);
   return error === undefined || error instanceof NoSuchName || code === 'ENOTFOUND' || code === 'ENODATA';

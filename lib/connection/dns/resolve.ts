@@ -5,8 +5,8 @@ import {
   type Dialogue,
   type IpFamily,
   type LookupCallback,
-  type ResolverFunction,
 } from '../../../include-types/index.js';
+import { isPromise, whenSettled } from '../../async/promises.js';
 import { messageOf, systemCode, TransferError } from '../../errors/transfer-error.js';
 import { cacheFor } from '../caches.js';
 import { fingerprint, identityOf } from '../fingerprint.js';
@@ -72,7 +72,7 @@ export class Resolution {
   }
 }
 
-/** The addresses of a host, for one who takes a single one and has no second try. That needs any IPv4 address. */
+/** The addresses of a host, for a caller that uses one of them and cannot try another. It waits for IPv4, if there is any. */
 export function* resolve(
   transfer: ConnectContext,
   host: string,
@@ -99,8 +99,8 @@ function lookUp(transfer: ConnectContext, host: string, family: IpFamily): HeldA
   const { dns, share } = options;
   const cache = cacheFor('dns', share, reactor.caches);
   const key = `${host.toLowerCase()} ${family} ${fingerprint(dns)} ${dns?.dohUrl ? dohKey(options) : ''}`;
-  // A DoH query is a transfer of one Multi, and moves and ends with that.
-  const scope = dns?.dohUrl ? identityOf(reactor) : '';
+  // A look-up moves only while its platform's loop does. A DoH query is a transfer of one Multi, and ends with that.
+  const scope = identityOf(dns?.dohUrl ? reactor : reactor.platform);
   try {
     return cache.find(
       transfer,
@@ -118,21 +118,26 @@ function chooseResolver({ options, reactor }: ConnectContext, host: string, fami
   const { dohUrl, servers, resolver = servers ? 'c-ares' : 'system' } = options.dns ?? {};
   return (done, onPartial) => {
     if (dohUrl) return lookUpOverHttps({ host, family, onPartial }, options, reactor.startInternal.bind(reactor), done);
-    if (typeof resolver === 'function') return callResolver(resolver, host, family, done);
+    if (typeof resolver === 'function') return callResolver(() => resolver(host, family), done);
     return reactor.platform.lookup({ host, family, resolver: servers ? 'c-ares' : resolver, servers, onPartial }, done);
   };
 }
 
-function callResolver(resolver: ResolverFunction, host: string, family: IpFamily, done: LookupCallback): Cancel {
+function callResolver(resolver: () => unknown, done: LookupCallback): Cancel {
   let cancelled = false;
-  const checked = async (): Promise<readonly string[]> => {
-    const ips = await resolver(host, family);
-    if (Array.isArray(ips) && ips.every((ip) => typeof ip === 'string' && familyOf(ip) !== 0)) return [...ips];
-    throw new TypeError('the resolver must give an array of IP addresses');
+  const fail = (error: unknown): unknown => cancelled || done(error as Error, []);
+  const succeed = (ips: unknown): unknown => {
+    if (!Array.isArray(ips) || !ips.every((ip) => typeof ip === 'string' && familyOf(ip) !== 0)) {
+      return fail(new TypeError('the resolver must give an array of IP addresses'));
+    }
+    return cancelled || done(undefined, [...ips]);
   };
-  checked().then(
-    (ips) => cancelled || done(undefined, ips),
-    (error: Error) => cancelled || done(error, []),
-  );
+  try {
+    const answer = resolver();
+    if (isPromise(answer)) whenSettled(answer, succeed, fail);
+    else succeed(answer);
+  } catch (error) {
+    fail(error);
+  }
   return () => void (cancelled = true);
 }

@@ -5,13 +5,13 @@ import type { Link } from '../link.js';
 import { sendProxyHeader } from '../proxy/haproxy.js';
 import { socksConnect } from '../proxy/socks.js';
 import { Tunnel } from '../proxy/tunnel.js';
-import type { ConnectContext } from '../reactor.js';
+import type { ConnectContext, Peer } from '../reactor.js';
 import type { Route } from '../route.js';
 import { HappyEyeballs } from '../happy-eyeballs.js';
 import { TlsFilter } from './tls.js';
 
 /**
- * One layer of a connection. Each has its say in turn on the connected socket, and then stands aside: none of them
+ * One layer of a connection. Each runs its handshake in turn on the connected socket, and is then done: none of them
  * frames what follows, and TLS is the platform's, so a byte of the body passes through no filter at all.
  */
 interface Filter {
@@ -21,39 +21,41 @@ interface Filter {
   connect(link: Link): Dialogue<boolean | void> | void;
 }
 
+type Hop = HostPort & { readonly unixSocket?: string };
+
+/** With `forwarding`, the connection ends at the last proxy. */
+interface Path {
+  readonly proxies: readonly ProxyServer[];
+  readonly server: Hop;
+  readonly forwarding: boolean;
+}
+
 const PROXY_NEEDS = { alpn: ['http/1.1'] };
 
 /** Makes the connection that a route describes. */
 export function connectRoute(transfer: ConnectContext, route: Route): Dialogue<Link> {
   const { haproxy, unixSocket } = transfer.options;
-  const filters = proxyFilters(transfer, route.proxies, route.forwarding ? undefined : route.destination);
+  const path = { proxies: route.proxies, server: { ...route.destination, unixSocket }, forwarding: route.forwarding };
+  const filters = proxyFilters(transfer, path);
   if (haproxy) filters.push({ connect: (link) => sendProxyHeader(link, haproxy) });
   if (route.protocol.secure) filters.push(serverTls(transfer, route));
-  return connectChain(transfer, route.proxies, { ...route.destination, unixSocket }, filters);
+  return connectChain(transfer, path, filters);
 }
 
-/** Makes a bare connection to `place`. */
-export function connectThrough(
-  transfer: ConnectContext,
-  proxies: readonly ProxyServer[],
-  place: HostPort,
-): Dialogue<Link> {
-  return connectChain(transfer, proxies, place, proxyFilters(transfer, proxies, place));
+/** Makes a connection to `server` with no TLS to it. */
+export function connectThrough(transfer: ConnectContext, proxies: Path['proxies'], server: HostPort): Dialogue<Link> {
+  const path = { proxies, server, forwarding: false };
+  return connectChain(transfer, path, proxyFilters(transfer, path));
 }
 
-/** With no `destination`, the chain ends at the last proxy. */
-function proxyFilters(
-  transfer: ConnectContext,
-  proxies: readonly ProxyServer[],
-  destination: HostPort | undefined,
-): Filter[] {
+function proxyFilters(transfer: ConnectContext, { proxies, server, forwarding }: Path): Filter[] {
   const filters: Filter[] = [];
   proxies.forEach((proxy, at) => {
     if (proxy.scheme === 'https') {
       const tls = new TlsFilter(transfer, proxy, transfer.options.proxyTls, PROXY_NEEDS);
-      filters.push({ tls: tls.request, connect: (link) => atProxy(transfer, tls.connect(transfer, link)) });
+      filters.push({ tls: tls.request, connect: (link) => atProxy(transfer, tls.handshake(transfer, link)) });
     }
-    const next = proxies[at + 1] ?? destination;
+    const next = proxies[at + 1] ?? (forwarding ? undefined : server);
     if (!next) return;
     const { host, port } = next;
     const tunnel = proxy.scheme.startsWith('http') ? new Tunnel(transfer, proxy, host, port) : undefined;
@@ -66,42 +68,24 @@ function proxyFilters(
 }
 
 function* atProxy(transfer: ConnectContext, dialogue: Dialogue<unknown>): Dialogue<boolean> {
-  transfer.phase = 'proxy';
-  transfer.atProxy = true;
+  transfer.enterPhase('proxy', 'proxy');
   const outcome = yield* dialogue;
-  transfer.atProxy = false;
   transfer.recordStep('connect');
   return outcome !== false;
 }
 
 function serverTls(transfer: ConnectContext, { origin, needs }: Route): Filter {
   const tls = new TlsFilter(transfer, origin, transfer.options.tls, needs);
-  return {
-    tls: tls.request,
-    *connect(link) {
-      transfer.phase = 'tls';
-      link.tls = yield* tls.connect(transfer, link);
-      transfer.recordStep('tls');
-    },
-  };
+  return { tls: tls.request, connect: (link) => tls.secure(transfer, link) };
 }
 
-type FirstHop = HostPort & { readonly unixSocket?: string };
-
-function* connectChain(
-  transfer: ConnectContext,
-  proxies: readonly ProxyServer[],
-  server: FirstHop,
-  filters: Filter[],
-): Dialogue<Link> {
+function* connectChain(transfer: ConnectContext, { proxies, server, forwarding }: Path, filters: Filter[]): Dialogue<Link> {
   for (;;) {
-    transfer.atProxy = proxies.length > 0;
-    const link = yield* dial(transfer, proxies[0] ?? server, filters[0]?.tls);
-    link.proxy = proxies.at(-1);
+    const link = yield* dial(transfer, proxies[0] ?? server, proxies.length > 0 ? 'proxy' : 'server', filters[0]?.tls);
+    link.setProxy(proxies.at(-1), forwarding);
     let complete = false;
     try {
       transfer.trace?.('text', describe(proxies[0] ?? server, link));
-      transfer.atProxy = false;
       if ((complete = yield* runFilters(link, filters))) return link;
     } finally {
       if (!complete) link.abort();
@@ -119,17 +103,17 @@ function* runFilters(link: Link, filters: Filter[]): Dialogue<boolean> {
 
 function* dial(
   transfer: ConnectContext,
-  { host, port, unixSocket }: FirstHop,
+  { host, port, unixSocket }: Hop, peer: Peer,
   tls: TlsRequest | undefined,
 ): Dialogue<Link> {
-  transfer.phase = 'dns';
+  transfer.enterPhase('dns', peer);
   const unix = unixSocket !== undefined;
-  const failure = transfer.atProxy ? Code.CouldNotResolveProxy : Code.CouldNotResolveHost;
+  const failure = peer === 'proxy' ? Code.CouldNotResolveProxy : Code.CouldNotResolveHost;
   const resolution = unix ? undefined : new Resolution(transfer, host, port, undefined, failure);
   try {
     if (resolution) yield* resolution.wait();
     transfer.recordStep('dns');
-    transfer.phase = 'connect';
+    transfer.enterPhase('connect', peer);
     const addresses = resolution ?? { ips: [unixSocket!], pending: false };
     const link = yield* new HappyEyeballs(transfer, addresses, unix ? 0 : port, unix, tls).run();
     if (resolution) resolution.reachable = true;

@@ -1,6 +1,7 @@
 import {
   Code,
   Poll,
+  type Connection,
   type ConnectionNeeds,
   type Dialogue,
   type TlsInfo,
@@ -12,8 +13,9 @@ import { asTransferError, TransferError } from '../../errors/transfer-error.js';
 import { cacheFor, type Caches } from '../caches.js';
 import type { HostPort } from '../connect-to.js';
 import { fingerprint } from '../fingerprint.js';
-import type { Link } from '../link.js';
+import { linkOf, type Link } from '../link.js';
 import type { ConnectContext } from '../reactor.js';
+import type { Route } from '../route.js';
 
 const DEFAULT_OPTIONS: TlsOptions = {};
 /** Some servers send no ticket. */
@@ -33,7 +35,7 @@ export class TlsFilter {
     peer: HostPort,
     options = DEFAULT_OPTIONS,
     needs: ConnectionNeeds = {},
-    sessionOf?: Link,
+    private readonly sessionOf?: Link,
   ) {
     if (!transfer.platform.tls) throw new TransferError(Code.NotBuiltIn, 'this platform has no TLS');
     if (needs.removableTls && !transfer.platform.tls.stop) {
@@ -55,20 +57,29 @@ export class TlsFilter {
       session: keeps && sessionOf ? sessionOf.tlsSession : sessions?.get(key),
       onSession: (session: TlsSession) => {
         sessions?.set(key, session);
-        if (this.link) this.link.tlsSession = session;
+        this.link?.setTlsSession(session);
         if (this.awaitingTicket) transfer.wake();
       },
     };
   }
 
-  *connect(transfer: ConnectContext, link: Link): Dialogue<TlsInfo> {
-    // They could pass for something that the server said under TLS.
+  /** The handshake with the server itself. */
+  *secure(transfer: ConnectContext, link: Link): Dialogue {
+    transfer.enterPhase('tls');
+    const info = yield* this.handshake(transfer, link);
+    link.setTls(info);
+    if (this.sessionOf && link.proxy && info.version === 'TLSv1.3') yield* this.awaitTicket(transfer, link);
+    transfer.recordStep('tls');
+  }
+
+  *handshake(transfer: ConnectContext, link: Link): Dialogue<TlsInfo> {
+    // Bytes that came before the handshake could pass for something that the server said under TLS.
     if (link.hasUnread) throw new TransferError(Code.WeirdServerReply, 'clear text arrived where TLS was to start');
     while (!link.writable()) yield;
     const tls = transfer.platform.tls!;
     const { socket } = link.watch;
     this.link = link;
-    link.tlsSession = this.request.session;
+    link.setTlsSession(this.request.session);
     let info: TlsInfo | undefined;
     try {
       tls.start(socket, this.request);
@@ -88,7 +99,7 @@ export class TlsFilter {
    * sending, and a ticket that comes after that resets it, with the tail of the upload still unsent. So a connection
    * on which only we will speak waits for the ticket first.
    */
-  *awaitTicket(transfer: ConnectContext, link: Link): Dialogue {
+  private *awaitTicket(transfer: ConnectContext, link: Link): Dialogue {
     const deadline = transfer.now + TICKET_WAIT_MS;
     this.awaitingTicket = true;
     while (link.tlsSession === this.request.session && !transfer.missed(deadline)) {
@@ -101,7 +112,23 @@ export class TlsFilter {
   }
 }
 
-export function* stopTls({ platform }: ConnectContext, link: Link, notify: boolean): Dialogue {
+/** Starts TLS on a connection that began in clear text, or on a second one that resumes the session of `sessionOf`. */
+export function* startTls(
+  transfer: ConnectContext,
+  route: Route | undefined,
+  connection: Connection,
+  sessionOf: Connection | undefined,
+): Dialogue {
+  const { phase, target, options } = transfer;
+  const needs = { removableTls: !sessionOf && route?.needs.removableTls };
+  transfer.enterPhase('tls');
+  const filter = new TlsFilter(transfer, target.origin, options.tls, needs, sessionOf && linkOf(sessionOf));
+  yield* filter.secure(transfer, linkOf(connection));
+  transfer.enterPhase(phase);
+}
+
+export function* stopTls({ platform }: ConnectContext, connection: Connection, notify: boolean): Dialogue {
+  const link = linkOf(connection);
   if (link.hasUnread) throw new TransferError(Code.WeirdServerReply, 'data arrived where TLS was to end');
   while (!link.writable()) yield;
   try {
@@ -109,7 +136,7 @@ export function* stopTls({ platform }: ConnectContext, link: Link, notify: boole
   } catch (error) {
     throw asTransferError(error, Code.SslShutdownFailed, 'TLS could not be taken off the connection');
   }
-  link.tls = undefined;
+  link.setTls(undefined);
 }
 
 function describe({ version, cipher, alpn, resumed }: TlsInfo, { verify }: TlsOptions): string {

@@ -46,19 +46,19 @@ export class Host extends Quota {
   }
 }
 
-/** The connections of one route, and the waiters that wait for one. */
+/** The connections of one route, and the waiters for one. */
 export class Bundle {
   slots = 0;
-  /** How many of the slots are still `awaited`. */
+  /** How many of the slots have `capacityUnknown` set. */
   opening = 0;
   /** Slots that can take a transfer now, the most recently used last. */
   readonly available = new Ring<Slot>();
   /** How many transfers the last new connection could carry; `undefined` before the first. */
   streams: number | undefined = undefined;
   waitingCount = 0;
-  /** The waiting waiters that have `awaitsHandshake` set. */
+  /** The waiters that have `awaitsHandshake` set. */
   awaiting: Set<Waiter> | undefined = undefined;
-  /** When a connection was last made, and when one that is being made last showed life. Waiting waiters go by these. */
+  /** When a connection was last made, and when one that is being made last showed life. The clocks of waiters go by these. */
   openedAt = 0;
   activeAt = 0;
   private queue: WaiterQueue | undefined = undefined;
@@ -71,6 +71,11 @@ export class Bundle {
     /** How many sockets a slot may have open at once. */
     readonly weight: number,
   ) {}
+
+  /** A connection that is being made has shown life. */
+  noteActivity(now: number): void {
+    this.activeAt = now;
+  }
 
   /** Counts a slot in, or with -1 out. */
   count(change: 1 | -1): void {
@@ -90,18 +95,18 @@ export class Bundle {
   }
 
   /** A cap holds back the first waiter, and so all behind it, whatever they waited for before. */
-  holdBack(): void {
+  blockWaiters(): void {
     const { awaiting } = this;
     this.awaiting = undefined;
     for (const waiter of awaiting ?? []) {
       waiter.awaitsHandshake = false;
-      waiter.owner!.wake();
+      waiter.transfer!.wake();
     }
   }
 
-  /** A waiter waits no more. */
-  dismiss(waiter: Waiter): void {
-    waiter.owner = undefined;
+  /** The waiter has been served or withdrawn. */
+  removeWaiter(waiter: Waiter): void {
+    waiter.transfer = undefined;
     this.waitingCount--;
     this.awaiting?.delete(waiter);
   }

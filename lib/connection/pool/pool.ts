@@ -1,14 +1,20 @@
 import { Defaults, type EngineOptions } from '../../../include-types/index.js';
-import { Shutdown } from '../shutdown.js';
-import type { Reactor } from '../reactor.js';
-import { Bundle, Host, Quota } from './bundle.js';
-import type { Waiter } from './waiter.js';
 import { byRank } from '../../collections/ranked-queue.js';
+import type { Reactor } from '../reactor.js';
+import type { Route } from '../route.js';
+import { Shutdown } from '../shutdown.js';
+import { Bundle, Host, Quota } from './bundle.js';
 import { Slot } from './slot.js';
+import { Waiter, type WaitingTransfer } from './waiter.js';
 
 const LEAST_IDLE = 256;
 const IDLE_PER_TRANSFER = 4;
 const INTERNAL_CONNECTIONS = 32;
+/** How often a waiter may be skipped, for each slot under the cap that it waits for. */
+const SKIPS_PER_SLOT = 4;
+
+/** Whether a shutdown waits for the server's answer, or only sends what can be sent at once. */
+export type CloseMode = 'graceful' | 'at-once';
 
 /**
  * Hands out connections, within the caps, by priority and then arrival. A freed connection goes straight to one
@@ -18,14 +24,14 @@ const INTERNAL_CONNECTIONS = 32;
 export class Pool {
   readonly closing = new Set<Slot>();
   private readonly all: Quota;
-  /** The connections of internal waiters, which neither take room from the others nor make way for them. */
+  /** The connections of the engine's own transfers, which neither take room from the others nor make way for them. */
   private readonly internal = new Quota(INTERNAL_CONNECTIONS);
   private readonly bundles = new Map<string, Bundle>();
   private readonly hosts = new Map<string, Host>();
   private readonly socketLimit: number;
   private readonly maxStreams: number;
   private readonly maxIdleMs: number;
-  private readonly onChange = (slot: Slot): void => this.review(slot);
+  private readonly onChange = (slot: Slot): void => this.update(slot);
 
   constructor(
     private readonly reactor: Reactor & { readonly running: number },
@@ -47,38 +53,44 @@ export class Pool {
     return this.all.slots + this.internal.slots;
   }
 
-  /** Sets `waiter.slot` now if it can, or else later, and then wakes the owner. */
-  acquire(waiter: Waiter): void {
+  /** The waiter has its `slot` at once if there is one. If not, the transfer is woken when there is. */
+  acquire(transfer: WaitingTransfer, route: Route, fresh: boolean): Waiter {
     this.trimIdle();
-    const bundle = (waiter.bundle = this.bundleFor(waiter));
-    if (bundle.waitingCount++ === 0 && this.serve(waiter, bundle)) return;
+    const bundle = this.bundleFor(route, transfer.internal);
+    const waiter = new Waiter(transfer, route, bundle, fresh);
+    if (bundle.waitingCount++ === 0 && this.serve(waiter, bundle)) return waiter;
     bundle.waiting.push(waiter);
     this.serveBundle(bundle, waiter);
     if (!waiter.slot) bundle.classify(waiter);
+    return waiter;
   }
 
   /** Gives up a waiter that has no slot. */
   withdraw(waiter: Waiter): void {
-    waiter.bundle!.dismiss(waiter);
-    this.serveBundle(waiter.bundle!);
+    waiter.bundle.removeWaiter(waiter);
+    this.serveBundle(waiter.bundle);
   }
 
   /** The slot's connection is made, and ready for a request. */
   opened(slot: Slot): void {
     slot.state = 'open';
     slot.bundle.activeAt = this.reactor.now;
-    this.review(slot);
+    this.update(slot);
   }
 
-  /** A transfer has done with its slot. With `failedToOpen`, those who waited on it try for themselves. */
-  release(slot: Slot, failedToOpen: boolean): void {
+  /** The slot's connection could not be made. Once it is released, those who waited to share it connect side by side. */
+  failedToOpen(slot: Slot): void {
+    slot.bundle.streams = 1;
+  }
+
+  /** A transfer has done with its slot. */
+  release(slot: Slot): void {
     slot.users--;
-    if (failedToOpen) slot.bundle.streams = 1;
     const { link } = slot;
-    if (slot.state === 'open' && (link!.multiplexer || link!.reusable)) return this.review(slot);
-    if (link?.reusable) this.close(slot, false);
+    if (slot.state === 'open' && (link!.multiplexer || link!.reusable)) return this.update(slot);
+    if (link?.reusable) this.close(slot, 'graceful');
     else this.remove(slot);
-    this.refill(slot.bundle);
+    this.reassign(slot.bundle);
   }
 
   /** The system lacked a descriptor. The pool keeps below what it has by `sockets`, and closes an idle connection. */
@@ -86,10 +98,10 @@ export class Pool {
     const { all, internal } = this;
     if (!internal.idle.linked) all.socketLimit = Math.max(Math.min(all.socketLimit, all.sockets - sockets), 0);
     const spare = internal.idle.first ?? all.idle.first;
-    if (spare) this.evict(spare, true);
+    if (spare) this.evict(spare, 'at-once');
   }
 
-  /** An internal waiter's slot lacked a descriptor. Returns whether another such slot is there, for it to wait for. */
+  /** The slot of an internal transfer lacked a descriptor. Returns whether another such slot is there, for it to wait for. */
   shrinkInternal(): boolean {
     const { internal } = this;
     if (internal.sockets < 2) return false;
@@ -104,18 +116,17 @@ export class Pool {
     all.socketLimit = Math.min(all.socketLimit + sockets, this.socketLimit);
     internal.socketLimit = Infinity;
     for (const quota of [internal, all]) {
-      for (let waiter; !quota.full && (waiter = quota.firstBlocked);) this.refill(waiter.bundle!);
+      for (let waiter; !quota.full && (waiter = quota.firstBlocked);) this.reassign(waiter.bundle);
     }
     return held;
   }
 
-  /** Closes every idle connection, and with `atOnce` waits for no farewell. */
-  closeIdle(atOnce: boolean): void {
-    for (const slot of [...this.all.idle.toArray(), ...this.internal.idle.toArray()]) this.evict(slot, atOnce);
-    if (atOnce) for (const slot of this.closing) slot.shutdown!.force();
+  closeIdle(mode: CloseMode): void {
+    for (const slot of [...this.all.idle.toArray(), ...this.internal.idle.toArray()]) this.evict(slot, mode);
+    if (mode === 'at-once') for (const slot of this.closing) slot.shutdown!.force();
   }
 
-  private bundleFor({ route, internal }: Waiter): Bundle {
+  private bundleFor(route: Route, internal: boolean): Bundle {
     const key = internal ? `internal ${route.key}` : route.key;
     let bundle = this.bundles.get(key);
     if (!bundle) {
@@ -133,9 +144,9 @@ export class Pool {
   private serveBundle(bundle: Bundle, running?: Waiter): void {
     while (bundle.waitingCount > 0) {
       const waiter = bundle.waiting.first!;
-      const { owner } = waiter;
+      const { transfer } = waiter;
       if (!this.serve(waiter, bundle)) return;
-      if (waiter !== running) owner!.wake();
+      if (waiter !== running) transfer!.wake();
     }
     if (bundle.slots === 0 && this.bundles.get(bundle.key) === bundle) {
       this.bundles.delete(bundle.key);
@@ -147,7 +158,7 @@ export class Pool {
     const slot = (waiter.fresh ? undefined : this.reuse(bundle)) ?? this.newSlot(waiter, bundle);
     if (!slot) return false;
     waiter.slot = slot;
-    bundle.dismiss(waiter);
+    bundle.removeWaiter(waiter);
     if (++slot.users >= (slot.link ? slot.capacity(this.maxStreams) : 1)) slot.inBundle.unlink();
     return true;
   }
@@ -155,22 +166,22 @@ export class Pool {
   private reuse(bundle: Bundle): Slot | undefined {
     for (let slot; (slot = bundle.available.last);) {
       if (slot.users > 0) return slot;
-      slot.attend();
+      slot.poll();
       if (slot.capacity(this.maxStreams) > 0 && !slot.expired) return (this.leaveIdle(slot), slot);
-      this.close(slot, true);
+      this.close(slot, 'at-once');
     }
     return undefined;
   }
 
   private newSlot(waiter: Waiter, bundle: Bundle): Slot | undefined {
     if (waiter.route.needs.mayMultiplex && !waiter.fresh && bundle.expectsRoom) return undefined;
-    if (!this.makeRoom(waiter, bundle.host) || !this.makeRoom(waiter, bundle.all)) return void bundle.holdBack();
+    if (!this.makeRoom(waiter, bundle.host) || !this.makeRoom(waiter, bundle.all)) return void bundle.blockWaiters();
     bundle.opening++;
     bundle.count(1);
     return new Slot(bundle, this.reactor, this.onChange);
   }
 
-  /** Closes idle connections until there is room under a cap. Failing that, it files the waiter there. */
+  /** Closes idle connections until there is room under a cap. Failing that, the waiter joins the queue for that cap. */
   private makeRoom(waiter: Waiter, quota: Quota): boolean {
     while (quota.full) {
       const oldest = quota.idle.first;
@@ -178,18 +189,18 @@ export class Pool {
         if (waiter.queuedIn !== quota.blocked) (waiter.queuedIn = quota.blocked).push(waiter);
         return false;
       }
-      this.evict(oldest, true);
+      this.evict(oldest, 'at-once');
     }
     return true;
   }
 
-  /** Files a slot by what it can do now, and offers it to whoever waits. */
-  private review(slot: Slot): void {
+  /** Acts on a change in a slot's users or capacity: offers it to the waiters, and otherwise keeps it idle or closes it. */
+  private update(slot: Slot): void {
     if (slot.state !== 'open') return;
     const { bundle, users } = slot;
     const capacity = slot.capacity(this.maxStreams);
-    if (slot.awaited && !slot.link!.multiplexer?.provisional) {
-      this.stopAwaiting(slot);
+    if (slot.capacityUnknown && !slot.link!.multiplexer?.provisional) {
+      this.endOpening(slot);
       bundle.streams = Math.max(capacity, 1);
       bundle.openedAt = bundle.activeAt = this.reactor.now;
     }
@@ -197,9 +208,9 @@ export class Pool {
     else if (!slot.inBundle.linked) bundle.available.append(slot.inBundle);
     if (users > 0) return this.serveBundle(bundle);
     const surplus = bundle.all.sockets - bundle.weight >= bundle.all.socketLimit;
-    if (capacity === 0 || surplus || this.mustMakeWay(bundle, bundle.host) || this.mustMakeWay(bundle, bundle.all)) {
-      this.close(slot, false);
-      return this.refill(bundle);
+    if (capacity === 0 || surplus || this.mustYield(bundle, bundle.host) || this.mustYield(bundle, bundle.all)) {
+      this.close(slot, 'graceful');
+      return this.reassign(bundle);
     }
     if (slot.inPool.linked) return;
     this.enterIdle(slot);
@@ -211,23 +222,23 @@ export class Pool {
    * Whether a free connection should be closed to make room for another route. Reuse is far cheaper, so it may jump
    * the queue, but never past a higher priority or a route that has no connection, and only so many times.
    */
-  private mustMakeWay(bundle: Bundle, quota: Quota): boolean {
-    const rival = quota.firstBlocked;
-    if (!rival || rival.bundle === bundle) return false;
-    const heir = bundle.waitingCount > 0 ? bundle.waiting.first : undefined;
-    if (!heir) return true;
-    if (byRank(heir, rival) < 0) return false;
-    return rival.priority > heir.priority || rival.bundle!.slots === 0 || ++rival.timesSkipped > 4 * quota.slots;
+  private mustYield(bundle: Bundle, quota: Quota): boolean {
+    const blocked = quota.firstBlocked;
+    if (!blocked || blocked.bundle === bundle) return false;
+    const next = bundle.waitingCount > 0 ? bundle.waiting.first : undefined;
+    if (!next) return true;
+    if (byRank(next, blocked) < 0) return false;
+    return blocked.priority > next.priority || blocked.bundle.slots === 0 || ++blocked.timesSkipped > SKIPS_PER_SLOT * quota.slots;
   }
 
   private enterIdle(slot: Slot): void {
     const link = slot.link!;
-    slot.idleSince = slot.unheardSince = this.reactor.now;
+    slot.idleSince = slot.uncheckedSince = this.reactor.now;
     slot.bundle.host.idle.append(slot.inHost);
     slot.bundle.all.idle.append(slot.inPool);
     slot.bundle.host.idleCount++;
     slot.bundle.all.idleCount++;
-    link.owner = slot;
+    link.handOver(slot);
     if (!link.multiplexer && !link.isQuiet()) slot.wake();
   }
 
@@ -249,17 +260,17 @@ export class Pool {
   private trim({ idle }: Quota, limit: number): void {
     for (let oldest; (oldest = idle.first);) {
       if (this.idleCount <= limit && this.reactor.now - oldest.idleSince < this.maxIdleMs) return;
-      this.evict(oldest, true);
+      this.evict(oldest, 'at-once');
     }
   }
 
-  private evict(slot: Slot, atOnce: boolean): void {
-    this.close(slot, atOnce);
+  private evict(slot: Slot, mode: CloseMode): void {
+    this.close(slot, mode);
     if (slot.bundle.waitingCount === 0) this.serveBundle(slot.bundle);
   }
 
-  /** Closes politely. The farewell is cut short with `atOnce`, and when a waiter waits for the room. */
-  private close(slot: Slot, atOnce: boolean): void {
+  /** Shuts the connection down. That is never graceful while a waiter needs the room. */
+  private close(slot: Slot, mode: CloseMode): void {
     const link = slot.link!;
     if (link.dead) return this.remove(slot);
     this.unlist(slot);
@@ -267,32 +278,32 @@ export class Pool {
     slot.shutdown = new Shutdown(this.reactor, link, slot.protocol!, () => {
       const inBackground = this.closing.delete(slot);
       this.remove(slot);
-      if (inBackground) this.refill(slot.bundle);
+      if (inBackground) this.reassign(slot.bundle);
     });
-    if (atOnce || slot.bundle.host.firstBlocked || slot.bundle.all.firstBlocked) return slot.shutdown.force();
+    if (mode === 'at-once' || slot.bundle.host.firstBlocked || slot.bundle.all.firstBlocked) return slot.shutdown.force();
     slot.shutdown.advance();
     if (slot.state === 'closing') this.closing.add(slot);
   }
 
-  private stopAwaiting(slot: Slot): void {
-    if (slot.awaited) slot.bundle.opening--;
-    slot.awaited = false;
+  private endOpening(slot: Slot): void {
+    if (slot.capacityUnknown) slot.bundle.opening--;
+    slot.capacityUnknown = false;
   }
 
   private unlist(slot: Slot): void {
-    this.stopAwaiting(slot);
+    this.endOpening(slot);
     this.leaveIdle(slot);
     slot.inBundle.unlink();
   }
 
   private remove(slot: Slot): void {
     this.unlist(slot);
-    slot.vacate();
+    slot.free();
     slot.bundle.count(-1);
   }
 
   /** Gives the room that a connection of `bundle` has left to the best waiter that can use it. */
-  private refill(bundle: Bundle): void {
+  private reassign(bundle: Bundle): void {
     const { host, all } = bundle;
     for (;;) {
       const [ofHost, ofAll] = [host, all].map((quota) => (quota.full ? undefined : quota.firstBlocked));
@@ -301,7 +312,7 @@ export class Pool {
       if (!waiter) return this.serveBundle(bundle);
       quota.blocked.shift();
       waiter.queuedIn = undefined;
-      this.serveBundle(waiter.bundle!);
+      this.serveBundle(waiter.bundle);
     }
   }
 }

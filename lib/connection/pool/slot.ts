@@ -18,16 +18,15 @@ export class Slot implements LinkOwner {
   state: 'opening' | 'open' | 'closing' | 'closed' = 'opening';
   users = 0;
   /** Set until it is known how many transfers the connection takes. */
-  awaited = true;
-  /** Set when it is to take no more transfers. */
-  retired = false;
+  capacityUnknown = true;
   idleSince = 0;
   /** As `idleSince`, but Infinity once a transfer has found the connection alive. */
-  unheardSince = Infinity;
+  uncheckedSince = Infinity;
   shutdown: Shutdown | undefined = undefined;
   readonly inBundle = new Ring<Slot>(this);
   readonly inHost = new Ring<Slot>(this);
   readonly inPool = new Ring<Slot>(this);
+  private retired = false;
   private broken = false;
   private job: ConnectionJob | undefined = undefined;
 
@@ -38,11 +37,16 @@ export class Slot implements LinkOwner {
     private readonly onChange: (slot: Slot) => void,
   ) {}
 
+  /** Keeps it from taking any more transfers. */
+  retire(): void {
+    this.retired = true;
+  }
+
   /** Takes the connection that was made for it. The handler has yet to greet the server. */
-  install(link: Link, protocol: ConnectedProtocol): void {
+  attach(link: Link, protocol: ConnectedProtocol): void {
     this.link = link;
     this.protocol = protocol;
-    link.keeper = this;
+    link.joinPool(this);
   }
 
   /** How many transfers it can carry at once. */
@@ -59,27 +63,26 @@ export class Slot implements LinkOwner {
   }
 
   /** Looks again, for a transfer that holds the slot and has sent nothing yet, whether the connection can serve it. */
-  confirm(): boolean {
-    this.unheardSince = Infinity;
-    if (this.link!.multiplexer) this.attend();
+  checkAlive(): boolean {
+    this.uncheckedSince = Infinity;
+    if (this.link!.multiplexer) this.poll();
     else if (!this.link!.isQuiet()) this.retired = true;
     return this.capacity(1) > 0;
   }
 
   /** Deals with whatever has arrived while no one transfer was reading. */
-  attend(): void {
+  poll(): void {
     const link = this.link!;
     if (!link.multiplexer) {
-      // One that spoke out of turn still gets its goodbye, on which a POP3 deletion depends.
+      // A server that sent something unasked is still shut down in good order: a POP3 deletion depends on the QUIT.
       if (this.users === 0 && !link.isQuiet()) this.retired = true;
       return;
     }
     try {
       if (!this.broken) link.multiplexer.advance();
     } catch (error) {
-      this.broken = link.dead = true;
-      link.multiplexer.abandon(error);
-      link.abort();
+      this.broken = true;
+      link.fail(error);
     }
   }
 
@@ -87,7 +90,7 @@ export class Slot implements LinkOwner {
     if (this.state === 'closed') return;
     this.job ??= this.reactor.createJob(() => {
       if (this.state === 'closing' || this.state === 'closed') return;
-      this.attend();
+      this.poll();
       this.onChange(this);
     });
     this.job.wake();
@@ -96,7 +99,7 @@ export class Slot implements LinkOwner {
   heard(): void {}
 
   /** Cuts the connection off, if it is not closed yet. */
-  vacate(): void {
+  free(): void {
     this.state = 'closed';
     this.job?.cancel();
     this.link?.abort();

@@ -1,33 +1,38 @@
+import { RankedQueue, type Ranked } from '../../collections/ranked-queue.js';
 import type { Route } from '../route.js';
 import type { Bundle } from './bundle.js';
-import { RankedQueue, type Ranked } from '../../collections/ranked-queue.js';
 import type { Slot } from './slot.js';
 
-/** One request's wish for a connection. */
+export interface WaitingTransfer extends Ranked {
+  /** Set for a transfer of the engine's own, which counts against none of the user's caps. */
+  readonly internal: boolean;
+  wake(): void;
+}
+
+/** One request's place in the line for a connection and, once it has been served, its slot. */
 export class Waiter implements Ranked {
   readonly priority: number;
   readonly id: number;
   slot: Slot | undefined = undefined;
-  bundle: Bundle | undefined = undefined;
   /** The queue for a cap in which it stands for its bundle. */
   queuedIn: WaiterQueue | undefined = undefined;
-  /** How often a connection that it could have replaced went to a later waiter, to be reused. */
+  /** How often a connection that it could have replaced was reused by a later waiter. */
   timesSkipped = 0;
   /** Set while no cap holds it back, and it waits only to see whether a connection now being made can carry it too. */
   awaitsHandshake = false;
-  /** Unset once it is granted or withdrawn. */
-  owner: { wake(): void } | undefined;
+  /** Unset once it is served or withdrawn. */
+  transfer: WaitingTransfer | undefined;
 
-  /** A `fresh` waiter takes no connection that exists. An `internal` one counts against none of the user's caps. */
+  /** A `fresh` waiter takes no connection that exists. */
   constructor(
-    owner: Ranked & { wake(): void },
+    transfer: WaitingTransfer,
     readonly route: Route,
+    readonly bundle: Bundle,
     readonly fresh: boolean,
-    readonly internal: boolean,
   ) {
-    this.owner = owner;
-    this.priority = owner.priority;
-    this.id = owner.id;
+    this.transfer = transfer;
+    this.priority = transfer.priority;
+    this.id = transfer.id;
   }
 }
 
@@ -37,7 +42,7 @@ export class WaiterQueue {
 
   get first(): Waiter | undefined {
     const { waiters } = this;
-    while (waiters.length > 0 && !waiters.peek()!.owner) waiters.pop();
+    while (waiters.length > 0 && !waiters.peek()!.transfer) waiters.pop();
     return waiters.peek();
   }
 

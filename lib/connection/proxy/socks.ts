@@ -11,10 +11,10 @@ import { receiveExactly } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { ipFamily, parseIp } from '../../url/ip.js';
 import { bytesOf } from '../../wire/byte-text.js';
-import { isAllowed } from '../happy-eyeballs.js';
+import { MessageBuilder } from '../../wire/builder.js';
+import { isAllowed } from '../address-guard.js';
 import type { Link } from '../link.js';
 import type { ConnectContext } from '../reactor.js';
-import { MessageBuilder } from '../../wire/builder.js';
 
 const CONNECT = 1;
 const LONGEST_FIELD = 255;
@@ -74,7 +74,7 @@ function* addressOf(
   const ipv4 = allowed.find((ip) => ipFamily(ip) === 4);
   if (ipv4 === undefined && family === 4) throw failure(`SOCKS4 cannot reach the IPv6 address ${allowed[0]}`);
   const ip = ipv4 ?? allowed[0];
-  link.relayedTo = [...(link.relayedTo ?? []), { ip, port }];
+  link.addRelay({ ip, port });
   return ip;
 }
 

@@ -7,8 +7,8 @@ import { checkOptions } from './options/index.js';
 import { createEngine, defaultPlatform } from './wiring.js';
 
 /** So many handles keep their connections between two calls of `perform`. Any more were most likely never closed. */
-const RESTING_LIMIT = 128;
-const resting = new Set<Engine>();
+const IDLE_LIMIT = 128;
+const idleEngines = new Set<Engine>();
 
 /** A set of options that can be run again and again: by itself, or in a Multi. */
 export class Easy<Content = Buffer> {
@@ -44,13 +44,13 @@ export class Easy<Content = Buffer> {
     const options = handle.optionsToStart();
     if (!this.#engine || this.#engine.closed) this.#engine = ownEngine();
     const engine = this.#engine;
-    resting.delete(engine);
+    idleEngines.delete(engine);
     return new Promise((resolve, reject) => {
       const ending =
         <Value>(settle: (value: Value) => void) =>
         (value: Value): void => {
           handle.task = undefined;
-          rest(engine);
+          keepIdle(engine);
           settle(value);
         };
       handle.task = engine.add(options, ending(resolve as (response: unknown) => void), ending(reject));
@@ -59,25 +59,19 @@ export class Easy<Content = Buffer> {
 
   /** Stops the body of the running transfer, in both directions, until `resume`. `timeoutMs` goes on counting. */
   pause(): void {
-    const { task } = this.#handle;
-    if (!task) return;
-    task.paused = true;
-    task.watchdog?.stop(task.platform.now());
+    this.#handle.task?.pause();
   }
 
   /** Lets a paused transfer go on. It also has a read callback that gave `undefined` asked again. */
   resume(): void {
-    const { task } = this.#handle;
-    if (!task) return;
-    task.paused = false;
-    task.wake();
+    this.#handle.task?.resume();
   }
 
   /** Aborts any transfer, and closes the handle's own connections. The handle cannot be used after. */
   close(): void {
     this.#handle.closed = true;
     this.#handle.task?.fail(new TransferError(Code.AbortedByCallback, 'the Easy was closed'));
-    if (this.#engine) resting.delete(this.#engine);
+    if (this.#engine) idleEngines.delete(this.#engine);
     this.#engine?.close();
   }
 }
@@ -92,9 +86,9 @@ function ownEngine(): Engine {
   return engine;
 }
 
-function rest(engine: Engine): void {
-  if (engine.closed || resting.add(engine).size <= RESTING_LIMIT) return;
-  const [oldest] = resting;
-  resting.delete(oldest);
+function keepIdle(engine: Engine): void {
+  if (engine.closed || idleEngines.add(engine).size <= IDLE_LIMIT) return;
+  const [oldest] = idleEngines;
+  idleEngines.delete(oldest);
   oldest.close();
 }

@@ -9,10 +9,10 @@ import {
   type UrlObject,
 } from '../../include-types/index.js';
 import type { TransferError } from '../errors/transfer-error.js';
-import type { Outcome } from '../multi/ending.js';
 import type { Engine, Loop } from '../multi/engine.js';
 import { ManualDriver } from '../multi/manual-driver.js';
 import { selfDriver } from '../multi/self-driver.js';
+import type { Reject } from '../multi/task.js';
 import { Ring } from '../collections/ring.js';
 import type { Easy } from './easy.js';
 import { handleOf, needsOwnJar, newJar } from './handle.js';
@@ -41,7 +41,7 @@ export interface MultiOptions extends EngineOptions {
 
 const checkMultiOptions = group<MultiOptions>({ ...engineChecks, onDone: callback });
 
-const reject: Outcome['reject'] = (error, resolve) => resolve(Promise.reject(error));
+const reject: Reject = (error, resolve) => resolve(Promise.reject(error));
 
 /** Runs many transfers at once, over one pool of connections. It drives itself unless you choose to. */
 export class Multi {
@@ -103,7 +103,7 @@ export class Multi {
     const handle = handleOf(easy);
     const { task } = handle;
     handle.message?.unlink();
-    if (task?.reactor !== this.#engine) return;
+    if (task?.engine !== this.#engine) return;
     handle.task = undefined;
     this.#engine.remove(task);
   }

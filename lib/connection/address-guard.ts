@@ -30,4 +30,3 @@ export function refusedAddress({ ip, port }: Address): TransferError {
 function addressReached(ip: string): string {
   return familyOf(ip) === 6 ? canonicalHost(ip).replace(/^::ffff:([\d.]+\.\d+).*/, '$1') : ip;
 }
-

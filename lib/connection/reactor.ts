@@ -56,20 +56,26 @@ export interface LinkOwner {
 }
 
 export type Peer = 'server' | 'proxy';
+export type ConnectStep = 'dns' | 'connect' | 'tls';
+
+export interface ConnectProgress {
+  /** Where the transfer stands, for the error if it fails now. */
+  readonly phase: Phase;
+  /** `peer` is who is to blame for a failure in that phase. Default: the server. */
+  enter(phase: Phase, peer?: Peer): void;
+  finishStep(step: ConnectStep): void;
+}
 
 /** A transfer, as the code that makes its connections sees it. */
 export interface ConnectContext extends Transfer, LinkOwner {
   readonly reactor: Reactor;
-  /** Where the transfer stands, for the error if it fails now. */
-  readonly phase: Phase;
+  readonly progress: ConnectProgress;
+  /** What goes into `info`. */
+  readonly record: {
+    /** A socket has connected, whatever becomes of its handshakes. */
+    countConnect(): void;
+    useAddresses(local: Address, remote: Address): void;
+  };
   /** Set once it is being cut short. Its dialogue is closed at the next `yield`. */
   readonly abortReason: Error | undefined;
-  /** `peer` is who is to blame for a failure in that phase. Default: the server. */
-  enterPhase(phase: Phase, peer?: Peer): void;
-  /** Records that a step of connecting has ended. */
-  recordStep(step: 'dns' | 'connect' | 'tls'): void;
-  /** Counts a socket that has connected, whatever becomes of its handshakes. */
-  countConnect(): void;
-  /** Records the two ends, for `info`. */
-  recordAddresses(local: Address, remote: Address): void;
 }

@@ -34,13 +34,13 @@ export class SideSockets {
 
   *connect(route: Route | undefined, host: string, port: number): Dialogue<Link> {
     const { transfer } = this;
-    const { phase } = transfer;
+    const { phase } = transfer.progress;
     if (host === route?.origin.host) host = route.destination.host;
     this.connectingAt = transfer.now;
     try {
       const link = yield* connectThrough(transfer, route?.proxies ?? [], { host, port });
       this.watches.push(link.watch);
-      transfer.enterPhase(phase);
+      transfer.progress.enter(phase);
       return link;
     } finally {
       this.connectingAt = undefined;
@@ -84,7 +84,7 @@ export class SideSockets {
     const { localAddress = familyOf(server.ip) === 6 ? '::' : '0.0.0.0', localPort = 0 } = transfer.options;
     const [first, last] = typeof localPort === 'object' ? localPort : [localPort, localPort];
     const { watch, address } = yield* this.bindAny(first, last, (port) => datagrams.open({ ip: localAddress, port }));
-    transfer.recordAddresses(address, server);
+    transfer.record.useAddresses(address, server);
     return {
       server,
       send: (data, to) => orThrow(() => datagrams.sendTo(watch.socket, data, to), Code.SendError, 'sending failed'),

@@ -1,19 +1,16 @@
 import type { ConnectionJob } from '../connection/reactor.js';
-import type { Engine } from './engine.js';
-import type { Job } from './scheduler.js';
+import type { EngineHost } from './host.js';
+import { Job } from './scheduler.js';
 
 /** A connection's own work, as a job of the scheduler. */
-export class ScheduledJob implements ConnectionJob, Job {
-  time = Infinity;
-  left: this | undefined = undefined;
-  right: this | undefined = undefined;
-  listed = 0;
-
+export class ScheduledJob extends Job implements ConnectionJob {
   constructor(
-    private readonly engine: Engine,
-    readonly id: number,
+    private readonly engine: EngineHost,
+    id: number,
     readonly run: () => void,
-  ) {}
+  ) {
+    super(id);
+  }
 
   wake(): void {
     this.engine.wake(this);

@@ -1,9 +1,16 @@
 // How a transfer opens a file or a second socket, so that it waits while the process has no descriptor left.
-import { Code, type Cancel, type Connection, type Dialogue, type Listener } from '../../include-types/index.js';
+import {
+  Code,
+  type Cancel,
+  type Connection,
+  type Dialogue,
+  type Files,
+  type Listener,
+} from '../../include-types/index.js';
 import { lacksDescriptors } from '../connection/dns/cache.js';
 import { asTransferError, isTransferError } from '../errors/transfer-error.js';
-import type { Task } from './task.js';
-import type { FileOwner } from './transfer-files.js';
+import type { TransferHost, WaitOutcome } from './host.js';
+import { TransferFiles } from './transfer-files.js';
 
 /** The lack may be that of a transfer made on this one's behalf, as for DoH. */
 export function failedForDescriptor(error: unknown): boolean {
@@ -14,12 +21,12 @@ export function failedForDescriptor(error: unknown): boolean {
  * A transfer that will open a file holds a descriptor for it while it connects. Otherwise connections could take them
  * all, and each would wait for a file that only the end of another can give it.
  */
-export function leavingRoomForFile<Result>(connecting: Dialogue<Result>, task: Task): Dialogue<Result> {
-  const opensFile = task.options.content?.opensFile || task.upload?.reader.opensFile;
-  return opensFile && task.reactor.pool.slots > 1 ? withReserve(connecting, task) : connecting;
+export function leavingRoomForFile<Result>(connecting: Dialogue<Result>, transfer: TransferHost): Dialogue<Result> {
+  const opensFile = transfer.options.content?.opensFile || transfer.upload?.reader.opensFile;
+  return opensFile && transfer.reactor.pool.slots > 1 ? withReserve(connecting, transfer) : connecting;
 }
 
-function* withReserve<Result>(connecting: Dialogue<Result>, { platform }: Task): Dialogue<Result> {
+function* withReserve<Result>(connecting: Dialogue<Result>, { platform }: TransferHost): Dialogue<Result> {
   let release: Cancel | undefined;
   try {
     release = platform.files?.reserve?.();
@@ -33,23 +40,24 @@ function* withReserve<Result>(connecting: Dialogue<Result>, { platform }: Task):
   }
 }
 
-export function* openSocket<Result>(open: () => Dialogue<Result>, task: Task): Dialogue<Result> {
-  const { reactor, phase } = task;
+export function* openSocket<Result>(open: () => Dialogue<Result>, transfer: TransferHost): Dialogue<Result> {
+  const { reactor, progress } = transfer;
+  const { phase } = progress;
   for (let waited = false; ; waited = true) {
     try {
-      const result = yield* leavingRoomForFile(open(), task);
+      const result = yield* leavingRoomForFile(open(), transfer);
       if (waited) reactor.descriptorFreed();
       return result;
     } catch (error) {
-      yield* waitOrThrow(error, task);
-      task.phase = phase;
+      yield* waitOrThrow(error, transfer);
+      progress.enter(phase);
     }
   }
 }
 
 /** Opens a listener whose `accept` leaves a connection waiting while there is no descriptor for it. */
-export function* openListener(open: () => Dialogue<Listener>, task: Task): Dialogue<Listener> {
-  const listener = yield* openSocket(open, task);
+export function* openListener(open: () => Dialogue<Listener>, transfer: TransferHost): Dialogue<Listener> {
+  const listener = yield* openSocket(open, transfer);
   let waiting: Dialogue | undefined;
   function accept(): Connection | undefined {
     if (waiting && !waiting.next().done) return undefined;
@@ -57,7 +65,7 @@ export function* openListener(open: () => Dialogue<Listener>, task: Task): Dialo
     try {
       return listener.accept();
     } catch (error) {
-      waiting = waitOrThrow(error, task);
+      waiting = waitOrThrow(error, transfer);
       return accept();
     }
   }
@@ -65,23 +73,25 @@ export function* openListener(open: () => Dialogue<Listener>, task: Task): Dialo
 }
 
 /** Returns when it is worth trying again. It throws `error` if that is no lack of descriptors, or the wait is in vain. */
-function* waitOrThrow(error: unknown, task: Task): Dialogue {
+function* waitOrThrow(error: unknown, transfer: TransferHost): Dialogue {
   if (!failedForDescriptor(error)) throw error;
-  let tryAgain: boolean | undefined;
-  task.reactor.beginShortage().wait(task, (answer) => {
-    tryAgain = answer;
-    task.wake();
+  let outcome: WaitOutcome | undefined;
+  transfer.reactor.beginShortage().wait(transfer, (answer) => {
+    outcome = answer;
+    transfer.wake();
   });
-  while (tryAgain === undefined) yield task.holdBack();
-  if (!tryAgain) throw error;
+  while (outcome === undefined) yield transfer.holdBack();
+  if (outcome === 'give-up') throw error;
 }
 
-export function fileOwner(task: Task): FileOwner {
-  const { reactor } = task;
-  return {
+/** The platform's files, if it has any, as this transfer is to use them. */
+export function filesFor(transfer: TransferHost): Files | undefined {
+  const { reactor, platform } = transfer;
+  if (!platform.files) return undefined;
+  return new TransferFiles(platform.files, {
     awaitDescriptor(resume) {
-      if (task.failure || !task.inEngine.linked) resume(false);
-      else reactor.beginShortage().wait(task, resume);
+      if (transfer.failed || !transfer.task.scheduled) resume('give-up');
+      else reactor.beginShortage().wait(transfer, resume);
     },
     descriptorFound: () => reactor.descriptorFreed(),
     fileOpened: () => void reactor.counts.openFiles++,
@@ -89,5 +99,5 @@ export function fileOwner(task: Task): FileOwner {
       reactor.counts.openFiles--;
       reactor.descriptorFreed();
     },
-  };
+  });
 }

@@ -4,31 +4,137 @@ import {
   type Cancel,
   type ContentContext,
   type ContentHandler,
+  type Dialogue,
 } from '../../include-types/index.js';
+import { isPromise, onRejection } from '../async/promises.js';
 import { Pace } from '../body/pace.js';
-import { resumeOf } from '../body/whole.js';
 import { isRefusal, openSink } from '../body/writer/accept.js';
-import { bodyTooLarge, ClientWriter, type Client } from '../body/writer/client.js';
+import { bodyTooLarge, ClientWriter } from '../body/writer/client.js';
 import { withDecoders } from '../body/writer/decode.js';
 import { mostEncodedBytes } from '../body/writer/decoding-writer.js';
 import { Throttle } from '../body/writer/throttle.js';
 import type { Writer } from '../body/writer/writer.js';
-import { asTransferError } from '../errors/transfer-error.js';
-import { onRejection } from '../async/promises.js';
-import type { Task } from './task.js';
+import { asTransferError, type TransferError } from '../errors/transfer-error.js';
+import type { TransferHost } from './host.js';
+import type { Watchdog } from './watchdog.js';
 
-export function contentContext(client: Client, bodySkipped: boolean, transfer?: ClientWriter): ContentContext {
-  const { platform, options, resumeFrom, upload } = client;
-  const offset = typeof resumeFrom === 'number' && !upload && !options.upload ? resumeFrom : 0;
-  const restarted = resumeOf(client)?.restarted;
-  const files = options.content && client.files;
-  return { platform, files, maxBodyBytes: options.maxBodyBytes, resumeFrom: offset, restarted, bodySkipped, transfer };
+/** The writer stack of the final response: the rate limit, the decoders, and at the bottom the user. */
+export class Download {
+  private readonly client: ClientWriter;
+  private writer: Writer;
+
+  /** Has the content handler accept the response that the transfer now holds, unless its `size` is over the limit. */
+  constructor(
+    private readonly transfer: TransferHost,
+    size: number | undefined,
+    encodings: BodyEncodings | undefined,
+  ) {
+    const { options, record, reactor } = transfer;
+    record.downloadSize = size;
+    if (size !== undefined && options.maxBodyBytes !== undefined) {
+      checkAnnounced(size, options.maxBodyBytes, Boolean(encodings?.content.length || encodings?.transfer.length));
+    }
+    const bodySkipped = options.noBody === true || record.notes?.conditionUnmet === true;
+    const handler = options.content ?? (options.onData ? undefined : reactor.wiring.defaultContent);
+    this.writer = this.client = new ClientWriter(transfer);
+    if (handler) this.accept(handler, bodySkipped);
+    transfer.resume?.begin(!bodySkipped && !isRefusal(this.client.sink));
+  }
+
+  /** What the content handler made of the body, once `drain` has returned true after `end`. */
+  get content(): unknown {
+    return this.client.content;
+  }
+
+  get finishCalled(): boolean {
+    return this.client.finishCalled;
+  }
+
+  /** Adds what this body needs on top, which for most is nothing. If this throws, the handler must still clean up. */
+  addStages(size: number | undefined, encodings: BodyEncodings | undefined): void {
+    const { transfer, client } = this;
+    const { maxReceiveRate: rate, maxBodyBytes = Infinity } = transfer.options;
+    const decoded = encodings ? withDecoders(encodings, client, transfer) : client;
+    const limit = Math.min(maxBodyBytes, client.sink?.maxBytes ?? Infinity);
+    if (size !== undefined && size > limit) checkAnnounced(size, limit, decoded !== client);
+    this.writer = rate && rate !== Infinity ? new Throttle(new Pace(rate, transfer), decoded) : decoded;
+  }
+
+  write(chunk: Buffer): void {
+    this.writer.write(chunk);
+    // A stage may hold the chunk until it is drained, and the handler need not ask before the next bytes come.
+    if (this.writer !== this.client) this.writer.drain();
+  }
+
+  drain(): boolean {
+    return this.writer.drain();
+  }
+
+  end(): void {
+    this.writer.end();
+  }
+
+  /** Hands over the bytes that had arrived before the server failed. */
+  *deliverRest(error: TransferError, watchdog: Watchdog | undefined): Dialogue {
+    const { transfer, client, writer } = this;
+    const wanted = (): boolean => !transfer.abortReason && !client.stopped && error.code !== Code.OperationTimedOut;
+    try {
+      while (wanted() && !writer.drain()) yield watchdog?.check();
+    } catch {
+      // The first failure is the one to report.
+    }
+    writer.close();
+  }
+
+  /** Gives what the content handler has to show for a failed transfer. A cancelled one does not wait for that. */
+  *cleanUp(error: TransferError): Dialogue<unknown> {
+    try {
+      const content = this.client.cleanUp(error);
+      if (!isPromise(content)) return content;
+      const cleaning = this.transfer.wait(content);
+      for (let step; !this.transfer.task.cancelled; yield) if ((step = cleaning.next()).done) return step.value;
+      onRejection(content);
+    } catch {
+      // The first failure is the one to report.
+    }
+    return undefined;
+  }
+
+  private accept(handler: ContentHandler<unknown>, bodySkipped: boolean): void {
+    const { transfer, client } = this;
+    const head = {
+      status: transfer.status,
+      url: transfer.target.href,
+      httpVersion: transfer.httpVersion,
+      headers: transfer.headers,
+    };
+    try {
+      client.sink = openSink(handler, head, contentContext(transfer, bodySkipped, client));
+      onRejection(client.sink);
+    } catch (error) {
+      throw handlerFailed(error);
+    }
+  }
 }
 
-/** Lets a content handler fail the transfer, up to the call of `finish`, which then has the say. */
-export function watchContent(task: Task, handler: ContentHandler<unknown>): Cancel {
+/** Runs the content handler's `prepare`. Gives the offset that it names, if any. */
+export function* prepareContent(transfer: TransferHost): Dialogue<number | undefined> {
+  const { content, noBody = false } = transfer.options;
+  if (!content?.prepare) return undefined;
+  try {
+    return (yield* transfer.wait(content.prepare(contentContext(transfer, noBody))))?.resumeFrom;
+  } catch (error) {
+    throw handlerFailed(error);
+  }
+}
+
+/** Lets a content handler fail the transfer, up to the call of `finish`, whose outcome then decides. */
+export function watchContent(
+  transfer: TransferHost & { readonly download: Download | undefined },
+  handler: ContentHandler<unknown>,
+): Cancel {
   const fail = (error: unknown): void => {
-    if (!task.client?.finishCalled) task.fail(handlerFailed(error));
+    if (!transfer.download?.finishCalled) transfer.fail(handlerFailed(error));
   };
   let stop: Cancel;
   try {
@@ -46,50 +152,21 @@ export function watchContent(task: Task, handler: ContentHandler<unknown>): Canc
   };
 }
 
+function contentContext(transfer: TransferHost, bodySkipped: boolean, client?: ClientWriter): ContentContext {
+  const { platform, options, resumeFrom, upload } = transfer;
+  return {
+    platform,
+    files: options.content && transfer.files,
+    maxBodyBytes: options.maxBodyBytes,
+    resumeFrom: typeof resumeFrom === 'number' && !upload && !options.upload ? resumeFrom : 0,
+    restarted: transfer.resume?.restarted,
+    bodySkipped,
+    transfer: client,
+  };
+}
+
 function handlerFailed(error: unknown): Error {
   return asTransferError(error, Code.WriteError, 'the content handler failed');
-}
-
-/** Opens the bottom of the writer stack, for the response that the transfer now holds. */
-export function openClient(
-  transfer: Client,
-  handler: ContentHandler<unknown> | undefined,
-  bodySkipped: boolean,
-): ClientWriter {
-  const client = new ClientWriter(transfer);
-  if (handler) {
-    const { status, httpVersion, headers } = transfer;
-    const head = { status, url: transfer.target.href, httpVersion, headers };
-    try {
-      client.sink = openSink(handler, head, contentContext(transfer, bodySkipped, client));
-      onRejection(client.sink);
-    } catch (error) {
-      throw handlerFailed(error);
-    }
-  }
-  resumeOf(transfer)?.begin(!bodySkipped && !isRefusal(client.sink));
-  return client;
-}
-
-/** Puts on top of `client` the stages that this body needs, which for most is none. */
-export function stackOn(
-  client: ClientWriter,
-  transfer: Client,
-  size: number | undefined,
-  encodings: BodyEncodings | undefined,
-): Writer {
-  const { maxReceiveRate: rate, maxBodyBytes = Infinity } = transfer.options;
-  const decoded = encodings ? withDecoders(encodings, client, transfer) : client;
-  const limit = Math.min(maxBodyBytes, client.sink?.maxBytes ?? Infinity);
-  if (size !== undefined && size > limit) checkAnnounced(size, limit, decoded !== client);
-  return rate && rate !== Infinity ? new Throttle(new Pace(rate, transfer), decoded) : decoded;
-}
-
-/** Refuses a body whose announced size is over `maxBodyBytes`, before a content handler hears of it. */
-export function checkSize({ options }: Client, size: number | undefined, encodings: BodyEncodings | undefined): void {
-  const { maxBodyBytes: limit } = options;
-  if (limit === undefined || size === undefined) return;
-  checkAnnounced(size, limit, Boolean(encodings?.content.length || encodings?.transfer.length));
 }
 
 function checkAnnounced(size: number, limit: number, encoded: boolean): void {

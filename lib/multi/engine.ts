@@ -3,26 +3,22 @@ import {
   SOCKET_TIMEOUT,
   type Cancel,
   type CheckedOptions,
-  type ContentHandler,
   type EngineOptions,
   type Platform,
   type Socket,
 } from '../../include-types/index.js';
 import { Caches } from '../connection/caches.js';
 import { Pool } from '../connection/pool/pool.js';
-import type { ConnectionJob, InternalCallback, Reactor, Watch } from '../connection/reactor.js';
+import type { ConnectionJob, InternalCallback, Watch } from '../connection/reactor.js';
 import { TransferError } from '../errors/transfer-error.js';
 import { Ring } from '../collections/ring.js';
 import { LoopTimer } from './loop-timer.js';
 import { ScheduledJob } from './connection-job.js';
-import type { ProtocolRegistry } from './protocol-registry.js';
-import type { Outcome } from './ending.js';
-import { advance } from './lifecycle.js';
+import type { Counts, EngineHost, Wiring } from './host.js';
 import { Scheduler, type Job } from './scheduler.js';
-import { Shortage } from './shortage.js';
-import { watchSignal } from './signals.js';
+import { DescriptorShortage } from './shortage.js';
 import { SocketTable, WatchedSocket, type SocketCallback } from './socket-table.js';
-import { Task } from './task.js';
+import { Task, type Reject, type Requester, type Resolve } from './task.js';
 
 /** The two callbacks through which the engine talks to whichever loop drives it. */
 export interface Loop {
@@ -30,32 +26,20 @@ export interface Loop {
   readonly onTimer: (ms: number) => void;
 }
 
-export interface Wiring {
-  readonly platform: Platform;
-  readonly loop: Loop;
-  readonly protocols: ProtocolRegistry;
-  /** For a transfer with neither `content` nor `onData`. */
-  readonly defaultContent: ContentHandler<unknown>;
-}
-
 /**
  * Runs transfers in turns. Any call may come from inside a callback, so a call only notes what is wanted;
  * the outermost one does it, and then tells the loop what has changed.
  */
-export class Engine implements Reactor {
-  readonly platform: Platform;
+export class Engine implements EngineHost {
   readonly scheduler: Scheduler;
   readonly sockets: SocketTable;
   readonly pool: Pool;
   readonly caches = new Caches();
-  readonly advance = advance;
-  /** The user's unfinished transfers. */
-  running = 0;
-  readonly counts = { queued: 0, succeeded: 0, failed: 0, connections: 0, openFiles: 0 };
+  readonly counts: Counts = { running: 0, queued: 0, succeeded: 0, failed: 0, connections: 0, openFiles: 0 };
   turn = 0;
   closed = false;
-  shortage: Shortage | undefined = undefined;
-  /** Called whenever the engine settles with no transfer left. */
+  shortage: DescriptorShortage | undefined = undefined;
+  /** Called by each `flush` that finds no transfer left. */
   onIdle: (() => void) | undefined = undefined;
 
   private readonly timer: LoopTimer;
@@ -69,10 +53,10 @@ export class Engine implements Reactor {
 
   constructor(
     readonly options: EngineOptions,
+    readonly platform: Platform,
+    loop: Loop,
     readonly wiring: Wiring,
   ) {
-    const { platform, loop } = wiring;
-    this.platform = platform;
     this.scheduler = new Scheduler(platform, (error) => this.rethrowLater(error));
     this.sockets = new SocketTable(
       platform,
@@ -87,35 +71,28 @@ export class Engine implements Reactor {
     return this.scheduler.now;
   }
 
-  add(options: CheckedOptions, resolve: Outcome['resolve'], reject: Outcome['reject']): Task {
+  get running(): number {
+    return this.counts.running;
+  }
+
+  add(options: CheckedOptions, resolve: Resolve, reject: Reject): Task {
     const task = this.enqueue(options, resolve, reject);
     this.flush();
     return task;
   }
 
   /** As `add`, but the loop hears of it only at the next `flush`. */
-  enqueue(options: CheckedOptions, resolve: Outcome['resolve'], reject: Outcome['reject'], internal = false): Task {
-    const task = new Task(this, ++this.lastId, options, resolve, reject, internal);
-    this.tasks.append(task.inEngine);
-    if (task.counted) this.running++;
-    task.setQueued(true);
-    this.scheduler.admit(task);
-    if (options.signal) watchSignal(options.signal, task);
+  enqueue(options: CheckedOptions, resolve: Resolve, reject: Reject, requester: Requester = 'user'): Task {
+    const task = new Task(this, ++this.lastId, options, resolve, reject, requester);
+    task.enqueue(this.tasks);
     return task;
   }
 
   /** Ends a transfer with no word to its owner. */
   remove(task: Task): void {
-    task.resolve = task.reject = undefined;
-    this.cancel(task, new TransferError(Code.AbortedByCallback, 'the transfer was removed'));
+    task.disown();
+    task.cancel(new TransferError(Code.AbortedByCallback, 'the transfer was removed'));
     this.flush();
-  }
-
-  /** Takes a transfer off the books. Its owner is told after this. */
-  discharge(task: Task): void {
-    task.setQueued(false);
-    if (task.counted) this.running--;
-    task.counted = false;
   }
 
   /** Does a turn for a socket, or for the timer. It starts no job once the clock reads `until`. */
@@ -136,7 +113,7 @@ export class Engine implements Reactor {
     if (this.closed) return;
     this.closed = true;
     const error = new TransferError(Code.AbortedByCallback, 'the Multi was closed');
-    for (const task of this.tasks.toArray()) this.cancel(task, error);
+    for (const task of this.tasks.toArray()) task.cancel(error);
     this.sockets.removeAll();
     this.timer.set(Infinity);
     this.muted = true;
@@ -148,13 +125,11 @@ export class Engine implements Reactor {
     this.flush();
   }
 
-  /** Runs a job without a turn, and so also when the engine is closed. */
   runAtOnce(job: Job): void {
-    this.scheduler.urgent.push(job);
+    this.scheduler.runFirst(job);
     this.flush();
   }
 
-  /** Holds back what a callback of the loop threw. It is not a transfer's failure, and must not break a turn. */
   rethrowLater(error: unknown): void {
     this.thrown.push(error);
   }
@@ -171,11 +146,10 @@ export class Engine implements Reactor {
     return this.counts.connections++;
   }
 
-  beginShortage(since = this.platform.now()): Shortage {
-    return (this.shortage ??= new Shortage(this, since));
+  beginShortage(since = this.platform.now()): DescriptorShortage {
+    return (this.shortage ??= new DescriptorShortage(this, since, () => (this.shortage = undefined)));
   }
 
-  /** A socket or a file has been closed, in case a transfer waits for a descriptor. */
   descriptorFreed(): void {
     this.shortage?.relieve();
   }
@@ -185,7 +159,7 @@ export class Engine implements Reactor {
       options,
       (response) => done(undefined, response),
       (error) => done(error, undefined),
-      true,
+      'engine',
     );
     return () => this.remove(task);
   }
@@ -199,7 +173,7 @@ export class Engine implements Reactor {
         this.scheduler.runUrgent();
         while (this.nestedActions.length > 0) this.takeTurn(this.nestedActions.shift()!, Infinity);
         this.announce();
-      } while (this.scheduler.urgent.length > 0 || this.nestedActions.length > 0 || this.isStale());
+      } while (this.scheduler.hasUrgent || this.nestedActions.length > 0 || this.isStale());
     } finally {
       this.busy = false;
     }
@@ -212,28 +186,16 @@ export class Engine implements Reactor {
     this.scheduler.beginTurn();
     if (socket === SOCKET_TIMEOUT) {
       this.timer.fired();
-      this.scheduler.gatherDue();
+      this.scheduler.collectDue();
     } else this.sockets.ready(socket);
     this.scheduler.runTurn(until);
-  }
-
-  private cancel(task: Task, error: TransferError): void {
-    task.abort(error);
-    task.dismissed = true;
-    this.discharge(task);
-    if (task.committed) {
-      // It ends by itself, and needs no loop for that.
-      task.inEngine.unlink();
-      this.scheduler.forget(task);
-    }
-    this.scheduler.urgent.push(task);
   }
 
   private announce(): void {
     const { pool, sockets, scheduler } = this;
     if (!this.tasks.linked) {
       this.shortage?.end();
-      scheduler.rest();
+      scheduler.runRemaining();
       pool.trimIdle();
       if (this.closed) pool.closeIdle('at-once');
       this.onIdle?.();

@@ -1,285 +1,267 @@
-import { Code, type ConnectedProtocol, type Dialogue, type Target } from '../../include-types/index.js';
-import { credentialsFor, credentialsWithNetrc } from '../auth/credentials.js';
-import { openBody } from '../body/reader/open.js';
-import { planResume } from '../body/whole.js';
-import type { Link } from '../connection/link.js';
-import { asTransferError, TransferError } from '../errors/transfer-error.js';
-import { NO_HEADERS } from '../wire/http/headers.js';
-import { onRejection } from '../async/promises.js';
-import { failedForDescriptor } from './descriptors.js';
-import { contentContext, watchContent } from './download.js';
-import { abandonDialogue, concludeFailure, concludeSuccess, failing } from './ending.js';
-import { Attempt } from './attempt.js';
 import {
-  acquireConnection,
-  fillSlot,
-  followHandshake,
-  joinQueue,
-  leaveQueue,
-  recordLink,
-  releaseSlot,
-  takeOver,
-} from './seating.js';
-import { canStartOver } from './shortage.js';
-import { checkMove, Stage, STAGE_NAMES } from './stages.js';
-import type { Task } from './task.js';
-import { headerFor, loggerFor, redactedUrl, traceFor } from './tracing.js';
-import { PacedUpload } from './upload.js';
-import { checkWaits, Watchdog } from './watchdog.js';
+  Code,
+  type Cancel,
+  type ConnectedProtocol,
+  type Dialogue,
+  type Protocol,
+  type Target,
+} from '../../include-types/index.js';
+import type { Link } from '../connection/link.js';
+import { attachResponse } from '../errors/secrets.js';
+import { asTransferError, TransferError } from '../errors/transfer-error.js';
+import { ActiveTransfer } from './active-transfer.js';
+import type { Attempt } from './attempt.js';
+import { failedForDescriptor } from './descriptors.js';
+import { prepareContent, watchContent, type Download } from './download.js';
+import type { TaskHost } from './host.js';
+import { logFor, type TransferLog } from './log.js';
+import { Stage } from './stages.js';
 
 /** How often one transfer gives up its connection for a lack of descriptors. */
-const GIVE_WAY_LIMIT = 100;
+const START_OVER_LIMIT = 100;
 
-/** Takes a transfer as far as it can go without waiting. It never throws. */
-export function advance(task: Task): void {
-  task.watchdog?.goOn();
-  task.heldBack = task.paused;
-  task.lateRuns = task.late ? task.lateRuns + 1 : 0;
-  task.late = false;
-  while (task.stage !== Stage.Done) {
-    let next: Stage | undefined;
+/**
+ * Moves a transfer through its stages. A stage may have a dialogue, which runs to its end before the next begins. Each
+ * method that returns a stage has begun that stage.
+ */
+export class Lifecycle {
+  private readonly transfer: ActiveTransfer;
+  private dialogue: Dialogue<unknown> | undefined = undefined;
+  /** What it failed with, and what its content handler had to show for it. */
+  private failure: { readonly error: TransferError; content: unknown } | undefined = undefined;
+  private log: TransferLog | undefined = undefined;
+  private unwatchContent: Cancel | undefined = undefined;
+
+  constructor(task: TaskHost) {
+    this.transfer = new ActiveTransfer(task);
+  }
+
+  /** Takes the transfer as far as it can go without waiting. It never throws. */
+  advance(): void {
+    const { progress } = this.transfer;
+    progress.watchdog?.discountPause();
+    while (progress.stage !== Stage.Done) {
+      let next: Stage | undefined;
+      try {
+        next = this.step();
+      } catch (error) {
+        next = this.recover(error);
+      }
+      if (next === undefined) return;
+      progress.moveTo(next);
+      this.log?.stage(next);
+    }
+  }
+
+  /** `undefined` means that it must wait. */
+  private step(): Stage | undefined {
+    const { task, progress } = this.transfer;
+    if (this.failure) return this.runDialogue() ? this.end() : undefined;
+    this.throwIfAborted();
+    const next = this.runDialogue() && !task.abortReason ? this.nextStage() : undefined;
+    if (next !== undefined) return next;
+    if (!task.abortReason) progress.checkTimeouts();
+    return void this.throwIfAborted();
+  }
+
+  /** Returns whether the stage's dialogue is over. */
+  private runDialogue(): boolean {
+    if (this.dialogue?.next().done) this.dialogue = undefined;
+    return this.dialogue === undefined;
+  }
+
+  private throwIfAborted(): void {
+    if (this.transfer.abortReason) throw this.transfer.abortReason;
+  }
+
+  private nextStage(): Stage | undefined {
+    const { attempt, nextTarget, target, options, progress } = this.transfer;
+    if (!attempt) return progress.stage === Stage.Queued ? this.open() : this.prepare(target, options.freshConnect);
+    switch (progress.stage) {
+      case Stage.Preparing:
+        return nextTarget ? this.prepare(nextTarget, attempt.fresh) : this.acquireConnection(attempt);
+      case Stage.Waiting:
+        return this.useSlot(attempt);
+      case Stage.Connecting:
+        return this.perform(attempt.protocol, attempt.connected());
+      case Stage.Performing:
+        attempt.release();
+        return this.transfer.nextTarget ? this.prepare(this.transfer.nextTarget) : this.finishBody();
+      default:
+        return this.endIfDelivered();
+    }
+  }
+
+  private open(): Stage {
+    const { transfer } = this;
+    const { content } = transfer.options;
+    transfer.progress.enter('setup');
+    this.log = logFor(transfer);
+    transfer.open();
+    if (content?.watch) this.unwatchContent = watchContent(transfer, content);
+    if (transfer.upload?.reader.prepare || content?.prepare) this.dialogue = prepareBodies(transfer);
+    else transfer.planResume();
+    return Stage.Opening;
+  }
+
+  private prepare(target: Target, fresh = false): Stage {
+    this.dialogue = this.transfer.beginAttempt(target, fresh);
+    return Stage.Preparing;
+  }
+
+  private acquireConnection(attempt: Attempt): Stage {
+    const { progress } = this.transfer;
+    if (attempt.protocol.connectionless) {
+      progress.leaveQueue();
+      return this.perform(attempt.protocol, undefined);
+    }
+    const { slot, awaitsHandshake } = attempt.acquire();
+    if (slot || awaitsHandshake) {
+      progress.enter('connect');
+      progress.leaveQueue();
+    } else progress.joinQueue();
+    return Stage.Waiting;
+  }
+
+  private useSlot(attempt: Attempt): Stage | undefined {
+    const { task, progress } = this.transfer;
+    const { slot, route, awaitsHandshake } = attempt.waiter!;
+    if (awaitsHandshake) progress.followHandshake();
+    else if (!slot) progress.joinQueue();
+    if (!slot) return undefined;
+    if (task.queued) progress.leaveQueue();
+    progress.record.usedProxy = route.proxies.length > 0;
+    if (!slot.link) {
+      this.dialogue = attempt.connect(slot, route);
+      return Stage.Connecting;
+    }
+    const state = attempt.reuse(slot);
+    if (state === 'checking') return undefined;
+    return state === 'usable' ? this.perform(attempt.protocol, slot.link) : this.acquireConnection(attempt);
+  }
+
+  private perform(protocol: Protocol, link: Link | undefined): Stage {
+    this.transfer.beginRequest(link);
+    this.dialogue = (protocol as ConnectedProtocol).perform(this.transfer, link!);
+    return Stage.Performing;
+  }
+
+  private finishBody(): Stage {
+    const { transfer } = this;
+    transfer.progress.enter('response');
+    transfer.beginBody();
+    // Ahead of the end of the body, so that a failure here leaves no finished file.
+    transfer.upload?.close();
+    // The last report comes while it can still stop the content handler.
+    transfer.progress.watchdog?.report();
+    transfer.download?.end();
+    return Stage.Finishing;
+  }
+
+  private endIfDelivered(): Stage | undefined {
+    const { transfer } = this;
+    if (!transfer.wantsBody()) return undefined;
+    transfer.progress.watchdog?.report();
+    return transfer.abortReason ? undefined : this.end();
+  }
+
+  /** Reports the result, exactly once. */
+  private end(): Stage {
+    const { transfer, failure } = this;
+    const error = failure?.error;
+    transfer.task.retire(error);
+    this.unwatchContent?.();
+    this.log?.ended(error);
+    const response = transfer.takeResponse(failure ? failure.content : transfer.download!.content);
+    if (error) attachResponse(error, response);
+    transfer.task.report(response, error);
+    return Stage.Done;
+  }
+
+  // When something throws
+
+  private recover(error: unknown): Stage {
+    const { transfer } = this;
+    const { attempt, options, progress } = transfer;
+    this.closeDialogue();
     try {
-      next = step(task);
-    } catch (error) {
-      next = recover(task, error);
-    }
-    if (next === undefined) return;
-    checkMove(task.stage, next);
-    task.stage = next;
-    if (task.logger) logStage(task);
-  }
-}
-
-/** Runs the stage's dialogue, if it has one, and then starts the next stage. `undefined` means that it must wait. */
-function step(task: Task): Stage | undefined {
-  const failed = task.stage === Stage.Failing;
-  if (task.abortReason && !failed) throw task.abortReason;
-  if (task.dialogue?.next().done) task.dialogue = undefined;
-  const next = task.dialogue || (task.abortReason && !failed) ? undefined : leave(task);
-  if (next !== undefined || failed) return next;
-  if (!task.abortReason) {
-    checkWaits(task);
-    task.watchdog?.check();
-  }
-  if (task.abortReason) throw task.abortReason;
-  return undefined;
-}
-
-function leave(task: Task): Stage | undefined {
-  switch (task.stage) {
-    case Stage.Queued:
-      return open(task);
-    case Stage.Opening:
-      return prepare(task, task.target, task.options.freshConnect === true);
-    case Stage.Preparing:
-      return task.request.next ? prepare(task, task.request.next, task.request.fresh) : seek(task);
-    case Stage.Waiting:
-      return sit(task);
-    case Stage.Connecting:
-      return connected(task);
-    case Stage.Performing:
-      return performed(task, false);
-    case Stage.Finishing:
-      return finish(task);
-    default:
-      return concludeFailure(task);
-  }
-}
-
-function open(task: Task): Stage {
-  const { options, reactor } = task;
-  task.phase = 'setup';
-  task.logger = loggerFor(options.logger ?? reactor.options.logger);
-  task.trace = traceFor(task);
-  task.header = headerFor(task, task.trace);
-  if (Watchdog.isNeededFor(options)) task.watchdog = new Watchdog(task);
-  task.target = task.firstTarget = reactor.wiring.protocols.targets.parse(options.url!, options);
-  if (options.body !== undefined) task.upload = new PacedUpload(openBody(options.body, task), task);
-  if (options.content?.watch) task.unwatchContent = watchContent(task, options.content);
-  if (task.upload?.reader.prepare || options.content?.prepare) task.dialogue = readyBothEnds(task);
-  else task.resume = planResume(task, undefined);
-  return Stage.Opening;
-}
-
-function* readyBothEnds(task: Task): Dialogue {
-  if (task.upload?.reader.prepare) yield* task.upload.reader.prepare();
-  task.resume = planResume(task, yield* prepareContent(task));
-}
-
-/** Gives the offset that the content handler names, if any. */
-function* prepareContent(task: Task): Dialogue<number | undefined> {
-  const { content } = task.options;
-  if (!content?.prepare) return undefined;
-  try {
-    const context = contentContext(task, task.options.noBody === true);
-    return (yield* task.wait(content.prepare(context)))?.resumeFrom;
-  } catch (error) {
-    throw asTransferError(error, Code.WriteError, 'the content handler failed');
-  }
-}
-
-function prepare(task: Task, target: Target, fresh: boolean): Stage {
-  const { options } = task;
-  task.target = target;
-  task.phase = 'setup';
-  const protocol = task.reactor.wiring.protocols.handlerFor(target, options);
-  task.request = new Attempt(protocol, fresh);
-  task.safeToRetry = false;
-  task.upload?.beginRequest();
-  if (options.netrc) task.dialogue = prepareWithNetrc(task);
-  else {
-    task.credentials = credentialsFor(options, target, task.firstTarget);
-    task.dialogue = protocol.prepare?.(task);
-  }
-  return Stage.Preparing;
-}
-
-function* prepareWithNetrc(task: Task): Dialogue {
-  task.credentials = yield* credentialsWithNetrc(task);
-  const dialogue = task.request.protocol.prepare?.(task);
-  if (dialogue) yield* dialogue;
-}
-
-/** Asks the pool for a slot, if the handler needs one. */
-function seek(task: Task): Stage {
-  const { protocol } = task.request;
-  if (protocol.connectionless) {
-    leaveQueue(task);
-    return perform(task, undefined);
-  }
-  acquireConnection(task);
-  const { slot, awaitsHandshake } = task.request.waiter!;
-  if (slot || awaitsHandshake) {
-    task.phase = 'connect';
-    leaveQueue(task);
-  } else joinQueue(task);
-  return Stage.Waiting;
-}
-
-function sit(task: Task): Stage | undefined {
-  const { slot, route, awaitsHandshake } = task.request.waiter!;
-  if (awaitsHandshake) followHandshake(task);
-  else if (!slot) joinQueue(task);
-  if (!slot) return undefined;
-  if (task.queued) leaveQueue(task);
-  task.record.usedProxy = route.proxies.length > 0;
-  if (!slot.link) {
-    task.dialogue = fillSlot(task, slot, route);
-    return Stage.Connecting;
-  }
-  const taken = takeOver(task, slot);
-  if (taken === undefined) return undefined;
-  return taken ? perform(task, slot.link) : seek(task);
-}
-
-function connected(task: Task): Stage {
-  const slot = task.request.waiter!.slot!;
-  task.reactor.pool.opened(slot);
-  return perform(task, slot.link);
-}
-
-function perform(task: Task, link: Link | undefined): Stage {
-  task.phase = 'request';
-  task.started = true;
-  task.watchdog?.restart();
-  task.status = 0;
-  task.httpVersion = undefined;
-  task.headers = task.trailers = NO_HEADERS;
-  task.record.readyAt = task.now;
-  if (link) {
-    link.reusable = false;
-    recordLink(task, link);
-  }
-  task.dialogue = (task.request.protocol as ConnectedProtocol).perform(task, link!);
-  return Stage.Performing;
-}
-
-function performed(task: Task, needsFreshConnection: boolean): Stage {
-  releaseSlot(task, false);
-  if (task.request.next) return prepare(task, task.request.next, needsFreshConnection);
-  task.phase = 'response';
-  task.beginBody();
-  // Ahead of the end of the body, so that a failure here leaves no finished file.
-  task.upload?.close();
-  // The last report comes while it can still stop the content handler.
-  task.watchdog?.report();
-  task.writer?.end();
-  return Stage.Finishing;
-}
-
-function finish(task: Task): Stage | undefined {
-  if (!task.wantsBody()) return undefined;
-  task.watchdog?.report();
-  return task.abortReason ? undefined : concludeSuccess(task);
-}
-
-/** Decides what follows an error: most end the transfer, and a few kinds lead to another try. */
-function recover(task: Task, error: unknown): Stage {
-  abandonDialogue(task);
-  try {
-    if (task.abortReason) {
+      if (!transfer.abortReason) return (attempt && this.tryAgain(attempt, error)) ?? this.fail(error);
       // A signal may be the only deadline there is, and the next transfer should not go the same dead way.
-      if (task.stage === Stage.Connecting && task.options.signal?.aborted) reportFailedConnect(task, task.abortReason);
-      return failing(task, task.abortReason);
+      if (progress.stage === Stage.Connecting && options.signal?.aborted)
+        attempt!.reportConnectFailure(transfer.abortReason);
+      return this.fail(transfer.abortReason);
+    } catch (second) {
+      return this.fail(second);
     }
-    const link = task.request?.waiter?.slot?.link;
-    if (task.stage === Stage.Performing && link && wasStaleConnection(task, link, error)) {
-      task.retry(error as Error);
-      // Its neighbours in the pool have most likely gone the same way.
-      return performed(task, !link.multiplexer);
+  }
+
+  /** Closes the dialogue where it stands, so that its `finally` blocks run. */
+  private closeDialogue(): void {
+    const { dialogue } = this;
+    this.dialogue = undefined;
+    try {
+      dialogue?.return(undefined);
+    } catch {
+      // The error that led here is the one to report.
     }
-    if (failedForDescriptor(error)) return afterShortage(task, error as Error);
-    if (task.stage === Stage.Connecting && hasAnotherWay(task, error)) return tryAgain(task, error as Error);
-    return failing(task, error);
-  } catch (second) {
-    return failing(task, second);
+  }
+
+  /** Most errors end the transfer, and for those this gives `undefined`. */
+  private tryAgain(attempt: Attempt, error: unknown): Stage | undefined {
+    const { transfer } = this;
+    const { reactor, task, progress } = transfer;
+    const connecting = progress.stage === Stage.Connecting;
+    const link = attempt.waiter?.slot?.link;
+    // The other idle connections to that server have most likely been closed too.
+    if (link && wasStaleConnection(transfer, link, error)) return this.retry(attempt, error, !link.multiplexer);
+    if (failedForDescriptor(error)) {
+      // A DoH request with no other to wait for fails, and the transfer that asked waits in its place.
+      if (connecting && (!task.internal || reactor.pool.shrinkInternal())) {
+        return attempt.shrinkPool() ? this.acquireConnection(attempt) : undefined;
+      }
+      // Its connection may be the descriptor that the others need.
+      if (!transfer.canStartOver || reactor.pool.slots < 2) return undefined;
+      return this.retry(attempt, error, attempt.fresh, START_OVER_LIMIT);
+    }
+    if (!connecting || !(error instanceof TransferError) || error.code === Code.AbortedByCallback) return undefined;
+    return attempt.reportConnectFailure(error) ? this.retry(attempt, error, attempt.fresh) : undefined;
+  }
+
+  private retry(attempt: Attempt, error: unknown, fresh: boolean, limit?: number): Stage {
+    const { transfer } = this;
+    transfer.retry(error as Error, limit);
+    transfer.progress.retrying();
+    if (transfer.progress.stage === Stage.Connecting) attempt.failedToOpen();
+    attempt.release();
+    return this.prepare(transfer.target, fresh);
+  }
+
+  /** Lets go of the network at once, and starts to clean up the user's side. */
+  private fail(thrown: unknown): Stage {
+    const { transfer } = this;
+    const { attempt, download, progress } = transfer;
+    const error = progress.locate(asTransferError(thrown, Code.RecvError, 'the transfer failed'));
+    this.failure = { error, content: undefined };
+    if (progress.stage === Stage.Connecting && error.code !== Code.AbortedByCallback) attempt!.failedToOpen();
+    transfer.abandon(error);
+    this.dialogue = download && this.cleanUp(download, error);
+    return Stage.Failing;
+  }
+
+  private *cleanUp(download: Download, error: TransferError): Dialogue {
+    yield* download.deliverRest(error, this.transfer.progress.watchdog);
+    this.failure!.content = yield* download.cleanUp(error);
   }
 }
 
-/** A request that has moved nothing gives up its connection, which may be the descriptor that the others need. */
-function afterShortage(task: Task, error: Error): Stage {
-  const { stage, reactor, request } = task;
-  // A DoH request with no other to wait for fails, and the transfer that asked waits in its place.
-  if (stage === Stage.Connecting && (!task.internal || reactor.pool.shrinkInternal())) {
-    if (!reactor.beginShortage((request.lackedAt ??= task.now)).giveWay(task)) return failing(task, error);
-    task.atProxy = false;
-    return seek(task);
-  }
-  if (!canStartOver(task) || reactor.pool.slots < 2) return failing(task, error);
-  return tryAgain(task, error, GIVE_WAY_LIMIT);
+function* prepareBodies(transfer: ActiveTransfer): Dialogue {
+  if (transfer.upload?.reader.prepare) yield* transfer.upload.reader.prepare();
+  transfer.planResume(yield* prepareContent(transfer));
 }
 
-function tryAgain(task: Task, error: Error, limit?: number): Stage {
-  task.retry(error, limit);
-  task.started = true;
-  task.atProxy = false;
-  releaseSlot(task, task.stage === Stage.Connecting);
-  return prepare(task, task.target, task.request.fresh);
-}
-
-function hasAnotherWay(task: Task, error: unknown): boolean {
-  return error instanceof TransferError && error.code !== Code.AbortedByCallback && reportFailedConnect(task, error);
-}
-
-/** Returns whether the handler knows another way to connect. */
-function reportFailedConnect(task: Task, error: Error): boolean {
-  const { protocol, needs } = task.request.waiter!.route;
-  return protocol.connectFailed?.(task, needs, error) === true;
-}
-
-function wasStaleConnection(task: Task, link: Link, error: unknown): boolean {
+/** Whether the server had closed a reused connection, and so never saw the request. */
+function wasStaleConnection({ progress, safeToRetry }: ActiveTransfer, link: Link, error: unknown): boolean {
+  if (progress.stage !== Stage.Performing || progress.answered) return false;
   const timedOut = error instanceof TransferError && error.code === Code.OperationTimedOut;
-  return task.safeToRetry && task.record.reused && link.dead && !task.request.heard && !timedOut;
-}
-
-function logStage(task: Task): void {
-  const { id, stage, target, record } = task;
-  if (stage >= Stage.Failing || task.dismissed) return;
-  const fields = { transfer: id, connection: record.connectionId, url: redactedUrl(target) };
-  const failure = (error: unknown): TransferError => asTransferError(error, Code.AbortedByCallback, 'the logger threw');
-  try {
-    onRejection(task.logger!.debug(fields, STAGE_NAMES[stage]), (error) => task.fail(failure(error)));
-  } catch (error) {
-    task.abort(failure(error));
-  }
+  return safeToRetry && progress.record.reused && link.dead && !timedOut;
 }

@@ -1,5 +1,6 @@
 import type {
   Address,
+  Connection,
   Redirect,
   ResponseHead,
   ResponseHeaders,
@@ -47,6 +48,25 @@ export class TransferRecord {
     this.dnsAt = this.connectAt = this.tlsAt = this.readyAt = this.sentAt = this.firstByteAt = 0;
     this.local = this.remote = this.tls = this.connectionId = undefined;
     this.reused = false;
+  }
+
+  countConnect(): void {
+    this.connects++;
+  }
+
+  useAddresses(local: Address, remote: Address): void {
+    this.local = local;
+    this.remote = remote;
+  }
+
+  useConnection({ id, tls, localAddress, remoteAddress }: Connection): void {
+    this.connectionId = id;
+    this.tls = tls;
+    this.useAddresses(localAddress, remoteAddress);
+  }
+
+  addNotes(notes: TransferNotes): void {
+    this.notes = this.notes ? { ...this.notes, ...notes } : notes;
   }
 
   /** The notes are spelt out, and the type sees that none is missing, because a spread costs more than all the rest. */
@@ -98,7 +118,7 @@ export class TransferRecord {
 
 /** What the user is given. It holds on to nothing of the engine. */
 export class Response implements TransferResponse<unknown> {
-  #facts: TransferRecord | TransferInfo;
+  #info: TransferRecord | TransferInfo;
 
   constructor(
     readonly status: number,
@@ -109,10 +129,10 @@ export class Response implements TransferResponse<unknown> {
     readonly trailers: ResponseHeaders,
     record: TransferRecord,
   ) {
-    this.#facts = record;
+    this.#info = record;
   }
 
   get info(): TransferInfo {
-    return this.#facts instanceof TransferRecord ? (this.#facts = this.#facts.toInfo()) : this.#facts;
+    return this.#info instanceof TransferRecord ? (this.#info = this.#info.toInfo()) : this.#info;
   }
 }

@@ -10,11 +10,17 @@ const IDLE = 0;
 const LATER = 1;
 const DIRTY = 2;
 
-/** Something that the scheduler runs: a transfer, or a job of a connection. */
-export interface Job extends SplayNode {
-  /** The scheduler's own mark: which list it waits in. It starts as 0, and `time` as Infinity. */
-  listed: number;
-  run(): void;
+/** Something that the scheduler runs: a transfer, or work of a connection's own. Its fields are the scheduler's. */
+export abstract class Job implements SplayNode {
+  time = Infinity;
+  left: this | undefined = undefined;
+  right: this | undefined = undefined;
+  /** Which list it waits in. */
+  listed = IDLE;
+
+  constructor(readonly id: number) {}
+
+  abstract run(): void;
 }
 
 /** Decides what runs when. It knows nothing of sockets, or of what its jobs do. */
@@ -23,8 +29,8 @@ export class Scheduler {
   now: number;
   readonly timers = new SplayTree<Job>();
   /** Cancelled transfers. They go ahead of every other job, so that none does more work on their behalf. */
-  readonly urgent: Job[] = [];
-  /** No deadline comes before this. It is exact only after `gatherDue`, which saves a splay on each change. */
+  private readonly urgent: Job[] = [];
+  /** No deadline comes before this. It is exact only after `collectDue`, which saves a splay on each change. */
   private earliest = Infinity;
   /** To run in this turn. */
   private readonly dirty: Job[] = [];
@@ -49,6 +55,14 @@ export class Scheduler {
     return this.timers.size > 0 ? this.earliest : Infinity;
   }
 
+  get hasUrgent(): boolean {
+    return this.urgent.length > 0;
+  }
+
+  runFirst(job: Job): void {
+    this.urgent.push(job);
+  }
+
   admit(job: Job & Ranked): void {
     this.arrivals.push(job);
   }
@@ -63,7 +77,7 @@ export class Scheduler {
   /** A job has one deadline, its earliest. When that has fired it books the next. */
   wakeAt(job: Job, time: number): void {
     if (!(time < job.time)) return;
-    this.unbook(job);
+    this.cancelTimer(job);
     job.time = time;
     if (time < this.earliest || this.timers.size === 0) this.earliest = time;
     this.timers.insert(job);
@@ -71,7 +85,7 @@ export class Scheduler {
 
   /** Takes back any wake-up. */
   forget(job: Job): void {
-    this.unbook(job);
+    this.cancelTimer(job);
     job.listed = IDLE;
   }
 
@@ -81,7 +95,7 @@ export class Scheduler {
   }
 
   /** Makes dirty all that waits for the timer. */
-  gatherDue(): void {
+  collectDue(): void {
     const { later, timers, arrivals } = this;
     if (later.length > 0) {
       this.later = [];
@@ -90,7 +104,7 @@ export class Scheduler {
     if (timers.size > 0) {
       const now = this.platform.now();
       for (let job; (job = timers.earliest()) && (this.earliest = job.time) <= now;) {
-        this.unbook(job);
+        this.cancelTimer(job);
         this.wake(job);
       }
     }
@@ -115,12 +129,12 @@ export class Scheduler {
     for (let job; (job = this.urgent.pop());) this.run(job);
   }
 
-  /** No transfer is left, so any that wait to start were cancelled. Runs what chores remain, once. */
-  rest(): void {
+  /** No transfer is left, so any that wait to start were cancelled. Runs what other jobs remain, once. */
+  runRemaining(): void {
     if (this.arrivals.length > 0) this.arrivals = new RankedQueue<Job & Ranked>();
     if (this.later.length === 0) return;
     this.beginTurn();
-    this.gatherDue();
+    this.collectDue();
     this.runTurn(Infinity);
   }
 
@@ -146,7 +160,7 @@ export class Scheduler {
     (where === DIRTY ? this.dirty : this.later).push(job);
   }
 
-  private unbook(job: Job): void {
+  private cancelTimer(job: Job): void {
     if (job.time === Infinity) return;
     this.timers.remove(job);
     job.time = Infinity;

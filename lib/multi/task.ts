@@ -1,198 +1,99 @@
-import {
-  Code,
-  type Address,
-  type BodyEncodings,
-  type Cancel,
-  type CheckedOptions,
-  type Connection,
-  type ContentHandler,
-  type DatagramSocket,
-  type Dialogue,
-  type IpFamily,
-  type Listener,
-  type Logger,
-  type Phase,
-  type ReadResult,
-  type Target,
-  type Transfer,
-  type TransferNotes,
-} from '../../include-types/index.js';
-import type { Resume } from '../body/whole.js';
-import type { Client, ClientWriter } from '../body/writer/client.js';
-import type { Writer } from '../body/writer/writer.js';
-import { resolve } from '../connection/dns/resolve.js';
-import { stopTls } from '../connection/filters/tls.js';
-import type { Link } from '../connection/link.js';
-import type { ConnectContext } from '../connection/reactor.js';
-import { SideSockets } from '../connection/side-sockets.js';
-import { asTransferError, type TransferError } from '../errors/transfer-error.js';
-import { NO_HEADERS } from '../wire/http/headers.js';
-import { waitFor } from '../async/promises.js';
+import { Code, type CheckedOptions, type TransferResponse } from '../../include-types/index.js';
 import { Ring } from '../collections/ring.js';
-import { fileOwner, openListener, openSocket } from './descriptors.js';
-import { checkSize, openClient, stackOn } from './download.js';
-import type { Outcome } from './ending.js';
-import type { Engine } from './engine.js';
-import { NO_REDIRECTS, TransferRecord } from './record.js';
-import type { Attempt } from './attempt.js';
-import type { Job } from './scheduler.js';
-import { secure } from './seating.js';
-import { Stage } from './stages.js';
-import { TransferFiles } from './transfer-files.js';
-import type { PacedUpload } from './upload.js';
-import type { Watchdog } from './watchdog.js';
+import { asTransferError, type TransferError } from '../errors/transfer-error.js';
+import type { EngineHost, TaskHost } from './host.js';
+import { Lifecycle } from './lifecycle.js';
+import { Job } from './scheduler.js';
+import { unwatchSignal, watchSignal } from './signals.js';
 
-const RETRY_LIMIT = 5;
-const READ_SIZE = 64 * 1024;
 /** How many turns a missed deadline is put off, so that bytes which were ready in time can come through. */
 const GRACE_TURNS = 3;
 
-/** All that lasts for one transfer. To a handler it is the `Transfer`; lifecycle.ts moves it along. */
-export class Task implements ConnectContext, Client, Job {
-  // As a job
-  time = Infinity;
-  left: this | undefined = undefined;
-  right: this | undefined = undefined;
-  listed = 0;
+export type Resolve = (response: TransferResponse<unknown>) => void;
+/** It is given `resolve` so that it need not be a closure, which every queued transfer would have to hold. */
+export type Reject = (error: TransferError, resolve: (rejection: Promise<never>) => void) => void;
+export type Requester = 'user' | 'engine';
+
+/**
+ * A transfer, as the engine and the user's handle see it: when it runs, whether it is paused or aborted, and who hears
+ * of its end. What it does when it runs is its Lifecycle, which is made on the first run.
+ */
+export class Task extends Job implements TaskHost {
   readonly priority: number;
-  readonly inEngine = new Ring<Task>(this);
-  /** Whether it counts as one of the user's running transfers. */
-  counted: boolean;
-  /** Whether it has yet to ask for a slot, or a cap holds it back. `setQueued` changes it. */
-  queued = false;
-  /** Whether its first request is past connecting, so that it can be in the first queue no more. */
-  started = false;
-
-  // Its course
+  readonly internal: boolean;
   readonly addedAt: number;
-  stage: Stage = Stage.Queued;
-  dialogue: Dialogue<unknown> | undefined = undefined;
-  /** The request under way, from `Preparing` on. */
-  request: Attempt;
-  phase: Phase = 'queue';
-  atProxy = false;
-  paused = false;
-  /** Whether it stopped, in its last run, for the user's sake and not the server's. */
-  heldBack = false;
-  /** How many runs in a row have found a deadline missed, and whether this one has. */
-  lateRuns = 0;
-  late = false;
-  /** The error with which it is being cut short from outside its dialogue. */
+  counted: boolean;
+  queued = false;
+  pausedAt: number | undefined = undefined;
   abortReason: TransferError | undefined = undefined;
-  /** What it failed with, and what its content handler had to show for it. */
-  failure: { readonly error: TransferError; content: unknown } | undefined = undefined;
-  /** Set when nobody waits for its end: it was removed, or the Multi was closed. */
-  dismissed = false;
+  cancelled = false;
+  private readonly inEngine = new Ring<Task>(this);
+  private lifecycle: Lifecycle | undefined = undefined;
+  private paused = false;
+  private waitsForUser = false;
   /** Set once it takes a step that cannot be undone. It then ends as that step does, and heeds no abort or timeout. */
-  committed = false;
-  unwatchContent: Cancel | undefined = undefined;
-  watchdog: Watchdog | undefined = undefined;
-  logger: Logger | undefined = undefined;
-  facts: TransferRecord | undefined = undefined;
-
-  // As its handler sees it
-  target: Target;
-  firstTarget: Target;
-  redirects = NO_REDIRECTS;
-  credentials: Transfer['credentials'] = undefined;
-  resume: Resume | undefined = undefined;
-  state: unknown = undefined;
-  status = 0;
-  httpVersion: Transfer['httpVersion'] = undefined;
-  headers = NO_HEADERS;
-  trailers = NO_HEADERS;
-  header: Transfer['header'] = undefined;
-  trace: Transfer['trace'] = undefined;
-  safeToRetry = false;
-  upload: PacedUpload | undefined = undefined;
-
-  // The two ends of the writer stack
-  writer: Writer | undefined = undefined;
-  client: ClientWriter | undefined = undefined;
+  private committed = false;
+  private ended = false;
+  /** How many runs in a row have found a deadline missed, and whether this one has. */
+  private lateRuns = 0;
+  private late = false;
 
   constructor(
-    readonly reactor: Engine,
-    readonly id: number,
+    readonly engine: EngineHost,
+    id: number,
     readonly options: CheckedOptions,
-    public resolve: Outcome['resolve'] | undefined,
-    public reject: Outcome['reject'] | undefined,
-    readonly internal: boolean,
+    private resolve: Resolve | undefined,
+    private reject: Reject | undefined,
+    requester: Requester,
   ) {
-    this.priority = internal ? Infinity : (options.priority ?? 0);
-    this.counted = !internal;
-    this.addedAt = reactor.platform.now();
-    this.request = this.target = this.firstTarget = undefined!;
+    super(id);
+    this.internal = requester === 'engine';
+    this.priority = this.internal ? Infinity : (options.priority ?? 0);
+    this.counted = !this.internal;
+    this.addedAt = engine.platform.now();
   }
 
-  get platform(): Transfer['platform'] {
-    return this.reactor.platform;
-  }
-
-  get files(): Transfer['files'] {
-    return this.platform.files && new TransferFiles(this.platform.files, fileOwner(this));
-  }
-
-  get now(): number {
-    return this.reactor.scheduler.now;
+  get scheduled(): boolean {
+    return this.inEngine.linked;
   }
 
   get halted(): boolean {
     return (this.paused && !this.committed) || this.abortReason !== undefined;
   }
 
-  get record(): TransferRecord {
-    return (this.facts ??= new TransferRecord());
+  get heldBack(): boolean {
+    return this.waitsForUser || this.paused;
   }
 
-  get resumeFrom(): number | 'auto' | undefined {
-    return this.resume ? this.resume.start : this.options.resumeFrom;
-  }
-
-  get headerBytes(): number {
-    return this.record.headerBytes;
-  }
-
-  set headerBytes(count: number) {
-    this.record.headerBytes = count;
-  }
-
-  get requestBytes(): number {
-    return this.record.requestBytes;
-  }
-
-  set requestBytes(count: number) {
-    this.record.requestBytes = count;
-  }
-
-  get contentHandler(): ContentHandler<unknown> | undefined {
-    return this.options.content ?? (this.options.onData ? undefined : this.reactor.wiring.defaultContent);
+  /** Joins the engine's `tasks`, to run in a later turn. */
+  enqueue(tasks: Ring<Task>): void {
+    tasks.append(this.inEngine);
+    if (this.counted) this.engine.counts.running++;
+    this.joinQueue();
+    this.engine.scheduler.admit(this);
+    if (this.options.signal) watchSignal(this.options.signal, this);
   }
 
   run(): void {
-    this.reactor.advance(this);
-  }
-
-  setQueued(queued: boolean): void {
-    if (this.counted && queued !== this.queued) this.reactor.counts.queued += queued ? 1 : -1;
-    this.queued = queued;
-  }
-
-  /** A task that waited long is old to the collector, and until a full collection it keeps alive all that it points to. */
-  letGo(): void {
-    this.resolve = this.reject = this.facts = this.writer = this.client = undefined;
-    this.headers = NO_HEADERS;
+    if (this.ended) return;
+    this.waitsForUser = this.paused;
+    this.lateRuns = this.late ? this.lateRuns + 1 : 0;
+    this.late = false;
+    (this.lifecycle ??= new Lifecycle(this)).advance();
+    this.pausedAt = undefined;
   }
 
   // Waiting
 
   wake(): void {
-    if (this.inEngine.linked) this.reactor.wake(this);
-    else if (this.committed) this.reactor.runAtOnce(this);
+    if (this.scheduled) this.engine.wake(this);
+    else if (this.committed) this.engine.runAtOnce(this);
   }
 
   reached(time: number): boolean {
-    if (this.now >= time) return true;
-    if (this.inEngine.linked) this.reactor.scheduler.wakeAt(this, time);
+    const { scheduler } = this.engine;
+    if (scheduler.now >= time) return true;
+    if (this.scheduled) scheduler.wakeAt(this, time);
     return false;
   }
 
@@ -204,12 +105,34 @@ export class Task implements ConnectContext, Client, Job {
     return false;
   }
 
-  wait<Result>(promise: PromiseLike<Result>): Dialogue<Result> {
-    return waitFor(promise, this);
+  holdBack(): void {
+    this.waitsForUser = true;
   }
 
-  holdBack(): void {
-    this.heldBack = true;
+  joinQueue(): void {
+    if (this.counted && !this.queued) this.engine.counts.queued++;
+    this.queued = true;
+  }
+
+  leaveQueue(): void {
+    if (this.counted && this.queued) this.engine.counts.queued--;
+    this.queued = false;
+  }
+
+  pause(): void {
+    this.paused = true;
+    this.pausedAt ??= this.engine.platform.now();
+  }
+
+  resume(): void {
+    this.paused = false;
+    this.wake();
+  }
+
+  // Ending
+
+  abort(error: TransferError): void {
+    if (!this.committed) this.abortReason ??= error;
   }
 
   fail(error: unknown): void {
@@ -217,134 +140,57 @@ export class Task implements ConnectContext, Client, Job {
     this.wake();
   }
 
-  abort(error: TransferError): void {
-    if (!this.committed) this.abortReason ??= error;
-  }
-
   commit(): boolean {
-    if (this.abortReason || this.failure) return false;
-    this.watchdog = undefined;
+    if (this.abortReason) return false;
     return (this.committed = true);
   }
 
-  // The response
-
-  note(notes: TransferNotes): void {
-    const { record } = this;
-    record.notes = record.notes ? { ...record.notes, ...notes } : notes;
+  /** Aborts it ahead of all other work. It counts as running no more. */
+  cancel(error: TransferError): void {
+    this.abort(error);
+    this.cancelled = true;
+    this.uncount();
+    // It ends by itself, and needs no loop for that.
+    if (this.committed) this.unschedule();
+    this.engine.scheduler.runFirst(this);
   }
 
-  heard(): void {
-    if (this.watchdog) this.watchdog.activeAt = this.now;
-    if (this.stage === Stage.Connecting) this.request.waiter!.bundle!.activeAt = this.now;
-    if (this.request.heard || this.stage !== Stage.Performing) return;
-    this.request.heard = true;
-    this.record.firstByteAt = this.now;
-    this.phase = 'response';
+  /** Its owner is not to hear of its end. */
+  disown(): void {
+    this.resolve = this.reject = undefined;
   }
 
-  recordStep(step: 'dns' | 'connect' | 'tls'): void {
-    if (this.watchdog) this.watchdog.activeAt = this.now;
-    // A second connection, made in the course of the request, has no place in the timings.
-    if (this.stage === Stage.Connecting) this.record[`${step}At`] = this.request.waiter!.bundle!.activeAt = this.now;
+  retire(error: TransferError | undefined): void {
+    const { counts } = this.engine;
+    this.ended = true;
+    this.lifecycle = undefined;
+    this.uncount();
+    this.unschedule();
+    if (this.options.signal) unwatchSignal(this.options.signal, this);
+    if (this.internal) return;
+    if (!error) counts.succeeded++;
+    else if (!this.cancelled) counts.failed++;
   }
 
-  countConnect(): void {
-    this.record.connects++;
+  report(response: TransferResponse<unknown>, error: TransferError | undefined): void {
+    const { resolve, reject } = this;
+    this.disown();
+    try {
+      if (error) reject?.(error, resolve as (outcome: unknown) => void);
+      else resolve?.(response);
+    } catch (thrown) {
+      this.engine.rethrowLater(thrown);
+    }
   }
 
-  recordAddresses(local: Address, remote: Address): void {
-    this.record.local = local;
-    this.record.remote = remote;
+  private uncount(): void {
+    this.leaveQueue();
+    if (this.counted) this.engine.counts.running--;
+    this.counted = false;
   }
 
-  beginBody(size?: number, encodings?: BodyEncodings): void {
-    if (this.writer || this.abortReason) return;
-    this.record.downloadSize = size;
-    checkSize(this, size, encodings);
-    const bodySkipped = this.options.noBody === true || this.record.notes?.conditionUnmet === true;
-    this.writer = this.client = openClient(this, this.contentHandler, bodySkipped);
-    this.writer = stackOn(this.client, this, size, encodings);
-  }
-
-  wantsBody(): boolean {
-    if (!this.halted && (!this.writer || this.writer.drain())) return true;
-    this.heldBack = true;
-    return false;
-  }
-
-  write(chunk: Buffer): void {
-    if (!this.writer) this.beginBody();
-    this.trace?.('data-in', chunk);
-    if (this.abortReason) return;
-    this.record.downloaded += chunk.length;
-    if (this.watchdog) this.heard();
-    this.writer!.write(chunk);
-    // A stage may hold the chunk until it is drained, and the handler need not ask before the next bytes come.
-    if (this.writer !== this.client) this.writer!.drain();
-  }
-
-  read(limit: number = READ_SIZE): ReadResult {
-    if (!this.upload) return null;
-    const bytes = this.halted ? undefined : this.upload.read(limit);
-    if (bytes === undefined) return void this.holdBack();
-    this.record.sentAt = this.now;
-    if (this.watchdog) this.watchdog.activeAt = this.now;
-    if (bytes) this.trace?.('data-out', bytes);
-    return bytes;
-  }
-
-  // Going round again
-
-  repeat(target: Target = this.target): void {
-    this.request.next = target;
-    if (this.redirects.length === 0) this.firstTarget = target;
-  }
-
-  redirect(target: Target): void {
-    this.redirects = [...this.redirects, { url: this.target.href, status: this.status }];
-    this.record.redirectedAt = this.now;
-    this.repeat(target);
-  }
-
-  retry(error: Error, limit: number = RETRY_LIMIT): void {
-    if (this.record.retries >= limit + (this.resume?.pieces ?? 0)) throw error;
-    this.record.retries++;
-    this.trace?.('text', `Repeating the request: ${error.message}\n`);
-    this.repeat();
-  }
-
-  resolveUrl(reference: string): Target {
-    return this.reactor.wiring.protocols.targets.resolve(reference, this.target, this.options);
-  }
-
-  // More of the network
-
-  startTls(connection: Connection, sessionOf?: Connection): Dialogue {
-    return secure(this, connection as Link, sessionOf as Link | undefined);
-  }
-
-  stopTls(connection: Connection, notify: boolean): Dialogue {
-    return stopTls(this, connection as Link, notify);
-  }
-
-  connect(host: string, port: number): Dialogue<Connection> {
-    return openSocket(() => this.sideSockets.connect(this.request.waiter?.route, host, port), this);
-  }
-
-  listen(local: Address): Dialogue<Listener> {
-    return openListener(() => this.sideSockets.listen(local), this);
-  }
-
-  openDatagramSocket(): Dialogue<DatagramSocket> {
-    return openSocket(() => this.sideSockets.openDatagramSocket(), this);
-  }
-
-  lookup(host: string, port: number, family?: IpFamily): Dialogue<readonly string[]> {
-    return resolve(this, host, port, family);
-  }
-
-  private get sideSockets(): SideSockets {
-    return (this.request.sideSockets ??= new SideSockets(this));
+  private unschedule(): void {
+    this.inEngine.unlink();
+    this.engine.scheduler.forget(this);
   }
 }

@@ -2,11 +2,12 @@ import type { Files, FileStatus, OpenFile } from '../../include-types/index.js';
 import { awaited, chain, spawn, type Coroutine } from '../async/coroutine.js';
 import { directPromise } from '../async/direct-promise.js';
 import { lacksDescriptors } from '../connection/dns/cache.js';
+import type { WaitOutcome } from './host.js';
 
 /** The transfer for which files are opened. */
 export interface FileOwner {
-  /** Calls back when it is worth trying to open again, or with false if the wait is in vain or the transfer is over. */
-  awaitDescriptor(resume: (tryAgain: boolean) => void): void;
+  /** Calls back when it is worth trying to open again, or to give up if the wait is in vain or the transfer is over. */
+  awaitDescriptor(resume: (outcome: WaitOutcome) => void): void;
   /** An open that had to wait has succeeded, so the next may too. */
   descriptorFound(): void;
   fileOpened(): void;
@@ -73,8 +74,8 @@ function* withDescriptor<Result>(open: () => Promise<Result>, owner: FileOwner):
       return result;
     } catch (error) {
       if (!lacksDescriptors(error)) throw error;
-      const tryAgain = yield* awaited(directPromise<boolean>((resume) => owner.awaitDescriptor(resume)));
-      if (!tryAgain) throw error;
+      const outcome = yield* awaited(directPromise<WaitOutcome>((resume) => owner.awaitDescriptor(resume)));
+      if (outcome === 'give-up') throw error;
     }
   }
 }

@@ -14,6 +14,17 @@ import {
 } from './parts.js';
 import { percentEncode } from './percent.js';
 
+/** Stands in for a URL that has not been parsed, or could not be. */
+export const NO_TARGET: Target = {
+  origin: { scheme: '', host: '', zone: undefined, port: 0, authority: '', key: '' },
+  user: undefined,
+  password: undefined,
+  loginOptions: undefined,
+  path: '/',
+  query: undefined,
+  href: '',
+};
+
 const MAX_ORIGINS = 2048;
 /** A path and a query that parsing would leave as they are: printable ASCII, no fragment and no dot segment. */
 const PLAIN_REST = /(?:\/(?!\.|%2[eE])[!"$-.0->@-~]*){1,64}(?:\?[!"$-~]*)?$/y;

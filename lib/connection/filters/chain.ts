@@ -68,9 +68,9 @@ function proxyFilters(transfer: ConnectContext, { proxies, server, forwarding }:
 }
 
 function* atProxy(transfer: ConnectContext, dialogue: Dialogue<unknown>): Dialogue<boolean> {
-  transfer.enterPhase('proxy', 'proxy');
+  transfer.progress.enter('proxy', 'proxy');
   const outcome = yield* dialogue;
-  transfer.recordStep('connect');
+  transfer.progress.finishStep('connect');
   return outcome !== false;
 }
 
@@ -79,7 +79,11 @@ function serverTls(transfer: ConnectContext, { origin, needs }: Route): Filter {
   return { tls: tls.request, connect: (link) => tls.secure(transfer, link) };
 }
 
-function* connectChain(transfer: ConnectContext, { proxies, server, forwarding }: Path, filters: Filter[]): Dialogue<Link> {
+function* connectChain(
+  transfer: ConnectContext,
+  { proxies, server, forwarding }: Path,
+  filters: Filter[],
+): Dialogue<Link> {
   for (;;) {
     const link = yield* dial(transfer, proxies[0] ?? server, proxies.length > 0 ? 'proxy' : 'server', filters[0]?.tls);
     link.setProxy(proxies.at(-1), forwarding);
@@ -103,22 +107,23 @@ function* runFilters(link: Link, filters: Filter[]): Dialogue<boolean> {
 
 function* dial(
   transfer: ConnectContext,
-  { host, port, unixSocket }: Hop, peer: Peer,
+  { host, port, unixSocket }: Hop,
+  peer: Peer,
   tls: TlsRequest | undefined,
 ): Dialogue<Link> {
-  transfer.enterPhase('dns', peer);
+  transfer.progress.enter('dns', peer);
   const unix = unixSocket !== undefined;
   const failure = peer === 'proxy' ? Code.CouldNotResolveProxy : Code.CouldNotResolveHost;
   const resolution = unix ? undefined : new Resolution(transfer, host, port, undefined, failure);
   try {
     if (resolution) yield* resolution.wait();
-    transfer.recordStep('dns');
-    transfer.enterPhase('connect', peer);
+    transfer.progress.finishStep('dns');
+    transfer.progress.enter('connect', peer);
     const addresses = resolution ?? { ips: [unixSocket!], pending: false };
     const link = yield* new HappyEyeballs(transfer, addresses, unix ? 0 : port, unix, tls).run();
     if (resolution) resolution.reachable = true;
-    transfer.countConnect();
-    transfer.recordStep('connect');
+    transfer.record.countConnect();
+    transfer.progress.finishStep('connect');
     return link;
   } finally {
     resolution?.close();

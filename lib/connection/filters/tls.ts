@@ -65,11 +65,11 @@ export class TlsFilter {
 
   /** The handshake with the server itself. */
   *secure(transfer: ConnectContext, link: Link): Dialogue {
-    transfer.enterPhase('tls');
+    transfer.progress.enter('tls');
     const info = yield* this.handshake(transfer, link);
     link.setTls(info);
     if (this.sessionOf && link.proxy && info.version === 'TLSv1.3') yield* this.awaitTicket(transfer, link);
-    transfer.recordStep('tls');
+    transfer.progress.finishStep('tls');
   }
 
   *handshake(transfer: ConnectContext, link: Link): Dialogue<TlsInfo> {
@@ -119,12 +119,13 @@ export function* startTls(
   connection: Connection,
   sessionOf: Connection | undefined,
 ): Dialogue {
-  const { phase, target, options } = transfer;
+  const { progress, target, options } = transfer;
+  const { phase } = progress;
   const needs = { removableTls: !sessionOf && route?.needs.removableTls };
-  transfer.enterPhase('tls');
+  progress.enter('tls');
   const filter = new TlsFilter(transfer, target.origin, options.tls, needs, sessionOf && linkOf(sessionOf));
   yield* filter.secure(transfer, linkOf(connection));
-  transfer.enterPhase(phase);
+  progress.enter(phase);
 }
 
 export function* stopTls({ platform }: ConnectContext, connection: Connection, notify: boolean): Dialogue {

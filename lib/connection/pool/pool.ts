@@ -228,7 +228,11 @@ export class Pool {
     const next = bundle.waitingCount > 0 ? bundle.waiting.first : undefined;
     if (!next) return true;
     if (byRank(next, blocked) < 0) return false;
-    return blocked.priority > next.priority || blocked.bundle.slots === 0 || ++blocked.timesSkipped > SKIPS_PER_SLOT * quota.slots;
+    return (
+      blocked.priority > next.priority ||
+      blocked.bundle.slots === 0 ||
+      ++blocked.timesSkipped > SKIPS_PER_SLOT * quota.slots
+    );
   }
 
   private enterIdle(slot: Slot): void {
@@ -280,7 +284,8 @@ export class Pool {
       this.remove(slot);
       if (inBackground) this.reassign(slot.bundle);
     });
-    if (mode === 'at-once' || slot.bundle.host.firstBlocked || slot.bundle.all.firstBlocked) return slot.shutdown.force();
+    if (mode === 'at-once' || slot.bundle.host.firstBlocked || slot.bundle.all.firstBlocked)
+      return slot.shutdown.force();
     slot.shutdown.advance();
     if (slot.state === 'closing') this.closing.add(slot);
   }

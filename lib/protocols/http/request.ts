@@ -135,7 +135,7 @@ export class OutgoingRequest implements HttpRequest, RequestBuilder {
   private addAlternative(): void {
     const { alternative } = stateOf(this.transfer);
     if (alternative === undefined || this.connection.tls === undefined) return;
-    this.add(field('Alt-Used', showPlace(alternative.host, alternative.port)));
+    this.add(field('Alt-Used', formatHostPort(alternative.host, alternative.port)));
   }
 
   /** Hop-by-hop fields are named in the first Connection field, the user's or ours. */

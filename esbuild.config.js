@@ -38,6 +38,17 @@ function toCommonJs(code) {
     .replace(/^export (\{[^}]*\});$/m, (_, names) => `module.exports = ${names.replace(/(\S+) as (\w+)/g, '$2: $1')};`);
 }
 
+/** Puts the text of the I/O thread's program in place of the module that builds it. */
+const threadSource = {
+  name: 'thread source',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\.\/source\.cjs$/ }, ({ path, resolveDir }) => ({ path: join(resolveDir, path) }));
+    bundler.onLoad({ filter: /thread.source\.cjs$/ }, ({ path }) => {
+      return { contents: createRequire(path)(path), loader: 'text' };
+    });
+  },
+};
+
 /** Builds each .cts file into one of its own, where other bundlers can see its calls of `require`. */
 const commonJsApart = {
   name: 'CommonJS apart',
@@ -60,7 +71,7 @@ async function buildLibrary() {
     outExtension: { '.js': '.cjs' },
     format: 'esm',
     splitting: true,
-    plugins: [commonJsApart],
+    plugins: [threadSource, commonJsApart],
     metafile: true,
     write: false,
   });

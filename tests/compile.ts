@@ -1,7 +1,7 @@
 // Compiles test files, and the library with them, once for a whole run. Each process then loads a few files of
 // JavaScript, where tsx would take it through hundreds of modules.
 import { existsSync, readFileSync } from 'node:fs';
-import { SourceMap } from 'node:module';
+import { createRequire, SourceMap } from 'node:module';
 import { dirname, join, relative } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
@@ -15,6 +15,16 @@ const placeOfSource = {
       const named = (_, what) => JSON.stringify(place[what]);
       const contents = readFileSync(path, 'utf8').replace(/\bimport\.meta\.(url|filename|dirname)\b/g, named);
       return { contents, loader: 'ts' };
+    });
+  },
+};
+
+/** As in the build, the text of the I/O thread's program takes the place of the module that builds it. */
+const threadSource = {
+  name: 'thread source',
+  setup(bundler) {
+    bundler.onLoad({ filter: /thread.source\.cjs$/ }, ({ path }) => {
+      return { contents: createRequire(path)(path), loader: 'text' };
     });
   },
 };
@@ -35,7 +45,7 @@ export async function compile(files, outdir) {
     sourcemap: true,
     sourcesContent: false,
     banner: { js: `const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);` },
-    plugins: [placeOfSource],
+    plugins: [placeOfSource, threadSource],
     logLevel: 'error',
   });
   return (file) => join(outdir, relative('.', file).replace(/\.ts$/, '.mjs'));

@@ -47,6 +47,9 @@ function circleIn(edges) {
 /** The entry point hands out `batch` too. */
 const isExport = ({ from, to }) => from === 'lib/index.ts' && roomOf(to) === 'lib/batch';
 
+/** The I/O thread of a ThreadPlatform runs a NodePlatform. */
+const runsNodePlatform = ({ from, to }) => roomOf(from) === 'lib/platform/thread' && roomOf(to) === 'lib/platform/node';
+
 test('every file has a floor', () => {
   assert.ok(crossings.length > 100);
   assert.equal(
@@ -64,7 +67,7 @@ test('no import goes up', () => {
 
 test('the engine, the protocols, the platforms and the content handlers meet only through include-types', () => {
   assert.equal(
-    breaking(({ from, to }) => floorOf(from) === 3 && floorOf(to) === 3),
+    breaking(({ from, to }) => floorOf(from) === 3 && floorOf(to) === 3 && !runsNodePlatform({ from, to })),
     [],
   );
 });

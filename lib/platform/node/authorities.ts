@@ -30,8 +30,12 @@ interface CertificateStores {
 
 const stores = (): CertificateStores => process.getBuiltinModule('node:tls') as CertificateStores;
 
+export function usesDefaultAuthorities({ ca, verify }: TlsOptions): boolean {
+  return ca === undefined && verify !== false;
+}
+
 /** Stays the same value until `tls.setDefaultCACertificates` is called. */
-export function defaultAuthorities(): unknown {
+export function defaultAuthorities(): readonly string[] | undefined {
   return stores().getCACertificates?.('default');
 }
 

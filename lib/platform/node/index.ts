@@ -24,14 +24,12 @@ import { ListenerEndpoint } from './listener.js';
 import { lookUp } from './lookup.js';
 import { RemovableTls } from './removable-tls.js';
 import { SecurableEndpoint } from './secure-stream.js';
+import { nextSocket, notOpen } from './socket-numbers.js';
 import { localIp, readSocketLimit } from './system.js';
 import { clearImmediate, clearTimeout, now, setImmediate, setTimeout } from './timers.js';
 
 /** Node fires a timer that is set for longer than this at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
-
-/** Counted across all instances, so that one loop can watch the sockets of several. */
-let lastSocket = 0;
 
 /** The real world, as Node's own loop serves it. */
 export class NodePlatform implements Platform {
@@ -156,13 +154,14 @@ export class NodePlatform implements Platform {
   }
 
   private add(endpoint: Endpoint): Socket {
-    this.endpoints.set(++lastSocket, endpoint);
-    return lastSocket;
+    const socket = nextSocket();
+    this.endpoints.set(socket, endpoint);
+    return socket;
   }
 
   private get<Kind extends Endpoint>(socket: Socket): Kind {
     const endpoint = this.endpoints.get(socket);
-    if (!endpoint) throw Object.assign(new Error(`socket ${socket} is not open`), { code: 'EBADF' });
+    if (!endpoint) throw notOpen(socket);
     return endpoint as Kind;
   }
 }

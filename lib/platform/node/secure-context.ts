@@ -2,7 +2,7 @@ import type { SecureContext, SecureContextOptions, SecureVersion } from 'node:tl
 import { Code, type TlsOptions, type TlsVersion } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { BoundedMap } from '../../collections/bounded-map.js';
-import { authoritiesOf, defaultAuthorities } from './authorities.js';
+import { authoritiesOf, defaultAuthorities, usesDefaultAuthorities } from './authorities.js';
 import { isPath, readCertificate, toPem } from './certificate-source.js';
 import { identity } from './identity.js';
 import { now } from './timers.js';
@@ -18,8 +18,8 @@ export interface Context {
   readonly secureContext: SecureContext;
   /** Whether we lowered OpenSSL's security level, so that it accepts weak certificates. */
   readonly lowered: boolean;
-  /** Node's authorities at the time, if it uses them. */
-  readonly defaults: unknown;
+  /** A digest of Node's authorities at the time, if it uses them. It is the same on every thread. */
+  readonly defaults: string | undefined;
   /** A digest of the certificates and lists, if any came from files. */
   readonly files: string | undefined;
   readonly expires: number;
@@ -28,10 +28,11 @@ export interface Context {
 type Part = [settings: SecureContextOptions, code: Code, what: string];
 
 const contexts = new BoundedMap<string, Context>(64);
+let digested: { authorities?: readonly string[]; digest?: string } = {};
 
 /** Building a context costs milliseconds, so there is one for each set of options. */
 export function contextFor(options: TlsOptions, key: string): Context {
-  const defaults = options.ca === undefined && options.verify !== false ? defaultAuthorities() : undefined;
+  const defaults = usesDefaultAuthorities(options) ? digestOfDefaults() : undefined;
   let context = contexts.get(key);
   if (!context || context.expires <= now() || context.defaults !== defaults) {
     contexts.set(key, (context = build(options, defaults)));
@@ -39,7 +40,7 @@ export function contextFor(options: TlsOptions, key: string): Context {
   return context;
 }
 
-function build(options: TlsOptions, defaults: unknown): Context {
+function build(options: TlsOptions, defaults: string | undefined): Context {
   const protocol = protocolSettings(options);
   const { own, added } = authoritiesOf(options);
   const crl = revocations(options);
@@ -62,6 +63,12 @@ function build(options: TlsOptions, defaults: unknown): Context {
     files: usesFiles ? digestOf([own, added, crl, client.cert]) : undefined,
     expires: usesFiles ? now() + FILES_FRESH_MS : Infinity,
   };
+}
+
+function digestOfDefaults(): string | undefined {
+  const authorities = defaultAuthorities();
+  if (authorities !== digested.authorities) digested = { authorities, digest: digestOf(authorities) };
+  return digested.digest;
 }
 
 function digestOf(contents: unknown): string {

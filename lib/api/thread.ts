@@ -1,0 +1,2 @@
+// The entry point `hawser/thread`.
+export { ThreadPlatform, type ThreadPlatformOptions } from '../platform/thread/index.js';

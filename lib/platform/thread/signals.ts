@@ -1,0 +1,98 @@
+/** How often the I/O thread has had news. The calling thread sleeps on it. */
+const NEWS = 0;
+/** 1 while the next news is to be written to the wake descriptor. */
+const ARMED = 1;
+/** How many threads may be about to write to it. */
+const WRITERS = 2;
+const STARTED = 3;
+const ENDED = 4;
+const CELLS = 5;
+
+/** What an eventfd takes. To a pipe it is eight bytes like any others. */
+const ONE = new Uint8Array(BigUint64Array.of(1n).buffer);
+/** A write takes longer only if the descriptor blocks, or if its thread has died in the middle. */
+const WRITE_LIMIT_MS = 1000;
+
+export interface SharedSignals {
+  readonly memory: SharedArrayBuffer;
+  readonly wakeDescriptor: number | undefined;
+}
+
+/** What the threads tell each other through shared memory, which needs no event loop to be heard. */
+export class Signals {
+  private readonly cells: Int32Array;
+
+  static create(wakeDescriptor: number | undefined): Signals {
+    return new Signals({ memory: new SharedArrayBuffer(CELLS * Int32Array.BYTES_PER_ELEMENT), wakeDescriptor });
+  }
+
+  constructor(readonly shared: SharedSignals) {
+    this.cells = new Int32Array(shared.memory);
+  }
+
+  get news(): number {
+    return Atomics.load(this.cells, NEWS);
+  }
+
+  get started(): boolean {
+    return Atomics.load(this.cells, STARTED) === 1;
+  }
+
+  get ended(): boolean {
+    return Atomics.load(this.cells, ENDED) === 1;
+  }
+
+  /** Wakes the calling thread, whichever way it sleeps. */
+  announce(): void {
+    Atomics.add(this.cells, NEWS, 1);
+    Atomics.notify(this.cells, NEWS);
+    this.wake();
+  }
+
+  announceStart(): void {
+    Atomics.store(this.cells, STARTED, 1);
+    this.announce();
+  }
+
+  announceEnd(): void {
+    Atomics.store(this.cells, ENDED, 1);
+    this.announce();
+  }
+
+  /** Sleeps for `ms`, or until `news` differs from `seen`. */
+  sleep(seen: number, ms: number): void {
+    Atomics.wait(this.cells, NEWS, seen, ms);
+  }
+
+  /** Writes to the wake descriptor, if it is armed, and disarms it. */
+  wake(): void {
+    const { cells } = this;
+    if (Atomics.load(cells, ARMED) === 0) return;
+    Atomics.add(cells, WRITERS, 1);
+    try {
+      if (Atomics.exchange(cells, ARMED, 0) === 1) {
+        process.getBuiltinModule('node:fs').writeSync(this.shared.wakeDescriptor!, ONE);
+      }
+    } catch {
+      // A full pipe is readable already, and nobody watches a closed one.
+    }
+    Atomics.sub(cells, WRITERS, 1);
+    Atomics.notify(cells, WRITERS);
+  }
+
+  arm(): void {
+    Atomics.store(this.cells, ARMED, 1);
+  }
+
+  disarm(): void {
+    Atomics.store(this.cells, ARMED, 0);
+  }
+
+  /** Disarms, and waits for a write that has begun. The descriptor can be closed after this. */
+  silence(): void {
+    this.disarm();
+    for (let writers; (writers = Atomics.load(this.cells, WRITERS)) > 0;) {
+      if (Atomics.wait(this.cells, WRITERS, writers, WRITE_LIMIT_MS) === 'timed-out') return;
+    }
+  }
+}

@@ -1,0 +1,159 @@
+import { Poll, type Cancel, type Outgoing, type Socket, type TlsRequest } from '../../../../include-types/index.js';
+import { cloneError, withBuffers } from '../cloning.js';
+import { MESSAGE_COST } from '../flow.js';
+import type { ConnectOrder, StreamOrders, TlsOrder, Tuning } from '../messages.js';
+import { Relay } from './relay.js';
+
+/** How long a closed socket waits for the system to take what is still queued here. */
+const CLOSE_LIMIT_MS = 2000;
+
+/** An order that may have to wait, and holds up those behind it. */
+interface Step {
+  /** A step that waits for `Poll.In` changes the layers of TLS, and nothing is read meanwhile. */
+  readonly waitsFor: typeof Poll.In | typeof Poll.Out;
+  /** Returns whether it is done. */
+  attempt(): boolean;
+}
+
+/** A TCP or Unix socket. It reads ahead as far as the window allows, and carries out its orders in their order. */
+export class StreamRelay extends Relay implements StreamOrders {
+  private readonly steps: Step[] = [];
+  private ended = false;
+  private sendFailed = false;
+  private layers = 0;
+  /** Set while it is closed, and still has bytes to deliver. */
+  private cancelCloseLimit: Cancel | undefined = undefined;
+
+  connect(order: ConnectOrder, tlsOrder: TlsOrder | undefined): void {
+    const tls = tlsOrder && this.requestFor(tlsOrder);
+    if (tls) this.queueHandshake(tls);
+    this.open(() => this.platform.connect({ ...order, tls }));
+  }
+
+  adopt(accepted: Socket): void {
+    this.opened = true;
+    this.open(() => accepted);
+  }
+
+  send(lent: Outgoing): void {
+    const data = typeof lent === 'string' ? lent : Buffer.from(lent);
+    this.queue(Poll.Out, () => {
+      // NodePlatform takes all of a write, or none.
+      if (this.platform.send(this.socket, data) === 0) return false;
+      this.sent.add(data.length + MESSAGE_COST);
+      return true;
+    });
+  }
+
+  shutdown(): void {
+    this.queue(Poll.Out, () => {
+      if (!this.platform.shutdown(this.socket)) return false;
+      this.reporter.post([this.id, 'onShutdown']);
+      return true;
+    });
+  }
+
+  tune(settings: Tuning): void {
+    this.guard(() => this.platform.listeners.tune!(this.socket, settings));
+  }
+
+  startTls(order: TlsOrder): void {
+    this.queueHandshake(this.requestFor(order));
+    this.advance();
+  }
+
+  stopTls(notify: boolean): void {
+    this.queue(Poll.In, () => {
+      if (!this.platform.tls.stop!(this.socket, notify)) return false;
+      this.ended = false;
+      this.reporter.post([this.id, 'onTlsStopped']);
+      return true;
+    });
+  }
+
+  override close(abort: boolean): void {
+    this.cancelCloseLimit?.();
+    this.cancelCloseLimit = undefined;
+    if (abort || !this.usable || this.steps[0]?.waitsFor !== Poll.Out) return super.close(abort);
+    this.reporter.relays.delete(this.id);
+    this.cancelCloseLimit = this.platform.setTimer(CLOSE_LIMIT_MS, () => this.close(true));
+    // A peer may not read until it has sent, and nobody is left to give credit.
+    this.window = Infinity;
+    this.advance();
+  }
+
+  protected work(): number {
+    const { steps } = this;
+    while (steps.length > 0 && this.attempt(steps[0])) steps.shift();
+    const waitsFor = steps.length > 0 ? steps[0].waitsFor : Poll.None;
+    if (this.cancelCloseLimit && waitsFor !== Poll.Out) this.close(false);
+    else if (waitsFor !== Poll.In && this.read()) return waitsFor | Poll.In;
+    return waitsFor;
+  }
+
+  protected override fail(error: unknown): void {
+    super.fail(error);
+    if (this.cancelCloseLimit) this.close(true);
+  }
+
+  private queue(waitsFor: Step['waitsFor'], attempt: Step['attempt']): void {
+    this.steps.push({ waitsFor, attempt });
+    if (this.steps.length === 1) this.advance();
+  }
+
+  private queueHandshake(request: TlsRequest): void {
+    const { tls } = this.platform;
+    const start = (): boolean => {
+      tls.start(this.socket, request);
+      return true;
+    };
+    const finish = (): boolean => {
+      const info = tls.handshake(this.socket);
+      if (info) this.reporter.post([this.id, 'onTlsStarted', info]);
+      return info !== undefined;
+    };
+    this.steps.push({ waitsFor: Poll.In, attempt: start }, { waitsFor: Poll.In, attempt: finish });
+  }
+
+  private requestFor(order: TlsOrder): TlsRequest {
+    const layer = this.layers++;
+    return {
+      ...withBuffers(order),
+      onSession: (session) => this.reporter.post([this.id, 'onSession', session, layer]),
+    };
+  }
+
+  /** Returns whether the step is over. A failure to send ends only that direction. */
+  private attempt(step: Step): boolean {
+    if (step.waitsFor === Poll.In) return step.attempt();
+    try {
+      return this.sendFailed || step.attempt();
+    } catch (error) {
+      this.sendFailed = true;
+      // What the peer said before it closed goes first.
+      this.guard(() => this.read());
+      this.reporter.post([this.id, 'onSendError', cloneError(error)]);
+      return true;
+    }
+  }
+
+  /** Reports what has come. Returns whether to read on. */
+  private read(): boolean {
+    const { id, reporter } = this;
+    while (!this.ended && this.window > 0) {
+      const bytes = this.platform.recv(this.socket);
+      if (bytes === undefined) return true;
+      if (bytes === null) {
+        this.ended = true;
+        reporter.post([id, 'onEnd']);
+      } else if (!this.cancelCloseLimit) {
+        this.window -= bytes.length;
+        // TLS gives a record at a time, and the calling thread has less to do with fewer pieces.
+        if (reporter.extend(id, 'onData', bytes)) continue;
+        this.window -= MESSAGE_COST;
+        reporter.post([id, 'onData', bytes]);
+      }
+    }
+    return false;
+  }
+}

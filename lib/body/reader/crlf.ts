@@ -4,8 +4,8 @@ const CR = 0x0d;
 const LF = 0x0a;
 
 /** Turns each lone LF into CRLF. */
-export const crlf: Encoding = {
-  start() {
+export const crlf = {
+  start(): (chunk: Buffer) => Buffer {
     let previous = 0;
     return (chunk) => {
       const output = Buffer.allocUnsafe(chunk.length * 2);
@@ -17,4 +17,4 @@ export const crlf: Encoding = {
       return output.subarray(0, length);
     };
   },
-};
+} satisfies Encoding;

@@ -27,7 +27,6 @@ export function* upload(control: FtpControl, file: string, type: TransferType): 
 }
 
 function* send(transfer: Transfer, data: Connection, type: TransferType): Dialogue {
-  const encode = crlf.start();
-  yield* sendUpload(transfer, data, type === 'A' ? (piece): Buffer => encode(piece, false) : undefined);
+  yield* sendUpload(transfer, data, type === 'A' ? crlf.start() : undefined);
   yield* data.finishSending();
 }

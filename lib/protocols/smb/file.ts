@@ -3,7 +3,7 @@ import { Code, type Connection, type Dialogue, type Transfer } from '../../../in
 import type { PendingRead, PipelinedFile } from '../../dialogue/read-ahead.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { locationOf } from './location.js';
-import { Command, fields, HEADER_BYTES, malformed, type SmbResponse } from './message.js';
+import { Command, fields, HEADER_BYTES, malformed, pointTo, type SmbResponse } from './message.js';
 import { PIECES_AHEAD, type SmbSession, type PendingRequest } from './session.js';
 import { refusal, NtStatus } from './status.js';
 
@@ -40,10 +40,7 @@ export class SmbFile implements PipelinedFile {
     const data = Buffer.from(path, 'utf16le');
     const request = fields(57).zeros(2).uint32(IMPERSONATION).zeros(16).uint32(access).uint32(NORMAL_FILE);
     request.uint32(sharing).uint32(disposition).uint32(NOT_A_DIRECTORY);
-    request
-      .uint16(HEADER_BYTES + 56)
-      .uint16(data.length)
-      .zeros(8);
+    pointTo(request, 56, data).zeros(8);
     const response = yield* connection.session.ask(transfer, { command: Command.Create, fields: request, data });
     if (response.status === NtStatus.Success) return new SmbFile(transfer, connection, path, response);
     connection.reusable = true;

@@ -2,7 +2,7 @@
 import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { authenticateMessage, negotiateMessage, NtlmFlag, parseChallenge } from '../../auth/ntlm/messages.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { Command, fields, HEADER_BYTES, HeaderFlag, malformed, type SmbResponse } from './message.js';
+import { Command, fields, HeaderFlag, malformed, pointTo, type SmbResponse } from './message.js';
 import { negotiate, SecurityMode } from './negotiate.js';
 import { Dialect, encryption, type KeyMaterial, signing } from './protection.js';
 import type { SmbSession } from './session.js';
@@ -43,14 +43,8 @@ function* authenticate(
   const credentials = transfer.credentials!;
   const mustSign = session.negotiated.signingRequired || credentials.password !== '';
   function* sessionSetup(token: Buffer, due: number): Dialogue<SmbResponse> {
-    const request = fields(25)
-      .uint8(0)
-      .uint8(mustSign ? SecurityMode.SigningRequired : SecurityMode.SigningEnabled);
-    request
-      .zeros(8)
-      .uint16(HEADER_BYTES + 24)
-      .uint16(token.length)
-      .zeros(8);
+    const mode = mustSign ? SecurityMode.SigningRequired : SecurityMode.SigningEnabled;
+    const request = pointTo(fields(25).uint8(0).uint8(mode).zeros(8), 24, token).zeros(8);
     const response = yield* session.ask(transfer, { command: Command.SessionSetup, fields: request, data: token });
     if (response.status === due) return response;
     const error = new TransferError(Code.LoginDenied, `login refused: ${describeStatus(response.status)}`);
@@ -84,10 +78,7 @@ function encrypt(session: SmbSession, keys: KeyMaterial | undefined): void {
 /** Gives whether the share demands encryption. */
 function* connectTree(transfer: Transfer, session: SmbSession, share: string): Dialogue<boolean> {
   const data = Buffer.from(`\\\\${transfer.target.origin.host}\\${share}`, 'utf16le');
-  const request = fields(9)
-    .zeros(2)
-    .uint16(HEADER_BYTES + 8)
-    .uint16(data.length);
+  const request = pointTo(fields(9).zeros(2), 8, data);
   const response = yield* session.ask(transfer, { command: Command.TreeConnect, fields: request, data });
   if (response.status !== NtStatus.Success) {
     throw withHint(refusal(response.status, `use the share "${share}"`, Code.RemoteFileNotFound), response, session);

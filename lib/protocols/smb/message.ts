@@ -34,6 +34,11 @@ export function fields(structureSize: number): MessageBuilder {
   return new MessageBuilder('little').uint16(structureSize);
 }
 
+/** Adds the offset and the size of `data`, which will follow `fixedBytes` of fields. */
+export function pointTo(request: MessageBuilder, fixedBytes: number, data: Buffer): MessageBuilder {
+  return request.uint16(HEADER_BYTES + fixedBytes).uint16(data.length);
+}
+
 export function encodeHeader(header: SmbHeader): Buffer {
   const start = new MessageBuilder('little').text(PROTOCOL, 'latin1').uint16(HEADER_BYTES);
   start.uint16(header.creditCharge).zeros(4).uint16(header.command).uint16(header.creditRequest).zeros(8);

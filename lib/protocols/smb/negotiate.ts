@@ -57,17 +57,14 @@ function offer({ platform }: Transfer): SmbRequest {
   message.uint32(0).uint16(Object.keys(Context).length).zeros(2);
   for (const dialect of DIALECTS) message.uint16(dialect);
 
-  const align = (): typeof message => message.zeros(aligned(message.length) - message.length);
   message.setUint(contextsOffsetAt, 4, HEADER_BYTES + aligned(message.length));
-  align()
-    .uint16(Context.Integrity)
-    .uint16(6 + SALT_BYTES)
-    .zeros(4);
+  const startContext = (type: number, size: number): void => {
+    message.zeros(aligned(message.length) - message.length);
+    message.uint16(type).uint16(size).zeros(4);
+  };
+  startContext(Context.Integrity, 6 + SALT_BYTES);
   message.uint16(1).uint16(SALT_BYTES).uint16(SHA_512).bytes(platform.random(SALT_BYTES));
-  align()
-    .uint16(Context.Encryption)
-    .uint16(2 + 2 * CIPHERS.length)
-    .zeros(4);
+  startContext(Context.Encryption, 2 + 2 * CIPHERS.length);
   message.uint16(CIPHERS.length);
   for (const { id } of CIPHERS) message.uint16(id);
   return { command: Command.Negotiate, fields: message };

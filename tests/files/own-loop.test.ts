@@ -3,7 +3,8 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { types } from 'node:util';
-import { asText, Code, directPromise, Mime, toFile, transfer } from 'hawser';
+import { asText, Code, directPromise, Easy, Mime, Multi, toFile, transfer } from 'hawser';
+import { ThreadPlatform } from 'hawser/thread';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { scratchFolder } from '../support/scratch.js';
@@ -117,6 +118,33 @@ still("a user's callbacks may wait with direct promises too", () => {
   assert.is(loop.transfer({ url: pathToFileURL(path), body: () => later(pieces.shift()) }).code, Code.Ok);
   const content = { accept: () => ({ write: later, finish: () => later(stored()) }) };
   assert.is(loop.transfer({ url, content }).response.content, 'abcd');
+});
+
+test('on a ThreadPlatform, files are copied, and a close at any turn leaves no temporary one', () => {
+  function copy(platform, options, turns) {
+    let code;
+    writeFileSync(path, 'old');
+    const multi = new Multi({ platform, onDone: (done) => (code = done.code) });
+    multi.add(new Easy(options));
+    for (; turns > 0 && code === undefined; turns--) platform.turn(1000);
+    multi.close();
+    return code;
+  }
+  const platform = new ThreadPlatform();
+  // Starting a Worker queues ticks of Node's own.
+  copy(platform, { url }, Infinity);
+  leavingNothing(() => {
+    for (const options of Object.values(COPIES)) {
+      assert.is(copy(platform, options(), Infinity), Code.Ok);
+      assertWholeOrOld(Code.Ok);
+    }
+  })();
+  for (let turns = 0; turns < 30; turns++)
+    for (const options of Object.values(COPIES)) copy(platform, options(), turns);
+  copy(platform, COPIES.toFile(), 10);
+  platform.close();
+  assert.equal(readdirSync(folder), ['file']);
+  assert.ok([TEXT, 'old'].includes(stored()));
 });
 
 test('a handler that wraps toFile can await and chain all that it returns', async () => {

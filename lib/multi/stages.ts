@@ -23,8 +23,8 @@ export type Stage = (typeof Stage)[keyof typeof Stage];
 
 const { Queued, Opening, Preparing, Waiting, Connecting, Performing, Finishing, Failing, Done } = Stage;
 
-/** The legal moves. */
-const MOVES: Readonly<Record<Stage, readonly Stage[]>> = {
+/** The legal moves. docs/architecture.md draws them. */
+export const MOVES: Readonly<Record<Stage, readonly Stage[]>> = {
   [Queued]: [Opening, Failing],
   [Opening]: [Preparing, Failing],
   [Preparing]: [Preparing, Waiting, Performing, Failing],

@@ -1,17 +1,14 @@
 // Imports run down, and never in a circle. docs/architecture.md draws the floors.
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { MOVES, Stage } from '../../lib/multi/stages.js';
 
-const FLOORS = [
-  ['include-types'],
-  ['url', 'wire', 'errors', 'packages', 'collections', 'checks', 'files', 'async'],
-  ['connection', 'body', 'auth', 'share', 'dialogue'],
-  ['multi', 'protocols', 'platform', 'content'],
-  ['api', 'index.ts'],
-  ['cli', 'load', 'batch', 'adapters'],
-];
+const architecture = readFileSync('docs/architecture.md', 'utf8');
+
+/** The rooms of each floor, from the ground up, as the diagram has them. */
+const FLOORS = Array.from(architecture.matchAll(/^│ \d +│(.*)│$/gm), ([, rooms]) => rooms.trim().split(/ +/)).reverse();
 
 const floorOf = (path) => FLOORS.findIndex((rooms) => rooms.includes(path.replace('lib/', '').split('/')[0]));
 const roomOf = (path) => /^(include-types|lib\/(protocols\/|platform\/)?[^/]+)/.exec(path)[0];
@@ -50,7 +47,11 @@ const isExport = ({ from, to }) => from === 'lib/index.ts' && roomOf(to) === 'li
 /** The I/O thread of a ThreadPlatform runs a NodePlatform. */
 const runsNodePlatform = ({ from, to }) => roomOf(from) === 'lib/platform/thread' && roomOf(to) === 'lib/platform/node';
 
-test('every file has a floor', () => {
+test('every file has a floor, and every room of the diagram has files', () => {
+  assert.equal(
+    FLOORS.flat().filter((room) => !files.some((path) => path.replace('lib/', '').startsWith(room))),
+    [],
+  );
   assert.ok(crossings.length > 100);
   assert.equal(
     files.filter((path) => floorOf(path) === -1),
@@ -84,9 +85,28 @@ test('no rooms import each other in a circle', () => {
   assert.is(circleIn(edges), undefined);
 });
 
-test('no files load each other in a circle', () => {
+test("no files import each other in a circle, not even for types, but those of the pool's data structure", () => {
   assert.is(circleIn([...'abc'].map((from, at) => [from, 'bcb'[at]])), 'b > c > b');
+  const merged = (path) => path.replace(/pool\/(bundle|slot|waiter)\.ts$/, 'pool/(structure)');
+  const edges = imports.map(({ from, to }) => [merged(from), merged(to)]).filter(([from, to]) => from !== to);
+  assert.is(circleIn(edges), undefined);
   assert.is(circleIn(imports.filter(({ typeOnly }) => !typeOnly).map(({ from, to }) => [from, to])), undefined);
+});
+
+test('the diagram of the stages has the legal moves', () => {
+  const drawn = Array.from(architecture.matchAll(/^ +(\w+) --> (\w+)/gm), ([, from, to]) => `${from} ${to}`);
+  const names = Object.keys(Stage);
+  const legal = Object.entries(MOVES).flatMap(([from, all]) => all.map((to) => `${names[from]} ${names[to]}`));
+  assert.equal(drawn.sort(), legal.sort());
+});
+
+test('the files that docs/architecture.md names exist', () => {
+  const named = Array.from(architecture.matchAll(/`([\w/.-]+\.(?:ts|js))`/g), ([, path]) => path);
+  assert.ok(named.length > 10);
+  assert.equal(
+    named.filter((path) => !existsSync(path) && !existsSync(join('lib', path))),
+    [],
+  );
 });
 
 test.run();

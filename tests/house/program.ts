@@ -1,10 +1,10 @@
-// The source as the compiler sees it, for the snapshot and the reference pages.
+// The source as the compiler sees it, for the snapshot, the reference pages and the test of ownership.
 import ts from 'typescript';
 
 const { config } = ts.readConfigFile('tsconfig.json', ts.sys.readFile);
 const { options } = ts.parseJsonConfigFileContent(config, ts.sys, '.');
 const sources = Object.entries(config.compilerOptions.paths);
-const program = ts.createProgram(
+export const program = ts.createProgram(
   sources.map(([, [path]]) => path),
   options,
 );

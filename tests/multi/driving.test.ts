@@ -167,7 +167,7 @@ test('close rejects what runs, closes every socket, and takes no more', async ()
   assert.throws(() => get('http://site.test/1'), /Multi is closed/);
 });
 
-test('shutdown lets the transfers finish, and says goodbye', async () => {
+test('shutdown lets the transfers finish, and shuts the connections down', async () => {
   const { sim, multi, get } = simClient();
   const server = serveHttp(sim, 'https://site.test', echoLater);
   const response = get('https://site.test/500');

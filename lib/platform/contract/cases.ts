@@ -1,9 +1,9 @@
 import { clearTimeout, setTimeout } from 'node:timers';
 import type { Platform } from '../../../include-types/index.js';
-import { Client } from './client.js';
+import { Client, type Context, type Define } from './client.js';
 import { clockAndNames, connecting, streams, watching } from './core.js';
 import { datagrams, files, listeners, tls } from './optional.js';
-import type { Context, Define, World } from './world.js';
+import type { World } from './world.js';
 
 const PATIENCE_MS = 60_000;
 

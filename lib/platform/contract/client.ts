@@ -1,5 +1,5 @@
 import { Poll, type Address, type ConnectRequest, type Platform, type Socket } from '../../../include-types/index.js';
-import type { Peer } from './world.js';
+import type { Peer, World } from './world.js';
 
 export function* echo(peer: Peer): Generator<unknown, void> {
   for (let bytes; (bytes = yield* peer.read());) peer.send(bytes);
@@ -98,3 +98,15 @@ export const rejection = (promise: Promise<unknown>): Promise<{ code?: unknown }
     () => Promise.reject(new Error('it did not fail')),
     (error) => error,
   );
+
+/** `Part` names the optional parts that the platform is known to have. */
+export interface Context<Part extends keyof Platform = never> {
+  readonly world: World;
+  readonly platform: Platform & Required<Pick<Platform, Part>>;
+  readonly client: Client;
+}
+
+export type Define<Part extends keyof Platform = never> = (
+  title: string,
+  body: (context: Context<Part>) => unknown,
+) => void;

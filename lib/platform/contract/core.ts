@@ -1,8 +1,8 @@
 import { deepEqual, doesNotThrow, match, notStrictEqual, ok, strictEqual } from 'node:assert';
 import { isNativeError } from 'node:util/types';
 import { Poll, type LookupCallback, type LookupRequest } from '../../../include-types/index.js';
-import { echo, rejection, silence, swallow } from './client.js';
-import type { Define, Peer } from './world.js';
+import { echo, rejection, silence, swallow, type Define } from './client.js';
+import type { Peer } from './world.js';
 
 const LOCALHOST: LookupRequest = { host: 'localhost', family: 4, resolver: 'system' };
 // More than the buffers of both ends and the kernel together.

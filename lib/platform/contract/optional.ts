@@ -9,8 +9,8 @@ import type {
   TlsSession,
 } from '../../../include-types/index.js';
 import { Code, Poll } from '../../../include-types/index.js';
-import { echo, rejection, silence, type Client } from './client.js';
-import type { Context, Define, Peer, Script, ServerTls } from './world.js';
+import { echo, rejection, silence, type Client, type Context, type Define } from './client.js';
+import type { Peer, Script, ServerTls } from './world.js';
 
 const ANY_PORT = { ip: '127.0.0.1', port: 0 };
 const SERVER_TLS = { alpn: ['h2', 'http/1.1'], names: ['localhost'] };

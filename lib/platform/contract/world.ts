@@ -1,5 +1,4 @@
 import type { Address, LookupRequest, Platform, TlsOptions } from '../../../include-types/index.js';
-import type { Client } from './client.js';
 
 /** What a server does with one connection. It yields whenever it waits. */
 export type Script = (peer: Peer) => Generator<unknown, unknown>;
@@ -45,15 +44,3 @@ export interface World {
   trust(): TlsOptions;
   end(): void;
 }
-
-/** `Part` names the optional parts that the platform is known to have. */
-export interface Context<Part extends keyof Platform = never> {
-  readonly world: World;
-  readonly platform: Platform & Required<Pick<Platform, Part>>;
-  readonly client: Client;
-}
-
-export type Define<Part extends keyof Platform = never> = (
-  title: string,
-  body: (context: Context<Part>) => unknown,
-) => void;

@@ -36,6 +36,8 @@ export interface Acceptance {
 export interface ContentHandler<Content> extends Acceptance {
   /** Set if it can take only one body, as a stream can. A transfer that has reached it is then never retried. */
   readonly singleUse?: boolean;
+  /** Set if it always needs Node's event loop, as a stream does. `transferSync` then refuses it at the call. */
+  readonly asynchronous?: boolean;
   /** Runs as a transfer starts. Until the function that it returns is called, `fail` ends that transfer at once. */
   watch?(fail: (error: unknown) => void): Cancel;
   /** Set if it can drop the part that it holds. When the remote file has changed, it is then given all of that. */

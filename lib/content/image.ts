@@ -42,11 +42,12 @@ export function asImage(options: AsImageOptions = {}): ContentHandler<Image> {
   const lists = checkOptions(options);
   const { maxPixels = 8192 * 8192 } = options;
   const sharp = loadPeer<Sharp>('sharp', 'asImage');
-  return inMemory(lists, (bytes) =>
+  const handler = inMemory(lists, (bytes) =>
     decode(sharp, bytes, maxPixels).catch((error) => {
       throw asTransferError(error, Code.WriteError, 'the body is not a valid image');
     }),
   );
+  return { ...handler, asynchronous: true };
 }
 
 async function decode(sharp: Sharp, bytes: Buffer, maxPixels: number): Promise<Image> {

@@ -20,6 +20,8 @@ export interface ToStreamOptions extends Acceptance {
 
 const checkOptions = acceptanceCheck<ToStreamOptions>({ end: boolean });
 
+const TRAITS = { singleUse: true, asynchronous: true };
+
 /** Writes the body to a Node or web stream, and receives only as fast as that takes it. By default it accepts 2xx. */
 export function toStream(
   stream: NodeJS.WritableStream | WritableStream<Uint8Array>,
@@ -29,7 +31,7 @@ export function toStream(
   if (typeof (stream as Partial<WritableStream> | undefined)?.getWriter === 'function') {
     const web = stream as WritableStream<Uint8Array>;
     const end = options.end ?? true;
-    return { ...lists, singleUse: true, watch: (fail) => watchWeb(web, fail), accept: () => webSink(web, end) };
+    return { ...lists, ...TRAITS, watch: (fail) => watchWeb(web, fail), accept: () => webSink(web, end) };
   }
   const writable = stream as Writable & { fd?: unknown };
   if (typeof writable?.write !== 'function' || typeof writable.on !== 'function') {
@@ -44,7 +46,7 @@ export function toStream(
     return join(watchers, fail);
   };
   const end = options.end ?? (writable.fd !== 1 && writable.fd !== 2);
-  return { ...lists, singleUse: true, watch, accept: () => new NodeSink(writable, end) };
+  return { ...lists, ...TRAITS, watch, accept: () => new NodeSink(writable, end) };
 }
 
 type Fail = (error: TransferError) => void;

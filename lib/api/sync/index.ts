@@ -1,0 +1,106 @@
+import {
+  Code,
+  type CheckedOptions,
+  type Protocol,
+  type TransferOptions,
+  type TransferResponse,
+  type UrlObject,
+} from '../../../include-types/index.js';
+import { onRejection, waitFor } from '../../async/promises.js';
+import { TransferError } from '../../errors/transfer-error.js';
+import type { Engine } from '../../multi/engine.js';
+import { selfDriver } from '../../multi/self-driver.js';
+import { ThreadPlatform } from '../../platform/thread/index.js';
+import { needsOwnJar, newJar } from '../handle.js';
+import { urlCheck } from '../options/general.js';
+import { checkOptions } from '../options/index.js';
+import { createEngine } from '../wiring.js';
+import { NEEDS_LOOP, needsLoop } from './callbacks.js';
+import { forBlocking } from './options.js';
+
+type Result = { readonly response: TransferResponse<unknown> } | { readonly error: TransferError };
+
+/** In place of the handlers that run on `ssh2`, so that a redirect to one of their schemes is refused too. */
+const SSH_REFUSED = ['sftp', 'scp'].map((scheme): Protocol => ({
+  scheme,
+  defaultPort: 22,
+  connectionless: true,
+  perform() {
+    throw new TransferError(Code.NotBuiltIn, `the scheme "${scheme}" ${NEEDS_LOOP}`);
+  },
+}));
+
+/** A server can lead a login to Kerberos, whatever the options say. It then fails as if its package were missing. */
+const waitWithoutLoop: typeof waitFor = (promise, waiter) => {
+  if (!needsLoop(promise)) return waitFor(promise, waiter);
+  onRejection(promise);
+  throw new TransferError(Code.NotBuiltIn, `Kerberos ${NEEDS_LOOP}`);
+};
+
+/** A thread and a pool of connections, for one transfer at a time. */
+class BlockingClient {
+  private readonly platform = new ThreadPlatform();
+  private readonly engine: Engine = createEngine(
+    { protocols: SSH_REFUSED },
+    this.platform,
+    selfDriver(this.platform, (socket) => this.engine.action(socket)),
+    waitWithoutLoop,
+  );
+
+  /** A turn brings in what has happened since the last call. */
+  hasDied(): boolean {
+    this.platform.turn(0);
+    return this.platform.dead;
+  }
+
+  run(options: CheckedOptions): Result {
+    let result: Result | undefined;
+    this.engine.add(
+      options,
+      (response) => (result = { response }),
+      (error) => (result = { error }),
+    );
+    // A socket that is still watched at the end is being shut down, which nothing would see through between calls.
+    while (!result || this.engine.sockets.watched.size > 0) this.platform.turn(Infinity);
+    return result;
+  }
+
+  close(): void {
+    this.engine.close();
+    this.platform.close();
+  }
+}
+
+/** There is more than one only if a callback has called `transferSync`, since a turn cannot run inside another. */
+const idleClients: BlockingClient[] = [];
+
+function takeClient(): BlockingClient {
+  while (idleClients.at(-1)?.hasDied()) idleClients.pop()!.close();
+  return idleClients.pop() ?? new BlockingClient();
+}
+
+/**
+ * Runs one transfer and blocks until it ends, on a pool of connections that lasts between calls. It throws the
+ * TransferError of a failure, and a TypeError for an option that needs Node's loop.
+ */
+export function transferSync<Content = Buffer>(
+  url: string | UrlObject,
+  options?: TransferOptions<Content>,
+): TransferResponse<Content> {
+  const checked = forBlocking(checkOptions(options ?? {}));
+  checked.url = urlCheck(url, 'url');
+  if (needsOwnJar(checked)) checked.share = newJar();
+  const client = takeClient();
+  let result: Result;
+  try {
+    result = client.run(checked);
+  } catch (error) {
+    // Such as a stack overflow. The transfer is unfinished, and must not go on in the next call.
+    client.close();
+    throw error;
+  }
+  idleClients.push(client);
+  if ('response' in result) return result.response as TransferResponse<Content>;
+  Error.captureStackTrace(result.error, transferSync);
+  throw result.error;
+}

@@ -1,34 +1,40 @@
 // node epoll-loop.js URL...
-// Plain HTTP transfers, from start to end, without one turn of Node's event loop. Linux only; it needs koffi.
-import { Easy, Multi, Poll, SOCKET_TIMEOUT } from 'hawser';
-import { EpollPlatform } from './epoll-platform.js';
+// A raw epoll loop with two descriptors: a clock of its own, and one for all transfers. Linux only; it needs koffi.
+import { Easy, Multi } from 'hawser';
+import { ThreadPlatform } from 'hawser/thread';
+import { CLOEXEC, EPOLL_CTL_ADD, EPOLLIN, EVENT_SIZE, libc, NONBLOCK } from './libc.js';
+import { printResult } from './print-result.js';
 
-let nodeHasRun = false;
-process.nextTick(() => (nodeHasRun = true));
-queueMicrotask(() => (nodeHasRun = true));
+const CLOCK_MONOTONIC = 1;
+const TICK_NS = 10_000_000n;
 
-const platform = new EpollPlatform();
-let cancelTimer;
-const multi = new Multi({
-  platform,
-  onSocket(socket, what) {
-    if (what === Poll.Remove) platform.unwatch(socket);
-    else platform.watch(socket, what, (events) => multi.socketAction(socket, events));
-  },
-  onTimer(ms) {
-    cancelTimer?.();
-    if (ms >= 0) cancelTimer = platform.setTimer(ms, () => multi.socketAction(SOCKET_TIMEOUT));
-  },
-});
-
+const wakeDescriptor = libc.eventfd(0, NONBLOCK | CLOEXEC);
+const platform = new ThreadPlatform({ wakeDescriptor });
+const multi = new Multi({ platform, onDone: printResult });
 for (const url of process.argv.slice(2)) multi.add(new Easy({ url, timeoutMs: 30_000 }));
 
-while (multi.stats().running > 0) {
-  platform.turn();
-  for (let done; (done = multi.infoRead());) {
-    const { error, response } = done;
-    console.log(error ? `failed: ${error.message}` : `${response.status} ${response.content.length} ${response.url}`);
-  }
+const clock = libc.timerfd_create(CLOCK_MONOTONIC, NONBLOCK | CLOEXEC);
+libc.timerfd_settime(clock, 0, BigInt64Array.of(0n, TICK_NS, 0n, TICK_NS), null);
+let ticks = 0;
+
+const epoll = libc.epoll_create1(CLOEXEC);
+const event = Buffer.alloc(EVENT_SIZE);
+for (const fd of [wakeDescriptor, clock]) {
+  event.writeUInt32LE(EPOLLIN);
+  event.writeInt32LE(fd, EVENT_SIZE - 8);
+  libc.epoll_ctl(epoll, EPOLL_CTL_ADD, fd, event);
 }
+
+while (multi.stats().running > 0) {
+  if (!libc.epoll_wait(epoll, event, 1, -1)) continue;
+  const fd = event.readInt32LE(EVENT_SIZE - 8);
+  // Read first: the turn may cause the next wake-up, which a later read would swallow.
+  libc.read(fd, Buffer.alloc(8), 8);
+  if (fd === wakeDescriptor) platform.turn(0);
+  else ticks++;
+}
+
 multi.close();
-console.log(nodeHasRun ? "Node's loop has run" : "Node's loop has not run");
+platform.close();
+for (const fd of [epoll, clock, wakeDescriptor]) libc.close(fd);
+console.log(`${ticks} ticks`);

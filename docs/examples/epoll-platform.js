@@ -1,16 +1,31 @@
-// A Platform on raw Linux descriptors. `turn` blocks in epoll_wait, and only `files` needs Node's event loop.
-// It leaves out TLS, listeners and datagrams, and knows only the names that it is given.
+// A Platform on raw Linux descriptors, whose `turn` blocks in epoll_wait.
+// It leaves out TLS, listeners, datagrams and files, and knows only the names that it is given.
 import { randomBytes } from 'node:crypto';
-import { NodePlatform, Poll } from 'hawser';
-import { AF_INET, AF_INET6, AF_UNIX, decodeAddress, encodeAddress, libc, systemError } from './libc.js';
+import { Poll } from 'hawser';
+import {
+  AF_INET,
+  AF_INET6,
+  AF_UNIX,
+  CLOEXEC,
+  decodeAddress,
+  encodeAddress,
+  libc,
+  NONBLOCK,
+  systemError,
+} from './libc.js';
+import {
+  EPOLL_CTL_ADD,
+  EPOLL_CTL_DEL,
+  EPOLL_CTL_MOD,
+  EPOLLERR,
+  EPOLLHUP,
+  EPOLLIN,
+  EPOLLOUT,
+  EVENT_SIZE,
+} from './libc.js';
 
-const [SOCK_STREAM, SOCK_NONBLOCK, CLOEXEC] = [1, 0x800, 0x80000];
 const [SOL_SOCKET, SO_ERROR, SO_LINGER, IPPROTO_TCP, TCP_NODELAY] = [1, 4, 13, 6, 1];
-const [SHUT_WR, MSG_NOSIGNAL] = [1, 0x4000];
-const [EPOLL_CTL_ADD, EPOLL_CTL_DEL, EPOLL_CTL_MOD] = [1, 2, 3];
-const [EPOLLIN, EPOLLOUT, EPOLLERR, EPOLLHUP] = [1, 4, 8, 16];
-// struct epoll_event is packed on x86-64 only. Its last 8 bytes are ours, and hold the socket's number.
-const EVENT_SIZE = process.arch === 'x64' ? 12 : 16;
+const [SOCK_STREAM, SHUT_WR, MSG_NOSIGNAL] = [1, 1, 0x4000];
 const MOST_EVENTS = 256;
 
 export class EpollPlatform {
@@ -47,7 +62,6 @@ export class EpollPlatform {
     if (events) callback(events);
   }
 
-  files = new NodePlatform().files;
   now = () => performance.now();
   wallClock = () => Date.now();
   random = (size) => randomBytes(size);
@@ -67,7 +81,7 @@ export class EpollPlatform {
 
   connect({ to, unix, localAddress, localPort }) {
     const family = unix ? AF_UNIX : to.ip.includes(':') ? AF_INET6 : AF_INET;
-    const fd = libc.socket(family, SOCK_STREAM | SOCK_NONBLOCK | CLOEXEC, 0);
+    const fd = libc.socket(family, SOCK_STREAM | NONBLOCK | CLOEXEC, 0);
     try {
       if (!unix) libc.setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, Int32Array.of(1), 4);
       if (localAddress || localPort) {

@@ -2,6 +2,7 @@
 // A game's loop: 60 frames a second, of which the transfers get about 4 ms each. They move only inside perform().
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Easy, Multi } from 'hawser';
+import { printResult } from './print-result.js';
 
 const FRAME_MS = 1000 / 60;
 const BUDGET_MS = 4;
@@ -16,10 +17,7 @@ for (let running = 1, nextFrame = performance.now(); running > 0; frames++) {
   running = multi.perform(BUDGET_MS);
   longestMs = Math.max(longestMs, performance.now() - started);
 
-  for (let done; (done = multi.infoRead());) {
-    const { error, response } = done;
-    console.log(error ? `failed: ${error.message}` : `${response.status} ${response.content.length} ${response.url}`);
-  }
+  for (let done; (done = multi.infoRead());) printResult(done);
 
   // Update and draw here. Then sleep, which is also when Node's loop reads the sockets. A late frame is not made up for.
   nextFrame = Math.max(nextFrame + FRAME_MS, performance.now());

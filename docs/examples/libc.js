@@ -1,4 +1,4 @@
-// The few Linux system calls that epoll-platform.js needs, through koffi.
+// The few Linux system calls that the examples need, through koffi.
 import { constants } from 'node:os';
 import koffi from 'koffi';
 
@@ -7,6 +7,11 @@ const library = koffi.load('libc.so.6');
 export const AF_UNIX = 1;
 export const AF_INET = 2;
 export const AF_INET6 = 10;
+export const [NONBLOCK, CLOEXEC] = [0x800, 0x80000];
+export const [EPOLL_CTL_ADD, EPOLL_CTL_DEL, EPOLL_CTL_MOD] = [1, 2, 3];
+export const [EPOLLIN, EPOLLOUT, EPOLLERR, EPOLLHUP] = [1, 4, 8, 16];
+/** struct epoll_event is packed on x86-64 only. Its last 8 bytes are the caller's. */
+export const EVENT_SIZE = process.arch === 'x64' ? 12 : 16;
 
 export function systemError(call, errno) {
   const code = Object.keys(constants.errno).find((name) => constants.errno[name] === errno);
@@ -36,6 +41,10 @@ export const libc = {
   recv: declare('long recv(int fd, void *buffer, size_t size, int flags)', 'EAGAIN'),
   send: declare('long send(int fd, void *buffer, size_t size, int flags)', 'EAGAIN'),
   shutdown: declare('int shutdown(int fd, int how)'),
+  read: declare('long read(int fd, void *buffer, size_t size)', 'EAGAIN'),
+  eventfd: declare('int eventfd(uint count, int flags)'),
+  timerfd_create: declare('int timerfd_create(int clock, int flags)'),
+  timerfd_settime: declare('int timerfd_settime(int fd, int flags, void *times, void *oldTimes)'),
   close: declare('int close(int fd)'),
   inet_pton: declare('int inet_pton(int family, const char *text, void *bytes)'),
   inet_ntop: library.func('const char *inet_ntop(int family, void *bytes, void *text, int size)'),

@@ -1,6 +1,7 @@
 // node socket-action.js URL...
 // libcurl's multi_socket loop. The engine says what to wait for, and this program does the waiting.
 import { Easy, Multi, NodePlatform, Poll, SOCKET_TIMEOUT } from 'hawser';
+import { printResult } from './print-result.js';
 
 const platform = new NodePlatform();
 let cancelTimer;
@@ -22,10 +23,7 @@ const multi = new Multi({
 
 function act(socket, events) {
   const running = multi.socketAction(socket, events);
-  for (let done; (done = multi.infoRead());) {
-    const { error, response } = done;
-    console.log(error ? `failed: ${error.message}` : `${response.status} ${response.content.length} ${response.url}`);
-  }
+  for (let done; (done = multi.infoRead());) printResult(done);
   if (running === 0) multi.close();
 }
 

@@ -1,7 +1,8 @@
 // The workloads. `against` is the client that ratios are taken to, and `target` the most that the first may have.
+// `by` is the figure that is compared. `also` has a second `by` and `target`, for the same runs.
 import { join } from 'node:path';
 import { command, libcurl, script } from './runners.js';
-import { LARGE, manyAddresses, nginx, PAGE, SITES, sites, SMALL, sshd, vsftpd } from './site.js';
+import { LARGE, manyAddresses, nginx, PAGE, SITES, sites, SLOW, SMALL, sshd, vsftpd } from './site.js';
 
 const hawser = script('hawser');
 const undici = script('undici');
@@ -14,6 +15,17 @@ const http1 = {
   'bare node:net': script('floor'),
 };
 const http2 = { hawser, libcurl, 'undici dispatch': undici, 'node:http2': script('node-http2') };
+const platforms = {
+  ThreadPlatform: script('platform', { argument: 'thread' }),
+  NodePlatform: script('platform'),
+  libcurl,
+};
+const byThread = {
+  clients: platforms,
+  against: 'NodePlatform',
+  by: 'threadCpuSeconds',
+  also: { by: 'cpuSeconds', target: 1.3 },
+};
 
 const small = { size: SMALL, patterned: true, inFlight: 100, warmUp: 20_000, count: 40_000 };
 const large = { size: LARGE, patterned: true, borrow: true, inFlight: 1, warmUp: 20, count: 12 };
@@ -136,6 +148,42 @@ export const ROWS = {
     against: "Node's fetch",
     target: 0.5,
     job: at('http', 'small', { ...small, warmUp: 8000, count: 10_000 }),
+  },
+  'thread-tls': {
+    title: 'A thread for I/O, 1 KB over TLS, 100 in flight',
+    ...byThread,
+    target: 0.45,
+    job: at('https', 'small', small),
+  },
+  'thread-large': {
+    title: 'A thread for I/O, 128 MB over TLS',
+    ...byThread,
+    target: 0.2,
+    job: at('https', 'large', { ...large, warmUp: 4, count: 8 }),
+  },
+  blocking: {
+    title: 'A blocking call, 1 KB',
+    clients: {
+      transferSync: script('blocking', { argument: 'hawser/thread' }),
+      'sync-fetch': script('blocking', { argument: 'sync-fetch' }),
+      'sync-request': script('blocking', { argument: 'sync-request' }),
+    },
+    against: 'transferSync',
+    by: 'seconds',
+    rounds: 3,
+    job: at('http', 'small', { size: SMALL, warmUpSeconds: 2, seconds: 3 }),
+  },
+  frames: {
+    title: '60 frames a second, 1,000 HTTPS transfers under way',
+    // On one core, the I/O thread would interrupt the frame that is being timed.
+    clients: {
+      ThreadPlatform: script('frames', { argument: 'thread', cores: '0,1' }),
+      NodePlatform: script('frames', { cores: '0,1' }),
+    },
+    against: 'NodePlatform',
+    by: 'slowFrameMs',
+    rounds: 3,
+    job: at('https', 'slow', { size: SLOW, inFlight: 1000, warmUp: 360, count: 600 }),
   },
   load: {
     title: 'Load tools, 100 connections for 10 s',

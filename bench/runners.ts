@@ -9,15 +9,15 @@ const scratch = scratchFolder();
 // NODE_EXTRA_CA_CERTS slows the start of every Node process, which would flatter the ratio to `node -e 0`.
 const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/_proxy$|^NODE_/i.test(name)));
 
-async function onClientCore(command) {
-  return (await promisify(execFile)('taskset', ['-c', '1', ...command], { env, timeout: 600_000 })).stdout;
+async function onClientCore(command, cores = '1') {
+  return (await promisify(execFile)('taskset', ['-c', cores, ...command], { env, timeout: 600_000 })).stdout;
 }
 
 /** A script in bench/clients, which times itself. */
-export function script(name, { argument = '', descriptors } = {}) {
+export function script(name, { argument = '', descriptors, cores } = {}) {
   const limit = descriptors ? ['prlimit', `--nofile=${descriptors}`] : [];
   const node = [...limit, process.execPath, '--expose-gc', `bench/clients/${name}.js`];
-  return async (job) => JSON.parse(await onClientCore([...node, JSON.stringify(job), argument]));
+  return async (job) => JSON.parse(await onClientCore([...node, JSON.stringify(job), argument], cores));
 }
 
 let compiled;
@@ -26,7 +26,8 @@ export async function libcurl(job) {
   const program = join(scratch, 'libcurl');
   compiled ??= execFileSync('gcc', ['-O2', '-o', program, 'bench/clients/libcurl.c', '-lcurl']);
   const settings = Object.entries(job).map(([name, value]) => `${name}=${value === true ? 1 : value}`);
-  return JSON.parse(await onClientCore([program, ...settings]));
+  const result = JSON.parse(await onClientCore([program, ...settings]));
+  return { ...result, threadCpuSeconds: result.cpuSeconds };
 }
 
 /** A whole process, run `job.runs` times. `countOf` checks its output, and says how many requests it made. */

@@ -9,6 +9,7 @@ import { certificates, issue } from '../tests/support/certificates.js';
 
 export const SMALL = 1024;
 export const PAGE = 30 * 1024;
+export const SLOW = 64 * 1024;
 export const LARGE = 128 * 2 ** 20;
 export const SITES = 200;
 
@@ -40,10 +41,11 @@ function once(start) {
 export const stopServers = () => Promise.all(running.map((server) => server.stop()));
 
 export const nginx = once(async () => {
-  const directives = `location /closing/ { keepalive_timeout 0; }`;
+  const directives = `location /closing/ { keepalive_timeout 0; } location = /slow { limit_rate 16k; }`;
   const server = await startNginx({ launcher, directives });
   mkdirSync(join(server.root, 'closing'));
   for (const name of ['small', 'closing/small']) writeFileSync(join(server.root, name), patterned(SMALL));
+  writeFileSync(join(server.root, 'slow'), patterned(SLOW));
   writeFileSync(join(server.root, 'large'), patterned(LARGE));
   return server;
 });

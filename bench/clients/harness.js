@@ -15,14 +15,23 @@ export function fail(error) {
   process.exit(1);
 }
 
-/** Starts the clock. The result stops it, prints the figures and what `describe` says, and ends the process. */
+/** The value that `rank` percent of `values` do not exceed, to three digits. */
+export function percentile(values, rank) {
+  return Number(values.toSorted((a, b) => a - b)[Math.ceil((values.length * rank) / 100) - 1].toPrecision(3));
+}
+
+/** Node 20 has no `process.threadCpuUsage`. */
+const threadCpu = () => parseInt(readFileSync('/proc/thread-self/schedstat', 'utf8')) / 1e9;
+
+/** Starts the clock. The result stops it, prints the figures, `more` and what `describe` says, and ends the process. */
 export function stopwatch() {
-  const [cpu, time] = [process.cpuUsage(), performance.now()];
-  return (requests, describe) => {
+  const [cpu, thread, time] = [process.cpuUsage(), threadCpu(), performance.now()];
+  return (requests, describe, more) => {
     const { user, system } = process.cpuUsage(cpu);
+    const spent = { cpuSeconds: (user + system) / 1e6, threadCpuSeconds: threadCpu() - thread };
     const seconds = (performance.now() - time) / 1000;
     const peakMb = process.resourceUsage().maxRSS / 1024;
-    console.log(JSON.stringify({ requests, cpuSeconds: (user + system) / 1e6, seconds, peakMb, note: describe?.() }));
+    console.log(JSON.stringify({ requests, ...spent, seconds, peakMb, ...more, note: describe?.() }));
     process.exit(0);
   };
 }

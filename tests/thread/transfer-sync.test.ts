@@ -238,4 +238,17 @@ test('the call after its thread has died gets a new one', async () => {
   assert.is(output, '200\n200\n');
 });
 
+test('a thread that dies fails the transfer under way, and not the next', async () => {
+  const output = await runProgram(`
+    process.once('worker', (worker) => {
+      try {
+        transferSync('${site.http}/silent', { onDebug: (kind) => void (kind === 'header-out' && worker.terminate()) });
+      } catch (error) {
+        console.log(error.code, transferSync('${site.http}').status);
+      }
+    });
+    transferSync('${site.http}');`);
+  assert.is(output, `${Code.FailedInit} 200\n`);
+});
+
 test.run();

@@ -1,8 +1,9 @@
 import type { MessagePort } from 'node:worker_threads';
+import { LARGEST_WINDOW_BYTES } from './flow.js';
 
 const ARENA_BYTES = 512 * 1024;
 /** With this much, a batch goes at once, so that the other thread works on it while this one fills the next. */
-const FULL_BYTES = 256 * 1024;
+const FULL_BYTES = LARGEST_WINDOW_BYTES / 2;
 /** Fewer bytes are copied out of the arena, so that many small batches do not hold a large buffer each. */
 const TRANSFER_BYTES = 64 * 1024;
 const SPARE_ARENAS = 4;

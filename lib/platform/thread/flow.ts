@@ -1,22 +1,28 @@
 // Flow control, as in HTTP/2: each direction of a socket has a window, which the sender spends and the receiver
-// gives back as credit.
+// gives back as credit. It limits what is on its way from one thread to the other, or waits there.
 
-/** How much may be on its way from one thread to the other, or wait there. */
-export const WINDOW_BYTES = 512 * 1024;
+export const FIRST_WINDOW_BYTES = 128 * 1024;
+
+/** Two batches, one for each thread to work on. With what NodePlatform holds under TLS, it stays below 1 MiB. */
+export const LARGEST_WINDOW_BYTES = 896 * 1024;
 
 /** What a message costs besides its bytes, so that the window limits the memory of many small ones too. */
 export const MESSAGE_COST = 256;
 
-/** The receiver's account of what it has passed on. */
+/** The receiver's account. The window grows by what is passed on, so a socket that nobody reads holds little. */
 export class Credit {
+  private window = FIRST_WINDOW_BYTES;
   private owed = 0;
 
   constructor(private readonly give: (size: number) => void) {}
 
   /** Credit goes back in large steps, since each may have to wake the other thread. */
   add(size: number): void {
-    const owed = this.owed + size;
-    this.owed = owed < WINDOW_BYTES / 2 ? owed : 0;
-    if (this.owed === 0 && owed > 0) this.give(owed);
+    const owed = (this.owed += size);
+    if (owed < this.window / 4) return;
+    const growth = Math.min(owed, LARGEST_WINDOW_BYTES - this.window);
+    this.window += growth;
+    this.owed = 0;
+    this.give(owed + growth);
   }
 }

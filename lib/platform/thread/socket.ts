@@ -1,7 +1,7 @@
 import { Poll, type Address, type Socket } from '../../../include-types/index.js';
 import { nextSocket } from '../node/socket-numbers.js';
 import { reviveError, type ClonedError } from './cloning.js';
-import { Credit, WINDOW_BYTES } from './flow.js';
+import { Credit, FIRST_WINDOW_BYTES } from './flow.js';
 import type { CallerLoop } from './loop.js';
 import type { SocketReports } from './messages.js';
 import type { Receiver } from './thread-client.js';
@@ -13,7 +13,7 @@ export abstract class RemoteSocket implements Receiver, SocketReports {
   protected local: Address | undefined = undefined;
   protected failure: Error | undefined;
   /** How much more may be sent. */
-  protected window = WINDOW_BYTES;
+  protected window = FIRST_WINDOW_BYTES;
   protected readonly credit = new Credit((size) => this.loop.post([this.id, 'credit', size]));
   private wanted: number = Poll.None;
   private watcher: ((events: Poll) => void) | undefined = undefined;

@@ -1,7 +1,7 @@
 import { Poll, type Socket } from '../../../../include-types/index.js';
 import type { NodePlatform } from '../../node/index.js';
 import { cloneError } from '../cloning.js';
-import { Credit, WINDOW_BYTES } from '../flow.js';
+import { Credit, FIRST_WINDOW_BYTES } from '../flow.js';
 import type { SocketOrders } from '../messages.js';
 import type { Reporter } from './reporter.js';
 
@@ -14,7 +14,7 @@ export abstract class Relay implements SocketOrders {
   protected socket: Socket = NO_SOCKET;
   protected opened = false;
   /** How much more may be reported. */
-  protected window = WINDOW_BYTES;
+  protected window = FIRST_WINDOW_BYTES;
   protected readonly sent = new Credit((size) => this.reporter.post([this.id, 'onCredit', size]));
   private watched: number = Poll.None;
   private failed = false;

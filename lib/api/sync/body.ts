@@ -20,8 +20,8 @@ export function blockingBody(body: Body, name: string): Body {
 }
 
 function blockingSource(source: Chunks | ReadCallback, name: string): Chunks | ReadCallback {
-  if (typeof source !== 'function')
-    return isAsync(source) ? refuseOption(name, 'a stream or an async iterable') : source;
+  if (isAsync(source)) refuseOption(name, 'a stream or an async iterable');
+  if (typeof source !== 'function') return source;
   refuseIfAsync(source, name);
   return (size) => {
     const answer = unlessPromise(source(size), name);
@@ -45,6 +45,6 @@ function blockingOpen(open: () => Chunks, name: string): () => Chunks {
   };
 }
 
-function isAsync(chunks: Chunks): boolean {
-  return isObject(chunks) && Symbol.asyncIterator in chunks;
+function isAsync(source: unknown): boolean {
+  return isObject(source) && Symbol.asyncIterator in source;
 }

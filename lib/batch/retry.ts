@@ -1,7 +1,8 @@
 // Which transfers are worth another attempt, and safe to repeat.
 import { Code, type Body, type TransferOptions, type TransferResponse } from '../../include-types/index.js';
 import type { TransferError } from '../errors/transfer-error.js';
-import { isIdempotentMethod, isTransientStatus, parseRetryAfter } from '../wire/http/semantics.js';
+import { parseDate } from '../wire/date.js';
+import { isIdempotentMethod, isTransientStatus } from '../wire/http/semantics.js';
 
 const BEFORE_THE_REQUEST = ['queue', 'dns', 'connect', 'proxy', 'tls'];
 
@@ -55,7 +56,9 @@ function canBeReadAgain(body: Body | undefined): boolean {
   return !(Symbol.asyncIterator in body || 'next' in body || ('stream' in body && !(body instanceof Blob)));
 }
 
-/** The wait that `Retry-After` asks for, or 0. `now` is the wall clock. */
+/** The wait that `Retry-After` asks for (RFC 9110, section 10.2.3), or 0. `now` is the wall clock. */
 export function retryAfterMs({ headers }: TransferResponse<unknown>, now: number): number {
-  return parseRetryAfter(headers.get('retry-after') ?? '', now) ?? 0;
+  const value = headers.get('retry-after') ?? '';
+  if (/^\d+$/.test(value)) return Number(value) * 1000;
+  return Math.max(0, (parseDate(value)?.getTime() ?? 0) - now);
 }

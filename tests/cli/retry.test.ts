@@ -36,6 +36,7 @@ test('what counts as transient depends on the flags', () =>
       [status(404), '--retry-all-errors', 0, 1],
       [cut, '-s', 18, 1],
       [status(503, { 'Retry-After': 3600 }), '--retry-max-time 60', 0, 1],
+      [status(503, { 'Retry-After': 20200101 }), '--retry-max-time 60', 0, 3],
     ],
     async ([answer, words, code, attempts]) => {
       const result = await against([answer], `--retry 2 ${QUICKLY} ${words}`);

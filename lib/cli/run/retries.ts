@@ -1,7 +1,7 @@
 import { isNativeError } from 'node:util/types';
 import { systemCode } from '../../errors/transfer-error.js';
-import { Code } from '../../index.js';
-import { isTransientStatus, parseRetryAfter } from '../../wire/http/semantics.js';
+import { Code, parseDate } from '../../index.js';
+import { isTransientStatus } from '../../wire/http/semantics.js';
 import type { Operation } from '../settings.js';
 import type { AttemptResult } from './result.js';
 
@@ -51,7 +51,8 @@ function wasRefused(error: unknown): boolean {
 function retryAfterMs({ response }: AttemptResult): number {
   const value = response?.headers.get('retry-after');
   if (value === undefined) return 0;
-  // As in curl, text may follow the seconds, and no server can ask for more than six hours.
-  const wait = parseRetryAfter(value, Date.now()) ?? Number.parseInt(value, 10) * 1000;
+  // As in curl, eight digits may be a date, text may follow the seconds, and six hours is the most.
+  const date = parseDate(value);
+  const wait = date ? date.getTime() - Date.now() : Number.parseInt(value, 10) * 1000;
   return wait > 0 ? Math.min(wait, 6 * 3_600_000) : 0;
 }

@@ -70,14 +70,9 @@ export class Multi {
     url: string | UrlObject,
     options?: TransferOptions<Content>,
   ): Promise<TransferResponse<Content>> {
+    const engine = this.#open();
     const checked = checkOptions(options ?? {});
     checked.url = urlCheck(url, 'url');
-    return this.transferChecked(checked);
-  }
-
-  /** @internal For `batch`: as `transfer`, with options that are checked and have a `url`. It takes the object over. */
-  transferChecked<Content>(checked: ReturnType<typeof checkOptions>): Promise<TransferResponse<Content>> {
-    const engine = this.#open();
     if (needsOwnJar(checked)) checked.share = newJar();
     return new Promise((resolve) => engine.add(checked, resolve as (response: unknown) => void, reject));
   }

@@ -1,46 +1,45 @@
-import { Code, type BatchItem, type CheckedOptions, type FileVersion } from '../../include-types/index.js';
+import { Code, type BatchItem, type FileVersion, type UrlObject } from '../../include-types/index.js';
 import type { TransferOptions, TransferResponse } from '../../include-types/index.js';
 import type { Multi } from '../api/multi.js';
-import { urlCheck } from '../api/options/general.js';
 import { checkOptions } from '../api/options/index.js';
-import { isObject, withoutUndefined } from '../checks/checks.js';
 import type { Ranked } from '../collections/ranked-queue.js';
-import { messageOf, TransferError } from '../errors/transfer-error.js';
+import { messageOf, orUndefined, TransferError } from '../errors/transfer-error.js';
 import { hostNameOf } from './host-name.js';
 import { overlay } from './settings.js';
 
-/** One item of a batch. Its options are checked and copied at once, since its transfer may start much later. */
+/** One item of a batch. It takes any value: what is wrong with that is the result of its attempt. */
 export class BatchJob<Content> implements Ranked {
-  readonly url: string = '';
+  /** Empty if the item has none. */
+  readonly url: string;
   options: TransferOptions<Content>;
   readonly host: string;
   readonly priority: number;
   attempts = 0;
-  /** What is wrong with the item. That is its result, and does not stop the batch. */
-  private readonly misuse: TransferError | undefined = undefined;
+  private readonly givenUrl: string | UrlObject;
 
-  /** `defaults` must be checked already. */
   constructor(
     readonly item: BatchItem<Content>,
     defaults: TransferOptions<Content>,
     readonly id: number,
   ) {
-    this.options = defaults;
-    try {
-      const hasOptions = isObject(item) && 'url' in item;
-      this.url = urlCheck(hasOptions ? item.url : item, 'url');
-      if (hasOptions) this.options = overlay(defaults, checkOptions(withoutUndefined(item)) as typeof defaults);
-    } catch (cause) {
-      this.misuse = new TransferError(Code.BadFunctionArgument, messageOf(cause), { cause });
-    }
+    const hasOptions = typeof item === 'object' && item !== null && 'url' in item;
+    const url = (this.givenUrl = hasOptions ? item.url : item);
+    this.url = typeof url === 'string' ? url : (orUndefined(() => String(url.href ?? '')) ?? '');
+    // A copy, since the transfer may start much later.
+    this.options = hasOptions
+      ? overlay(defaults, orUndefined(() => checkOptions(item) as typeof item) ?? item)
+      : defaults;
     this.host = hostNameOf(this.url);
-    this.priority = this.options.priority ?? 0;
+    this.priority = Number.isFinite(this.options.priority) ? this.options.priority! : 0;
   }
 
   attempt(multi: Multi): Promise<TransferResponse<Content>> {
     this.attempts++;
-    if (this.misuse) return Promise.reject(this.misuse);
-    return multi.transferChecked(overlay(this.options, { url: this.url }) as CheckedOptions);
+    try {
+      return multi.transfer(this.url || this.givenUrl, this.options);
+    } catch (cause) {
+      return Promise.reject(new TransferError(Code.BadFunctionArgument, messageOf(cause), { cause }));
+    }
   }
 
   /** Keeps the next attempt from adding another version of the file to what an earlier one has left. */

@@ -31,23 +31,23 @@ export function asTransferError(error: unknown, code: Code, doing: string): Tran
 }
 
 export function isTransferError(error: unknown): error is TransferError {
-  return inspect(() => error instanceof TransferError) === true;
+  return orUndefined(() => error instanceof TransferError) === true;
 }
 
 export function messageOf(error: unknown): string {
   // By its shape, since an error of another realm, such as Node's own under Jest, is no instance of this `Error`.
-  const message = inspect(() => (typeof error === 'object' && error ? (error as Error).message : String(error)));
+  const message = orUndefined(() => (typeof error === 'object' && error ? (error as Error).message : String(error)));
   return typeof message === 'string' ? message : 'an object was thrown';
 }
 
 /** The system's name for a failure, such as `ECONNREFUSED`. */
 export function systemCode(error: unknown): string | undefined {
-  const code = inspect(() => (error as { code?: unknown } | null | undefined)?.code);
+  const code = orUndefined(() => (error as { code?: unknown } | null | undefined)?.code);
   return typeof code === 'string' ? code : undefined;
 }
 
-/** A user can throw anything, also a value whose getters, traps or `toString` throw in turn. */
-function inspect(look: () => unknown): unknown {
+/** What `look` returns, or `undefined` if it throws. Even a thrown value may have getters or traps that do. */
+export function orUndefined<Value>(look: () => Value): Value | undefined {
   try {
     return look();
   } catch {

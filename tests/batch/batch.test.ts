@@ -167,19 +167,22 @@ for (const kind of ['sync', 'async']) {
   });
 }
 
-test("an item's options are checked once, however many attempts it takes", async () => {
+test('an item may have an unknown option that is undefined, and an href that is not a string', async () => {
   const { site, run } = world();
-  site('a.test', { answer: () => ({ status: 503 }) });
-  let checks = 0;
-  const content = {
-    get accept() {
-      checks++;
-      return () => ({ write() {}, finish() {} });
-    },
-  };
-  const [{ attempts }] = await run([{ url: 'http://a.test/', content, unknown: undefined }], { retries: 2 });
-  assert.is(attempts, 3);
-  assert.is(checks - attempts, 1, 'each attempt calls accept, and the check looks at it');
+  site('a.test');
+  const results = await run([{ url: 'http://a.test/1', unknown: undefined }, { href: new URL('http://a.test/2') }]);
+  assert.equal(results.map(({ url, response }) => `${url} ${response?.status}`).sort(), [
+    'http://a.test/1 200',
+    'http://a.test/2 200',
+  ]);
+});
+
+test('an item with a bad option is reported at the turn that its priority gives it', async () => {
+  const { site, run } = world();
+  site('a.test');
+  const items = ['http://a.test/good', { url: 'http://a.test/bad', priority: 1, timeout: 1 }];
+  const [first] = await run(items, { concurrency: 1 });
+  assert.equal([first.url, first.error?.code], ['http://a.test/bad', Code.BadFunctionArgument]);
 });
 
 test('an iterator that gives no { value, done } fails the loop', async () => {

@@ -8,7 +8,7 @@ import type {
 } from '../../include-types/index.js';
 import { Multi } from '../api/multi.js';
 import { defaultPlatform } from '../api/wiring.js';
-import { group, integer, objectWith } from '../checks/checks.js';
+import { integer, objectWith, ownGroup } from '../checks/checks.js';
 import type { TransferError } from '../errors/transfer-error.js';
 import { Frontier } from './frontier.js';
 import { BatchJob } from './job.js';
@@ -42,7 +42,7 @@ export function batch<Content = Buffer>(source: Items<Content>, options: BatchOp
   return new BatchRun(source, options);
 }
 
-const checkBatchOptions = group<BatchOptions<unknown>>({
+const checkBatchOptions = ownGroup<BatchOptions<unknown>>({
   ...crawlChecks,
   concurrency: integer(1),
   retries: integer(0),

@@ -86,16 +86,20 @@ export function group<Options>(checks: Checks<Options>, ...required: (keyof Opti
   };
 }
 
+/** As `group`, but it ignores inherited fields, and takes an array for an object. */
+export function ownGroup<Options>(checks: Checks<Options>, ...required: (keyof Options & string)[]): Check<Options> {
+  const check = group(checks, ...required);
+  return (value, name) => check(isObject(value) ? { ...value } : value, name);
+}
+
 /** `kind` says what `name` was taken for, such as `'option'`. */
 export function refuseUnknown(kind: string, name: string, known: Iterable<string>, prefix: string = ''): never {
   throw new TypeError(`There is no ${kind} "${prefix}${name}". The nearest is "${prefix}${nearest(name, known)}"`);
 }
 
-/** For callers that ignore an option which is `undefined`, even an unknown one. */
+/** The own fields that are set, for callers that ignore an option which is `undefined`, even an unknown one. */
 export function withoutUndefined(options: object): object {
-  const copy: Record<string, unknown> = {};
-  for (const key in options) if (Reflect.get(options, key) !== undefined) copy[key] = Reflect.get(options, key);
-  return copy;
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
 
 export function isObject(value: unknown): value is Record<string, unknown> {

@@ -64,6 +64,7 @@ test('misuse of createWorker throws before it connects', async () => {
   const { port } = await tcpServer(() => {});
   const worker = { connection: { host: '127.0.0.1', port } };
   assert.throws(() => createWorker('q', {}), /"worker"/);
+  assert.throws(() => createWorker('q', Object.create({ inherited: 1 })), /"worker" must be given/);
   assert.throws(() => createWorker('q', { worker, perHost: 0 }), /"perHost"/);
   assert.throws(() => createWorker('q', { worker, defaults: { content: asText() } }), /"onResponse"/);
   assert.throws(() => createWorker('q', { worker: { ...worker, maxStartedAttempts: 2 } }), /"maxStartedAttempts"/);

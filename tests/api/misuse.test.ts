@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { Easy, Multi, transfer } from 'hawser';
+import { asJson, batch, Easy, Mime, Multi, transfer } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { httpServer } from '../support/servers.js';
@@ -46,6 +46,22 @@ test('a url is needed, and a Multi takes only an Easy', () => {
   refused(() => transfer(5), /"url"/);
   refused(() => new Multi().add(new Easy()), /no "url"/);
   refused(() => new Multi().add({ url: URL }), /takes an Easy/);
+});
+
+test('a closed Multi says so, whatever else is wrong with the call', () => {
+  const multi = new Multi();
+  multi.close();
+  refused(() => multi.transfer(URL, { timeout: 1 }), /is closed/);
+});
+
+test('batch, Mime and the content handlers check only the own fields of their options', () => {
+  for (const options of [[], Object.create({ unknown: 1 })]) {
+    assert.type(batch([], options).push, 'function');
+    assert.equal(new Mime([], options).options, {});
+    assert.equal(asJson(options).statuses, ['2xx']);
+  }
+  const part = Object.assign(Object.create({ unknown: 1, type: 'text/html' }), { body: 'a' });
+  assert.equal(new Mime([part]).parts, [{ body: 'a' }]);
 });
 
 test('the three ways to drive a Multi do not mix', () => {

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { isUint8Array } from 'node:util/types';
 import type { JobsOptions } from 'bullmq';
 import { delayCheck } from '../../batch/settings.js';
-import { boolean, group, oneOf, satisfying, string } from '../../checks/checks.js';
+import { boolean, oneOf, ownGroup, satisfying, string } from '../../checks/checks.js';
 import type { TransferOptions, TransferResponse, UrlObject } from '../../index.js';
 
 /** What a job can ask for. All else, credentials included, belongs in the `defaults` of the workers. */
@@ -42,7 +42,7 @@ export interface StoredResponse {
 const isText = (value: unknown): value is string => typeof value === 'string';
 const isPlain = (value: unknown): value is object => Object.prototype.toString.call(value) === '[object Object]';
 
-const checkVersion1 = group<StoredRequest>({
+const checkVersion1 = ownGroup<StoredRequest>({
   version: oneOf(1),
   url: satisfying('a string, a Url or a URL', isText),
   method: string,

@@ -4,7 +4,7 @@ import type { Job, Worker, WorkerOptions } from 'bullmq';
 import { hostNameOf } from '../../batch/host-name.js';
 import { isIdempotent, isSafeToRepeat, isTransient, retryAfterMs } from '../../batch/retry.js';
 import { crawlChecks, crawlDefaults, delayCheck, overlay } from '../../batch/settings.js';
-import { callback, group, isObject, satisfying } from '../../checks/checks.js';
+import { callback, isObject, ownGroup, satisfying } from '../../checks/checks.js';
 import { withRequire } from '../../packages/load.js';
 import { loadPeer } from '../../packages/peers.js';
 import { messageOf } from '../../errors/transfer-error.js';
@@ -36,7 +36,7 @@ export interface TransferWorkerOptions<Content = Buffer, Result = StoredResponse
   onResponse?: (response: TransferResponse<Content>, job: Job<StoredRequest>) => Result | Promise<Result>;
 }
 
-const checkWorkerOptions = group<TransferWorkerOptions<unknown, unknown>>({
+const checkWorkerOptions = ownGroup<TransferWorkerOptions<unknown, unknown>>({
   ...crawlChecks,
   worker: satisfying('an object', isObject),
   maxPauseMs: delayCheck,

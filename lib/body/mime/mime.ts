@@ -1,5 +1,5 @@
 import type { Body, MimeBody, MimeEncoder, MimeOptions, MimePart } from '../../../include-types/index.js';
-import { boolean, group, listOf, matching, oneOf, satisfying, string } from '../../checks/checks.js';
+import { boolean, listOf, matching, oneOf, ownGroup, satisfying, string } from '../../checks/checks.js';
 import {
   admitBody,
   BODY_KINDS,
@@ -14,9 +14,9 @@ import { ENCODERS } from './encoders.js';
 
 const mediaType = matching('a media type on one line', /^[^\r\n\0]+$/);
 
-const checkOptions = group<MimeOptions>({ type: mediaType, backslashEscapes: boolean });
+const checkOptions = ownGroup<MimeOptions>({ type: mediaType, backslashEscapes: boolean });
 
-const checkPart = group<{ -readonly [Name in keyof MimePart]: MimePart[Name] }>(
+const checkPart = ownGroup<{ -readonly [Name in keyof MimePart]: MimePart[Name] }>(
   {
     name: string,
     body: satisfying(BODY_KINDS, admitBody),

@@ -49,7 +49,7 @@ test('a server that does not answer ABOR costs the connection and not the range'
 test('a range that FTP cannot serve is refused', async () => {
   const { get } = site();
   for (const range of ['0-1,4-5', '5-2', '-', '-0']) await failure(get('/digits', { range }), Code.RangeError, range);
-  await failure(get('/digits', { range: '11-' }), Code.BadDownloadResume, /has 10 bytes/);
+  for (const range of ['11-', '-11']) await failure(get('/digits', { range }), Code.BadDownloadResume, /has 10 bytes/);
   await failure(site({ replies: { SIZE: '500 What?' } }).get('/digits', { range: '-2' }), Code.BadDownloadResume);
 });
 

@@ -1,4 +1,4 @@
-import { Code, type Transfer } from '../../include-types/index.js';
+import { Code, type Redirect, type Transfer } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
 import { percentDecode } from '../url/percent.js';
 
@@ -28,8 +28,21 @@ export function refuseUnsupported(transfer: Transfer, ...lacks: ('body' | 'noBod
   throw new TransferError(Code.NotBuiltIn, `${target.origin.scheme.toUpperCase()} has no way to do ${option}`);
 }
 
-/** Whether to store the body. After a redirect from HTTP, only the body of an `upload` is stored, never a POST's. */
+/** Whether to store or mail the body. After a redirect from HTTP, that is only for an `upload`, never for a POST. */
 export function isUpload({ upload, redirects, options }: Transfer): boolean {
   if (!upload) return false;
   return redirects.length === 0 || (options.upload === true && redirects.every(({ status }) => status !== 303));
+}
+
+/** For a protocol that has a POST of its own, as MQTT and RTSP: whether there is a body that no redirect has dropped. */
+export function hasBody(transfer: Transfer): boolean {
+  const { upload, redirects, options } = transfer;
+  const keepsPost = ({ status }: Redirect): boolean =>
+    status >= 307 || options.keepPostOn?.some((kept) => kept === status) === true;
+  return isUpload(transfer) || (upload !== undefined && redirects.every(keepsPost));
+}
+
+/** The command that replaces the usual one. After a redirect there is none, since `method` is HTTP's. */
+export function customMethod({ options, redirects }: Transfer): string | undefined {
+  return redirects.length > 0 ? undefined : options.method;
 }

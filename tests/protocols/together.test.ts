@@ -4,6 +4,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { element, integer, octets } from '../../lib/protocols/ldap/ber.js';
 import { ContractChecker } from '../contract/checker.js';
+import { simClient } from '../support/sim-client.js';
 import { serveFtp } from '../support/sim-ftp.js';
 import { readHead, serveHttp } from '../support/sim-http.js';
 import { serveHttp2 } from '../support/sim-http2.js';
@@ -135,6 +136,54 @@ for (const scheme in PROTOCOLS) {
     assertFinishedAtOnce(others);
     assert.is(stalled.code, Code.OperationTimedOut);
     assert.ok(stalled.time >= 60_000);
+  });
+}
+
+/** Has an HTTP server redirect a request with a body to `scheme`. Gives the content, and whether the body went there. */
+async function redirected(scheme, status, options, serve = PROTOCOLS[scheme]?.serve) {
+  const { sim, get } = simClient();
+  const { path = '/1' } = PROTOCOLS[scheme] ?? {};
+  const location = scheme === 'file' ? 'file:///file' : `${scheme}://${scheme}.test${path}`;
+  sim.files.set('/file', BODY);
+  serve?.(sim, `${scheme}.test`);
+  serveHttp(sim, 'http://web.test', { status, headers: { Location: location } });
+  let uploaded = '';
+  const { content } = await get('http://web.test/', {
+    ...PROTOCOLS[scheme]?.options,
+    body: 'a=1',
+    followRedirects: true,
+    redirectSchemes: [scheme],
+    onDebug: (kind, data) => kind === 'data-out' && (uploaded += data),
+    ...options,
+  });
+  return { content: String(content), sent: uploaded === 'a=1a=1' };
+}
+
+for (const scheme of ['file', 'ftp', 'tftp', 'imaps', 'pop3', 'ldap']) {
+  test(`a redirect to ${scheme} is a download after a POST, and after a 303`, async () => {
+    const download = { content: PROTOCOLS[scheme]?.content ?? BODY, sent: false };
+    assert.equal(await redirected(scheme, 307, { method: 'POST' }), download);
+    assert.equal(await redirected(scheme, 302), download);
+    assert.equal(await redirected(scheme, 303, { upload: true }), download);
+  });
+}
+
+const silentTelnet = (sim, host) => sim.serve(`${host}:23`, (peer) => peer.sleep(100));
+
+for (const [scheme, serve] of [['file'], ['tftp'], ['smtp'], ['telnet', silentTelnet]]) {
+  test(`a redirect to ${scheme} sends the body of an upload, and not that of a POST`, async () => {
+    assert.ok((await redirected(scheme, 302, { upload: true }, serve)).sent);
+    assert.not.ok((await redirected(scheme, 307, {}, serve)).sent);
+  });
+}
+
+for (const [scheme, serve] of Object.entries({
+  mqtt: saying(1883, '\x20\x02\0\0\xe0\0'),
+  rtsp: PROTOCOLS.rtsp.serve,
+})) {
+  test(`a redirect to ${scheme} sends the body of a POST only if HTTP would`, async () => {
+    const sent = async (status, options) => (await redirected(scheme, status, options, serve)).sent;
+    assert.equal([await sent(307), await sent(302, { keepPostOn: [302] }), await sent(303)], [true, true, false]);
   });
 }
 

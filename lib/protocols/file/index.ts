@@ -1,4 +1,5 @@
 import { Code, type Dialogue, type Protocol, type Transfer } from '../../../include-types/index.js';
+import { isUpload } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { percentDecodeExactly } from '../../url/percent.js';
 import { download } from './download.js';
@@ -6,7 +7,7 @@ import { upload } from './upload.js';
 
 function* perform(transfer: Transfer): Dialogue {
   const path = localPath(transfer.target.path);
-  yield* transfer.upload ? upload(transfer, path) : download(transfer, path);
+  yield* isUpload(transfer) ? upload(transfer, path) : download(transfer, path);
 }
 
 /** RFC 8089. */

@@ -1,6 +1,6 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { meetsTimeCondition } from '../../dialogue/file-info.js';
-import { isUpload } from '../../dialogue/request.js';
+import { customMethod, isUpload } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { utf8Bytes } from '../../wire/byte-text.js';
 import { FtpControl, type FtpSession, Status } from './control.js';
@@ -58,10 +58,5 @@ function* transferData(control: FtpControl, { file, listed, typeCode }: FtpLocat
     yield* control.quote(options.commands?.beforeTransfer);
   } else if (file !== undefined && isUpload(transfer)) yield* upload(control, file, type);
   else if (file !== undefined && !namesOnly) yield* download(control, file, type, time);
-  else yield* list(control, ownListCommand(transfer) ?? (namesOnly ? 'NLST' : 'LIST'), listed);
-}
-
-/** After a redirect, `method` is HTTP's. */
-function ownListCommand({ options, redirects }: Transfer): string | undefined {
-  return options.method === undefined || redirects.length > 0 ? undefined : utf8Bytes(options.method);
+  else yield* list(control, utf8Bytes(customMethod(transfer) ?? (namesOnly ? 'NLST' : 'LIST')), listed);
 }

@@ -1,7 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Protocol } from '../../../include-types/index.js';
 import { loginNeeds } from '../../auth/sasl/sasl.js';
-import { refuseUnsupported } from '../../dialogue/request.js';
+import { isUpload, refuseUnsupported } from '../../dialogue/request.js';
 import { upgradeToTls } from '../../dialogue/starttls.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { askForTls, bind, saslFor } from './bind.js';
@@ -16,7 +16,9 @@ const ldap: ConnectedProtocol<LdapSession> = {
   defaultPort: 389,
   prepare(transfer) {
     refuseUnsupported(transfer);
-    if (transfer.upload) throw new TransferError(Code.BadFunctionArgument, 'LDAP only searches: it cannot send a body');
+    if (isUpload(transfer)) {
+      throw new TransferError(Code.BadFunctionArgument, 'LDAP only searches: it cannot send a body');
+    }
     transfer.state = queryOf(transfer.target);
     return undefined;
   },

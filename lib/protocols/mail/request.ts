@@ -1,10 +1,11 @@
 import { Code } from '../../../include-types/index.js';
 import type { Transfer } from '../../../include-types/index.js';
-import { decodeUrlPart } from '../../dialogue/request.js';
+import { customMethod, decodeUrlPart } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
 
 /** The command in `method`, as bytes. As in libcurl, percent escapes in it are decoded. */
-export function customCommand({ options: { method } }: Transfer): string | undefined {
+export function customCommand(transfer: Transfer): string | undefined {
+  const method = customMethod(transfer);
   return method ? decodeUrlPart(method, 'the command') : undefined;
 }
 

@@ -1,6 +1,6 @@
 import { Code } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Dialogue, Protocol, Target } from '../../../include-types/index.js';
-import { decodeUrlPart, refuseUnsupported } from '../../dialogue/request.js';
+import { decodeUrlPart, hasBody, refuseUnsupported } from '../../dialogue/request.js';
 import { readWholeUpload, sendSizedUpload } from '../../dialogue/upload.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { MqttClient, keepAliveOf } from './client.js';
@@ -27,7 +27,7 @@ const mqtt: ConnectedProtocol = {
   *perform(transfer, connection) {
     const client = new MqttClient(transfer, connection);
     yield* logIn(client);
-    yield* (transfer.upload ? publish : subscribe)(client, topicOf(transfer.target));
+    yield* (hasBody(transfer) ? publish : subscribe)(client, topicOf(transfer.target));
   },
 };
 

@@ -2,6 +2,7 @@ import type { ConnectedProtocol, Connection, Dialogue, Protocol, Transfer } from
 import { Authenticator } from '../../auth/http/authenticator.js';
 import { checkReplyDeadline, recordSent, replyDeadline } from '../../dialogue/bytes.js';
 import { checkNotResumed } from '../../dialogue/range.js';
+import { hasBody } from '../../dialogue/request.js';
 import { readWholeUpload } from '../../dialogue/upload.js';
 import { RtspExchange } from './exchange.js';
 import { checkRequest, isIdempotent, methodOf, RECEIVE, requestHead, streamUriOf } from './request.js';
@@ -37,7 +38,7 @@ const rtsp: ConnectedProtocol<RtspMultiplexer> = {
     checkRequest(transfer);
     checkNotResumed(transfer, 'an RTSP response');
     // A request goes out in one piece, so that no other on the connection is sent in the middle of it.
-    const body = transfer.upload && (yield* readWholeUpload(transfer, 'the body of the request'));
+    const body = hasBody(transfer) ? yield* readWholeUpload(transfer, 'the body of the request') : undefined;
     transfer.state = new RtspState(transfer, body);
   },
   needs: () => NEEDS,

@@ -1,4 +1,5 @@
 import { Code, type HeaderList, type Transfer, VERSION } from '../../../include-types/index.js';
+import { hasBody } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { formatHttpDate } from '../../wire/date.js';
 import { field, headerIn, linesOf, requestWord } from '../../wire/http/fields.js';
@@ -41,7 +42,7 @@ export function sessionIn(value: string | undefined): string | undefined {
 
 /** Refuses, before there is a connection, a request that lacks what its method needs or cannot be written. */
 export function checkRequest(transfer: Transfer): void {
-  const { options, upload } = transfer;
+  const { options } = transfer;
   const method = methodOf(transfer);
   for (const [name, option, code] of RESERVED) {
     if (headerIn(options.headers, name.toLowerCase()) === undefined) continue;
@@ -51,7 +52,7 @@ export function checkRequest(transfer: Transfer): void {
   if (method === 'SETUP' && !(options.rtsp?.transport || headerIn(options.headers, 'transport'))) {
     throw lacks(method, 'rtsp.transport');
   }
-  if (upload && (options.method ?? RECEIVE) === RECEIVE) throw lacks('a body', 'a method such as ANNOUNCE');
+  if (hasBody(transfer) && (options.method ?? RECEIVE) === RECEIVE) throw lacks('a body', 'a method such as ANNOUNCE');
   requestHead(transfer, 0, [], undefined);
 }
 

@@ -1,5 +1,5 @@
 import type { Connection, Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
-import { refuseUnsupported } from '../../dialogue/request.js';
+import { isUpload, refuseUnsupported } from '../../dialogue/request.js';
 import { Negotiator } from './negotiator.js';
 import { escapeData, TelnetParser } from './parser.js';
 
@@ -10,7 +10,7 @@ const MAX_UNSENT_ANSWERS = 64 * 1024;
 function* perform(transfer: Transfer, connection: Connection): Dialogue {
   const negotiator = new Negotiator(transfer.options.telnet ?? {}, transfer.credentials?.user);
   const parser = new TelnetParser(negotiator);
-  let uploading = transfer.upload !== undefined;
+  let uploading = isUpload(transfer);
   let unsentAnswers = 0;
   for (;;) {
     const writable = connection.writable();

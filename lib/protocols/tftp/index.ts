@@ -1,7 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import type { Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
 import { checkWhole } from '../../body/whole.js';
-import { refuseUnsupported } from '../../dialogue/request.js';
+import { isUpload, refuseUnsupported } from '../../dialogue/request.js';
 import { readUpload } from '../../dialogue/upload.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { percentDecode } from '../../url/percent.js';
@@ -31,13 +31,15 @@ function* perform(transfer: Transfer): Dialogue {
   const request = requestFor(transfer);
   const session = new TftpSession(transfer, yield* transfer.openDatagramSocket());
   try {
-    yield* (transfer.upload ? upload : download)(transfer, session, request);
+    yield* (isUpload(transfer) ? upload : download)(transfer, session, request);
   } finally {
     session.abort();
   }
 }
 
-function requestFor({ target, options, upload }: Transfer): TftpRequest {
+function requestFor(transfer: Transfer): TftpRequest {
+  const { target, options } = transfer;
+  const upload = isUpload(transfer) ? transfer.upload : undefined;
   const { blockSize = DEFAULT_BLOCK_SIZE, negotiate = true, retransmitMs = DEFAULT_RETRANSMIT_MS } = options.tftp ?? {};
   const [, path, asked = ''] = /^\/(.*?)(?:;mode=(\w*))?$/is.exec(target.path)!;
   const name = percentDecode(path);

@@ -2,7 +2,7 @@ import { Code } from '../../../../include-types/index.js';
 import type { ConnectedProtocol, Dialogue } from '../../../../include-types/index.js';
 import { loginNeeds, Sasl } from '../../../auth/sasl/sasl.js';
 import { sendQuit } from '../../../dialogue/channel.js';
-import { refuseUnsupported } from '../../../dialogue/request.js';
+import { isUpload, refuseUnsupported } from '../../../dialogue/request.js';
 import { ImapControl, ImapSession } from './control.js';
 import { openSession, NATIVE_LOGINS } from './login.js';
 import { appendMessage, fetchMessage } from './messages.js';
@@ -41,7 +41,7 @@ export const imap: ConnectedProtocol<ImapSession> = {
 function* act(control: ImapControl, request: ImapRequest): Dialogue {
   const { mailbox, parameters, search, command } = request;
   const namesMessage = (parameters.UID ?? parameters.MAILINDEX) !== undefined;
-  if (control.transfer.upload) return yield* appendMessage(control, request);
+  if (isUpload(control.transfer)) return yield* appendMessage(control, request);
   if (command === undefined && !namesMessage && search === undefined) {
     return yield* list(control, `LIST ${quoted(mailbox)} *`, /^\* LIST /i);
   }

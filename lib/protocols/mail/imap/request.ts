@@ -1,6 +1,6 @@
 import { Code } from '../../../../include-types/index.js';
 import type { Transfer } from '../../../../include-types/index.js';
-import { decodeUrlPart } from '../../../dialogue/request.js';
+import { decodeUrlPart, isUpload } from '../../../dialogue/request.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
 import { customCommand, misuse } from '../request.js';
@@ -42,7 +42,7 @@ export function parseRequest(transfer: Transfer): ImapRequest {
     }
     parameters[parameter] = value;
   }
-  if (name === '' && (pairs.length > 0 || query || transfer.upload)) {
+  if (name === '' && (pairs.length > 0 || query || isUpload(transfer))) {
     throw new TransferError(Code.UrlMalformed, 'the URL names no mailbox');
   }
   const command = customCommand(transfer);

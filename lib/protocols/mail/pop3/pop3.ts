@@ -2,7 +2,7 @@ import { Code } from '../../../../include-types/index.js';
 import type { ConnectedProtocol, Transfer } from '../../../../include-types/index.js';
 import { loginNeeds, Sasl } from '../../../auth/sasl/sasl.js';
 import { sendQuit } from '../../../dialogue/channel.js';
-import { decodeUrlPart, refuseUnsupported } from '../../../dialogue/request.js';
+import { decodeUrlPart, isUpload, refuseUnsupported } from '../../../dialogue/request.js';
 import { printable } from '../../../wire/byte-text.js';
 import { customCommand, misuse, verbOf } from '../request.js';
 import { Pop3Control } from './control.js';
@@ -25,8 +25,8 @@ export const pop3: ConnectedProtocol = {
   *perform(transfer, connection) {
     const control = new Pop3Control(transfer, connection);
     const command = transfer.state as string;
-    const { method, noBody, mail } = transfer.options;
-    transfer.safeToRetry = !method;
+    const { noBody, mail } = transfer.options;
+    transfer.safeToRetry = customCommand(transfer) === undefined;
     const { kind, text } = yield* control.command(command);
     if (kind !== 'success') {
       throw control.refusal(Code.WeirdServerReply, `the server refused ${verbOf(command)}: ${printable(text)}`);
@@ -41,7 +41,7 @@ export const pop3: ConnectedProtocol = {
 
 function commandFor(transfer: Transfer): string {
   const message = decodeUrlPart(transfer.target.path.slice(1), 'the path');
-  if (transfer.upload) throw misuse('POP3 cannot send a body');
+  if (isUpload(transfer)) throw misuse('POP3 cannot send a body');
   const command = customCommand(transfer) ?? (message === '' || transfer.options.listOnly ? 'LIST' : 'RETR');
   return message === '' ? command : `${command} ${message}`;
 }

@@ -3,7 +3,7 @@ import type { ConnectedProtocol, Dialogue, Transfer } from '../../../../include-
 import { loginNeeds, Sasl } from '../../../auth/sasl/sasl.js';
 import { sendQuit } from '../../../dialogue/channel.js';
 import { Control } from '../../../dialogue/control.js';
-import { decodeUrlPart, refuseUnsupported } from '../../../dialogue/request.js';
+import { decodeUrlPart, isUpload, refuseUnsupported } from '../../../dialogue/request.js';
 import { customCommand, misuse, verbOf } from '../request.js';
 import { parseAddress } from './address.js';
 import { openSession, type SmtpSession } from './login.js';
@@ -34,7 +34,7 @@ export const smtp: ConnectedProtocol<SmtpSession> = {
     const control = new Control(transfer, connection);
     const request = transfer.state as SmtpRequest;
     transfer.safeToRetry = request.command === undefined;
-    if (transfer.upload) yield* sendMessage(control, connection.session, request);
+    if (isUpload(transfer)) yield* sendMessage(control, connection.session, request);
     else yield* inquire(control, connection.session, request);
     connection.reusable = true;
   },
@@ -44,7 +44,7 @@ export const smtp: ConnectedProtocol<SmtpSession> = {
 function parseRequest(transfer: Transfer): SmtpRequest {
   const { from = '', to = [], submitter } = transfer.options.mail ?? {};
   const domain = decodeUrlPart(transfer.target.path.slice(1), 'the path');
-  if (transfer.upload && to.length === 0) throw misuse('the message has no recipient (mail.to)');
+  if (isUpload(transfer) && to.length === 0) throw misuse('the message has no recipient (mail.to)');
   return {
     domain,
     command: customCommand(transfer),

@@ -77,7 +77,7 @@ export class ClientWriter implements Writer {
   cleanUp(error: Error): unknown {
     const cleanUp = (): unknown => this.sink?.cleanUp?.(error);
     if (this.state === 'finished') return this.content;
-    if (this.state !== 'finishing' || !this.finishing || this.sink?.interruptible) return cleanUp();
+    if (!this.finishing || this.failure || this.sink?.interruptible) return cleanUp();
     // The handler may be stuck in `finish`, so the transfer does not wait to see how that ends.
     void chain(this.finishing, ignore, cleanUp);
     return undefined;
@@ -109,12 +109,8 @@ export class ClientWriter implements Writer {
     try {
       const content = this.sink?.finish();
       if (!isPromise(content)) return finished(content);
-      this.finishing = content;
-      const settled = chain(content, finished, (error) => {
-        this.finishing = undefined;
-        throw error;
-      });
-      this.waitFor(settled, 'the content handler failed');
+      this.finishing = chain(content, finished);
+      this.waitFor(this.finishing, 'the content handler failed');
     } catch (error) {
       throw this.stop(error, 'the content handler failed');
     }

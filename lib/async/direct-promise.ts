@@ -21,9 +21,11 @@ export function whenSettled<Result>(
   onResult: (result: Result) => void,
   onError: (error: unknown) => void,
 ): void {
-  if (isDirectPromise(promise)) (promise as DirectPromise<Result>)[LISTEN](onResult, onError);
-  else if (isPromise(promise)) (promise as PromiseLike<Result>).then(onResult, onError);
-  else onResult(promise);
+  if (!isPromise(promise)) onResult(promise);
+  else if (isDirectPromise(promise)) (promise as DirectPromise<Result>)[LISTEN](onResult, onError);
+  else if ((promise.constructor as unknown) === NativePromise) promise.then(onResult, onError);
+  // Any other thenable may throw, answer twice, or answer with another promise.
+  else new DirectPromise<Result>((resolve, reject) => promise.then(resolve, reject))[LISTEN](onResult, onError);
 }
 
 /** Whether it can settle while Node's loop stands still. */
@@ -39,13 +41,22 @@ export function isPromise(value: unknown): value is PromiseLike<unknown> {
 /** A program may have put Bluebird in the place of the global, and that cannot be extended. */
 const NativePromise = (async () => {})().constructor as PromiseConstructor;
 
-/** The native promise inside it never settles. Only `then`, which `await` calls too, involves Node's loop. */
+type Executor<Result> = Parameters<typeof directPromise<Result>>[0];
+
+/** The listeners of each promise that is in the middle of calling them, the innermost last. */
+const notifying: (() => void)[][] = [];
+const MAX_NESTING = 100;
+
+/** The native promise inside it settles only once other code has asked for it, since that involves Node's loop. */
 class DirectPromise<Result> extends NativePromise<Result> {
   #outcome: PromiseSettledResult<Result> | undefined = undefined;
   #listeners: (() => void)[] = [];
+  #native: Parameters<Executor<Result>> | undefined;
 
-  constructor(executor: Parameters<typeof directPromise<Result>>[0]) {
-    super(() => {});
+  constructor(executor: Executor<Result>) {
+    let native;
+    super((...settlers) => (native = settlers));
+    this.#native = native;
     let decided = false;
     const fulfil = (value: Result): void => this.#settle({ status: 'fulfilled', value });
     const fail = (reason: unknown): void => this.#settle({ status: 'rejected', reason });
@@ -66,11 +77,19 @@ class DirectPromise<Result> extends NativePromise<Result> {
     }
   }
 
-  override then<Fulfilled = Result, Rejected = never>(
-    onResult?: ((result: Result) => Fulfilled | PromiseLike<Fulfilled>) | null,
-    onError?: ((error: unknown) => Rejected | PromiseLike<Rejected>) | null,
-  ): Promise<Fulfilled | Rejected> {
-    return new Promise<Result>((resolve, reject) => this[LISTEN](resolve, reject)).then(onResult, onError);
+  /**
+   * Every use as a native promise reads this first. An override of `then` would miss `Promise.prototype.then.call`,
+   * which is how Node's own code waits.
+   */
+  override get ['constructor'](): PromiseConstructor {
+    const native = this.#native;
+    this.#native = undefined;
+    if (native) {
+      // A logger may read it too, and that must not cause an unhandled rejection.
+      this.catch(() => {});
+      this[LISTEN](...native);
+    }
+    return NativePromise;
   }
 
   [LISTEN](onResult: (result: Result) => void, onError: (error: unknown) => void): void {
@@ -82,6 +101,14 @@ class DirectPromise<Result> extends NativePromise<Result> {
 
   #settle(outcome: PromiseSettledResult<Result>): void {
     this.#outcome = outcome;
-    for (const listener of this.#listeners.splice(0)) listener();
+    const listeners = this.#listeners.splice(0);
+    // Promises that settle one another in a long line would overflow the stack.
+    if (notifying.length === MAX_NESTING) return void notifying.at(-1)!.push(...listeners);
+    notifying.push(listeners);
+    try {
+      for (const listener of listeners) listener();
+    } finally {
+      notifying.pop();
+    }
   }
 }

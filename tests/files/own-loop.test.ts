@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { tracingChannel } from 'node:diagnostics_channel';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -182,6 +183,67 @@ test('a direct promise settles once, adopts another promise, and turns a throw i
     1,
     'SyntaxError',
   ]);
+});
+
+/** `toFile` inside a handler whose `write` is `write(sink, chunk)`. */
+function wrappedToFile(write) {
+  const accept = (head, context) => {
+    const sink = toFile(path).accept(head, context);
+    return { write: (chunk) => write(sink, chunk), finish: () => sink.finish(), cleanUp: () => sink.cleanUp() };
+  };
+  return { accept };
+}
+
+test("what toFile returns settles for Node's own code, which calls Promise.prototype.then on it", async () => {
+  const channel = tracingChannel('hawser-test');
+  channel.subscribe({ asyncEnd() {} });
+  const content = wrappedToFile((sink, chunk) => channel.tracePromise(() => sink.write(chunk)));
+  await transfer(url, { content, timeoutMs: 20_000 });
+  assertWholeOrOld(Code.Ok);
+  const failed = directPromise((_, reject) => reject('refused'));
+  assert.is(await Promise.prototype.then.call(failed, undefined, String), 'refused');
+});
+
+test('writes to toFile that are made all at once reach the file in their order', async () => {
+  const pieces = (chunk) => chunk.toString().match(/.{1,333}/g);
+  const write = (sink, chunk) => Promise.all(pieces(chunk).map((piece) => sink.write(Buffer.from(piece))));
+  await transfer(url, { content: wrappedToFile(write) });
+  assertWholeOrOld(Code.Ok);
+});
+
+still('a failed write to toFile that nobody waited for fails finish, and the old file stays', () => {
+  writeFileSync(path, 'old');
+  const loop = new OwnLoop();
+  loop.fault = (name) => (name === 'write' && loop.calls.filter((call) => call === name).length === 2 ? 'ENOSPC' : '');
+  const { code } = loop.transfer({ url, content: wrappedToFile((sink, chunk) => void sink.write(chunk)) });
+  assert.is(code, Code.WriteError);
+  assertWholeOrOld(code);
+});
+
+test('a thenable may give another promise, or throw', async () => {
+  const giving = (result) => ({ then: (resolve) => resolve(result) });
+  const pieces = ['ab', null];
+  await transfer(pathToFileURL(path), { body: () => giving(Promise.resolve(pieces.shift())) });
+  assert.is(stored(), 'ab');
+  const content = { ...asText(), prepare: () => giving(Promise.reject(new Error('not ready'))) };
+  assert.match(await transfer(url, { content }).catch(String), /not ready/);
+  const broken = directPromise((resolve) => resolve({ then: () => JSON.parse('{') }));
+  assert.is(await broken.catch(({ name }) => name), 'SyntaxError');
+});
+
+still('a thenable from finish, such as a query that runs at each then, is asked once though the time runs out', () => {
+  let runs = 0;
+  const content = { accept: () => ({ write() {}, finish: () => ({ then: () => runs++ }) }) };
+  assert.is(new OwnLoop().transfer({ url, content, timeoutMs: 1000 }).code, Code.OperationTimedOut);
+  assert.is(runs, 1);
+});
+
+test('a long line of direct promises, each resolved with the next, does not overflow the stack', async () => {
+  const due = [];
+  const poll = (left) => directPromise((resolve) => due.push(() => resolve(left > 0 ? poll(left - 1) : 'done')));
+  const first = poll(20_000);
+  for (const callback of due) callback();
+  assert.is(await first, 'done');
 });
 
 test('toFile works where the global Promise is a class that cannot be extended, as Bluebird', () => {

@@ -2,8 +2,8 @@
 import { Code, type Address } from '../../include-types/index.js';
 import { onRejection } from '../async/promises.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
-import { canonicalHost, formatHostPort } from './connect-to.js';
-import { familyOf } from './dns/overrides.js';
+import { canonicalHost, formatHostPort } from '../url/host.js';
+import { familyOf } from '../url/ip.js';
 import type { ConnectContext } from './reactor.js';
 
 export function isAllowed({ options, abortReason }: ConnectContext, { ip, port }: Address): boolean {

@@ -6,11 +6,10 @@ import {
   type Dialogue,
   type TlsRequest,
 } from '../../include-types/index.js';
-import { asTransferError, messageOf, systemCode, TransferError } from '../errors/transfer-error.js';
+import { asTransferError, lacksDescriptors, messageOf, systemCode, TransferError } from '../errors/transfer-error.js';
 import { isAllowed, refusedAddress } from './address-guard.js';
-import { formatHostPort } from './connect-to.js';
-import { lacksDescriptors } from './dns/cache.js';
-import { familyOf } from './dns/overrides.js';
+import { formatHostPort } from '../url/host.js';
+import { familyOf } from '../url/ip.js';
 import { Link } from './link.js';
 import type { ConnectContext, Watch } from './reactor.js';
 

@@ -5,7 +5,8 @@ import type {
   Origin,
   ProxyServer,
 } from '../../include-types/index.js';
-import { applyConnectTo, type HostPort } from './connect-to.js';
+import type { HostPort } from '../url/host.js';
+import { applyConnectTo } from './connect-to.js';
 import { overridesFrom } from './dns/overrides.js';
 import { fingerprint } from './fingerprint.js';
 

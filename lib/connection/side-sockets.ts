@@ -10,7 +10,7 @@ import {
 } from '../../include-types/index.js';
 import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { isAllowed, refusedAddress } from './address-guard.js';
-import { familyOf } from './dns/overrides.js';
+import { familyOf } from '../url/ip.js';
 import { resolve } from './dns/resolve.js';
 import { connectThrough } from './filters/chain.js';
 import { isPortUnusable } from './happy-eyeballs.js';

@@ -46,6 +46,12 @@ export function systemCode(error: unknown): string | undefined {
   return typeof code === 'string' ? code : undefined;
 }
 
+/** Whether the process, or the system, had no file descriptor left. */
+export function lacksDescriptors(error: unknown): boolean {
+  const code = systemCode(error);
+  return code === 'EMFILE' || code === 'ENFILE';
+}
+
 /** What `look` returns, or `undefined` if it throws. Even a thrown value may have getters or traps that do. */
 export function orUndefined<Value>(look: () => Value): Value | undefined {
   try {

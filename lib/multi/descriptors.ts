@@ -7,8 +7,7 @@ import {
   type Files,
   type Listener,
 } from '../../include-types/index.js';
-import { lacksDescriptors } from '../connection/dns/cache.js';
-import { asTransferError, isTransferError } from '../errors/transfer-error.js';
+import { asTransferError, isTransferError, lacksDescriptors } from '../errors/transfer-error.js';
 import type { TransferHost, WaitOutcome } from './host.js';
 import { TransferFiles } from './transfer-files.js';
 

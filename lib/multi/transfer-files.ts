@@ -1,7 +1,7 @@
 import type { Files, FileStatus, OpenFile } from '../../include-types/index.js';
 import { awaited, chain, spawn, type Coroutine } from '../async/coroutine.js';
 import { directPromise } from '../async/direct-promise.js';
-import { lacksDescriptors } from '../connection/dns/cache.js';
+import { lacksDescriptors } from '../errors/transfer-error.js';
 import type { WaitOutcome } from './host.js';
 
 /** The transfer for which files are opened. */

@@ -9,6 +9,11 @@ const MAX_NAME_LENGTH = 255;
 /** Mapping an international name can shorten it, so its length is judged again in Punycode. */
 const MAX_UNMAPPED_LENGTH = 4 * MAX_NAME_LENGTH;
 
+export interface HostPort {
+  readonly host: string;
+  readonly port: number;
+}
+
 interface ParsedHost {
   /** A name in the case and script in which it was given, a dotted IPv4 address, or an IPv6 address in brackets. */
   host: string;
@@ -63,4 +68,17 @@ export function unicodeHost(host: string): string {
 /** `example.com.` and `example.com` are one host. */
 export function withoutFinalDot(host: string): string {
   return host.endsWith('.') ? host.slice(0, -1) : host;
+}
+
+/** A host as an origin has it: in ASCII and lower case, and an IPv6 address in its shortest form, with no brackets. */
+export function canonicalHost(host: string): string {
+  const [written, zone] = host.replace(/^\[(.*)\]$/, '$1').split(/%(?:25)?/);
+  const ip = parseIp(written);
+  const name = ip ? formatIp(ip) : asciiHost(written).toLowerCase();
+  return zone ? `${name}%${zone}` : name;
+}
+
+/** `host:port`, with an IPv6 address in brackets. */
+export function formatHostPort(host: string, port: number): string {
+  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
 }

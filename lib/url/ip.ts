@@ -8,6 +8,11 @@ export function ipFamily(text: string): 0 | 4 | 6 {
   return DOTTED.test(text) ? 4 : 0;
 }
 
+/** As `ipFamily`, for an address that may carry a zone. */
+export function familyOf(ip: string): 0 | 4 | 6 {
+  return ipFamily(ip.split('%')[0]);
+}
+
 /** The 4 or 16 bytes of an address. */
 export function parseIp(text: string): Uint8Array | undefined {
   return text.includes(':') ? parseIpv6(text) : parseIpv4(text);

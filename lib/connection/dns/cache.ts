@@ -119,8 +119,3 @@ class PendingLookup implements HeldAnswer {
 function sizeOf(key: string, { ips }: Entry): number {
   return ips.reduce((sum, ip) => sum + ip.length + STRING_BYTES, key.length);
 }
-
-export function lacksDescriptors(error: unknown): boolean {
-  const code = systemCode(error);
-  return code === 'EMFILE' || code === 'ENFILE';
-}

@@ -1,7 +1,7 @@
 import { Code } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { ipFamily } from '../../url/ip.js';
-import { canonicalHost } from '../connect-to.js';
+import { familyOf } from '../../url/ip.js';
+import { canonicalHost } from '../../url/host.js';
 
 type Overrides = ReadonlyMap<string, readonly string[]>;
 
@@ -39,9 +39,4 @@ function parse(entries: readonly string[]): Overrides {
     else throw new TransferError(Code.OptionSyntax, `resolve "${entry}" is not host:port:ip[,ip]`);
   }
   return overrides;
-}
-
-/** As `ipFamily`, for an address that may carry a zone. */
-export function familyOf(ip: string): 0 | 4 | 6 {
-  return ipFamily(ip.split('%')[0]);
 }

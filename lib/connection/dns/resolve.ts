@@ -13,7 +13,8 @@ import { fingerprint, identityOf } from '../fingerprint.js';
 import type { ConnectContext } from '../reactor.js';
 import type { Answer, StartLookup, HeldAnswer } from './cache.js';
 import { dohKey, lookUpOverHttps } from './doh.js';
-import { familyOf, overriddenAddresses } from './overrides.js';
+import { familyOf } from '../../url/ip.js';
+import { overriddenAddresses } from './overrides.js';
 
 const LOOPBACK = ['127.0.0.1', '::1'];
 /** RFC 6761, section 6.3. */

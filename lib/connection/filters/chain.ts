@@ -1,5 +1,5 @@
 import { Code, type Dialogue, type ProxyServer, type TlsRequest } from '../../../include-types/index.js';
-import type { HostPort } from '../connect-to.js';
+import type { HostPort } from '../../url/host.js';
 import { Resolution } from '../dns/resolve.js';
 import type { Link } from '../link.js';
 import { sendProxyHeader } from '../proxy/haproxy.js';

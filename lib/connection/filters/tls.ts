@@ -11,7 +11,7 @@ import {
 } from '../../../include-types/index.js';
 import { asTransferError, TransferError } from '../../errors/transfer-error.js';
 import { cacheFor, type Caches } from '../caches.js';
-import type { HostPort } from '../connect-to.js';
+import type { HostPort } from '../../url/host.js';
 import { fingerprint } from '../fingerprint.js';
 import { linkOf, type Link } from '../link.js';
 import type { ConnectContext } from '../reactor.js';

@@ -12,7 +12,7 @@ import { systemCode, TransferError } from '../../errors/transfer-error.js';
 import { ChunkDecoder } from '../../wire/http/chunks.js';
 import { field, headerIn, linesOf, requestWord } from '../../wire/http/fields.js';
 import { HeadParser } from '../../wire/http/head-parser.js';
-import { formatHostPort } from '../connect-to.js';
+import { formatHostPort } from '../../url/host.js';
 
 const PROXY_AUTHENTICATION_REQUIRED = 407;
 /** Past this, a new connection costs less than reading on through the body of a challenge. */

@@ -1,6 +1,6 @@
 import type { SocketConnectOpts } from 'node:net';
 import type { ConnectRequest } from '../../../include-types/index.js';
-import { familyOf } from '../../connection/dns/overrides.js';
+import { familyOf } from '../../url/ip.js';
 import { SecurableEndpoint } from './secure-stream.js';
 import { localIp } from './system.js';
 

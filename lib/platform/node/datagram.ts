@@ -1,6 +1,6 @@
 import type { Socket } from 'node:dgram';
 import { Poll, type Address, type Datagram } from '../../../include-types/index.js';
-import { familyOf } from '../../connection/dns/overrides.js';
+import { familyOf } from '../../url/ip.js';
 import { Endpoint } from './endpoint.js';
 
 /** More than this many unread are dropped, as the kernel would drop them. */

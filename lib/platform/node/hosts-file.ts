@@ -1,4 +1,4 @@
-import { lacksDescriptors } from '../../connection/dns/cache.js';
+import { lacksDescriptors } from '../../errors/transfer-error.js';
 import { withoutFinalDot } from '../../url/host.js';
 import { ipFamily } from '../../url/ip.js';
 import { decodeTextFile } from '../../files/text.js';

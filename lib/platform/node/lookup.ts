@@ -1,9 +1,9 @@
 import type { Resolver } from 'node:dns/promises';
 import type { Cancel, LookupCallback, LookupRequest } from '../../../include-types/index.js';
-import { lacksDescriptors } from '../../connection/dns/cache.js';
 import { joinFamilies } from '../../connection/dns/families.js';
-import { systemCode } from '../../errors/transfer-error.js';
+import { lacksDescriptors, systemCode } from '../../errors/transfer-error.js';
 import { ipFamily } from '../../url/ip.js';
+import { nodeFiles } from './files.js';
 import { hostsFileAddresses } from './hosts-file.js';
 
 /** A server's way to say that it cannot help. Node has c-ares take these as final, though another server might. */
@@ -85,9 +85,9 @@ async function askSystem({ host, family }: LookupRequest): Promise<string[]> {
 
 /** Without a descriptor, `getaddrinfo` may say that there is no such name, and c-ares that the server is down. */
 function descriptorShortage(): Error | undefined {
-  const { closeSync, openSync } = process.getBuiltinModule('node:fs');
   try {
-    return void closeSync(openSync(process.execPath, 'r'));
+    const release = nodeFiles.reserve!();
+    return void release();
   } catch (error) {
     return lacksDescriptors(error) ? (error as Error) : undefined;
   }

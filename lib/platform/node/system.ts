@@ -1,5 +1,5 @@
 import { Code, type IpFamily } from '../../../include-types/index.js';
-import { familyOf } from '../../connection/dns/overrides.js';
+import { familyOf } from '../../url/ip.js';
 import { systemCode, TransferError } from '../../errors/transfer-error.js';
 
 /** Descriptors left for the program's own files, name look-ups and second connections. */

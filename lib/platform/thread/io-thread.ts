@@ -1,5 +1,5 @@
 import type { MessagePort, Worker } from 'node:worker_threads';
-import { lacksDescriptors } from '../../connection/dns/cache.js';
+import { lacksDescriptors } from '../../errors/transfer-error.js';
 import { nodeFiles } from '../node/files.js';
 import { now } from '../node/timers.js';
 import { Signals, type SharedSignals } from './signals.js';

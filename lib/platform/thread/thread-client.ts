@@ -1,7 +1,6 @@
 import { Code } from '../../../include-types/index.js';
 import { SlotMap } from '../../collections/slot-map.js';
-import { lacksDescriptors } from '../../connection/dns/cache.js';
-import { messageOf, TransferError } from '../../errors/transfer-error.js';
+import { lacksDescriptors, messageOf, TransferError } from '../../errors/transfer-error.js';
 import { now } from '../node/timers.js';
 import { Channel, type Batch } from './channel.js';
 import { reviveError, type ClonedError } from './cloning.js';

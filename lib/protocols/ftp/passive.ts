@@ -1,6 +1,5 @@
 import { Code, type Connection, type Dialogue } from '../../../include-types/index.js';
-import { lacksDescriptors } from '../../connection/dns/cache.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { lacksDescriptors, TransferError } from '../../errors/transfer-error.js';
 import { ipFamily } from '../../url/ip.js';
 import { failure, type FtpControl, Status } from './control.js';
 import { parseExtendedPassive, parsePassive } from './replies.js';

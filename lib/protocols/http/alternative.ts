@@ -1,6 +1,6 @@
 // Going to the server that Alt-Svc names in place of the origin, and back (RFC 7838).
 import type { ConnectionNeeds, Transfer } from '../../../include-types/index.js';
-import { formatHostPort } from '../../connection/connect-to.js';
+import { formatHostPort } from '../../url/host.js';
 import { alternativeFor, dropAlternative } from './stores.js';
 import { mutableStateOf, stateOf } from './state.js';
 

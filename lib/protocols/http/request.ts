@@ -1,6 +1,6 @@
 import { type Connection, type Target, type Transfer, VERSION } from '../../../include-types/index.js';
 import { isTrusted } from '../../auth/credentials.js';
-import { formatHostPort } from '../../connection/connect-to.js';
+import { formatHostPort } from '../../url/host.js';
 import { cookiesFor } from './stores.js';
 import { type Field, field, requestWord, trustedField } from '../../wire/http/fields.js';
 import { listMembers } from '../../wire/http/headers.js';

@@ -15,7 +15,7 @@ const MAX_FAILURES = 1000;
 const DEFAULT_MAX_AGE_SECONDS = 24 * 3600;
 const FILE_LINE = /^(h[123])\s+(\S+)\s+(\d+)\s+(h[123])\s+(\S+)\s+(\d+)\s+"([^"]*)"\s+([01])\b/;
 
-export interface AltSvcEndpoint {
+interface AltSvcEndpoint {
   /** In lower case; an IPv6 address has no brackets. */
   readonly host: string;
   readonly port: number;

@@ -11,7 +11,7 @@ import { abandonAlternative, withAlternative } from './alternative.js';
 import { RequestAuth, serverAuthenticator } from './auth.js';
 import { OutgoingRequest, type UpgradeOffer } from './request.js';
 import { RoundTrip } from './round-trip.js';
-import { H2C, needsFor, offersH2c, startWire, wantedVersion, type WantedVersion } from './versions.js';
+import { H2C, IN_CLEAR, OVER_TLS, startWire, wantedVersion, type WantedVersion } from './versions.js';
 import type { Wire } from './wire.js';
 
 /** Another protocol that starts as an HTTP/1.1 request. Any answer but 101 or a redirect fails it. */
@@ -23,17 +23,15 @@ export interface Upgrade extends UpgradeOffer {
 
 /** The handler for every version of HTTP. The connection's session is the wire of its version. */
 export class HttpHandler implements ConnectedProtocol<Wire> {
-  readonly scheme: string;
   readonly defaultPort: number;
   readonly secure: boolean;
 
   constructor(
-    { scheme, defaultPort, secure }: Pick<HttpHandler, 'scheme' | 'defaultPort' | 'secure'>,
+    readonly scheme: 'http' | 'https' | 'ws' | 'wss',
     private readonly upgradeFor?: (transfer: Transfer) => Upgrade,
   ) {
-    this.scheme = scheme;
-    this.defaultPort = defaultPort;
-    this.secure = secure;
+    this.secure = scheme === 'https' || scheme === 'wss';
+    this.defaultPort = this.secure ? 443 : 80;
   }
 
   prepare(transfer: Transfer): undefined {
@@ -43,7 +41,7 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
   }
 
   needs(transfer: Transfer): ConnectionNeeds {
-    let needs = needsFor(this.versionFor(transfer), this.secure);
+    let needs = (this.secure ? OVER_TLS : IN_CLEAR)[this.versionFor(transfer)];
     const login = serverAuthenticator(transfer)?.reuseKey;
     if (login !== undefined) needs = { ...needs, reuseKey: `${needs.reuseKey ?? ''} ${login}` };
     if (this.upgradeFor !== undefined) return { ...needs, forwardable: false };
@@ -102,8 +100,9 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
     return version === '1.0' || serverAuthenticator(transfer)?.reuseKey === undefined ? version : '1.1';
   }
 
-  private h2cOffer(transfer: Transfer, connection: Connection<Wire>): UpgradeOffer | undefined {
-    if (transfer.options.httpVersion !== '2') return undefined;
-    return this.versionFor(transfer) === '2' && offersH2c(transfer, connection) ? H2C : undefined;
+  /** A request with a body makes no offer: all of it would have to go out before HTTP/2 could start. */
+  private h2cOffer(transfer: Transfer, { tls, forwarding, session }: Connection<Wire>): UpgradeOffer | undefined {
+    if (transfer.options.httpVersion !== '2' || tls || forwarding || transfer.upload) return undefined;
+    return session.version === '1.1' && this.versionFor(transfer) === '2' ? H2C : undefined;
   }
 }

@@ -3,7 +3,6 @@ import { TransferError } from '../../errors/transfer-error.js';
 import { type Field, field } from '../../wire/http/fields.js';
 import { headerListOf } from '../../checks/header-list.js';
 import { isPromise } from '../../async/promises.js';
-import type { RequestBody } from './wire.js';
 
 /** How one request sends the upload. */
 export interface BodyPlan {
@@ -11,14 +10,17 @@ export interface BodyPlan {
   readonly size: number | undefined;
   /** The Content-Length that the user gave for an upload of unknown size. */
   readonly declaredSize: number | undefined;
+  /** Whether HTTP/1 sends it in chunks. */
   readonly chunked: boolean;
   readonly expectsContinue: boolean;
 }
 
 /** The upload on its way into one request: it waits for `100 Continue`, and is checked against its length. */
-export class OutgoingBody implements RequestBody {
-  readonly size: number | undefined;
-  readonly chunked: boolean;
+export class RequestBody {
+  /**
+   * Set once the server's answer has made it pointless. `read` gives no more bytes, and a complete response does not
+   * wait for those that it gave.
+   */
   refused = false;
   private sent = 0;
   private ended = false;
@@ -30,22 +32,22 @@ export class OutgoingBody implements RequestBody {
     private readonly transfer: Transfer,
     readonly plan: BodyPlan,
   ) {
-    this.size = plan.size ?? plan.declaredSize;
-    this.chunked = plan.chunked;
     const waitMs = transfer.options.expectContinueMs ?? Defaults.expectContinueMs;
     this.waitsUntil = plan.expectsContinue && waitMs > 0 ? transfer.now + waitMs : undefined;
   }
 
-  read(limit?: number): ReadResult {
+  /** As `transfer.read`. It also says "nothing yet" while `100 Continue` is awaited. */
+  read(limit: number): ReadResult {
     if (this.ended || this.sent === this.plan.size) return null;
     if (this.refused || this.waits()) return undefined;
     const piece = this.transfer.read(limit);
     if (piece === undefined) return undefined;
     if (piece === null) this.ended = true;
     else this.sent += piece.length;
-    if (this.size !== undefined && (piece === null ? this.sent < this.size : this.sent > this.size)) {
+    const size = this.plan.size ?? this.plan.declaredSize;
+    if (size !== undefined && (piece === null ? this.sent < size : this.sent > size)) {
       const problem = piece === null ? `ended after ${this.sent} of` : 'has more than';
-      throw new TransferError(Code.ReadError, `the upload ${problem} the ${this.size} bytes that were announced`);
+      throw new TransferError(Code.ReadError, `the upload ${problem} the ${size} bytes that were announced`);
     }
     return piece;
   }
@@ -56,6 +58,7 @@ export class OutgoingBody implements RequestBody {
     else if (status === 100 || status >= 200) this.waitsUntil = undefined;
   }
 
+  /** The fields to send behind its end, or `undefined` for not yet. */
   trailers(): readonly Field[] | undefined {
     const { transfer } = this;
     if (transfer.options.trailers === undefined) return [];

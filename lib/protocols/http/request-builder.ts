@@ -1,6 +1,8 @@
 import type { Field } from '../../wire/http/fields.js';
-import type { RequestKind } from './method.js';
 import type { UserHeaders } from './user-headers.js';
+
+/** How the request behaves. As with `CURLOPT_CUSTOMREQUEST`, the `method` option changes only the word that is sent. */
+export type RequestKind = 'GET' | 'HEAD' | 'POST' | 'PUT';
 
 /** A request that is still being given its fields. */
 export interface RequestBuilder {

@@ -5,7 +5,7 @@ import { listMembers } from '../../wire/http/headers.js';
 import { uploadOffset } from './conditions.js';
 import { stateOf } from './state.js';
 import type { RequestBuilder } from './request-builder.js';
-import { type BodyPlan, OutgoingBody } from './request-body.js';
+import { type BodyPlan, RequestBody } from './request-body.js';
 import type { Wire } from './wire.js';
 
 const CHUNKED = trustedField('Transfer-Encoding', 'chunked');
@@ -82,10 +82,10 @@ export class RequestContent implements BodyPlan {
   }
 
   /** Rewinds now, so that a source that cannot go back fails before a head has promised its bytes. */
-  open(): OutgoingBody | undefined {
+  open(): RequestBody | undefined {
     if (this.size === 0 && !this.chunked && this.transfer.options.trailers === undefined) return undefined;
     if (!this.probe) this.transfer.upload?.seek(this.offset);
-    return new OutgoingBody(this.transfer, this);
+    return new RequestBody(this.transfer, this);
   }
 
   private wantsChunks(stated: number | undefined, version: '1.0' | '1.1'): boolean {

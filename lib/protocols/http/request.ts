@@ -4,11 +4,11 @@ import { formatHostPort } from '../../url/host.js';
 import { cookiesFor } from './stores.js';
 import { type Field, field, requestWord, trustedField } from '../../wire/http/fields.js';
 import { listMembers } from '../../wire/http/headers.js';
+import { isIdempotentMethod } from '../../wire/http/semantics.js';
 import { addConditions, addRange } from './conditions.js';
-import type { RequestBuilder } from './request-builder.js';
+import type { RequestBuilder, RequestKind } from './request-builder.js';
 import { stateOf } from './state.js';
-import { kindOf, methodOf, type RequestKind } from './method.js';
-import type { OutgoingBody } from './request-body.js';
+import type { RequestBody } from './request-body.js';
 import { RequestContent } from './request-content.js';
 import { askForIdentity } from './resume.js';
 import { type UserHeaders, userHeadersFor } from './user-headers.js';
@@ -45,7 +45,7 @@ export class OutgoingRequest implements HttpRequest, RequestBuilder {
   readonly target: string;
   readonly fields: Field[] = [];
   readonly headOnly: boolean;
-  body: OutgoingBody | undefined = undefined;
+  body: RequestBody | undefined = undefined;
   closesConnection: boolean;
   referer: string | undefined = undefined;
   readonly user: UserHeaders;
@@ -127,7 +127,7 @@ export class OutgoingRequest implements HttpRequest, RequestBuilder {
       options.cookie && !overridden && isTrusted(options, target, firstTarget)
         ? field('Cookie', options.cookie).value
         : undefined;
-    const value = options.share === undefined ? custom : cookiesFor(this.transfer, this.customHost, custom);
+    const value = cookiesFor(this.transfer, this.customHost, custom);
     if (value) this.fields.push(field('Cookie', value));
   }
 
@@ -149,6 +149,20 @@ export class OutgoingRequest implements HttpRequest, RequestBuilder {
       own[0] = trustedField('Connection', [...(own[0] ? [own[0].value] : []), ...tokens].join(', '));
     this.fields.push(...own);
   }
+}
+
+function kindOf(transfer: Transfer): RequestKind {
+  const { options } = transfer;
+  if (options.noBody) return 'HEAD';
+  if (stateOf(transfer).becameGet) return 'GET';
+  if (options.upload) return 'PUT';
+  return transfer.upload === undefined ? 'GET' : 'POST';
+}
+
+function methodOf(transfer: Transfer, kind: RequestKind): string {
+  const { method, keepMethod } = transfer.options;
+  if (method === undefined || (stateOf(transfer).becameGet && !keepMethod)) return kind;
+  return isIdempotentMethod(method) ? method : requestWord(method, 'the method');
 }
 
 export function originForm({ path, query }: Target): string {

@@ -1,6 +1,5 @@
 import type { Target, Transfer } from '../../../include-types/index.js';
 import { utf8Bytes } from '../../wire/byte-text.js';
-import type { AltSvcEndpoint } from '../../share/alt-svc.js';
 import type { CookieRequest } from '../../share/cookies/cookie.js';
 import type { CookieJar } from '../../share/cookies/jar.js';
 import type { Stores } from '../../share/stores.js';
@@ -9,7 +8,7 @@ import type { Stores } from '../../share/stores.js';
 const MAX_COOKIE_BYTES = 8190 - 'Cookie: '.length;
 const LOOPBACK = ['localhost', '127.0.0.1', '::1'];
 
-const storesOf = (transfer: Transfer): Stores | undefined => transfer.options.share as Stores | undefined;
+export const storesOf = ({ options }: Transfer): Stores | undefined => options.share as Stores | undefined;
 const overTls = ({ origin }: Target): boolean => origin.scheme === 'https' || origin.scheme === 'wss';
 
 function jarOf(transfer: Transfer): CookieJar | undefined {
@@ -77,20 +76,4 @@ export function upgradeByHsts(transfer: Transfer): Target | undefined {
   // RFC 6797 section 8.3: port 80 becomes 443, and any other stays.
   const rest = href.slice(origin.scheme.length).replace(/^(:\/\/[^/]*):80\//, '$1/');
   return transfer.resolveUrl(utf8Bytes(`${origin.scheme}s${rest}`));
-}
-
-/** The server that the origin has named to answer for it, if that speaks a version of HTTP which the options allow. */
-export function alternativeFor(
-  transfer: Transfer,
-): (AltSvcEndpoint & { readonly alpn: 'h2' | 'http/1.1' }) | undefined {
-  const { origin } = transfer.target;
-  const cache = origin.scheme === 'https' ? storesOf(transfer)?.altSvc : undefined;
-  if (!cache) return undefined;
-  const protocols = transfer.options.httpVersion?.startsWith('1') ? ['h1'] : ['h2', 'h1'];
-  const found = cache.find(origin, protocols, transfer.platform.wallClock());
-  return found && { host: found.host, port: found.port, alpn: found.protocol === 'h2' ? 'h2' : 'http/1.1' };
-}
-
-export function dropAlternative(transfer: Transfer, failed: AltSvcEndpoint): void {
-  storesOf(transfer)?.altSvc?.drop(transfer.target.origin, failed, transfer.platform.wallClock());
 }

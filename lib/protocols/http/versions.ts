@@ -1,8 +1,7 @@
 import type { Connection, ConnectionNeeds, HttpOptions, Transfer } from '../../../include-types/index.js';
 import { trustedField } from '../../wire/http/fields.js';
 import { Http1Wire } from './http1/wire.js';
-import { encodeSettings } from './http2/frame-writer.js';
-import { clientSettings } from './http2/frames.js';
+import { clientSettings } from './http2/frame-writer.js';
 import { Http2Session } from './http2/session.js';
 import { stateOf } from './state.js';
 import type { UpgradeOffer } from './request.js';
@@ -13,7 +12,7 @@ export type WantedVersion = NonNullable<HttpOptions['httpVersion']> | 'best';
 
 const NEGOTIATED: ConnectionNeeds = { forwardable: true, alpn: ['h2', 'http/1.1'], mayMultiplex: true };
 
-const IN_CLEAR: Record<WantedVersion, ConnectionNeeds> = {
+export const IN_CLEAR: Record<WantedVersion, ConnectionNeeds> = {
   best: { forwardable: true },
   '1.0': { forwardable: true, reuseKey: '1.0' },
   '1.1': { forwardable: true },
@@ -21,7 +20,7 @@ const IN_CLEAR: Record<WantedVersion, ConnectionNeeds> = {
   '2-prior-knowledge': { forwardable: true, reuseKey: '2', mayMultiplex: true },
 };
 
-const OVER_TLS: Record<WantedVersion, ConnectionNeeds> = {
+export const OVER_TLS: Record<WantedVersion, ConnectionNeeds> = {
   best: NEGOTIATED,
   '1.0': { forwardable: true, reuseKey: '1.0', alpn: ['http/1.0', 'http/1.1'] },
   '1.1': { forwardable: true, reuseKey: '1.1', alpn: ['http/1.1'] },
@@ -35,7 +34,7 @@ const OVER_TLS: Record<WantedVersion, ConnectionNeeds> = {
  */
 export const H2C: UpgradeOffer = {
   protocol: 'h2c',
-  fields: [trustedField('HTTP2-Settings', encodeSettings(clientSettings(64 * 1024)).toString('base64url'))],
+  fields: [trustedField('HTTP2-Settings', clientSettings(64 * 1024).toString('base64url'))],
   connectionTokens: ['HTTP2-Settings'],
 };
 
@@ -44,19 +43,9 @@ export function wantedVersion(transfer: Transfer): WantedVersion {
   return downgradedOrigin === transfer.target.origin.key ? downgradedVersion : (transfer.options.httpVersion ?? 'best');
 }
 
-export function needsFor(version: WantedVersion, secure: boolean): ConnectionNeeds {
-  return secure ? OVER_TLS[version] : IN_CLEAR[version];
-}
-
 /** The wire for a new connection. */
 export function startWire(transfer: Transfer, connection: Connection, version: WantedVersion): Wire {
   const known = version === '2-prior-knowledge' && !connection.forwarding;
   if (known || connection.tls?.alpn === 'h2') return new Http2Session(connection, transfer.platform);
   return new Http1Wire(connection, version === '1.0' ? '1.0' : '1.1');
-}
-
-/** A request with a body makes no offer: all of it would have to go out before HTTP/2 could start. */
-export function offersH2c(transfer: Transfer, connection: Connection<Wire>): boolean {
-  const inClear = connection.tls === undefined && !connection.forwarding;
-  return inClear && connection.session.version === '1.1' && transfer.upload === undefined;
 }

@@ -1,6 +1,7 @@
-import type { Code, ReadResult, ResponseHeaders, Transfer } from '../../../include-types/index.js';
+import type { Code, ResponseHeaders, Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import type { Field } from '../../wire/http/fields.js';
+import type { RequestBody } from './request-body.js';
 
 /** A version of HTTP on one connection: how messages travel, and nothing of what they mean. It is the `session`. */
 export interface Wire {
@@ -28,22 +29,6 @@ export interface HttpRequest {
   readonly headOnly: boolean;
   /** Whether an HTTP/1 connection cannot be reused after this request. */
   readonly closesConnection: boolean;
-}
-
-export interface RequestBody {
-  /** `undefined` if it is not known ahead. */
-  readonly size: number | undefined;
-  /** Whether HTTP/1 sends it in chunks. */
-  readonly chunked: boolean;
-  /** As `transfer.read`. It also says "nothing yet" while `100 Continue` is awaited. */
-  read(limit?: number): ReadResult;
-  /**
-   * Set once the server's answer has made it pointless. `read` gives no more bytes, and a complete response does not
-   * wait for those that it gave.
-   */
-  readonly refused: boolean;
-  /** The fields to send behind its end, or `undefined` for not yet. */
-  trailers(): readonly Field[] | undefined;
 }
 
 export interface ReceivedHead {

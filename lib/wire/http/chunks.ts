@@ -55,11 +55,6 @@ export class ChunkDecoder {
   }
 }
 
-/** The line that goes before a chunk of this size. */
-export function chunkStart(size: number): string {
-  return `${size.toString(16)}\r\n`;
-}
-
 function hexValue(byte: number): number {
   if (byte >= 0x30 && byte <= 0x39) return byte - 0x30;
   const letter = byte | 0x20;

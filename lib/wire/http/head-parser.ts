@@ -1,4 +1,4 @@
-import { Code, Defaults, type HeaderKind, type HttpOptions } from '../../../include-types/index.js';
+import { type CheckedOptions, Code, Defaults, type HeaderKind } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { GrowingBuffer } from '../growing-buffer.js';
 import { Head, weird } from './head.js';
@@ -11,11 +11,6 @@ const CR = 0x0d;
 const SPACE = 0x20;
 const COLON = 0x3a;
 const NOTHING = Buffer.alloc(0);
-
-/** The part of a transfer's options that the parser reads. */
-interface HeadOptions extends Pick<HttpOptions, 'maxHeaderLineBytes' | 'maxHeaderBytes' | 'maxHeaderFields'> {
-  readonly ignoreContentLength?: boolean;
-}
 
 /** What is expected. `'any'` is an HTTP head, or else an answer without one, which gets the version `'0.9'`. */
 type Expected = 'http' | 'rtsp' | 'any' | 'trailers';
@@ -40,9 +35,9 @@ export class HeadParser {
   private fieldCount = 0;
 
   constructor(
-    private readonly options: HeadOptions,
-    private readonly expected: Expected = 'http',
-    private readonly onLine: LineListener | undefined = undefined,
+    private readonly options: CheckedOptions,
+    private readonly expected: Expected,
+    private readonly onLine: LineListener | undefined,
   ) {}
 
   /** Whether any byte has come. */

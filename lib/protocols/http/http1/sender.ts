@@ -1,7 +1,6 @@
 import type { Connection, Transfer } from '../../../../include-types/index.js';
-import { chunkStart } from '../../../wire/http/chunks.js';
 import { linesOf } from '../../../wire/http/fields.js';
-import type { RequestBody } from '../wire.js';
+import type { RequestBody } from '../request-body.js';
 
 const PIECE_BYTES = 64 * 1024;
 /** After this many, an early answer and the other transfers get their turn. */
@@ -44,11 +43,11 @@ export class Http1Sender {
     const piece = body.read(PIECE_BYTES);
     if (piece === undefined) return false;
     if (piece === null) {
-      const ending = body.chunked ? this.lastChunk() : '';
+      const ending = body.plan.chunked ? this.lastChunk() : '';
       if (ending === undefined) return false;
       this.finished = true;
       if (before !== '' || ending !== '') connection.send(before + ending);
-    } else if (body.chunked) connection.send(enclose(before + chunkStart(piece.length), piece, '\r\n'));
+    } else if (body.plan.chunked) connection.send(enclose(`${before}${piece.length.toString(16)}\r\n`, piece, '\r\n'));
     else connection.send(before === '' ? piece : enclose(before, piece, ''));
     return true;
   }
@@ -58,7 +57,7 @@ export class Http1Sender {
     if (fields === undefined) return undefined;
     const trailers = linesOf(fields);
     if (trailers !== '') this.transfer.trace?.('header-out', trailers);
-    return `${chunkStart(0)}${trailers}\r\n`;
+    return `0\r\n${trailers}\r\n`;
   }
 }
 

@@ -1,5 +1,5 @@
-import { Flag, FRAME_HEADER_BYTES, FrameType, MAX_PAYLOAD_BYTES, PREFACE, SETTING_BYTES } from './frames.js';
-import type { Settings } from './frames.js';
+import { MessageBuilder } from '../../../wire/builder.js';
+import { Flag, FRAME_HEADER_BYTES, FrameType, MAX_PAYLOAD_BYTES, PREFACE, Setting } from './frames.js';
 import { HpackEncoder } from './hpack/encoder.js';
 import { Output } from './output.js';
 
@@ -9,9 +9,9 @@ export class FrameWriter {
   readonly encoder = new HpackEncoder(this.output);
   private blockStart = 0;
 
-  preface(settings: Settings): void {
+  preface(window: number): void {
     this.output.append(Buffer.from(PREFACE));
-    this.frame(FrameType.SETTINGS, 0, 0, encodeSettings(settings));
+    this.frame(FrameType.SETTINGS, 0, 0, clientSettings(window));
   }
 
   /** Give the fields to `encoder`, and then call `endHeaders`. */
@@ -94,10 +94,11 @@ export class FrameWriter {
   }
 }
 
-export function encodeSettings(settings: Settings): Buffer {
-  const payload = Buffer.alloc(settings.length * SETTING_BYTES);
-  settings.forEach(([setting, value], index) => {
-    payload.writeUInt32BE(value, payload.writeUInt16BE(setting, index * SETTING_BYTES));
-  });
-  return payload;
+/** The payload of our SETTINGS, where `window` is that of each stream. */
+export function clientSettings(window: number): Buffer {
+  const payload = new MessageBuilder();
+  payload.uint16(Setting.MAX_CONCURRENT_STREAMS).uint32(100);
+  payload.uint16(Setting.INITIAL_WINDOW_SIZE).uint32(window);
+  payload.uint16(Setting.ENABLE_PUSH).uint32(0);
+  return payload.finish();
 }

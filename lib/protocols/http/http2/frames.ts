@@ -28,12 +28,6 @@ export const Setting = {
 
 export type Settings = readonly (readonly [setting: number, value: number])[];
 
-export const clientSettings = (window: number): Settings => [
-  [Setting.MAX_CONCURRENT_STREAMS, 100],
-  [Setting.INITIAL_WINDOW_SIZE, window],
-  [Setting.ENABLE_PUSH, 0],
-];
-
 export const FRAME_HEADER_BYTES = 9;
 export const SETTING_BYTES = 6;
 /** The payload that every endpoint takes. We neither send nor allow more. */

@@ -1,5 +1,5 @@
-import { Code, Defaults, type HeaderKind, type HttpOptions, type Transfer } from '../../../../include-types/index.js';
-import type { ResponseHeaders } from '../../../../include-types/index.js';
+import { Code, Defaults } from '../../../../include-types/index.js';
+import type { CheckedOptions, HeaderKind, ResponseHeaders, Transfer } from '../../../../include-types/index.js';
 import { HeaderText, listMembers } from '../../../wire/http/headers.js';
 import { excerpt } from '../../../wire/http/latin1.js';
 import type { ReceivedHead } from '../wire.js';
@@ -36,7 +36,7 @@ export class HeaderBlock implements ReceivedHead {
   constructor(
     private readonly fields: readonly HeaderField[],
     previous: HeaderBlock | undefined,
-    options: HttpOptions & { readonly ignoreContentLength?: boolean },
+    options: CheckedOptions,
   ) {
     const isHead = previous === undefined || previous.status < 200;
     const first = isHead ? 1 : 0;

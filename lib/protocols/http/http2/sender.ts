@@ -1,5 +1,5 @@
 import type { Transfer } from '../../../../include-types/index.js';
-import type { RequestBody } from '../wire.js';
+import type { RequestBody } from '../request-body.js';
 import { Flag, MAX_31_BITS } from './frames.js';
 import type { Outbound } from './outbound.js';
 import { writeTrailers } from './request-head.js';

@@ -6,7 +6,7 @@ import { type HttpRequest, NotProcessed, type Wire } from '../wire.js';
 import { afterClose, afterGoAway, afterOverload, afterReset, type GoAway } from './endings.js';
 import { connectionError, ErrorCode, errorName, Http2Error, windowOverflow } from './errors.js';
 import { type FrameListener, FrameReader } from './frame-reader.js';
-import { clientSettings, DEFAULT_WINDOW, MAX_31_BITS, Setting, type Settings } from './frames.js';
+import { DEFAULT_WINDOW, MAX_31_BITS, Setting, type Settings } from './frames.js';
 import type { HeaderField } from './hpack/tables.js';
 import { Liveness } from './liveness.js';
 import { Outbound } from './outbound.js';
@@ -51,7 +51,7 @@ export class Http2Session implements Wire, Multiplexer, FrameListener, StreamOwn
     this.liveness = new Liveness(platform);
     this.outbound = new Outbound(connection);
     connection.multiplex(this);
-    this.outbound.frames.preface(clientSettings(INITIAL_WINDOW));
+    this.outbound.frames.preface(INITIAL_WINDOW);
     this.outbound.frames.windowUpdate(0, CONNECTION_WINDOW - DEFAULT_WINDOW);
   }
 

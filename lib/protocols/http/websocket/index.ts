@@ -16,6 +16,6 @@ function upgradeFor(transfer: Transfer): Upgrade {
 }
 
 export const websocketProtocols: readonly Protocol[] = [
-  new HttpHandler({ scheme: 'ws', defaultPort: 80, secure: false }, upgradeFor),
-  new HttpHandler({ scheme: 'wss', defaultPort: 443, secure: true }, upgradeFor),
+  new HttpHandler('ws', upgradeFor),
+  new HttpHandler('wss', upgradeFor),
 ];

@@ -12,22 +12,15 @@ export interface GoAway {
   readonly description: string;
 }
 
-const resetMessage = (reason: number): string => `the server reset the HTTP/2 stream with ${errorName(reason)}`;
-
-export function afterReset(reason: number, answered: boolean): TransferError {
-  const message = resetMessage(reason);
+/** `busy` is whether the connection has taken other requests. */
+export function afterReset(reason: number, answered: boolean, busy: boolean): TransferError {
+  const message = `the server reset the HTTP/2 stream with ${errorName(reason)}`;
   if (answered) return new TransferError(reason === ErrorCode.NO_ERROR ? Code.PartialFile : Code.Http2Stream, message);
   if (reason === ErrorCode.REFUSED_STREAM) return new NotProcessed(Code.RecvError, message, 'refused');
   if (reason === ErrorCode.HTTP_1_1_REQUIRED) return new NotProcessed(Code.Http2Stream, message, 'needs-http1');
+  // node:http2 sends this while 10 MB of responses wait to go out. It is no promise that the server has not acted.
+  if (reason === ErrorCode.ENHANCE_YOUR_CALM && busy) return new NotProcessed(Code.Http2Stream, message, 'overloaded');
   return new TransferError(Code.Http2Stream, message);
-}
-
-/**
- * For ENHANCE_YOUR_CALM on a connection that takes other requests, as node:http2 sends it while 10 MB of responses wait
- * to go out. Unlike REFUSED_STREAM, it is no promise that the server has not acted.
- */
-export function afterOverload(): TransferError {
-  return new NotProcessed(Code.Http2Stream, resetMessage(ErrorCode.ENHANCE_YOUR_CALM), 'overloaded');
 }
 
 /** For a stream beyond the last that GOAWAY names. */

@@ -26,10 +26,7 @@ export const Setting = {
   MAX_HEADER_LIST_SIZE: 6,
 } as const;
 
-export type Settings = readonly (readonly [setting: number, value: number])[];
-
 export const FRAME_HEADER_BYTES = 9;
-export const SETTING_BYTES = 6;
 /** The payload that every endpoint takes. We neither send nor allow more. */
 export const MAX_PAYLOAD_BYTES = 16_384;
 export const DEFAULT_WINDOW = 65_535;
@@ -38,7 +35,5 @@ export const MAX_31_BITS = 0x7fff_ffff;
 
 export const frameName = (type: number): string => Object.keys(FrameType)[type] ?? `a frame of type ${type}`;
 
-const CONNECTION_SPECIFIC = new Set(['connection', 'keep-alive', 'proxy-connection', 'transfer-encoding', 'upgrade']);
-
-/** Whether a header belongs to HTTP/1 alone (section 8.2.2). */
-export const isConnectionSpecific = (name: string): boolean => CONNECTION_SPECIFIC.has(name);
+/** The headers that belong to HTTP/1 alone (section 8.2.2). */
+export const HTTP1_FIELDS = new Set(['connection', 'keep-alive', 'proxy-connection', 'transfer-encoding', 'upgrade']);

@@ -9,8 +9,7 @@ const MAX_TIMEOUT_MS = 1000;
 export class Liveness {
   private readonly openedAt: number;
   private receivedAt: number;
-  private timeoutMs = MAX_TIMEOUT_MS;
-  private measured = false;
+  private timeoutMs: number | undefined = undefined;
   /** The PING that is out, and the transfers that hold their requests until it is answered or `due`. */
   private ping: { readonly due: number; readonly waiting: Set<Transfer> } | undefined = undefined;
 
@@ -30,16 +29,15 @@ export class Liveness {
 
   /** The server acknowledges the first SETTINGS at once, which gives the round trip. */
   measureRoundTrip(): void {
-    if (this.measured) return;
-    this.measured = true;
-    this.timeoutMs = Math.min(ROUND_TRIPS * (this.receivedAt - this.openedAt) + SLACK_MS, MAX_TIMEOUT_MS);
+    this.timeoutMs ??= Math.min(ROUND_TRIPS * (this.receivedAt - this.openedAt) + SLACK_MS, MAX_TIMEOUT_MS);
   }
 
   /** A transfer has given up waiting for the server. Returns whether to send a PING. */
   startPing(): boolean {
     const now = this.platform.now();
-    if (this.ping !== undefined || now - this.receivedAt < this.timeoutMs) return false;
-    this.ping = { due: now + this.timeoutMs, waiting: new Set() };
+    const { timeoutMs = MAX_TIMEOUT_MS } = this;
+    if (this.ping !== undefined || now - this.receivedAt < timeoutMs) return false;
+    this.ping = { due: now + timeoutMs, waiting: new Set() };
     return true;
   }
 

@@ -18,8 +18,8 @@ export class Output {
     return this.bytes;
   }
 
-  append(bytes: Buffer, start: number = 0, end: number = bytes.length): void {
-    this.at += bytes.copy(this.reserve(end - start), this.at, start, end);
+  append(bytes: Buffer): void {
+    this.at += bytes.copy(this.reserve(bytes.length), this.at);
   }
 
   /** All that was written, the caller's to keep. An idle connection is left holding no buffer. */

@@ -3,7 +3,7 @@ import { type Field, linesOf, trustedField } from '../../../wire/http/fields.js'
 import { listMembers, withoutBlanks } from '../../../wire/http/headers.js';
 import type { HttpRequest } from '../wire.js';
 import type { FrameWriter } from './frame-writer.js';
-import { Flag, isConnectionSpecific } from './frames.js';
+import { Flag, HTTP1_FIELDS } from './frames.js';
 
 /** What a head has in text besides its method, target, host and fields. */
 const PUNCTUATION_BYTES = '  HTTP/2\r\nHost: \r\n\r\n'.length;
@@ -57,5 +57,5 @@ function authorityOf(transfer: Transfer, request: HttpRequest): string {
 function asSent(field: Field): Field | undefined {
   const { name, value } = field;
   if (name === 'te') return listMembers(value).includes('trailers') ? TE_TRAILERS : undefined;
-  return name === 'http2-settings' || isConnectionSpecific(name) ? undefined : field;
+  return name === 'http2-settings' || HTTP1_FIELDS.has(name) ? undefined : field;
 }

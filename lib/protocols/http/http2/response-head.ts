@@ -4,7 +4,7 @@ import { HeaderText, listMembers } from '../../../wire/http/headers.js';
 import { excerpt } from '../../../wire/http/latin1.js';
 import type { ReceivedHead } from '../wire.js';
 import { ErrorCode, Http2Error, streamError } from './errors.js';
-import { isConnectionSpecific } from './frames.js';
+import { HTTP1_FIELDS } from './frames.js';
 import type { HeaderField } from './hpack/tables.js';
 
 // RFC 9113 section 8.2.1. White space around a value is let through, because real servers send it.
@@ -102,7 +102,7 @@ function statusIn(field: HeaderField | undefined): number {
 function checkedLine({ name, value }: HeaderField): string {
   if (name.startsWith(':')) throw malformed(`the pseudo-header ${excerpt(name)} where it does not belong`);
   if (!NAME.test(name)) throw malformed(`the invalid header name ${excerpt(name)}`);
-  if (isConnectionSpecific(name)) throw malformed(`the header "${name}", which HTTP/2 forbids`);
+  if (HTTP1_FIELDS.has(name)) throw malformed(`the header "${name}", which HTTP/2 forbids`);
   if (BREAKS_A_LINE.test(value)) throw malformed(`CR, LF or NUL in the header ${excerpt(name)}`);
   return `${name}: ${value}\r\n`;
 }

@@ -3,10 +3,10 @@ import type { Platform, Transfer } from '../../../../include-types/index.js';
 import { excerpt } from '../../../wire/http/latin1.js';
 import { SlotMap } from '../../../collections/slot-map.js';
 import { type HttpRequest, NotProcessed, type Wire } from '../wire.js';
-import { afterClose, afterGoAway, afterOverload, afterReset, type GoAway } from './endings.js';
+import { afterClose, afterGoAway, afterReset, type GoAway } from './endings.js';
 import { connectionError, ErrorCode, errorName, Http2Error, windowOverflow } from './errors.js';
-import { type FrameListener, FrameReader } from './frame-reader.js';
-import { DEFAULT_WINDOW, MAX_31_BITS, Setting, type Settings } from './frames.js';
+import { type FrameListener, FrameReader, type Settings } from './frame-reader.js';
+import { DEFAULT_WINDOW, MAX_31_BITS, Setting } from './frames.js';
 import type { HeaderField } from './hpack/tables.js';
 import { Liveness } from './liveness.js';
 import { Outbound } from './outbound.js';
@@ -162,8 +162,7 @@ export class Http2Session implements Wire, Multiplexer, FrameListener, StreamOwn
   onReset(streamId: number, reason: number): void {
     const stream = this.find(streamId);
     if (RETIRING.includes(reason)) this.retired = true;
-    const busy = reason === ErrorCode.ENHANCE_YOUR_CALM && stream?.answered === false && this.tookOthersBefore(stream);
-    stream?.onClosed(busy ? afterOverload() : afterReset(reason, stream.answered));
+    stream?.onClosed(afterReset(reason, stream.answered, this.tookOthersBefore(stream)));
   }
 
   onSettings(settings: Settings): void {

@@ -1,11 +1,9 @@
-import { FINAL, LENGTH_16, LENGTH_64, MASKED, MAX_CONTROL_BYTES, Opcode, WebSocketError } from './frames.js';
+import { CloseCode, FINAL, LENGTH_16, LENGTH_64, MASKED, MAX_CONTROL_BYTES, Opcode, WebSocketError } from './frames.js';
 
 /** Is told of each well-formed frame. Buffers are lent. */
 export interface WebSocketListener {
-  /** A frame of a message starts. `text` is the kind of the message, and `length` that of this frame. */
-  onFragment(text: boolean, length: number): void;
-  /** A piece of the message, which may be empty if it is the `last`. */
-  onData(piece: Buffer, last: boolean): void;
+  /** A piece of a message, which may be empty if it is the `last`. */
+  onData(piece: Buffer, text: boolean, last: boolean): void;
   onControl(opcode: number, payload: Buffer): void;
 }
 
@@ -18,6 +16,7 @@ const MAX_HEADER_BYTES = 10;
 export class WebSocketReader {
   /** The opcode of the message that has begun and not ended. */
   private message: number | undefined = undefined;
+  private messageBytes = 0;
   private readonly header = Buffer.alloc(MAX_HEADER_BYTES);
   private headerLength = 0;
   private readonly control = Buffer.alloc(MAX_CONTROL_BYTES);
@@ -27,7 +26,10 @@ export class WebSocketReader {
   /** How much of the frame's payload is still to come. */
   private remaining = 0;
 
-  constructor(private readonly listener: WebSocketListener) {}
+  constructor(
+    private readonly listener: WebSocketListener,
+    private readonly maxMessageBytes: number,
+  ) {}
 
   get insideMessage(): boolean {
     return this.message !== undefined;
@@ -47,8 +49,9 @@ export class WebSocketReader {
       if (this.remaining === 0) this.listener.onControl(this.opcode, this.control.subarray(0, this.length));
     } else {
       const last = this.final && this.remaining === 0;
+      const text = this.message === Opcode.Text;
       if (last) this.message = undefined;
-      if (last || end > at) this.listener.onData(bytes.subarray(at, end), last);
+      if (last || end > at) this.listener.onData(bytes.subarray(at, end), text, last);
     }
     return end;
   }
@@ -82,7 +85,10 @@ export class WebSocketReader {
     if (this.insideMessage !== (opcode === Opcode.Continuation)) {
       throw new WebSocketError(this.insideMessage ? 'a new message inside another' : 'a continuation of no message');
     }
+    this.messageBytes = length + (this.insideMessage ? this.messageBytes : 0);
     this.message ??= opcode;
-    this.listener.onFragment(this.message === Opcode.Text, length);
+    const limit = this.maxMessageBytes;
+    if (this.messageBytes <= limit) return;
+    throw new WebSocketError(`a message of over ${limit} bytes (webSocket.maxMessageBytes)`, CloseCode.TooBig);
   }
 }

@@ -1,10 +1,10 @@
 import { Code, Defaults } from '../../../../include-types/index.js';
 import type { Connection, Transfer, WebSocketOptions } from '../../../../include-types/index.js';
 import { callUser } from '../../../dialogue/call-user.js';
-import { TransferError } from '../../../errors/transfer-error.js';
+import { systemCode, TransferError } from '../../../errors/transfer-error.js';
+import { GrowingBuffer } from '../../../wire/growing-buffer.js';
 import { type WebSocketListener, WebSocketReader } from './frame-reader.js';
 import { CloseCode, isCloseCode, Opcode, WebSocketError } from './frames.js';
-import { BodySink, type MessageSink, StrictText, WholeMessages } from './messages.js';
 import type { WebSocketSender } from './sender.js';
 
 export interface CloseFrame {
@@ -16,14 +16,13 @@ export interface CloseFrame {
 export class WebSocketReceiver implements WebSocketListener {
   /** The server's close frame, behind which nothing is read. */
   closeFrame: CloseFrame | undefined = undefined;
-  private readonly reader = new WebSocketReader(this);
-  private readonly sink: MessageSink;
-  private readonly limit: number;
+  private readonly reader: WebSocketReader;
+  private readonly decodeText = strictDecoder();
+  /** The pieces so far of a message for `onMessage`. */
+  private collected: GrowingBuffer | undefined = undefined;
   /** What was left of a read when the user held the transfer back. */
   private rest: Buffer | undefined = undefined;
   private inCallback = false;
-  private text = false;
-  private messageBytes = 0;
 
   constructor(
     private readonly transfer: Transfer,
@@ -31,9 +30,8 @@ export class WebSocketReceiver implements WebSocketListener {
     private readonly options: WebSocketOptions,
     private readonly sender: WebSocketSender,
   ) {
-    const { onMessage, maxMessageBytes } = options;
-    this.sink = onMessage ? new WholeMessages(transfer, (message) => this.deliver(message)) : new BodySink(transfer);
-    this.limit = maxMessageBytes ?? (onMessage ? Defaults.maxMessageBytes : Infinity);
+    const limit = options.maxMessageBytes ?? (options.onMessage ? Defaults.maxMessageBytes : Infinity);
+    this.reader = new WebSocketReader(this, limit);
   }
 
   get insideMessage(): boolean {
@@ -56,16 +54,11 @@ export class WebSocketReceiver implements WebSocketListener {
     return true;
   }
 
-  onFragment(text: boolean, length: number): void {
-    this.text = text;
-    this.messageBytes += length;
-    if (this.messageBytes <= this.limit) return;
-    throw new WebSocketError(`a message of over ${this.limit} bytes (webSocket.maxMessageBytes)`, CloseCode.TooBig);
-  }
-
-  onData(piece: Buffer, last: boolean): void {
-    if (last) this.messageBytes = 0;
-    this.sink.add(piece, this.text, last);
+  /** Without `onMessage`, the bytes are the transfer's body, and are passed on as they come. */
+  onData(piece: Buffer, text: boolean, last: boolean): void {
+    if (this.options.onMessage) return this.collect(piece, text, last);
+    if (text) this.decodeText(piece, last);
+    if (piece.length > 0) this.transfer.write(piece);
   }
 
   onControl(opcode: number, payload: Buffer): void {
@@ -78,6 +71,16 @@ export class WebSocketReceiver implements WebSocketListener {
   private ready(): boolean {
     if (this.inCallback) this.transfer.holdBack();
     return !this.closeFrame && !this.inCallback && this.transfer.wantsBody();
+  }
+
+  private collect(piece: Buffer, text: boolean, last: boolean): void {
+    this.transfer.trace?.('data-in', piece);
+    if (last && text && !this.collected) return this.deliver(this.decodeText(piece));
+    (this.collected ??= new GrowingBuffer()).add(piece);
+    if (!last) return;
+    const bytes = this.collected.bytes();
+    this.collected = undefined;
+    this.deliver(text ? this.decodeText(bytes) : bytes);
   }
 
   private deliver(message: string | Buffer): void {
@@ -101,5 +104,18 @@ function readClose(payload: Buffer): CloseFrame {
   if (payload.length === 1) throw new WebSocketError('a close frame of one byte');
   const code = payload.readUInt16BE(0);
   if (!isCloseCode(code)) throw new WebSocketError(`the invalid close code ${code}`);
-  return { code, reason: new StrictText().decode(payload.subarray(2)) };
+  return { code, reason: strictDecoder()(payload.subarray(2)) };
+}
+
+/** Decodes UTF-8 that may come in pieces, and refuses whatever else. */
+function strictDecoder(): (piece: Buffer, last?: boolean) => string {
+  const decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+  return (piece, last = true) => {
+    try {
+      return decoder.decode(piece, { stream: !last });
+    } catch (error) {
+      if (systemCode(error) !== 'ERR_ENCODING_INVALID_ENCODED_DATA') throw error;
+      throw new WebSocketError('text that is not UTF-8', CloseCode.InvalidText);
+    }
+  };
 }

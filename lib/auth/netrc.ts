@@ -6,10 +6,10 @@ import { readWholeFile } from '../files/read-file.js';
 import { textOf } from '../wire/byte-text.js';
 import { textFileBytes } from '../files/text.js';
 
-const MOST_BYTES = 16 * 1024 * 1024;
+const MAX_BYTES = 16 * 1024 * 1024;
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
 
-export interface NetrcEntry {
+interface NetrcEntry {
   /** In lower case; `undefined` for `default`. */
   readonly machine: string | undefined;
   login: string | undefined;
@@ -20,7 +20,7 @@ export interface NetrcEntry {
 export function* readNetrc(transfer: Transfer, path: string | undefined, optional: boolean): Dialogue<NetrcEntry[]> {
   for (const candidate of path === undefined ? usualPaths(transfer.platform) : [path]) {
     try {
-      return parseNetrc(textOf(textFileBytes(yield* transfer.wait(readWholeFile(transfer, candidate, MOST_BYTES)))));
+      return parseNetrc(textOf(textFileBytes(yield* transfer.wait(readWholeFile(transfer, candidate, MAX_BYTES)))));
     } catch (cause) {
       if (systemCode(cause) === 'ENOENT' && path === undefined) continue;
       const error = isNetrcText(candidate)

@@ -14,21 +14,19 @@ const HASHES = new Map([
 
 /** A challenge that can be answered. Its text is in latin1 bytes, as it came. */
 interface DigestChallenge {
-  readonly realm: string;
+  readonly parameters: Challenge['parameters'];
   readonly nonce: string;
-  readonly opaque: string | undefined;
-  readonly algorithm: string | undefined;
   readonly hashName: string;
   readonly perSession: boolean;
   readonly qop: 'auth' | 'auth-int' | undefined;
-  readonly hashesUser: boolean;
-  readonly stale: boolean;
 }
+
+const isTrue = ({ parameters }: DigestChallenge, name: string): boolean =>
+  parameters.get(name)?.toLowerCase() === 'true';
 
 function readChallenge({ parameters }: Challenge): DigestChallenge | undefined {
   const nonce = parameters.get('nonce');
-  const algorithm = parameters.get('algorithm');
-  const [family, session] = (algorithm ?? 'md5').toLowerCase().split(/(-sess)$/);
+  const [family, session] = (parameters.get('algorithm') ?? 'md5').toLowerCase().split(/(-sess)$/);
   const hashName = HASHES.get(family);
   const qops = parameters
     .get('qop')
@@ -36,18 +34,7 @@ function readChallenge({ parameters }: Challenge): DigestChallenge | undefined {
     .split(/[\s,]+/);
   const qop = (['auth', 'auth-int'] as const).find((known) => qops?.includes(known));
   if (nonce === undefined || hashName === undefined || (session && !qop)) return undefined;
-  const isTrue = (name: string): boolean => parameters.get(name)?.toLowerCase() === 'true';
-  return {
-    realm: parameters.get('realm') ?? '',
-    nonce,
-    opaque: parameters.get('opaque'),
-    algorithm,
-    hashName,
-    perSession: session !== undefined,
-    qop,
-    hashesUser: isTrue('userhash'),
-    stale: isTrue('stale'),
-  };
+  return { parameters, nonce, hashName, perSession: session !== undefined, qop };
 }
 
 /** RFC 7616, and without `qop` RFC 2069. */
@@ -68,7 +55,7 @@ class Digest implements AuthScheme {
   onChallenge(challenges: readonly Challenge[]): boolean {
     // The server lists them in the order that it prefers.
     const challenge = challenges.map(readChallenge).find(Boolean);
-    if (!challenge || (this.challenge && this.challengedAt === this.uri && !challenge.stale)) return false;
+    if (!challenge || (this.challenge && this.challengedAt === this.uri && !isTrue(challenge, 'stale'))) return false;
     this.challenge = challenge;
     this.challengedAt = this.uri;
     this.nonceCount = 0;
@@ -84,7 +71,9 @@ class Digest implements AuthScheme {
   }
 
   private parameters(challenge: DigestChallenge, request: AuthRequest): (string | false | undefined)[] {
-    const { realm, nonce, opaque, algorithm, qop } = challenge;
+    const { nonce, qop } = challenge;
+    const { realm = '', opaque, algorithm } = Object.fromEntries<string | undefined>(challenge.parameters);
+    const hashesUser = isTrue(challenge, 'userhash');
     const { clientNonce } = this;
     const digest = (...parts: string[]): string =>
       hash(challenge.hashName, Buffer.from(parts.join(':'), 'latin1')).toString('hex');
@@ -97,7 +86,7 @@ class Digest implements AuthScheme {
     const subject = digest(request.method, request.uri, ...body);
     const response = qop ? digest(key, nonce, count, clientNonce, qop, subject) : digest(key, nonce, subject);
     return [
-      `username=${quote(challenge.hashesUser ? digest(user, realm) : user)}`,
+      `username=${quote(hashesUser ? digest(user, realm) : user)}`,
       `realm=${quote(realm)}`,
       `nonce=${quote(nonce)}`,
       `uri=${quote(request.uri)}`,
@@ -105,7 +94,7 @@ class Digest implements AuthScheme {
       `response="${response}"`,
       opaque !== undefined && `opaque=${quote(opaque)}`,
       algorithm && `algorithm=${algorithm}`,
-      challenge.hashesUser && 'userhash=true',
+      hashesUser && 'userhash=true',
     ];
   }
 

@@ -1,36 +1,28 @@
-import type { Dialogue } from '../../../include-types/index.js';
 import { KerberosContext } from '../kerberos.js';
-import type { Challenge } from './challenges.js';
-import type { AuthContext, Authorization, AuthScheme } from './scheme.js';
+import type { AuthContext, AuthScheme } from './scheme.js';
 
 /** RFC 4559. Each request gets a token of its own, since servers differ on whether a login outlasts one. */
-class Negotiate implements AuthScheme {
-  readonly bindsConnection = true;
-  private kerberos: KerberosContext | undefined = undefined;
-  private serverToken: Buffer | undefined = undefined;
+export function negotiate({ transfer, host, options }: AuthContext): AuthScheme {
+  let kerberos: KerberosContext | undefined;
+  let serverToken: string | undefined;
+  return {
+    bindsConnection: true,
 
-  constructor(private readonly context: AuthContext) {}
+    onChallenge(challenges) {
+      if (!kerberos) return true;
+      serverToken = challenges.find(({ token }) => token)?.token;
+      return serverToken !== undefined;
+    },
 
-  onChallenge(challenges: readonly Challenge[]): boolean {
-    if (!this.kerberos) return true;
-    const token = challenges.find((challenge) => challenge.token)?.token;
-    this.serverToken = token === undefined ? undefined : Buffer.from(token, 'base64');
-    return token !== undefined;
-  }
-
-  *respond(): Dialogue<Authorization> {
-    const { transfer, host, options } = this.context;
-    const { serverToken } = this;
-    this.serverToken = undefined;
-    if (!this.kerberos || !serverToken) {
-      const service = options.serviceName ?? 'HTTP';
-      this.kerberos = new KerberosContext(transfer, { service, host, mechanism: 'spnego', options });
-    }
-    const token = yield* this.kerberos.step(serverToken);
-    return { value: `Negotiate ${token.toString('base64')}` };
-  }
-}
-
-export function negotiate(context: AuthContext): AuthScheme {
-  return new Negotiate(context);
+    *respond() {
+      const challenge = serverToken === undefined ? undefined : Buffer.from(serverToken, 'base64');
+      serverToken = undefined;
+      if (!kerberos || !challenge) {
+        const service = options.serviceName ?? 'HTTP';
+        kerberos = new KerberosContext(transfer, { service, host, mechanism: 'spnego', options });
+      }
+      const token = yield* kerberos.step(challenge);
+      return { value: `Negotiate ${token.toString('base64')}` };
+    },
+  };
 }

@@ -1,61 +1,44 @@
-import type { Connection, Credentials } from '../../../include-types/index.js';
+import type { Connection } from '../../../include-types/index.js';
 import { authenticateMessage, type NtlmChallenge, negotiateMessage, parseChallenge } from '../ntlm/messages.js';
-import type { Challenge } from './challenges.js';
-import type { AuthContext, Authorization, AuthRequest, AuthScheme } from './scheme.js';
+import type { AuthContext, AuthScheme } from './scheme.js';
 
 /**
  * How far the handshake on a connection has got. It belongs to the connection: any transfer that the pool gives it to
  * has the same credentials, and carries on from here.
  */
-type HandshakeStates = WeakMap<Connection, NtlmChallenge | 'answered'>;
+type HandshakeState = NtlmChallenge | 'answered' | undefined;
 
-const atServers: HandshakeStates = new WeakMap();
-const atProxies: HandshakeStates = new WeakMap();
+const atServers = new WeakMap<Connection, HandshakeState>();
+const atProxies = new WeakMap<Connection, HandshakeState>();
 
-class Ntlm implements AuthScheme {
-  readonly bindsConnection = true;
-  private last:
-    { states: HandshakeStates; connection: Connection; sent: 'negotiate' | 'authenticate' | 'nothing' } | undefined =
-    undefined;
+export function ntlm({ transfer, credentials, options }: AuthContext): AuthScheme | undefined {
+  if (!credentials) return undefined;
+  /** Where the last request went, and the state in which it found the handshake. */
+  let last: { states: typeof atServers; connection: Connection; found: HandshakeState } | undefined;
+  return {
+    bindsConnection: true,
 
-  constructor(
-    private readonly context: AuthContext,
-    private readonly credentials: Credentials,
-  ) {}
+    onChallenge(challenges) {
+      if (!last) return true;
+      const { states, connection, found } = last;
+      states.delete(connection);
+      // A server may forget a login that it had accepted on the connection.
+      if (found) return found === 'answered';
+      const token = challenges.find((challenge) => challenge.token)?.token;
+      const challenge = token && parseChallenge(Buffer.from(token, 'base64'));
+      if (challenge) states.set(connection, challenge);
+      return Boolean(challenge);
+    },
 
-  onChallenge(challenges: readonly Challenge[]): boolean {
-    if (!this.last) return true;
-    const { states, connection, sent } = this.last;
-    states.delete(connection);
-    // A server may forget a login that it had accepted on the connection.
-    if (sent !== 'negotiate') return sent === 'nothing';
-    const token = challenges.find((challenge) => challenge.token)?.token;
-    const challenge = token && parseChallenge(Buffer.from(token, 'base64'));
-    if (challenge) states.set(connection, challenge);
-    return Boolean(challenge);
-  }
-
-  respond({ connection, proxy }: AuthRequest): Authorization {
-    const states = proxy ? atProxies : atServers;
-    const reached = states.get(connection);
-    if (reached === 'answered') {
-      this.last = { states, connection, sent: 'nothing' };
-      return {};
-    }
-    if (reached === undefined) {
-      this.last = { states, connection, sent: 'negotiate' };
-      return { value: `NTLM ${negotiateMessage().toString('base64')}`, isProbe: true };
-    }
-    const { transfer, options } = this.context;
-    const { message } = authenticateMessage(reached, this.credentials, transfer.platform, {
-      allowV1: options.allowNtlmV1,
-    });
-    states.set(connection, 'answered');
-    this.last = { states, connection, sent: 'authenticate' };
-    return { value: `NTLM ${message.toString('base64')}` };
-  }
-}
-
-export function ntlm(context: AuthContext): AuthScheme | undefined {
-  return context.credentials && new Ntlm(context, context.credentials);
+    respond({ connection, proxy }) {
+      const states = proxy ? atProxies : atServers;
+      const found = states.get(connection);
+      last = { states, connection, found };
+      if (found === 'answered') return {};
+      if (!found) return { value: `NTLM ${negotiateMessage().toString('base64')}`, isProbe: true };
+      const { message } = authenticateMessage(found, credentials, transfer.platform, { allowV1: options.allowNtlmV1 });
+      states.set(connection, 'answered');
+      return { value: `NTLM ${message.toString('base64')}` };
+    },
+  };
 }

@@ -7,6 +7,7 @@ import type {
   ProxyServer,
   Transfer,
 } from '../../../include-types/index.js';
+import { viewOf } from '../../collections/view.js';
 import type { Field } from '../../wire/http/fields.js';
 import type { Challenge } from './challenges.js';
 
@@ -58,6 +59,6 @@ export function bodyInMemory({ options }: Transfer, request: AuthRequest): strin
 
 function bytesIn(body: unknown): Uint8Array | undefined {
   if (typeof body === 'string' || body instanceof URLSearchParams) return Buffer.from(body.toString());
-  if (ArrayBuffer.isView(body)) return new Uint8Array(body.buffer, body.byteOffset, body.byteLength);
+  if (ArrayBuffer.isView(body)) return viewOf(body);
   return isArrayBuffer(body) ? new Uint8Array(body) : undefined;
 }

@@ -2,7 +2,7 @@ import { Code, type Credentials, type Platform } from '../../../include-types/in
 import { TransferError } from '../../errors/transfer-error.js';
 import { MessageBuilder } from '../../wire/builder.js';
 import { unicodeOf } from '../../wire/byte-text.js';
-import { type Account, type Responses, responsesV1, responsesV2 } from './responses.js';
+import { type Account, responsesV1, responsesV2 } from './responses.js';
 
 /** MS-NLMP section 2.2.2.5. */
 export const NtlmFlag = {
@@ -22,7 +22,7 @@ export const NtlmFlag = {
 const DEFAULT_FLAGS =
   NtlmFlag.Oem | NtlmFlag.RequestTarget | NtlmFlag.Ntlm | NtlmFlag.AlwaysSign | NtlmFlag.ExtendedSessionSecurity;
 const SIGNATURE = 'NTLMSSP\0';
-const MessageType = { Negotiate: 1, NtlmChallenge: 2, Authenticate: 3 } as const;
+const MessageType = { Negotiate: 1, Challenge: 2, Authenticate: 3 } as const;
 const CHALLENGE_HEAD_BYTES = 48;
 const AUTHENTICATE_HEAD_BYTES = 64;
 const MAX_NAME_BYTES = 1024;
@@ -51,7 +51,7 @@ export function negotiateMessage(moreFlags = 0): Buffer {
 /** The server's message, or `undefined` if it is malformed. The result points into `bytes`. */
 export function parseChallenge(bytes: Buffer): NtlmChallenge | undefined {
   if (bytes.length < 32 || bytes.toString('latin1', 0, 8) !== SIGNATURE) return undefined;
-  if (bytes.readUInt32LE(8) !== MessageType.NtlmChallenge) return undefined;
+  if (bytes.readUInt32LE(8) !== MessageType.Challenge) return undefined;
   const flags = bytes.readUInt32LE(20);
   const hasInfo = (flags & NtlmFlag.TargetInfo) !== 0 && bytes.length >= CHALLENGE_HEAD_BYTES;
   const [size, offset] = hasInfo ? [bytes.readUInt16LE(40), bytes.readUInt32LE(44)] : [0, 0];
@@ -72,7 +72,7 @@ export function authenticateMessage(
 ): { message: Buffer; sessionKey: Buffer } {
   const account = accountOf(credentials);
   const { nonce, targetInfo } = challenge;
-  const responses: Responses =
+  const responses =
     allowV1 && !(challenge.flags & NtlmFlag.ExtendedSessionSecurity)
       ? responsesV1(account, nonce)
       : responsesV2(account, nonce, {

@@ -9,7 +9,7 @@ export interface Account {
 }
 
 /** The proof that the client knows the password. */
-export interface Responses {
+interface Responses {
   readonly lanManager: Buffer;
   readonly nt: Buffer;
   /** MS-NLMP's SessionBaseKey. */

@@ -1,10 +1,8 @@
-import { Code } from '../../../include-types/index.js';
-import type { Dialogue, Transfer } from '../../../include-types/index.js';
+import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { utf8Bytes } from '../../wire/byte-text.js';
 import { md5 } from '../hash.js';
-import { MechanismUnusable, type SaslExchange } from './exchange.js';
-import type { SaslIdentity } from './identity.js';
+import { MechanismUnusable, type SaslExchange, type SaslIdentity } from './exchange.js';
 
 const NONCE_COUNT = '00000001';
 /** RFC 2831, 2.1.1. */

@@ -1,7 +1,16 @@
-import { Code } from '../../../include-types/index.js';
-import type { Dialogue } from '../../../include-types/index.js';
+import { Code, type Credentials, type Dialogue } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { bytesOf } from '../../wire/byte-text.js';
+
+/** All that a mechanism may say about who logs in, and where. */
+export interface SaslIdentity extends Credentials {
+  readonly authorizeAs: string;
+  readonly bearer: string | undefined;
+  /** The protocol's name in Kerberos and DIGEST-MD5, such as `imap`. */
+  readonly service: string;
+  readonly host: string;
+  readonly port: number;
+}
 
 /** What the server says at one step of a SASL exchange. */
 export interface SaslStep {

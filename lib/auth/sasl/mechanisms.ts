@@ -1,12 +1,10 @@
-import { Code } from '../../../include-types/index.js';
-import type { AuthMethod, Dialogue, Transfer } from '../../../include-types/index.js';
+import { type AuthMethod, Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { hmac } from '../hash.js';
 import { KerberosContext } from '../kerberos.js';
 import { authenticateMessage, negotiateMessage, parseChallenge } from '../ntlm/messages.js';
 import { digestMd5 } from './digest-md5.js';
-import { MechanismUnusable, type SaslExchange } from './exchange.js';
-import type { SaslIdentity } from './identity.js';
+import { MechanismUnusable, type SaslExchange, type SaslIdentity } from './exchange.js';
 
 interface SaslMechanism {
   readonly name: string;

@@ -1,10 +1,8 @@
-import { Code } from '../../../include-types/index.js';
-import type { ConnectionNeeds, Dialogue, Transfer } from '../../../include-types/index.js';
+import { Code, type ConnectionNeeds, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { printable } from '../../wire/byte-text.js';
 import { isTrusted } from '../credentials.js';
-import { SaslExchange, MechanismUnusable, type SaslTransport } from './exchange.js';
-import { bearerFor, identityOf } from './identity.js';
+import { SaslExchange, MechanismUnusable, type SaslIdentity, type SaslTransport } from './exchange.js';
 import { MECHANISMS } from './mechanisms.js';
 
 /** These log in as whoever a certificate or a ticket says, so they are used only when asked for. */
@@ -76,6 +74,24 @@ export function loginNeeds(transfer: Transfer, sasl: Sasl | undefined): Connecti
   const { credentials, options } = transfer;
   const how = sasl && [sasl.ambient, bearerFor(transfer), options.auth?.serviceName, options.mail?.authorizeAs];
   return { reuseKey: JSON.stringify([credentials?.user, credentials?.password, how, options.startTls]) };
+}
+
+/** `auth.bearer`, unless a redirect has led to an origin that is not trusted with credentials. */
+function bearerFor({ options, target, firstTarget }: Transfer): string | undefined {
+  return isTrusted(options, target, firstTarget) ? options.auth?.bearer : undefined;
+}
+
+function identityOf(transfer: Transfer, service: string): SaslIdentity {
+  const { credentials, options, target } = transfer;
+  return {
+    user: credentials?.user ?? '',
+    password: credentials?.password ?? '',
+    authorizeAs: options.mail?.authorizeAs ?? '',
+    bearer: bearerFor(transfer),
+    service: options.auth?.serviceName ?? service,
+    host: target.origin.host,
+    port: target.origin.port,
+  };
 }
 
 /** RFC 5092 and RFC 2384: `AUTH=name`, any number of times, with `;` between. */

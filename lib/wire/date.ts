@@ -29,15 +29,6 @@ const ZONES: readonly (readonly [hours: number, names: string])[] = [
   [-12, 'idlw'],
 ];
 
-class DateFields {
-  weekday = false;
-  year: number | undefined = undefined;
-  month: number | undefined = undefined;
-  day: number | undefined = undefined;
-  secondOfDay: number | undefined = undefined;
-  minutesEast: number | undefined = undefined;
-}
-
 /**
  * Reads a date as `curl_getdate` does: the three forms of HTTP, those of cookies and mail, and `YYYYMMDD`, with the
  * fields in any order. The time defaults to midnight and the zone to GMT.
@@ -48,22 +39,36 @@ export function parseDate(text: string): Date | undefined {
 
 /** As `parseDate`, where a year of two digits is one of the hundred that start with `firstYear`. */
 export function parseDateSince(firstYear: number, text: string): Date | undefined {
-  const fields = new DateFields();
+  let weekday, year, month, day, secondOfDay, minutesEast;
   let tokens = 0;
   for (const [, word, hour, minute, second = '0', sign, digits] of text.toLowerCase().matchAll(TOKEN)) {
-    const taken = word
-      ? takeWord(fields, word)
-      : hour
-        ? takeTime(fields, Number(hour), Number(minute), Number(second))
-        : takeNumber(fields, sign, digits, firstYear);
-    if (!taken) return undefined;
+    if (word) {
+      if (!weekday && WEEKDAY.test(word)) weekday = word;
+      else if (month === undefined && MONTHS.includes(word)) month = MONTHS.indexOf(word);
+      else if (minutesEast === undefined && zoneHours(word) !== undefined) minutesEast = zoneHours(word)! * 60;
+      else return undefined;
+    } else if (hour) {
+      const [hours, minutes, seconds] = [hour, minute, second].map(Number);
+      if (secondOfDay !== undefined || hours > 23 || minutes > 59 || seconds > 60) return undefined;
+      secondOfDay = hours * 3600 + minutes * 60 + seconds;
+    } else {
+      const value = Number(digits);
+      if (sign && digits.length === 4 && value <= 1400 && minutesEast === undefined) {
+        minutesEast = (Math.floor(value / 100) * 60 + (value % 100)) * (sign === '-' ? -1 : 1);
+      } else if (digits.length === 8 && (year ?? month ?? day) === undefined) {
+        year = Number(digits.slice(0, 4));
+        month = Number(digits.slice(4, 6)) - 1;
+        day = Number(digits.slice(6));
+      } else if (day === undefined && value >= 1 && value <= 31) day = value;
+      else if (year === undefined) year = fullYear(value, firstYear);
+      else return undefined;
+    }
     // Six fields make a whole date. What follows them, such as a mail header's `(CET)`, is a comment.
     if (++tokens === MAX_TOKENS) break;
   }
-  const { year, month, day, secondOfDay = 0, minutesEast = 0 } = fields;
   if (year === undefined || month === undefined || day === undefined) return undefined;
   if (year < FIRST_GREGORIAN_YEAR || month < 0 || month > 11 || day < 1 || day > 31) return undefined;
-  const time = Date.UTC(year, month, day, 0, -minutesEast, secondOfDay);
+  const time = Date.UTC(year, month, day, 0, -(minutesEast ?? 0), secondOfDay ?? 0);
   return Number.isNaN(time) ? undefined : new Date(time);
 }
 
@@ -71,46 +76,11 @@ export function fullYear(year: number, firstYear: number): number {
   return year >= 100 ? year : year + (year + 1900 >= firstYear ? 1900 : 2000);
 }
 
-function takeWord(fields: DateFields, word: string): boolean {
-  if (!fields.weekday && WEEKDAY.test(word)) return (fields.weekday = true);
-  if (fields.month === undefined && MONTHS.includes(word)) {
-    fields.month = MONTHS.indexOf(word);
-    return true;
-  }
-  const hours = fields.minutesEast === undefined ? zoneHours(word) : undefined;
-  if (hours !== undefined) fields.minutesEast = hours * 60;
-  return hours !== undefined;
-}
-
 function zoneHours(name: string): number | undefined {
   if (name.length > 1 || name === 'z') return ZONES.find(([, names]) => names.split(' ').includes(name))?.[0];
   // The military letters. RFC 822 prints them with the wrong signs (RFC 1123 section 5.2.14).
   const east = 'abcdefghiklm'.indexOf(name) + 1;
   return east || -('nopqrstuvwxy'.indexOf(name) + 1) || undefined;
-}
-
-function takeTime(fields: DateFields, hour: number, minute: number, second: number): boolean {
-  if (fields.secondOfDay !== undefined || hour > 23 || minute > 59 || second > 60) return false;
-  fields.secondOfDay = hour * 3600 + minute * 60 + second;
-  return true;
-}
-
-function takeNumber(fields: DateFields, sign: string, digits: string, firstYear: number): boolean {
-  const value = Number(digits);
-  if (sign && digits.length === 4 && value <= 1400 && fields.minutesEast === undefined) {
-    fields.minutesEast = (Math.floor(value / 100) * 60 + (value % 100)) * (sign === '-' ? -1 : 1);
-  } else if (digits.length === 8 && (fields.year ?? fields.month ?? fields.day) === undefined) {
-    fields.year = Number(digits.slice(0, 4));
-    fields.month = Number(digits.slice(4, 6)) - 1;
-    fields.day = Number(digits.slice(6));
-  } else if (fields.day === undefined && value >= 1 && value <= 31) {
-    fields.day = value;
-  } else if (fields.year === undefined) {
-    fields.year = fullYear(value, firstYear);
-  } else {
-    return false;
-  }
-  return true;
 }
 
 /** As `Sun, 06 Nov 1994 08:49:37 GMT`. */

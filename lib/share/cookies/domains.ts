@@ -128,10 +128,6 @@ export class DomainTree {
   allCookies(): StoredCookie[] {
     return [...this.byName.values()].flatMap((domain) => [...domain.cookies.values()]);
   }
-
-  clear(): void {
-    this.byName.clear();
-  }
 }
 
 function nameAbove(name: string): string | undefined {

@@ -28,7 +28,7 @@ function sendingOrder(a: StoredCookie, b: StoredCookie): number {
 }
 
 export class CookieJar implements Store {
-  private readonly domains = new DomainTree();
+  private domains = new DomainTree();
   private serial = 0;
   /** The number and the size of the cookies that servers have added. */
   private learnt = 0;
@@ -84,7 +84,7 @@ export class CookieJar implements Store {
   }
 
   clear(): void {
-    this.domains.clear();
+    this.domains = new DomainTree();
     this.learnt = this.learntBytes = 0;
   }
 

@@ -1,5 +1,6 @@
 import { ipFamily } from '../../url/ip.js';
 import { withoutBlanks } from '../../wire/http/headers.js';
+import { splitOnce } from '../../wire/split.js';
 import { type Cookie, type CookieRequest, isWellFormed, normalizePath, satisfiesPrefix } from './cookie.js';
 import { parseCookieDate } from './date.js';
 import { isBelowPublicSuffix } from './public-suffix.js';
@@ -55,8 +56,8 @@ export function parseSetCookie(field: string, request: CookieRequest | undefined
 }
 
 function pairOf(text: string): [name: string, value: string] {
-  const at = text.indexOf('=');
-  return at < 0 ? [withoutBlanks(text), ''] : [withoutBlanks(text.slice(0, at)), withoutBlanks(text.slice(at + 1))];
+  const [name, value = ''] = splitOnce(text, '=');
+  return [withoutBlanks(name), withoutBlanks(value)];
 }
 
 /** A life that is cut short ends on a whole minute, as in curl's jars. */

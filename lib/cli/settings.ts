@@ -22,7 +22,7 @@ export interface FormPart {
 export type TraceStyle = 'verbose' | 'ascii' | 'hex';
 
 /** The options whose values are objects of further options. */
-type OptionGroup = {
+export type OptionGroup = {
   [Name in keyof TransferOptions]-?: NonNullable<TransferOptions[Name]> extends object ? Name : never;
 }[keyof TransferOptions];
 

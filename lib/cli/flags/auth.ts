@@ -52,7 +52,7 @@ export const authFlags: FlagGroup = {
     }),
   ],
 
-  finalize(operation: Operation): void {
+  finalize(operation): void {
     const { auth, proxyAuth } = operation.options;
     for (const [party, login] of [['host', auth] as const, ['proxy', proxyAuth] as const]) {
       if (login?.user === undefined || login.password !== undefined || login.bearer !== undefined) continue;

@@ -1,6 +1,6 @@
 import { utf8Bytes } from '../../wire/byte-text.js';
 import { nonEmpty } from '../arguments/values.js';
-import { toggle, valued, type FlagGroup } from './flag.js';
+import { setOperation, toggle, valued, type FlagGroup } from './flag.js';
 
 export const cookieFlags: FlagGroup = {
   category: 'cookies',
@@ -11,17 +11,11 @@ export const cookieFlags: FlagGroup = {
       if (!text.includes('=')) operation.cookieFiles.push(text);
       else options.cookie = [options.cookie, utf8Bytes(text.trimStart())].filter(Boolean).join('; ');
     }),
-    valued('-c, --cookie-jar <file>', 'Save the cookies at the end', (text, operation) => {
-      operation.cookieJar = nonEmpty(text);
-    }),
-    toggle('-j, --junk-session-cookies', 'Do not load cookies that have no expiry', (on, operation) => {
-      operation.dropSessionCookies = on;
-    }),
+    valued('-c, --cookie-jar <file>', 'Save the cookies at the end', setOperation('cookieJar', nonEmpty)),
+    toggle('-j, --junk-session-cookies', 'Do not load cookies that have no expiry', setOperation('dropSessionCookies')),
     valued('--hsts <file>', 'Honour HSTS, and keep its entries in a file', (text, { hstsFiles }) => {
       hstsFiles.push(text);
     }),
-    valued('--alt-svc <file>', 'Honour Alt-Svc, and keep its entries in a file', (text, operation) => {
-      operation.altSvcFile = text;
-    }),
+    valued('--alt-svc <file>', 'Honour Alt-Svc, and keep its entries in a file', setOperation('altSvcFile')),
   ],
 };

@@ -5,7 +5,7 @@ import { addFormField, addFormText } from '../arguments/form.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
 import { readBytes } from '../system/files.js';
-import { toggle, valued, type FlagGroup } from './flag.js';
+import { setOperation, setOption, toggle, valued, type FlagGroup } from './flag.js';
 
 export const dataFlags: FlagGroup = {
   category: 'post',
@@ -25,20 +25,20 @@ export const dataFlags: FlagGroup = {
       operation.json = true;
       addData(operation, contents(text), '');
     }),
-    toggle('-G, --get', 'Put the data in the query, and use GET', (on, operation) => (operation.dataInQuery = on)),
+    toggle('-G, --get', 'Put the data in the query, and use GET', setOperation('dataInQuery')),
     valued('--url-query <name=data|name@file>', 'Add to the query, URL-encoded', (text, { query }) => {
       query.push(text.startsWith('+') ? text.slice(1) : encodedField(text));
     }),
     valued('-F, --form <name=text|name=@file>', 'Add a part to a multipart form or mail', addFormField),
     valued('--form-string <name=text>', 'As -F, with the text taken literally', addFormText),
-    toggle('--form-escape', 'Escape names in a form with backslashes', (on, operation) => (operation.escapeForm = on)),
+    toggle('--form-escape', 'Escape names in a form with backslashes', setOperation('escapeForm')),
     valued('-T, --upload-file <file>', 'Upload a file, or "-" for standard input', (text, { uploads }) => {
       uploads.push(text);
     }),
-    toggle('--crlf', 'Turn LF into CRLF in the upload', (on, { options }) => (options.crlf = on)),
+    toggle('--crlf', 'Turn LF into CRLF in the upload', setOption('crlf')),
   ],
 
-  finalize(operation: Operation): void {
+  finalize(operation): void {
     if (operation.dataInQuery && operation.data) {
       operation.query.splice(0, Infinity, textOf(operation.data));
       operation.data = undefined;

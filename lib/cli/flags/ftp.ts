@@ -1,48 +1,43 @@
-import type { FtpActiveOptions, FtpCommands, FtpOptions } from '../../index.js';
+import type { FtpActiveOptions, FtpCommands } from '../../index.js';
 import { nonEmpty, portNumber } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
-import { action, toggle, valued, type Flag, type FlagGroup } from './flag.js';
+import { action, not, setOption, setterOf, toggle, valued, type FlagGroup } from './flag.js';
 
 const METHODS = ['multicwd', 'singlecwd', 'nocwd'] as const;
 const QUOTE_PREFIXES: Readonly<Record<string, keyof FtpCommands>> = { '+': 'beforeTransfer', '-': 'afterTransfer' };
+
+const setFtp = setterOf('ftp');
+const setActiveMode = setFtp('active', activeOptions);
 
 export const ftpFlags: FlagGroup = {
   category: 'ftp',
   title: 'FTP',
   flags: [
-    toggle('-l, --list-only', 'List names alone', (on, { options }) => (options.listOnly = on)),
-    switched('-a, --append', 'Add the upload to the remote file', (append) => ({ append })),
-    switched('-B, --use-ascii', 'Transfer as text', (ascii) => ({ ascii })),
+    toggle('-l, --list-only', 'List names alone', setOption('listOnly')),
+    toggle('-a, --append', 'Add the upload to the remote file', setFtp('append')),
+    toggle('-B, --use-ascii', 'Transfer as text', setFtp('ascii')),
     valued('-Q, --quote <command>', 'Send a command; "+" before the data, "-" after', addCommand),
-    valued('--ftp-account <text>', 'Answer a request for ACCT', (text, operation) => {
-      operation.merge('ftp', { account: nonEmpty(text) });
-    }),
+    valued('--ftp-account <text>', 'Answer a request for ACCT', setFtp('account', nonEmpty)),
     valued('--ftp-alternative-to-user <command>', 'Log in with this if USER is refused', (text, operation) => {
       operation.merge('ftp', { alternativeToUser: nonEmpty(text) });
     }),
-    switched('--ftp-create-dirs', 'Make missing remote directories', (createDirectories) => ({ createDirectories })),
+    toggle('--ftp-create-dirs', 'Make missing remote directories', setFtp('createDirectories')),
     valued('--ftp-method <method>', 'Reach the file by multicwd, singlecwd or nocwd', (text, operation) => {
       const directoryMethod = METHODS.find((method) => method === text.toLowerCase());
       if (!directoryMethod) operation.warn(`"${text}" is not one of ${METHODS.join(', ')}: taking multicwd`);
       operation.merge('ftp', { directoryMethod });
     }),
-    valued(
-      '-P, --ftp-port <address[:ports]>',
-      'Have the server connect back; "-" is our address',
-      (text, operation) => {
-        operation.merge('ftp', { active: activeOptions(nonEmpty(text)) });
-      },
-    ),
+    valued('-P, --ftp-port <address[:ports]>', 'Have the server connect back; "-" is our address', setActiveMode),
     action('--ftp-pasv', 'Connect to the server for the data', (operation) =>
       operation.merge('ftp', { active: false }),
     ),
-    switched('--disable-epsv', 'Use PASV without trying EPSV', (on) => ({ epsv: !on })),
-    switched('--disable-eprt', 'Use PORT without trying EPRT', (on) => ({ eprt: !on })),
-    switched('--epsv', 'Try EPSV before PASV', (epsv) => ({ epsv })),
-    switched('--eprt', 'Try EPRT before PORT', (eprt) => ({ eprt })),
-    switched('--ftp-pret', 'Send PRET before asking for a port', (pret) => ({ pret })),
-    switched('--no-ftp-skip-pasv-ip', 'Connect to the address that PASV names', (on) => ({ trustPasvAddress: !on })),
+    toggle('--disable-epsv', 'Use PASV without trying EPSV', setFtp('epsv', not)),
+    toggle('--disable-eprt', 'Use PORT without trying EPRT', setFtp('eprt', not)),
+    toggle('--epsv', 'Try EPSV before PASV', setFtp('epsv')),
+    toggle('--eprt', 'Try EPRT before PORT', setFtp('eprt')),
+    toggle('--ftp-pret', 'Send PRET before asking for a port', setFtp('pret')),
+    toggle('--no-ftp-skip-pasv-ip', 'Connect to the address that PASV names', setFtp('trustPasvAddress', not)),
     toggle('--ftp-ssl-ccc', 'Take TLS off the commands after the login', (on, operation) => {
       operation.merge('ftp', { clearControl: on ? (operation.options.ftp?.clearControl ?? 'passive') : undefined });
     }),
@@ -52,7 +47,7 @@ export const ftpFlags: FlagGroup = {
         throw new Failure('it is neither active nor passive');
       operation.merge('ftp', { clearControl });
     }),
-    switched('--ftp-ssl-control', 'Require TLS for the login, and move files in clear', (on) => ({ protectData: !on })),
+    toggle('--ftp-ssl-control', 'Require TLS for the login, and move files in clear', setFtp('protectData', not)),
   ],
 
   adjust(options, scheme): void {
@@ -62,10 +57,6 @@ export const ftpFlags: FlagGroup = {
     options.startTls = 'require';
   },
 };
-
-function switched(usage: string, help: string, valuesFor: (on: boolean) => FtpOptions): Flag {
-  return toggle(usage, help, (on, operation) => operation.merge('ftp', valuesFor(on)));
-}
 
 function addCommand(text: string, operation: Operation): void {
   const marked = QUOTE_PREFIXES[text[0]];
@@ -77,7 +68,7 @@ function addCommand(text: string, operation: Operation): void {
 
 /** An IPv6 address needs its brackets only before a port. */
 function activeOptions(text: string): FtpActiveOptions {
-  if (/^[^[]*:.*:/.test(text)) return { address: text };
+  if (/^[^[]*:.*:/.test(nonEmpty(text))) return { address: text };
   const parts = /^(?:\[(.+)\]|([^:[\]]*))(?::(\d+)(?:-(\d+))?)?$/.exec(text);
   if (!parts) throw new Failure(`"${text}" is not an address such as -, eth0, 10.0.0.5:5000 or [::1]:5000-5010`);
   const [, bracketed, host = bracketed, first = '0', last = first] = parts;

@@ -3,7 +3,7 @@ import { nonEmpty } from '../arguments/values.js';
 import { defineVariable } from '../arguments/variables.js';
 import { Failure } from '../failure.js';
 import { Operation } from '../settings.js';
-import { action, toggle, valued, type FlagGroup } from './flag.js';
+import { action, not, setOperation, setOption, toggle, valued, type FlagGroup } from './flag.js';
 
 /** The parser itself acts on the flags that decide what it reads. */
 const byParser = (): void => {};
@@ -18,11 +18,9 @@ export const generalFlags: FlagGroup = {
     valued('--url <url|@file>', 'A URL, or a file of URLs to save as with -O', (text, { urls }) => {
       urls.push(text.startsWith('@') ? { list: nonEmpty(text.slice(1)) } : { pattern: nonEmpty(text) });
     }),
-    toggle('-g, --globoff', 'Take {} and [] in URLs literally', (on, operation) => (operation.globbing = !on)),
-    toggle('--path-as-is', 'Leave . and .. in the path', (on, { options }) => (options.pathAsIs = on)),
-    toggle('--disallow-username-in-url', 'Refuse a URL that holds a user name', (on, operation) => {
-      operation.allowUserInUrl = !on;
-    }),
+    toggle('-g, --globoff', 'Take {} and [] in URLs literally', setOperation('globbing', not)),
+    toggle('--path-as-is', 'Leave . and .. in the path', setOption('pathAsIs')),
+    toggle('--disallow-username-in-url', 'Refuse a URL that holds a user name', setOperation('allowUserInUrl', not)),
     valued('--proto <schemes>', 'Allow (+), deny (-) or allow only (=) schemes', (text, operation) => {
       operation.options.allowedSchemes = schemeList(text, supported().protocols, operation);
     }),

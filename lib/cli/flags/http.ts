@@ -2,8 +2,7 @@ import type { TransferOptions } from '../../index.js';
 import { utf8Bytes } from '../../wire/byte-text.js';
 import { nonEmpty, headerLines, milliseconds, wholeNumber } from '../arguments/values.js';
 import { Failure } from '../failure.js';
-import type { Operation } from '../settings.js';
-import { action, toggle, valued, type Flag, type FlagGroup } from './flag.js';
+import { action, setOption, toggle, valued, type Flag, type FlagGroup } from './flag.js';
 
 /** The command's own limit, which is curl's and not the library's. */
 const MAX_REDIRECTS = 50;
@@ -18,16 +17,14 @@ export const httpFlags: FlagGroup = {
   category: 'http',
   title: 'HTTP requests and redirects',
   flags: [
-    valued('-X, --request <method>', 'The method, or the command in FTP and mail', (text, { options }) => {
-      options.method = nonEmpty(text);
-    }),
+    valued('-X, --request <method>', 'The method, or the command in FTP and mail', setOption('method', nonEmpty)),
     toggle('-I, --head', 'Fetch the headers alone', (on, operation) => {
       operation.options.noBody = operation.showHeaders = on;
     }),
     valued('-H, --header <line|@file>', 'Add a header; "Name:" removes one', (text, operation) => {
       for (const line of headerLines(text, operation)) operation.headers.push(line);
     }),
-    valued('-A, --user-agent <name>', 'The User-Agent', (text, { options }) => (options.userAgent = utf8Bytes(text))),
+    valued('-A, --user-agent <name>', 'The User-Agent', setOption('userAgent', utf8Bytes)),
     valued('-e, --referer <url>', 'The Referer; ";auto" sets it on redirects', (text, { options }) => {
       options.autoReferer = text.endsWith(';auto');
       options.referer = utf8Bytes(text.replace(/;auto$/, '')) || undefined;
@@ -58,11 +55,9 @@ export const httpFlags: FlagGroup = {
       options.maxRedirects = text === '-1' ? Infinity : wholeNumber(text);
     }),
     ...([301, 302, 303] as const).map(keepPostFlag),
-    toggle('--compressed', 'Ask for a compressed body, and decode it', (on, { options }) => (options.decompress = on)),
-    toggle('--tr-encoding', 'Ask for a compressed transfer encoding', (on, { options }) => {
-      options.transferDecompress = on;
-    }),
-    toggle('--raw', 'Undo no encoding, not even chunks', (on, { options }) => (options.raw = on)),
+    toggle('--compressed', 'Ask for a compressed body, and decode it', setOption('decompress')),
+    toggle('--tr-encoding', 'Ask for a compressed transfer encoding', setOption('transferDecompress')),
+    toggle('--raw', 'Undo no encoding, not even chunks', setOption('raw')),
     valued(
       '--etag-save <file>',
       "Save the response's ETag",
@@ -74,14 +69,14 @@ export const httpFlags: FlagGroup = {
     valued('--expect100-timeout <seconds>', 'How long to wait for 100 Continue', (text, { options }) => {
       options.expectContinueMs = milliseconds(text) || undefined;
     }),
-    toggle('--http0.9', 'Accept a response with no head', (on, { options }) => (options.allowHttp09 = on)),
+    toggle('--http0.9', 'Accept a response with no head', setOption('allowHttp09')),
     versionFlag('-0, --http1.0', 'Use HTTP/1.0', '1.0'),
     versionFlag('--http1.1', 'Use HTTP/1.1', '1.1'),
     versionFlag('--http2', 'Use HTTP/2, by an upgrade if there is no TLS', '2'),
     versionFlag('--http2-prior-knowledge', 'Use HTTP/2 without asking', '2-prior-knowledge'),
   ],
 
-  finalize(operation: Operation): void {
+  finalize(operation): void {
     const { options, urls } = operation;
     if ((operation.etagFile ?? operation.etagSource) && urls.length > 1) {
       throw new Failure('--etag-save and --etag-compare work with a single URL');

@@ -1,7 +1,6 @@
 import { splitOnce } from '../../wire/split.js';
 import { nonEmpty, portNumber, wholeNumber } from '../arguments/values.js';
-import type { Operation } from '../settings.js';
-import { action, toggle, valued, type FlagGroup } from './flag.js';
+import { action, setOperation, setOption, toggle, valued, type FlagGroup } from './flag.js';
 
 export const networkFlags: FlagGroup = {
   category: 'connection',
@@ -15,9 +14,7 @@ export const networkFlags: FlagGroup = {
     valued('--connect-to <host:port:host:port>', 'Connect to another host and port', (text, { options }) => {
       options.connectTo = [...(options.connectTo ?? []), nonEmpty(text)];
     }),
-    valued('--unix-socket <path>', 'Connect to a Unix socket', (text, { options }) => {
-      options.unixSocket = nonEmpty(text);
-    }),
+    valued('--unix-socket <path>', 'Connect to a Unix socket', setOption('unixSocket', nonEmpty)),
     valued('--abstract-unix-socket <name>', 'Connect to an abstract Unix socket', (text, { options }) => {
       options.unixSocket = `\0${nonEmpty(text)}`;
     }),
@@ -45,15 +42,11 @@ export const networkFlags: FlagGroup = {
       const seconds = wholeNumber(text, 0, 2 ** 31 - 1);
       options.tcpKeepAliveMs = seconds === 0 ? undefined : seconds * 1000;
     }),
-    toggle('--no-keepalive', 'Send no TCP keep-alive probes', (on, operation) => {
-      operation.keepAlive = on;
-    }),
-    toggle('--tcp-nodelay', 'Send small packets at once (the default)', (on, { options }) => {
-      options.tcpNoDelay = on;
-    }),
+    toggle('--no-keepalive', 'Send no TCP keep-alive probes', setOperation('keepAlive')),
+    toggle('--tcp-nodelay', 'Send small packets at once (the default)', setOption('tcpNoDelay')),
   ],
 
-  finalize({ options, keepAlive }: Operation, previous: Operation | undefined): void {
+  finalize({ options, keepAlive }, previous): void {
     if (!keepAlive) options.tcpKeepAliveMs = 0;
     // As in curl, an entry of `--resolve` outlasts `--next`, until another replaces it or `-host:port` removes it.
     const hostPortOf = (entry: string): string =>

@@ -2,7 +2,7 @@ import { percentDecodeExactly } from '../../url/percent.js';
 import { credentials, nonEmpty, headerLines } from '../arguments/values.js';
 import { urlText } from '../system/bytes.js';
 import { methodFlags } from './auth.js';
-import { action, toggle, valued, type Flag, type FlagGroup } from './flag.js';
+import { action, setOption, toggle, valued, type Flag, type FlagGroup } from './flag.js';
 import { peerFlags } from './tls.js';
 
 export const proxyFlags: FlagGroup = {
@@ -25,8 +25,8 @@ export const proxyFlags: FlagGroup = {
     valued('--preproxy <[scheme://]host[:port]>', 'Reach the proxy through a SOCKS proxy', (text, { options }) => {
       options.preProxy = urlText(nonEmpty(text));
     }),
-    valued('--noproxy <hosts>', 'Reach these hosts directly', (text, { options }) => (options.noProxy = text)),
-    toggle('-p, --proxytunnel', 'Always tunnel with CONNECT', (on, { options }) => (options.proxyTunnel = on)),
+    valued('--noproxy <hosts>', 'Reach these hosts directly', setOption('noProxy')),
+    toggle('-p, --proxytunnel', 'Always tunnel with CONNECT', setOption('proxyTunnel')),
     valued('--proxy-header <line|@file>', 'Add a header for the proxy alone', (text, operation) => {
       const lines = headerLines(text, operation);
       operation.options.proxyHeaders = [...((operation.options.proxyHeaders ?? []) as string[]), ...lines];
@@ -47,7 +47,7 @@ export const proxyFlags: FlagGroup = {
     action('--proxy-tlsv1', 'Use TLS 1.0 or later with the proxy', (operation) => {
       operation.merge('proxyTls', { minVersion: '1.0' });
     }),
-    toggle('--haproxy-protocol', 'Start with a PROXY protocol line', (on, { options }) => (options.haproxy = on)),
+    toggle('--haproxy-protocol', 'Start with a PROXY protocol line', setOption('haproxy')),
     valued('--haproxy-clientip <address>', 'Start with a PROXY line that names this client', (text, { options }) => {
       options.haproxy = nonEmpty(text);
     }),

@@ -1,16 +1,16 @@
 import { choice, nonEmpty } from '../arguments/values.js';
 import type { Operation } from '../settings.js';
 import { readText } from '../system/files.js';
-import { toggle, valued, type FlagGroup } from './flag.js';
+import { setCommand, toggle, valued, type FlagGroup } from './flag.js';
 
 export const reportFlags: FlagGroup = {
   category: 'verbose',
   title: 'Progress, traces and reports',
   flags: [
-    toggle('-s, --silent', 'Show no meter, warning or error', (on, { command }) => (command.silent = on)),
-    toggle('-S, --show-error', 'Show errors in spite of -s', (on, { command }) => (command.showErrors = on)),
-    toggle('--no-progress-meter', 'Show no meter', (on, { command }) => (command.showMeter = on)),
-    toggle('-#, --progress-bar', 'Show a bar in place of the meter', (on, { command }) => (command.progressBar = on)),
+    toggle('-s, --silent', 'Show no meter, warning or error', setCommand('silent')),
+    toggle('-S, --show-error', 'Show errors in spite of -s', setCommand('showErrors')),
+    toggle('--no-progress-meter', 'Show no meter', setCommand('showMeter')),
+    toggle('-#, --progress-bar', 'Show a bar in place of the meter', setCommand('progressBar')),
     valued('-w, --write-out <format|@file>', 'Report after each transfer, as in %{http_code}', (text, operation) => {
       operation.writeOut = text.startsWith('@') ? readText(text.slice(1)).replaceAll('\n', '') : text;
     }),
@@ -21,20 +21,14 @@ export const reportFlags: FlagGroup = {
     valued('--trace-ascii <file>', 'Write all traffic to a file, as text', (text, { command }) => {
       command.trace = { style: 'ascii', path: nonEmpty(text) };
     }),
-    toggle('--trace-time', 'Put the time on each line of a trace', (on, { command }) => (command.traceTime = on)),
-    toggle('--trace-ids', "Put the transfer's number on each line of a trace", (on, { command }) => {
-      command.traceIds = on;
-    }),
+    toggle('--trace-time', 'Put the time on each line of a trace', setCommand('traceTime')),
+    toggle('--trace-ids', "Put the transfer's number on each line of a trace", setCommand('traceIds')),
     valued('--trace-config <list>', 'Turn on, or with "-" off: ids, time or all', configureTrace),
     valued('--log-level <level>', 'Log JSON lines: debug, info, warn or silent', (text, { command }) => {
       command.logLevel = choice(text, ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']);
     }),
-    valued('--stderr <file>', 'Write to a file what would go to standard error', (text, { command }) => {
-      command.errorFile = nonEmpty(text);
-    }),
-    valued('--libcurl <file>', 'Write a TypeScript program that does the same', (text, { command }) => {
-      command.programFile = nonEmpty(text);
-    }),
+    valued('--stderr <file>', 'Write to a file what would go to standard error', setCommand('errorFile', nonEmpty)),
+    valued('--libcurl <file>', 'Write a TypeScript program that does the same', setCommand('programFile', nonEmpty)),
   ],
 };
 

@@ -5,11 +5,13 @@ import { choice, nonEmpty } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
 import { fs, tryStat } from '../system/files.js';
-import { action, toggle, valued, type Flag, type FlagGroup } from './flag.js';
+import { action, setterOf, toggle, valued, type Flag, type FlagGroup } from './flag.js';
 
 const VERSIONS: readonly TlsVersion[] = ['1.0', '1.1', '1.2', '1.3'];
 /** libcurl's `CURLE_SSL_ENGINE_NOTFOUND`, which the library has no use for. */
 const ENGINE_NOT_FOUND = 53;
+
+const setTls = setterOf('tls');
 
 export const tlsFlags: FlagGroup = {
   category: 'tls',
@@ -26,11 +28,9 @@ export const tlsFlags: FlagGroup = {
     valued('--tls-max <version>', 'The newest TLS version to use', (text, operation) => {
       operation.merge('tls', { maxVersion: text === 'default' ? undefined : choice(text, VERSIONS) });
     }),
-    valued('--curves <list>', 'The key exchange groups to offer', (text, operation) => {
-      operation.merge('tls', { curves: nonEmpty(text) });
-    }),
-    toggle('--no-alpn', 'Offer no protocol by ALPN', (alpn, operation) => operation.merge('tls', { alpn })),
-    toggle('--no-sessionid', 'Resume no TLS session', (on, operation) => operation.merge('tls', { sessionReuse: on })),
+    valued('--curves <list>', 'The key exchange groups to offer', setTls('curves', nonEmpty)),
+    toggle('--no-alpn', 'Offer no protocol by ALPN', setTls('alpn')),
+    toggle('--no-sessionid', 'Resume no TLS session', setTls('sessionReuse')),
     toggle('--ssl, --ftp-ssl', 'Try to upgrade FTP, mail and LDAP to TLS', (on, { options }) => {
       if (options.startTls !== 'require') options.startTls = on ? 'try' : undefined;
     }),
@@ -43,7 +43,7 @@ export const tlsFlags: FlagGroup = {
     }),
   ],
 
-  finalize(operation: Operation): void {
+  finalize(operation): void {
     const { ca, verify, minVersion, maxVersion } = operation.options.tls ?? {};
     if (minVersion && maxVersion && minVersion > maxVersion) {
       throw new Failure(`--tlsv${minVersion} cannot go with --tls-max ${maxVersion}`);

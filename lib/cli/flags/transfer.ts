@@ -4,7 +4,7 @@ import { UNIT_MS } from '../constants.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
 import { tryStat } from '../system/files.js';
-import { toggle, valued, type FlagGroup } from './flag.js';
+import { setCommand, setOperation, setOption, toggle, valued, type FlagGroup } from './flag.js';
 
 const LOW_SPEED = { bytesPerSecond: 1, durationMs: 30_000 };
 const MAX_PARALLEL = 65_535;
@@ -22,12 +22,8 @@ export const transferFlags: FlagGroup = {
       options.resumeFrom = text === '-' ? 'auto' : wholeNumber(text);
     }),
     valued('-z, --time-cond <date|file>', 'Fetch only if newer, or with "-" first, older', setTimeCondition),
-    toggle('--ignore-content-length', 'Read until the server closes', (on, { options }) => {
-      options.ignoreContentLength = on;
-    }),
-    valued('-m, --max-time <seconds>', 'Limit the time of each transfer', (text, { options }) => {
-      options.timeoutMs = milliseconds(text);
-    }),
+    toggle('--ignore-content-length', 'Read until the server closes', setOption('ignoreContentLength')),
+    valued('-m, --max-time <seconds>', 'Limit the time of each transfer', setOption('timeoutMs', milliseconds)),
     valued('--connect-timeout <seconds>', 'Limit the time to connect', (text, { options }) => {
       options.connectTimeoutMs = milliseconds(text) || undefined;
     }),
@@ -43,22 +39,18 @@ export const transferFlags: FlagGroup = {
     valued('-y, --speed-time <seconds>', 'How long -Y bears with it (30)', (text, { options }) => {
       options.lowSpeed = { ...LOW_SPEED, ...options.lowSpeed, durationMs: wholeNumber(text) * 1000 };
     }),
-    valued('--retry <count>', 'Try again after a transient failure', (text, operation) => {
-      operation.retries = wholeNumber(text);
-    }),
+    valued('--retry <count>', 'Try again after a transient failure', setOperation('retries', wholeNumber)),
     valued('--retry-delay <seconds>', 'Wait this long, in place of 1, 2, 4... seconds', (text, operation) => {
       operation.retryDelayMs = milliseconds(text);
     }),
-    valued('--retry-max-time <seconds>', 'Start no retry after this long', (text, operation) => {
-      operation.retryLimitMs = milliseconds(text);
-    }),
-    toggle('--retry-all-errors', 'Retry after any error', (on, operation) => (operation.retryAllErrors = on)),
-    toggle('--retry-connrefused', 'Retry a refused connection', (on, operation) => (operation.retryRefused = on)),
-    toggle('--fail-early', 'Stop at the first transfer that fails', (on, { command }) => (command.failEarly = on)),
+    valued('--retry-max-time <seconds>', 'Start no retry after this long', setOperation('retryLimitMs', milliseconds)),
+    toggle('--retry-all-errors', 'Retry after any error', setOperation('retryAllErrors')),
+    toggle('--retry-connrefused', 'Retry a refused connection', setOperation('retryRefused')),
+    toggle('--fail-early', 'Stop at the first transfer that fails', setCommand('failEarly')),
     valued('--rate <count/unit>', 'Limit how often transfers start, such as 10/m', (text, { command }) => {
       command.startIntervalMs = startInterval(text);
     }),
-    toggle('-Z, --parallel', 'Run transfers at the same time', (on, { command }) => (command.parallel = on)),
+    toggle('-Z, --parallel', 'Run transfers at the same time', setCommand('parallel')),
     valued('--parallel-max <count>', 'The most transfers at once (50)', (text, { command }) => {
       command.parallelMax = Math.min(wholeNumber(text) || 50, MAX_PARALLEL);
     }),
@@ -67,7 +59,7 @@ export const transferFlags: FlagGroup = {
     }),
   ],
 
-  finalize({ options }: Operation): void {
+  finalize({ options }): void {
     if (options.lowSpeed && !(options.lowSpeed.bytesPerSecond && options.lowSpeed.durationMs)) delete options.lowSpeed;
     if (options.range !== undefined && options.resumeFrom !== undefined) {
       throw new Failure('--continue-at cannot go with --range');

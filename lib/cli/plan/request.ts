@@ -32,7 +32,7 @@ export function prepareRequest(job: CommandJob): PreparedRequest {
   }
   const headers = headersFor(job);
   if (headers.length > 0) options.headers = headers;
-  for (const group of FLAG_GROUPS) group.adjust?.(options, parsed?.get('scheme') ?? '', operation);
+  for (const group of FLAG_GROUPS) group.adjust?.(options, parsed?.get('scheme') ?? '');
   const typed = urlText(job.url) === job.url ? parsed : tryParseUrl(job.url, operation.options);
   return { url, parsed, path: typed?.get('path') ?? '', options };
 }

@@ -1,30 +1,15 @@
 import type { CheckedOptions, TransferOptions } from '../../../include-types/index.js';
-import { loginChecks } from './auth.js';
 import { group } from '../../checks/checks.js';
-import { duplexChecks } from './duplex.js';
-import { ftpChecks } from './ftp.js';
+import { connectionChecks, tlsCheck } from './connection.js';
 import { generalChecks } from './general.js';
 import { httpChecks } from './http.js';
-import { ldapChecks } from './ldap.js';
-import { mailChecks } from './mail.js';
-import { networkChecks } from './network.js';
-import { proxyChecks } from './proxy.js';
-import { smallChecks } from './small.js';
-import { sshChecks } from './ssh.js';
-import { tlsCheck } from './tls.js';
+import { protocolChecks } from './protocols.js';
 
 const check = group<TransferOptions>({
   ...generalChecks,
-  ...networkChecks,
-  ...loginChecks,
-  ...proxyChecks,
+  ...connectionChecks,
   ...httpChecks,
-  ...duplexChecks,
-  ...ftpChecks,
-  ...mailChecks,
-  ...sshChecks,
-  ...ldapChecks,
-  ...smallChecks,
+  ...protocolChecks,
   tls: tlsCheck,
 });
 

@@ -25,7 +25,7 @@ import {
   type Checks,
 } from '../../checks/checks.js';
 import { ipFamily } from '../../url/ip.js';
-import { headersCheck } from './http.js';
+import { headersCheck } from './general.js';
 import { remembered, textOrBytes } from './remembered.js';
 
 export const port = integer(0, 65535);

@@ -1,6 +1,7 @@
-import type { ContentHandler, FileVersion, GeneralOptions, Logger } from '../../../include-types/index.js';
+import type { ContentHandler, FileVersion, GeneralOptions, HeaderList, Logger } from '../../../include-types/index.js';
 import { admitBody, BODY_KINDS } from '../../body/kinds.js';
 import { copyOfBody } from '../../body/mime/mime.js';
+import { headerListOf } from '../../checks/header-list.js';
 import { Share } from '../share.js';
 import {
   amount,
@@ -25,6 +26,11 @@ export const loggerCheck = either(boolean, objectWith<Logger>('a pino logger', '
 
 export const scheme: Check<string> = (value, name) => string(value, name).toLowerCase();
 const offset = integer(0, Number.MAX_SAFE_INTEGER);
+
+export const headersCheck: Check<HeaderList> = (value, name) =>
+  isObject(value)
+    ? headerListOf(value, (expected, got) => refuse(name, expected, got))
+    : refuse(name, 'an object, pairs or lines', value);
 
 export const generalChecks: Checks<GeneralOptions<unknown>> = {
   url: urlCheck,

@@ -1,4 +1,4 @@
-// The options of the protocols besides HTTP.
+// The options that belong to one protocol. Those of HTTP stand at the top level, and the rest in groups.
 import type {
   ConnectOnlyOptions,
   FtpActiveOptions,
@@ -34,6 +34,7 @@ import {
   type Checks,
 } from '../../checks/checks.js';
 import { port, portRange } from './connection.js';
+import { headersCheck, scheme } from './general.js';
 import { textOrBytes } from './remembered.js';
 
 const subprotocol = matching('a token, with no space, comma or other separator', /^[\w!#$%&'*+.^`|~-]+$/);
@@ -47,6 +48,35 @@ const variables: Check<Record<string, string>> = (value, name) =>
     : refuse(name, 'an object of strings', value);
 
 export const protocolChecks = {
+  headers: headersCheck,
+  httpVersion: oneOf('1.0', '1.1', '2', '2-prior-knowledge'),
+  userAgent: string,
+  referer: string,
+  autoReferer: boolean,
+  requestTarget: string,
+  failOnError: boolean,
+  ifNoneMatch: string,
+  followRedirects: boolean,
+  maxRedirects: integer(0),
+  redirectSchemes: listOf(scheme),
+  keepPostOn: listOf(oneOf(301, 302, 303)),
+  keepMethod: boolean,
+  redirectAsPost: boolean,
+  decompress: either(boolean, listOf(string)),
+  transferDecompress: boolean,
+  raw: boolean,
+  cookies: boolean,
+  cookie: string,
+  expectContinueMs: amount,
+  trailers: callback,
+  allowHttp09: boolean,
+  maxHeaderLineBytes: integer(1),
+  maxHeaderBytes: integer(1),
+  maxHeaderFields: integer(1),
+  retryUnsafe: boolean,
+  allowCutHead: boolean,
+  strictEncoding: boolean,
+
   webSocket: group<WebSocketOptions>({
     protocols: listOf(subprotocol),
     onOpen: callback,

@@ -1,6 +1,5 @@
 // What to send: first for a Request, and then after each redirect, by the Fetch Standard's rules.
 import type { TransferOptions } from '../../index.js';
-import { networkError } from './network-error.js';
 
 type HopBody = string | Uint8Array | Blob | ReadableStream<Uint8Array>;
 
@@ -79,6 +78,11 @@ export function optionsOf({ method, headers, body, options }: Hop): TransferOpti
     if (!has('expect')) made.headers = [...((made.headers as Hop['headers']) ?? []), ['expect', null]];
   }
   return made;
+}
+
+/** A failure before the response. The message is that of Node's fetch, by which libraries recognise a network error. */
+export function networkError(cause: Error | string): TypeError {
+  return new TypeError('fetch failed', { cause: typeof cause === 'string' ? new Error(cause) : cause });
 }
 
 function httpUrl(url: string): string {

@@ -1,4 +1,4 @@
-import { networkError } from './network-error.js';
+import { networkError } from './hop.js';
 
 const STRONGEST_FIRST = ['sha512', 'sha384', 'sha256'];
 

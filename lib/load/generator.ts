@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { Code, discard, Easy, Multi, type Done } from '../index.js';
 import type { Plan } from './plan.js';
-import { countFailure, countLatency, countResponse, emptyTally, type Tally } from './tally.js';
+import { countFailure, countLatency, countResponse, Tally } from './tally.js';
 
 /** A run, on this thread or on others. */
 export interface Load {
@@ -41,7 +41,7 @@ const USAGE_ERRORS: readonly Code[] = [
 /** Makes the load of one thread. */
 export class LoadGenerator implements Load {
   readonly finished: Promise<Tally>;
-  private readonly tally = emptyTally();
+  private readonly tally = new Tally();
   readonly progress = this.tally;
   private readonly multi: Multi;
   private readonly slots: readonly RequestSlot[];

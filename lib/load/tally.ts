@@ -1,47 +1,31 @@
-import { createHistogram, type RecordableHistogram } from 'node:perf_hooks';
+import { createHistogram } from 'node:perf_hooks';
 import { Code, type TransferResponse } from '../index.js';
 
 /** The upper ends of the bars of the latency chart. */
 export const BOUNDS_MS = [0.1, 1, 10, 100, 1000, 10_000].flatMap((ms) => [ms, 2 * ms, 5 * ms]).concat(Infinity);
 
-/** All that a run counts. It is plain data, so that a thread can send it. */
-export interface Tally {
-  elapsedMs: number;
-  responses: number;
-  failures: number;
-  /** Requests of an open loop that were due, and for which no connection came free before the end. */
-  unsent: number;
-  /** Requests in flight when the run was interrupted. */
-  unfinished: number;
-  connections: number;
-  bytes: number;
-  /** In microseconds. */
-  readonly latency: RecordableHistogram;
-  readonly bars: Record<number, number>;
-  /** Milliseconds, summed over the responses. */
-  readonly phases: Record<'queue' | 'dns' | 'connect' | 'tls' | 'wait' | 'receive', number>;
-  readonly statuses: Record<number, number>;
-  readonly versions: Record<string, number>;
-  /** By the name of the code, with the first message. */
-  readonly errors: Record<string, { count: number; message: string }>;
-}
+const codeNames = new Map(Object.entries(Code).map(([name, code]) => [code, name]));
 
-export function emptyTally(): Tally {
-  return {
-    elapsedMs: 0,
-    responses: 0,
-    failures: 0,
-    unsent: 0,
-    unfinished: 0,
-    connections: 0,
-    bytes: 0,
-    latency: createHistogram(),
-    bars: {},
-    phases: { queue: 0, dns: 0, connect: 0, tls: 0, wait: 0, receive: 0 },
-    statuses: {},
-    versions: {},
-    errors: {},
-  };
+/** All that a run counts. It has no methods, so that a thread can send it. */
+export class Tally {
+  elapsedMs = 0;
+  responses = 0;
+  failures = 0;
+  /** Requests of an open loop that were due, and for which no connection came free before the end. */
+  unsent = 0;
+  /** Requests in flight when the run was interrupted. */
+  unfinished = 0;
+  connections = 0;
+  bytes = 0;
+  /** In microseconds. */
+  readonly latency = createHistogram();
+  readonly bars: Record<number, number> = {};
+  /** Milliseconds, summed over the responses. */
+  readonly phases = { queue: 0, dns: 0, connect: 0, tls: 0, wait: 0, receive: 0 };
+  readonly statuses: Record<number, number> = {};
+  readonly versions: Record<string, number> = {};
+  /** By the name of the code, with the first message. */
+  readonly errors: Record<string, { count: number; message: string }> = {};
 }
 
 export function countLatency({ latency, bars }: Tally, ms: number): void {
@@ -68,15 +52,13 @@ export function countResponse(tally: Tally, response: TransferResponse<unknown>,
   phases.receive += total - firstByte;
 }
 
-const codeNames = new Map(Object.entries(Code).map(([name, code]) => [code, name]));
-
 export function countFailure(tally: Tally, code: Code, message: string): void {
   tally.failures++;
   (tally.errors[codeNames.get(code)!] ??= { count: 0, message }).count++;
 }
 
 export function sumOf(parts: readonly Tally[]): Tally {
-  const sum = emptyTally();
+  const sum = new Tally();
   for (const { elapsedMs, latency, bars, phases, statuses, versions, errors, ...counts } of parts) {
     sum.elapsedMs = Math.max(sum.elapsedMs, elapsedMs);
     sum.latency.add(latency);

@@ -19,8 +19,8 @@ export function withLocation<Result>(location: string, step: () => Result): Resu
   }
 }
 
-/** Runs a call to the system, and turns its error into a Failure such as `cannot read x: permission denied`. */
-export function systemCall<Result>(action: string, code: number, call: () => Result): Result {
+/** Runs a call to the system, and turns its error into a Failure such as `cannot write to x: permission denied`. */
+export function systemCall<Result>(action: string, call: () => Result, code: number = Code.WriteError): Result {
   try {
     return call();
   } catch (error) {

@@ -6,12 +6,10 @@ export type OutputChoice = { readonly path: string } | 'remote-name' | 'discard'
 /** A URL that may hold globs, or a file with a URL on each line. */
 type UrlSource = { readonly pattern: string } | { readonly list: string };
 
-/** A part of a form. It has one of `data`, `path` and `parts`. */
+/** A part of a form. */
 export interface FormPart {
   name?: string;
-  data?: Buffer;
-  path?: string;
-  parts?: FormPart[];
+  body?: Buffer | { path: string } | FormPart[];
   /** `null` leaves out the name that a file would have. */
   filename?: string | null;
   type?: string;

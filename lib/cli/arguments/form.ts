@@ -8,7 +8,7 @@ import { readBytes, readLines } from '../system/files.js';
 /** `--form-string`: all after the `=` is the content. */
 export function addFormText(text: string, operation: Operation): void {
   const [name, content] = splitField(text);
-  openMultipart(operation).push({ name, data: bytesOf(content) });
+  openMultipart(operation).push({ name, body: bytesOf(content) });
 }
 
 /** `-F`: `text`, `@file[,file]` or `<file`, each with `;type=` and the like, or `(` and `)` around nested parts. */
@@ -21,17 +21,17 @@ export function addFormField(text: string, operation: Operation): void {
     operation.form.pop();
   } else if (content.startsWith('(')) {
     const parts: FormPart[] = [];
-    parent.push({ name, parts, ...scanner.read().attributes });
+    parent.push({ name, body: parts, ...scanner.read().attributes });
     operation.form.push(parts);
   } else if (content.startsWith('@')) {
     const files: FormPart[] = [];
     while (scanner.skip(files.length === 0 ? '@' : ',')) files.push(filePart(scanner.read(',')));
-    parent.push(files.length === 1 ? { name, ...files[0] } : { name, parts: files });
+    parent.push(files.length === 1 ? { name, ...files[0] } : { name, body: files });
   } else if (scanner.skip('<')) {
     parent.push({ name, ...filePart(scanner.read()), filename: null });
   } else {
     const { word, attributes } = scanner.read();
-    parent.push({ name, data: bytesOf(word), ...attributes });
+    parent.push({ name, body: bytesOf(word), ...attributes });
   }
 }
 
@@ -47,7 +47,8 @@ function openMultipart({ form }: Operation): FormPart[] {
 }
 
 function filePart({ word, attributes }: FormValue): FormPart {
-  return word === '-' ? { data: readBytes('-'), filename: '-', ...attributes } : { path: word, ...attributes };
+  if (word === '-') return { body: readBytes('-'), filename: '-', ...attributes };
+  return { body: { path: word }, ...attributes };
 }
 
 interface FormValue {

@@ -43,7 +43,7 @@ export const proxyFlags: FlagGroup = {
     valued('--proxy-service-name <name>', "The proxy's Kerberos service name", (text, operation) => {
       operation.merge('proxyAuth', { serviceName: nonEmpty(text) });
     }),
-    ...peerFlags('proxyTls'),
+    ...peerFlags('proxyTls').map(inProxyForm),
     action('--proxy-tlsv1', 'Use TLS 1.0 or later with the proxy', (operation) => {
       operation.merge('proxyTls', { minVersion: '1.0' });
     }),
@@ -53,6 +53,11 @@ export const proxyFlags: FlagGroup = {
     }),
   ],
 };
+
+function inProxyForm(flag: Flag): Flag {
+  const { usage } = flag;
+  return { ...flag, usage: usage.replace(/^(-., )?--/, '--proxy-'), help: `As ${/--\S+/.exec(usage)}, for the proxy` };
+}
 
 function socksFlag(name: string, scheme: string, help: string): Flag {
   return valued(`${name} <host[:port]>`, help, (text, { options }) => {

@@ -1,11 +1,12 @@
 import { mayBeSecret } from '../../errors/secrets.js';
+import { orUndefined } from '../../errors/transfer-error.js';
 import type { TlsOptions, TlsVersion } from '../../index.js';
 import { systemPath } from '../../files/system-path.js';
 import { choice, nonEmpty } from '../arguments/values.js';
 import { Failure } from '../failure.js';
 import type { Operation } from '../settings.js';
 import { fs, tryStat } from '../system/files.js';
-import { action, setterOf, toggle, valued, type Flag, type FlagGroup } from './flag.js';
+import { action, not, setterOf, toggle, valued, type Flag, type FlagGroup } from './flag.js';
 
 const VERSIONS: readonly TlsVersion[] = ['1.0', '1.1', '1.2', '1.3'];
 /** libcurl's `CURLE_SSL_ENGINE_NOTFOUND`, which the library has no use for. */
@@ -67,32 +68,25 @@ function shareCaPathWithProxy(operation: Operation): void {
   if (extraCa.length > 0 && !pathsOf(proxyTls).some(isFolder)) operation.merge('proxyTls', { extraCa });
 }
 
-/** `--cacert`, `--cert` and the like, or for `proxyTls`, their `--proxy-` forms. */
+/** `--cacert`, `--cert` and the like. The proxy has them too, under other names. */
 export function peerFlags(party: 'tls' | 'proxyTls'): Flag[] {
-  const own = party === 'tls';
-  const usageOf = (usage: string): string => (own ? usage : usage.replace(/^(-., )?--/, '--proxy-'));
-  const helpOf = (usage: string, help: string): string => (own ? help : `As ${/--\S+/.exec(usage)}, for the proxy`);
+  const set = setterOf(party);
   const flag = (usage: string, help: string, read: (text: string, current: TlsOptions) => TlsOptions): Flag =>
-    valued(usageOf(usage), helpOf(usage, help), (text, operation) => {
+    valued(usage, help, (text, operation) => {
       operation.merge(party, read(nonEmpty(text), operation.options[party] ?? {}));
     });
-  const [insecure, native] = ['-k, --insecure', '--ca-native'];
   return [
-    toggle(usageOf(insecure), helpOf(insecure, "Do not check the server's certificate"), (on, operation) => {
-      operation.merge(party, { verify: !on });
-    }),
+    toggle('-k, --insecure', "Do not check the server's certificate", set('verify', not)),
     flag('--cacert <file>', 'Trust the authorities in this file', (text, tls) => trust([existing(text)], tls)),
     flag('--capath <folders>', 'Trust the authorities in these folders', trustFolders),
-    toggle(usageOf(native), helpOf(native, "Trust the system's authorities too"), (systemCa, operation) => {
-      operation.merge(party, { systemCa });
-    }),
+    toggle('--ca-native', "Trust the system's authorities too", set('systemCa')),
     flag('--crlfile <file>', 'Refuse the certificates that this list revokes', (text) => ({ crl: existing(text) })),
-    flag('--pinnedpubkey <file|hashes>', 'Accept only this public key', (pinnedPublicKey) => ({ pinnedPublicKey })),
+    valued('--pinnedpubkey <file|hashes>', 'Accept only this public key', set('pinnedPublicKey', nonEmpty)),
     flag('-E, --cert <file[:password]>', "The client's certificate", certificateAndPassphrase),
     flag('--cert-type <type>', 'PEM, DER or P12, which hawser can tell by itself', checkFormat),
-    flag('--key <file>', "The client's private key", (key) => ({ key })),
+    valued('--key <file>', "The client's private key", set('key', nonEmpty)),
     flag('--key-type <type>', 'PEM or DER, which hawser tells apart by itself', checkFormat),
-    flag('--pass <phrase>', 'The passphrase of the private key', (passphrase) => ({ passphrase })),
+    valued('--pass <phrase>', 'The passphrase of the private key', set('passphrase', nonEmpty)),
     flag('--ciphers <list>', 'The ciphers to offer up to TLS 1.2', setCiphers('1.2')),
     flag('--tls13-ciphers <list>', 'The ciphers to offer in TLS 1.3', setCiphers('1.3')),
   ];
@@ -114,13 +108,7 @@ function pathsOf(tls: TlsOptions | undefined): string[] {
 /** The folders of a `PATH`-style list, without those that are empty or missing, which OpenSSL skips too. */
 function foldersIn(list: string): string[] {
   const paths = isFolder(list) ? [list] : list.split(process.platform === 'win32' ? ';' : ':');
-  return paths.filter((path) => {
-    try {
-      return fs.readdirSync(systemPath(path)).length > 0;
-    } catch {
-      return false;
-    }
-  });
+  return paths.filter((path) => orUndefined(() => fs.readdirSync(systemPath(path)))?.length);
 }
 
 /** A file replaces an earlier file, and folders the earlier folders. */

@@ -47,9 +47,11 @@ export class Destination {
     return this.path === undefined ? undefined : tryStat(this.path)?.size;
   }
 
-  /** Adds to the file instead of replacing it, for a resumed download. */
-  append(): void {
-    this.appends = true;
+  /** The offset of `-C`, where `-` means the size of the file so far. With one, the file is added to, not replaced. */
+  resume(from: number | 'auto' | undefined): number | undefined {
+    const offset = (from === 'auto' ? this.size : from) || undefined;
+    this.appends = offset !== undefined;
+    return offset;
   }
 
   /** Takes a name that has no folder in it, if `-J` allows that and the body has not begun. */
@@ -101,7 +103,7 @@ export class Destination {
   /** Cuts the file to `size`, which is also what a retry goes back to. */
   truncate(size: number): void {
     const path = this.path!;
-    systemCall(`truncate ${path}`, Code.WriteError, () => fs.truncateSync(systemPath(path), size));
+    systemCall(`truncate ${path}`, () => fs.truncateSync(systemPath(path), size));
     this.initialSize = size;
   }
 
@@ -111,12 +113,11 @@ export class Destination {
     if (path === undefined || !stream) return;
     this.stream = undefined;
     stream.close();
-    const removes = !succeeded && this.operation.removeOnError;
-    const stamps = succeeded && modified !== undefined;
-    if (!(removes || stamps) || !tryStat(path)?.isFile()) return;
-    if (stamps)
-      systemCall(`set the time of ${path}`, Code.WriteError, () => fs.utimesSync(systemPath(path), modified, modified));
-    else systemCall(`remove ${path}`, Code.WriteError, () => fs.unlinkSync(systemPath(path)));
+    if (succeeded && modified && tryStat(path)?.isFile()) {
+      systemCall(`set the time of ${path}`, () => fs.utimesSync(systemPath(path), modified, modified));
+    } else if (!succeeded && this.operation.removeOnError && tryStat(path)?.isFile()) {
+      systemCall(`remove ${path}`, () => fs.unlinkSync(systemPath(path)));
+    }
   }
 
   private inFolder(name: string): string {

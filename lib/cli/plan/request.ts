@@ -1,12 +1,13 @@
-import { Code, Url, type TransferOptions } from '../../index.js';
+import { Code, Mime, Url, type MimeEncoder, type MimeOptions, type TransferOptions } from '../../index.js';
+import { orUndefined } from '../../errors/transfer-error.js';
 import { systemPath } from '../../files/system-path.js';
 import { bytesOf, utf8Bytes } from '../../wire/byte-text.js';
 import { Failure, systemFailure } from '../failure.js';
 import { FLAG_GROUPS } from '../flags/index.js';
+import type { FormPart } from '../settings.js';
 import { urlText } from '../system/bytes.js';
 import { fs, readText, tryStat } from '../system/files.js';
 import type { CommandJob } from './jobs.js';
-import { mimeOf } from './mime.js';
 
 /** A job as the arguments of `multi.transfer`, without the callbacks. */
 export interface PreparedRequest {
@@ -38,11 +39,7 @@ export function prepareRequest(job: CommandJob): PreparedRequest {
 }
 
 export function tryParseUrl(text: string, { defaultScheme, pathAsIs }: TransferOptions = {}): Url | undefined {
-  try {
-    return new Url(text, { defaultScheme, pathAsIs, guessScheme: true, allowUnknownScheme: true });
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => new Url(text, { defaultScheme, pathAsIs, guessScheme: true, allowUnknownScheme: true }));
 }
 
 /** Why the file of `-T` cannot be sent. A bad URL is reported ahead of that. */
@@ -63,11 +60,19 @@ function isStandardInput(upload: string): boolean {
 function bodyOptions({ operation, upload }: CommandJob): TransferOptions {
   if (upload === undefined) {
     const { form, escapeForm, data } = operation;
-    const body = form.length > 0 ? mimeOf(form[0], { backslashEscapes: escapeForm }) : data;
+    const body = form.length > 0 ? mimeOf(form[0], escapeForm ? { backslashEscapes: true } : {}) : data;
     return body ? { body } : {};
   }
-  if (isStandardInput(upload)) return { upload: true, body: process.stdin };
-  return { upload: true, body: { path: upload } };
+  return { upload: true, body: isStandardInput(upload) ? process.stdin : { path: upload } };
+}
+
+function mimeOf(parts: readonly FormPart[], options?: MimeOptions): Mime {
+  const mime = new Mime([], options);
+  for (const { body: given = '', encoder, ...attributes } of parts) {
+    const body = Array.isArray(given) ? mimeOf(given) : given;
+    mime.add({ ...attributes, body, encoder: encoder?.toLowerCase() as MimeEncoder | undefined });
+  }
+  return mime;
 }
 
 function headersFor({ operation: { headers, etagSource }, upload }: CommandJob): string[] {

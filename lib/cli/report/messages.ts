@@ -2,10 +2,7 @@ import { Code } from '../../index.js';
 import type { Command } from '../settings.js';
 import { OutputStream } from '../system/output-stream.js';
 
-/** The flags that help, for failures that new users often meet. */
-const HINTS = new Map<number, string>([
-  [Code.PeerFailedVerification, 'Name what to trust with --cacert FILE (--knownhosts for SSH), or skip with -k.'],
-]);
+const TRUST_HINT = 'Name what to trust with --cacert FILE (--knownhosts for SSH), or skip with -k.';
 
 /** Standard error, or the file of `--stderr`. */
 export class Messages {
@@ -41,6 +38,6 @@ export class Messages {
   error({ code, error }: { code: number; error?: Error }, location?: string): void {
     if (this.command.silent && !this.command.showErrors) return;
     this.write(`hawser: (${code}) ${location ? `${location}: ` : ''}${error?.message}\n`);
-    if (HINTS.has(code)) this.write(`hawser: ${HINTS.get(code)}\n`);
+    if (code === Code.PeerFailedVerification) this.write(`hawser: ${TRUST_HINT}\n`);
   }
 }

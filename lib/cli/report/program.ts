@@ -90,12 +90,8 @@ export class Program {
     }
     const inner = `${indent}  `;
     if (!Array.isArray(value)) return enclose('{', this.fields(value, inner), '}', indent);
-    return enclose(
-      '[',
-      value.map((item) => this.literal(item, inner)),
-      ']',
-      indent,
-    );
+    const items = value.map((item) => this.literal(item, inner));
+    return enclose('[', items, ']', indent);
   }
 }
 

@@ -9,6 +9,8 @@ import { createFoldersFor } from '../system/files.js';
 import { OutputStream } from '../system/output-stream.js';
 import { StoreFiles } from './store-files.js';
 
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
 /** What all the transfers of a command have in common. */
 export class RunContext {
   readonly multi: Multi;
@@ -53,6 +55,12 @@ export class RunContext {
   abort(): void {
     this.stop();
     this.controller?.abort();
+  }
+
+  /** Resolves after `ms`, or on `abort`. */
+  sleep(ms: number): Promise<void> {
+    const { setTimeout } = process.getBuiltinModule('node:timers/promises');
+    return setTimeout(Math.min(ms, MAX_TIMER_MS), undefined, { signal: this.signal }).catch(() => {});
   }
 
   noteResponse(response: TransferResponse<unknown> | undefined): void {

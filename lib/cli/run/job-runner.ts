@@ -10,8 +10,7 @@ import { createFoldersFor } from '../system/files.js';
 import { OutputStream } from '../system/output-stream.js';
 import type { RunContext } from './context.js';
 import { failedResult, type AttemptResult } from './result.js';
-import { Retries } from './retries.js';
-import { sleep } from './sleep.js';
+import { retryWaitMs } from './retries.js';
 
 /** Runs one job: its attempts, its files and its report. The constructor throws if it cannot start. */
 export class JobRunner {
@@ -19,7 +18,7 @@ export class JobRunner {
   private readonly request: PreparedRequest;
   private readonly destination: Destination;
   private readonly dump: Pick<OutputStream, 'write' | 'close'> | undefined;
-  private readonly retries: Retries;
+  private retries = 0;
   private headers: HeaderHandler | undefined = undefined;
   private abandoned = false;
   /** The validators of a resumed download, by which a retry tells whether the remote file has changed. */
@@ -35,7 +34,6 @@ export class JobRunner {
     this.request = prepareRequest(job);
     this.destination = new Destination(job, this.request.path);
     this.dump = context.openHeaderFile(operation);
-    this.retries = new Retries(operation);
     Object.assign(this.request.options, context.stores.optionsFor(operation));
     this.planResume();
     context.program?.add(job, this.request, this.destination.path);
@@ -60,35 +58,33 @@ export class JobRunner {
     this.destination.close({ succeeded: false });
   }
 
-  /** For a download, `-C -` means the size of the file so far. */
   private planResume(): void {
     const { options } = this.request;
     if (options.upload) return;
     // In FTP the version costs an extra command, so it is asked for only if there may be a retry.
     const tracks = this.operation.retries > 0 || !this.request.parsed?.get('scheme')?.startsWith('ftp');
     if (this.managesResume && tracks) this.version = {};
-    if (options.resumeFrom === 'auto') options.resumeFrom = this.destination.size;
-    options.resumeFrom ||= undefined;
-    if (options.resumeFrom !== undefined) this.destination.append();
+    options.resumeFrom = this.destination.resume(options.resumeFrom);
   }
 
   private async attemptUntilDone(): Promise<AttemptResult> {
-    const { retries, context } = this;
+    const { operation, context } = this;
     const failure = checkUploadFile(this.job, this.request);
     if (failure) {
       // As in curl, no more transfers start, and those under way go on.
       context.stop();
       return failedResult(failure);
     }
-    for (;;) {
+    for (const started = Date.now(); ; this.retries++) {
       const result = await this.attempt();
-      const left = this.operation.retries - retries.made;
-      const waitMs = context.stopped || OutputStream.stdout.broken ? undefined : retries.next(result);
-      if (waitMs === undefined) return result;
+      const waitMs = retryWaitMs(operation, result, this.retries, Date.now() - started);
+      if (waitMs === undefined || context.stopped || OutputStream.stdout.broken) return result;
       const problem = result.error?.message ?? `the server answered ${result.response?.status}`;
-      context.messages.warn(`${problem}. Trying again in ${waitMs / 1000} s (${left} left)`);
+      context.messages.warn(
+        `${problem}. Trying again in ${waitMs / 1000} s (${operation.retries - this.retries} left)`,
+      );
       this.planRetry(result);
-      await sleep(waitMs, context.signal);
+      await context.sleep(waitMs);
     }
   }
 
@@ -166,13 +162,13 @@ export class JobRunner {
   }
 
   private report(result: AttemptResult): void {
-    const { id, job, request, operation, context } = this;
+    const { id, job, request, operation, context, retries } = this;
     if (result.error) context.messages.error(result, job.location);
     // With `--stderr -`, writing the error may have found the pipe closed.
     if (operation.writeOut === undefined || OutputStream.stdout.broken) return;
     const { path, delivered } = this.destination;
     const responses = this.headers?.responses ?? [];
-    const report = { id, job, request, path, delivered, responses, retries: this.retries.made, ...result };
+    const report = { id, job, request, path, delivered, responses, retries, ...result };
     writeOut(operation.writeOut, report, context.messages);
   }
 

@@ -14,34 +14,28 @@ const TRANSIENT_CODES: readonly number[] = [
   Code.FtpAcceptTimeout,
 ];
 
-/** Decides, as `--retry` and its companions say, whether a job is tried again and when. */
-export class Retries {
-  made = 0;
-  private readonly started = Date.now();
+/** The wait that `--retry` and its companions ask for after `made` retries, or `undefined` if there are to be no more. */
+export function retryWaitMs(
+  operation: Operation,
+  result: AttemptResult,
+  made: number,
+  elapsedMs: number,
+): number | undefined {
+  const { retries, retryDelayMs, retryLimitMs } = operation;
+  if (made === retries || !isTransient(result, operation)) return undefined;
+  const asked = retryAfterMs(result);
+  if (retryLimitMs > 0 && elapsedMs + asked >= retryLimitMs) return undefined;
+  return asked || retryDelayMs || Math.min(FIRST_WAIT_MS * 2 ** made, MAX_WAIT_MS);
+}
 
-  constructor(private readonly operation: Operation) {}
-
-  /** Counts another attempt and gives the wait before it, or gives `undefined` if there is to be none. */
-  next(result: AttemptResult): number | undefined {
-    const { retries, retryDelayMs, retryLimitMs } = this.operation;
-    if (this.made === retries || !this.isTransient(result)) return undefined;
-    const asked = retryAfterMs(result);
-    if (retryLimitMs > 0 && Date.now() - this.started + asked >= retryLimitMs) return undefined;
-    const backoffMs = Math.min(FIRST_WAIT_MS * 2 ** this.made, MAX_WAIT_MS);
-    this.made++;
-    return asked || retryDelayMs || backoffMs;
+function isTransient({ code, error, response }: AttemptResult, { retryAllErrors, retryRefused }: Operation): boolean {
+  const status = response?.status ?? 0;
+  if (TRANSIENT_CODES.includes(code) || (code !== Code.Ok && retryAllErrors)) return true;
+  if (code === Code.CouldNotConnect) return retryRefused && wasRefused(error);
+  if (code === Code.Ok || code === Code.HttpReturnedError || code === Code.RangeError) {
+    return response?.httpVersion !== undefined && isTransientStatus(status);
   }
-
-  private isTransient({ code, error, response }: AttemptResult): boolean {
-    const { retryAllErrors, retryRefused } = this.operation;
-    const status = response?.status ?? 0;
-    if (TRANSIENT_CODES.includes(code) || (code !== Code.Ok && retryAllErrors)) return true;
-    if (code === Code.CouldNotConnect) return retryRefused && wasRefused(error);
-    if (code === Code.Ok || code === Code.HttpReturnedError || code === Code.RangeError) {
-      return response?.httpVersion !== undefined && isTransientStatus(status);
-    }
-    return /^ftps?:/i.test(response?.url ?? '') && status >= 400 && status < 500;
-  }
+  return /^ftps?:/i.test(response?.url ?? '') && status >= 400 && status < 500;
 }
 
 function wasRefused(error: unknown): boolean {

@@ -5,7 +5,6 @@ import { OutputStream } from '../system/output-stream.js';
 import type { RunContext } from './context.js';
 import { checkEtagFile, JobRunner } from './job-runner.js';
 import { failedResult } from './result.js';
-import { sleep } from './sleep.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 /** Its connection, its file, and FTP's second connection or the file that it uploads. */
@@ -95,7 +94,7 @@ export class JobScheduler {
 
   private async waitForRate(): Promise<void> {
     const waitMs = this.nextStart - performance.now();
-    if (waitMs > 0) await sleep(waitMs, this.context.signal);
+    if (waitMs > 0) await this.context.sleep(waitMs);
     this.nextStart = performance.now() + this.command.startIntervalMs;
   }
 

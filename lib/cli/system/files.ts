@@ -1,5 +1,5 @@
 import type { Stats } from 'node:fs';
-import { systemCode } from '../../errors/transfer-error.js';
+import { orUndefined, systemCode } from '../../errors/transfer-error.js';
 import { Code } from '../../index.js';
 import { systemPath } from '../../files/system-path.js';
 import { textOf } from '../../wire/byte-text.js';
@@ -16,11 +16,7 @@ const READ_SIZE = 64 * 1024;
 
 /** What a path names, or `undefined` if there is nothing that can be reached. */
 export function tryStat(path: string): Stats | undefined {
-  try {
-    return fs.statSync(systemPath(path), { throwIfNoEntry: false });
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => fs.statSync(systemPath(path), { throwIfNoEntry: false }));
 }
 
 export function isSameFile(path: string, otherPath: string): boolean {
@@ -39,7 +35,7 @@ export function inputName(path: string): string {
 /** All of a file, or of standard input for `-`. */
 export function readBytes(path: string): Buffer {
   const read = (): Buffer => (path === '-' ? readStandardInput() : fs.readFileSync(systemPath(path)));
-  return systemCall(`read ${inputName(path)}`, Code.ReadError, read);
+  return systemCall(`read ${inputName(path)}`, read, Code.ReadError);
 }
 
 /** A file that a person saved, in whichever encoding their editor chose. */
@@ -79,7 +75,5 @@ export function blocking(call: () => number): number {
 
 export function createFoldersFor(path: string): void {
   const folder = process.getBuiltinModule('node:path').dirname(path);
-  systemCall(`create the folder ${folder}`, Code.WriteError, () =>
-    fs.mkdirSync(systemPath(folder), { recursive: true, mode: 0o750 }),
-  );
+  systemCall(`create the folder ${folder}`, () => fs.mkdirSync(systemPath(folder), { recursive: true, mode: 0o750 }));
 }

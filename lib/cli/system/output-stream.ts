@@ -28,11 +28,7 @@ export class OutputStream {
   }
 
   static file(path: string, mode: 'w' | 'a' | 'wx'): OutputStream {
-    return systemCall(
-      `write to ${path}`,
-      Code.WriteError,
-      () => new OutputStream(fs.openSync(systemPath(path), mode), path),
-    );
+    return systemCall(`write to ${path}`, () => new OutputStream(fs.openSync(systemPath(path), mode), path));
   }
 
   get isTerminal(): boolean {
@@ -59,12 +55,10 @@ export class OutputStream {
   /** Truncates a regular file, and leaves a pipe or a device alone. */
   empty(): void {
     const { descriptor, name } = this;
-    if (fs.fstatSync(descriptor).isFile())
-      systemCall(`empty ${name}`, Code.WriteError, () => fs.ftruncateSync(descriptor));
+    if (fs.fstatSync(descriptor).isFile()) systemCall(`empty ${name}`, () => fs.ftruncateSync(descriptor));
   }
 
   close(): void {
-    if (this.descriptor > STDERR)
-      systemCall(`write to ${this.name}`, Code.WriteError, () => fs.closeSync(this.descriptor));
+    if (this.descriptor > STDERR) systemCall(`write to ${this.name}`, () => fs.closeSync(this.descriptor));
   }
 }

@@ -1,3 +1,4 @@
+import { orUndefined } from '../../errors/transfer-error.js';
 import { textOf } from '../../wire/byte-text.js';
 import { fs, isTerminal, blocking, STDIN } from './files.js';
 import { OutputStream } from './output-stream.js';
@@ -8,7 +9,7 @@ const BACKSPACES = [0x08, 0x7f];
 
 /** Reads a line from the terminal without showing it, or from standard input if there is no terminal. */
 export function askPassword(prompt: string): string {
-  const descriptor = openTerminal() ?? STDIN;
+  const descriptor = orUndefined(() => fs.openSync('/dev/tty', 'r')) ?? STDIN;
   const { ReadStream } = process.getBuiltinModule('node:tty');
   const terminal = isTerminal(descriptor) ? new ReadStream(descriptor).setRawMode(true) : undefined;
   OutputStream.stderr.write(prompt);
@@ -17,14 +18,6 @@ export function askPassword(prompt: string): string {
   OutputStream.stderr.write('\n');
   if (line === undefined) process.kill(process.pid, 'SIGINT');
   return line ?? '';
-}
-
-function openTerminal(): number | undefined {
-  try {
-    return fs.openSync('/dev/tty', 'r');
-  } catch {
-    return undefined;
-  }
 }
 
 /** `undefined` stands for Ctrl-C, which a terminal in raw mode does not turn into a signal. */

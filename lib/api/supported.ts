@@ -1,3 +1,4 @@
+import { orUndefined } from '../errors/transfer-error.js';
 import { hasPeer, loadPeer } from '../packages/peers.js';
 import { httpProtocols } from '../protocols/http/index.js';
 import { otherProtocols } from './other-protocols.js';
@@ -14,17 +15,10 @@ export function supported(): { protocols: string[]; features: string[] } {
       .filter((scheme) => !lacking.includes(scheme))
       .sort(),
     get features() {
-      const features = ALWAYS.split(' ').concat(kerberosLoads() ? ['GSS-API', 'Kerberos', 'SPNEGO'] : []);
+      // A native package may be installed and not built.
+      const kerberos = orUndefined(() => loadPeer('kerberos', 'kerberos'));
+      const features = ALWAYS.split(' ').concat(kerberos ? ['GSS-API', 'Kerberos', 'SPNEGO'] : []);
       return features.sort((a, b) => (a.toLowerCase() < b.toLowerCase() ? -1 : 1));
     },
   };
-}
-
-/** A native package may be installed and not built. */
-function kerberosLoads(): boolean {
-  try {
-    return Boolean(loadPeer('kerberos', 'kerberos'));
-  } catch {
-    return false;
-  }
 }

@@ -19,7 +19,7 @@ export const crawlChecks: Checks<Pick<BatchOptions<unknown>, 'perHost' | 'hostDe
 };
 
 /** `base`, but for what `changes` sets. An `undefined` sets nothing, so it cannot lift a guard by accident. */
-export function overlay<Options extends object>(base: Options, changes: Partial<Options> = {}): Options {
+export function overlay<Options extends object>(base: Options, changes: Partial<Options>): Options {
   // On Node 20 a spread copy that gains a property gets a hidden class of its own, which slows every reader.
   const merged = Object.assign({}, base);
   for (const name in changes) if (changes[name] !== undefined) merged[name] = changes[name];
@@ -27,8 +27,8 @@ export function overlay<Options extends object>(base: Options, changes: Partial<
 }
 
 /** The user's defaults, over those that suit URLs which nobody has looked at. Throws a TypeError for misuse. */
-export function crawlDefaults<Content>(defaults: TransferOptions<Content> | undefined): TransferOptions<Content> {
-  const copy = checkOptions(defaults === undefined ? {} : defaults) as TransferOptions<Content>;
+export function crawlDefaults<Content>(defaults: TransferOptions<Content> = {}): TransferOptions<Content> {
+  const copy = checkOptions(defaults) as TransferOptions<Content>;
   const cautious = { allowedSchemes: ['http', 'https'], connectTimeoutMs: 30_000, timeoutMs: 120_000 };
   return overlay<TransferOptions<Content>>(cautious, copy);
 }

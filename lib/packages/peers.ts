@@ -2,7 +2,7 @@
 // they are looked for at run time, out of a bundler's sight.
 import { Code } from '../../include-types/index.js';
 import { loadWith, requireNearby } from './load.js';
-import { TransferError } from '../errors/transfer-error.js';
+import { orUndefined, TransferError } from '../errors/transfer-error.js';
 
 type Peer = keyof typeof VERSIONS;
 
@@ -28,36 +28,22 @@ export function providePackage(name: 'kerberos' | 'sharp' | 'ssh2', exports: obj
 /** `load` is for a peer that a bundler should follow. */
 export function loadPeer<Exports>(name: Peer, neededFor: string, load?: () => unknown): Exports {
   if (provided.has(name)) return provided.get(name) as Exports;
-  checkVersion(name, neededFor);
+  const problem = wrongVersion(name);
+  if (problem) throw new TransferError(Code.NotBuiltIn, `${neededFor} ${problem}`);
   return loadWith(load ?? (() => requireNearby()(name)), name, neededFor);
 }
 
 export function hasPeer(name: Peer): boolean {
-  if (provided.has(name)) return true;
-  try {
-    checkVersion(name, name);
-    return Boolean(requireNearby().resolve(name));
-  } catch {
-    return false;
-  }
+  return provided.has(name) || (!wrongVersion(name) && orUndefined(() => requireNearby().resolve(name)) !== undefined);
 }
 
-/** Throws if the version that is installed will not do. One that cannot be read, as in a bundle, passes. */
-function checkVersion(name: Peer, neededFor: string): void {
-  const found = installedVersion(name);
-  if (found === undefined) return;
+/** What is wrong with the version that is installed. One that cannot be read, as in a bundle, passes. */
+function wrongVersion(name: Peer): string | undefined {
+  const found = orUndefined<string>(() => requireNearby()(`${name}/package.json`).version);
+  if (found === undefined) return undefined;
   const [major, minor] = found.split('.').map(Number);
   const least = VERSIONS[name];
-  if (major === least.major ? minor >= least.minor : major > least.major && least.laterMajors) return;
+  if (major === least.major ? minor >= least.minor : major > least.major && least.laterMajors) return undefined;
   const range = `${least.laterMajors ? '>=' : '^'}${least.major}.${least.minor}.0`;
-  const message = `${neededFor} needs "${name}" ${range}, and ${found} is installed. Run: npm install "${name}@${range}"`;
-  throw new TransferError(Code.NotBuiltIn, message);
-}
-
-function installedVersion(name: Peer): string | undefined {
-  try {
-    return (requireNearby()(`${name}/package.json`) as { version?: string }).version;
-  } catch {
-    return undefined;
-  }
+  return `needs "${name}" ${range}, and ${found} is installed. Run: npm install "${name}@${range}"`;
 }

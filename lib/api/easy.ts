@@ -1,8 +1,7 @@
 import { Code, type TransferOptions, type TransferResponse } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
 import type { Engine } from '../multi/engine.js';
-import { selfDriver } from '../multi/self-driver.js';
-import { createHandle, type Handle } from './handle.js';
+import { Handle } from './handle.js';
 import { checkOptions } from './options/index.js';
 import { createEngine, defaultPlatform } from './wiring.js';
 
@@ -12,7 +11,7 @@ const idleEngines = new Set<Engine>();
 
 /** A set of options that can be run again and again: by itself, or in a Multi. */
 export class Easy<Content = Buffer> {
-  readonly #handle: Handle = createHandle(this);
+  readonly #handle = new Handle(this);
   /** The engine behind `perform`, which holds the handle's own connections. */
   #engine: Engine | undefined;
 
@@ -42,7 +41,7 @@ export class Easy<Content = Buffer> {
   perform(): Promise<TransferResponse<Content>> {
     const handle = this.#handle;
     const options = handle.optionsToStart();
-    if (!this.#engine || this.#engine.closed) this.#engine = ownEngine();
+    if (!this.#engine || this.#engine.closed) this.#engine = createEngine({}, defaultPlatform());
     const engine = this.#engine;
     idleEngines.delete(engine);
     return new Promise((resolve, reject) => {
@@ -74,16 +73,6 @@ export class Easy<Content = Buffer> {
     if (this.#engine) idleEngines.delete(this.#engine);
     this.#engine?.close();
   }
-}
-
-function ownEngine(): Engine {
-  const platform = defaultPlatform();
-  const engine = createEngine(
-    {},
-    platform,
-    selfDriver(platform, (socket) => engine.action(socket)),
-  );
-  return engine;
 }
 
 function keepIdle(engine: Engine): void {

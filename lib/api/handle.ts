@@ -3,6 +3,8 @@ import type { Task } from '../multi/task.js';
 import { Share } from './share.js';
 import type { Ring } from '../collections/ring.js';
 
+const handles = new WeakMap<object, Handle>();
+
 /** The inside of an Easy, which a Multi needs and users do not see. */
 export class Handle {
   options: CheckedOptions = {};
@@ -12,6 +14,10 @@ export class Handle {
   message: Ring<unknown> | undefined = undefined;
   closed = false;
   private jar: Share | undefined = undefined;
+
+  constructor(easy: object) {
+    handles.set(easy, this);
+  }
 
   /** The options for a new transfer. Throws if the handle cannot start one. */
   optionsToStart(): CheckedOptions {
@@ -29,14 +35,6 @@ export function needsOwnJar({ cookies, share }: CheckedOptions): boolean {
 
 export function newJar(): Share {
   return new Share({ cookies: true, dns: false, tlsSessions: false, hsts: false, altSvc: false });
-}
-
-const handles = new WeakMap<object, Handle>();
-
-export function createHandle(easy: object): Handle {
-  const handle = new Handle();
-  handles.set(easy, handle);
-  return handle;
 }
 
 export function handleOf(easy: object): Handle {

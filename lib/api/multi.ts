@@ -9,9 +9,8 @@ import {
   type UrlObject,
 } from '../../include-types/index.js';
 import type { TransferError } from '../errors/transfer-error.js';
-import type { Engine, Loop } from '../multi/engine.js';
+import type { Engine } from '../multi/engine.js';
 import { ManualDriver } from '../multi/manual-driver.js';
-import { selfDriver } from '../multi/self-driver.js';
 import type { Reject } from '../multi/task.js';
 import { Ring } from '../collections/ring.js';
 import type { Easy } from './easy.js';
@@ -56,12 +55,11 @@ export class Multi {
     const { platform = defaultPlatform(), onSocket, onTimer, autoDrive } = checked;
     if (!onSocket !== !onTimer) throw new TypeError('The options "onSocket" and "onTimer" go together');
     if (onSocket && autoDrive) throw new TypeError('A Multi with "onSocket" cannot have "autoDrive" too');
-    const act = (socket: Socket, until?: number): void => this.#engine.action(socket, until);
-    let loop: Loop;
-    if (onSocket && onTimer) loop = { onSocket, onTimer };
-    else if (autoDrive === false) loop = this.#manual = new ManualDriver(platform, act);
-    else loop = selfDriver(platform, act);
-    this.#engine = createEngine(checked, platform, loop);
+    if (autoDrive === false && !onSocket) {
+      this.#manual = new ManualDriver(platform, (socket, until) => this.#engine.action(socket, until));
+    }
+    const loop = onSocket && onTimer ? { onSocket, onTimer } : this.#manual;
+    this.#engine = createEngine(checked, platform, { loop });
     this.#onDone = checked.onDone;
   }
 

@@ -8,8 +8,6 @@ import {
 } from '../../../include-types/index.js';
 import { onRejection, waitFor } from '../../async/promises.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import type { Engine } from '../../multi/engine.js';
-import { selfDriver } from '../../multi/self-driver.js';
 import { ThreadPlatform } from '../../platform/thread/index.js';
 import { needsOwnJar, newJar } from '../handle.js';
 import { urlCheck } from '../options/general.js';
@@ -40,12 +38,7 @@ const waitWithoutLoop: typeof waitFor = (promise, waiter) => {
 /** A thread and a pool of connections, for one transfer at a time. */
 class BlockingClient {
   private readonly platform = new ThreadPlatform();
-  private readonly engine: Engine = createEngine(
-    { protocols: SSH_REFUSED },
-    this.platform,
-    selfDriver(this.platform, (socket) => this.engine.action(socket)),
-    waitWithoutLoop,
-  );
+  private readonly engine = createEngine({ protocols: SSH_REFUSED }, this.platform, { wait: waitWithoutLoop });
 
   /** A turn brings in what has happened since the last call. */
   hasDied(): boolean {

@@ -3,6 +3,7 @@ import type { HostPort } from '../../url/host.js';
 import { Resolution } from '../dns/resolve.js';
 import type { Link } from '../link.js';
 import { sendProxyHeader } from '../proxy/haproxy.js';
+import { isSocks } from '../proxy/proxy-url.js';
 import { socksConnect } from '../proxy/socks.js';
 import { Tunnel } from '../proxy/tunnel.js';
 import type { ConnectContext, Peer } from '../reactor.js';
@@ -16,7 +17,7 @@ import { TlsFilter } from './tls.js';
  */
 interface Filter {
   /** Set if the filter is a TLS handshake, which the platform may then start as it connects. */
-  readonly tls?: TlsRequest;
+  readonly tlsRequest?: TlsRequest;
   /** `false` asks for a new socket, and for the whole chain again. */
   connect(link: Link): Dialogue<boolean | void> | void;
 }
@@ -34,11 +35,11 @@ const PROXY_NEEDS = { alpn: ['http/1.1'] };
 
 /** Makes the connection that a route describes. */
 export function connectRoute(transfer: ConnectContext, route: Route): Dialogue<Link> {
-  const { haproxy, unixSocket } = transfer.options;
+  const { haproxy, unixSocket, tls } = transfer.options;
   const path = { proxies: route.proxies, server: { ...route.destination, unixSocket }, forwarding: route.forwarding };
   const filters = proxyFilters(transfer, path);
   if (haproxy) filters.push({ connect: (link) => sendProxyHeader(link, haproxy) });
-  if (route.protocol.secure) filters.push(serverTls(transfer, route));
+  if (route.protocol.secure) filters.push(new TlsFilter(transfer, route.origin, tls, route.needs));
   return connectChain(transfer, path, filters);
 }
 
@@ -53,16 +54,13 @@ function proxyFilters(transfer: ConnectContext, { proxies, server, forwarding }:
   proxies.forEach((proxy, at) => {
     if (proxy.scheme === 'https') {
       const tls = new TlsFilter(transfer, proxy, transfer.options.proxyTls, PROXY_NEEDS);
-      filters.push({ tls: tls.request, connect: (link) => atProxy(transfer, tls.handshake(transfer, link)) });
+      filters.push({ tlsRequest: tls.tlsRequest, connect: (link) => atProxy(transfer, tls.handshake(link)) });
     }
     const next = proxies[at + 1] ?? (forwarding ? undefined : server);
     if (!next) return;
-    const { host, port } = next;
-    const tunnel = proxy.scheme.startsWith('http') ? new Tunnel(transfer, proxy, host, port) : undefined;
-    filters.push({
-      connect: (link) =>
-        atProxy(transfer, tunnel ? tunnel.open(link) : socksConnect(transfer, link, proxy, host, port)),
-    });
+    const tunnel = isSocks(proxy.scheme) ? undefined : new Tunnel(transfer, proxy, next);
+    const open = (link: Link): Dialogue<unknown> => tunnel?.open(link) ?? socksConnect(transfer, link, proxy, next);
+    filters.push({ connect: (link) => atProxy(transfer, open(link)) });
   });
   return filters;
 }
@@ -74,22 +72,18 @@ function* atProxy(transfer: ConnectContext, dialogue: Dialogue<unknown>): Dialog
   return outcome !== false;
 }
 
-function serverTls(transfer: ConnectContext, { origin, needs }: Route): Filter {
-  const tls = new TlsFilter(transfer, origin, transfer.options.tls, needs);
-  return { tls: tls.request, connect: (link) => tls.secure(transfer, link) };
-}
-
 function* connectChain(
   transfer: ConnectContext,
   { proxies, server, forwarding }: Path,
   filters: Filter[],
 ): Dialogue<Link> {
+  const firstHop = proxies[0] ?? server;
   for (;;) {
-    const link = yield* dial(transfer, proxies[0] ?? server, proxies.length > 0 ? 'proxy' : 'server', filters[0]?.tls);
+    const link = yield* dial(transfer, firstHop, proxies.length > 0 ? 'proxy' : 'server', filters[0]?.tlsRequest);
     link.setProxy(proxies.at(-1), forwarding);
     let complete = false;
     try {
-      transfer.trace?.('text', describe(proxies[0] ?? server, link));
+      transfer.trace?.('text', describe(firstHop, link));
       if ((complete = yield* runFilters(link, filters))) return link;
     } finally {
       if (!complete) link.abort();

@@ -23,7 +23,7 @@ const TICKET_WAIT_MS = 1000;
 
 /** TLS to a server or a proxy. The platform does the cryptography; this chooses the session and waits. */
 export class TlsFilter {
-  readonly request: TlsRequest;
+  readonly tlsRequest: TlsRequest;
   private readonly key: string;
   private readonly sessions: Caches['tlsSessions'] | undefined;
   private link: Link | undefined = undefined;
@@ -31,7 +31,7 @@ export class TlsFilter {
 
   /** With `sessionOf`, it resumes that connection's session and keeps none of its own. */
   constructor(
-    transfer: ConnectContext,
+    private readonly transfer: ConnectContext,
     peer: HostPort,
     options = DEFAULT_OPTIONS,
     needs: ConnectionNeeds = {},
@@ -42,21 +42,19 @@ export class TlsFilter {
       throw new TransferError(Code.NotBuiltIn, 'this platform cannot take TLS off a connection');
     }
     const optionsKey = fingerprint(options);
-    const key = `${peer.host}:${peer.port} ${optionsKey}`;
-    const keeps = options.sessionReuse !== false;
-    const sessions =
-      keeps && !sessionOf ? cacheFor('tlsSessions', transfer.options.share, transfer.reactor.caches) : undefined;
-    this.key = key;
-    this.sessions = sessions;
-    this.request = {
+    this.key = `${peer.host}:${peer.port} ${optionsKey}`;
+    const reuses = options.sessionReuse !== false;
+    this.sessions =
+      reuses && !sessionOf ? cacheFor('tlsSessions', transfer.options.share, transfer.reactor.caches) : undefined;
+    this.tlsRequest = {
       host: peer.host,
       alpn: options.alpn === false ? undefined : needs.alpn,
       removable: needs.removableTls,
       optionsKey,
       options,
-      session: keeps && sessionOf ? sessionOf.tlsSession : sessions?.get(key),
+      session: reuses && sessionOf ? sessionOf.tlsSession : this.sessions?.get(this.key),
       onSession: (session: TlsSession) => {
-        sessions?.set(key, session);
+        this.sessions?.set(this.key, session);
         this.link?.setTlsSession(session);
         if (this.awaitingTicket) transfer.wake();
       },
@@ -64,33 +62,35 @@ export class TlsFilter {
   }
 
   /** The handshake with the server itself. */
-  *secure(transfer: ConnectContext, link: Link): Dialogue {
-    transfer.progress.enter('tls');
-    const info = yield* this.handshake(transfer, link);
+  *connect(link: Link): Dialogue {
+    const { progress } = this.transfer;
+    progress.enter('tls');
+    const info = yield* this.handshake(link);
     link.setTls(info);
-    if (this.sessionOf && link.proxy && info.version === 'TLSv1.3') yield* this.awaitTicket(transfer, link);
-    transfer.progress.finishStep('tls');
+    if (this.sessionOf && link.proxy && info.version === 'TLSv1.3') yield* this.awaitTicket(link);
+    progress.finishStep('tls');
   }
 
-  *handshake(transfer: ConnectContext, link: Link): Dialogue<TlsInfo> {
+  *handshake(link: Link): Dialogue<TlsInfo> {
+    const { transfer, tlsRequest: request } = this;
     // Bytes that came before the handshake could pass for something that the server said under TLS.
     if (link.hasUnread) throw new TransferError(Code.WeirdServerReply, 'clear text arrived where TLS was to start');
     while (!link.writable()) yield;
     const tls = transfer.platform.tls!;
     const { socket } = link.watch;
     this.link = link;
-    link.setTlsSession(this.request.session);
+    link.setTlsSession(request.session);
     let info: TlsInfo | undefined;
     try {
-      tls.start(socket, this.request);
+      tls.start(socket, request);
       while (!(info = tls.handshake(socket))) yield link.watch.want(Poll.In);
     } catch (error) {
       throw asTransferError(error, Code.SslConnectError, 'the TLS handshake failed');
     } finally {
       // The session may be what the server fails on, or hangs on.
-      if (!info && this.sessions?.get(this.key) === this.request.session) this.sessions?.delete(this.key);
+      if (!info && this.sessions?.get(this.key) === request.session) this.sessions?.delete(this.key);
     }
-    transfer.trace?.('text', describe(info, this.request.options));
+    transfer.trace?.('text', describe(info, request.options));
     return info;
   }
 
@@ -99,10 +99,10 @@ export class TlsFilter {
    * sending, and a ticket that comes after that resets it, with the tail of the upload still unsent. So a connection
    * on which only we will speak waits for the ticket first.
    */
-  private *awaitTicket(transfer: ConnectContext, link: Link): Dialogue {
-    const deadline = transfer.now + TICKET_WAIT_MS;
+  private *awaitTicket(link: Link): Dialogue {
+    const deadline = this.transfer.now + TICKET_WAIT_MS;
     this.awaitingTicket = true;
-    while (link.tlsSession === this.request.session && !transfer.missed(deadline)) {
+    while (link.tlsSession === this.tlsRequest.session && !this.transfer.missed(deadline)) {
       const bytes = link.receive();
       if (bytes) link.unread(bytes);
       if (bytes !== undefined) break;
@@ -124,7 +124,7 @@ export function* startTls(
   const needs = { removableTls: !sessionOf && route?.needs.removableTls };
   progress.enter('tls');
   const filter = new TlsFilter(transfer, target.origin, options.tls, needs, sessionOf && linkOf(sessionOf));
-  yield* filter.secure(transfer, linkOf(connection));
+  yield* filter.connect(linkOf(connection));
   progress.enter(phase);
 }
 

@@ -1,14 +1,13 @@
-import { Code } from '../../../include-types/index.js';
-import type {
-  Connection,
-  Credentials,
-  Dialogue,
-  IpFamily,
-  ProxyServer,
-  Transfer,
+import {
+  Code,
+  type Credentials,
+  type Dialogue,
+  type IpFamily,
+  type ProxyServer,
 } from '../../../include-types/index.js';
 import { receiveExactly } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
+import type { HostPort } from '../../url/host.js';
 import { ipFamily, parseIp } from '../../url/ip.js';
 import { bytesOf } from '../../wire/byte-text.js';
 import { MessageBuilder } from '../../wire/builder.js';
@@ -42,48 +41,36 @@ const SOCKS5_REFUSALS: Record<number, string> = {
   8: 'address type not supported',
 };
 
-/** Has a SOCKS proxy connect to `host`. After it, the connection carries that host's bytes. */
-export function* socksConnect(
-  transfer: ConnectContext,
-  connection: Link,
-  proxy: ProxyServer,
-  host: string,
-  port: number,
-): Dialogue {
-  const handshake = new Handshake(transfer, connection, port);
-  if (proxy.scheme === 'socks4' || proxy.scheme === 'socks4a') {
-    const destination = proxy.scheme === 'socks4' ? yield* addressOf(transfer, connection, host, port, 4) : host;
-    yield* handshake.version4(destination, proxy.credentials?.user ?? '');
-  } else {
-    const destination = proxy.scheme === 'socks5' ? yield* addressOf(transfer, connection, host, port) : host;
-    yield* handshake.version5(destination, proxy.credentials);
-  }
-}
-
-/** The proxy is given one address and no second try, so IPv4, which every proxy reaches, comes first. */
-function* addressOf(
-  transfer: ConnectContext,
-  link: Link,
-  host: string,
-  port: number,
-  family?: IpFamily,
-): Dialogue<string> {
-  const found = ipFamily(host) === 0 ? yield* transfer.lookup(host, port, family) : [host];
-  const allowed = found.filter((ip) => isAllowed(transfer, { ip, port }));
-  if (allowed.length === 0) throw new TransferError(Code.CouldNotConnect, `allowAddress refused ${found.join(', ')}`);
-  const ipv4 = allowed.find((ip) => ipFamily(ip) === 4);
-  if (ipv4 === undefined && family === 4) throw failure(`SOCKS4 cannot reach the IPv6 address ${allowed[0]}`);
-  const ip = ipv4 ?? allowed[0];
-  link.addRelay({ ip, port });
-  return ip;
+/** Has a SOCKS proxy connect to `server`. After it, the connection carries that server's bytes. */
+export function* socksConnect(transfer: ConnectContext, link: Link, proxy: ProxyServer, server: HostPort): Dialogue {
+  const { scheme, credentials } = proxy;
+  const handshake = new Handshake(transfer, link, server.port);
+  let { host } = server;
+  if (scheme === 'socks4') host = yield* handshake.addressOf(host, 4);
+  if (scheme === 'socks5') host = yield* handshake.addressOf(host);
+  if (scheme.startsWith('socks4')) yield* handshake.version4(host, credentials?.user ?? '');
+  else yield* handshake.version5(host, credentials);
 }
 
 class Handshake {
   constructor(
-    private readonly transfer: Transfer,
-    private readonly connection: Connection,
+    private readonly transfer: ConnectContext,
+    private readonly connection: Link,
     private readonly port: number,
   ) {}
+
+  /** The proxy is given one address and no second try, so IPv4, which every proxy reaches, comes first. */
+  *addressOf(host: string, family?: IpFamily): Dialogue<string> {
+    const { transfer, port } = this;
+    const found = ipFamily(host) === 0 ? yield* transfer.lookup(host, port, family) : [host];
+    const allowed = found.filter((ip) => isAllowed(transfer, { ip, port }));
+    if (allowed.length === 0) throw new TransferError(Code.CouldNotConnect, `allowAddress refused ${found.join(', ')}`);
+    const ipv4 = allowed.find((ip) => ipFamily(ip) === 4);
+    if (ipv4 === undefined && family === 4) throw failure(`SOCKS4 cannot reach the IPv6 address ${allowed[0]}`);
+    const ip = ipv4 ?? allowed[0];
+    this.connection.addRelay({ ip, port });
+    return ip;
+  }
 
   *version4(host: string, user: string): Dialogue {
     const ipv4 = ipFamily(host) === 4 ? parseIp(host) : undefined;

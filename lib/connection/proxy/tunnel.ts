@@ -12,7 +12,7 @@ import { systemCode, TransferError } from '../../errors/transfer-error.js';
 import { ChunkDecoder } from '../../wire/http/chunks.js';
 import { field, headerIn, linesOf, requestWord } from '../../wire/http/fields.js';
 import { HeadParser } from '../../wire/http/head-parser.js';
-import { formatHostPort } from '../../url/host.js';
+import { formatHostPort, type HostPort } from '../../url/host.js';
 
 const PROXY_AUTHENTICATION_REQUIRED = 407;
 /** Past this, a new connection costs less than reading on through the body of a challenge. */
@@ -29,8 +29,7 @@ export class Tunnel {
   constructor(
     private readonly transfer: Transfer,
     private readonly proxy: ProxyServer,
-    host: string,
-    port: number,
+    { host, port }: HostPort,
   ) {
     const { proxyAuth, proxyHeaders } = transfer.options;
     const logsIn = (proxy.credentials ?? proxyAuth) && headerIn(proxyHeaders, 'proxy-authorization') === undefined;

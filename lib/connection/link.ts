@@ -33,7 +33,7 @@ export class Link implements Connection {
   reusable = false;
   idleLimitMs: number | undefined = undefined;
   proxy: ProxyServer | undefined = undefined;
-  /** The addresses that were chosen here for proxies to connect to. `allowAddress` has a say in them too. */
+  /** The addresses that were chosen here for proxies to connect to. `allowAddress` is asked about them on reuse. */
   relayedTo: readonly Address[] | undefined = undefined;
   forwarding = false;
   tls: TlsInfo | undefined = undefined;
@@ -142,7 +142,7 @@ export class Link implements Connection {
     else this.watch.close();
   }
 
-  /** Cuts it off, but for what a finished sending direction has yet to deliver. */
+  /** Closes it and drops what is unsent, unless `finishSending` has promised to deliver that. */
   abort(): void {
     if (this.finished) this.watch.close();
     else this.watch.abort();
@@ -170,15 +170,10 @@ export class Link implements Connection {
     this.slot = slot;
   }
 
-  /** A transfer has taken it from the pool. Until that begins its request, it can still go back. */
-  checkOut(transfer: LinkOwner): void {
-    if (this.multiplexer) return;
-    this.owner = transfer;
-    this.reusable = true;
-  }
-
-  markReused(): void {
+  /** A transfer has taken it from the pool. A multiplexed one stays its slot's. */
+  reuse(transfer: LinkOwner): void {
     this.reused = true;
+    if (!this.multiplexer) this.owner = transfer;
   }
 
   beginRequest(): void {

@@ -32,8 +32,6 @@ export interface ConnectionJob {
   cancel(): void;
 }
 
-export type InternalCallback = (error: Error | undefined, response: TransferResponse<unknown> | undefined) => void;
-
 /** What connections need from the engine above them. */
 export interface Reactor {
   readonly platform: Platform;
@@ -44,8 +42,12 @@ export interface Reactor {
   watch(socket: Socket, onReady: () => void): Watch;
   createJob(run: () => void): ConnectionJob;
   nextConnectionId(): number;
-  /** Runs a transfer of the engine's own, which no cap holds up. */
-  startInternal(options: CheckedOptions, done: InternalCallback): Cancel;
+  /** Runs a transfer of the engine's own, outside the user's caps. It reports in a later step, and not once cancelled. */
+  startInternal(
+    options: CheckedOptions,
+    resolve: (response: TransferResponse<unknown>) => void,
+    reject: (error: Error) => void,
+  ): Cancel;
 }
 
 /** Whoever reads a connection at present: a transfer, its slot in the pool, or its shutdown. */
@@ -76,6 +78,6 @@ export interface ConnectContext extends Transfer, LinkOwner {
     countConnect(): void;
     useAddresses(local: Address, remote: Address): void;
   };
-  /** Set once it is being cut short. Its dialogue is closed at the next `yield`. */
+  /** Set once it is being aborted. Its dialogue is closed at the next `yield`. */
   readonly abortReason: Error | undefined;
 }

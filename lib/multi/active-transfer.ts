@@ -26,13 +26,14 @@ import type { TransferError } from '../errors/transfer-error.js';
 import { NO_TARGET } from '../url/target.js';
 import { NO_HEADERS } from '../wire/http/headers.js';
 import { Attempt } from './attempt.js';
-import { filesFor, openListener, openSocket } from './descriptors.js';
+import { openListener, openSocket } from './descriptors.js';
 import { Download } from './download.js';
 import type { EngineHost, TaskHost, TransferHost } from './host.js';
 import { Progress } from './progress.js';
 import { NO_REDIRECTS, Response, type TransferRecord } from './record.js';
 import { Stage } from './stages.js';
 import { headerFor, traceFor } from './tracing.js';
+import { TransferFiles } from './transfer-files.js';
 import { PacedUpload } from './upload.js';
 
 const RETRY_LIMIT = 5;
@@ -40,7 +41,7 @@ const READ_SIZE = 64 * 1024;
 
 /** The `Transfer` that a handler sees. Its Lifecycle calls the methods under "For the lifecycle". */
 export class ActiveTransfer implements TransferHost {
-  // The handler's to set
+  // Set by the handler
   state: unknown = undefined;
   status = 0;
   httpVersion: Transfer['httpVersion'] = undefined;
@@ -63,7 +64,7 @@ export class ActiveTransfer implements TransferHost {
   download: Download | undefined = undefined;
   resume: Resume | undefined = undefined;
 
-  failed = false;
+  failure: TransferError | undefined = undefined;
   readonly reactor: EngineHost;
   readonly options: CheckedOptions;
   readonly trace: Transfer['trace'];
@@ -85,7 +86,7 @@ export class ActiveTransfer implements TransferHost {
   }
 
   get files(): Files | undefined {
-    return filesFor(this);
+    return this.platform.files && new TransferFiles(this.platform.files, this);
   }
 
   get resumeFrom(): number | 'auto' | undefined {
@@ -119,7 +120,7 @@ export class ActiveTransfer implements TransferHost {
   }
 
   holdBack(): void {
-    this.task.holdBack();
+    this.progress.watchdog?.holdBack();
   }
 
   wake(): void {
@@ -131,7 +132,7 @@ export class ActiveTransfer implements TransferHost {
   }
 
   commit(): boolean {
-    if (this.failed || !this.task.commit()) return false;
+    if (this.failure || !this.task.commit()) return false;
     this.progress.stopWatchdog();
     return true;
   }
@@ -196,7 +197,7 @@ export class ActiveTransfer implements TransferHost {
     return bytes;
   }
 
-  // Going round again
+  // Further requests
 
   repeat(target: Target = this.target): void {
     this.nextTarget = target;
@@ -226,10 +227,6 @@ export class ActiveTransfer implements TransferHost {
     return this.attempt?.waiter;
   }
 
-  get extraConnectingSince(): number | undefined {
-    return this.attempt?.extraConnectingSince;
-  }
-
   get canStartOver(): boolean {
     return this.progress.stage === Stage.Performing && this.safeToRetry && !this.download && !this.upload?.total;
   }
@@ -243,15 +240,15 @@ export class ActiveTransfer implements TransferHost {
   }
 
   connect(host: string, port: number): Dialogue<Connection> {
-    return openSocket(() => this.attempt!.extraSockets.connect(this.waiter?.route, host, port), this);
+    return openSocket(() => this.attempt!.useSideSockets().connect(this.waiter?.route, host, port), this);
   }
 
   listen(local: Address): Dialogue<Listener> {
-    return openListener(() => this.attempt!.extraSockets.listen(local), this);
+    return openListener(() => this.attempt!.useSideSockets().listen(local), this);
   }
 
   openDatagramSocket(): Dialogue<DatagramSocket> {
-    return openSocket(() => this.attempt!.extraSockets.openDatagramSocket(), this);
+    return openSocket(() => this.attempt!.useSideSockets().openDatagramSocket(), this);
   }
 
   lookup(host: string, port: number, family?: IpFamily): Dialogue<readonly string[]> {
@@ -299,7 +296,7 @@ export class ActiveTransfer implements TransferHost {
 
   /** Lets go of the network and of the body's source. */
   abandon(error: TransferError): void {
-    this.failed = true;
+    this.failure = error;
     this.resume?.fail(error);
     this.attempt?.release();
     this.reactor.shortage?.cancelWaits(this);
@@ -310,9 +307,10 @@ export class ActiveTransfer implements TransferHost {
     }
   }
 
-  takeResponse(content: unknown): Response {
-    const { status, target, httpVersion, headers, trailers } = this;
-    // A transfer that waited long is old to the collector, and until a full collection keeps alive all that it points to.
+  takeResponse(): Response {
+    const { status, target, httpVersion, headers, trailers, download } = this;
+    const content = this.failure ? download?.partialContent : download!.content;
+    // A transfer that waited long is in V8's old generation, and keeps what it points to alive until a full collection.
     this.download = undefined;
     this.headers = NO_HEADERS;
     const url = target.href || this.options.url!;

@@ -15,12 +15,12 @@ const NO_NEEDS: ConnectionNeeds = {};
 const STALE_MS = 10;
 
 /**
- * What one request holds of the network: how it comes by its connection, and gives it back. A redirect, an auth round
+ * What one request holds of the network: it acquires a connection, and releases it. A redirect, an auth round
  * on a new connection, or a retry makes another.
  */
 export class Attempt {
   waiter: Waiter | undefined = undefined;
-  private sideSockets: SideSockets | undefined = undefined;
+  sideSockets: SideSockets | undefined = undefined;
   /** Set while it waits to see whether the idle connection that it was given is still open. */
   private checkingConnection = false;
   /** When there was first no descriptor for its connection. */
@@ -33,14 +33,9 @@ export class Attempt {
     public fresh: boolean,
   ) {}
 
-  /** The sockets that the handler opens beside its connection. */
-  get extraSockets(): SideSockets {
+  /** Most requests have none, so they are made on first use. */
+  useSideSockets(): SideSockets {
     return (this.sideSockets ??= new SideSockets(this.transfer));
-  }
-
-  /** Since when one of `extraSockets` is connecting, if one is. */
-  get extraConnectingSince(): number | undefined {
-    return this.sideSockets?.connectingAt;
   }
 
   /** Asks the pool for a slot, in place of any that it has. */
@@ -82,12 +77,11 @@ export class Attempt {
       if (this.checkingConnection) return 'checking';
       if (!slot.checkAlive()) return 'unusable';
     }
-    link.checkOut(transfer);
     if (!isAllowed(transfer, link.remoteAddress) || link.relayedTo?.some((address) => !isAllowed(transfer, address))) {
       this.fresh = true;
       return 'unusable';
     }
-    link.markReused();
+    link.reuse(transfer);
     transfer.record.reused = true;
     transfer.trace?.('text', `Reusing connection #${link.id} to ${transfer.target.origin.host}\n`);
     return 'usable';

@@ -1,15 +1,7 @@
-// How a transfer opens a file or a second socket, so that it waits while the process has no descriptor left.
-import {
-  Code,
-  type Cancel,
-  type Connection,
-  type Dialogue,
-  type Files,
-  type Listener,
-} from '../../include-types/index.js';
+// How a transfer opens a side socket, so that it waits while the process has no descriptor left.
+import { Code, type Cancel, type Connection, type Dialogue, type Listener } from '../../include-types/index.js';
 import { asTransferError, isTransferError, lacksDescriptors } from '../errors/transfer-error.js';
 import type { TransferHost, WaitOutcome } from './host.js';
-import { TransferFiles } from './transfer-files.js';
 
 /** The lack may be that of a transfer made on this one's behalf, as for DoH. */
 export function failedForDescriptor(error: unknown): boolean {
@@ -81,22 +73,4 @@ function* waitOrThrow(error: unknown, transfer: TransferHost): Dialogue {
   });
   while (outcome === undefined) yield transfer.holdBack();
   if (outcome === 'give-up') throw error;
-}
-
-/** The platform's files, if it has any, as this transfer is to use them. */
-export function filesFor(transfer: TransferHost): Files | undefined {
-  const { reactor, platform } = transfer;
-  if (!platform.files) return undefined;
-  return new TransferFiles(platform.files, {
-    awaitDescriptor(resume) {
-      if (transfer.failed || !transfer.task.scheduled) resume('give-up');
-      else reactor.beginShortage().wait(transfer, resume);
-    },
-    descriptorFound: () => reactor.descriptorFreed(),
-    fileOpened: () => void reactor.counts.openFiles++,
-    fileClosed() {
-      reactor.counts.openFiles--;
-      reactor.descriptorFreed();
-    },
-  });
 }

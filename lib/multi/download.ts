@@ -20,6 +20,8 @@ import type { Watchdog } from './watchdog.js';
 
 /** The writer stack of the final response: the rate limit, the decoders, and at the bottom the user. */
 export class Download {
+  /** What the content handler has to show for a failed transfer, once `abandon` has ended. */
+  partialContent: unknown = undefined;
   private readonly client: ClientWriter;
   private writer: Writer;
 
@@ -74,8 +76,8 @@ export class Download {
     this.writer.end();
   }
 
-  /** Hands over the bytes that had arrived before the server failed. */
-  *deliverRest(error: TransferError, watchdog: Watchdog | undefined): Dialogue {
+  /** Hands over the bytes that had arrived before the server failed, and has the content handler clean up. */
+  *abandon(error: TransferError, watchdog: Watchdog | undefined): Dialogue {
     const { transfer, client, writer } = this;
     const wanted = (): boolean => !transfer.abortReason && !client.stopped && error.code !== Code.OperationTimedOut;
     try {
@@ -84,10 +86,11 @@ export class Download {
       // The first failure is the one to report.
     }
     writer.close();
+    this.partialContent = yield* this.cleanUp(error);
   }
 
-  /** Gives what the content handler has to show for a failed transfer. A cancelled one does not wait for that. */
-  *cleanUp(error: TransferError): Dialogue<unknown> {
+  /** A cancelled transfer does not wait for the content handler. */
+  private *cleanUp(error: TransferError): Dialogue<unknown> {
     try {
       const content = this.client.cleanUp(error);
       if (!isPromise(content)) return content;

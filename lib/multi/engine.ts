@@ -9,7 +9,7 @@ import {
 } from '../../include-types/index.js';
 import { Caches } from '../connection/caches.js';
 import { Pool } from '../connection/pool/pool.js';
-import type { ConnectionJob, InternalCallback, Watch } from '../connection/reactor.js';
+import type { ConnectionJob, Watch } from '../connection/reactor.js';
 import { TransferError } from '../errors/transfer-error.js';
 import { Ring } from '../collections/ring.js';
 import { LoopTimer } from './loop-timer.js';
@@ -18,7 +18,7 @@ import type { Counts, EngineHost, Wiring } from './host.js';
 import { Scheduler, type Job } from './scheduler.js';
 import { DescriptorShortage } from './shortage.js';
 import { SocketTable, WatchedSocket, type SocketCallback } from './socket-table.js';
-import { Task, type Reject, type Requester, type Resolve } from './task.js';
+import { INTERNAL, Task, type Reject, type Resolve } from './task.js';
 
 /** The two callbacks through which the engine talks to whichever loop drives it. */
 export interface Loop {
@@ -46,6 +46,7 @@ export class Engine implements EngineHost {
   private readonly tasks = new Ring<Task>();
   private lastId = 0;
   private busy = false;
+  /** Set by `close`, after the loop's last callback. */
   private muted = false;
   private readonly nestedActions: Socket[] = [];
   /** What the loop's own callbacks threw, to be thrown again once the engine is in good order. */
@@ -82,13 +83,13 @@ export class Engine implements EngineHost {
   }
 
   /** As `add`, but the loop hears of it only at the next `flush`. */
-  enqueue(options: CheckedOptions, resolve: Resolve, reject: Reject, requester: Requester = 'user'): Task {
-    const task = new Task(this, ++this.lastId, options, resolve, reject, requester);
+  enqueue(options: CheckedOptions, resolve: Resolve, reject: Reject, priority = options.priority ?? 0): Task {
+    const task = new Task(this, ++this.lastId, options, priority, resolve, reject);
     task.enqueue(this.tasks);
     return task;
   }
 
-  /** Ends a transfer with no word to its owner. */
+  /** Ends a transfer without reporting it. */
   remove(task: Task): void {
     task.disown();
     task.cancel(new TransferError(Code.AbortedByCallback, 'the transfer was removed'));
@@ -154,13 +155,8 @@ export class Engine implements EngineHost {
     this.shortage?.relieve();
   }
 
-  startInternal(options: CheckedOptions, done: InternalCallback): Cancel {
-    const task = this.enqueue(
-      options,
-      (response) => done(undefined, response),
-      (error) => done(error, undefined),
-      'engine',
-    );
+  startInternal(options: CheckedOptions, resolve: Resolve, reject: Reject): Cancel {
+    const task = this.enqueue(options, resolve, reject, INTERNAL);
     return () => this.remove(task);
   }
 

@@ -13,6 +13,7 @@ import type { Client } from '../body/writer/client.js';
 import type { Pool } from '../connection/pool/pool.js';
 import type { Waiter, WaitingTransfer } from '../connection/pool/waiter.js';
 import type { ConnectContext, Reactor } from '../connection/reactor.js';
+import type { SideSockets } from '../connection/side-sockets.js';
 import type { TransferError } from '../errors/transfer-error.js';
 import type { ProtocolRegistry } from './protocol-registry.js';
 import type { TransferRecord } from './record.js';
@@ -48,7 +49,7 @@ export interface EngineHost extends Reactor {
   /** Set only while the process lacks descriptors. */
   readonly shortage: Shortage | undefined;
   beginShortage(since?: number): Shortage;
-  /** A socket or a file has been closed, in case a transfer waits for a descriptor. */
+  /** Tells any shortage that a descriptor may be free: one was closed, or a transfer that waited has found one. */
   descriptorFreed(): void;
   wake(job: Job): void;
   /** Runs a job without a turn, and so also when the engine is closed. */
@@ -64,15 +65,14 @@ export type WaitOutcome = 'retry' | 'give-up';
 export interface Shortage {
   /** There was no descriptor for the transfer's slot, which it still holds. Returns whether to ask for a slot again. */
   shrinkPoolFor(transfer: TransferHost): boolean;
-  /** There was none for a file or a second socket. */
+  /** There was none for a file or a side socket. */
   wait(transfer: TransferHost, resume: (outcome: WaitOutcome) => void): void;
   /** Ends the waits of a transfer that has failed. */
   cancelWaits(transfer: TransferHost): void;
 }
 
 /** A task, as its lifecycle and its transfer see it. */
-export interface TaskHost
-  extends WaitingTransfer, Pick<Transfer, 'reached' | 'missed' | 'holdBack' | 'fail' | 'commit'> {
+export interface TaskHost extends WaitingTransfer, Pick<Transfer, 'reached' | 'missed' | 'fail' | 'commit'> {
   readonly engine: EngineHost;
   readonly options: CheckedOptions;
   readonly addedAt: number;
@@ -82,11 +82,8 @@ export interface TaskHost
   readonly queued: boolean;
   /** Whether the user is to be given nothing just now: it is paused, or is being aborted. */
   readonly halted: boolean;
-  /** Whether this run stops for the user's sake and not the server's. */
-  readonly heldBack: boolean;
-  /** When it was first paused since its last run. */
-  readonly pausedAt: number | undefined;
-  /** The error with which it is being cut short from outside its dialogue. */
+  readonly paused: boolean;
+  /** The error with which it is being aborted from outside its dialogue. */
   readonly abortReason: TransferError | undefined;
   /** Set when nobody waits for its end: it was removed, or the Multi was closed. */
   readonly cancelled: boolean;
@@ -111,9 +108,9 @@ export interface TransferHost extends ConnectContext, Client {
   readonly resume: Resume | undefined;
   /** The request's place in the pool, from `Stage.Waiting` until it lets go of the network. */
   readonly waiter: Waiter | undefined;
-  /** Since when it makes a second connection, if it does. */
-  readonly extraConnectingSince: number | undefined;
-  readonly failed: boolean;
+  readonly attempt: { readonly sideSockets: SideSockets | undefined } | undefined;
+  /** What it has failed with, from `Stage.Failing` on. */
+  readonly failure: TransferError | undefined;
   /** Whether the request has moved no body, and so can give up its connection and be made again. */
   readonly canStartOver: boolean;
 }

@@ -12,7 +12,7 @@ import { asTransferError, TransferError } from '../errors/transfer-error.js';
 import { ActiveTransfer } from './active-transfer.js';
 import type { Attempt } from './attempt.js';
 import { failedForDescriptor } from './descriptors.js';
-import { prepareContent, watchContent, type Download } from './download.js';
+import { prepareContent, watchContent } from './download.js';
 import type { TaskHost } from './host.js';
 import { logFor, type TransferLog } from './log.js';
 import { Stage } from './stages.js';
@@ -27,8 +27,6 @@ const START_OVER_LIMIT = 100;
 export class Lifecycle {
   private readonly transfer: ActiveTransfer;
   private dialogue: Dialogue<unknown> | undefined = undefined;
-  /** What it failed with, and what its content handler had to show for it. */
-  private failure: { readonly error: TransferError; content: unknown } | undefined = undefined;
   private log: TransferLog | undefined = undefined;
   private unwatchContent: Cancel | undefined = undefined;
 
@@ -39,7 +37,7 @@ export class Lifecycle {
   /** Takes the transfer as far as it can go without waiting. It never throws. */
   advance(): void {
     const { progress } = this.transfer;
-    progress.watchdog?.discountPause();
+    progress.watchdog?.beginRun();
     while (progress.stage !== Stage.Done) {
       let next: Stage | undefined;
       try {
@@ -53,10 +51,14 @@ export class Lifecycle {
     }
   }
 
+  notePause(): void {
+    this.transfer.progress.watchdog?.stop(this.transfer.platform.now());
+  }
+
   /** `undefined` means that it must wait. */
   private step(): Stage | undefined {
-    const { task, progress } = this.transfer;
-    if (this.failure) return this.runDialogue() ? this.end() : undefined;
+    const { task, progress, failure } = this.transfer;
+    if (failure) return this.runDialogue() ? this.end() : undefined;
     this.throwIfAborted();
     const next = this.runDialogue() && !task.abortReason ? this.nextStage() : undefined;
     if (next !== undefined) return next;
@@ -86,7 +88,7 @@ export class Lifecycle {
         return this.perform(attempt.protocol, attempt.connected());
       case Stage.Performing:
         attempt.release();
-        return this.transfer.nextTarget ? this.prepare(this.transfer.nextTarget) : this.finishBody();
+        return nextTarget ? this.prepare(nextTarget) : this.finishBody();
       default:
         return this.endIfDelivered();
     }
@@ -167,14 +169,14 @@ export class Lifecycle {
 
   /** Reports the result, exactly once. */
   private end(): Stage {
-    const { transfer, failure } = this;
-    const error = failure?.error;
-    transfer.task.retire(error);
+    const { transfer } = this;
+    const { task, failure } = transfer;
+    task.retire(failure);
     this.unwatchContent?.();
-    this.log?.ended(error);
-    const response = transfer.takeResponse(failure ? failure.content : transfer.download!.content);
-    if (error) attachResponse(error, response);
-    transfer.task.report(response, error);
+    this.log?.ended(failure);
+    const response = transfer.takeResponse();
+    if (failure) attachResponse(failure, response);
+    task.report(response, failure);
     return Stage.Done;
   }
 
@@ -186,7 +188,7 @@ export class Lifecycle {
     this.closeDialogue();
     try {
       if (!transfer.abortReason) return (attempt && this.tryAgain(attempt, error)) ?? this.fail(error);
-      // A signal may be the only deadline there is, and the next transfer should not go the same dead way.
+      // A signal may be the only deadline there is, and the next transfer should not try the same dead route.
       if (progress.stage === Stage.Connecting && options.signal?.aborted)
         attempt!.reportConnectFailure(transfer.abortReason);
       return this.fail(transfer.abortReason);
@@ -241,16 +243,10 @@ export class Lifecycle {
     const { transfer } = this;
     const { attempt, download, progress } = transfer;
     const error = progress.locate(asTransferError(thrown, Code.RecvError, 'the transfer failed'));
-    this.failure = { error, content: undefined };
     if (progress.stage === Stage.Connecting && error.code !== Code.AbortedByCallback) attempt!.failedToOpen();
     transfer.abandon(error);
-    this.dialogue = download && this.cleanUp(download, error);
+    this.dialogue = download?.abandon(error, progress.watchdog);
     return Stage.Failing;
-  }
-
-  private *cleanUp(download: Download, error: TransferError): Dialogue {
-    yield* download.deliverRest(error, this.transfer.progress.watchdog);
-    this.failure!.content = yield* download.cleanUp(error);
   }
 }
 

@@ -83,7 +83,7 @@ export class Progress implements ConnectProgress {
 
   finishStep(step: ConnectStep): void {
     this.noteActivity();
-    // A second connection, made in the course of the request, has no place in the timings.
+    // A side socket's connection has no place in the timings.
     if (this.stage === Stage.Connecting) this.record[`${step}At`] = this.transfer.now;
   }
 
@@ -115,13 +115,13 @@ export class Progress implements ConnectProgress {
 
   /** Runs when the transfer has done what it can. Throws if a timeout has passed, and otherwise books the next. */
   checkTimeouts(): void {
-    const { task, options, waiter, extraConnectingSince } = this.transfer;
+    const { task, options, waiter, attempt } = this.transfer;
     const waiting = this.stage === Stage.Waiting;
     const connecting = this.stage === Stage.Connecting || (waiting && waiter!.awaitsHandshake);
     if (task.queued) {
       if (waiting && !this.started) checkLimit(task, task.addedAt, options.queueTimeoutMs, 'queueTimeoutMs');
     } else {
-      const since = connecting ? this.record.connectingAt : extraConnectingSince;
+      const since = connecting ? this.record.connectingAt : attempt?.sideSockets?.connectingAt;
       const limit = options.connectTimeoutMs || Defaults.connectTimeoutMs;
       if (since !== undefined) checkLimit(task, since, limit, 'connectTimeoutMs');
     }

@@ -3,7 +3,7 @@ import { TransferError } from '../errors/transfer-error.js';
 import { TargetParser } from '../url/target.js';
 
 /** Gives the handler that a transfer's options make of its scheme's own. */
-export type Adapter = (protocol: Protocol, options: CheckedOptions) => Protocol;
+type Adapter = (protocol: Protocol, options: CheckedOptions) => Protocol;
 
 /** Finds what serves a URL: its handler, and the variables that name its proxy. */
 export class ProtocolRegistry {
@@ -48,8 +48,7 @@ export class ProtocolRegistry {
   }
 
   private readonly variable = (name: string): string | undefined => {
-    const value = this.variables.get(name);
-    if (value !== undefined || this.variables.has(name)) return value;
-    return this.variables.set(name, this.platform.environment(name)).get(name);
+    if (!this.variables.has(name)) this.variables.set(name, this.platform.environment(name));
+    return this.variables.get(name);
   };
 }

@@ -2,7 +2,7 @@ import { RankedQueue, type Ranked } from '../collections/ranked-queue.js';
 import type { ConnectionJob } from '../connection/reactor.js';
 import type { EngineHost, Shortage, TransferHost, WaitOutcome } from './host.js';
 
-/** How often to look whether the rest of the program has freed a descriptor, of which nothing else would tell. */
+/** How often to retry, since nothing tells the engine when the rest of the program frees a descriptor. */
 const TICK_MS = 100;
 /** How long transfers wait when none of them has anything to free. */
 const PATIENCE_MS = 1000;
@@ -16,11 +16,11 @@ interface Wait extends Ranked {
 
 /**
  * A lack of descriptors, for as long as it lasts. The pool shrinks, and grows back by doubling. A transfer that lacks
- * a connection waits in the pool's queue, and one that lacks a file or a second socket waits here.
+ * a connection waits in the pool's queue, and one that lacks a file or a side socket waits here.
  */
 export class DescriptorShortage implements Shortage {
   private readonly waits = new Set<Wait>();
-  /** The waiters in order, and some that have left. The oldest go first, as they may hold descriptors already. */
+  /** The waits in order, and some that have ended. The oldest go first, as they may hold descriptors already. */
   private readonly queue = new RankedQueue<Wait>();
   private readonly job: ConnectionJob;
   /** Who has begun to wait, and how many descriptors were freed for the waiters, since the last run. */
@@ -54,7 +54,6 @@ export class DescriptorShortage implements Shortage {
     this.job.wake();
   }
 
-  /** A descriptor has been closed, or a waiter has found one. */
   relieve(): void {
     this.relievedAt = this.engine.platform.now();
     if (this.waits.size <= this.spare) return;

@@ -36,10 +36,8 @@ export const MOVES: Readonly<Record<Stage, readonly Stage[]>> = {
   [Done]: [],
 };
 
-const MASKS = Object.values(MOVES).map((stages) => stages.reduce<number>((mask, stage) => mask | (1 << stage), 0));
-
 export const STAGE_NAMES = Object.keys(Stage).map((name) => name.toLowerCase());
 
 export function checkMove(from: Stage, to: Stage): void {
-  if ((MASKS[from] & (1 << to)) === 0) throw new Error(`no move leads from ${STAGE_NAMES[from]} to ${STAGE_NAMES[to]}`);
+  if (!MOVES[from].includes(to)) throw new Error(`no move leads from ${STAGE_NAMES[from]} to ${STAGE_NAMES[to]}`);
 }

@@ -9,28 +9,25 @@ import { unwatchSignal, watchSignal } from './signals.js';
 /** How many turns a missed deadline is put off, so that bytes which were ready in time can come through. */
 const GRACE_TURNS = 3;
 
+/** The priority of the engine's own transfers. A user's is finite. */
+export const INTERNAL = Infinity;
+
 export type Resolve = (response: TransferResponse<unknown>) => void;
 /** It is given `resolve` so that it need not be a closure, which every queued transfer would have to hold. */
 export type Reject = (error: TransferError, resolve: (rejection: Promise<never>) => void) => void;
-export type Requester = 'user' | 'engine';
 
 /**
  * A transfer, as the engine and the user's handle see it: when it runs, whether it is paused or aborted, and who hears
  * of its end. What it does when it runs is its Lifecycle, which is made on the first run.
  */
 export class Task extends Job implements TaskHost {
-  readonly priority: number;
-  readonly internal: boolean;
   readonly addedAt: number;
-  counted: boolean;
   queued = false;
-  pausedAt: number | undefined = undefined;
+  paused = false;
   abortReason: TransferError | undefined = undefined;
   cancelled = false;
   private readonly inEngine = new Ring<Task>(this);
   private lifecycle: Lifecycle | undefined = undefined;
-  private paused = false;
-  private waitsForUser = false;
   /** Set once it takes a step that cannot be undone. It then ends as that step does, and heeds no abort or timeout. */
   private committed = false;
   private ended = false;
@@ -42,15 +39,20 @@ export class Task extends Job implements TaskHost {
     readonly engine: EngineHost,
     id: number,
     readonly options: CheckedOptions,
+    readonly priority: number,
     private resolve: Resolve | undefined,
     private reject: Reject | undefined,
-    requester: Requester,
   ) {
     super(id);
-    this.internal = requester === 'engine';
-    this.priority = this.internal ? Infinity : (options.priority ?? 0);
-    this.counted = !this.internal;
     this.addedAt = engine.platform.now();
+  }
+
+  get internal(): boolean {
+    return this.priority === INTERNAL;
+  }
+
+  get counted(): boolean {
+    return !this.internal && !this.cancelled && !this.ended;
   }
 
   get scheduled(): boolean {
@@ -59,10 +61,6 @@ export class Task extends Job implements TaskHost {
 
   get halted(): boolean {
     return (this.paused && !this.committed) || this.abortReason !== undefined;
-  }
-
-  get heldBack(): boolean {
-    return this.waitsForUser || this.paused;
   }
 
   /** Joins the engine's `tasks`, to run in a later turn. */
@@ -76,11 +74,9 @@ export class Task extends Job implements TaskHost {
 
   run(): void {
     if (this.ended) return;
-    this.waitsForUser = this.paused;
     this.lateRuns = this.late ? this.lateRuns + 1 : 0;
     this.late = false;
     (this.lifecycle ??= new Lifecycle(this)).advance();
-    this.pausedAt = undefined;
   }
 
   // Waiting
@@ -105,10 +101,6 @@ export class Task extends Job implements TaskHost {
     return false;
   }
 
-  holdBack(): void {
-    this.waitsForUser = true;
-  }
-
   joinQueue(): void {
     if (this.counted && !this.queued) this.engine.counts.queued++;
     this.queued = true;
@@ -121,7 +113,7 @@ export class Task extends Job implements TaskHost {
 
   pause(): void {
     this.paused = true;
-    this.pausedAt ??= this.engine.platform.now();
+    this.lifecycle?.notePause();
   }
 
   resume(): void {
@@ -145,26 +137,26 @@ export class Task extends Job implements TaskHost {
     return (this.committed = true);
   }
 
-  /** Aborts it ahead of all other work. It counts as running no more. */
+  /** Aborts it ahead of all other work, and stops counting it as running. */
   cancel(error: TransferError): void {
     this.abort(error);
-    this.cancelled = true;
     this.uncount();
-    // It ends by itself, and needs no loop for that.
+    this.cancelled = true;
+    // A committed transfer cannot be aborted. It runs to its end through `runAtOnce`, without the loop.
     if (this.committed) this.unschedule();
     this.engine.scheduler.runFirst(this);
   }
 
-  /** Its owner is not to hear of its end. */
+  /** Drops the callbacks, so that its end is not reported. */
   disown(): void {
     this.resolve = this.reject = undefined;
   }
 
   retire(error: TransferError | undefined): void {
     const { counts } = this.engine;
+    this.uncount();
     this.ended = true;
     this.lifecycle = undefined;
-    this.uncount();
     this.unschedule();
     if (this.options.signal) unwatchSignal(this.options.signal, this);
     if (this.internal) return;
@@ -186,7 +178,6 @@ export class Task extends Job implements TaskHost {
   private uncount(): void {
     this.leaveQueue();
     if (this.counted) this.engine.counts.running--;
-    this.counted = false;
   }
 
   private unschedule(): void {

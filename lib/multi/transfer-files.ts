@@ -2,32 +2,22 @@ import type { Files, FileStatus, OpenFile } from '../../include-types/index.js';
 import { awaited, chain, spawn, type Coroutine } from '../async/coroutine.js';
 import { directPromise } from '../async/direct-promise.js';
 import { lacksDescriptors } from '../errors/transfer-error.js';
-import type { WaitOutcome } from './host.js';
-
-/** The transfer for which files are opened. */
-export interface FileOwner {
-  /** Calls back when it is worth trying to open again, or to give up if the wait is in vain or the transfer is over. */
-  awaitDescriptor(resume: (outcome: WaitOutcome) => void): void;
-  /** An open that had to wait has succeeded, so the next may too. */
-  descriptorFound(): void;
-  fileOpened(): void;
-  fileClosed(): void;
-}
+import type { EngineHost, TransferHost, WaitOutcome } from './host.js';
 
 /** The platform's files for one transfer. Opening one waits for a descriptor, until that transfer fails. */
 export class TransferFiles implements Files {
   constructor(
     private readonly files: Files,
-    private readonly owner: FileOwner,
+    private readonly transfer: TransferHost,
   ) {}
 
   open(...request: Parameters<Files['open']>): Promise<OpenFile> {
-    const opened = spawn(withDescriptor(() => this.files.open(...request), this.owner));
-    return chain(opened, (file) => counted(file, this.owner));
+    const opened = spawn(withDescriptor(() => this.files.open(...request), this.transfer));
+    return chain(opened, (file) => counted(file, this.transfer.reactor));
   }
 
   list(path: string): Promise<string[]> {
-    return spawn(withDescriptor(() => this.files.list(path), this.owner));
+    return spawn(withDescriptor(() => this.files.list(path), this.transfer));
   }
 
   status(path: string): Promise<FileStatus> {
@@ -47,16 +37,17 @@ export class TransferFiles implements Files {
   }
 }
 
-/** Keeps the owner's count of open files. */
-function counted(file: OpenFile, owner: FileOwner): OpenFile {
+/** Keeps the engine's count of open files. */
+function counted(file: OpenFile, engine: EngineHost): OpenFile {
   function* close(): Coroutine {
     try {
       yield* awaited(file.close());
     } finally {
-      owner.fileClosed();
+      engine.counts.openFiles--;
+      engine.descriptorFreed();
     }
   }
-  owner.fileOpened();
+  engine.counts.openFiles++;
   return {
     status: () => file.status(),
     read: (size, position) => file.read(size, position),
@@ -66,15 +57,18 @@ function counted(file: OpenFile, owner: FileOwner): OpenFile {
   };
 }
 
-function* withDescriptor<Result>(open: () => Promise<Result>, owner: FileOwner): Coroutine<Result> {
+function* withDescriptor<Result>(open: () => Promise<Result>, transfer: TransferHost): Coroutine<Result> {
+  const { reactor, task } = transfer;
   for (let waited = false; ; waited = true) {
     try {
       const result = yield* awaited(open());
-      if (waited) owner.descriptorFound();
+      if (waited) reactor.descriptorFreed();
       return result;
     } catch (error) {
-      if (!lacksDescriptors(error)) throw error;
-      const outcome = yield* awaited(directPromise<WaitOutcome>((resume) => owner.awaitDescriptor(resume)));
+      if (!lacksDescriptors(error) || transfer.failure || !task.scheduled) throw error;
+      const outcome = yield* awaited(
+        directPromise<WaitOutcome>((resume) => reactor.beginShortage().wait(transfer, resume)),
+      );
       if (outcome === 'give-up') throw error;
     }
   }

@@ -19,12 +19,14 @@ function progressFailed(error: unknown): TransferError {
 
 /** The limits and the progress callback that a user has asked for. A transfer with none has no watchdog. */
 export class Watchdog {
-  /** When the server last showed life. Like the other times, it is moved on by the time spent held back. */
+  /** When the server was last active. Like the other times, it is moved on by the time spent held back. */
   private activeAt: number;
   /** When `timeoutMs` began to count. It is Infinity during the first wait for a slot. */
   private startedAt: number;
-  /** When the last run ended, if the transfer was paused or held back then. */
+  /** Since when the transfer is paused or held back, until its next run. */
   private stoppedAt = Infinity;
+  /** Whether this run has had to wait for the user, and not for the server. */
+  private heldBack = false;
   private reportAt = 0;
   private reportedBytes = -1;
   private sampledAt: number;
@@ -55,10 +57,19 @@ export class Watchdog {
     this.activeAt = Math.max(this.activeAt, time);
   }
 
-  /** Runs as the transfer does. The time for which it was paused or held back is not the server's fault. */
-  discountPause(): void {
+  holdBack(): void {
+    this.heldBack = true;
+  }
+
+  /** The time from `time` to the transfer's next run counts neither as a stall nor as low speed. */
+  stop(time: number): void {
+    this.stoppedAt = Math.min(this.stoppedAt, time);
+  }
+
+  beginRun(): void {
     const { now, task } = this.transfer;
-    const stopped = now - Math.min(this.stoppedAt, task.pausedAt ?? Infinity);
+    const stopped = now - this.stoppedAt;
+    this.heldBack = task.paused;
     this.stoppedAt = Infinity;
     if (stopped <= 0) return;
     this.activeAt = Math.min(this.activeAt + stopped, now);
@@ -66,16 +77,16 @@ export class Watchdog {
     this.slowSince += stopped;
   }
 
-  /** Throws if a limit is passed, and otherwise books the next look. `awaited` is what the server owes, if anything. */
+  /** Throws if a limit is passed, and otherwise books the next check. `awaited` is what it waits for from the server. */
   check(awaited?: 'connection' | 'response'): void {
     const { transfer } = this;
     const { timeoutMs, stallTimeoutMs, lowSpeed } = transfer.options;
     if (this.startedAt === Infinity) return;
     this.report();
     checkLimit(transfer.task, this.startedAt, timeoutMs, 'timeoutMs');
-    if (transfer.task.heldBack) this.stoppedAt = transfer.now;
-    if (transfer.task.heldBack || !awaited) return;
-    checkLimit(transfer.task, this.activeAt, stallTimeoutMs, 'stallTimeoutMs');
+    if (this.heldBack || transfer.task.paused) return this.stop(transfer.now);
+    this.stoppedAt = Infinity;
+    if (awaited) checkLimit(transfer.task, this.activeAt, stallTimeoutMs, 'stallTimeoutMs');
     if (lowSpeed && awaited === 'response') this.checkSpeed(lowSpeed.bytesPerSecond, lowSpeed.durationMs);
   }
 
@@ -83,12 +94,8 @@ export class Watchdog {
   report(): void {
     const { transfer } = this;
     const { onProgress } = transfer.options;
-    if (
-      !onProgress ||
-      transfer.abortReason ||
-      (this.bytesMoved === this.reportedBytes && !transfer.reached(this.reportAt))
-    )
-      return;
+    if (!onProgress || transfer.abortReason) return;
+    if (this.bytesMoved === this.reportedBytes && !transfer.reached(this.reportAt)) return;
     this.reportedBytes = this.bytesMoved;
     this.reportAt = transfer.now + TICK_MS;
     transfer.reached(this.reportAt);

@@ -15,10 +15,7 @@ export interface Answer {
   readonly pending: boolean;
   /** When it last changed. */
   readonly time: number;
-}
-
-/** An answer that a transfer holds. It must say when it has done with it, and whether an address was reachable. */
-export interface HeldAnswer extends Answer {
+  /** A transfer must say when it has done with the answer, and whether one of the addresses was reachable. */
   release?(transfer: Transfer, reachable: boolean): void;
 }
 
@@ -34,7 +31,7 @@ interface Entry {
   readonly reason?: string;
 }
 
-/** Keeps answers for a while, and lets equal look-ups share one lookup. */
+/** Keeps answers for a while, and merges equal look-ups that are under way. */
 export class DnsCache {
   private readonly entries = new BoundedMap<string, Entry>(ENTRY_LIMIT, { maxBytes: BYTE_LIMIT, sizeOf });
   private readonly lookups = new Map<string, PendingLookup>();
@@ -43,7 +40,7 @@ export class DnsCache {
    * The answer for `key`: one at most `maxAgeMs` old ("no such name", half that), or else what `start` finds. A
    * look-up that is under way is shared only within its `scope`.
    */
-  find(transfer: Transfer, key: string, scope: string, maxAgeMs: number, start: StartLookup): HeldAnswer {
+  find(transfer: Transfer, key: string, scope: string, maxAgeMs: number, start: StartLookup): Answer {
     const entry = this.entries.get(key);
     if (entry && transfer.now - entry.time < (entry.ips.length > 0 ? maxAgeMs : maxAgeMs / 2)) {
       return this.fromEntry(key, entry);
@@ -59,7 +56,7 @@ export class DnsCache {
     return lookup;
   }
 
-  private fromEntry(key: string, entry: Entry): HeldAnswer {
+  private fromEntry(key: string, entry: Entry): Answer {
     const { ips, time, partial, code, reason } = entry;
     const error = reason === undefined ? undefined : Object.assign(new Error(reason), { code });
     const release = (_: Transfer, reachable: boolean): void => {
@@ -70,7 +67,7 @@ export class DnsCache {
 }
 
 /** A look-up under way. The last transfer to leave cancels it. */
-class PendingLookup implements HeldAnswer {
+class PendingLookup implements Answer {
   ips: readonly string[] = [];
   error: Error | undefined = undefined;
   pending = true;

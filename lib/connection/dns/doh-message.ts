@@ -18,14 +18,16 @@ const MAX_LABEL_BYTES = 63;
 const MAX_NAME_BYTES = 255;
 const RESPONSE_CODES = ['NOERROR', 'FORMERR', 'SERVFAIL', 'NXDOMAIN', 'NOTIMP', 'REFUSED'];
 
-const failure = (message: string): TransferError => new TransferError(Code.CouldNotResolveHost, message);
+export function dohFailure(message: string, options?: ErrorOptions): TransferError {
+  return new TransferError(Code.CouldNotResolveHost, message, options);
+}
 
 /** The id is 0, so that HTTP caches can share the answer (RFC 8484 section 4.1). */
 export function encodeQuery(host: string, type: RecordType): Buffer {
   const labels = withoutFinalDot(host).split('.');
   const name = `${labels.map((label) => String.fromCharCode(label.length) + label).join('')}\0`;
   if (name.length > MAX_NAME_BYTES || labels.some((label) => label === '' || label.length > MAX_LABEL_BYTES)) {
-    throw failure('the name is too long for DNS, or has an empty label');
+    throw dohFailure('the name is too long for DNS, or has an empty label');
   }
   const query = Buffer.alloc(HEADER_BYTES + name.length + 4);
   query.writeUInt16BE(RECURSION_DESIRED, 2);
@@ -40,10 +42,10 @@ export function encodeQuery(host: string, type: RecordType): Buffer {
 export function decodeAddresses(message: Buffer, type: RecordType): string[] {
   const reader = new MessageReader(message);
   const [id, flags, questions, answers] = Array.from({ length: HEADER_BYTES / 2 }, () => reader.number());
-  if (id !== 0 || !(flags & IS_RESPONSE)) throw failure('the DoH server sent something other than a DNS answer');
+  if (id !== 0 || !(flags & IS_RESPONSE)) throw dohFailure('the DoH server sent something other than a DNS answer');
   const code = flags & 0xf;
   if (RESPONSE_CODES[code] === 'NXDOMAIN') throw new NoSuchName('the DoH server answered NXDOMAIN');
-  if (code !== 0) throw failure(`the DoH server answered ${RESPONSE_CODES[code] ?? `with DNS error ${code}`}`);
+  if (code !== 0) throw dohFailure(`the DoH server answered ${RESPONSE_CODES[code] ?? `with DNS error ${code}`}`);
   for (let count = 0; count < questions; count++) reader.skipName().bytes(4);
 
   const addresses: string[] = [];
@@ -58,7 +60,8 @@ export function decodeAddresses(message: Buffer, type: RecordType): string[] {
 }
 
 function formatAddress(data: Buffer, type: RecordType): string {
-  if (data.length !== (type === RecordType.A ? 4 : 16)) throw failure('the DoH answer has an address of a wrong size');
+  if (data.length !== (type === RecordType.A ? 4 : 16))
+    throw dohFailure('the DoH answer has an address of a wrong size');
   if (type === RecordType.A) return data.join('.');
   const groups = Array.from({ length: 8 }, (_, index) => data.readUInt16BE(index * 2).toString(16));
   // The URL parser gives the short form, in which other resolvers answer and which `allowAddress` expects.
@@ -71,7 +74,7 @@ class MessageReader {
   constructor(private readonly message: Buffer) {}
 
   bytes(size: number): Buffer {
-    if (this.at + size > this.message.length) throw failure('the DoH answer is cut short');
+    if (this.at + size > this.message.length) throw dohFailure('the DoH answer is cut short');
     return this.message.subarray(this.at, (this.at += size));
   }
 
@@ -84,7 +87,7 @@ class MessageReader {
     let length: number;
     while ((length = this.bytes(1)[0]) > 0 && length <= MAX_LABEL_BYTES) this.bytes(length);
     if (length >= POINTER) this.bytes(1);
-    else if (length > 0) throw failure('the DoH answer has a malformed name');
+    else if (length > 0) throw dohFailure('the DoH answer has a malformed name');
     return this;
   }
 }

@@ -1,22 +1,15 @@
 import {
   type Cancel,
   type CheckedOptions,
-  Code,
   Defaults,
   type LookupCallback,
   type LookupRequest,
   type TransferResponse,
 } from '../../../include-types/index.js';
-import { messageOf, TransferError } from '../../errors/transfer-error.js';
 import { fingerprint } from '../fingerprint.js';
-import { decodeAddresses, encodeQuery, RecordType } from './doh-message.js';
+import type { Reactor } from '../reactor.js';
+import { decodeAddresses, dohFailure, encodeQuery, RecordType } from './doh-message.js';
 import { joinFamilies, NoSuchName } from './families.js';
-
-/** Runs an internal transfer, outside the connection caps. It calls `done` later, and not after it is cancelled. */
-export type StartTransfer = (
-  options: CheckedOptions,
-  done: (error: Error | undefined, response: TransferResponse<unknown> | undefined) => void,
-) => Cancel;
 
 const MEDIA_TYPE = 'application/dns-message';
 const MAX_MESSAGE_BYTES = 65_535;
@@ -29,23 +22,17 @@ const TYPES = { 0: [RecordType.AAAA, RecordType.A], 4: [RecordType.A], 6: [Recor
 export function lookUpOverHttps(
   { host, family, onPartial }: Omit<LookupRequest, 'resolver'>,
   options: CheckedOptions,
-  start: StartTransfer,
+  reactor: Reactor,
   callback: LookupCallback,
 ): Cancel {
   const types = TYPES[family];
   const callbacks = joinFamilies(types.length, callback, onPartial);
   const cancels = types.map((type, index) =>
-    start(queryOptions(options, encodeQuery(host, type)), (error, response) => {
-      let ips: string[] = [];
-      let failure: Error | undefined;
-      try {
-        ips = decodeAddresses(messageIn(error, response), type);
-        if (ips.length === 0) failure = new NoSuchName('the DoH server has no address for it');
-      } catch (thrown) {
-        failure = thrown as Error;
-      }
-      callbacks[index](failure, ips);
-    }),
+    reactor.startInternal(
+      queryOptions(options, encodeQuery(host, type)),
+      (response) => readAnswer(response, type, callbacks[index]),
+      (cause) => callbacks[index](dohFailure(`the DoH request failed: ${cause.message}`, { cause }), []),
+    ),
   );
   return () => cancels.forEach((cancel) => cancel());
 }
@@ -72,7 +59,7 @@ function queryOptions(options: CheckedOptions, query: Buffer): CheckedOptions {
     body: query,
     retryUnsafe: true,
     maxBodyBytes: MAX_MESSAGE_BYTES,
-    // Others may come to wait for the same answer, so one transfer's limit is no measure. The last to leave cancels it.
+    // Others may come to wait for the same answer, so no one transfer's timeout applies. The last to leave cancels it.
     timeoutMs: Defaults.connectTimeoutMs,
     tls: { ca, extraCa, systemCa, crl, minVersion, maxVersion, curves, verify: dohVerify },
     dns,
@@ -84,12 +71,13 @@ function queryOptions(options: CheckedOptions, query: Buffer): CheckedOptions {
   };
 }
 
-function messageIn(cause: Error | undefined, response: TransferResponse<unknown> | undefined): Buffer {
-  if (cause || !response) {
-    throw new TransferError(Code.CouldNotResolveHost, `the DoH request failed: ${messageOf(cause)}`, { cause });
+function readAnswer({ status, content }: TransferResponse<unknown>, type: RecordType, callback: LookupCallback): void {
+  let ips: string[];
+  try {
+    if (status < 200 || status > 299) throw dohFailure(`the DoH server answered with status ${status}`);
+    ips = decodeAddresses(content as Buffer, type);
+  } catch (error) {
+    return callback(error as Error, []);
   }
-  if (response.status < 200 || response.status > 299) {
-    throw new TransferError(Code.CouldNotResolveHost, `the DoH server answered with status ${response.status}`);
-  }
-  return response.content as Buffer;
+  callback(ips.length > 0 ? undefined : new NoSuchName('the DoH server has no address for it'), ips);
 }

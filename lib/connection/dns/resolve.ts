@@ -11,7 +11,7 @@ import { messageOf, systemCode, TransferError } from '../../errors/transfer-erro
 import { cacheFor } from '../caches.js';
 import { fingerprint, identityOf } from '../fingerprint.js';
 import type { ConnectContext } from '../reactor.js';
-import type { Answer, StartLookup, HeldAnswer } from './cache.js';
+import type { Answer, StartLookup } from './cache.js';
 import { dohKey, lookUpOverHttps } from './doh.js';
 import { familyOf } from '../../url/ip.js';
 import { overriddenAddresses } from './overrides.js';
@@ -26,7 +26,7 @@ const RESOLUTION_DELAY_MS = 50;
 export class Resolution {
   /** Set by whoever has got through to one of the addresses. */
   reachable = false;
-  private readonly answer: HeldAnswer;
+  private readonly answer: Answer;
 
   /** `failure` is the code to fail with. */
   constructor(
@@ -95,21 +95,16 @@ function known(ips: readonly string[], error?: Error): Answer {
   return { ips, error, pending: false, time: 0 };
 }
 
-function lookUp(transfer: ConnectContext, host: string, family: IpFamily): HeldAnswer {
+function lookUp(transfer: ConnectContext, host: string, family: IpFamily): Answer {
   const { options, reactor } = transfer;
   const { dns, share } = options;
   const cache = cacheFor('dns', share, reactor.caches);
+  const maxAgeMs = dns?.cacheMs ?? Defaults.dnsCacheMs;
   const key = `${host.toLowerCase()} ${family} ${fingerprint(dns)} ${dns?.dohUrl ? dohKey(options) : ''}`;
   // A look-up moves only while its platform's loop does. A DoH query is a transfer of one Multi, and ends with that.
   const scope = identityOf(dns?.dohUrl ? reactor : reactor.platform);
   try {
-    return cache.find(
-      transfer,
-      key,
-      scope,
-      dns?.cacheMs ?? Defaults.dnsCacheMs,
-      chooseResolver(transfer, host, family),
-    );
+    return cache.find(transfer, key, scope, maxAgeMs, chooseResolver(transfer, host, family));
   } catch (error) {
     return known([], error as Error);
   }
@@ -118,7 +113,7 @@ function lookUp(transfer: ConnectContext, host: string, family: IpFamily): HeldA
 function chooseResolver({ options, reactor }: ConnectContext, host: string, family: IpFamily): StartLookup {
   const { dohUrl, servers, resolver = servers ? 'c-ares' : 'system' } = options.dns ?? {};
   return (done, onPartial) => {
-    if (dohUrl) return lookUpOverHttps({ host, family, onPartial }, options, reactor.startInternal.bind(reactor), done);
+    if (dohUrl) return lookUpOverHttps({ host, family, onPartial }, options, reactor, done);
     if (typeof resolver === 'function') return callResolver(() => resolver(host, family), done);
     return reactor.platform.lookup({ host, family, resolver: servers ? 'c-ares' : resolver, servers, onPartial }, done);
   };

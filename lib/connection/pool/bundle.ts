@@ -30,7 +30,7 @@ export class Quota {
     return (this.queue ??= new WaiterQueue());
   }
 
-  get firstBlocked(): WaiterQueue['first'] {
+  get firstBlocked(): Waiter | undefined {
     return this.queue?.first;
   }
 }
@@ -58,7 +58,7 @@ export class Bundle {
   waitingCount = 0;
   /** The waiters that have `awaitsHandshake` set. */
   awaiting: Set<Waiter> | undefined = undefined;
-  /** When a connection was last made, and when one that is being made last showed life. The clocks of waiters go by these. */
+  /** When a connection was last made, and when one that is being made was last active. The clocks of waiters go by these. */
   openedAt = 0;
   activeAt = 0;
   private queue: WaiterQueue | undefined = undefined;
@@ -72,7 +72,7 @@ export class Bundle {
     readonly weight: number,
   ) {}
 
-  /** A connection that is being made has shown life. */
+  /** A connection that is being made has made progress. */
   noteActivity(now: number): void {
     this.activeAt = now;
   }

@@ -14,7 +14,7 @@ const INTERNAL_CONNECTIONS = 32;
 const SKIPS_PER_SLOT = 4;
 
 /** Whether a shutdown waits for the server's answer, or only sends what can be sent at once. */
-export type CloseMode = 'graceful' | 'at-once';
+type CloseMode = 'graceful' | 'at-once';
 
 /**
  * Hands out connections, within the caps, by priority and then arrival. A freed connection goes straight to one
@@ -58,7 +58,7 @@ export class Pool {
     this.trimIdle();
     const bundle = this.bundleFor(route, transfer.internal);
     const waiter = new Waiter(transfer, route, bundle, fresh);
-    if (bundle.waitingCount++ === 0 && this.serve(waiter, bundle)) return waiter;
+    if (bundle.waitingCount++ === 0 && this.serve(waiter)) return waiter;
     bundle.waiting.push(waiter);
     this.serveBundle(bundle, waiter);
     if (!waiter.slot) bundle.classify(waiter);
@@ -145,7 +145,7 @@ export class Pool {
     while (bundle.waitingCount > 0) {
       const waiter = bundle.waiting.first!;
       const { transfer } = waiter;
-      if (!this.serve(waiter, bundle)) return;
+      if (!this.serve(waiter)) return;
       if (waiter !== running) transfer!.wake();
     }
     if (bundle.slots === 0 && this.bundles.get(bundle.key) === bundle) {
@@ -154,7 +154,8 @@ export class Pool {
     }
   }
 
-  private serve(waiter: Waiter, bundle: Bundle): boolean {
+  private serve(waiter: Waiter): boolean {
+    const { bundle } = waiter;
     const slot = (waiter.fresh ? undefined : this.reuse(bundle)) ?? this.newSlot(waiter, bundle);
     if (!slot) return false;
     waiter.slot = slot;
@@ -275,6 +276,7 @@ export class Pool {
 
   /** Shuts the connection down. That is never graceful while a waiter needs the room. */
   private close(slot: Slot, mode: CloseMode): void {
+    const { bundle } = slot;
     const link = slot.link!;
     if (link.dead) return this.remove(slot);
     this.unlist(slot);
@@ -282,10 +284,9 @@ export class Pool {
     slot.shutdown = new Shutdown(this.reactor, link, slot.protocol!, () => {
       const inBackground = this.closing.delete(slot);
       this.remove(slot);
-      if (inBackground) this.reassign(slot.bundle);
+      if (inBackground) this.reassign(bundle);
     });
-    if (mode === 'at-once' || slot.bundle.host.firstBlocked || slot.bundle.all.firstBlocked)
-      return slot.shutdown.force();
+    if (mode === 'at-once' || bundle.host.firstBlocked || bundle.all.firstBlocked) return slot.shutdown.force();
     slot.shutdown.advance();
     if (slot.state === 'closing') this.closing.add(slot);
   }

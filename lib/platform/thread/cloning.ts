@@ -48,7 +48,7 @@ export function cloneTlsRequest(request: TlsRequest): Omit<TlsRequest, 'onSessio
   return { host, alpn, optionsKey, options, session: isCloneable(session) ? session : undefined, removable };
 }
 
-function isCloneable(value: unknown): boolean {
+export function isCloneable(value: unknown): boolean {
   if (typeof value !== 'object') return typeof value !== 'function' && typeof value !== 'symbol';
   try {
     process.getBuiltinModule('node:v8').serialize(value);

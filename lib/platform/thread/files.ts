@@ -3,7 +3,7 @@ import { directPromise } from '../../async/direct-promise.js';
 import { nodeFiles } from '../node/files.js';
 import { nextSocket } from '../node/socket-numbers.js';
 import { now } from '../node/timers.js';
-import { reviveError } from './cloning.js';
+import { isCloneable, reviveError } from './cloning.js';
 import type { CallerLoop } from './loop.js';
 import { ROOT, type FileOrder, type FileReports } from './messages.js';
 import type { Receiver } from './thread-client.js';
@@ -61,6 +61,7 @@ export class RemoteFiles {
         onError: (error) => settle(reject, reviveError(error)),
         fail: (error) => settle(reject, error),
       };
+      if (!order.values.every(isCloneable)) throw new TypeError(`files.${order.method} takes strings and numbers`);
       this.unsettled++;
       receivers.set(id, receiver);
       if (failure) receiver.fail(failure);

@@ -1,5 +1,6 @@
 import type { Cancel } from '../../../include-types/index.js';
 import { now } from '../node/timers.js';
+import { awaitAtExit, forgetAtExit, type Sender } from './exit.js';
 import { IoThread } from './io-thread.js';
 import { ROOT, type Order } from './messages.js';
 import { SentSettings } from './node-settings.js';
@@ -17,22 +18,21 @@ export interface Borrower {
 }
 
 /** The calling thread's event loop, which goes round only when it is told to. */
-export class CallerLoop {
+export class CallerLoop implements Sender {
   readonly client: ThreadClient;
   readonly settings = new SentSettings((changes) => this.post([ROOT, 'adoptSettings', changes]));
   turning = false;
   private readonly thread: IoThread;
-  private readonly timers = new Timers(() => this.askForPoll());
+  private readonly timers: Timers = new Timers(() => this.client.receivers.size > 0 && this.client.poll());
   /** Each returns whether it has called the user. */
   private readonly callbacks: (() => boolean)[] = [];
   private readonly borrowers: Borrower[] = [];
-  /** Whether there is a wake descriptor to write to. */
-  private wakes: boolean;
 
   constructor(wakeDescriptor: number | undefined) {
-    this.thread = new IoThread(wakeDescriptor, () => this.client.end());
+    this.thread = new IoThread(wakeDescriptor);
     this.client = new ThreadClient(this.thread, () => this.timers.polled());
-    this.wakes = wakeDescriptor !== undefined;
+    if (this.thread.started) awaitAtExit(this);
+    this.thread.onExit(() => forgetAtExit(this));
     this.endTurn();
   }
 
@@ -87,8 +87,15 @@ export class CallerLoop {
   }
 
   close(): void {
-    this.wakes = false;
+    this.client.end();
     this.thread.close();
+  }
+
+  catchUp(deadline: number): void {
+    const { client } = this;
+    if (!client.poll()) return this.thread.waitUntil(deadline);
+    client.flush();
+    while (client.polls > 0 && !client.failure && now() < deadline) this.awaitReports(deadline - now());
   }
 
   /** Returns whether it has called the user. I/O comes first, so that no deadline is missed while its answer waits. */
@@ -130,22 +137,15 @@ export class CallerLoop {
   private endTurn(): void {
     this.release();
     this.flushAfter(0);
-    if (!this.wakes) return;
     this.thread.signals.arm();
     this.bookWakeUp();
   }
 
   private bookWakeUp(): void {
-    if (!this.wakes) return;
+    if (!this.thread.signals.canWake) return;
     const { client, timers } = this;
     if (this.callbacks.length > 0 || client.hasNews || timers.due <= now()) return this.thread.signals.wake();
     client.setAlarm(timers.due);
     client.flush();
-  }
-
-  private askForPoll(): boolean {
-    if (this.client.failure || this.client.receivers.size === 0) return false;
-    this.post([ROOT, 'poll']);
-    return true;
   }
 }

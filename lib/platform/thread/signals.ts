@@ -4,6 +4,7 @@ const NEWS = 0;
 const ARMED = 1;
 /** How many threads may be about to write to it. */
 const WRITERS = 2;
+/** How many threads have started. */
 const STARTED = 3;
 const ENDED = 4;
 const CELLS = 5;
@@ -20,6 +21,8 @@ export interface SharedSignals {
 
 /** What the threads tell each other through shared memory, which needs no event loop to be heard. */
 export class Signals {
+  /** Whether there is a wake descriptor to write to. */
+  canWake: boolean;
   private readonly cells: Int32Array;
 
   static create(wakeDescriptor: number | undefined): Signals {
@@ -28,14 +31,15 @@ export class Signals {
 
   constructor(readonly shared: SharedSignals) {
     this.cells = new Int32Array(shared.memory);
+    this.canWake = shared.wakeDescriptor !== undefined;
   }
 
   get news(): number {
     return Atomics.load(this.cells, NEWS);
   }
 
-  get started(): boolean {
-    return Atomics.load(this.cells, STARTED) === 1;
+  get started(): number {
+    return Atomics.load(this.cells, STARTED);
   }
 
   get ended(): boolean {
@@ -50,7 +54,7 @@ export class Signals {
   }
 
   announceStart(): void {
-    Atomics.store(this.cells, STARTED, 1);
+    Atomics.add(this.cells, STARTED, 1);
     this.announce();
   }
 
@@ -81,15 +85,16 @@ export class Signals {
   }
 
   arm(): void {
-    Atomics.store(this.cells, ARMED, 1);
+    if (this.canWake) Atomics.store(this.cells, ARMED, 1);
   }
 
   disarm(): void {
     Atomics.store(this.cells, ARMED, 0);
   }
 
-  /** Disarms, and waits for a write that has begun. The descriptor can be closed after this. */
+  /** Disarms for good, and waits for a write that has begun. The descriptor can be closed after this. */
   silence(): void {
+    this.canWake = false;
     this.disarm();
     for (let writers; (writers = Atomics.load(this.cells, WRITERS)) > 0;) {
       if (Atomics.wait(this.cells, WRITERS, writers, WRITE_LIMIT_MS) === 'timed-out') return;

@@ -45,7 +45,7 @@ export abstract class RemoteSocket implements Receiver, SocketReports {
   close(abort: boolean): void {
     this.watch(Poll.None, undefined);
     this.loop.client.receivers.delete(this.id);
-    this.loop.post([this.id, 'close', abort]);
+    this.loop.post([this.id, 'close', Boolean(abort)]);
   }
 
   fail(error: Error): void {

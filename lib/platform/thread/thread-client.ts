@@ -8,7 +8,7 @@ import type { IoThread } from './io-thread.js';
 import { ROOT, type Order, type RootReports } from './messages.js';
 
 /** How often a silent I/O thread is checked for having died. */
-export const PROBE_MS = 250;
+const PROBE_MS = 250;
 
 /** The calling thread's half of a socket, a look-up or a file call. */
 export interface Receiver {
@@ -23,18 +23,23 @@ export class ThreadClient implements RootReports {
   failure: TransferError | undefined = undefined;
   /** When the oldest order that has yet to go was given. */
   unsentSince = Infinity;
+  /** How many polls have yet to be answered. */
+  polls = 0;
   /** When the I/O thread will wake the caller. */
   private alarmAt = Infinity;
   private readonly channel: Channel<Order>;
   private readonly directory = { get: (id: number) => (id === ROOT ? this : this.receivers.get(id)) };
   private seenNews = 0;
   private aliveAt = now();
+  /** Whether this release of Node tells of a port whose other end is closed. */
+  private readonly canProbe: boolean;
 
   constructor(
     private readonly thread: IoThread,
-    readonly onPolled: () => void,
+    private readonly polled: () => void,
   ) {
     this.channel = new Channel(thread.port, () => (this.unsentSince = Infinity));
+    this.canProbe = this.channel.flush();
     this.receive();
   }
 
@@ -55,6 +60,14 @@ export class ThreadClient implements RootReports {
 
   flush(): void {
     if (!this.channel.isEmpty && !this.failure) this.channel.flush();
+  }
+
+  /** Asks the I/O thread to poll. Returns whether it will. */
+  poll(): boolean {
+    if (this.failure) return false;
+    this.polls++;
+    this.add([ROOT, 'poll']);
+    return true;
   }
 
   /** Has the wake descriptor written at `time`. An alarm that has become too early is left to ring. */
@@ -93,6 +106,11 @@ export class ThreadClient implements RootReports {
     this.fail(new TransferError(Code.FailedInit, 'the ThreadPlatform is closed'));
   }
 
+  onPolled(): void {
+    this.polls--;
+    this.polled();
+  }
+
   onAlarm(): void {
     this.alarmAt = Infinity;
   }
@@ -103,13 +121,13 @@ export class ThreadClient implements RootReports {
 
   /** The port of a thread that was terminated, or ran out of memory, is closed. Without Node's loop nothing else tells. */
   private probe(): void {
-    if (now() - this.aliveAt < PROBE_MS) return;
+    if (!this.canProbe || now() - this.aliveAt < PROBE_MS) return;
     this.aliveAt = now();
     if (!this.channel.flush()) this.thread.signals.announceEnd();
   }
 
   private died(cause: unknown): void {
-    const what = this.thread.signals.started ? 'has died' : 'could not start';
+    const what = this.thread.started ? 'has died' : 'could not start';
     const why = cause === undefined ? 'it was terminated, or ran out of memory' : messageOf(cause);
     // With a lack of descriptors as its cause, a transfer would wait for one, and that would not bring the thread back.
     const options = cause === undefined || lacksDescriptors(cause) ? undefined : { cause };

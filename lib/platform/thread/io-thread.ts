@@ -78,9 +78,9 @@ export class IoThread {
     this.worker = startWorker({ role: 'io', signals: signals.shared, port, lifeline: lifeline?.port1 });
     this.worker.on('error', (error) => (this.trouble ??= error)).on('exit', () => signals.announceEnd());
     if (lifeline) this.sentinel = startWorker({ role: 'sentinel', signals: signals.shared, lifeline: lifeline.port2 });
-    this.waitUntil(now() + START_LIMIT_MS, () => signals.started === threads);
-    if (signals.started === threads) return;
-    throw new Error(signals.ended ? 'it ended at once' : `it gave no sign of life in ${START_LIMIT_MS} ms`);
+    this.waitUntil(now() + START_LIMIT_MS, () => signals.news >= threads);
+    if (signals.ended) throw new Error('it ended at once');
+    if (signals.news < threads) throw new Error(`it gave no sign of life in ${START_LIMIT_MS} ms`);
   }
 }
 
@@ -91,9 +91,6 @@ function startWorker(workerData: Role): Worker {
     name: `hawser ${workerData.role}`,
     workerData,
     transferList: Object.values(workerData).filter((value) => value instanceof MessagePort),
-    // Or Node would open the process's own, to copy the thread's output there.
-    stdout: true,
-    stderr: true,
     // The program's loaders and preloads have no business here, but the permission model must hold here too.
     ...(process.permission ? {} : { execArgv: [], env: { ...process.env, NODE_OPTIONS: '' } }),
   });

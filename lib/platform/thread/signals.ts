@@ -4,10 +4,8 @@ const NEWS = 0;
 const ARMED = 1;
 /** How many threads may be about to write to it. */
 const WRITERS = 2;
-/** How many threads have started. */
-const STARTED = 3;
-const ENDED = 4;
-const CELLS = 5;
+const ENDED = 3;
+const CELLS = 4;
 
 /** What an eventfd takes. To a pipe it is eight bytes like any others. */
 const ONE = new Uint8Array(BigUint64Array.of(1n).buffer);
@@ -38,24 +36,20 @@ export class Signals {
     return Atomics.load(this.cells, NEWS);
   }
 
-  get started(): number {
-    return Atomics.load(this.cells, STARTED);
-  }
-
   get ended(): boolean {
     return Atomics.load(this.cells, ENDED) === 1;
   }
 
-  /** Wakes the calling thread, whichever way it sleeps. */
-  announce(): void {
+  /** Counts as news, and ends a `sleep`. Each thread's first news is that it has started. */
+  notify(): void {
     Atomics.add(this.cells, NEWS, 1);
     Atomics.notify(this.cells, NEWS);
-    this.wake();
   }
 
-  announceStart(): void {
-    Atomics.add(this.cells, STARTED, 1);
-    this.announce();
+  /** Wakes the calling thread, whichever way it sleeps. */
+  announce(): void {
+    this.notify();
+    this.wake();
   }
 
   announceEnd(): void {

@@ -15,7 +15,7 @@ function standSentinel(lifeline: MessagePort, signals: Signals): void {
     setTimeout(tick, TICK_MS);
   };
   lifeline.on('close', tick).on('message', () => {});
-  signals.announceStart();
+  signals.notify();
 }
 
 const given = workerData as Role;

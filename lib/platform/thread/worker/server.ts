@@ -33,7 +33,7 @@ export function serve(port: MessagePort, signals: Signals): void {
     crash(`it exited with code ${code}`);
     signals.announceEnd();
   });
-  signals.announceStart();
+  signals.notify();
 }
 
 /** Carries out the orders that are for no socket in particular, on a NodePlatform. */

@@ -169,16 +169,11 @@ export class Multi {
 
   /** Lets the transfers finish, shuts each connection down (2 s at most), and closes. It takes no new transfers. */
   shutdown(): Promise<void> {
-    const engine = this.#engine;
     this.#shutdown ??= new Promise((resolve) => {
-      engine.onIdle = () => {
-        engine.pool.closeIdle('graceful');
-        if (engine.pool.closing.size > 0) return;
-        engine.onIdle = undefined;
+      this.#engine.drain(() => {
         this.close();
         resolve();
-      };
-      engine.flush();
+      });
     });
     return this.#shutdown;
   }

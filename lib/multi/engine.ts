@@ -39,8 +39,6 @@ export class Engine implements EngineHost {
   turn = 0;
   closed = false;
   shortage: DescriptorShortage | undefined = undefined;
-  /** Called by each `flush` that finds no transfer left. */
-  onIdle: (() => void) | undefined = undefined;
 
   private readonly timer: LoopTimer;
   private readonly tasks = new Ring<Task>();
@@ -48,6 +46,7 @@ export class Engine implements EngineHost {
   private busy = false;
   /** Set by `close`, after the loop's last callback. */
   private muted = false;
+  private onDrained: (() => void) | undefined = undefined;
   private readonly nestedActions: Socket[] = [];
   /** What the loop's own callbacks threw, to be thrown again once the engine is in good order. */
   private readonly thrown: unknown[] = [];
@@ -107,6 +106,12 @@ export class Engine implements EngineHost {
       this.rethrowLater(error);
     }
     this.busy = false;
+    this.flush();
+  }
+
+  /** Calls back once the transfers have finished and the connections have been shut down. */
+  drain(onDrained: () => void): void {
+    this.onDrained = onDrained;
     this.flush();
   }
 
@@ -194,13 +199,20 @@ export class Engine implements EngineHost {
       scheduler.runRemaining();
       pool.trimIdle();
       if (this.closed) pool.closeIdle('at-once');
-      this.onIdle?.();
+      if (this.onDrained) this.shutDownIdle(this.onDrained);
       scheduler.sweep();
     }
     // Idle connections are watched only while something else keeps the loop going.
     if (this.tasks.linked || pool.closing.size > 0) sockets.announceChanges();
     else sockets.removeAll();
     this.timer.set(scheduler.due);
+  }
+
+  private shutDownIdle(onDrained: () => void): void {
+    this.pool.closeIdle('graceful');
+    if (this.pool.closing.size > 0) return;
+    this.onDrained = undefined;
+    onDrained();
   }
 
   /** Whether the loop's callbacks have themselves changed what it should be told. */

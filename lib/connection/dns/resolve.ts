@@ -24,8 +24,6 @@ const RESOLUTION_DELAY_MS = 50;
 
 /** The addresses of a host, for one transfer. More may come while the first are being tried. It must be closed. */
 export class Resolution {
-  /** Set by whoever has got through to one of the addresses. */
-  reachable = false;
   private readonly answer: Answer;
 
   /** `failure` is the code to fail with. */
@@ -68,8 +66,9 @@ export class Resolution {
     throw new TransferError(this.failure, `could not resolve ${host}: ${reason}`, { cause: error });
   }
 
-  close(): void {
-    this.answer.release?.(this.transfer, this.reachable);
+  /** `reachable` says whether one of the addresses has proved good, so that half an answer is worth keeping. */
+  close(reachable: boolean): void {
+    this.answer.release?.(this.transfer, reachable);
   }
 }
 
@@ -82,12 +81,13 @@ export function* resolve(
 ): Dialogue<readonly string[]> {
   const resolution = new Resolution(transfer, host, port, family);
   const isIpv4 = (ip: string): boolean => familyOf(ip) === 4;
+  let reachable = false;
   try {
     yield* resolution.wait(isIpv4);
-    resolution.reachable = resolution.ips.some(isIpv4);
+    reachable = resolution.ips.some(isIpv4);
     return resolution.ips;
   } finally {
-    resolution.close();
+    resolution.close(reachable);
   }
 }
 

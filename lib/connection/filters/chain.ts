@@ -109,18 +109,19 @@ function* dial(
   const unix = unixSocket !== undefined;
   const failure = peer === 'proxy' ? Code.CouldNotResolveProxy : Code.CouldNotResolveHost;
   const resolution = unix ? undefined : new Resolution(transfer, host, port, undefined, failure);
+  let reachable = false;
   try {
     if (resolution) yield* resolution.wait();
     transfer.progress.finishStep('dns');
     transfer.progress.enter('connect', peer);
     const addresses = resolution ?? { ips: [unixSocket!], pending: false };
     const link = yield* new HappyEyeballs(transfer, addresses, unix ? 0 : port, unix, tls).run();
-    if (resolution) resolution.reachable = true;
+    reachable = true;
     transfer.record.countConnect();
     transfer.progress.finishStep('connect');
     return link;
   } finally {
-    resolution?.close();
+    resolution?.close(reachable);
   }
 }
 

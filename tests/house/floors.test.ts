@@ -15,12 +15,16 @@ const roomOf = (path) => /^(include-types|lib\/(protocols\/|platform\/)?[^/]+)/.
 
 const files = ['lib', 'include-types']
   .flatMap((top) => readdirSync(top, { recursive: true }).map((name) => join(top, name)))
-  .filter((path) => path.endsWith('.ts'));
+  .filter((path) => /\.c?ts$/.test(path));
+
+/** Also `import './x.js'`, `import('./x.js')` and `require`. A path into `hawser` itself counts as one to the index. */
+const IMPORT = /(^(?:import|export) type [^;]*? )?\b(?:from |import |import\(|require\()'(\.[^']+|hawser\b[^']*)'/gm;
 
 const imports = files.flatMap((from) =>
-  [...readFileSync(from, 'utf8').matchAll(/^(?:import|export) (type )?[^;]*? from '(\.[^']+)\.js';/gm)].map(
-    ([, typeOnly, path]) => ({ from, to: join(dirname(from), `${path}.ts`), typeOnly }),
-  ),
+  Array.from(readFileSync(from, 'utf8').matchAll(IMPORT), ([, typeOnly, path]) => {
+    const to = path.startsWith('.') ? join(dirname(from), path.replace(/js$/, 'ts')) : 'lib/index.ts';
+    return { from, to, typeOnly };
+  }),
 );
 const crossings = imports.filter(({ from, to }) => roomOf(from) !== roomOf(to));
 const breaking = (rule) => crossings.filter(rule).map(({ from, to }) => `${from} imports ${to}`);

@@ -1,46 +1,75 @@
-// Each part of a transfer, and each connection, has one class that writes its fields.
+// In the engine and its connections, a field is written by its own class. docs/architecture.md names the exceptions.
 import ts from 'typescript';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { checker, program } from './program.js';
 
-const OWNERS = ['Task', 'Lifecycle', 'ActiveTransfer', 'Progress', 'Attempt', 'Download', 'Watchdog', 'Link'];
-/** How the rest of the engine sees those classes. */
-const VIEWS = ['TaskHost', 'TransferHost', 'ConnectContext', 'ConnectProgress', 'Client', 'Connection'];
+const CENTRE = /(lib\/(multi|connection)\/.*|include-types\/(transfer|connection)\.ts)$/;
 
-function writtenBy(node) {
+/** Data that several classes of one room keep between them. */
+const SHARED = {
+  'lib/multi': ['Counts', 'Job', 'SplayNode', 'TransferRecord', 'WatchedSocket'],
+  'lib/connection/pool': ['Bundle', 'Host', 'Quota', 'Slot', 'Waiter'],
+};
+
+/** By an assignment, `++`, `--`, `delete` or `Object.assign`. */
+function fieldsWrittenBy(node) {
   const { FirstAssignment, LastAssignment, PlusPlusToken, MinusMinusToken } = ts.SyntaxKind;
-  if (ts.isBinaryExpression(node)) {
-    const { kind } = node.operatorToken;
-    return kind >= FirstAssignment && kind <= LastAssignment ? node.left : undefined;
-  }
-  return [PlusPlusToken, MinusMinusToken].includes(node.operator) ? node.operand : undefined;
+  const operator = node.operatorToken?.kind;
+  if (operator >= FirstAssignment && operator <= LastAssignment) return fieldsIn(node.left);
+  if ([PlusPlusToken, MinusMinusToken].includes(node.operator)) return fieldsIn(node.operand);
+  if (ts.isDeleteExpression(node)) return fieldsIn(node.expression);
+  if (!ts.isCallExpression(node) || node.expression.name?.text !== 'assign') return [];
+  const [target, ...sources] = node.arguments.map((argument) => checker.getTypeAtLocation(argument));
+  return sources.flatMap((source) => source.getProperties()).map(({ name }) => target.getProperty(name));
 }
 
-/** For each write to a field of an owner or a view: the field, and whether the write stands in its own class. */
+/** The left side of an assignment may be a pattern. */
+function fieldsIn(node) {
+  if (ts.isPropertyAccessExpression(node)) return [checker.getSymbolAtLocation(node.name)];
+  if (ts.isElementAccessExpression(node)) {
+    const key = checker.getTypeAtLocation(node.argumentExpression);
+    return (key.types ?? [key]).map(({ value }) => checker.getTypeAtLocation(node.expression).getProperty(`${value}`));
+  }
+  const parts = node.elements ?? node.properties ?? [node.initializer ?? node.expression].filter(Boolean);
+  return parts.flatMap(fieldsIn);
+}
+
+const isType = (node) => ts.isClassLike(node) || ts.isInterfaceDeclaration(node);
+
+/** Each write to a field of the centre that stands outside the class that declares it. */
 const writes = [];
 function visit(node) {
-  const target = writtenBy(node);
-  const field = target && ts.isPropertyAccessExpression(target) && checker.getSymbolAtLocation(target.name);
-  const declaration = field?.valueDeclaration;
-  const home = declaration && ts.findAncestor(declaration, (up) => ts.isClassLike(up) || ts.isInterfaceDeclaration(up));
-  if ([...OWNERS, ...VIEWS].includes(home?.name?.text)) {
-    writes.push({ owner: home.name.text, field: field.name, inside: ts.findAncestor(node, ts.isClassLike) === home });
+  for (const field of fieldsWrittenBy(node)) {
+    const home = ts.findAncestor(field?.declarations?.[0], isType);
+    if (home && CENTRE.test(home.getSourceFile().fileName) && home !== ts.findAncestor(node, ts.isClassLike)) {
+      writes.push({ owner: home.name.text, field: field.name, file: node.getSourceFile().fileName });
+    }
   }
   ts.forEachChild(node, visit);
 }
 for (const file of program.getSourceFiles()) if (!file.isDeclarationFile) visit(file);
 
-test('every owner is found, writing its own fields', () => {
-  assert.equal(
-    OWNERS.filter((name) => !writes.some(({ owner, inside }) => owner === name && inside)),
-    [],
-  );
+const distinct = (names) => [...new Set(names)].sort();
+const shared = Object.values(SHARED).flat();
+
+test('shared data is written only from its own room', () => {
+  for (const [room, names] of Object.entries(SHARED)) {
+    const found = writes.filter(({ owner }) => names.includes(owner));
+    assert.equal(distinct(found.map(({ owner }) => owner)), names);
+    assert.equal(distinct(found.map(({ file }) => file).filter((file) => !file.includes(`${room}/`))), []);
+  }
 });
 
-test('from outside, only what the public Connection offers to a handler is written', () => {
-  const outside = writes.filter(({ inside }) => !inside).map(({ owner, field }) => `${owner}.${field}`);
-  assert.equal([...new Set(outside)].sort(), ['Connection.idleLimitMs', 'Connection.reusable', 'Connection.session']);
+test('of all other fields, only one callback and what the public API offers to a handler are written from outside', () => {
+  const others = writes.filter(({ owner }) => !shared.includes(owner));
+  assert.equal(distinct(others.map(({ owner, field }) => `${owner}.${field}`)), [
+    ...['idleLimitMs', 'reusable', 'session'].map((field) => `Connection.${field}`),
+    ...['headerBytes', 'headers', 'httpVersion', 'requestBytes', 'safeToRetry', 'state', 'status', 'trailers'].map(
+      (field) => `Transfer.${field}`,
+    ),
+    'Watch.onReady',
+  ]);
 });
 
 test.run();

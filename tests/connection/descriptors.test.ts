@@ -27,34 +27,38 @@ test('with no descriptor at all, the error says so', async () => {
   );
 });
 
-/** Gives sockets and files one stock of descriptors, of which the engine is told nothing. Its `limit` can be changed. */
-function rationed(sim, limit) {
-  const stock = { limit, opening: 0, reserved: 0 };
+/** Gives sockets and files one limit on descriptors, of which the engine is told nothing. The `limit` can be changed. */
+function limitDescriptors(sim, limit) {
+  const descriptors = { limit, opening: 0, reserved: 0 };
   const take = () => {
     const { sockets, openFiles } = sim.stats();
-    if (sockets + openFiles + stock.opening + stock.reserved >= stock.limit)
+    if (sockets + openFiles + descriptors.opening + descriptors.reserved >= descriptors.limit)
       throw Object.assign(new Error('too many open files'), { code: 'EMFILE' });
   };
   const [connect, open] = [sim.connect.bind(sim), sim.files.open.bind(sim.files)];
   sim.connect = (request) => (take(), connect(request));
   const bind = sim.datagrams.open.bind(sim.datagrams);
   sim.datagrams.open = (local) => (take(), bind(local));
-  sim.files.open = async (...request) => (take(), stock.opening++, open(...request).finally(() => stock.opening--));
-  sim.files.reserve = () => (take(), stock.reserved++, () => stock.reserved--);
-  return stock;
+  sim.files.open = async (...request) => (
+    take(),
+    descriptors.opening++,
+    open(...request).finally(() => descriptors.opening--)
+  );
+  sim.files.reserve = () => (take(), descriptors.reserved++, () => descriptors.reserved--);
+  return descriptors;
 }
 
-test('the pool recovers from a lack of descriptors that passes, with or without an endless stream', async () => {
+test('the pool recovers from a transient lack of descriptors, with or without an endless stream', async () => {
   for (const streams of [1, 0]) {
     const { sim, get, multi, most } = slowSites(['a.test']);
-    const stock = rationed(sim, Infinity);
+    const descriptors = limitDescriptors(sim, Infinity);
     serveHttp(sim, 'http://stream.test', 'HTTP/1.1 200 OK\r\n\r\n');
     if (streams) get('http://stream.test').catch(() => {});
     await sim.sleep(10);
-    stock.limit = streams;
+    descriptors.limit = streams;
     const crowd = times(200, () => get('http://a.test', { connectTimeoutMs: 50, timeoutMs: 150 }));
     await sim.sleep(100);
-    stock.limit = Infinity;
+    descriptors.limit = Infinity;
     await crowd;
     assert.ok(most.all > 50 && sim.now() < 1200, `${most.all} at once, and done at ${sim.now()}`);
     await sim.sleep(500);
@@ -65,10 +69,10 @@ test('the pool recovers from a lack of descriptors that passes, with or without 
 
 test('once no transfer is left, the pool forgets a lack of descriptors', async () => {
   const { sim, get, most } = slowSites(['a.test']);
-  const stock = rationed(sim, 2);
+  const descriptors = limitDescriptors(sim, 2);
   await times(6, () => get('http://a.test'));
   assert.is(most.all, 2);
-  stock.limit = Infinity;
+  descriptors.limit = Infinity;
   const responses = await times(50, () => get('http://a.test'));
   assert.equal([most.all, Math.max(...responses.map(({ info }) => info.timings.queue))], [50, 0]);
 });
@@ -85,7 +89,7 @@ test('downloads to files, uploads from files and FTP wait for descriptors', asyn
     const { sim, get, multi } = slowSites(['a.test'], {}, { socketLimit: 12, latencyMs: 1 });
     await get('http://a.test', { content: toFile('/source'), forbidReuse: true });
     serveFtp(sim, 'ftp.test:21', { files: { '/file': 'text' } });
-    rationed(sim, 14);
+    limitDescriptors(sim, 14);
     await times(40, (at) => get(...job(at)));
     assert.equal([multi.stats().failed, sim.stats().openFiles], [0, 0]);
   }
@@ -115,9 +119,9 @@ test('connections leave a descriptor for files, also beside an endless download'
     sim.files.set('/source', 'text');
     get('http://stream.test', { content: toFile('/stream') }).catch(() => {});
     await sim.sleep(100);
-    const stock = rationed(sim, 6);
+    const descriptors = limitDescriptors(sim, 6);
     await times(10, (at) => get('http://big.test', { body, content: toFile(`/${at}`), timeoutMs: 900 }));
-    assert.is(stock.reserved, 0);
+    assert.is(descriptors.reserved, 0);
     multi.close();
   }
 });
@@ -134,8 +138,8 @@ test('netrc and TFTP wait for a descriptor', async () => {
   serveHttp(sim, 'http://a.test', ({ headers }) => ({ body: headers.authorization }));
   serveTftp(sim, 'tftp.test', () => Buffer.from('text'));
   sim.files.set('/netrc', 'default login a password b');
-  const stock = rationed(sim, 0);
-  sim.setTimer(300, () => (stock.limit = Infinity));
+  const descriptors = limitDescriptors(sim, 0);
+  sim.setTimer(300, () => (descriptors.limit = Infinity));
   const responses = await Promise.all([get('http://a.test', { netrc: { path: '/netrc' } }), get('tftp://tftp.test/a')]);
   assert.equal(
     responses.map(({ content }) => String(content)),
@@ -148,7 +152,7 @@ test('where no descriptor can be reserved, downloads that hold them all and lack
   const { sim, get, multi } = simClient();
   serveHttp(sim, 'http://stream.test', 'HTTP/1.1 200 OK\r\n\r\n');
   serveHttp(sim, 'http://big.test', { body: Buffer.alloc(1_000_000) });
-  rationed(sim, 4);
+  limitDescriptors(sim, 4);
   sim.files.reserve = undefined;
   get('http://stream.test').catch(() => {});
   await times(6, (at) => get('http://big.test', { content: toFile(`/${at}`) }).catch(() => {}));
@@ -158,7 +162,7 @@ test('where no descriptor can be reserved, downloads that hold them all and lack
 
 test('a file takes the descriptor of an idle connection', async () => {
   const { sim, get } = slowSites(['a.test', 'b.test']);
-  rationed(sim, 2);
+  limitDescriptors(sim, 2);
   await get('http://b.test');
   assert.ok((await get('http://a.test', { content: toFile('/file') })).info.timings.total < 110);
 });
@@ -166,7 +170,7 @@ test('a file takes the descriptor of an idle connection', async () => {
 test('the wait for a file ends with the transfer, or when nobody has a descriptor to free', async () => {
   const { sim, get } = simClient();
   serveHttp(sim, 'http://a.test', 'HTTP/1.1 200 OK\r\n\r\nmore to come');
-  rationed(sim, 1);
+  limitDescriptors(sim, 1);
   const content = toFile('/file');
   const late = await failure(get('http://a.test', { content, timeoutMs: 250 }), Code.OperationTimedOut);
   assert.ok(late.response.info.timings.total < 260);

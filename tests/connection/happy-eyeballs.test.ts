@@ -122,8 +122,8 @@ test('allowAddress also guards a connection that another transfer has left open'
 
 test('only true allows, and an allowAddress that throws ends the transfer', async () => {
   const { winner, tried } = siteAt({ '10.0.0.1': 1 });
-  for (const verdict of [Promise.resolve(true), 1, undefined]) {
-    await failure(winner({ allowAddress: () => verdict }), Code.CouldNotConnect, /allowAddress refused/);
+  for (const answer of [Promise.resolve(true), 1, undefined]) {
+    await failure(winner({ allowAddress: () => answer }), Code.CouldNotConnect, /allowAddress refused/);
   }
   await failure(winner({ allowAddress: () => JSON.parse('') }), Code.AbortedByCallback, /allowAddress threw/);
   assert.equal(tried, []);

@@ -178,11 +178,11 @@ test('a connection that died while idle is not used, so even a POST gets through
   }
 });
 
-/** A transfer on a kept connection whose server reads the request, says `lastWords` and ends. */
-async function onDyingConnection(options, ending = 'close', lastWords = '') {
+/** A transfer on a kept connection whose server reads the request, sends `partialAnswer` and ends. */
+async function onDyingConnection(options, ending = 'close', partialAnswer = '') {
   const { sim, get } = simClient();
   const { requests } = serveHttp(sim, 'http://a.test', ({ body }, peer) =>
-    requests.length === 2 ? void (peer.send(lastWords), peer[ending]()) : { body },
+    requests.length === 2 ? void (peer.send(partialAnswer), peer[ending]()) : { body },
   );
   await get('http://a.test');
   return get('http://a.test', options);

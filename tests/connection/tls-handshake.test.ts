@@ -135,21 +135,21 @@ test('SSLKEYLOGFILE gets the secrets, for its owner alone, and a bad path fails 
   assert.is(statSync(path).mode & 0o777, 0o600);
 });
 
-/** A relay to `port`. `alter(bytes, fromClient, socket)` gives what is passed on. */
+/** A relay to `port`. `alter(bytes, sender, socket)` gives what is passed on. */
 function relayTo(port, alter) {
   return tcpServer((client) => {
     const server = connect(port, '127.0.0.1')
       .unref()
       .on('error', () => {});
-    client.on('data', (bytes) => server.write(alter(bytes, true, client))).on('close', () => server.destroy());
-    server.on('data', (bytes) => client.write(alter(bytes, false, client))).on('end', () => client.end());
+    client.on('data', (bytes) => server.write(alter(bytes, 'client', client))).on('close', () => server.destroy());
+    server.on('data', (bytes) => client.write(alter(bytes, 'server', client))).on('end', () => client.end());
   }, HTTPS);
 }
 
 test('a session on which the handshake fails is not offered again', async () => {
   let plainHello;
-  const { url } = await relayTo((await tlsSite()).port, (bytes, fromClient, client) => {
-    const isHello = fromClient && bytes[0] === 22 && bytes[5] === 1;
+  const { url } = await relayTo((await tlsSite()).port, (bytes, sender, client) => {
+    const isHello = sender === 'client' && bytes[0] === 22 && bytes[5] === 1;
     if (isHello && bytes.length > (plainHello ??= bytes.length)) client.destroy();
     return bytes;
   });
@@ -187,9 +187,9 @@ test('a damaged record fails a body that only the close ends, even while its rea
     server.once('more', () => socket.end('second'));
   });
   let sent;
-  const { url } = await relayTo((await listen(server)).port, (bytes, fromClient, client) => {
+  const { url } = await relayTo((await listen(server)).port, (bytes, sender, client) => {
     sent ??= once(client, 'finish');
-    if (damage && !fromClient) bytes[10] ^= 1;
+    if (damage && sender === 'server') bytes[10] ^= 1;
     return bytes;
   });
   const onData = async () => {

@@ -40,7 +40,7 @@ const CALLS = {
 };
 
 /** Makes `call` from the first run of a callback, on the transfer that it belongs to or on a slower one. */
-async function callFromCallback(url, where, call, onItself) {
+async function callFromCallback(url, where, call, { onItself }) {
   const label = `${call} from ${where} of ${url}, on ${onItself ? 'itself' : 'another'}`;
   let expected;
   let acted = false;
@@ -70,8 +70,8 @@ for (const where of [...Object.keys(CALLBACKS), 'onSocket', 'onTimer', 'onDone']
     const urls = ['http://one.test/', 'https://two.test/', ...(where === 'read' ? [] : ['ftp://ftp.test/file'])];
     for (const url of urls) {
       for (const call of Object.keys(CALLS)) {
-        await callFromCallback(url, where, call, false);
-        if (where !== 'onDone') await callFromCallback(url, where, call, true);
+        await callFromCallback(url, where, call, { onItself: false });
+        if (where !== 'onDone') await callFromCallback(url, where, call, { onItself: true });
       }
     }
   });

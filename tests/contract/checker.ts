@@ -71,7 +71,7 @@ export class ContractChecker {
     }
   }
 
-  /** For calls from a callback that the engine may make outside any `call`. It is not at rest after them. */
+  /** For calls from a callback that the engine may make outside any `call`. The engine may still be busy after them. */
   within(action) {
     this.#depth++;
     action();

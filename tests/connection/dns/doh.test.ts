@@ -118,7 +118,7 @@ test('a family that is late joins the race, if the first cannot be reached', asy
   assert.is((await get({ allowAddress })).info.remoteAddress, '10.9.9.9');
 });
 
-test('half an answer is kept only for as long as it serves', async () => {
+test('half an answer is kept only for as long as its addresses are reachable', async () => {
   let broken = true;
   const { get, requests } = world((request) =>
     broken && typeOf(request.body) === A ? { body: answerTo(request.body, [], SERVFAIL) } : honest(request),
@@ -135,7 +135,7 @@ test('half an answer is kept only for as long as it serves', async () => {
   assert.is((await get(options)).info.remoteAddress, '10.9.9.9');
 });
 
-test('of the failures, only the word that there is no such name is kept', async () => {
+test('of the failures, only "no such name" is kept', async () => {
   for (const [answer, queries] of [
     [({ body }) => ({ body: answerTo(body, [], NXDOMAIN) }), 2],
     [({ body }) => ({ body: answerTo(body, []) }), 2],

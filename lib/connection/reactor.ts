@@ -61,11 +61,11 @@ export type Peer = 'server' | 'proxy';
 export type ConnectStep = 'dns' | 'connect' | 'tls';
 
 export interface ConnectProgress {
-  /** Where the transfer stands, for the error if it fails now. */
-  readonly phase: Phase;
-  /** `peer` is who is to blame for a failure in that phase. Default: the server. */
+  /** Sets what an error will say of where it happened. `peer` is who is to blame in that phase. Default: the server. */
   enter(phase: Phase, peer?: Peer): void;
   finishStep(step: ConnectStep): void;
+  /** Goes back to the handler's own phase, after a side socket or a TLS handshake that it asked for. */
+  returnToHandler(): void;
 }
 
 /** A transfer, as the code that makes its connections sees it. */

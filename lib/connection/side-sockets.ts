@@ -34,13 +34,12 @@ export class SideSockets {
 
   *connect(route: Route | undefined, host: string, port: number): Dialogue<Link> {
     const { transfer } = this;
-    const { phase } = transfer.progress;
     if (host === route?.origin.host) host = route.destination.host;
     this.connectingAt = transfer.now;
     try {
       const link = yield* connectThrough(transfer, route?.proxies ?? [], { host, port });
       this.watches.push(link.watch);
-      transfer.progress.enter(phase);
+      transfer.progress.returnToHandler();
       return link;
     } finally {
       this.connectingAt = undefined;

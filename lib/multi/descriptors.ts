@@ -33,7 +33,6 @@ function* withReserve<Result>(connecting: Dialogue<Result>, { platform }: Transf
 
 export function* openSocket<Result>(open: () => Dialogue<Result>, transfer: TransferHost): Dialogue<Result> {
   const { reactor, progress } = transfer;
-  const { phase } = progress;
   for (let waited = false; ; waited = true) {
     try {
       const result = yield* leavingRoomForFile(open(), transfer);
@@ -41,7 +40,7 @@ export function* openSocket<Result>(open: () => Dialogue<Result>, transfer: Tran
       return result;
     } catch (error) {
       yield* waitOrThrow(error, transfer);
-      progress.enter(phase);
+      progress.returnToHandler();
     }
   }
 }

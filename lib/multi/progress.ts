@@ -21,10 +21,10 @@ const DOING: Readonly<Record<Phase, string>> = {
 /** How far a transfer has got, and when: what its timings, its timeouts and the wording of its error go by. */
 export class Progress implements ConnectProgress {
   stage: Stage = Stage.Queued;
-  phase: Phase = 'queue';
   /** Whether the server has sent anything in answer to this request. */
   answered = false;
   watchdog: Watchdog | undefined = undefined;
+  private phase: Phase = 'queue';
   private peer: Peer = 'server';
   /** Whether the first request is past connecting. Only until then does a wait for a slot count as the queue. */
   private started = false;
@@ -45,6 +45,11 @@ export class Progress implements ConnectProgress {
   enter(phase: Phase, peer: Peer = 'server'): void {
     this.phase = phase;
     this.peer = peer;
+  }
+
+  returnToHandler(): void {
+    if (this.stage === Stage.Performing) this.enter(this.answered ? 'response' : 'request');
+    else this.enter(this.stage === Stage.Connecting ? 'login' : 'setup');
   }
 
   startWatchdog(): void {

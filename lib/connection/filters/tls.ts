@@ -120,12 +120,11 @@ export function* startTls(
   sessionOf: Connection | undefined,
 ): Dialogue {
   const { progress, target, options } = transfer;
-  const { phase } = progress;
   const needs = { removableTls: !sessionOf && route?.needs.removableTls };
   progress.enter('tls');
   const filter = new TlsFilter(transfer, target.origin, options.tls, needs, sessionOf && linkOf(sessionOf));
   yield* filter.connect(linkOf(connection));
-  progress.enter(phase);
+  progress.returnToHandler();
 }
 
 export function* stopTls({ platform }: ConnectContext, connection: Connection, notify: boolean): Dialogue {

@@ -26,6 +26,12 @@ test('PASV is tried when the port that EPSV names does not answer', async () => 
   assert.is(await site({ replies: { EPSV: '229 (|||9|)' } }).text('/digits'), DIGITS);
 });
 
+test('a failure after that fallback is not put down to connecting', async () => {
+  const { get } = site({ replies: { EPSV: '229 (|||9|)', RETR: '550 No' } });
+  const error = await failure(get('/digits'), Code.RemoteFileNotFound, /while receiving/);
+  assert.is(error.phase, 'response');
+});
+
 test('a reply that names no port is an error', async () => {
   await failure(site({ replies: { EPSV: '229 (|||70000|)' } }).get('/'), Code.FtpWeirdPasvReply);
   const { get } = site({ replies: { PASV: '227 (1,2,3,4,5)' } });

@@ -32,10 +32,5 @@ function* perform(transfer: Transfer, connection: Connection): Dialogue {
 }
 
 export const telnetProtocols: readonly Protocol[] = [
-  {
-    scheme: 'telnet',
-    defaultPort: 23,
-    prepare: (transfer) => void refuseUnsupported(transfer, 'noBody'),
-    perform,
-  },
+  { scheme: 'telnet', defaultPort: 23, prepare: (transfer) => void refuseUnsupported(transfer, 'noBody'), perform },
 ];

@@ -18,21 +18,18 @@ const [IS, SEND] = ['\0', 1];
 const [VAR, VALUE, ESC] = ['\0', '\x01', '\x02'];
 
 /** The options of one end. As in RFC 1143, only a change is ever answered, so negotiation cannot loop. */
-class Side {
-  readonly wanted = new Set<number>();
+interface Side {
+  readonly yes: number;
+  readonly no: number;
+  readonly wanted: readonly number[];
   /** An option that is absent is off. */
-  readonly states = new Map<number, 'on' | 'asked'>();
-
-  constructor(
-    readonly yes: number,
-    readonly no: number,
-  ) {}
+  readonly states: Map<number, 'on' | 'asked'>;
 }
 
 /** Answers the server's commands. It says nothing before the server does, so any text protocol can be spoken. */
 export class Negotiator implements CommandListener {
-  private readonly ours = new Side(Command.WILL, Command.WONT);
-  private readonly theirs = new Side(Command.DO, Command.DONT);
+  private readonly ours: Side;
+  private readonly theirs: Side;
   /** What to tell the server about each option that has a value. */
   private readonly reports: Map<number, string>;
   private stage: 'silent' | 'addressed' | 'proposed' = 'silent';
@@ -41,8 +38,8 @@ export class Negotiator implements CommandListener {
   constructor(options: TelnetOptions, user: string | undefined) {
     this.reports = reportsFor(options, user);
     const mutual = options.binary === false ? [Option.SuppressGoAhead] : [Option.Binary, Option.SuppressGoAhead];
-    for (const option of [...mutual, ...this.reports.keys()]) this.ours.wanted.add(option);
-    for (const option of [...mutual, Option.Echo]) this.theirs.wanted.add(option);
+    this.ours = { yes: Command.WILL, no: Command.WONT, wanted: [...mutual, ...this.reports.keys()], states: new Map() };
+    this.theirs = { yes: Command.DO, no: Command.DONT, wanted: [...mutual, Option.Echo], states: new Map() };
   }
 
   negotiate(verb: number, option: number): void {
@@ -52,7 +49,7 @@ export class Negotiator implements CommandListener {
     if (verb === Command.DONT || verb === Command.WONT) {
       side.states.delete(option);
       if (state === 'on') this.say(side.no, option);
-    } else if (!side.wanted.has(option)) this.say(side.no, option);
+    } else if (!side.wanted.includes(option)) this.say(side.no, option);
     else if (state !== 'on') {
       side.states.set(option, 'on');
       if (state === undefined) this.say(side.yes, option);
@@ -76,7 +73,7 @@ export class Negotiator implements CommandListener {
     this.stage = 'proposed';
     for (const option of this.ours.wanted) {
       for (const side of [this.ours, this.theirs]) {
-        if (!side.wanted.has(option) || side.states.has(option)) continue;
+        if (!side.wanted.includes(option) || side.states.has(option)) continue;
         side.states.set(option, 'asked');
         this.say(side.yes, option);
       }

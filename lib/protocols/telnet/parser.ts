@@ -13,13 +13,14 @@ export interface CommandListener {
   subnegotiate(parameters: readonly number[]): void;
 }
 
-type TelnetState = 'data' | 'after CR' | 'command' | 'option' | 'parameters' | 'command in parameters';
+/** Is given one byte at each `yield`. */
+type ByteReader<Result> = Generator<void, Result, number>;
 
 /** Takes the commands out of a TELNET stream. */
 export class TelnetParser {
-  private state: TelnetState = 'data';
-  private verb = 0;
-  private parameters: number[] = [];
+  /** Set from an IAC to the end of its command. */
+  private command: ByteReader<boolean> | undefined = undefined;
+  private afterCr = false;
 
   constructor(private readonly listener: CommandListener) {}
 
@@ -32,42 +33,35 @@ export class TelnetParser {
   }
 
   private isData(byte: number): boolean {
-    const { state } = this;
-    switch (state) {
-      case 'data':
-      case 'after CR':
-        this.state = byte === Command.IAC ? 'command' : byte === CR ? 'after CR' : 'data';
-        return byte !== Command.IAC && (byte !== NUL || state === 'data');
-      case 'command':
-        this.verb = byte;
-        this.state = byte === Command.SB ? 'parameters' : byte > Command.SB && byte < Command.IAC ? 'option' : 'data';
-        return byte === Command.IAC;
-      case 'option':
-        this.state = 'data';
-        this.listener.negotiate(this.verb, byte);
-        return false;
-      case 'parameters':
-        if (byte === Command.IAC) this.state = 'command in parameters';
-        else this.addParameter(byte);
-        return false;
-      case 'command in parameters':
-        if (byte === Command.IAC) this.addParameter(byte);
-        else this.endParameters(byte);
-        return false;
+    if (this.command) {
+      const { done, value } = this.command.next(byte);
+      if (done) this.command = undefined;
+      return value === true;
     }
+    const padsCr = this.afterCr && byte === NUL;
+    this.afterCr = byte === CR;
+    if (byte === Command.IAC) (this.command = readCommand(this.listener)).next();
+    return byte !== Command.IAC && !padsCr;
   }
+}
 
-  private addParameter(byte: number): void {
-    this.state = 'parameters';
-    if (this.parameters.push(byte) <= MAX_SUBNEGOTIATION_BYTES) return;
-    throw new TransferError(Code.TooLarge, `a subnegotiation is over the limit of ${MAX_SUBNEGOTIATION_BYTES} bytes`);
-  }
+/** Reads what follows an IAC. Gives whether that is a second IAC, which is data. */
+function* readCommand(listener: CommandListener): ByteReader<boolean> {
+  const verb = yield;
+  if (verb === Command.SB) listener.subnegotiate(yield* readParameters());
+  else if (verb >= Command.WILL && verb <= Command.DONT) listener.negotiate(verb, yield);
+  return verb === Command.IAC;
+}
 
-  private endParameters(command: number): void {
-    if (command !== Command.SE) throw new TransferError(Code.RecvError, 'a subnegotiation does not end with SE');
-    this.state = 'data';
-    this.listener.subnegotiate(this.parameters.splice(0));
+function* readParameters(): ByteReader<number[]> {
+  for (const parameters = []; parameters.length <= MAX_SUBNEGOTIATION_BYTES;) {
+    const byte = yield;
+    const escaped = byte === Command.IAC ? yield : undefined;
+    if (escaped === Command.SE) return parameters;
+    if (escaped === undefined || escaped === Command.IAC) parameters.push(byte);
+    else throw new TransferError(Code.RecvError, 'a subnegotiation does not end with SE');
   }
+  throw new TransferError(Code.TooLarge, `a subnegotiation is over the limit of ${MAX_SUBNEGOTIATION_BYTES} bytes`);
 }
 
 /** Doubles each IAC, so that it stays data. */

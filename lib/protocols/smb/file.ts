@@ -1,10 +1,10 @@
 // CREATE, READ, WRITE and CLOSE: MS-SMB2 sections 2.2.13 to 2.2.22.
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
-import type { PendingRead, PipelinedFile } from '../../dialogue/read-ahead.js';
+import type { PipelinedFile } from '../../dialogue/read-ahead.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { locationOf } from './location.js';
 import { Command, fields, HEADER_BYTES, malformed, pointTo, type SmbResponse } from './message.js';
-import { PIECES_AHEAD, type SmbSession, type PendingRequest } from './session.js';
+import { PIECES_AHEAD, type SmbSession } from './session.js';
 import { refusal, NtStatus } from './status.js';
 
 const Access = { Read: 0x120089, Write: 0x120196 } as const;
@@ -78,11 +78,11 @@ export class SmbFile implements PipelinedFile {
     return this.session.allowance(this.transfer);
   }
 
-  startRead(offset: number, size: number): PendingRead {
+  startRead(offset: number, size: number): Dialogue<Buffer> {
     const request = fields(49).uint8(HEADER_BYTES + 16);
     request.zeros(1).uint32(size).uint64(offset).bytes(this.id).zeros(17);
     const pending = this.session.send(this.transfer, { command: Command.Read, fields: request, payloadBytes: size });
-    return { size, bytes: this.finishRead(pending, size) };
+    return this.finishRead(pending, size);
   }
 
   /** Sends a write at once, and gives the wait for its reply. `data` must be within the `allowance`. */
@@ -90,13 +90,8 @@ export class SmbFile implements PipelinedFile {
     const size = data.length;
     const request = fields(49).uint16(HEADER_BYTES + 48);
     request.uint32(size).uint64(offset).bytes(this.id).zeros(16);
-    const pending = this.session.send(this.transfer, {
-      command: Command.Write,
-      fields: request,
-      data,
-      payloadBytes: size,
-    });
-    return this.finishWrite(pending, size);
+    const write = { command: Command.Write, fields: request, data, payloadBytes: size };
+    return this.finishWrite(this.session.send(this.transfer, write), size);
   }
 
   /** With nothing in flight, it leaves the connection fit for another request. A full disk may show only now. */
@@ -106,16 +101,16 @@ export class SmbFile implements PipelinedFile {
     this.connection.reusable = true;
   }
 
-  private *finishRead(pending: PendingRequest, size: number): Dialogue<Buffer> {
-    const response = yield* this.session.response(this.transfer, pending);
+  private *finishRead(pending: Dialogue<SmbResponse>, size: number): Dialogue<Buffer> {
+    const response = yield* pending;
     if (response.status === NtStatus.EndOfFile) return Buffer.alloc(0);
     this.check(response, 'read', Code.RecvError);
     if (response.uint32(4) > size) throw malformed('more data than was asked for');
     return response.pointedAt(response.field(2, 1)[0], response.uint32(4));
   }
 
-  private *finishWrite(pending: PendingRequest, size: number): Dialogue {
-    const response = yield* this.session.response(this.transfer, pending);
+  private *finishWrite(pending: Dialogue<SmbResponse>, size: number): Dialogue {
+    const response = yield* pending;
     this.check(response, 'write to', Code.UploadFailed);
     if (response.uint32(4) !== size) {
       throw new TransferError(Code.UploadFailed, `the server stored ${response.uint32(4)} bytes of a piece of ${size}`);

@@ -1,14 +1,16 @@
-import { Code, type ConnectedProtocol, type Protocol } from '../../../include-types/index.js';
-import { requestedRange } from '../../dialogue/range.js';
+import { Code } from '../../../include-types/index.js';
+import type { ConnectedProtocol, Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
+import { reportFileInfo } from '../../dialogue/file-info.js';
+import { requestedRange, resolveRange } from '../../dialogue/range.js';
+import { copyWithReadAhead } from '../../dialogue/read-ahead.js';
 import { isUpload } from '../../dialogue/request.js';
+import { checkUploadOffset, readUpload } from '../../dialogue/upload.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { download } from './download.js';
+import { SmbFile } from './file.js';
 import { locationOf } from './location.js';
 import { logIn } from './login.js';
-import { SmbFile } from './file.js';
-import { SmbSession } from './session.js';
+import { PIECES_AHEAD, SmbSession } from './session.js';
 import { SessionGone } from './status.js';
-import { upload } from './upload.js';
 
 /** SMB 2 and 3, by MS-SMB2. A connection has one user and one share. */
 const smb: ConnectedProtocol<SmbSession> = {
@@ -40,5 +42,37 @@ const smb: ConnectedProtocol<SmbSession> = {
     yield* (purpose === 'read' ? download : upload)(transfer, file);
   },
 };
+
+export function* download(transfer: Transfer, file: SmbFile): Dialogue {
+  if (reportFileInfo(transfer, file.size, file.modified)) {
+    const [start, end] = resolveRange(transfer, file.size).map((offset) => Math.min(offset, file.size));
+    transfer.beginBody(end - start);
+    const reached = yield* copyWithReadAhead(transfer, file, start, end);
+    if (reached < end) {
+      throw new TransferError(Code.PartialFile, `the file shrank while it was read, and ended at byte ${reached}`);
+    }
+  } else if (transfer.options.noBody) {
+    for (const [name, value] of transfer.headers) transfer.header?.(`${name}: ${value}\r\n`, 'header');
+  }
+  yield* file.close(Code.RecvError);
+}
+
+function* upload(transfer: Transfer, file: SmbFile): Dialogue {
+  const { resumeFrom = 0 } = transfer;
+  let offset = resumeFrom === 'auto' ? file.size : resumeFrom;
+  checkUploadOffset(offset, file.size, 'server');
+  if (offset > 0) transfer.upload!.seek(offset);
+
+  const writes: Dialogue[] = [];
+  for (;;) {
+    const data = yield* readUpload(transfer, Math.min(file.writeBytes, yield* file.allowance()));
+    if (data.length === 0) break;
+    writes.push(file.startWrite(offset, data));
+    offset += data.length;
+    if (writes.length === PIECES_AHEAD) yield* writes.shift()!;
+  }
+  for (const write of writes) yield* write;
+  yield* file.close(Code.UploadFailed);
+}
 
 export const smbProtocols: readonly Protocol[] = [smb, { ...smb, scheme: 'smbs', secure: true }];

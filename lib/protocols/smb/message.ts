@@ -17,17 +17,7 @@ export const HeaderFlag = { Response: 0x1, Async: 0x2, Signed: 0x8 } as const;
 export const HEADER_BYTES = 64;
 export const FLAGS_AT = 16;
 export const SIGNATURE_AT = 48;
-
-const PROTOCOL = '\xfeSMB';
-
-interface SmbHeader {
-  readonly command: number;
-  readonly creditCharge: number;
-  readonly creditRequest: number;
-  readonly messageId: number;
-  readonly treeId: number;
-  readonly sessionId: bigint;
-}
+export const PROTOCOL = '\xfeSMB';
 
 /** Starts the fields of a request. An odd `structureSize` counts the first byte of what follows the fixed fields. */
 export function fields(structureSize: number): MessageBuilder {
@@ -37,12 +27,6 @@ export function fields(structureSize: number): MessageBuilder {
 /** Adds the offset and the size of `data`, which will follow `fixedBytes` of fields. */
 export function pointTo(request: MessageBuilder, fixedBytes: number, data: Buffer): MessageBuilder {
   return request.uint16(HEADER_BYTES + fixedBytes).uint16(data.length);
-}
-
-export function encodeHeader(header: SmbHeader): Buffer {
-  const start = new MessageBuilder('little').text(PROTOCOL, 'latin1').uint16(HEADER_BYTES);
-  start.uint16(header.creditCharge).zeros(4).uint16(header.command).uint16(header.creditRequest).zeros(8);
-  return start.uint64(header.messageId).zeros(4).uint32(header.treeId).uint64(header.sessionId).zeros(16).finish();
 }
 
 /** A message from the server. Its readers take an offset into the fields, as the specification's tables give it. */

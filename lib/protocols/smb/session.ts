@@ -3,7 +3,7 @@ import { hash } from '../../auth/hash.js';
 import { receiveExactly, recordSent, replyDeadline } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { MessageBuilder } from '../../wire/builder.js';
-import { Command, encodeHeader, HeaderFlag, malformed, type SmbResponse } from './message.js';
+import { Command, HEADER_BYTES, HeaderFlag, malformed, PROTOCOL, type SmbResponse } from './message.js';
 import { Dialect, type Protection, type SmbCipher, UNPROTECTED } from './protection.js';
 import { NtStatus } from './status.js';
 
@@ -28,12 +28,12 @@ export interface SmbRequest {
 }
 
 /** A request that has been sent, and its response once that has come. */
-export interface PendingRequest {
+interface PendingRequest {
   readonly command: number;
   response: SmbResponse | undefined;
 }
 
-export interface Negotiated {
+interface Negotiated {
   readonly dialect: number;
   readonly cipher: SmbCipher | undefined;
   readonly signingRequired: boolean;
@@ -78,7 +78,7 @@ export class SmbSession {
 
   *ask(transfer: Transfer, request: SmbRequest): Dialogue<SmbResponse> {
     yield* this.allowance(transfer);
-    return yield* this.response(transfer, this.send(transfer, request));
+    return yield* this.send(transfer, request);
   }
 
   /** Waits until a request may be sent, and gives the most bytes that it may move. */
@@ -91,15 +91,14 @@ export class SmbSession {
     return this.credits * CREDIT_BYTES;
   }
 
-  /** The request must be within the `allowance`. */
-  send(transfer: Transfer, { command, fields, data = Buffer.alloc(0), payloadBytes = 1 }: SmbRequest): PendingRequest {
-    const { treeId, sessionId, nextId: messageId } = this;
+  /** Sends a request at once, and gives the wait for its response. The request must be within the `allowance`. */
+  send(transfer: Transfer, request: SmbRequest): Dialogue<SmbResponse> {
+    const { command, fields, data = Buffer.alloc(0), payloadBytes = 1 } = request;
     const charge = Math.ceil(payloadBytes / CREDIT_BYTES);
+    const messageId = this.nextId;
     this.nextId += charge;
     this.credits -= charge;
-    const creditCharge = this.negotiated.multiCredit ? charge : 0;
-    const creditRequest = Math.max(1, WANTED_CREDITS - this.credits);
-    const header = encodeHeader({ command, creditCharge, creditRequest, messageId, treeId, sessionId });
+    const header = this.header(command, charge, messageId);
     const message = Buffer.concat([header, fields.finish(), data]);
     if (command === Command.Negotiate || command === Command.SessionSetup) this.addToPreauthHash(message);
     const wrapped = this.protection.wrap(message);
@@ -107,11 +106,20 @@ export class SmbSession {
     recordSent(transfer, message.subarray(0, header.length + fields.length));
     const pending: PendingRequest = { command, response: undefined };
     this.unanswered.set(messageId, pending);
-    return pending;
+    return this.response(transfer, pending);
+  }
+
+  /** Section 2.2.1. */
+  private header(command: number, charge: number, messageId: number): Buffer {
+    const creditCharge = this.negotiated.multiCredit ? charge : 0;
+    const creditRequest = Math.max(1, WANTED_CREDITS - this.credits);
+    const start = new MessageBuilder('little').text(PROTOCOL, 'latin1').uint16(HEADER_BYTES);
+    start.uint16(creditCharge).zeros(4).uint16(command).uint16(creditRequest).zeros(8);
+    return start.uint64(messageId).zeros(4).uint32(this.treeId).uint64(this.sessionId).zeros(16).finish();
   }
 
   /** Waits for one response. Any that arrives ahead of it is stored with its own request. */
-  *response(transfer: Transfer, pending: PendingRequest): Dialogue<SmbResponse> {
+  private *response(transfer: Transfer, pending: PendingRequest): Dialogue<SmbResponse> {
     let deadline = replyDeadline(transfer);
     while (!pending.response) if (yield* this.receive(transfer, deadline)) deadline = replyDeadline(transfer);
     return pending.response;

@@ -54,10 +54,8 @@ function pipelined(transfer: Transfer, sftp: SftpSession, handle: string, path: 
   const file = {
     readBytes: sftp.pieceBytes,
     hasRoom: (pending: number) => pending < sftp.piecesAhead,
-    startRead: (offset: number, size: number) => ({
-      size,
-      bytes: finishRead(sftp.request(RequestType.Read, handle, BigInt(offset), size), size),
-    }),
+    startRead: (offset: number, size: number) =>
+      finishRead(sftp.request(RequestType.Read, handle, BigInt(offset), size), size),
   };
   function* finishRead(id: number, size: number): Dialogue<Buffer> {
     const response = yield* sftp.response(transfer, id);

@@ -1,5 +1,4 @@
-import { Code, Defaults } from '../../include-types/index.js';
-import type { Connection, Dialogue, Transfer } from '../../include-types/index.js';
+import { Code, type Connection, Defaults, type Dialogue, type Transfer } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
 import { ByteQueue } from '../wire/byte-queue.js';
 

@@ -1,5 +1,4 @@
-import { Code, Defaults } from '../../include-types/index.js';
-import type { Connection, Dialogue, Transfer } from '../../include-types/index.js';
+import { Code, type Connection, Defaults, type Dialogue, type Transfer } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
 import { printable } from '../wire/byte-text.js';
 import { LineReader, withoutEnding } from '../wire/lines.js';

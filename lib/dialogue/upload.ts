@@ -1,11 +1,5 @@
-import {
-  Code,
-  type Connection,
-  Defaults,
-  type Dialogue,
-  type Outgoing,
-  type Transfer,
-} from '../../include-types/index.js';
+import { Code, Defaults } from '../../include-types/index.js';
+import type { Connection, Dialogue, Outgoing, Transfer } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
 import { ByteQueue } from '../wire/byte-queue.js';
 

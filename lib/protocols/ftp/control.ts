@@ -1,5 +1,4 @@
-import { Code } from '../../../include-types/index.js';
-import type { Connection, Dialogue, FtpOptions, Transfer } from '../../../include-types/index.js';
+import { Code, type Connection, type Dialogue, type FtpOptions, type Transfer } from '../../../include-types/index.js';
 import { Control, type Reply } from '../../dialogue/control.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { printable, utf8Bytes } from '../../wire/byte-text.js';

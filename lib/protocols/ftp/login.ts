@@ -1,5 +1,4 @@
-import { Code } from '../../../include-types/index.js';
-import type { Connection, Credentials, Dialogue, Transfer } from '../../../include-types/index.js';
+import { Code, type Connection, type Credentials, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { checkCommandText } from '../../dialogue/channel.js';
 import type { Reply } from '../../dialogue/control.js';
 import { utf8Bytes } from '../../wire/byte-text.js';

@@ -1,5 +1,4 @@
-import { Code } from '../../../include-types/index.js';
-import type { Dialogue, Transfer } from '../../../include-types/index.js';
+import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { Sasl } from '../../auth/sasl/sasl.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { utf8Bytes } from '../../wire/byte-text.js';

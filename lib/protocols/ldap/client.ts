@@ -1,5 +1,4 @@
-import { Code } from '../../../include-types/index.js';
-import type { Connection, Dialogue, Transfer } from '../../../include-types/index.js';
+import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { BufferedReader } from '../../dialogue/buffered-reader.js';
 import { receiveExactly, recordSent, replyDeadline } from '../../dialogue/bytes.js';
 import { TransferError } from '../../errors/transfer-error.js';

@@ -1,5 +1,4 @@
-import { Code } from '../../../include-types/index.js';
-import type { ConnectedProtocol, Protocol } from '../../../include-types/index.js';
+import { Code, type ConnectedProtocol, type Protocol } from '../../../include-types/index.js';
 import { loginNeeds } from '../../auth/sasl/sasl.js';
 import { isUpload, refuseUnsupported } from '../../dialogue/request.js';
 import { upgradeToTls } from '../../dialogue/starttls.js';

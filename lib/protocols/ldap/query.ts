@@ -1,5 +1,4 @@
-import { Code } from '../../../include-types/index.js';
-import type { Target } from '../../../include-types/index.js';
+import { Code, type Target } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { percentDecode } from '../../url/percent.js';
 import { printable } from '../../wire/byte-text.js';

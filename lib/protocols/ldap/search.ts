@@ -1,5 +1,4 @@
-import { Code } from '../../../include-types/index.js';
-import type { Dialogue, LdapEntry, Transfer } from '../../../include-types/index.js';
+import { Code, type Dialogue, type LdapEntry, type Transfer } from '../../../include-types/index.js';
 import { callUser } from '../../dialogue/call-user.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { printable } from '../../wire/byte-text.js';

@@ -1,5 +1,4 @@
-import { Code } from '../../../include-types/index.js';
-import type { Transfer } from '../../../include-types/index.js';
+import { Code, type Transfer } from '../../../include-types/index.js';
 import { customMethod, decodeUrlPart } from '../../dialogue/request.js';
 import { TransferError } from '../../errors/transfer-error.js';
 

@@ -1,5 +1,4 @@
-import { Code } from '../../../include-types/index.js';
-import type { Credentials } from '../../../include-types/index.js';
+import { Code, type Credentials } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { MessageBuilder } from '../../wire/builder.js';
 import { bytesOf } from '../../wire/byte-text.js';

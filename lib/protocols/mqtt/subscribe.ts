@@ -1,5 +1,4 @@
-import { Code, Defaults } from '../../../include-types/index.js';
-import type { Dialogue, MqttOptions } from '../../../include-types/index.js';
+import { Code, Defaults, type Dialogue, type MqttOptions } from '../../../include-types/index.js';
 import { asTransferError, TransferError } from '../../errors/transfer-error.js';
 import { onRejection } from '../../async/promises.js';
 import type { MqttClient, FixedHeader } from './client.js';

@@ -1,5 +1,4 @@
-import { Code } from '../../../include-types/index.js';
-import type { Dialogue, Protocol, Transfer } from '../../../include-types/index.js';
+import { Code, type Dialogue, type Protocol, type Transfer } from '../../../include-types/index.js';
 import { checkWhole } from '../../body/whole.js';
 import { isUpload, refuseUnsupported } from '../../dialogue/request.js';
 import { readUpload } from '../../dialogue/upload.js';

@@ -1,5 +1,4 @@
-import { Code } from '../../../../include-types/index.js';
-import type { Connection, Dialogue, Transfer } from '../../../../include-types/index.js';
+import { Code, type Connection, type Dialogue, type Transfer } from '../../../../include-types/index.js';
 import { LineChannel } from '../../../dialogue/channel.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';

@@ -1,5 +1,4 @@
-import { Code } from '../../../../include-types/index.js';
-import type { ConnectedProtocol, Dialogue } from '../../../../include-types/index.js';
+import { Code, type ConnectedProtocol, type Dialogue } from '../../../../include-types/index.js';
 import { loginNeeds, Sasl } from '../../../auth/sasl/sasl.js';
 import { sendQuit } from '../../../dialogue/channel.js';
 import { isUpload, refuseUnsupported } from '../../../dialogue/request.js';

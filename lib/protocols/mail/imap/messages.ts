@@ -1,5 +1,4 @@
-import { Code } from '../../../../include-types/index.js';
-import type { Dialogue } from '../../../../include-types/index.js';
+import { Code, type Dialogue } from '../../../../include-types/index.js';
 import { sendSizedUpload } from '../../../dialogue/upload.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';

@@ -1,5 +1,4 @@
-import { Code } from '../../../../include-types/index.js';
-import type { Dialogue } from '../../../../include-types/index.js';
+import { Code, type Dialogue } from '../../../../include-types/index.js';
 import { receiveBody } from '../../../dialogue/bytes.js';
 import { LineChannel } from '../../../dialogue/channel.js';
 import { TransferError } from '../../../errors/transfer-error.js';

@@ -1,5 +1,4 @@
-import { Code } from '../../../../include-types/index.js';
-import type { ConnectedProtocol, Transfer } from '../../../../include-types/index.js';
+import { Code, type ConnectedProtocol, type Transfer } from '../../../../include-types/index.js';
 import { loginNeeds, Sasl } from '../../../auth/sasl/sasl.js';
 import { sendQuit } from '../../../dialogue/channel.js';
 import { decodeUrlPart, isUpload, refuseUnsupported } from '../../../dialogue/request.js';

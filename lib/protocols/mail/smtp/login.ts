@@ -1,5 +1,4 @@
-import { Code } from '../../../../include-types/index.js';
-import type { Dialogue } from '../../../../include-types/index.js';
+import { Code, type Dialogue } from '../../../../include-types/index.js';
 import { Sasl } from '../../../auth/sasl/sasl.js';
 import type { Control } from '../../../dialogue/control.js';
 import { upgradeToTls } from '../../../dialogue/starttls.js';

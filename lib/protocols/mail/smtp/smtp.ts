@@ -1,5 +1,4 @@
-import { Code } from '../../../../include-types/index.js';
-import type { ConnectedProtocol, Dialogue, Transfer } from '../../../../include-types/index.js';
+import { Code, type ConnectedProtocol, type Dialogue, type Transfer } from '../../../../include-types/index.js';
 import { loginNeeds, Sasl } from '../../../auth/sasl/sasl.js';
 import { sendQuit } from '../../../dialogue/channel.js';
 import { Control } from '../../../dialogue/control.js';

@@ -1,9 +1,8 @@
 import { Code, type Connection, Defaults, type Dialogue, type Transfer } from '../../include-types/index.js';
-import { TransferError } from '../errors/transfer-error.js';
+import { replyError, TransferError } from '../errors/transfer-error.js';
 import { printable } from '../wire/byte-text.js';
 import { LineReader, withoutEnding } from '../wire/lines.js';
 import { checkReplyDeadline, copyBody, receiveExactly, recordSent, replyDeadline } from './bytes.js';
-import { expectSilence } from './starttls.js';
 
 /** Refuses what would end a command line early. A character past latin1 counts, since its low byte could be LF. */
 export function checkCommandText(text: string, what: string, code: Code = Code.UrlMalformed): string {
@@ -15,7 +14,7 @@ export function checkCommandText(text: string, what: string, code: Code = Code.U
  * One request's use of a connection that carries lines of text. All strings here are bytes, one latin1 character each:
  * pass a user's text through `utf8Bytes`. Between replies it holds nothing, so make a new one for each request.
  */
-export class LineChannel {
+export class LineChannel<Session = unknown> {
   private readonly lines: LineReader;
   private deadline: number | undefined = undefined;
   private replyBytes = 0;
@@ -24,9 +23,13 @@ export class LineChannel {
 
   constructor(
     readonly transfer: Transfer,
-    readonly connection: Connection,
+    readonly connection: Connection<Session>,
   ) {
     this.lines = new LineReader(transfer.options.maxHeaderLineBytes ?? Defaults.maxHeaderLineBytes);
+  }
+
+  get session(): Session {
+    return this.connection.session;
   }
 
   /** Sends the words as one line, leaving out any that is `undefined`. */
@@ -104,16 +107,10 @@ export class LineChannel {
     this.renewLimits();
   }
 
-  /** Starts TLS after the server has agreed to. */
-  *startTls(): Dialogue {
-    expectSilence(this.connection);
-    yield* this.transfer.startTls(this.connection);
-  }
-
   /** The error for a negative reply that has been read whole. It marks the connection as reusable. */
-  refusal(code: Code, message: string): TransferError {
+  refusal(code: Code, what: string, reply?: object): TransferError {
     this.connection.reusable = true;
-    return new TransferError(code, message);
+    return reply ? replyError(code, what, reply) : new TransferError(code, what);
   }
 
   protected *waitForReply(): Dialogue {

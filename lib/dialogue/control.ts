@@ -3,7 +3,7 @@ import { printable } from '../wire/byte-text.js';
 import { withoutEnding } from '../wire/lines.js';
 import { LineChannel } from './channel.js';
 
-/** A reply with a three-digit code, as in FTP, SMTP and DICT. */
+/** A reply with a three-digit code, as in FTP and SMTP. */
 export class Reply {
   readonly code: number;
   /** The last line, after its code. */
@@ -12,7 +12,7 @@ export class Reply {
   /** `lines` are whole, but for their endings. `raw` is all of it as it came. */
   constructor(
     readonly lines: readonly string[],
-    readonly raw: string = '',
+    readonly raw: string,
   ) {
     const last = lines[lines.length - 1];
     this.code = Number(last.slice(0, 3));
@@ -33,7 +33,7 @@ export class Reply {
 const LAST_LINE = /^\d{3}(?: |$)/;
 
 /** Commands and numbered replies. Each reply sets `transfer.status`. */
-export class Control extends LineChannel {
+export class Control<Session = unknown> extends LineChannel<Session> {
   private soFar: string[] = [];
 
   *command(...words: (string | undefined)[]): Dialogue<Reply> {

@@ -9,19 +9,20 @@ export function expectSilence(connection: Connection): void {
 
 /**
  * Upgrades to TLS if `startTls` asks for it, and gives whether it did. `ask` sends the protocol's command and gives the
- * server's reason if it refuses; it is `undefined` where the server does not offer TLS.
+ * reply; it is `undefined` where the server does not offer TLS.
  */
 export function* upgradeToTls(
   { transfer, connection }: { readonly transfer: Transfer; readonly connection: Connection },
-  ask: Dialogue<string | undefined> | undefined,
+  ask: Dialogue<{ readonly positive: boolean }> | undefined,
 ): Dialogue<boolean> {
   const { startTls } = transfer.options;
   if (startTls === undefined || connection.tls) return false;
-  const refusal = ask ? yield* ask : 'it makes no such offer';
-  if (ask) expectSilence(connection);
-  if (refusal === undefined) yield* transfer.startTls(connection);
+  const reply = ask && (yield* ask);
+  if (reply) expectSilence(connection);
+  if (reply?.positive) yield* transfer.startTls(connection);
   else if (startTls === 'require') {
-    throw new TransferError(Code.UseSslFailed, `TLS is required, and the server will not start it: ${refusal}`);
+    const reason = reply ?? 'it makes no such offer';
+    throw new TransferError(Code.UseSslFailed, `TLS is required, and the server will not start it: ${reason}`);
   }
-  return refusal === undefined;
+  return reply?.positive === true;
 }

@@ -30,6 +30,11 @@ export function asTransferError(error: unknown, code: Code, doing: string): Tran
   return new TransferError(code, `${doing}: ${messageOf(error)}`, { cause: error });
 }
 
+/** An error that ends with the server's own words, which are the `toString` of `reply`. */
+export function replyError(code: Code, what: string, reply: object): TransferError {
+  return new TransferError(code, `${what}: ${reply}`);
+}
+
 export function isTransferError(error: unknown): error is TransferError {
   return orUndefined(() => error instanceof TransferError) === true;
 }

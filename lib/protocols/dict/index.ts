@@ -18,7 +18,6 @@ const dict: ConnectedProtocol = {
   prepare(transfer) {
     refuseUnsupported(transfer, 'body', 'noBody');
     transfer.state = commandFor(transfer.target.path);
-    return undefined;
   },
   perform(transfer, connection) {
     const channel = new LineChannel(transfer, connection);

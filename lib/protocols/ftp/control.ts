@@ -1,6 +1,6 @@
-import { Code, type Connection, type Dialogue, type FtpOptions, type Transfer } from '../../../include-types/index.js';
+import { Code, type Dialogue } from '../../../include-types/index.js';
 import { Control, type Reply } from '../../dialogue/control.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { replyError, TransferError } from '../../errors/transfer-error.js';
 import { printable, utf8Bytes } from '../../wire/byte-text.js';
 
 /** The replies that are told apart by their whole code (RFC 959, 2228, 2428 and 3659). */
@@ -45,30 +45,19 @@ export class FtpSession {
 }
 
 /** One request's use of the control connection. */
-export class FtpControl extends Control {
-  readonly session: FtpSession;
-  readonly options: FtpOptions;
+export class FtpControl extends Control<FtpSession> {
+  readonly options = this.transfer.options.ftp ?? {};
   /** How many replies the server still owes after an ABOR. */
   pendingReplies = 0;
   /** Whether the server has answered any command with other than 421. */
   answered = false;
 
-  constructor(transfer: Transfer, connection: Connection<FtpSession>) {
-    super(transfer, connection);
-    this.session = connection.session;
-    this.options = transfer.options.ftp ?? {};
-  }
-
   /** 421 can answer any command. libcurl calls it a time-out, which is its usual cause. */
   override *reply(): Dialogue<Reply> {
     const reply = yield* super.reply();
-    if (reply.code === Status.Closing) throw failure(Code.OperationTimedOut, 'the server ended the session', reply);
+    if (reply.code === Status.Closing) throw replyError(Code.OperationTimedOut, 'the server ended the session', reply);
     this.answered = true;
     return reply;
-  }
-
-  override refusal(code: Code, what: string, reply?: Reply): TransferError {
-    return super.refusal(code, quoting(what, reply));
   }
 
   *setType(type: TransferType): Dialogue {
@@ -112,17 +101,9 @@ export class FtpControl extends Control {
       const reply = yield* this.command(command);
       if (reply.code < 400 || mayFail) continue;
       this.connection.reusable = keepConnection;
-      throw failure(Code.QuoteError, `${printable(verb)} was refused`, reply);
+      throw replyError(Code.QuoteError, `${printable(verb)} was refused`, reply);
     }
   }
-}
-
-export function failure(code: Code, what: string, reply?: Reply): TransferError {
-  return new TransferError(code, quoting(what, reply));
-}
-
-function quoting(what: string, reply: Reply | undefined): string {
-  return reply ? `${what}: ${reply.toString()}` : what;
 }
 
 /** Whether a reply says that a transfer is about to start. */

@@ -2,7 +2,7 @@ import { Code, type Connection, type Dialogue, type Listener } from '../../../in
 import type { Reply } from '../../dialogue/control.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { listenActively } from './active.js';
-import { failure, type FtpControl, Status, type TransferType } from './control.js';
+import { type FtpControl, Status, type TransferType } from './control.js';
 import { connectPassively } from './passive.js';
 
 const ACCEPT_TIMEOUT_MS = 60_000;
@@ -88,10 +88,8 @@ export class DataChannel {
         throw control.refusal(Code.FtpAcceptFailed, 'the server did not connect back', this.finalReply);
       }
       if (limit > 0 && !listener.heldBack?.() && control.transfer.missed(deadline)) {
-        throw failure(
-          Code.FtpAcceptTimeout,
-          `the server did not connect back within ${limit} ms (ftp.acceptTimeoutMs)`,
-        );
+        const message = `the server did not connect back within ${limit} ms (ftp.acceptTimeoutMs)`;
+        throw new TransferError(Code.FtpAcceptTimeout, message);
       }
       yield;
     }

@@ -3,8 +3,9 @@ import { checkWhole, resumeOf } from '../../body/whole.js';
 import { receiveBody } from '../../dialogue/bytes.js';
 import { checkFileVersion } from '../../dialogue/file-info.js';
 import { checkNotResumed, offsetProblem, requestedRange } from '../../dialogue/range.js';
+import { replyError } from '../../errors/transfer-error.js';
 import { printable } from '../../wire/byte-text.js';
-import { failure, type FtpControl, isPreliminary, Status, type TransferType } from './control.js';
+import { type FtpControl, isPreliminary, Status, type TransferType } from './control.js';
 import { DataChannel } from './data-channel.js';
 import { CrlfDecoder } from './line-endings.js';
 import { sizeOfExisting } from './metadata.js';
@@ -106,5 +107,5 @@ function checkLimit(control: FtpControl, due: number | undefined): void {
 function* restartAt(control: FtpControl, offset: number): Dialogue {
   const reply = yield* control.command('REST', String(offset));
   if (reply.code === Status.Pending) return;
-  throw failure(Code.FtpCouldNotUseRest, 'the server cannot start at an offset', reply);
+  throw replyError(Code.FtpCouldNotUseRest, 'the server cannot start at an offset', reply);
 }

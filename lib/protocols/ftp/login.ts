@@ -1,8 +1,10 @@
 import { Code, type Connection, type Credentials, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { checkCommandText } from '../../dialogue/channel.js';
 import type { Reply } from '../../dialogue/control.js';
+import { expectSilence } from '../../dialogue/starttls.js';
+import { replyError, TransferError } from '../../errors/transfer-error.js';
 import { utf8Bytes } from '../../wire/byte-text.js';
-import { failure, FtpControl, FtpSession, Status } from './control.js';
+import { FtpControl, FtpSession, Status } from './control.js';
 import { parsePathname } from './replies.js';
 
 const ANONYMOUS: Credentials = { user: 'anonymous', password: 'ftp@example.com' };
@@ -21,7 +23,7 @@ export function* openSession(transfer: Transfer, connection: Connection<FtpSessi
   let greeting = yield* control.reply();
   if (greeting.code === Status.ReadySoon) greeting = yield* control.reply();
   if (greeting.code !== Status.Ready && greeting.code !== Status.LoggedIn) {
-    throw failure(Code.WeirdServerReply, 'the greeting is not that of a ready FTP server', greeting);
+    throw replyError(Code.WeirdServerReply, 'the greeting is not that of a ready FTP server', greeting);
   }
 
   // A greeting that says "logged in" came in clear text, and so must not be a way around TLS.
@@ -34,17 +36,20 @@ export function* openSession(transfer: Transfer, connection: Connection<FtpSessi
 
 /** RFC 4217. Gives whether the connection has TLS now. */
 function* upgrade(control: FtpControl): Dialogue<boolean> {
+  const { transfer, connection } = control;
   let reply: Reply | undefined;
   for (const mechanism of ['SSL', 'TLS']) {
     reply = yield* control.command('AUTH', mechanism);
     if (reply.code === Status.SecurityAccepted || reply.code === Status.NeedsSecurityData) {
-      yield* control.startTls();
+      expectSilence(connection);
+      yield* transfer.startTls(connection);
       return true;
     }
-    if (control.connection.receive()) throw failure(Code.WeirdServerReply, 'the server sent more than a reply to AUTH');
+    if (connection.receive())
+      throw new TransferError(Code.WeirdServerReply, 'the server sent more than a reply to AUTH');
   }
-  if (control.transfer.options.startTls === 'try') return false;
-  throw failure(Code.UseSslFailed, 'TLS is required, and the server refused it', reply);
+  if (transfer.options.startTls === 'try') return false;
+  throw replyError(Code.UseSslFailed, 'TLS is required, and the server refused it', reply!);
 }
 
 function* logIn(control: FtpControl): Dialogue {
@@ -55,11 +60,11 @@ function* logIn(control: FtpControl): Dialogue {
     reply = yield* identify(control, utf8Bytes(alternativeToUser), password);
   }
   if (reply.positive) return;
-  if (reply.code !== Status.NeedsAccount) throw failure(Code.LoginDenied, 'the login was refused', reply);
+  if (reply.code !== Status.NeedsAccount) throw replyError(Code.LoginDenied, 'the login was refused', reply);
 
-  if (account === undefined) throw failure(Code.LoginDenied, 'the server wants an account (ftp.account)', reply);
+  if (account === undefined) throw replyError(Code.LoginDenied, 'the server wants an account (ftp.account)', reply);
   reply = yield* control.command('ACCT', utf8Bytes(account));
-  if (!reply.positive) throw failure(Code.FtpWeirdPassReply, 'the account was refused', reply);
+  if (!reply.positive) throw replyError(Code.FtpWeirdPassReply, 'the account was refused', reply);
 }
 
 function* identify(control: FtpControl, command: string, password: string): Dialogue<Reply> {
@@ -72,7 +77,7 @@ function* protectData(control: FtpControl): Dialogue {
   yield* control.command('PBSZ', '0');
   const reply = yield* control.command('PROT', wanted ? 'P' : 'C');
   if (wanted && !reply.positive && control.transfer.options.startTls !== 'try') {
-    throw failure(Code.UseSslFailed, 'the server refused TLS for the data (see ftp.protectData)', reply);
+    throw replyError(Code.UseSslFailed, 'the server refused TLS for the data (see ftp.protectData)', reply);
   }
   control.session.protectsData = wanted && reply.positive;
 }

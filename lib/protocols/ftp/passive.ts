@@ -1,7 +1,7 @@
 import { Code, type Connection, type Dialogue } from '../../../include-types/index.js';
-import { lacksDescriptors, TransferError } from '../../errors/transfer-error.js';
+import { lacksDescriptors, replyError, TransferError } from '../../errors/transfer-error.js';
 import { ipFamily } from '../../url/ip.js';
-import { failure, type FtpControl, Status } from './control.js';
+import { type FtpControl, Status } from './control.js';
 import { parseExtendedPassive, parsePassive } from './replies.js';
 
 /** Asks the server for a port and connects to it. `announced` is the command that will use it, for PRET. */
@@ -9,7 +9,7 @@ export function* connectPassively(control: FtpControl, announced: string): Dialo
   const { session, options } = control;
   if (options.pret) {
     const reply = yield* control.command('PRET', announced);
-    if (!reply.positive) throw failure(Code.FtpPretFailed, 'PRET was refused', reply);
+    if (!reply.positive) throw replyError(Code.FtpPretFailed, 'PRET was refused', reply);
   }
   const pasvPossible = control.connection.proxy !== undefined || ipFamily(serverOf(control)) !== 6;
   if (!pasvPossible || (options.epsv !== false && !session.refusesEpsv)) {
@@ -25,7 +25,7 @@ function* extendedPassive(control: FtpControl, pasvPossible: boolean): Dialogue<
   const reply = yield* control.command('EPSV');
   if (reply.code !== Status.ExtendedPassive) {
     if (pasvPossible) return undefined;
-    throw failure(Code.WeirdServerReply, 'EPSV, which IPv6 needs, was refused', reply);
+    throw replyError(Code.WeirdServerReply, 'EPSV, which IPv6 needs, was refused', reply);
   }
   const port = parseExtendedPassive(reply.text);
   if (port === undefined) throw control.refusal(Code.FtpWeirdPasvReply, 'the reply to EPSV names no port', reply);
@@ -44,7 +44,7 @@ function* passive(control: FtpControl): Dialogue<Connection> {
   const reply = yield* control.command('PASV');
   if (reply.code !== Status.Passive) throw control.refusal(Code.FtpWeirdPasvReply, 'PASV was refused', reply);
   const named = parsePassive(reply.text);
-  if (!named) throw failure(Code.FtpWeird227Format, 'the reply to PASV names no address and port', reply);
+  if (!named) throw replyError(Code.FtpWeird227Format, 'the reply to PASV names no address and port', reply);
   // A server behind NAT names a private address, and a hostile one could name any host that we can reach.
   return yield* control.transfer.connect(control.options.trustPasvAddress ? named.ip : serverOf(control), named.port);
 }

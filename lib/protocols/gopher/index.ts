@@ -11,7 +11,6 @@ const gopher: ConnectedProtocol = {
   prepare(transfer) {
     refuseUnsupported(transfer, 'body', 'noBody');
     transfer.state = selectorOf(transfer.target);
-    return undefined;
   },
   *perform(transfer, connection) {
     new LineChannel(transfer, connection).send(transfer.state as string);

@@ -1,7 +1,7 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { BufferedReader } from '../../dialogue/buffered-reader.js';
 import { receiveExactly, recordSent, replyDeadline } from '../../dialogue/bytes.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { replyError, TransferError } from '../../errors/transfer-error.js';
 import { BerReader, element, integer, lengthBytesAfter, malformed, Tag } from './ber.js';
 import { Operation, LdapResult } from './messages.js';
 
@@ -22,11 +22,11 @@ export class LdapSession {
 
 /** One transfer's messages to and from a server, with one operation under way at a time. */
 export class LdapClient {
-  private reader: BufferedReader | undefined = undefined;
-
+  /** With a `reader`, the messages make the body: they are read through its buffer, and not during a pause. */
   constructor(
     readonly transfer: Transfer,
     readonly connection: Connection<LdapSession>,
+    private readonly reader?: BufferedReader,
   ) {}
 
   send(request: Buffer): void {
@@ -54,15 +54,7 @@ export class LdapClient {
     if (id === this.connection.session.messageId) return message;
     if (id !== UNSOLICITED) throw malformed(`it answers the request ${id}, which is not under way`);
     const notice = this.resultOf(message.enter(Operation.ExtendedResponse));
-    throw new TransferError(Code.RecvError, `the server ended the session: ${notice}`);
-  }
-
-  /** Runs a dialogue whose messages make the body: they are read through a buffer, and not during a pause. */
-  *streaming<Outcome>(dialogue: Dialogue<Outcome>): Dialogue<Outcome> {
-    const reader = (this.reader = new BufferedReader(this.transfer, this.connection));
-    const outcome = yield* dialogue;
-    this.connection.reusable = reader.bytes.length === 0;
-    return outcome;
+    throw replyError(Code.RecvError, 'the server ended the session', notice);
   }
 
   /** The contents of the next LDAPMessage. All of it has to come within one `replyTimeoutMs`. */

@@ -3,9 +3,9 @@ import { loginNeeds } from '../../auth/sasl/sasl.js';
 import { isUpload, refuseUnsupported } from '../../dialogue/request.js';
 import { upgradeToTls } from '../../dialogue/starttls.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import { askForTls, bind, saslFor } from './bind.js';
+import { bind, saslFor } from './bind.js';
 import { LdapClient, LdapSession } from './client.js';
-import { unbindRequest } from './messages.js';
+import { Operation, startTlsRequest, unbindRequest } from './messages.js';
 import { queryOf, type SearchQuery } from './query.js';
 import { search } from './search.js';
 
@@ -19,23 +19,21 @@ const ldap: ConnectedProtocol<LdapSession> = {
       throw new TransferError(Code.BadFunctionArgument, 'LDAP only searches: it cannot send a body');
     }
     transfer.state = queryOf(transfer.target);
-    return undefined;
   },
   needs: (transfer) => loginNeeds(transfer, saslFor(transfer)),
   *connect(transfer, connection) {
     connection.session = new LdapSession();
     const client = new LdapClient(transfer, connection);
-    yield* upgradeToTls(client, askForTls(client));
+    yield* upgradeToTls(client, client.ask(startTlsRequest(), Operation.ExtendedResponse));
     yield* bind(client);
   },
   *perform(transfer, connection) {
     transfer.safeToRetry = true;
     if (transfer.options.noBody) connection.reusable = true;
-    else yield* search(new LdapClient(transfer, connection), transfer.state as SearchQuery);
+    else yield* search(transfer, connection, transfer.state as SearchQuery);
   },
   disconnect(connection) {
     connection.send(connection.session.envelope(unbindRequest()));
-    return undefined;
   },
 };
 

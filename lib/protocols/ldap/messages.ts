@@ -54,6 +54,7 @@ export function saslBindRequest(mechanism: string, message: Buffer | undefined):
   return element(Operation.BindRequest, [integer(VERSION), octets(''), sasl]);
 }
 
+/** Section 4.14. */
 export function startTlsRequest(): Buffer {
   return element(Operation.ExtendedRequest, [element(Field.RequestName, START_TLS)]);
 }
@@ -89,6 +90,10 @@ export class LdapResult {
     const referrals = fields.tag === Field.Referral ? readUrls(fields.enter(Field.Referral)) : [];
     this.remarks = [diagnostic, matched && `the nearest entry is ${matched}`, ...referrals].filter(Boolean);
     this.saslMessage = fields.tag === Field.SaslCredentials ? fields.octets(Field.SaslCredentials) : undefined;
+  }
+
+  get positive(): boolean {
+    return this.code === ResultCode.Success;
   }
 
   /** The code in words, and what the server added, fit for an error message. */

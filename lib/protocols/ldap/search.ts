@@ -1,7 +1,9 @@
-import { Code, type Dialogue, type LdapEntry, type Transfer } from '../../../include-types/index.js';
+import { Code, type Connection, type Dialogue, type LdapEntry, type Transfer } from '../../../include-types/index.js';
+import { BufferedReader } from '../../dialogue/buffered-reader.js';
 import { callUser } from '../../dialogue/call-user.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { replyError, TransferError } from '../../errors/transfer-error.js';
 import { printable } from '../../wire/byte-text.js';
+import { LdapClient, LdapSession } from './client.js';
 import { formatEntry } from './ldif.js';
 import {
   Operation,
@@ -13,24 +15,22 @@ import {
   type LdapResult,
 } from './messages.js';
 import type { SearchQuery } from './query.js';
-import type { LdapClient } from './client.js';
 
 /** Searches, and passes each entry on as it comes. */
-export function* search(client: LdapClient, query: SearchQuery): Dialogue {
-  const { transfer } = client;
+export function* search(transfer: Transfer, connection: Connection<LdapSession>, query: SearchQuery): Dialogue {
+  const reader = new BufferedReader(transfer, connection);
+  const client = new LdapClient(transfer, connection, reader);
   const { maxEntries = 0, allowPartial = false } = transfer.options.ldap ?? {};
   let count = 0;
   client.send(searchRequest(query, maxEntries));
-  const result = yield* client.streaming(
-    receiveEntries(client, (entry) => {
-      count++;
-      return deliver(transfer, entry);
-    }),
-  );
-  if (result.code === ResultCode.Success) return;
-  if (result.code !== ResultCode.SizeLimitExceeded) {
-    throw new TransferError(Code.LdapSearchFailed, `the search failed: ${result}`);
-  }
+  const result = yield* receiveEntries(client, (entry) => {
+    count++;
+    return deliver(transfer, entry);
+  });
+  connection.reusable = reader.bytes.length === 0;
+  if (result.positive) return;
+  if (result.code !== ResultCode.SizeLimitExceeded)
+    throw replyError(Code.LdapSearchFailed, 'the search failed', result);
   const message = `the server stopped after ${count} of the entries: ${result}`;
   if (allowPartial || (maxEntries > 0 && count >= maxEntries)) transfer.trace?.('text', `${message}\n`);
   else throw new TransferError(Code.LdapSearchFailed, `${message} (ldap.allowPartial accepts that)`);

@@ -11,20 +11,22 @@ export function clearTextCredentials({ credentials }: Transfer): [user: string, 
   ];
 }
 
-/** A reply as a SASL exchange sees it. A `challenge` asks for more. */
-export interface MailReply {
-  readonly kind: SaslStep['kind'];
-  /** What follows the status or the tag. */
-  readonly text: string;
-}
+/** A reply in IMAP or POP3, or in SMTP's SASL exchange. A `challenge` asks for more. */
+export class MailReply {
+  /** `text` is what follows the status or the tag. */
+  constructor(
+    readonly kind: SaslStep['kind'],
+    readonly text: string,
+  ) {}
 
-/** Sends STARTTLS or STLS, and gives the server's reason if it refuses. */
-export function* askForTls(
-  control: { command(verb: string): Dialogue<MailReply> },
-  verb: string,
-): Dialogue<string | undefined> {
-  const { kind, text } = yield* control.command(verb);
-  return kind === 'success' ? undefined : printable(text);
+  get positive(): boolean {
+    return this.kind === 'success';
+  }
+
+  /** The server's own words, fit for an error message. */
+  toString(): string {
+    return printable(this.text);
+  }
 }
 
 /** The commands and replies with which SMTP, IMAP or POP3 carries SASL. */

@@ -22,7 +22,6 @@ const mqtt: ConnectedProtocol = {
   defaultPort: 1883,
   prepare(transfer) {
     refuseUnsupported(transfer, 'noBody');
-    return undefined;
   },
   *perform(transfer, connection) {
     const client = new MqttClient(transfer, connection);

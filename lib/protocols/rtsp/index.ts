@@ -44,7 +44,6 @@ const rtsp: ConnectedProtocol<RtspMultiplexer> = {
   needs: () => NEEDS,
   connect(_transfer, connection) {
     connection.session = new RtspMultiplexer(connection);
-    return undefined;
   },
   *perform(transfer, connection) {
     const multiplexer = connection.session;

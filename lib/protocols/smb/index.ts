@@ -19,7 +19,7 @@ const smb: ConnectedProtocol<SmbSession> = {
   prepare(transfer) {
     locationOf(transfer.target);
     requestedRange(transfer);
-    if (transfer.credentials?.user) return undefined;
+    if (transfer.credentials?.user) return;
     throw new TransferError(Code.LoginDenied, 'SMB needs a user name: for a public share, give guest and no password');
   },
   needs: ({ credentials, target }) => ({

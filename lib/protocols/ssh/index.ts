@@ -20,7 +20,6 @@ const sftp: ConnectedProtocol<SftpSession> = {
   prepare(transfer) {
     checkLogin(transfer);
     checkSftpRequest(transfer);
-    return undefined;
   },
   *connect(transfer, connection) {
     connection.session = yield* SftpSession.start(transfer, yield* openSession(transfer, connection));
@@ -36,7 +35,6 @@ const scp: ConnectedProtocol<SshSession> = {
   prepare(transfer) {
     checkLogin(transfer);
     checkScpRequest(transfer);
-    return undefined;
   },
   *connect(transfer, connection) {
     connection.session = yield* openSession(transfer, connection);

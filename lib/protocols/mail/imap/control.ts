@@ -1,22 +1,18 @@
-import { Code, type Connection, type Dialogue, type Transfer } from '../../../../include-types/index.js';
+import { Code, type Dialogue } from '../../../../include-types/index.js';
 import { LineChannel } from '../../../dialogue/channel.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
-import type { MailReply } from '../login.js';
+import { MailReply } from '../login.js';
 import { literalSize } from './syntax.js';
 
 export class ImapSession {
+  /** Clear it before a command that may leave the mailbox. */
   selected: { readonly mailbox: string; readonly uidValidity: string | undefined } | undefined = undefined;
   /** The tag of the last command. */
   tag = '';
   private count = 0;
 
   constructor(private readonly connectionId: number) {}
-
-  /** Call it with `undefined` before a command that may leave the mailbox. */
-  setSelected(selected: ImapSession['selected']): void {
-    this.selected = selected;
-  }
 
   /** The letter tells connections apart in a trace. */
   nextTag(): string {
@@ -33,14 +29,7 @@ type UntaggedHandler = (line: string) => Dialogue | undefined;
 const STATUS_RESPONSE = /^\* (?:OK|NO|BAD|BYE|PREAUTH) /i;
 
 /** IMAP's commands and responses (RFC 3501, 2.2). */
-export class ImapControl extends LineChannel {
-  readonly session: ImapSession;
-
-  constructor(transfer: Transfer, connection: Connection<ImapSession>) {
-    super(transfer, connection);
-    this.session = connection.session;
-  }
-
+export class ImapControl extends LineChannel<ImapSession> {
   /** Sends a command under a new tag. */
   begin(...words: (string | undefined)[]): void {
     this.send(this.session.nextTag(), ...words);
@@ -53,10 +42,10 @@ export class ImapControl extends LineChannel {
 
   /** Runs a command to its end. If that is not OK, it fails with `code`. */
   *require(code: Code, command: string, onUntagged?: UntaggedHandler): Dialogue {
-    const { kind, text } = yield* this.command(command, onUntagged);
+    const reply = yield* this.command(command, onUntagged);
     const verb = printable(command.split(' ', 1)[0]);
-    if (kind === 'failure') throw this.refusal(code, `the server refused ${verb}: ${printable(text)}`);
-    if (kind === 'challenge') throw new TransferError(Code.WeirdServerReply, `the server waits for more of ${verb}`);
+    if (reply.kind === 'failure') throw this.refusal(code, `the server refused ${verb}`, reply);
+    if (!reply.positive) throw new TransferError(Code.WeirdServerReply, `the server waits for more of ${verb}`);
   }
 
   /** Reads up to the tagged line that ends the command, or the `+` that asks for the rest of it. */
@@ -71,9 +60,9 @@ export class ImapControl extends LineChannel {
       const line = this.record(raw);
       if (!line.startsWith(tag) && !line.startsWith('+')) continue;
       this.endReply();
-      if (line.startsWith('+')) return { kind: 'challenge', text: line.slice(1) };
+      if (line.startsWith('+')) return new MailReply('challenge', line.slice(1));
       const text = line.slice(tag.length);
-      return { kind: /^OK\b/i.test(text) ? 'success' : 'failure', text };
+      return new MailReply(/^OK\b/i.test(text) ? 'success' : 'failure', text);
     }
   }
 

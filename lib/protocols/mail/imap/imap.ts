@@ -18,7 +18,6 @@ export const imap: ConnectedProtocol<ImapSession> = {
   prepare(transfer) {
     refuseUnsupported(transfer);
     transfer.state = parseRequest(transfer);
-    return undefined;
   },
   needs: (transfer) => loginNeeds(transfer, new Sasl(transfer, NATIVE_LOGINS)),
   connect(transfer, connection) {
@@ -54,21 +53,20 @@ function* select(control: ImapControl, { mailbox, parameters: { UIDVALIDITY } }:
   const { session } = control;
   if (session.selected?.mailbox !== mailbox) {
     let uidValidity: string | undefined;
-    session.setSelected(undefined);
+    session.selected = undefined;
     yield* control.require(Code.LoginDenied, `SELECT ${astring(mailbox)}`, (line) => {
       uidValidity = /^\* OK \[UIDVALIDITY (\d+)\]/i.exec(line)?.[1] ?? uidValidity;
-      return undefined;
     });
-    session.setSelected({ mailbox, uidValidity });
+    session.selected = { mailbox, uidValidity };
   }
-  const actual = session.selected!.uidValidity;
+  const actual = session.selected.uidValidity;
   if (UIDVALIDITY && actual && Number(UIDVALIDITY) !== Number(actual)) {
     throw control.refusal(Code.RemoteFileNotFound, `the mailbox's UIDVALIDITY is now ${actual}, not ${UIDVALIDITY}`);
   }
 }
 
 function runCustom(control: ImapControl, command: string): Dialogue {
-  if (CHANGES_SELECTION.test(command)) control.session.setSelected(undefined);
+  if (CHANGES_SELECTION.test(command)) control.session.selected = undefined;
   const silent = control.transfer.options.mail?.terse && FETCHES_SEVERAL.test(command);
   return list(control, command, silent ? undefined : /^/);
 }

@@ -1,9 +1,9 @@
 import { Code, type Dialogue } from '../../../../include-types/index.js';
 import { Sasl } from '../../../auth/sasl/sasl.js';
 import { upgradeToTls } from '../../../dialogue/starttls.js';
-import { TransferError } from '../../../errors/transfer-error.js';
+import { replyError, TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
-import { askForTls, clearTextCredentials, saslOverLines } from '../login.js';
+import { clearTextCredentials, saslOverLines } from '../login.js';
 import type { ImapControl } from './control.js';
 import { astring } from './syntax.js';
 
@@ -15,7 +15,7 @@ export function* openSession(control: ImapControl): Dialogue {
   let capabilities = yield* askCapabilities(control);
   // STARTTLS is legal only before the login, so a PREAUTH greeting rules it out.
   const offersTls = capabilities.includes('STARTTLS') && !preauthenticated;
-  if (yield* upgradeToTls(control, offersTls ? askForTls(control, 'STARTTLS') : undefined)) {
+  if (yield* upgradeToTls(control, offersTls ? control.command('STARTTLS') : undefined)) {
     capabilities = yield* askCapabilities(control);
   }
   if (!preauthenticated) yield* logIn(control, capabilities);
@@ -35,7 +35,6 @@ function* askCapabilities(control: ImapControl): Dialogue<string[]> {
   let capabilities: string[] = [];
   yield* control.command('CAPABILITY', (line) => {
     if (/^\* CAPABILITY /i.test(line)) capabilities = line.toUpperCase().split(/\s+/);
-    return undefined;
   });
   return capabilities;
 }
@@ -53,6 +52,6 @@ function* logIn(control: ImapControl, capabilities: string[]): Dialogue {
   if (yield* sasl.logIn(transport, 'imap', offered)) return;
   if (capabilities.includes('LOGINDISABLED') || !sasl.allows('+LOGIN')) throw sasl.noMechanismError(offered);
   const [user, password] = clearTextCredentials(transfer).map(astring);
-  const { kind, text } = yield* control.command(`LOGIN ${user} ${password}`);
-  if (kind !== 'success') throw new TransferError(Code.LoginDenied, `the server refused the login: ${printable(text)}`);
+  const reply = yield* control.command(`LOGIN ${user} ${password}`);
+  if (!reply.positive) throw replyError(Code.LoginDenied, 'the server refused the login', reply);
 }

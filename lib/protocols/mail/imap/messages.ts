@@ -1,7 +1,6 @@
 import { Code, type Dialogue } from '../../../../include-types/index.js';
 import { sendSizedUpload } from '../../../dialogue/upload.js';
 import { TransferError } from '../../../errors/transfer-error.js';
-import { printable } from '../../../wire/byte-text.js';
 import type { ImapControl } from './control.js';
 import type { ImapRequest } from './request.js';
 import { astring, literalSize } from './syntax.js';
@@ -30,13 +29,13 @@ export function* fetchMessage(control: ImapControl, { parameters }: ImapRequest)
   }
 
   control.begin(UID && 'UID', 'FETCH', messages, `BODY[${SECTION}]${PARTIAL ? `<${PARTIAL}>` : ''}`);
-  const { kind, text } = yield* control.completion((line) => {
+  const reply = yield* control.completion((line) => {
     const start = UP_TO_BODY.exec(line)?.[0];
     return start === undefined ? undefined : writeValue(line, line.slice(start.length));
   });
-  if (kind === 'challenge') throw new TransferError(Code.WeirdServerReply, 'the server waits for more of FETCH');
-  if (!found) throw control.refusal(Code.RemoteFileNotFound, `there is no such message: ${printable(text)}`);
-  if (kind === 'failure') throw control.refusal(Code.WeirdServerReply, `FETCH did not complete: ${printable(text)}`);
+  if (reply.kind === 'challenge') throw new TransferError(Code.WeirdServerReply, 'the server waits for more of FETCH');
+  if (!found) throw control.refusal(Code.RemoteFileNotFound, 'there is no such message', reply);
+  if (!reply.positive) throw control.refusal(Code.WeirdServerReply, 'FETCH did not complete', reply);
 }
 
 /** Stores the upload as a message. Until its line is ended, the server stores nothing. */
@@ -49,14 +48,10 @@ export function* appendMessage(control: ImapControl, { mailbox }: ImapRequest): 
   const flags = transfer.options.mail?.flags ?? ['\\Seen'];
   control.begin('APPEND', astring(mailbox), flags.length > 0 ? `(${flags.join(' ')})` : undefined, `{${size}}`);
   let reply = yield* control.completion();
-  if (reply.kind !== 'challenge') {
-    throw control.refusal(Code.UploadFailed, `the server refused APPEND: ${printable(reply.text)}`);
-  }
+  if (reply.kind !== 'challenge') throw control.refusal(Code.UploadFailed, 'the server refused APPEND', reply);
 
   yield* sendSizedUpload(transfer, connection, size);
   control.send('');
   reply = yield* control.completion();
-  if (reply.kind !== 'success') {
-    throw control.refusal(Code.UploadFailed, `the server did not store the message: ${printable(reply.text)}`);
-  }
+  if (!reply.positive) throw control.refusal(Code.UploadFailed, 'the server did not store the message', reply);
 }

@@ -1,10 +1,9 @@
 import { Code, type Dialogue } from '../../../../include-types/index.js';
 import { receiveBody } from '../../../dialogue/bytes.js';
 import { LineChannel } from '../../../dialogue/channel.js';
-import { TransferError } from '../../../errors/transfer-error.js';
-import { printable } from '../../../wire/byte-text.js';
+import { replyError, TransferError } from '../../../errors/transfer-error.js';
 import { DotUnstuffer } from '../dots.js';
-import type { MailReply } from '../login.js';
+import { MailReply } from '../login.js';
 
 const KINDS = { '+OK': 'success', '-ERR': 'failure', '+': 'challenge' } as const;
 
@@ -22,14 +21,14 @@ export class Pop3Control extends LineChannel {
       const status = /^(?:\+OK|-ERR|\+)/.exec(line)?.[0] as keyof typeof KINDS | undefined;
       if (status === undefined) continue;
       this.endReply();
-      return { kind: KINDS[status], text: line.slice(status.length).trim() };
+      return new MailReply(KINDS[status], line.slice(status.length).trim());
     }
   }
 
   /** Fails with `code` unless the command is answered with +OK. */
   *require(code: Code, what: string, ...words: string[]): Dialogue {
-    const { kind, text } = yield* this.command(...words);
-    if (kind !== 'success') throw new TransferError(code, `the server refused ${what}: ${printable(text)}`);
+    const reply = yield* this.command(...words);
+    if (!reply.positive) throw replyError(code, `the server refused ${what}`, reply);
   }
 
   /** The lines of a short reply that follow its status line. */

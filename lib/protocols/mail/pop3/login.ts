@@ -2,9 +2,8 @@ import { Code, type Dialogue } from '../../../../include-types/index.js';
 import { md5 } from '../../../auth/hash.js';
 import { Sasl } from '../../../auth/sasl/sasl.js';
 import { upgradeToTls } from '../../../dialogue/starttls.js';
-import { TransferError } from '../../../errors/transfer-error.js';
-import { printable } from '../../../wire/byte-text.js';
-import { askForTls, clearTextCredentials, saslByAuth } from '../login.js';
+import { replyError } from '../../../errors/transfer-error.js';
+import { clearTextCredentials, saslByAuth } from '../login.js';
 import type { Pop3Control } from './control.js';
 
 /** Each capability with its parameters, all in upper case. */
@@ -17,11 +16,9 @@ const MAX_COMMAND_BYTES = 255;
 /** From the greeting to the login. */
 export function* openSession(control: Pop3Control): Dialogue {
   const greeting = yield* control.reply();
-  if (greeting.kind !== 'success') {
-    throw new TransferError(Code.WeirdServerReply, `the server's greeting was: ${printable(greeting.text)}`);
-  }
+  if (!greeting.positive) throw replyError(Code.WeirdServerReply, "the server's greeting was", greeting);
   let capabilities = yield* askCapabilities(control);
-  if (yield* upgradeToTls(control, capabilities.has('STLS') ? askForTls(control, 'STLS') : undefined)) {
+  if (yield* upgradeToTls(control, capabilities.has('STLS') ? control.command('STLS') : undefined)) {
     capabilities = yield* askCapabilities(control);
   }
   const timestamp = /<[!-;=?A-~]*@[!-;=?-~]*>/.exec(greeting.text)?.[0];
@@ -30,8 +27,8 @@ export function* openSession(control: Pop3Control): Dialogue {
 
 /** RFC 2449. A server without CAPA is assumed to support USER. */
 function* askCapabilities(control: Pop3Control): Dialogue<Capabilities> {
-  const { kind } = yield* control.command('CAPA');
-  const lines = kind === 'success' ? yield* control.block() : ['USER'];
+  const { positive } = yield* control.command('CAPA');
+  const lines = positive ? yield* control.block() : ['USER'];
   const split = lines.map((line) => line.toUpperCase().trim().split(/\s+/));
   return new Map(split.map(([name, ...parameters]) => [name, parameters]));
 }

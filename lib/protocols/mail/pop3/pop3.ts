@@ -2,7 +2,6 @@ import { Code, type ConnectedProtocol, type Transfer } from '../../../../include
 import { loginNeeds, Sasl } from '../../../auth/sasl/sasl.js';
 import { sendQuit } from '../../../dialogue/channel.js';
 import { decodeUrlPart, isUpload, refuseUnsupported } from '../../../dialogue/request.js';
-import { printable } from '../../../wire/byte-text.js';
 import { customCommand, misuse, verbOf } from '../request.js';
 import { Pop3Control } from './control.js';
 import { openSession, NATIVE_LOGINS } from './login.js';
@@ -17,7 +16,6 @@ export const pop3: ConnectedProtocol = {
   prepare(transfer) {
     refuseUnsupported(transfer);
     transfer.state = commandFor(transfer);
-    return undefined;
   },
   needs: (transfer) => loginNeeds(transfer, new Sasl(transfer, NATIVE_LOGINS)),
   connect: (transfer, connection) => openSession(new Pop3Control(transfer, connection)),
@@ -26,13 +24,11 @@ export const pop3: ConnectedProtocol = {
     const command = transfer.state as string;
     const { noBody, mail } = transfer.options;
     transfer.safeToRetry = customCommand(transfer) === undefined;
-    const { kind, text } = yield* control.command(command);
-    if (kind !== 'success') {
-      throw control.refusal(Code.WeirdServerReply, `the server refused ${verbOf(command)}: ${printable(text)}`);
-    }
+    const reply = yield* control.command(command);
+    if (!reply.positive) throw control.refusal(Code.WeirdServerReply, `the server refused ${verbOf(command)}`, reply);
     // For a command that is not known here, `noBody` means that the reply has only one line.
     if (!ONE_LINE_REPLY.test(command) && (!noBody || BLOCK_REPLY.test(command))) yield* control.writeBlock();
-    else if (!noBody && !mail?.terse) yield* control.writeLine(`${text}\r\n`);
+    else if (!noBody && !mail?.terse) yield* control.writeLine(`${reply.text}\r\n`);
     connection.reusable = true;
   },
   disconnect: (connection) => sendQuit(connection, 'QUIT'),

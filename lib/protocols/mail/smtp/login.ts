@@ -2,9 +2,9 @@ import { Code, type Dialogue } from '../../../../include-types/index.js';
 import { Sasl } from '../../../auth/sasl/sasl.js';
 import type { Control } from '../../../dialogue/control.js';
 import { upgradeToTls } from '../../../dialogue/starttls.js';
-import { TransferError } from '../../../errors/transfer-error.js';
+import { replyError } from '../../../errors/transfer-error.js';
 import { ipFamily } from '../../../url/ip.js';
-import { type MailReply, saslByAuth } from '../login.js';
+import { MailReply, saslByAuth } from '../login.js';
 
 /** Each keyword of the answer to EHLO, with its parameters, all in upper case. */
 type Extensions = ReadonlyMap<string, readonly string[]>;
@@ -22,10 +22,10 @@ const MAX_COMMAND_BYTES = 512;
 /** From the greeting to the login. `domain` is the client's name, or empty for its address. */
 export function* openSession(control: Control, domain: string): Dialogue<SmtpSession> {
   const greeting = yield* control.reply();
-  if (!greeting.positive) throw new TransferError(Code.WeirdServerReply, `the server's greeting was: ${greeting}`);
+  if (!greeting.positive) throw replyError(Code.WeirdServerReply, "the server's greeting was", greeting);
   domain ||= addressLiteral(control.connection.localAddress.ip);
   let extensions = yield* hello(control, domain);
-  if (yield* upgradeToTls(control, extensions.has('STARTTLS') ? sendStartTls(control) : undefined)) {
+  if (yield* upgradeToTls(control, extensions.has('STARTTLS') ? control.command('STARTTLS') : undefined)) {
     extensions = yield* hello(control, domain);
   }
   const sasl = new Sasl(control.transfer);
@@ -57,17 +57,12 @@ function* hello(control: Control, domain: string): Dialogue<Extensions> {
   } else if (control.transfer.options.startTls !== 'require' || control.connection.tls) {
     reply = yield* control.command('HELO', domain);
   }
-  if (!reply.positive) throw new TransferError(Code.RemoteAccessDenied, `the server refused our greeting: ${reply}`);
+  if (!reply.positive) throw replyError(Code.RemoteAccessDenied, 'the server refused our greeting', reply);
   return extensions;
-}
-
-function* sendStartTls(control: Control): Dialogue<string | undefined> {
-  const reply = yield* control.command('STARTTLS');
-  return reply.positive ? undefined : `${reply}`;
 }
 
 function* saslReply(control: Control): Dialogue<MailReply> {
   const { code, text, lines } = yield* control.reply();
-  if (code === CHALLENGE) return { kind: 'challenge', text };
-  return { kind: code === AUTHENTICATED ? 'success' : 'failure', text: lines.join(' ') };
+  if (code === CHALLENGE) return new MailReply('challenge', text);
+  return new MailReply(code === AUTHENTICATED ? 'success' : 'failure', lines.join(' '));
 }

@@ -15,24 +15,24 @@ export interface Envelope {
 const START_INPUT = 354;
 
 /** One mail transaction (RFC 5321, 3.3). If it is cut short the closing dot is never sent, so nothing is delivered. */
-export function* sendMessage(control: Control, session: SmtpSession, envelope: Envelope): Dialogue {
-  const { transfer, connection } = control;
+export function* sendMessage(control: Control<SmtpSession>, envelope: Envelope): Dialogue {
+  const { transfer, connection, session } = control;
   if (session.inTransaction) yield* control.command('RSET');
   const parameters = mailParameters(session, envelope, transfer.upload?.size);
   let reply = yield* control.command(`MAIL FROM:${envelope.from.path}`, ...parameters);
   session.inTransaction = reply.positive;
-  if (!reply.positive) throw control.refusal(Code.SendError, `the server refused the sender or the size: ${reply}`);
+  if (!reply.positive) throw control.refusal(Code.SendError, 'the server refused the sender or the size', reply);
 
   yield* nameRecipients(control, envelope.to);
   reply = yield* control.command('DATA');
-  if (reply.code !== START_INPUT) throw control.refusal(Code.SendError, `the server refused DATA: ${reply}`);
+  if (reply.code !== START_INPUT) throw control.refusal(Code.SendError, 'the server refused DATA', reply);
 
   const stuffer = new DotStuffer();
   yield* sendUpload(transfer, connection, (piece) => stuffer.encode(piece));
   connection.send(stuffer.end());
   reply = yield* control.reply();
   session.inTransaction = false;
-  if (!reply.positive) throw control.refusal(Code.WeirdServerReply, `the server did not take the message: ${reply}`);
+  if (!reply.positive) throw control.refusal(Code.WeirdServerReply, 'the server did not take the message', reply);
 }
 
 function mailParameters(session: SmtpSession, { from, to, submitter }: Envelope, size: number | undefined): string[] {
@@ -52,6 +52,6 @@ function* nameRecipients(control: Control, recipients: readonly MailAddress[]): 
     const reply = yield* control.command(`RCPT TO:${path}`);
     if (reply.positive || (tolerant && ++refused < recipients.length)) continue;
     const whom = tolerant ? 'every recipient, the last being' : 'the recipient';
-    throw control.refusal(Code.SendError, `the server refused ${whom} <${printable(mailbox)}>: ${reply}`);
+    throw control.refusal(Code.SendError, `the server refused ${whom} <${printable(mailbox)}>`, reply);
   }
 }

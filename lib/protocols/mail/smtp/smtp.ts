@@ -23,7 +23,6 @@ export const smtp: ConnectedProtocol<SmtpSession> = {
   prepare(transfer) {
     refuseUnsupported(transfer);
     transfer.state = parseRequest(transfer);
-    return undefined;
   },
   needs: (transfer) => loginNeeds(transfer, new Sasl(transfer)),
   *connect(transfer, connection) {
@@ -33,8 +32,8 @@ export const smtp: ConnectedProtocol<SmtpSession> = {
     const control = new Control(transfer, connection);
     const request = transfer.state as SmtpRequest;
     transfer.safeToRetry = request.command === undefined;
-    if (isUpload(transfer)) yield* sendMessage(control, connection.session, request);
-    else yield* inquire(control, connection.session, request);
+    if (isUpload(transfer)) yield* sendMessage(control, request);
+    else yield* inquire(control, request);
     connection.reusable = true;
   },
   disconnect: (connection) => sendQuit(connection, 'QUIT'),
@@ -53,7 +52,8 @@ function parseRequest(transfer: Transfer): SmtpRequest {
   };
 }
 
-function* inquire(control: Control, { extensions }: SmtpSession, { command, to }: SmtpRequest): Dialogue {
+function* inquire(control: Control<SmtpSession>, { command, to }: SmtpRequest): Dialogue {
+  const { extensions } = control.session;
   if (to.length === 0) yield* ask(control, [command ?? 'HELP']);
   for (const { mailbox, international } of to) {
     const utf8 = extensions.has('SMTPUTF8') && (command === undefined ? international : verbOf(command) === 'EXPN');
@@ -65,7 +65,7 @@ function* inquire(control: Control, { extensions }: SmtpSession, { command, to }
 function* ask(control: Control, words: (string | undefined)[], alsoFine?: number): Dialogue {
   const reply = yield* control.command(...words);
   if (!reply.positive && reply.code !== alsoFine) {
-    throw control.refusal(Code.WeirdServerReply, `the server refused ${verbOf(words[0]!)}: ${reply}`);
+    throw control.refusal(Code.WeirdServerReply, `the server refused ${verbOf(words[0]!)}`, reply);
   }
   if (!control.transfer.options.noBody) yield* control.writeLine(reply.raw);
 }

@@ -2,7 +2,10 @@
 // their own, so they need that loop only if a promise that they are given does.
 import { directPromise, whenSettled } from './direct-promise.js';
 
-/** The body of an async function, with `yield* awaited(promise)` for `await promise`. */
+/**
+ * The body of an async function, with `yield* awaited(promise)` for `await promise`. Declare it at the top level or as
+ * a method: for a nested `function*`, V8 makes a new prototype and hidden class each time.
+ */
 export type Coroutine<Result = void> = Generator<unknown, Result, unknown>;
 
 export function* awaited<Result>(promise: Result | PromiseLike<Result>): Coroutine<Result> {

@@ -7,7 +7,6 @@ import {
   type ResponseHead,
 } from '../../include-types/index.js';
 import { chain, spawn, type Coroutine } from '../async/coroutine.js';
-import { ignore } from '../async/promises.js';
 import {
   abandonOnceOpen,
   openAtomically,
@@ -105,21 +104,20 @@ class FileSink implements ContentSink<SavedFile> {
 
   write(chunk: Buffer): Promise<void> {
     this.bytesWritten += chunk.length;
-    const written = chain(this.opened, (file) => file.write(chunk));
-    return chain(written, ignore, (error) => failToWrite(this.path, error));
+    return this.use((file) => file.write(chunk), undefined);
   }
 
   finish(): Promise<SavedFile> {
     const { path, bytesWritten, context } = this;
-    const committed = chain(this.opened, (file) => file.commit(() => context.transfer?.commit() ?? true));
-    return chain(
-      committed,
-      () => ({ path, bytesWritten }),
-      (error) => failToWrite(path, error),
-    );
+    return this.use((file) => file.commit(() => context.transfer?.commit() ?? true), { path, bytesWritten });
   }
 
   cleanUp(): Promise<void> {
     return abandonOnceOpen(this.opened);
+  }
+
+  private use<Result>(call: (file: OutputFile) => Promise<void>, result: Result): Promise<Result> {
+    const fail = (error: unknown): never => failToWrite(this.path, error);
+    return chain(chain(this.opened, call), () => result, fail);
   }
 }

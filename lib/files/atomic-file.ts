@@ -1,6 +1,6 @@
 import type { Files, Platform } from '../../include-types/index.js';
-import { awaited, chain, spawn, type Coroutine } from '../async/coroutine.js';
-import { ignore } from '../async/promises.js';
+import { awaited, chain, type Coroutine } from '../async/coroutine.js';
+import { ignore, whenSettled } from '../async/promises.js';
 import { FileHandle } from './file-handle.js';
 import { baseNameStart, filesOf, statusIfAny, type FileUser } from './files.js';
 
@@ -31,17 +31,17 @@ export function* openAtomically(user: FileUser, path: string, permissions?: numb
   yield* awaited(opened);
   const handle = new FileHandle(opened);
   let syncing = false;
+  const endSync = (): void => void (syncing = false);
 
-  function* commit(mayReplace?: () => boolean): Coroutine {
+  function commit(mayReplace?: () => boolean): Promise<void> {
     syncing = true;
-    try {
-      yield* awaited(handle.use((file) => file.sync()));
-    } finally {
-      syncing = false;
-    }
-    yield* awaited(handle.close());
-    if (mayReplace?.() === false) throw new Error('the transfer was cut short');
-    yield* awaited(files.rename(temporary, target));
+    const synced = handle.use((file) => file.sync());
+    whenSettled(synced, endSync, endSync);
+    const closed = chain(synced, () => handle.close());
+    return chain(closed, () => {
+      if (mayReplace?.() === false) throw new Error('the transfer was cut short');
+      return files.rename(temporary, target);
+    });
   }
 
   function abandon(): Promise<void> {
@@ -50,7 +50,7 @@ export function* openAtomically(user: FileUser, path: string, permissions?: numb
     return syncing ? remove() : chain(closed, remove, remove);
   }
 
-  return { ...writingTo(handle), commit: (mayReplace) => spawn(commit(mayReplace)), abandon };
+  return { ...writingTo(handle), commit, abandon };
 }
 
 /** Replaces a file in one step, as `openAtomically` does. */

@@ -39,22 +39,23 @@ export class TransferFiles implements Files {
 
 /** Keeps the engine's count of open files. */
 function counted(file: OpenFile, engine: EngineHost): OpenFile {
-  function* close(): Coroutine {
-    try {
-      yield* awaited(file.close());
-    } finally {
-      engine.counts.openFiles--;
-      engine.descriptorFreed();
-    }
-  }
   engine.counts.openFiles++;
   return {
     status: () => file.status(),
     read: (size, position) => file.read(size, position),
     write: (data) => file.write(data),
     sync: () => file.sync(),
-    close: () => spawn(close()),
+    close: () => spawn(close(file, engine)),
   };
+}
+
+function* close(file: OpenFile, engine: EngineHost): Coroutine {
+  try {
+    yield* awaited(file.close());
+  } finally {
+    engine.counts.openFiles--;
+    engine.descriptorFreed();
+  }
 }
 
 function* withDescriptor<Result>(open: () => Promise<Result>, transfer: TransferHost): Coroutine<Result> {

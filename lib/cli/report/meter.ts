@@ -14,22 +14,17 @@ interface MeterHandle {
   finish(): void;
 }
 
-interface ByteCounts {
-  /** Bytes moved, in both directions. */
-  moved: number;
-  /** `undefined` while the size is not known. */
-  expected: number | undefined;
-  /** The offset from which the transfer resumes. */
-  readonly offset: number;
-}
-
 /** One line of a terminal, redrawn as transfers move. It shows each transfer in turn, or with `-Z` their sum. */
 export class Meter {
   private readonly stream: OutputStream;
-  private readonly live = new Set<ByteCounts>();
   private readonly terminal: { columns: number };
+  private running = 0;
   private finished = 0;
-  private finishedBytes = 0;
+  /** The bytes of the running and the finished transfers, in both directions. */
+  private moved = 0;
+  /** Without `-Z`: the offset from which the transfer resumes, and the bytes that it is to move, if that is known. */
+  private offset = 0;
+  private expected: number | undefined = undefined;
   private started = 0;
   private samples: { time: number; moved: number }[] = [];
   private visible = false;
@@ -51,24 +46,24 @@ export class Meter {
   /** A transfer that ends before the first drawing leaves no line, unless it is `saved` to a file. */
   add({ offset, saved }: { offset: number; saved: boolean }): MeterHandle {
     this.showsSummary ||= saved;
-    if (this.finished === 0 && this.live.size === 0) {
+    if (this.finished + this.running === 0) {
       this.started = performance.now();
       this.samples = [{ time: this.started, moved: 0 }];
     }
-    const bytes: ByteCounts = { moved: 0, expected: undefined, offset };
-    this.live.add(bytes);
-    return { update: (progress) => this.update(bytes, progress), finish: () => this.finish(bytes) };
+    this.running++;
+    if (!this.command.parallel) this.offset = offset;
+    const own = { moved: 0 };
+    return { update: (progress) => this.update(own, progress), finish: () => this.finish() };
   }
 
   /** Replaces the meter with a summary line, unless no bytes moved, and resets it. */
   close(): void {
     this.erase();
-    const moved = this.moved();
     const elapsedMs = performance.now() - this.started;
-    const summary = this.line(moved, (moved * 1000) / elapsedMs, `in ${duration(elapsedMs)}`);
-    if (moved > 0 && this.showsSummary && !this.lineInUse) this.stream.write(`${summary}\n`);
-    this.live.clear();
-    this.finished = this.finishedBytes = 0;
+    const summary = this.line((this.moved * 1000) / elapsedMs, `in ${duration(elapsedMs)}`);
+    if (this.moved > 0 && this.showsSummary && !this.lineInUse) this.stream.write(`${summary}\n`);
+    this.running = this.finished = this.moved = 0;
+    this.expected = undefined;
     this.showsSummary = false;
   }
 
@@ -82,36 +77,36 @@ export class Meter {
     this.visible = false;
   }
 
-  private update(bytes: ByteCounts, { downloaded, downloadSize, uploaded, uploadSize }: Progress): void {
-    bytes.moved = downloaded + uploaded;
+  private update(own: { moved: number }, { downloaded, downloadSize, uploaded, uploadSize }: Progress): void {
+    this.moved += downloaded + uploaded - own.moved;
+    own.moved = downloaded + uploaded;
     const sending = uploaded > 0 && downloaded === 0;
     const size = sending ? uploadSize : downloadSize;
-    bytes.expected = size === undefined ? undefined : size + (sending ? 0 : uploaded);
+    this.expected = size === undefined || this.command.parallel ? undefined : size + (sending ? 0 : uploaded);
     const time = performance.now();
     if (!this.lineInUse && time - this.samples[this.samples.length - 1].time >= REDRAW_MS) this.draw(time);
   }
 
-  private finish(bytes: ByteCounts): void {
+  private finish(): void {
     if (!this.command.parallel) return this.close();
-    this.live.delete(bytes);
+    this.running--;
     this.finished++;
-    this.finishedBytes += bytes.moved;
   }
 
   private draw(time: number): void {
-    const moved = this.moved();
+    const { moved, expected = NaN } = this;
     const [oldest] = this.samples;
     this.samples = [...this.samples.filter((sample) => time - sample.time < SPEED_WINDOW_MS), { time, moved }];
     const speed = ((moved - oldest.moved) * 1000) / (time - oldest.time);
-    const leftMs = (((this.only()?.expected ?? NaN) - moved) * 1000) / speed;
+    const leftMs = ((expected - moved) * 1000) / speed;
     const timing = Number.isFinite(leftMs) ? `${duration(leftMs)} left` : `for ${duration(time - this.started)}`;
-    this.stream.write(`\r${this.line(moved, speed, timing)}\x1b[K`);
+    this.stream.write(`\r${this.line(speed, timing)}\x1b[K`);
     this.visible = this.showsSummary = true;
   }
 
-  private line(moved: number, speed: number, timing: string): string {
+  private line(speed: number, timing: string): string {
     const width = (this.terminal.columns || 80) - 1;
-    const { offset = 0, expected } = this.only() ?? {};
+    const { offset, moved, expected } = this;
     const share = expected ? Math.min((offset + moved) / (offset + expected), 1) : undefined;
     const percent = `${Math.floor((share ?? 0) * 100)}%`.padStart(4);
     if (this.command.progressBar && share !== undefined) {
@@ -121,16 +116,8 @@ export class Meter {
     const amount = expected
       ? `${percent}  ${size(offset + moved)} of ${size(offset + expected)}`
       : size(offset + moved);
-    const counts = this.command.parallel ? `${this.finished} done, ${this.live.size} running  ` : '';
+    const counts = this.command.parallel ? `${this.finished} done, ${this.running} running  ` : '';
     return `${counts}${amount}  ${size(speed)}/s  ${timing}`.slice(0, width);
-  }
-
-  private only(): ByteCounts | undefined {
-    return this.command.parallel ? undefined : [...this.live][0];
-  }
-
-  private moved(): number {
-    return [...this.live].reduce((sum, bytes) => sum + bytes.moved, this.finishedBytes);
   }
 }
 

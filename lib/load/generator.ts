@@ -17,15 +17,6 @@ class RequestSlot extends Easy<undefined> {
   dueAt = 0;
   /** Infinity while it is free. */
   sentAt = Infinity;
-
-  take(dueAt: number, now: number): void {
-    this.dueAt = dueAt;
-    this.sentAt = now;
-  }
-
-  release(): void {
-    this.sentAt = Infinity;
-  }
 }
 
 /** Checking all slots at this interval costs less than a timer for each request. */
@@ -86,7 +77,8 @@ export class LoadGenerator implements Load {
       }
       if (dueAt > now) return this.wakeIn(dueAt - now);
       const slot = free.pop()!;
-      slot.take(dueAt, now);
+      slot.dueAt = dueAt;
+      slot.sentAt = now;
       this.sent++;
       this.multi.add(slot);
     }
@@ -125,7 +117,7 @@ export class LoadGenerator implements Load {
   }
 
   private release(slot: RequestSlot): void {
-    slot.release();
+    slot.sentAt = Infinity;
     this.free.push(slot);
   }
 

@@ -1,4 +1,4 @@
-import type { Origin, Target } from '../../include-types/index.js';
+import type { Origin, Target, TransferOptions } from '../../include-types/index.js';
 import { BoundedMap } from '../collections/bounded-map.js';
 import { detached } from '../collections/detached.js';
 import { asciiHost } from './host.js';
@@ -29,10 +29,7 @@ const MAX_ORIGINS = 2048;
 /** A path and a query that parsing would leave as they are: printable ASCII, no fragment and no dot segment. */
 const PLAIN_REST = /(?:\/(?!\.|%2[eE])[!"$-.0->@-~]*){1,64}(?:\?[!"$-~]*)?$/y;
 
-interface TargetOptions {
-  readonly defaultScheme?: string;
-  readonly pathAsIs?: boolean;
-}
+type TargetOptions = Pick<TransferOptions, 'defaultScheme' | 'pathAsIs'>;
 
 /** Turns URLs into what protocol handlers work with. Each method throws `Code.UrlMalformed`. */
 export class TargetParser {

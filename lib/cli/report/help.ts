@@ -47,6 +47,6 @@ function describeGroup({ category, title, flags }: FlagGroup): string {
 
 function describeFlag({ usage, help }: Flag): string {
   const names = usage.startsWith('--') ? `     ${usage}` : ` ${usage}`;
-  const gap = names.length < USAGE_WIDTH - 1 ? '' : `\n${' '.repeat(USAGE_WIDTH)}`;
-  return `${gap ? names + gap : names.padEnd(USAGE_WIDTH)}${help}\n`;
+  const lead = names.length < USAGE_WIDTH - 1 ? names.padEnd(USAGE_WIDTH) : `${names}\n${' '.repeat(USAGE_WIDTH)}`;
+  return `${lead}${help}\n`;
 }

@@ -57,10 +57,6 @@ function readStandardInput(): Buffer {
   }
 }
 
-export function writeAll(descriptor: number, data: Buffer): void {
-  for (let written = 0; written < data.length;) written += blocking(() => fs.writeSync(descriptor, data, written));
-}
-
 /** Makes a call block even on a descriptor that another process has made non-blocking. */
 export function blocking(call: () => number): number {
   for (;;) {

@@ -3,7 +3,7 @@ import { Code } from '../../index.js';
 import { systemPath } from '../../files/system-path.js';
 import { bytesOf } from '../../wire/byte-text.js';
 import { systemFailure, systemCall } from '../failure.js';
-import { fs, isTerminal, STDERR, STDOUT, writeAll } from './files.js';
+import { blocking, fs, isTerminal, STDERR, STDOUT } from './files.js';
 
 /** An open file or a standard stream. Writes are synchronous, which keeps their order and is their back-pressure. */
 export class OutputStream {
@@ -45,7 +45,7 @@ export class OutputStream {
     if (bytes.length === 0) return;
     this.listener?.(bytes);
     try {
-      writeAll(this.descriptor, bytes);
+      for (let at = 0; at < bytes.length;) at += blocking(() => fs.writeSync(this.descriptor, bytes, at));
     } catch (error) {
       this.broken = systemCode(error) === 'EPIPE' || systemCode(error) === 'ECONNRESET';
       throw systemFailure(`write to ${this.name}`, Code.WriteError, error);

@@ -28,6 +28,7 @@ soak: build
 	.ci/npm-packages test
 	$(TSX) tests/soak/main.ts
 	$(TSX) --expose-gc tests/soak/real-sockets.ts
+	$(TSX) --expose-gc tests/soak/real-sockets.ts 1000000 thread
 
 bench: build
 	.ci/debian-packages bench/packages.txt

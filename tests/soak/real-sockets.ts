@@ -1,6 +1,7 @@
-// real-sockets.ts [COUNT]
+// real-sockets.ts [COUNT [thread]]
 // Makes COUNT transfers, a million by default, against a server that breaks a fifth of them. No broken one may succeed,
 // no sound one may fail, and memory and descriptors must stay flat. It needs --expose-gc.
+// With `thread` they run on a ThreadPlatform, and the memory is that of both threads.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
@@ -10,6 +11,7 @@ import { Code, Multi, TransferError } from 'hawser';
 import { bodyName, bodyOf } from './simulation/bodies.js';
 import { Random } from './simulation/random.js';
 import { HTTP_1, HTTP_2 } from './styles.js';
+import { memoryInUse, turningPlatform } from './turning-platform.js';
 import { wholeNumber } from './whole-number.js';
 
 const AT_ONCE = 100;
@@ -33,7 +35,8 @@ const http2 = { origin: `http://127.0.0.1:${ports[2]}`, styles: HTTP_2, options:
 const SITES = [...Array(7).fill(plain), secure, http2, http2];
 
 const random = new Random(1);
-const multi = new Multi();
+const thread = process.argv[3] === 'thread' ? turningPlatform() : undefined;
+const multi = new Multi({ platform: thread?.platform });
 const codes = {};
 let [started, violations] = [0, 0];
 
@@ -67,15 +70,8 @@ async function strayDescriptors(baseline) {
   return strays();
 }
 
-function memoryInUse() {
-  // The second collection frees the buffers that the first found dead.
-  for (let round = 0; round < 2; round++) globalThis.gc();
-  const { heapUsed, arrayBuffers } = process.memoryUsage();
-  return heapUsed + arrayBuffers;
-}
-
 // Node opens a spare descriptor with its first socket, and more with its first output.
-console.log(`${count} transfers, ${AT_ONCE} at once`);
+console.log(`${count} transfers, ${AT_ONCE} at once, on ${thread ? 'ThreadPlatform' : 'NodePlatform'}`);
 await transferOne(started++);
 const baseline = openDescriptors() - multi.stats().connections;
 const startedAt = performance.now();
@@ -86,7 +82,8 @@ for (let stage = 1; stage <= STAGES && violations === 0; stage++) {
     while (started < (count * stage) / STAGES && violations < MOST_VIOLATIONS) await transferOne(started++);
   };
   await Promise.all(Array.from({ length: AT_ONCE }, work));
-  const [strays, memory] = [await strayDescriptors(baseline), memoryInUse()];
+  const strays = await strayDescriptors(baseline);
+  const memory = memoryInUse() + ((await thread?.memoryOfThread()) ?? 0);
   if (stage === WARM_UP) settledMemory = memory;
   console.log(`${started} done: ${(memory / 1e6).toFixed(1)} MB, ${multi.stats().connections} idle connections`);
   check(strays <= 0, `${strays} descriptors have leaked`);
@@ -104,4 +101,5 @@ console.log(
 console.log(`errors by code: ${JSON.stringify(codes)}`);
 console.log(violations === 0 ? 'passed' : `${violations} checks FAILED`);
 process.exitCode = violations === 0 ? 0 : 1;
+thread?.close();
 server.removeAllListeners('exit').disconnect();

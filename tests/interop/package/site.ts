@@ -7,6 +7,7 @@ import { httpServer, listen, tcpServer } from '../../support/servers.js';
 export const EXPECTED = {
   plain: 'hello',
   tls: 'hello',
+  thread: 'hello',
   gzip: 'gzipped',
   zstd: 'zzzzz',
   cookie: 'id=7',

@@ -30,7 +30,8 @@ module.exports = function runnerCases({ test, expect, clock, load }) {
   });
 
   test('every package loads', async () => {
-    expect(await transfers(await load('hawser'))).toMatchObject({ zstd: 'zzzzz', cookie: 'id=7', big5: '\u43f0' });
+    const all = { ...(await load('hawser')), ...(await load('hawser/thread')) };
+    expect(await transfers(all)).toMatchObject({ thread: 'hello', zstd: 'zzzzz', cookie: 'id=7', big5: '\u43f0' });
   });
 
   test("Node's URL and URLSearchParams are recognised where the globals are others, as under jsdom", async () => {

@@ -2,10 +2,12 @@ import { asJson, NodePlatform, transfer, type Multi } from 'hawser';
 import { platformContract } from 'hawser/contract';
 import { fetch } from 'hawser/fetch';
 import { asImage } from 'hawser/image';
+import { ThreadPlatform } from 'hawser/thread';
 import { multi } from './typed.cjs';
 
 const bytes: Buffer = (await (multi satisfies Multi).transfer('x')).content;
 const value: { a: number } = (await transfer('x', { content: asJson<{ a: number }>() })).content;
 // @ts-expect-error There is no such option.
 await transfer('x', { followRedirect: true });
+platformContract(new ThreadPlatform({ wakeDescriptor: 3 }));
 console.log(bytes, value, asImage, platformContract(new NodePlatform()), fetch satisfies typeof globalThis.fetch);

@@ -1,6 +1,6 @@
 import { Code, type ReadResult, type Transfer, type Upload } from '../../include-types/index.js';
 import { Pace } from '../body/pace.js';
-import type { BodyReader } from '../body/reader/open.js';
+import type { BodyReader } from '../body/reader/reader.js';
 import { asTransferError } from '../errors/transfer-error.js';
 
 /** The top of the reader stack: the rate limit, the count, and starting over for a repeated request. */

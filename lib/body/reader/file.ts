@@ -1,31 +1,25 @@
-import type { Dialogue, Files, OpenFile, Transfer } from '../../../include-types/index.js';
-import { awaited, chain, spawn, type Coroutine } from '../../async/coroutine.js';
+import type { Files, OpenFile } from '../../../include-types/index.js';
+import { awaited, chain, type Coroutine } from '../../async/coroutine.js';
 import { FileHandle } from '../../files/file-handle.js';
-import { FILE_READ_BYTES, filesOf } from '../../files/files.js';
-import { PullReader, type Pass } from './pull.js';
+import { FILE_READ_BYTES } from '../../files/files.js';
+import type { Pass, Source } from './pull.js';
 
 /** A file. It holds a descriptor only while it is being sent, and sends no more than the size it first had. */
-export class FileReader extends PullReader {
+export class FileSource implements Source {
   readonly opensFile = true;
-  private readonly files: Files;
+  size: number | undefined = undefined;
+  repeatable = false;
 
   constructor(
-    transfer: Transfer,
+    private readonly files: Files,
     private readonly path: string,
-  ) {
-    super(transfer, `the file "${path}"`);
-    this.files = filesOf(transfer);
+  ) {}
+
+  get name(): string {
+    return `the file "${this.path}"`;
   }
 
-  *prepare(): Dialogue {
-    try {
-      yield* this.transfer.wait(spawn(this.measure()));
-    } catch (error) {
-      throw this.readError(error);
-    }
-  }
-
-  private *measure(): Coroutine {
+  *measure(): Coroutine {
     const { kind, size } = yield* awaited(this.files.status(this.path));
     if (kind === 'directory') throw new Error('it is a directory');
     if (kind !== 'file') return;
@@ -40,7 +34,7 @@ export class FileReader extends PullReader {
     }
   }
 
-  protected begin(offset: number): Pass {
+  begin(offset: number): Pass {
     const { size = Infinity, repeatable } = this;
     const start = repeatable ? offset : 0;
     let position = start;

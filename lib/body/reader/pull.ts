@@ -1,10 +1,28 @@
-import { Code, type ReadResult, type Transfer } from '../../../include-types/index.js';
+import { Code, type Dialogue, type ReadResult, type Transfer } from '../../../include-types/index.js';
 import { asTransferError, TransferError } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
+import { spawn, type Coroutine } from '../../async/coroutine.js';
 import { isPromise, whenSettled } from '../../async/promises.js';
 import type { BodyReader } from './reader.js';
 
-/** One pass over a source of bytes. */
+/** Where a body comes from. */
+export interface Source {
+  /** What errors call it. */
+  readonly name: string;
+  readonly size: number | undefined;
+  readonly contentType?: string;
+  readonly opensFile?: boolean;
+  /** Whether `begin` can be called again. */
+  readonly repeatable?: boolean;
+  /** Whether it must be seen to end at `size`. Otherwise it is not asked for more than that. */
+  readonly endsAtSize?: boolean;
+  /** Finds out `size` and `repeatable`, where that takes waiting. */
+  measure?(): Coroutine;
+  /** Starts a pass at `offset`, or anywhere before it. */
+  begin(offset: number): Pass;
+}
+
+/** One pass over a source. */
 export interface Pass {
   /** The offset of its first byte within the body. */
   readonly start: number;
@@ -17,13 +35,7 @@ export interface Pass {
 const PULLS_PER_TURN = 64;
 
 /** A body that is pulled from its source piece by piece, and only as fast as it is sent. */
-export abstract class PullReader implements BodyReader {
-  size: number | undefined = undefined;
-  contentType: string | undefined = undefined;
-  /** Whether `begin` can be called again. */
-  protected repeatable = false;
-  /** Whether the source must be seen to end at `size`. Otherwise it is not asked for more than that. */
-  protected endsAtSize = false;
+export class PullReader implements BodyReader {
   private pass: Pass | undefined = undefined;
   /** Bytes that were pulled and not yet read. They end at the offset `pulled`. */
   private readonly held = new ByteQueue();
@@ -33,14 +45,30 @@ export abstract class PullReader implements BodyReader {
   private ended = false;
   private failure: TransferError | undefined = undefined;
 
-  /** `name` says in errors what is being read. */
   constructor(
-    protected readonly transfer: Transfer,
-    protected readonly name: string,
+    private readonly transfer: Transfer,
+    private readonly source: Source,
   ) {}
 
-  /** Starts a pass at `offset`, or anywhere before it. */
-  protected abstract begin(offset: number): Pass;
+  get size(): number | undefined {
+    return this.source.size;
+  }
+
+  get contentType(): string | undefined {
+    return this.source.contentType;
+  }
+
+  get opensFile(): boolean | undefined {
+    return this.source.opensFile;
+  }
+
+  *prepare(): Dialogue {
+    try {
+      if (this.source.measure) yield* this.transfer.wait(spawn(this.source.measure()));
+    } catch (error) {
+      throw this.readError(error);
+    }
+  }
 
   read(limit: number): ReadResult {
     for (let pulls = 0; pulls < PULLS_PER_TURN; pulls++) {
@@ -62,12 +90,10 @@ export abstract class PullReader implements BodyReader {
 
   seek(offset: number): void {
     if (offset < this.position) {
-      if (!this.repeatable) {
+      const { name, repeatable } = this.source;
+      if (!repeatable) {
         const remedy = 'Give the body as bytes, a Blob, { path } or { open }';
-        throw new TransferError(
-          Code.SendFailRewind,
-          `${this.name} must be sent again and cannot be rewound. ${remedy}`,
-        );
+        throw new TransferError(Code.SendFailRewind, `${name} must be sent again and cannot be rewound. ${remedy}`);
       }
       this.close();
     }
@@ -86,10 +112,10 @@ export abstract class PullReader implements BodyReader {
   private pull(limit: number): boolean {
     try {
       if (!this.pass) {
-        this.pass = this.begin(this.position);
+        this.pass = this.source.begin(this.position);
         this.pulled = this.pass.start;
       }
-      const left = this.size === undefined || this.endsAtSize ? Infinity : this.size - this.pulled;
+      const left = this.size === undefined || this.source.endsAtSize ? Infinity : this.size - this.pulled;
       const result = left > 0 ? this.pass.pull(Math.min(limit, left)) : null;
       if (!isPromise(result)) return this.take(result);
       this.await(result, this.pass);
@@ -124,7 +150,7 @@ export abstract class PullReader implements BodyReader {
     this.held.push(result);
     this.pulled += result.length;
     if (size !== undefined && this.pulled > size) this.fail(`it is longer than its size of ${size} bytes`);
-    this.ended = this.pulled === size && !this.endsAtSize;
+    this.ended = this.pulled === size && !this.source.endsAtSize;
     return true;
   }
 
@@ -133,7 +159,7 @@ export abstract class PullReader implements BodyReader {
     return true;
   }
 
-  protected readError(cause: unknown): TransferError {
-    return asTransferError(cause, Code.ReadError, `could not read ${this.name}`);
+  private readError(cause: unknown): TransferError {
+    return asTransferError(cause, Code.ReadError, `could not read ${this.source.name}`);
   }
 }

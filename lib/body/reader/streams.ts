@@ -1,8 +1,15 @@
-import { Code, type Chunks, type ReadCallback, type ReadResult, type Transfer } from '../../../include-types/index.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import {
+  Code,
+  type Chunks,
+  type ReadCallback,
+  type ReadResult,
+  type RepeatableBody,
+} from '../../../include-types/index.js';
+import { viewOf } from '../../collections/view.js';
+import { orUndefined, TransferError } from '../../errors/transfer-error.js';
 import { chain } from '../../async/coroutine.js';
 import { ignore, isPromise, onRejection } from '../../async/promises.js';
-import { PullReader, type Pass } from './pull.js';
+import type { Pass, Source } from './pull.js';
 
 /** The most that a read callback is asked for at once. */
 const CALLBACK_BYTES = 64 * 1024;
@@ -11,76 +18,32 @@ const CALLBACK_BYTES = 64 * 1024;
 const spent = new WeakSet<object>();
 
 /** A stream or an iterable, which can be read once. */
-export class StreamReader extends PullReader {
-  constructor(
-    transfer: Transfer,
-    private readonly chunks: Chunks,
-    size: number | undefined,
-  ) {
-    super(transfer, 'the body stream');
-    this.size = size;
-    this.endsAtSize = true;
-    refuseIfSpent(chunks);
-  }
-
-  protected begin(): Pass {
-    return iterate(this.chunks, 0);
-  }
+export function streamSource(chunks: Chunks, size: number | undefined): Source {
+  refuseIfSpent(chunks);
+  return { name: 'the body stream', size, endsAtSize: true, begin: () => iterate(chunks, 0) };
 }
 
-/** A source that gives a new stream for each pass. */
-export class RepeatableReader extends PullReader {
-  constructor(
-    transfer: Transfer,
-    private readonly open: () => Chunks,
-    size: number | undefined,
-  ) {
-    super(transfer, 'the body stream');
-    this.size = size;
-    this.repeatable = this.endsAtSize = true;
-  }
-
-  protected begin(): Pass {
-    const chunks = this.open();
+/** `open` gives a new stream for each pass. */
+export function repeatableSource(body: RepeatableBody): Source {
+  const begin = (): Pass => {
+    const chunks = body.open();
     onRejection(chunks);
     return iterate(chunks, 0);
-  }
+  };
+  return { name: 'the body stream', size: body.size, repeatable: true, endsAtSize: true, begin };
 }
 
-export class BlobReader extends PullReader {
-  constructor(
-    transfer: Transfer,
-    private readonly blob: Blob,
-  ) {
-    super(transfer, 'the Blob');
-    this.size = blob.size;
-    this.contentType = blob.type || undefined;
-    this.repeatable = true;
-  }
-
-  protected begin(offset: number): Pass {
-    return iterate((offset > 0 ? this.blob.slice(offset) : this.blob).stream(), offset);
-  }
+export function blobSource(blob: Blob): Source {
+  const begin = (offset: number): Pass => iterate((offset > 0 ? blob.slice(offset) : blob).stream(), offset);
+  return { name: 'the Blob', size: blob.size, contentType: blob.type || undefined, repeatable: true, begin };
 }
 
-export class CallbackReader extends PullReader {
-  constructor(
-    transfer: Transfer,
-    private readonly callback: ReadCallback,
-    size: number | undefined,
-  ) {
-    super(transfer, 'the body callback');
-    this.size = size;
-  }
-
-  protected begin(): Pass {
-    const { callback } = this;
-    const pull = (wanted: number): ReadResult | Promise<ReadResult> => {
-      const answer = callback(Math.min(wanted, CALLBACK_BYTES));
-      return isPromise(answer) ? chain(answer, fromAnswer) : fromAnswer(answer);
-    };
-    return { start: 0, pull, close: ignore };
-  }
+export function callbackSource(callback: ReadCallback, size: number | undefined): Source {
+  const pull: Pass['pull'] = (wanted) => {
+    const answer = callback(Math.min(wanted, CALLBACK_BYTES));
+    return isPromise(answer) ? chain(answer, fromAnswer) : fromAnswer(answer);
+  };
+  return { name: 'the body callback', size, begin: () => ({ start: 0, pull, close: ignore }) };
 }
 
 function iterate(chunks: Chunks, start: number): Pass {
@@ -103,11 +66,7 @@ function iterate(chunks: Chunks, start: number): Pass {
       if (done) return;
       // `return` waits behind a `next` that is under way, which on a stalled Node stream is for ever.
       if ('destroy' in chunks && typeof chunks.destroy === 'function') chunks.destroy();
-      try {
-        onRejection(iterator.return?.());
-      } catch {
-        // Nothing more is wanted of it.
-      }
+      onRejection(orUndefined(() => iterator.return?.()));
     },
   };
 }
@@ -136,6 +95,6 @@ function fromAnswer(answer: unknown): ReadResult {
 /** A source may fill the same buffer again while its last chunk still waits to be sent. */
 function copyOf(chunk: unknown): Buffer {
   if (typeof chunk === 'string') return Buffer.from(chunk);
-  if (ArrayBuffer.isView(chunk)) return Buffer.from(new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength));
+  if (ArrayBuffer.isView(chunk)) return Buffer.from(viewOf(chunk));
   throw new TypeError(`a chunk must be bytes or a string (got ${chunk === null ? 'null' : typeof chunk})`);
 }

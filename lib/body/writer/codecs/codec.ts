@@ -16,10 +16,12 @@ export interface Codec {
 
 export const NO_OUTPUT = Buffer.alloc(0);
 
-/** Drops up to `count` bytes, and returns how many of them have yet to come. */
-export function skip(input: ByteQueue, count: number): number {
-  while (count > 0 && input.length > 0) count -= input.shift(count)!.length;
-  return count;
+/** Drops `count` bytes as they come, and yields whenever it needs more. */
+export function* skip(input: ByteQueue, count: number): Generator<undefined, void> {
+  while (count > 0) {
+    if (input.length === 0) yield;
+    else count -= input.shift(count)!.length;
+  }
 }
 
 /** Drops what follows the end of the data, or fails with the code that libcurl has for it. */

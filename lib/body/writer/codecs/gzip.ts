@@ -11,37 +11,20 @@ const Flag = { HeaderCrc: 2, Extra: 4, Name: 8, Comment: 16, Reserved: 0xe0 } as
 
 /** One member of a gzip stream (RFC 1952). Its optional fields are skipped as they come, and never held. */
 export class GzipMember implements Wrapper {
-  /** The optional fields still to come, once the fixed part of the header has been read. */
-  private fields: number | undefined = undefined;
-  private toSkip = 0;
+  private optionalFields: Generator<undefined, void> | undefined = undefined;
   private crc = 0;
   private size = 0;
 
   readHeader(input: ByteQueue): boolean {
-    if (this.fields === undefined) {
+    if (!this.optionalFields) {
       if (!mayStartMember(input)) throw new Error('it does not start as gzip does');
       if (input.length < FIXED_HEADER_BYTES) return false;
       const header = input.take(FIXED_HEADER_BYTES);
       if (header[2] !== DEFLATE_METHOD || header[3] & Flag.Reserved) throw new Error('its header is damaged');
-      this.fields = header[3];
+      if (header[3] === 0) return true;
+      this.optionalFields = skipOptionalFields(input, header[3]);
     }
-    for (;;) {
-      this.toSkip = skip(input, this.toSkip);
-      if (this.toSkip > 0) return false;
-      if (this.fields & Flag.Extra) {
-        if (input.length < 2) return false;
-        this.toSkip = input.take(2).readUInt16LE();
-        this.fields &= ~Flag.Extra;
-      } else if (this.fields & (Flag.Name | Flag.Comment)) {
-        if (!skipString(input)) return false;
-        this.fields &= this.fields & Flag.Name ? ~Flag.Name : ~Flag.Comment;
-      } else if (this.fields & Flag.HeaderCrc) {
-        this.toSkip = 2;
-        this.fields &= ~Flag.HeaderCrc;
-      } else {
-        return true;
-      }
-    }
+    return this.optionalFields.next().done === true;
   }
 
   update(bytes: Buffer): void {
@@ -68,6 +51,17 @@ export class GzipMember implements Wrapper {
 function mayStartMember(input: ByteQueue): boolean {
   const start = input.peek(MAGIC.length);
   return (start.length < 1 || start[0] === MAGIC[0]) && (start.length < 2 || start[1] === MAGIC[1]);
+}
+
+/** Yields whenever it needs more input. */
+function* skipOptionalFields(input: ByteQueue, flags: number): Generator<undefined, void> {
+  if (flags & Flag.Extra) {
+    while (input.length < 2) yield;
+    yield* skip(input, input.take(2).readUInt16LE());
+  }
+  if (flags & Flag.Name) while (!skipString(input)) yield;
+  if (flags & Flag.Comment) while (!skipString(input)) yield;
+  if (flags & Flag.HeaderCrc) yield* skip(input, 2);
 }
 
 /** Returns whether the NUL that ends the string has come. */

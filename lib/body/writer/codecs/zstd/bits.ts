@@ -9,7 +9,7 @@ export function highBit(value: number): number {
 
 /** A compressed block, and how far it has been read. Nothing can be read beyond its end. */
 export class BlockReader {
-  private at = 0;
+  position = 0;
   private readonly end: number;
   /** It has four zeros behind the end, so that a whole word can be loaded at any byte. */
   private readonly padded: Buffer;
@@ -21,18 +21,14 @@ export class BlockReader {
     this.view = new DataView(this.padded.buffer, this.padded.byteOffset, this.padded.length);
   }
 
-  get position(): number {
-    return this.at;
-  }
-
   get remaining(): number {
-    return this.end - this.at;
+    return this.end - this.position;
   }
 
   /** At most 25 bits, from `offset` bits ahead. It does not move on. */
   peekBits(offset: number, count: number): number {
     if (offset + count > this.remaining * 8 + 8) damaged();
-    return bitsAt(this.view, this.at * 8 + offset, count);
+    return bitsAt(this.view, this.position * 8 + offset, count);
   }
 
   /** A little-endian number of `size` bytes. */
@@ -41,7 +37,7 @@ export class BlockReader {
   }
 
   bytes(size: number): Buffer {
-    return this.padded.subarray(this.skip(size), this.at);
+    return this.padded.subarray(this.skip(size), this.position);
   }
 
   bitstream(size: number): BackwardBits {
@@ -51,8 +47,8 @@ export class BlockReader {
   /** Gives the position before. */
   skip(size: number): number {
     if (size < 0 || size > this.remaining) damaged();
-    this.at += size;
-    return this.at - size;
+    this.position += size;
+    return this.position - size;
   }
 }
 

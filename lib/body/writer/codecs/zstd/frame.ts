@@ -15,6 +15,7 @@ export const BlockType = { Raw: 0, Rle: 1, Compressed: 2 } as const;
 export interface Frame {
   readonly header: Buffer;
   readonly window: number;
+  readonly contentSize: number | undefined;
   readonly hasChecksum: boolean;
 }
 

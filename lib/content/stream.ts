@@ -46,7 +46,7 @@ export function toStream(
     return join(watchers, fail);
   };
   const end = options.end ?? (writable.fd !== 1 && writable.fd !== 2);
-  return { ...lists, ...TRAITS, watch, accept: () => new NodeSink(writable, end) };
+  return { ...lists, ...TRAITS, watch, accept: () => new NodeSink(writable, watchers, end) };
 }
 
 type Fail = (error: TransferError) => void;
@@ -94,6 +94,7 @@ function failToWrite(cause: unknown): never {
 
 class NodeSink implements ContentSink<undefined> {
   readonly interruptible = true;
+  private readonly detach: Cancel;
   private unwritten = 0;
   private failure: unknown = undefined;
   /** Resolves the wait in `flushed`. */
@@ -101,9 +102,10 @@ class NodeSink implements ContentSink<undefined> {
 
   constructor(
     private readonly stream: Writable,
+    watchers: Set<Fail>,
     private readonly ends: boolean,
   ) {
-    stream.on('error', this.onFailure).on('close', this.onClose);
+    this.detach = join(watchers, this.onFailure);
   }
 
   write(chunk: Buffer): Promise<void> | undefined {
@@ -134,12 +136,8 @@ class NodeSink implements ContentSink<undefined> {
   }
 
   private check(): void {
-    if (this.stream.destroyed) this.onClose();
+    if (this.stream.destroyed) this.onFailure(writeError(this.stream.errored));
     if (this.failure) failToWrite(this.failure);
-  }
-
-  private detach(): void {
-    this.stream.off('error', this.onFailure).off('close', this.onClose);
   }
 
   private readonly onWritten = (error?: Error | null): void => {
@@ -151,8 +149,6 @@ class NodeSink implements ContentSink<undefined> {
     this.failure ??= error;
     this.proceed?.();
   };
-
-  private readonly onClose = (): void => this.onFailure(this.stream.errored ?? new Error('it was closed'));
 }
 
 function webSink(stream: WritableStream<Uint8Array>, ends: boolean): ContentSink<undefined> {

@@ -47,20 +47,19 @@ export class KerberosContext {
   /** The next token to send, which may be empty. The first step takes no challenge. */
   *step(challenge?: Buffer): Dialogue<Buffer> {
     this.client ??= yield* this.settle(this.createClient());
-    return Buffer.from((yield* this.settle(this.client.step(challenge?.toString('base64') ?? ''))) ?? '', 'base64');
+    return yield* this.token(this.client.step(challenge?.toString('base64') ?? ''));
   }
 
   /** The last round of SASL GSSAPI (RFC 4752 section 3.1): picks no security layer from those that are offered. */
   *agreeOnNoLayer(challenge: Buffer, authorizationId: string): Dialogue<Buffer> {
     const client = this.client!;
-    const offer = Buffer.from((yield* this.settle(client.unwrap(challenge.toString('base64')))) ?? '', 'base64');
+    const offer = yield* this.token(client.unwrap(challenge.toString('base64')));
     if (offer.length !== 4 || !(offer[0] & NO_SECURITY_LAYER)) {
       throw new TransferError(Code.AuthError, 'the server demands a GSSAPI security layer, which is not supported');
     }
     const choice = Buffer.concat([Buffer.of(NO_SECURITY_LAYER, 0, 0, 0), Buffer.from(authorizationId)]);
     // The package replaces all behind the first four bytes with `user`, even where that is not given.
-    const wrapping = client.wrap(choice.toString('base64'), { user: authorizationId });
-    return Buffer.from((yield* this.settle(wrapping)) ?? '', 'base64');
+    return yield* this.token(client.wrap(choice.toString('base64'), { user: authorizationId }));
   }
 
   private createClient(): Promise<GssClient> {
@@ -72,6 +71,10 @@ export class KerberosContext {
     // SSPI on Windows spells the name of a service in another way than GSS-API.
     const name = `${service}${process.platform === 'win32' ? '/' : '@'}${host}`;
     return kerberos.initializeClient(name, { mechOID, flags });
+  }
+
+  private *token(work: Promise<string | null>): Dialogue<Buffer> {
+    return Buffer.from((yield* this.settle(work)) ?? '', 'base64');
   }
 
   private *settle<Result>(work: Promise<Result>): Dialogue<Result> {

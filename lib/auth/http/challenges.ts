@@ -3,7 +3,7 @@ export interface Challenge {
   /** In lower case. */
   readonly scheme: string;
   /** The base64 data of NTLM and Negotiate. */
-  token: string | undefined;
+  readonly token: string | undefined;
   /** By their names in lower case. Of two with one name, the last counts. */
   readonly parameters: Map<string, string>;
 }

@@ -3,7 +3,7 @@ import type { Authenticator } from '../../auth/http/authenticator.js';
 import type { ReceivedHead } from './wire.js';
 
 /** What one transfer carries from a request to the next. The user's options stay as they were set. */
-export class HttpState {
+class HttpState {
   /** A redirect has turned the request into a GET with no body. */
   becameGet = false;
   /** From `autoReferer`. */

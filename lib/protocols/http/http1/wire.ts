@@ -89,7 +89,8 @@ class Http1Exchange implements Exchange {
     if (sent) return true;
     // `wantsBody` flushes what a decoder or a rate limit still holds, which must not wait for the upload.
     transfer.wantsBody();
-    if (!this.stillListens()) this.persistent = false;
+    // After a whole response, the rest of the request is sent only to a server that stays silent and connected.
+    this.persistent &&= this.receiveOrEnd() === undefined;
     return !this.persistent;
   }
 
@@ -166,11 +167,6 @@ class Http1Exchange implements Exchange {
 
   private sentAll(): boolean {
     return this.sender === undefined || (this.sender.finished && this.wire.connection.writable());
-  }
-
-  /** After a whole response: whether it is worth sending the rest of the request. */
-  private stillListens(): boolean {
-    return this.persistent && this.receiveOrEnd() === undefined;
   }
 
   private receive(): ReadResult {

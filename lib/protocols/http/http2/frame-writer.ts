@@ -56,12 +56,9 @@ export class FrameWriter {
     this.numbers(FrameType.PING, 0, 0, 0);
   }
 
-  acknowledgeSettings(): void {
-    this.header(FrameType.SETTINGS, Flag.ACK, 0, 0);
-  }
-
-  acknowledgePing(data: Buffer): void {
-    this.frame(FrameType.PING, Flag.ACK, 0, data);
+  frame(type: number, flags: number, streamId: number, payload: Buffer): void {
+    this.header(type, flags, streamId, payload.length);
+    this.output.append(payload);
   }
 
   private numbers(type: number, streamId: number, ...values: number[]): void {
@@ -78,11 +75,6 @@ export class FrameWriter {
       this.frame(type, 0, streamId, payload.subarray(at, at + MAX_PAYLOAD_BYTES));
     }
     this.frame(type, lastFlags, streamId, payload.subarray(at));
-  }
-
-  private frame(type: number, flags: number, streamId: number, payload: Buffer): void {
-    this.header(type, flags, streamId, payload.length);
-    this.output.append(payload);
   }
 
   private header(type: number, flags: number, streamId: number, length: number): void {

@@ -1,7 +1,7 @@
 import { Code, type Connection, type Transfer } from '../../../../include-types/index.js';
 import { connectionError, ErrorCode, windowOverflow } from './errors.js';
 import { FrameWriter } from './frame-writer.js';
-import { DEFAULT_WINDOW, MAX_31_BITS } from './frames.js';
+import { DEFAULT_WINDOW, Flag, MAX_31_BITS } from './frames.js';
 
 /** Uploads wait while this much is gathered for the next write. */
 const GATHER_BYTES = 128 * 1024;
@@ -24,9 +24,9 @@ export class Outbound {
     return this.writer;
   }
 
-  /** As `frames`, for an acknowledgement. They are counted, since the server decides how many there are. */
-  get acks(): FrameWriter {
-    if (++this.unsentAcks <= MAX_UNSENT_ACKS) return this.frames;
+  /** Answers a PING or SETTINGS. The answers are counted, since the server decides how many there are. */
+  acknowledge(type: number, payload: Buffer = Buffer.alloc(0)): void {
+    if (++this.unsentAcks <= MAX_UNSENT_ACKS) return this.frames.frame(type, Flag.ACK, 0, payload);
     throw connectionError(ErrorCode.ENHANCE_YOUR_CALM, 'a flood of PING or SETTINGS frames, and read no answer');
   }
 

@@ -6,7 +6,7 @@ import { type HttpRequest, NotProcessed, type Wire } from '../wire.js';
 import { afterClose, afterGoAway, afterReset, type GoAway } from './endings.js';
 import { connectionError, ErrorCode, errorName, Http2Error, windowOverflow } from './errors.js';
 import { type FrameListener, FrameReader, type Settings } from './frame-reader.js';
-import { DEFAULT_WINDOW, MAX_31_BITS, Setting } from './frames.js';
+import { DEFAULT_WINDOW, FrameType, MAX_31_BITS, Setting } from './frames.js';
 import type { HeaderField } from './hpack/tables.js';
 import { Liveness } from './liveness.js';
 import { Outbound } from './outbound.js';
@@ -178,7 +178,7 @@ export class Http2Session implements Wire, Multiplexer, FrameListener, StreamOwn
       if (sender?.credit(window - this.initialSendWindow) === false) throw windowOverflow(Code.Http2);
     }
     this.initialSendWindow = window;
-    this.outbound.acks.acknowledgeSettings();
+    this.outbound.acknowledge(FrameType.SETTINGS);
   }
 
   onSettingsAcknowledged(): void {
@@ -186,7 +186,7 @@ export class Http2Session implements Wire, Multiplexer, FrameListener, StreamOwn
   }
 
   onPing(data: Buffer): void {
-    this.outbound.acks.acknowledgePing(data);
+    this.outbound.acknowledge(FrameType.PING, data);
   }
 
   onGoAway(lastStreamId: number, reason: number, debugData: Buffer): void {

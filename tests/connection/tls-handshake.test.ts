@@ -79,6 +79,20 @@ test('a refused handshake leaves no session by which the next could skip the che
   }
 });
 
+test('an idle connection, to which a session may yet come, keeps nothing of the transfer that made it', async () => {
+  const { get } = await tlsSite();
+  async function upload() {
+    const body = Buffer.alloc(1000);
+    await get({}, { body, forbidReuse: false });
+    return new WeakRef(body);
+  }
+  const body = await upload();
+  await new Promise(setImmediate);
+  globalThis.gc();
+  assert.ok(body.deref() === undefined);
+  assert.ok((await get()).info.connectionReused);
+});
+
 test('a Share carries sessions from one Multi to another', async () => {
   const { port } = await tlsSite();
   const share = new Share({ tlsSessions: true });

@@ -19,7 +19,7 @@ interface Filter {
   /** Set if the filter is a TLS handshake, which the platform may then start as it connects. */
   readonly tlsRequest?: TlsRequest;
   /** `false` asks for a new socket, and for the whole chain again. */
-  connect(link: Link): Dialogue<boolean | void> | void;
+  connect(link: Link, transfer: ConnectContext): Dialogue<boolean | void> | void;
 }
 
 type Hop = HostPort & { readonly unixSocket?: string };
@@ -54,7 +54,7 @@ function proxyFilters(transfer: ConnectContext, { proxies, server, forwarding }:
   proxies.forEach((proxy, at) => {
     if (proxy.scheme === 'https') {
       const tls = new TlsFilter(transfer, proxy, transfer.options.proxyTls, PROXY_NEEDS);
-      filters.push({ tlsRequest: tls.tlsRequest, connect: (link) => atProxy(transfer, tls.handshake(link)) });
+      filters.push({ tlsRequest: tls.tlsRequest, connect: (link) => atProxy(transfer, tls.handshake(link, transfer)) });
     }
     const next = proxies[at + 1] ?? (forwarding ? undefined : server);
     if (!next) return;
@@ -84,16 +84,16 @@ function* connectChain(
     let complete = false;
     try {
       transfer.trace?.('text', describe(firstHop, link));
-      if ((complete = yield* runFilters(link, filters))) return link;
+      if ((complete = yield* runFilters(transfer, link, filters))) return link;
     } finally {
       if (!complete) link.abort();
     }
   }
 }
 
-function* runFilters(link: Link, filters: Filter[]): Dialogue<boolean> {
+function* runFilters(transfer: ConnectContext, link: Link, filters: Filter[]): Dialogue<boolean> {
   for (const filter of filters) {
-    const dialogue = filter.connect(link);
+    const dialogue = filter.connect(link, transfer);
     if (dialogue && (yield* dialogue) === false) return false;
   }
   return true;

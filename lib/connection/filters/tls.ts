@@ -21,7 +21,10 @@ const DEFAULT_OPTIONS: TlsOptions = {};
 /** Some servers send no ticket. */
 const TICKET_WAIT_MS = 1000;
 
-/** TLS to a server or a proxy. The platform does the cryptography; this chooses the session and waits. */
+/**
+ * TLS to a server or a proxy. The platform does the cryptography; this chooses the session and waits. Through
+ * `onSession` it lives as long as the connection, so it must not hold on to the transfer.
+ */
 export class TlsFilter {
   readonly tlsRequest: TlsRequest;
   private readonly key: string;
@@ -31,7 +34,7 @@ export class TlsFilter {
 
   /** With `sessionOf`, it resumes that connection's session and keeps none of its own. */
   constructor(
-    private readonly transfer: ConnectContext,
+    transfer: ConnectContext,
     peer: HostPort,
     options = DEFAULT_OPTIONS,
     needs: ConnectionNeeds = {},
@@ -56,23 +59,22 @@ export class TlsFilter {
       onSession: (session: TlsSession) => {
         this.sessions?.set(this.key, session);
         this.link?.setTlsSession(session);
-        if (this.awaitingTicket) transfer.wake();
+        if (this.awaitingTicket) this.link!.wake();
       },
     };
   }
 
   /** The handshake with the server itself. */
-  *connect(link: Link): Dialogue {
-    const { progress } = this.transfer;
-    progress.enter('tls');
-    const info = yield* this.handshake(link);
+  *connect(link: Link, transfer: ConnectContext): Dialogue {
+    transfer.progress.enter('tls');
+    const info = yield* this.handshake(link, transfer);
     link.setTls(info);
-    if (this.sessionOf && link.proxy && info.version === 'TLSv1.3') yield* this.awaitTicket(link);
-    progress.finishStep('tls');
+    if (this.sessionOf && link.proxy && info.version === 'TLSv1.3') yield* this.awaitTicket(link, transfer);
+    transfer.progress.finishStep('tls');
   }
 
-  *handshake(link: Link): Dialogue<TlsInfo> {
-    const { transfer, tlsRequest: request } = this;
+  *handshake(link: Link, transfer: ConnectContext): Dialogue<TlsInfo> {
+    const request = this.tlsRequest;
     // Bytes that came before the handshake could pass for something that the server said under TLS.
     if (link.hasUnread) throw new TransferError(Code.WeirdServerReply, 'clear text arrived where TLS was to start');
     while (!link.writable()) yield;
@@ -99,10 +101,10 @@ export class TlsFilter {
    * sending, and a ticket that comes after that resets it, with the tail of the upload still unsent. So a connection
    * on which only we will speak waits for the ticket first.
    */
-  private *awaitTicket(link: Link): Dialogue {
-    const deadline = this.transfer.now + TICKET_WAIT_MS;
+  private *awaitTicket(link: Link, transfer: ConnectContext): Dialogue {
+    const deadline = transfer.now + TICKET_WAIT_MS;
     this.awaitingTicket = true;
-    while (link.tlsSession === this.tlsRequest.session && !this.transfer.missed(deadline)) {
+    while (link.tlsSession === this.tlsRequest.session && !transfer.missed(deadline)) {
       const bytes = link.receive();
       if (bytes) link.unread(bytes);
       if (bytes !== undefined) break;
@@ -123,7 +125,7 @@ export function* startTls(
   const needs = { removableTls: !sessionOf && route?.needs.removableTls };
   progress.enter('tls');
   const filter = new TlsFilter(transfer, target.origin, options.tls, needs, sessionOf && linkOf(sessionOf));
-  yield* filter.connect(linkOf(connection));
+  yield* filter.connect(linkOf(connection), transfer);
   progress.returnToHandler();
 }
 

@@ -2,8 +2,11 @@ import { Code, type Transfer } from '../../../include-types/index.js';
 import type { Authenticator } from '../../auth/http/authenticator.js';
 import { callUser } from '../../dialogue/call-user.js';
 import { TransferError } from '../../errors/transfer-error.js';
+import { ByteQueue } from '../../wire/byte-queue.js';
+import { HeadParser } from '../../wire/http/head-parser.js';
 import type { Head } from '../../wire/http/head.js';
 import { excerpt } from '../../wire/http/latin1.js';
+import { weird } from '../mqtt/packets.js';
 import { sessionIn } from './request.js';
 
 interface SentRequest {
@@ -13,13 +16,14 @@ interface SentRequest {
 
 /**
  * One transfer's part in a connection: the response to its request, and the packets that it waits for. The multiplexer
- * calls it. An error in here fails this transfer, and not the connection.
+ * calls it. An error in here fails this transfer, and not the connection, except for what `takeHead` throws.
  */
 export class RtspExchange {
   /** Once set, it takes nothing more. */
   done = false;
   awaitsHead: boolean;
   readonly sessionId: string | undefined;
+  private parser: HeadParser;
   private awaitsResponse: boolean;
   private packetsLeft: number;
   private challenged = false;
@@ -32,9 +36,11 @@ export class RtspExchange {
     readonly transfer: Transfer,
     readonly request: SentRequest | undefined = undefined,
   ) {
+    const { options, header } = transfer;
+    this.parser = new HeadParser(options, 'rtsp', header && ((line, kind) => this.guard(() => header(line, kind))));
     this.awaitsHead = this.awaitsResponse = request !== undefined;
-    this.sessionId = sessionIn(transfer.options.rtsp?.sessionId);
-    this.packetsLeft = transfer.options.rtsp?.packets ?? (request ? 0 : 1);
+    this.sessionId = sessionIn(options.rtsp?.sessionId);
+    this.packetsLeft = options.rtsp?.packets ?? (request ? 0 : 1);
     this.endIfSatisfied();
   }
 
@@ -59,30 +65,23 @@ export class RtspExchange {
     return this.guard(() => this.busy || !this.transfer.wantsBody()) ?? false;
   }
 
-  onHead(head: Head): void {
-    this.guard(() => {
-      const { transfer } = this;
+  /** Takes some of `bytes`, and gives the head if that completes one. Throws on a bad head or CSeq. */
+  takeHead(bytes: ByteQueue): Head | undefined {
+    const { head } = this.parser;
+    this.guard(() => this.transfer.heard());
+    try {
+      const rest = this.parser.parse(bytes.shift()!);
+      if (rest === undefined) return undefined;
+      bytes.unshift(rest);
+      if (head.status >= 200) this.check(head);
+    } catch (error) {
       this.recordHead(head);
-      if (head.status < 200) return;
-      this.awaitsHead = false;
-      this.challenged = this.request!.authenticator.review(head.status, head.headers);
-      if (this.challenged || head.status >= 300) this.packetsLeft = 0;
-      if (this.challenged) return;
-      this.noteSession(sessionIn(head.headers.get('session')));
-      if (transfer.options.failOnError && head.status >= 400) {
-        throw new TransferError(Code.HttpReturnedError, `the server answered with status ${head.status}`);
-      }
-      if (head.status === 304) transfer.note({ conditionUnmet: true });
-      transfer.beginBody(head.contentLength ?? 0);
-    });
-  }
-
-  /** Gives the transfer the status and the headers, even of a head that is then rejected. */
-  recordHead({ status, headers, size }: Head): void {
-    if (this.done) return;
-    this.transfer.status = status;
-    this.transfer.headers = headers;
-    this.transfer.headerBytes += size;
+      throw error;
+    }
+    this.recordHead(head);
+    if (head.status < 200) this.parser = this.parser.following('rtsp');
+    else this.guard(() => this.onFinalHead(head));
+    return head;
   }
 
   onBody(piece: Buffer): void {
@@ -138,13 +137,44 @@ export class RtspExchange {
   }
 
   /** Runs `work` unless the exchange is done, and fails the exchange if it throws. */
-  guard<Result>(work: () => Result): Result | undefined {
+  private guard<Result>(work: () => Result): Result | undefined {
     try {
       return this.done ? undefined : work();
     } catch (error) {
       this.fail(error);
       return undefined;
     }
+  }
+
+  private check({ headers, chunked }: Head): void {
+    if (chunked) throw weird('the response is chunked, which RTSP does not allow');
+    const { sequence } = this.request!;
+    const given = headers.getAll('cseq');
+    if (given.length > 0 && given.every((value) => /^\d+$/.test(value) && Number(value) === sequence)) return;
+    const got = given.length === 0 ? 'no CSeq' : `the CSeq ${excerpt(given.join(', '))}`;
+    throw new TransferError(Code.RtspCseqError, `the answer to request ${sequence} has ${got}`);
+  }
+
+  /** Gives the transfer the status and the headers, even of a head that is then rejected. */
+  private recordHead({ status, headers, size }: Head): void {
+    if (this.done) return;
+    this.transfer.status = status;
+    this.transfer.headers = headers;
+    this.transfer.headerBytes += size;
+  }
+
+  private onFinalHead({ status, headers, contentLength = 0 }: Head): void {
+    const { transfer } = this;
+    this.awaitsHead = false;
+    this.challenged = this.request!.authenticator.review(status, headers);
+    if (this.challenged || status >= 300) this.packetsLeft = 0;
+    if (this.challenged) return;
+    this.noteSession(sessionIn(headers.get('session')));
+    if (transfer.options.failOnError && status >= 400) {
+      throw new TransferError(Code.HttpReturnedError, `the server answered with status ${status}`);
+    }
+    if (status === 304) transfer.note({ conditionUnmet: true });
+    transfer.beginBody(contentLength);
   }
 
   private noteSession(sessionId: string | undefined): void {

@@ -5,10 +5,11 @@ import { checkNotResumed } from '../../dialogue/range.js';
 import { hasBody } from '../../dialogue/request.js';
 import { readWholeUpload } from '../../dialogue/upload.js';
 import { RtspExchange } from './exchange.js';
-import { checkRequest, isIdempotent, methodOf, RECEIVE, requestHead, streamUriOf } from './request.js';
+import { checkRequest, methodOf, RECEIVE, requestHead, streamUriOf } from './request.js';
 import { RtspMultiplexer } from './multiplexer.js';
 
 const NEEDS = { mayMultiplex: true };
+const IDEMPOTENT = ['OPTIONS', 'DESCRIBE', 'GET_PARAMETER', 'PAUSE', 'TEARDOWN'];
 
 /** A transfer's state, which lasts through the requests of an authentication. */
 class RtspState {
@@ -71,7 +72,7 @@ function* sendRequest(transfer: Transfer, connection: Connection<RtspMultiplexer
   const sequence = connection.session.nextSequence(state.takeSequence());
   const head = requestHead(transfer, sequence, login, body?.length);
   transfer.note({ method });
-  transfer.safeToRetry = isIdempotent(method) || transfer.options.retryUnsafe === true;
+  transfer.safeToRetry = IDEMPOTENT.includes(method) || transfer.options.retryUnsafe === true;
   recordSent(transfer, head);
   connection.send(body ? Buffer.concat([Buffer.from(head, 'latin1'), body]) : head);
   return new RtspExchange(transfer, { sequence, authenticator });

@@ -1,11 +1,10 @@
-import { Code, type Connection, type Multiplexer } from '../../../include-types/index.js';
+import { Code, type Connection, type Dialogue, type Multiplexer } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
-import { weird } from '../../wire/http/head.js';
+import { type Head, weird } from '../../wire/http/head.js';
 import { listMembers } from '../../wire/http/headers.js';
 import { excerpt } from '../../wire/http/latin1.js';
 import type { RtspExchange } from './exchange.js';
-import { RtspResponseReader } from './response.js';
 import { sessionIn } from './request.js';
 
 /** RFC 2326, section 10.12: a dollar sign, a channel, and a length in two bytes. */
@@ -15,8 +14,6 @@ const PACKET_HEADER_BYTES = 4;
 const PADDING = [0x00, 0x0a, 0x0d];
 const CHANNELS = /;\s*interleaved=(\d{1,3})(?:-(\d{1,3}))?/i;
 
-type Step = 'progress' | 'needs bytes' | 'blocked';
-
 /**
  * Runs an RTSP connection. Responses come in the order of their requests, with packets in between, so one transfer can
  * take a stream while others keep its session alive or end it. With no transfer attached, packets wait for the next.
@@ -25,7 +22,9 @@ export class RtspMultiplexer implements Multiplexer {
   capacity = Infinity;
   private readonly bytes = new ByteQueue();
   private readonly exchanges = new Set<RtspExchange>();
-  private readonly responses: RtspResponseReader[] = [];
+  /** In order. Each response is read even if its transfer has ended, so that the next message can be found. */
+  private readonly unanswered: RtspExchange[] = [];
+  private readonly reading = this.readMessages();
   /** The session that each channel was set up for. */
   private readonly sessions: (string | undefined)[] = [];
   private sequence = 0;
@@ -44,7 +43,7 @@ export class RtspMultiplexer implements Multiplexer {
   attach(exchange: RtspExchange): void {
     if (this.failure) return exchange.fail(this.failure.error);
     this.exchanges.add(exchange);
-    if (exchange.request) this.responses.push(new RtspResponseReader(exchange));
+    if (exchange.request) this.unanswered.push(exchange);
   }
 
   detach(exchange: RtspExchange): void {
@@ -56,13 +55,7 @@ export class RtspMultiplexer implements Multiplexer {
   }
 
   advance(): void {
-    for (let step; (step = this.step()) !== 'blocked';) {
-      if (step === 'progress') continue;
-      const piece = this.connection.receive();
-      if (piece === undefined) return;
-      if (piece === null) throw this.closed();
-      this.bytes.pushCopy(piece);
-    }
+    this.reading.next();
   }
 
   abandon(error: unknown): void {
@@ -70,37 +63,52 @@ export class RtspMultiplexer implements Multiplexer {
     for (const exchange of this.exchanges) if (!exchange.satisfied) exchange.fail(error);
   }
 
-  private step(): Step {
-    if (this.bytes.length === 0) return 'needs bytes';
-    const response = this.responses.at(0);
-    if (!response?.inMessage) {
+  private *readMessages(): Dialogue {
+    for (;;) {
+      while (!this.has(1)) yield;
       const [first] = this.bytes.peek(1);
-      if (first === DOLLAR) return this.takePacket();
-      if (PADDING.includes(first)) return (this.bytes.shift(1), 'progress');
+      if (first === DOLLAR) while (!this.takePacket()) yield;
+      else if (PADDING.includes(first)) this.bytes.shift(1);
+      else yield* this.readResponse();
     }
-    if (!response) throw weird(`the server sent ${excerpt(this.bytes.peek(60).toString('latin1'))} unasked`);
-    if (!response.take(this.bytes)) return 'blocked';
-    if (response.complete) this.finish(this.responses.shift()!);
-    return 'progress';
   }
 
-  private takePacket(): Step {
+  /** Gives false if the packet has not come whole, or has to wait. */
+  private takePacket(): boolean {
     const { bytes } = this;
-    if (bytes.length < PACKET_HEADER_BYTES) return 'needs bytes';
+    if (!this.has(PACKET_HEADER_BYTES, 'inside a packet')) return false;
     const header = bytes.peek(PACKET_HEADER_BYTES);
     const [channel, size] = [header[1], header.readUInt16BE(2)];
-    if (bytes.length < PACKET_HEADER_BYTES + size) return 'needs bytes';
+    if (!this.has(PACKET_HEADER_BYTES + size, 'inside a packet')) return false;
     const exchanges = [...this.exchanges];
     const listener = exchanges.find((exchange) => exchange.listensTo(this.sessions[channel]));
-    if (listener ? listener.isBlocked() : !exchanges.some((exchange) => exchange.wantsMore)) return 'blocked';
+    if (listener ? listener.isBlocked() : !exchanges.some((exchange) => exchange.wantsMore)) return false;
     bytes.take(PACKET_HEADER_BYTES);
     const packet = bytes.take(size);
     listener?.onPacket(channel, packet);
-    return 'progress';
+    return true;
   }
 
-  private finish({ exchange, head }: RtspResponseReader): void {
-    const { status, headers } = head!;
+  private *readResponse(): Dialogue {
+    const { bytes } = this;
+    const exchange = this.unanswered.at(0);
+    if (!exchange) throw weird(`the server sent ${excerpt(bytes.peek(60).toString('latin1'))} unasked`);
+    let head;
+    while (!(head = exchange.takeHead(bytes))) {
+      while (!this.has(1, 'inside the head of the response')) yield;
+    }
+    if (head.status < 200) return;
+    // RFC 2326, section 4.4: a message without a Content-Length has no body.
+    for (let left = head.contentLength ?? 0; left > 0;) {
+      while (!this.has(1, `with ${left} bytes of the body to come`) || exchange.isBlocked()) yield;
+      const piece = bytes.shift(left)!;
+      left -= piece.length;
+      exchange.onBody(piece);
+    }
+    this.finish(this.unanswered.shift()!, head);
+  }
+
+  private finish(exchange: RtspExchange, { status, headers }: Head): void {
     if (listMembers(headers.get('connection') ?? '').includes('close')) this.capacity = 0;
     exchange.onResponseEnd();
     if (status >= 300) return;
@@ -113,11 +121,22 @@ export class RtspMultiplexer implements Multiplexer {
     }
   }
 
+  /** Receives until `bytes` holds `size`, and gives whether it does. `where` is the place in a message, if in one. */
+  private has(size: number, where?: string): boolean {
+    while (this.bytes.length < size) {
+      const piece = this.connection.receive();
+      if (piece === undefined) return false;
+      if (piece === null) throw this.closed(where);
+      this.bytes.pushCopy(piece);
+    }
+    return true;
+  }
+
   /** Ends the exchanges for which the close is the end of the stream, and gives the error for the others. */
-  private closed(): TransferError {
-    const response = this.responses.at(0);
-    if (this.bytes.length > 0) return new TransferError(Code.PartialFile, 'the connection closed inside a packet');
-    if (!response?.inMessage) for (const exchange of this.exchanges) exchange.onStreamEnd();
-    return response?.closedEarly() ?? new TransferError(Code.GotNothing, 'the server closed the connection');
+  private closed(where: string | undefined): TransferError {
+    if (where) return new TransferError(Code.PartialFile, `the connection closed ${where}`);
+    for (const exchange of this.exchanges) exchange.onStreamEnd();
+    const missing = this.unanswered.length > 0 ? ' without an answer' : '';
+    return new TransferError(Code.GotNothing, `the server closed the connection${missing}`);
   }
 }

@@ -9,7 +9,6 @@ import { withoutBlanks } from '../../wire/http/headers.js';
 export const RECEIVE = 'RECEIVE';
 
 const IN_A_SESSION = ['PLAY', 'PAUSE', 'RECORD', 'TEARDOWN'];
-const IDEMPOTENT = ['OPTIONS', 'DESCRIBE', 'GET_PARAMETER', 'PAUSE', 'TEARDOWN'];
 const SDP = 'application/sdp';
 
 /** The headers that the handler has to know the value of, and where each comes from. */
@@ -21,10 +20,6 @@ const RESERVED = [
 
 export function methodOf({ options }: Transfer): string {
   return requestWord(options.method ?? 'OPTIONS', 'the method');
-}
-
-export function isIdempotent(method: string): boolean {
-  return IDEMPOTENT.includes(method);
 }
 
 export function streamUriOf(transfer: Transfer): string {

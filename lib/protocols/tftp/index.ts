@@ -5,15 +5,7 @@ import { readUpload } from '../../dialogue/upload.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { percentDecode } from '../../url/percent.js';
 import { TftpSession, DEFAULT_RETRANSMIT_MS } from './session.js';
-import {
-  illegal,
-  Opcode,
-  packet,
-  parseOptionAck,
-  requestPacket,
-  DEFAULT_BLOCK_SIZE,
-  type TftpPacket,
-} from './packets.js';
+import { DEFAULT_BLOCK_SIZE, illegal, Opcode, packet, parseOptionAck, requestPacket } from './packets.js';
 
 const BLOCK_NUMBERS = 0x10000;
 
@@ -51,19 +43,15 @@ function requestFor(transfer: Transfer): TftpRequest {
 }
 
 function* download(transfer: Transfer, session: TftpSession, request: TftpRequest): Dialogue {
-  const follows = (block: number) => (next: TftpPacket) =>
-    // After block 65,535 most servers go on with 0, and some with 1.
-    next.opcode === Opcode.Data &&
-    (next.number === (block + 1) % BLOCK_NUMBERS || (block === 0xffff && next.number === 1));
   let [blockSize, size, received] = [DEFAULT_BLOCK_SIZE, undefined as number | undefined, 0];
-  let block = yield* session.request(request.bytes, follows(0));
+  let block = yield* session.exchange(request.bytes);
   if (block.opcode === Opcode.OptionAck) {
     ({ blockSize, size } = parseOptionAck(block.data, request.blockSize));
     if (!request.exact) size = undefined;
     transfer.beginBody(size);
-    block = yield* session.exchange(packet(Opcode.Ack, 0), follows(0));
+    block = yield* session.exchange(packet(Opcode.Ack, 0));
   }
-  for (; ; block = yield* session.exchange(packet(Opcode.Ack, block.number), follows(block.number))) {
+  for (; ; block = yield* session.exchange(packet(Opcode.Ack, block.number))) {
     if (block.data.length > blockSize) throw illegal(`a block is larger than the agreed ${blockSize} bytes`);
     received += block.data.length;
     if (block.data.length > 0) transfer.write(block.data);
@@ -75,13 +63,12 @@ function* download(transfer: Transfer, session: TftpSession, request: TftpReques
 }
 
 function* upload(transfer: Transfer, session: TftpSession, request: TftpRequest): Dialogue {
-  const acknowledges = (block: number) => (ack: TftpPacket) => ack.opcode === Opcode.Ack && ack.number === block;
-  const first = yield* session.request(request.bytes, acknowledges(0));
+  const first = yield* session.exchange(request.bytes);
   const agreed = first.opcode === Opcode.OptionAck;
   const blockSize = agreed ? parseOptionAck(first.data, request.blockSize).blockSize : DEFAULT_BLOCK_SIZE;
   for (let block = 1; ; block = (block + 1) % BLOCK_NUMBERS) {
     const data = yield* readUpload(transfer, blockSize);
-    yield* session.exchange(packet(Opcode.Data, block, data), acknowledges(block));
+    yield* session.exchange(packet(Opcode.Data, block, data));
     if (data.length < blockSize) return session.finish();
   }
 }

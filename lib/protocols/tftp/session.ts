@@ -16,25 +16,21 @@ export class TftpSession {
     private readonly socket: DatagramSocket,
   ) {}
 
-  /** Sends `outgoing`, again and again if need be, until a packet comes that `answers` it. */
-  *exchange(outgoing: Buffer, answers: (packet: TftpPacket) => boolean): Dialogue<TftpPacket> {
+  /** Sends `outgoing`, again and again if need be, until a packet comes that answers it. */
+  *exchange(outgoing: Buffer): Dialogue<TftpPacket> {
     const { transfer } = this;
+    const sent = parsePacket(outgoing)!;
     const deadline = replyDeadline(transfer);
     for (;;) {
       this.send(outgoing);
       const retransmitAt = transfer.now + (transfer.options.tftp?.retransmitMs ?? DEFAULT_RETRANSMIT_MS);
       for (; ; yield) {
         // A stale packet gets no answer: that would double all the traffic after it (RFC 1123, 4.2.3.1).
-        for (let incoming; (incoming = this.receive());) if (answers(incoming)) return incoming;
+        for (let incoming; (incoming = this.receive());) if (answers(sent, incoming)) return incoming;
         checkReplyDeadline(transfer, deadline);
         if (transfer.missed(retransmitAt)) break;
       }
     }
-  }
-
-  /** The first exchange, which an option acknowledgement answers too. */
-  request(outgoing: Buffer, answers: (packet: TftpPacket) => boolean): Dialogue<TftpPacket> {
-    return this.exchange(outgoing, (first) => first.opcode === Opcode.OptionAck || answers(first));
   }
 
   /** Ends the transfer in good order, with a last packet if one is due. */
@@ -68,6 +64,14 @@ export class TftpSession {
     }
     return undefined;
   }
+}
+
+function answers(sent: TftpPacket, { opcode, number }: TftpPacket): boolean {
+  if (sent.opcode === Opcode.Read) return opcode === Opcode.OptionAck || (opcode === Opcode.Data && number === 1);
+  if (sent.opcode === Opcode.Write) return opcode === Opcode.OptionAck || (opcode === Opcode.Ack && number === 0);
+  if (sent.opcode === Opcode.Data) return opcode === Opcode.Ack && number === sent.number;
+  // After block 65,535 most servers go on with 0, and some with 1.
+  return opcode === Opcode.Data && (sent.number === 0xffff ? number <= 1 : number === sent.number + 1);
 }
 
 function sameIp(one: string, other: string): boolean {

@@ -46,13 +46,13 @@ export class BufferedReader {
     return this.bytes.take(size);
   }
 
-  /** Hands the next `size` bytes over as they come. */
-  *pass(size: number, receiver: (piece: Buffer) => void): Dialogue {
+  /** Makes the next `size` bytes part of the body, as they come. */
+  *writeBytes(size: number): Dialogue {
     while (size > 0) {
       if (!(yield* this.fill(1))) throw closedEarly(size);
       const piece = this.bytes.shift(size)!;
       size -= piece.length;
-      receiver(piece);
+      this.transfer.write(piece);
     }
   }
 }

@@ -20,6 +20,7 @@ export const PACKET_ID = 1;
 export const MAX_STRING_BYTES = 0xffff;
 const MAX_PACKET_BYTES = 0xfff_ffff;
 
+const PROTOCOL = 'MQTT';
 const VERSION_3_1_1 = 4;
 const ConnectFlag = { CleanSession: 0x02, Password: 0x40, User: 0x80 } as const;
 
@@ -41,29 +42,26 @@ export function connectPacket(clientId: string, keepAliveMs: number, credentials
   const strings = [clientId, ...(password ? [user, password] : user ? [user] : [])];
   const flags =
     ConnectFlag.CleanSession | (strings.length > 1 ? ConnectFlag.User : 0) | (password ? ConnectFlag.Password : 0);
-  const fields = new MessageBuilder().sized(2, (name) => name.text('MQTT'));
-  fields
-    .uint8(VERSION_3_1_1)
-    .uint8(flags)
-    .uint16(Math.ceil(keepAliveMs / 1000));
+  const fields = new MessageBuilder().uint16(PROTOCOL.length).text(PROTOCOL).uint8(VERSION_3_1_1);
+  fields.uint8(flags).uint16(Math.ceil(keepAliveMs / 1000));
   for (const bytes of strings.map(bytesOf)) {
     if (bytes.length > MAX_STRING_BYTES) {
       // The code is libcurl's.
       throw weird(`the client identifier, user name or password is over MQTT's ${MAX_STRING_BYTES} bytes`);
     }
-    fields.sized(2, (string) => string.bytes(bytes));
+    fields.uint16(bytes.length).bytes(bytes);
   }
   return packet(PacketType.Connect, 0, fields);
 }
 
 export function subscribePacket(topic: string): Buffer {
-  const fields = new MessageBuilder().uint16(PACKET_ID).sized(2, (string) => string.text(topic, 'latin1'));
+  const fields = new MessageBuilder().uint16(PACKET_ID).uint16(topic.length).text(topic, 'latin1');
   return packet(PacketType.Subscribe, 0b0010, fields.uint8(0));
 }
 
 /** All but the payload. */
 export function publishHeader(topic: string, size: number, qos: number, retain: boolean): Buffer {
-  const fields = new MessageBuilder().sized(2, (string) => string.text(topic, 'latin1'));
+  const fields = new MessageBuilder().uint16(topic.length).text(topic, 'latin1');
   if (qos > 0) fields.uint16(PACKET_ID);
   return packet(PacketType.Publish, (qos << 1) | Number(retain), fields, size);
 }

@@ -9,8 +9,7 @@ const REFUSED = 0x80;
 
 /** Receives messages until there are enough, or the broker says DISCONNECT. */
 export function* subscribe(client: MqttClient, topic: string): Dialogue {
-  const { transfer } = client;
-  const { onMessage, maxMessages = Infinity } = transfer.options.mqtt ?? {};
+  const { onMessage, maxMessages = Infinity } = client.transfer.options.mqtt ?? {};
   client.send(subscribePacket(topic));
   client.reader.startReplyTimer();
   for (let count = 0; count < maxMessages;) {
@@ -23,7 +22,7 @@ export function* subscribe(client: MqttClient, topic: string): Dialogue {
     }
     if (header.flags & QOS_FLAGS) throw weird('the broker sent a message with a QoS above the 0 that was asked for');
     if (onMessage) yield* deliver(client, header.length, onMessage);
-    else yield* client.reader.pass(header.length, (piece) => transfer.write(piece));
+    else yield* client.reader.writeBytes(header.length);
     count++;
   }
   yield* client.disconnect();

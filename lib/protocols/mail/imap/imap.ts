@@ -37,15 +37,12 @@ export const imap: ConnectedProtocol<ImapSession> = {
 };
 
 function* act(control: ImapControl, request: ImapRequest): Dialogue {
-  const { mailbox, parameters, search, command } = request;
-  const namesMessage = (parameters.UID ?? parameters.MAILINDEX) !== undefined;
+  const { mailbox, messages, search, command } = request;
   if (isUpload(control.transfer)) return yield* appendMessage(control, request);
-  if (command === undefined && !namesMessage && search === undefined) {
-    return yield* list(control, `LIST ${quoted(mailbox)} *`, /^\* LIST /i);
-  }
+  if (!command && !messages && !search) return yield* list(control, `LIST ${quoted(mailbox)} *`, /^\* LIST /i);
   if (mailbox !== '') yield* select(control, request);
-  if (command !== undefined) yield* runCustom(control, command);
-  else if (namesMessage) yield* fetchMessage(control, request);
+  if (command) yield* runCustom(control, command);
+  else if (messages) yield* fetchMessage(control, request);
   else yield* list(control, `SEARCH ${search}`, /^\* E?SEARCH\b/i);
 }
 

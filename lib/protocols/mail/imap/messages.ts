@@ -10,9 +10,8 @@ const UP_TO_BODY = /^\* \d+ FETCH [^[]*BODY\[[^\]]*\](?:<[\d.]+>)? /i;
 const QUOTED = /^"((?:[^"\\]|\\.)*)"/;
 
 /** Writes the message or section that the URL names as the body. Several messages are concatenated. */
-export function* fetchMessage(control: ImapControl, { parameters }: ImapRequest): Dialogue {
-  const { UID, MAILINDEX, SECTION = '', PARTIAL } = parameters;
-  const messages = UID ?? MAILINDEX!;
+export function* fetchMessage(control: ImapControl, { messages, parameters }: ImapRequest): Dialogue {
+  const { UID, SECTION = '', PARTIAL } = parameters;
   let found = false;
 
   function* writeValue(line: string, value: string): Dialogue {
@@ -20,7 +19,7 @@ export function* fetchMessage(control: ImapControl, { parameters }: ImapRequest)
     const size = text === undefined && value.startsWith('{') ? literalSize(line) : undefined;
     if (size !== undefined) {
       control.record(line);
-      if (!found && /^\d+$/.test(messages)) control.transfer.beginBody(size);
+      if (!found && /^\d+$/.test(messages!)) control.transfer.beginBody(size);
       yield* control.writeBytes(size);
       line = yield* control.rawLine();
     } else if (text) yield* control.writeLine(text.replace(/\\(.)/g, '$1'));

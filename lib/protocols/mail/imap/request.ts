@@ -22,6 +22,8 @@ export interface ImapRequest {
   /** Empty for none. */
   readonly mailbox: string;
   readonly parameters: Partial<Record<Parameter, string>>;
+  /** The set that `UID` or `MAILINDEX` names. */
+  readonly messages: string | undefined;
   readonly search: string | undefined;
   readonly command: string | undefined;
 }
@@ -45,10 +47,10 @@ export function parseRequest(transfer: Transfer): ImapRequest {
     throw new TransferError(Code.UrlMalformed, 'the URL names no mailbox');
   }
   const command = customCommand(transfer);
-  const fetches = command === undefined && (parameters.UID ?? parameters.MAILINDEX) !== undefined;
-  if (fetches && transfer.options.noBody) {
+  const messages = parameters.UID ?? parameters.MAILINDEX;
+  if (messages && !command && transfer.options.noBody) {
     throw misuse('IMAP cannot fetch with noBody: add ;SECTION=HEADER for the head');
   }
   const search = query ? decodeUrlPart(query, 'the query') : undefined;
-  return { mailbox: mailboxName(name), parameters, search, command };
+  return { mailbox: mailboxName(name), parameters, messages, search, command };
 }

@@ -1,11 +1,11 @@
 import { clearTimeout, setTimeout } from 'node:timers';
 import type { Platform } from '../../../include-types/index.js';
-import { Client, type Context, type Define } from './client.js';
+import { Client, type CaseContext, type Define } from './client.js';
 import { clockAndNames, connecting, streams, watching } from './core.js';
 import { datagrams, files, listeners, tls } from './optional.js';
-import type { World } from './world.js';
+import type { RealWorld } from './real-world.js';
 
-const PATIENCE_MS = 60_000;
+const TIMEOUT_MS = 60_000;
 
 /** One thing that a platform must do. */
 export interface ContractCase {
@@ -17,7 +17,7 @@ export interface ContractCase {
 type Part = 'tls' | 'listeners' | 'datagrams' | 'files';
 
 /** The cases for every platform, and for the optional parts that `sample` has. */
-export function casesFor(sample: Platform, makeWorld: () => World): ContractCase[] {
+export function casesFor(sample: Platform, makeWorld: () => RealWorld): ContractCase[] {
   const cases: ContractCase[] = [];
   const define: Define<Part> = (title, body) => cases.push({ title, run: () => runIn(makeWorld(), body) });
   for (const group of [clockAndNames, connecting, streams, watching]) group(define);
@@ -27,15 +27,21 @@ export function casesFor(sample: Platform, makeWorld: () => World): ContractCase
   return cases;
 }
 
-async function runIn(world: World, body: (context: Context<Part>) => unknown): Promise<void> {
-  const platform = world.platform as Context<Part>['platform'];
+async function runIn(world: RealWorld, body: (context: CaseContext<Part>) => unknown): Promise<void> {
+  const platform = world.platform as CaseContext<Part>['platform'];
   const client = new Client(platform);
+  const connectTo: CaseContext['connectTo'] = async (script) => {
+    const server = await world.serve(script);
+    const socket = await client.connect(server);
+    await client.until(() => server.peers.length > 0);
+    return { socket, peer: server.peers[0] };
+  };
   let timer: NodeJS.Timeout | undefined;
   const hang = new Promise((_, reject) => {
-    timer = setTimeout(() => reject(new Error(`the platform did not answer in ${PATIENCE_MS} ms`)), PATIENCE_MS);
+    timer = setTimeout(() => reject(new Error(`the platform did not answer in ${TIMEOUT_MS} ms`)), TIMEOUT_MS);
   });
   try {
-    await Promise.race([body({ world, client, platform }), hang]);
+    await Promise.race([body({ world, client, platform, connectTo }), hang]);
   } finally {
     clearTimeout(timer);
     try {

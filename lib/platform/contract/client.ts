@@ -1,19 +1,24 @@
 import { Poll, type Address, type ConnectRequest, type Platform, type Socket } from '../../../include-types/index.js';
-import type { Peer, World } from './world.js';
+import type { RealPeer, Script } from './real-peer.js';
+import type { RealWorld } from './real-world.js';
 
-export function* echo(peer: Peer): Generator<unknown, void> {
+export const echo: Script = function* (peer) {
   for (let bytes; (bytes = yield* peer.read());) peer.send(bytes);
-}
+};
 
-export function* silence(peer: Peer): Generator<unknown, void> {
-  yield* peer.sleep(Infinity);
-}
+export const silence: Script = (peer) => peer.sleep(Infinity);
 
-export function* swallow(peer: Peer): Generator<unknown, void> {
+export const swallow: Script = function* (peer) {
   while (yield* peer.read());
-}
+};
 
-/** Waiting calls over a platform, in the only way that the contract allows: try, watch, and try again. */
+export const greeting = (text: string): Script =>
+  function* (peer) {
+    peer.send(text);
+    yield* silence(peer);
+  };
+
+/** Promises over a platform's calls, made in the only way that the contract allows: try, watch, and try again. */
 export class Client {
   readonly sockets = new Set<Socket>();
 
@@ -93,20 +98,16 @@ export class Client {
   }
 }
 
-export const rejection = (promise: Promise<unknown>): Promise<{ code?: unknown }> =>
-  promise.then(
-    () => Promise.reject(new Error('it did not fail')),
-    (error) => error,
-  );
-
 /** `Part` names the optional parts that the platform is known to have. */
-export interface Context<Part extends keyof Platform = never> {
-  readonly world: World;
+export interface CaseContext<Part extends keyof Platform = never> {
+  readonly world: RealWorld;
   readonly platform: Platform & Required<Pick<Platform, Part>>;
   readonly client: Client;
+  /** Starts a server that runs `script`, and gives both ends of a connection to it. */
+  readonly connectTo: (script: Script) => Promise<{ socket: Socket; peer: RealPeer }>;
 }
 
 export type Define<Part extends keyof Platform = never> = (
   title: string,
-  body: (context: Context<Part>) => unknown,
+  body: (context: CaseContext<Part>) => unknown,
 ) => void;

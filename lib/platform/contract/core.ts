@@ -1,17 +1,12 @@
-import { deepEqual, doesNotThrow, match, notStrictEqual, ok, strictEqual } from 'node:assert';
+import { deepEqual, doesNotThrow, notStrictEqual, ok, rejects, strictEqual } from 'node:assert';
 import { isNativeError } from 'node:util/types';
 import { Poll, type LookupCallback, type LookupRequest } from '../../../include-types/index.js';
-import { echo, rejection, silence, swallow, type Define } from './client.js';
-import type { Peer } from './world.js';
+import { echo, greeting, silence, swallow, type Define } from './client.js';
 
 const LOCALHOST: LookupRequest = { host: 'localhost', family: 4, resolver: 'system' };
 // More than the buffers of both ends and the kernel together.
 const FLOOD = Buffer.alloc(24 * 1024 * 1024, 'a prime number of letters: 29');
-
-function* greet(peer: Peer): Generator<unknown, void> {
-  peer.send('hello');
-  yield* silence(peer);
-}
+const greet = greeting('hello');
 
 export function clockAndNames(test: Define): void {
   test('timers fire in the order of their times, and a cancelled one does not', async ({ platform, client }) => {
@@ -28,8 +23,8 @@ export function clockAndNames(test: Define): void {
     ok(platform.now() > before);
   });
 
-  test('a chain of zero timers does not keep a ready socket waiting', async ({ platform, client, world }) => {
-    const socket = await client.connect(await world.serve(greet));
+  test('a chain of zero timers does not keep a ready socket waiting', async ({ platform, client, connectTo }) => {
+    const { socket } = await connectTo(greet);
     await client.ready(socket, Poll.In);
     let heard = false;
     platform.watch(socket, Poll.In, () => (heard = true));
@@ -66,17 +61,15 @@ export function clockAndNames(test: Define): void {
 }
 
 export function connecting(test: Define): void {
-  test('a connected socket knows the address that the server sees', async ({ platform, client, world }) => {
-    const server = await world.serve(silence);
-    const socket = await client.connect(server);
-    await client.until(() => server.peers.length === 1);
-    deepEqual({ ...platform.localAddress(socket) }, server.peers[0].remoteAddress);
+  test('a connected socket knows the address that the server sees', async ({ platform, connectTo }) => {
+    const { socket, peer } = await connectTo(silence);
+    deepEqual({ ...platform.localAddress(socket) }, peer.remoteAddress);
   });
 
   test('a refusal makes the socket ready, and is thrown with its system code', async ({ client, world }) => {
     const server = await world.serve(silence);
     server.close();
-    strictEqual((await rejection(client.connect(server))).code, 'ECONNREFUSED');
+    await rejects(client.connect(server), { code: 'ECONNREFUSED' });
   });
 
   test('a number is not given out again after its socket is closed', async ({ client, world }) => {
@@ -103,8 +96,8 @@ export function connecting(test: Define): void {
 }
 
 export function streams(test: Define): void {
-  test('recv gives nothing, then bytes, then the end for good', async ({ platform, client, world }) => {
-    const socket = await client.connect(await world.serve(echo));
+  test('recv gives nothing, then bytes, then the end for good', async ({ platform, client, connectTo }) => {
+    const { socket } = await connectTo(echo);
     strictEqual(platform.recv(socket), undefined);
     await client.write(socket, 'text \xff is latin1, ');
     await client.write(socket, Buffer.from('and bytes'));
@@ -114,19 +107,18 @@ export function streams(test: Define): void {
     strictEqual(platform.recv(socket), null);
   });
 
-  test('it can still send after the server has ended its side', async ({ client, world }) => {
-    const server = await world.serve(function* (peer) {
+  test('it can still send after the server has ended its side', async ({ client, connectTo }) => {
+    const { socket, peer } = await connectTo(function* (peer) {
       peer.end();
       yield* swallow(peer);
     });
-    const socket = await client.connect(server);
     strictEqual(await client.read(socket), '');
     await client.write(socket, 'late');
-    await client.until(() => server.peers[0].transcript === 'late');
+    await client.until(() => peer.transcript === 'late');
   });
 
-  test('send stops taking bytes that the server does not read', async ({ platform, client, world }) => {
-    const socket = await client.connect(await world.serve(silence));
+  test('send stops taking bytes that the server does not read', async ({ platform, connectTo }) => {
+    const { socket } = await connectTo(silence);
     let sent = 0;
     for (let taken = 1; taken > 0 && sent < FLOOD.length; sent += taken) {
       taken = platform.send(socket, FLOOD.subarray(sent, sent + 65536));
@@ -134,60 +126,54 @@ export function streams(test: Define): void {
     ok(sent > 0 && sent < FLOOD.length);
   });
 
-  test('what send took is delivered after close', async ({ client, world }) => {
-    const server = await world.serve(function* (peer) {
+  test('what send took is delivered after close', async ({ client, connectTo }) => {
+    const { socket, peer } = await connectTo(function* (peer) {
       yield* peer.sleep(20);
       yield* swallow(peer);
     });
-    const socket = await client.connect(server);
     await client.write(socket, FLOOD);
     client.close(socket);
-    await client.until(() => server.peers[0]?.ending);
-    strictEqual(server.peers[0].ending, 'end');
-    ok(server.peers[0].transcript === FLOOD.toString('latin1'));
+    await client.until(() => peer.ending);
+    strictEqual(peer.ending, 'end');
+    ok(peer.transcript === FLOOD.toString('latin1'));
   });
 
-  test('bytes that nobody takes hold the server up, and none is lost', async ({ client, world }) => {
-    const server = await world.serve(function* (peer) {
+  test('bytes that nobody takes hold the server up, and none is lost', async ({ client, connectTo }) => {
+    const { socket, peer } = await connectTo(function* (peer) {
       peer.send(FLOOD);
       yield* peer.sleep(0);
     });
-    const socket = await client.connect(server);
     await client.ready(socket, Poll.In);
     await client.sleep(50);
-    ok(server.peers[0].backlog > 0);
+    ok(peer.backlog > 0);
     ok((await client.read(socket)) === FLOOD.toString('latin1'));
   });
 
-  test('a reset makes the socket ready, and recv throws it', async ({ client, world }) => {
-    const server = await world.serve(greet);
-    const socket = await client.connect(server);
+  test('a reset makes the socket ready, and recv throws it', async ({ client, connectTo }) => {
+    const { socket, peer } = await connectTo(greet);
     await client.read(socket, 5);
-    server.peers[0].reset();
-    strictEqual((await rejection(client.read(socket))).code, 'ECONNRESET');
+    peer.reset();
+    await rejects(client.read(socket), { code: 'ECONNRESET' });
   });
 
-  test('sending to a server that has reset fails in the end', async ({ platform, client, world }) => {
-    const server = await world.serve(greet);
-    const socket = await client.connect(server);
+  test('sending to a server that has reset fails in the end', async ({ platform, client, connectTo }) => {
+    const { socket, peer } = await connectTo(greet);
     await client.read(socket, 5);
-    server.peers[0].reset();
-    const error = await rejection(client.when(socket, Poll.Out, () => void platform.send(socket, FLOOD)));
-    match(String(error.code), /^(EPIPE|ECONNRESET)$/);
+    peer.reset();
+    const sending = client.when(socket, Poll.Out, () => void platform.send(socket, FLOOD));
+    await rejects(sending, { code: /^(EPIPE|ECONNRESET)$/ });
   });
 
-  test('the server sees an abort', async ({ client, world }) => {
-    const server = await world.serve(swallow);
-    const socket = await client.connect(server);
-    await client.until(() => server.peers.length === 1);
+  test('the server sees an abort', async ({ client, connectTo }) => {
+    const { socket, peer } = await connectTo(swallow);
     client.close(socket, true);
-    await client.until(() => server.peers[0].ending);
+    await client.until(() => peer.ending);
   });
 }
 
 export function watching(test: Define): void {
-  test('a watcher is called for as long as bytes wait, and then no more', async ({ platform, client, world }) => {
-    const socket = await client.connect(await world.serve(greet));
+  test('a watcher is called for as long as bytes wait, and then no more', async ({ platform, client, connectTo }) => {
+    const { socket } = await connectTo(greet);
     let calls = 0;
     await client.when(socket, Poll.In, () => ++calls === 3);
     strictEqual(await client.read(socket, 5), 'hello');
@@ -199,9 +185,9 @@ export function watching(test: Define): void {
   test('a watcher is not called inside watch, and hears only what it asked for', async ({
     platform,
     client,
-    world,
+    connectTo,
   }) => {
-    const socket = await client.connect(await world.serve(greet));
+    const { socket } = await connectTo(greet);
     await client.ready(socket, Poll.In);
     for (const what of [Poll.In, Poll.Out, Poll.InOut, Poll.None]) {
       let heard = 0;
@@ -212,8 +198,8 @@ export function watching(test: Define): void {
     }
   });
 
-  test('each watch replaces the last, and unwatch ends it', async ({ platform, client, world }) => {
-    const socket = await client.connect(await world.serve(silence));
+  test('each watch replaces the last, and unwatch ends it', async ({ platform, client, connectTo }) => {
+    const { socket } = await connectTo(silence);
     const heard: string[] = [];
     platform.watch(socket, Poll.Out, () => heard.push('replaced'));
     await client.when(socket, Poll.Out, () => heard.push('current'));

@@ -1,16 +1,8 @@
-import { deepEqual, strictEqual } from 'node:assert';
-import type {
-  Address,
-  Files,
-  Socket,
-  TlsInfo,
-  TlsOptions,
-  TlsRequest,
-  TlsSession,
-} from '../../../include-types/index.js';
+import { deepEqual, rejects, strictEqual } from 'node:assert';
 import { Code, Poll } from '../../../include-types/index.js';
-import { echo, rejection, silence, type Client, type Context, type Define } from './client.js';
-import type { Peer, Script, ServerTls } from './world.js';
+import type { Address, Files, Socket, TlsInfo, TlsOptions, TlsRequest } from '../../../include-types/index.js';
+import { echo, greeting, silence, type CaseContext, type Client, type Define } from './client.js';
+import type { Script, ServerTls } from './real-peer.js';
 
 const ANY_PORT = { ip: '127.0.0.1', port: 0 };
 const SERVER_TLS = { alpn: ['h2', 'http/1.1'], names: ['localhost'] };
@@ -19,7 +11,7 @@ function tlsRequest(options: TlsOptions, rest: Partial<TlsRequest> = {}): TlsReq
   return { host: 'localhost', options, optionsKey: JSON.stringify(options), onSession() {}, ...rest };
 }
 
-function shakeHands({ platform, client }: Context<'tls'>, socket: Socket, request: TlsRequest): Promise<TlsInfo> {
+function shakeHands({ platform, client }: CaseContext<'tls'>, socket: Socket, request: TlsRequest): Promise<TlsInfo> {
   platform.tls.start(socket, request);
   return client.when(socket, Poll.In, () => platform.tls.handshake(socket));
 }
@@ -36,14 +28,14 @@ async function assertEchoes(client: Client, socket: Socket): Promise<void> {
 }
 
 export function tls(test: Define<'tls'>): void {
-  for (const notice of [false, true]) {
-    const how = notice ? 'announced to connect' : 'not announced';
+  for (const announced of [false, true]) {
+    const how = announced ? 'announced to connect' : 'not announced';
     const connect = async (
-      context: Context<'tls'>,
+      context: CaseContext<'tls'>,
       server: Address,
       request: TlsRequest,
     ): Promise<{ socket: Socket; info: TlsInfo }> => {
-      const socket = await context.client.connect(server, notice ? { tls: request } : {});
+      const socket = await context.client.connect(server, announced ? { tls: request } : {});
       return { socket, info: await shakeHands(context, socket, request) };
     };
 
@@ -60,7 +52,7 @@ export function tls(test: Define<'tls'>): void {
     test(`TLS, ${how}, resumes a session`, async (context) => {
       const { client, world } = context;
       const server = await world.serve(secureEcho());
-      let session: TlsSession | undefined;
+      let session: TlsRequest['session'];
       const first = await connect(context, server, tlsRequest(world.trust(), { onSession: (s) => (session = s) }));
       await assertEchoes(client, first.socket);
       await client.until(() => session);
@@ -70,20 +62,17 @@ export function tls(test: Define<'tls'>): void {
     test(`TLS, ${how}, refuses another name or an unknown authority, unless told not to verify`, async (context) => {
       const { world } = context;
       const misnamed = connect(context, await world.serve(secureEcho()), tlsRequest(world.trust(), { host: 'b.test' }));
-      strictEqual((await rejection(misnamed)).code, Code.PeerFailedVerification);
+      await rejects(misnamed, { code: Code.PeerFailedVerification });
       const stranger = await world.serve(secureEcho({ trusted: false }));
-      strictEqual((await rejection(connect(context, stranger, tlsRequest({})))).code, Code.PeerFailedVerification);
+      await rejects(connect(context, stranger, tlsRequest({})), { code: Code.PeerFailedVerification });
       await assertEchoes(context.client, (await connect(context, stranger, tlsRequest({ verify: false }))).socket);
     });
 
     test(`TLS, ${how}, fails against a server that speaks clear text or hangs up`, async (context) => {
-      function* greet(peer: Peer): Generator<unknown, void> {
-        peer.send('220 this is no TLS\r\n');
-        yield* silence(peer);
-      }
-      for (const script of [greet, (peer: Peer) => peer.read()]) {
+      const hangUp: Script = (peer) => peer.read();
+      for (const script of [greeting('220 this is no TLS\r\n'), hangUp]) {
         const attempt = connect(context, await context.world.serve(script), tlsRequest({}));
-        strictEqual((await rejection(attempt)).code, Code.SslConnectError);
+        await rejects(attempt, { code: Code.SslConnectError });
       }
     });
   }
@@ -121,7 +110,7 @@ export function listeners(test: Define<'listeners'>): void {
   test('a port that is taken is refused', async ({ platform, client, world }) => {
     const { ip, port } = await world.serve(silence);
     const listen = async (): Promise<Socket> => client.opened(platform.listeners.listen({ ip, port }));
-    strictEqual((await rejection(listen())).code, 'EADDRINUSE');
+    await rejects(listen(), { code: 'EADDRINUSE' });
   });
 }
 
@@ -173,9 +162,9 @@ export function files(test: Define<'files'>): void {
   test('a failure has the code of the system', async ({ platform: { files }, world }) => {
     const path = `${world.folder()}/file`;
     for (const call of ['open', 'status', 'list', 'realPath', 'remove'] as const) {
-      strictEqual((await rejection(call === 'open' ? files.open(path, 'read') : files[call](path))).code, 'ENOENT');
+      await rejects(call === 'open' ? files.open(path, 'read') : files[call](path), { code: 'ENOENT' });
     }
     await store(files, path, 'create', '');
-    strictEqual((await rejection(files.open(path, 'create'))).code, 'EEXIST');
+    await rejects(files.open(path, 'create'), { code: 'EEXIST' });
   });
 }

@@ -1,18 +1,28 @@
 import type { Socket } from 'node:net';
 import { setTimeout } from 'node:timers';
 import { TLSSocket } from 'node:tls';
-import type { Address } from '../../../include-types/index.js';
-import type { Peer, Script, ServerTls } from './world.js';
+import type { Address, Dialogue } from '../../../include-types/index.js';
+
+/** What a server does with one connection. It yields whenever it waits. */
+export type Script = (peer: RealPeer) => Dialogue<unknown>;
+
+/** A real server has one certificate. The simulator's has none, and is told its `names` and whether it is `trusted`. */
+export interface ServerTls {
+  readonly alpn?: string[];
+  readonly names?: string[];
+  readonly trusted?: boolean;
+}
 
 export interface Identity {
   readonly key: string;
   readonly cert: string;
 }
 
-/** Runs a script on a real socket. */
-export class RealPeer implements Peer {
+/** The server's end of a connection, which runs a script. Its members are those of `SimPeer`. */
+export class RealPeer {
   readonly remoteAddress: Address;
-  ending: Peer['ending'] = undefined;
+  ending: 'end' | 'reset' | undefined = undefined;
+  /** All that it has read, as latin1. */
   transcript = '';
   private script: ReturnType<Script> | undefined = undefined;
 
@@ -29,7 +39,7 @@ export class RealPeer implements Peer {
 
   private use(socket: Socket): void {
     this.socket = socket;
-    const ended = (ending: Peer['ending']): void => {
+    const ended = (ending: RealPeer['ending']): void => {
       this.ending ??= ending;
       this.resume();
     };
@@ -45,11 +55,12 @@ export class RealPeer implements Peer {
     }
   };
 
+  /** Bytes that it has sent and the network has not yet taken. */
   get backlog(): number {
     return this.socket.writableLength;
   }
 
-  *read(): Generator<unknown, Buffer | null> {
+  *read(): Dialogue<Buffer | null> {
     for (; ; yield) {
       const bytes = this.socket.read() as Buffer | null;
       if (bytes) this.transcript += bytes.toString('latin1');
@@ -57,7 +68,7 @@ export class RealPeer implements Peer {
     }
   }
 
-  *sleep(ms: number): Generator<unknown, void> {
+  *sleep(ms: number): Dialogue {
     let waiting = true;
     const wake = (): void => {
       waiting = false;
@@ -67,7 +78,7 @@ export class RealPeer implements Peer {
     while (waiting) yield;
   }
 
-  *startTls({ alpn }: ServerTls = {}): Generator<unknown, void> {
+  *startTls({ alpn }: ServerTls = {}): Dialogue {
     const { key, cert } = this.identity();
     const options = { isServer: true, key, cert, ALPNProtocols: alpn, ticketKeys: Buffer.alloc(48, 1) };
     this.socket.off('readable', this.resume);

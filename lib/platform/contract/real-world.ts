@@ -7,15 +7,19 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { clearImmediate, setImmediate } from 'node:timers';
 import type { Address, LookupRequest, Platform, TlsOptions } from '../../../include-types/index.js';
-import { RealPeer, type Identity } from './real-peer.js';
-import type { Peer, Script, Server, World } from './world.js';
+import { RealPeer, type Identity, type Script } from './real-peer.js';
 
 const LOOPBACK = '127.0.0.1';
 
 let identity: Identity | undefined;
 
-/** A platform against real servers on loopback. */
-export class RealWorld implements World {
+export interface ScriptedServer extends Address {
+  readonly peers: readonly RealPeer[];
+  close(): void;
+}
+
+/** A platform, with servers on loopback to try it on. Each case has a new one. The simulator's tests imitate it. */
+export class RealWorld {
   private readonly cleanUps: (() => void)[] = [];
 
   constructor(
@@ -30,8 +34,8 @@ export class RealWorld implements World {
     this.cleanUps.push(() => clearImmediate(next));
   }
 
-  async serve(script: Script, { unix = false } = {}): Promise<Server> {
-    const peers: Peer[] = [];
+  async serve(script: Script, { unix = false } = {}): Promise<ScriptedServer> {
+    const peers: RealPeer[] = [];
     const server = createServer({ allowHalfOpen: true }, (socket) => peers.push(this.adopt(socket, script)));
     const path = unix ? join(this.folder(), 'socket') : undefined;
     await once(server.listen(path ? { path } : { host: LOOPBACK, port: 0 }), 'listening');
@@ -48,6 +52,7 @@ export class RealWorld implements World {
     return this.serveDatagrams((data) => data);
   }
 
+  /** A new, empty folder. */
   folder(): string {
     const path = mkdtempSync(join(tmpdir(), 'hawser-contract-'));
     this.cleanUps.push(() => rmSync(path, { recursive: true, force: true }));
@@ -62,6 +67,7 @@ export class RealWorld implements World {
     return { host: 'missing.test', family: 0, resolver: 'c-ares', servers: [`${ip}:${port}`] };
   }
 
+  /** The options under which its servers are trusted. */
   trust(): TlsOptions {
     return { ca: this.identity().cert };
   }
@@ -70,7 +76,7 @@ export class RealWorld implements World {
     for (const cleanUp of this.cleanUps.reverse()) cleanUp();
   }
 
-  private adopt(socket: Socket, script: Script): Peer {
+  private adopt(socket: Socket, script: Script): RealPeer {
     this.cleanUps.push(() => socket.destroy());
     return new RealPeer(socket, script, () => this.identity());
   }

@@ -1,8 +1,9 @@
+import { rejects } from 'node:assert';
 import { SimPlatform } from 'hawser/sim';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { Code, Poll } from '../../../include-types/index.js';
-import { Client, echo, rejection, silence, swallow } from '../../../lib/platform/contract/client.js';
+import { Client, echo, silence, swallow } from '../../../lib/platform/contract/client.js';
 import { simulatedSite } from '../../support/sim-exchange.js';
 
 function start(options) {
@@ -154,7 +155,7 @@ test('a server sees close_notify after a close, and not after an abort', async (
 test('a TLS server can refuse, and hangs up on clear text', async () => {
   const { sim, client } = start();
   const server = sim.serve('a.test:1', echo, { tls: { refuse: true } });
-  assert.is((await rejection(shakeHands(sim, client, await client.connect(server)))).code, Code.SslConnectError);
+  await rejects(shakeHands(sim, client, await client.connect(server)), { code: Code.SslConnectError });
   const socket = await client.connect(server);
   await client.write(socket, 'GET');
   assert.is(await client.read(socket), '');
@@ -203,7 +204,7 @@ test('a full disk takes what fits, and then fails', async () => {
   const sim = new SimPlatform({ diskBytes: 8 });
   sim.files.set('/old', 'kept');
   const file = await sim.files.open('/new', 'create');
-  assert.is((await rejection(file.write(Buffer.from('too long')))).code, 'ENOSPC');
+  await rejects(file.write(Buffer.from('too long')), { code: 'ENOSPC' });
   assert.equal([String(sim.files.get('/new')), sim.files.paths()], ['too ', ['/new', '/old']]);
   assert.is(sim.stats().openFiles, 1);
 });

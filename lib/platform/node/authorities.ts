@@ -1,8 +1,8 @@
 import { Code, type Certificate, type TlsOptions } from '../../../include-types/index.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { orUndefined, TransferError } from '../../errors/transfer-error.js';
 import { systemPath } from '../../files/system-path.js';
 import { textOf } from '../../wire/byte-text.js';
-import { attempt, certificatesIn, isPath, readCertificate, toPem } from './certificate-source.js';
+import { certificatesIn, isPath, readCertificate, toPem } from './certificate-source.js';
 
 /** Where the families of Linux and BSD keep their authorities. */
 const SYSTEM_BUNDLES = [
@@ -41,9 +41,9 @@ export function defaultAuthorities(): readonly string[] | undefined {
 
 export function authoritiesOf({ ca, extraCa, systemCa, crl, verify }: TlsOptions): Authorities {
   if (verify === false) return { own: [], added: [] };
-  const own = ca === undefined ? undefined : demand([ca].flat());
+  const own = ca === undefined ? undefined : requireAuthorities([ca].flat());
   const extras = [extraCa ?? []].flat();
-  const added = [...(extras.length > 0 ? demand(extras) : []), ...(systemCa ? systemAuthorities() : [])];
+  const added = [...(extras.length > 0 ? requireAuthorities(extras) : []), ...(systemCa ? systemAuthorities() : [])];
   // To add an authority or a revocation list Node copies its store, and older releases leave the extra ones behind.
   const losesExtras = !own && (added.length > 0 || crl !== undefined) && !stores().getCACertificates;
   if (losesExtras && NODE_EXTRA_CA_CERTS) added.push(...readIfPossible(NODE_EXTRA_CA_CERTS));
@@ -61,25 +61,25 @@ function systemAuthorities(): string[] {
   return [bundle, ...(SSL_CERT_DIR?.split(':') ?? [])].flatMap((path) => (path ? readIfPossible(path) : []));
 }
 
-function demand(sources: Certificate[]): string[] {
-  const found = sources.flatMap(read);
+function requireAuthorities(sources: Certificate[]): string[] {
+  const found = sources.flatMap(readAuthorities);
   const { X509Certificate } = process.getBuiltinModule('node:crypto');
-  if (found.some((pem) => attempt(() => new X509Certificate(pem)))) return found;
+  if (found.some((pem) => orUndefined(() => new X509Certificate(pem)))) return found;
   throw new TransferError(Code.SslCaCertBadFile, 'there is no certificate in what was given as the CA');
 }
 
-/** One by one, since Node drops in silence all that follows a damaged certificate. */
-function read(source: Certificate): string[] {
+/** Gives the certificates of a file or a directory one by one, since Node drops in silence all that follows a damaged certificate. */
+function readAuthorities(source: Certificate): string[] {
   const { readdirSync, statSync } = process.getBuiltinModule('node:fs');
-  const names = isPath(source) ? attempt(() => readdirSync(systemPath(source), 'buffer')) : undefined;
+  const names = isPath(source) ? orUndefined(() => readdirSync(systemPath(source), 'buffer')) : undefined;
   if (!names) {
     return certificatesIn(toPem(readCertificate(source, 'the CA certificate', Code.SslCaCertBadFile), 'CERTIFICATE'));
   }
   // A directory may hold other things too, such as a key that only its owner can read.
   const paths = names.map((name) => `${source as string}/${textOf(name)}`);
-  return paths.filter((path) => attempt(() => statSync(systemPath(path)).isFile())).flatMap(readIfPossible);
+  return paths.filter((path) => orUndefined(() => statSync(systemPath(path)).isFile())).flatMap(readIfPossible);
 }
 
 function readIfPossible(path: string): string[] {
-  return attempt(() => read(path)) ?? [];
+  return orUndefined(() => readAuthorities(path)) ?? [];
 }

@@ -3,8 +3,8 @@ import { mayBeSecret, unreadableSecret } from '../../errors/secrets.js';
 import { asTransferError } from '../../errors/transfer-error.js';
 import { systemPath } from '../../files/system-path.js';
 import { decodeTextFile } from '../../files/text.js';
+import { Tag } from './asn1.js';
 
-const DER_SEQUENCE = 0x30;
 const CERTIFICATES = /-----BEGIN [A-Z0-9 ]*CERTIFICATE-----[^-]*-----END [A-Z0-9 ]*CERTIFICATE-----/g;
 
 export function isPath(source: Certificate | undefined): source is string {
@@ -18,7 +18,7 @@ export function readCertificate(source: Certificate, what: string, code: Code): 
     const bytes = isPath(source)
       ? process.getBuiltinModule('node:fs').readFileSync(systemPath(source))
       : Buffer.from(source);
-    const isDer = bytes[0] === DER_SEQUENCE && !bytes.includes('-----BEGIN ');
+    const isDer = bytes[0] === Tag.Sequence && !bytes.includes('-----BEGIN ');
     return isDer ? bytes : decodeTextFile(bytes);
   } catch (error) {
     if (isPath(source) && mayBeSecret(source)) throw unreadableSecret(error, code, what);
@@ -33,13 +33,4 @@ export function toPem(content: string | Buffer, label: string): string {
 
 export function certificatesIn(pem: string): string[] {
   return pem.match(CERTIFICATES) ?? [];
-}
-
-/** What `work` gives, or `undefined` if it throws. */
-export function attempt<Result>(work: () => Result): Result | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
 }

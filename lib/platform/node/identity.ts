@@ -1,12 +1,12 @@
 import type { SecureContextOptions } from 'node:tls';
 import { Code, type TlsOptions } from '../../../include-types/index.js';
-import { TransferError } from '../../errors/transfer-error.js';
-import { attempt, readCertificate, toPem } from './certificate-source.js';
+import { orUndefined, TransferError } from '../../errors/transfer-error.js';
+import { readCertificate, toPem } from './certificate-source.js';
 import { isPkcs12, openPkcs12 } from './pkcs12.js';
 import { settingError } from './tls-errors.js';
 
 /** The client's certificate and key, in the forms that Node takes. */
-export function identity({ cert, key, passphrase = '' }: TlsOptions): SecureContextOptions {
+export function clientIdentity({ cert, key, passphrase = '' }: TlsOptions): SecureContextOptions {
   if (cert === undefined && key === undefined) return {};
   if (cert === undefined) throw problem('tls.key is of no use without tls.cert');
   const certificate = readCertificate(cert, 'the client certificate', Code.SslCertProblem);
@@ -19,16 +19,16 @@ export function identity({ cert, key, passphrase = '' }: TlsOptions): SecureCont
   return pair;
 }
 
-/** What else is wrong with either, building the context says. */
+/** Catches only what OpenSSL would miss or misname. Building the context reports the rest. */
 function checkPair({ cert, key, passphrase }: Record<'cert' | 'key' | 'passphrase', string>): void {
   const { createPrivateKey, X509Certificate } = process.getBuiltinModule('node:crypto');
-  const secret = attempt(() => createPrivateKey({ key, passphrase }));
+  const secret = orUndefined(() => createPrivateKey({ key, passphrase }));
   // A wrong passphrase now and then gives valid padding, and OpenSSL then blames the format.
   if (!secret && /ENCRYPTED(?: PRIVATE KEY-|\s)/.test(key)) {
     throw problem('the passphrase is wrong or missing, or the private key is in a form that Node cannot read');
   }
   // OpenSSL takes a key of another algorithm without a word, and then sends no certificate.
-  if (secret && attempt(() => new X509Certificate(cert).checkPrivateKey(secret)) === false) {
+  if (secret && orUndefined(() => new X509Certificate(cert).checkPrivateKey(secret)) === false) {
     throw problem("the private key is not the certificate's");
   }
 }
@@ -50,7 +50,7 @@ function keyAsPem(key: string | Buffer): string {
   if (typeof key === 'string') return key;
   const { createPrivateKey } = process.getBuiltinModule('node:crypto');
   const guesses = ['PRIVATE KEY', 'RSA PRIVATE KEY', 'EC PRIVATE KEY'].map((label) => toPem(key, label));
-  return guesses.find((pem) => attempt(() => createPrivateKey(pem))) ?? toPem(key, 'ENCRYPTED PRIVATE KEY');
+  return guesses.find((pem) => orUndefined(() => createPrivateKey(pem))) ?? toPem(key, 'ENCRYPTED PRIVATE KEY');
 }
 
 function problem(message: string): TransferError {

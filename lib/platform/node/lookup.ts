@@ -6,10 +6,10 @@ import { ipFamily } from '../../url/ip.js';
 import { nodeFiles } from './files.js';
 import { hostsFileAddresses } from './hosts-file.js';
 
-/** A server's way to say that it cannot help. Node has c-ares take these as final, though another server might. */
+/** The failures of one DNS server. Node has c-ares take them as final, though another server might answer. */
 const SERVER_FAILURES = ['ESERVFAIL', 'EREFUSED', 'ENOTIMP', 'EFORMERR', 'EBADRESP'];
 
-/** The c-ares channels that have questions out, by their servers. */
+/** The c-ares channels that have queries under way, by their servers. */
 const channels = new Map<string, { resolver: Resolver; users: number }>();
 
 export function lookUp(request: LookupRequest, callback: LookupCallback): Cancel {
@@ -93,7 +93,7 @@ function descriptorShortage(): Error | undefined {
   }
 }
 
-/** c-ares can only cancel all of a channel's questions, so that happens when nobody waits for any. */
+/** c-ares can only cancel all of a channel's queries, so that happens when nobody waits for any. */
 function openChannel(servers: readonly string[]): { resolver: Resolver; release: Cancel } {
   const key = servers.join();
   let channel = channels.get(key);

@@ -1,7 +1,7 @@
 // Takes a PKCS #12 file apart (RFC 7292). Node can load one, but then trusts every authority that is in it.
 import type { KeyObject } from 'node:crypto';
+import { orUndefined } from '../../errors/transfer-error.js';
 import { childrenOf, elementOf, identified, integerOf, octetsOf, Tag, type Element } from './asn1.js';
-import { attempt } from './certificate-source.js';
 
 const DATA = '1.2.840.113549.1.7.1';
 const ENCRYPTED_DATA = '1.2.840.113549.1.7.6';
@@ -25,8 +25,8 @@ const HMAC_DIGESTS: Readonly<Record<string, string>> = {
   '1.2.840.113549.2.13': 'sha512-256',
 };
 
-/** Appendix C. All but triple DES need Node's `--openssl-legacy-provider`. */
-const OLDER_CIPHERS: Readonly<Record<string, [name: string, keyLength: number, ivLength: number]>> = {
+/** RFC 7292 appendix C. All but triple DES need Node's `--openssl-legacy-provider`. */
+const PKCS12_CIPHERS: Readonly<Record<string, [name: string, keyLength: number, ivLength: number]>> = {
   '1.2.840.113549.1.12.1.1': ['rc4', 16, 0],
   '1.2.840.113549.1.12.1.2': ['rc4-40', 5, 0],
   '1.2.840.113549.1.12.1.3': ['des-ede3-cbc', 24, 8],
@@ -55,7 +55,7 @@ export interface Pkcs12 {
   readonly certificates: Buffer[];
 }
 
-/** `null` is the absence of a password, from which the older ciphers derive another key than from an empty one. */
+/** `null` is the absence of a password, from which PKCS #12's own ciphers derive another key than from an empty one. */
 type Password = string | null;
 type Cipher = [name: string, key: Buffer, iv: Buffer];
 
@@ -78,12 +78,12 @@ export function openPkcs12(pfx: Buffer, passphrase: string): Pkcs12 {
 function unpack(pfx: Buffer, password: Password): Pkcs12 {
   const found: Pkcs12 = { certificates: [] };
   const take = (bag: Element): void => {
-    const [type, value] = typed(bag);
+    const [type, value] = oidAndValue(bag);
     if (type === KEY_BAG) found.key ??= keyOf(value.encoded);
-    else if (type === SHROUDED_KEY_BAG) found.key ??= unlock(value, password);
+    else if (type === SHROUDED_KEY_BAG) found.key ??= decryptKey(value, password);
     else if (type === NESTED_BAG) childrenOf(value).forEach(take);
     else if (type === CERTIFICATE_BAG) {
-      const [kind, certificate] = typed(value);
+      const [kind, certificate] = oidAndValue(value);
       if (kind === X509_CERTIFICATE) found.certificates.push(octetsOf(certificate));
     }
   };
@@ -93,8 +93,8 @@ function unpack(pfx: Buffer, password: Password): Pkcs12 {
 }
 
 /** OpenSSL knows more algorithms than we do, but Node cannot tell it that there is no password. */
-function unlock(shrouded: Element, password: Password): KeyObject {
-  return attempt(() => keyOf(shrouded.encoded, password ?? '')) ?? keyOf(decrypt(childrenOf(shrouded), password));
+function decryptKey(shrouded: Element, password: Password): KeyObject {
+  return orUndefined(() => keyOf(shrouded.encoded, password ?? '')) ?? keyOf(decrypt(childrenOf(shrouded), password));
 }
 
 function keyOf(key: Buffer, passphrase?: string): KeyObject {
@@ -102,14 +102,14 @@ function keyOf(key: Buffer, passphrase?: string): KeyObject {
 }
 
 /** An object identifier, and the value behind it without its explicit tag. */
-function typed(sequence: Element): [oid: string, value: Element] {
+function oidAndValue(sequence: Element): [oid: string, value: Element] {
   const [oid, tagged] = identified(sequence);
   return [oid, elementOf(tagged.contents)];
 }
 
 /** The items of the sequence that a ContentInfo holds. */
 function itemsOf(contentInfo: Element, password: Password): Element[] {
-  const [type, content] = typed(contentInfo);
+  const [type, content] = oidAndValue(contentInfo);
   if (type === DATA) return childrenOf(elementOf(octetsOf(content)));
   if (type !== ENCRYPTED_DATA) return [];
   const [, ...encrypted] = identified(childrenOf(content)[1]);
@@ -118,7 +118,7 @@ function itemsOf(contentInfo: Element, password: Password): Element[] {
 
 function decrypt([algorithm, data]: Element[], password: Password): Buffer {
   const [oid, parameters] = identified(algorithm);
-  const cipherOf = oid === PBES2 ? pbes2Cipher : oid in PBES1_CIPHERS ? pbes1Cipher : olderCipher;
+  const cipherOf = oid === PBES2 ? pbes2Cipher : oid in PBES1_CIPHERS ? pbes1Cipher : pkcs12Cipher;
   const decipher = process.getBuiltinModule('node:crypto').createDecipheriv(...cipherOf(parameters, password, oid));
   return Buffer.concat([decipher.update(octetsOf(data)), decipher.final()]);
 }
@@ -147,8 +147,8 @@ function pbes1Cipher(parameters: Element, password: Password, oid: string): Ciph
   return [name, derived.subarray(0, 8), derived.subarray(8, 16)];
 }
 
-function olderCipher(parameters: Element, password: Password, oid: string): Cipher {
-  const [name, keyLength, ivLength] = OLDER_CIPHERS[oid] ?? unsupported(oid);
+function pkcs12Cipher(parameters: Element, password: Password, oid: string): Cipher {
+  const [name, keyLength, ivLength] = PKCS12_CIPHERS[oid] ?? unsupported(oid);
   const [salt, rounds] = childrenOf(parameters);
   const secret = Buffer.from(password === null ? '' : `${password}\0`, 'utf16le').swap16();
   const input = Buffer.concat([octetsOf(salt), secret].map(inWholeBlocks));
@@ -156,7 +156,7 @@ function olderCipher(parameters: Element, password: Password, oid: string): Ciph
   return [name, derived(Purpose.Key, keyLength), derived(Purpose.Iv, ivLength)];
 }
 
-/** Appendix B.2, which Node does not offer. */
+/** The key derivation of RFC 7292 appendix B.2, which Node does not offer. */
 function derive(saltAndSecret: Buffer, purpose: number, rounds: number, length: number): Buffer {
   const { hash } = process.getBuiltinModule('node:crypto');
   const input = Buffer.concat([Buffer.alloc(SHA1_BLOCK, purpose), saltAndSecret]);

@@ -4,7 +4,7 @@ import { TransferError } from '../../errors/transfer-error.js';
 import { BoundedMap } from '../../collections/bounded-map.js';
 import { authoritiesOf, defaultAuthorities, usesDefaultAuthorities } from './authorities.js';
 import { isPath, readCertificate, toPem } from './certificate-source.js';
-import { identity } from './identity.js';
+import { clientIdentity } from './identity.js';
 import { now } from './timers.js';
 import { settingError } from './tls-errors.js';
 
@@ -25,7 +25,8 @@ export interface Context {
   readonly expires: number;
 }
 
-type Part = [settings: SecureContextOptions, code: Code, what: string];
+/** Some of a context's settings, and how to report that OpenSSL refuses them. */
+type SettingGroup = [settings: SecureContextOptions, code: Code, what: string];
 
 const contexts = new BoundedMap<string, Context>(64);
 let digested: { authorities?: readonly string[]; digest?: string } = {};
@@ -44,7 +45,7 @@ function build(options: TlsOptions, defaults: string | undefined): Context {
   const protocol = protocolSettings(options);
   const { own, added } = authoritiesOf(options);
   const crl = revocations(options);
-  const client = identity(options);
+  const client = clientIdentity(options);
   // OpenSSL cannot check an authority against a revocation list unless the chain goes on to its issuer.
   const allowPartialTrustChain = !crl && (own !== undefined || added.length > 0);
   const secureContext = createFrom([
@@ -75,13 +76,13 @@ function digestOf(contents: unknown): string {
   return process.getBuiltinModule('node:crypto').hash('sha256', JSON.stringify(contents));
 }
 
-function createFrom(parts: Part[]): SecureContext {
+function createFrom(groups: SettingGroup[]): SecureContext {
   const { createSecureContext } = process.getBuiltinModule('node:tls');
   try {
-    return createSecureContext(Object.assign({}, ...parts.map(([settings]) => settings)));
+    return createSecureContext(Object.assign({}, ...groups.map(([settings]) => settings)));
   } catch (error) {
-    // OpenSSL does not say which setting it balked at. Try each alone.
-    for (const [settings, code, what] of parts) {
+    // OpenSSL does not say which setting it refused. Try each alone.
+    for (const [settings, code, what] of groups) {
       try {
         createSecureContext(settings);
       } catch (cause) {

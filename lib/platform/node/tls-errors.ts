@@ -18,7 +18,7 @@ export function reasonOf(error: unknown): string {
   return reason ?? /:SSL routines:[^:]*:([^:]+)/.exec(message)?.[1] ?? message.trim();
 }
 
-/** OpenSSL has balked at `what`. */
+/** OpenSSL has refused `what`. */
 export function settingError(cause: unknown, code: Code, what: string): TransferError {
   const locked = /mac verify|bad decrypt/.test(reasonOf(cause));
   const reason = locked ? 'the passphrase is wrong or missing' : reasonOf(cause);

@@ -15,14 +15,12 @@ export class SimFiles implements Files {
   /** @internal */
   openCount = 0;
   private readonly stored = new Map<string, Stored>();
-  private readonly network: SimNetwork;
-  private readonly wallClock: () => number;
 
   /** @internal */
-  constructor(network: SimNetwork, wallClock: () => number) {
-    this.network = network;
-    this.wallClock = wallClock;
-  }
+  constructor(
+    private readonly network: SimNetwork,
+    private readonly wallClock: () => number,
+  ) {}
 
   /** What a file holds now, if it exists. */
   get(path: string): Buffer | undefined {

@@ -8,18 +8,19 @@ import { systemError } from './system-error.js';
 const FIRST_FREE_PORT = 32_768;
 const FREE_PORTS = 28_000;
 
-export interface Acceptor {
-  readonly connectMs: number | undefined;
-  accept(connection: SimConnection): void;
+/** What is bound to an address, and takes the connections or the datagrams that arrive there. */
+export interface Acceptor<Item = SimConnection> {
+  readonly connectMs?: number;
+  accept(item: Item): void;
 }
 
 /** Who is bound to each address. */
-export class Ports<Owner> {
-  private readonly owners = new Map<string, Owner>();
+export class Ports<Item> {
+  private readonly owners = new Map<string, Acceptor<Item>>();
   private picked = 0;
 
   /** Port 0 picks a free one. */
-  bind({ ip, port }: Address, owner: Owner): Address {
+  bind({ ip, port }: Address, owner: Acceptor<Item>): Address {
     port ||= this.freePort(ip);
     if (this.owners.has(`${ip} ${port}`)) throw systemError('EADDRINUSE', 'bind', `${ip}:${port}`);
     this.owners.set(`${ip} ${port}`, owner);
@@ -30,7 +31,7 @@ export class Ports<Owner> {
     this.owners.delete(`${ip} ${port}`);
   }
 
-  find({ ip, port }: Address): Owner | undefined {
+  find({ ip, port }: Address): Acceptor<Item> | undefined {
     return this.owners.get(`${ip} ${port}`) ?? this.owners.get(`${ip.includes(':') ? '::' : '0.0.0.0'} ${port}`);
   }
 
@@ -46,9 +47,9 @@ export class Ports<Owner> {
 /** What clients and servers share: the loop, the bound addresses, the latency and the random numbers. */
 export class SimNetwork {
   readonly loop = new VirtualLoop();
-  readonly acceptors = new Ports<Acceptor>();
+  readonly acceptors = new Ports<SimConnection>();
   readonly unixAcceptors = new Map<string, Acceptor>();
-  readonly receivers = new Ports<(datagram: Datagram) => void>();
+  readonly receivers = new Ports<Datagram>();
   readonly random: SeededRandom;
   readonly bufferBytes: number;
 
@@ -68,6 +69,6 @@ export class SimNetwork {
   /** A datagram to an address where nobody listens is lost. */
   sendDatagram(data: Buffer, from: Address, to: Address): void {
     const datagram = { data: Buffer.from(data), from };
-    this.loop.at(this.loop.now + this.latency(), () => this.receivers.find(to)?.(datagram));
+    this.loop.at(this.loop.now + this.latency(), () => this.receivers.find(to)?.accept(datagram));
   }
 }

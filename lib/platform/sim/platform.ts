@@ -83,7 +83,7 @@ export class SimPlatform extends SimSockets implements Platform {
   /** Calls `onDatagram` for each UDP datagram to `host:port`. */
   serveDatagrams(address: string, onDatagram: (datagram: Datagram) => void): SimDatagramServer {
     const { network } = this;
-    const bound = network.receivers.bind(this.resolver.locate(address), onDatagram);
+    const bound = network.receivers.bind(this.resolver.locate(address), { accept: onDatagram });
     return {
       ...bound,
       send: (data, to) => network.sendDatagram(data, bound, to),

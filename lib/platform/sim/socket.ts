@@ -1,7 +1,7 @@
 import { Poll, type Address, type Datagram } from '../../../include-types/index.js';
 import { localIpFor } from './resolver.js';
 import type { Watched } from './loop.js';
-import type { SimNetwork } from './network.js';
+import type { Ports, SimNetwork } from './network.js';
 import type { SimConnection } from './pipe.js';
 
 /** A socket that the program holds, and its watcher. */
@@ -41,22 +41,26 @@ export abstract class SimSocket implements Watched {
   };
 }
 
-export class ListeningSocket extends SimSocket {
+/** A socket at an address of its own, where connections or datagrams wait to be taken. */
+class BoundSocket<Item> extends SimSocket {
   readonly local: Address;
-  readonly waiting: SimConnection[] = [];
+  readonly waiting: Item[] = [];
 
-  constructor(network: SimNetwork, local: Address) {
+  constructor(
+    network: SimNetwork,
+    private readonly ports: Ports<Item>,
+    local: Address,
+  ) {
     super(network);
-    const accept = (connection: SimConnection): void => {
-      this.waiting.push(connection);
+    const accept = (item: Item): void => {
+      this.waiting.push(item);
       this.changed();
     };
-    this.local = network.acceptors.bind(local, { connectMs: undefined, accept });
+    this.local = ports.bind(local, { accept });
   }
 
   close(): void {
-    this.network.acceptors.release(this.local);
-    for (const connection of this.waiting) connection.toServer.end('reset');
+    this.ports.release(this.local);
   }
 
   protected readiness(): number {
@@ -64,28 +68,16 @@ export class ListeningSocket extends SimSocket {
   }
 }
 
-export class UdpSocket extends SimSocket {
-  readonly local: Address;
-  readonly waiting: Datagram[] = [];
-
-  constructor(network: SimNetwork, local: Address) {
-    super(network);
-    this.local = network.receivers.bind(local, (datagram) => {
-      this.waiting.push(datagram);
-      this.changed();
-    });
+export class ListeningSocket extends BoundSocket<SimConnection> {
+  override close(): void {
+    super.close();
+    for (const connection of this.waiting) connection.toServer.end('reset');
   }
+}
 
+export class UdpSocket extends BoundSocket<Datagram> {
   sendTo(data: Buffer, to: Address): void {
     const { ip, port } = this.local;
     this.network.sendDatagram(data, { ip: ip === '0.0.0.0' || ip === '::' ? localIpFor(to.ip) : ip, port }, to);
-  }
-
-  close(): void {
-    this.network.receivers.release(this.local);
-  }
-
-  protected readiness(): number {
-    return Poll.Out | (this.waiting.length > 0 ? Poll.In : 0);
   }
 }

@@ -11,7 +11,7 @@ import type {
 } from '../../../include-types/index.js';
 import { localIpFor } from './resolver.js';
 import type { SimNetwork } from './network.js';
-import { ListeningSocket, UdpSocket, type SimSocket } from './socket.js';
+import { ListeningSocket, UdpSocket, SimSocket } from './socket.js';
 import { StreamSocket } from './stream-socket.js';
 import { systemError } from './system-error.js';
 
@@ -29,7 +29,7 @@ export class SimSockets {
   };
 
   readonly listeners: Listeners = {
-    listen: (local) => this.add(() => new ListeningSocket(this.network, local)),
+    listen: (local) => this.add(() => new ListeningSocket(this.network, this.network.acceptors, local)),
     accept: (listener) => {
       const { waiting } = this.find(listener, ListeningSocket);
       if (waiting.length === 0) return undefined;
@@ -41,7 +41,7 @@ export class SimSockets {
   };
 
   readonly datagrams: Datagrams = {
-    open: (local) => this.add(() => new UdpSocket(this.network, local)),
+    open: (local) => this.add(() => new UdpSocket(this.network, this.network.receivers, local)),
     sendTo: (socket, data, to) => this.find(socket, UdpSocket).sendTo(data, to),
     recvFrom: (socket) => this.find(socket, UdpSocket).waiting.shift(),
   };
@@ -67,11 +67,11 @@ export class SimSockets {
   }
 
   connected(socket: Socket): boolean {
-    return this.findAny(socket).connected();
+    return this.find(socket, SimSocket).connected();
   }
 
   localAddress(socket: Socket): Address {
-    return this.findAny(socket).local;
+    return this.find(socket, SimSocket).local;
   }
 
   recv(socket: Socket): ReadResult {
@@ -88,12 +88,12 @@ export class SimSockets {
 
   close(socket: Socket, abort: boolean): void {
     this.unwatch(socket);
-    this.findAny(socket).close(abort);
+    this.find(socket, SimSocket).close(abort);
     this.open.delete(socket);
   }
 
   watch(socket: Socket, what: Poll, callback: (events: Poll) => void): void {
-    this.findAny(socket).watch(what, callback);
+    this.find(socket, SimSocket).watch(what, callback);
   }
 
   unwatch(socket: Socket): void {
@@ -106,14 +106,8 @@ export class SimSockets {
     return this.lastSocket;
   }
 
-  private findAny(socket: Socket): SimSocket {
+  private find<Kind>(socket: Socket, kind: abstract new (...values: never[]) => Kind): Kind {
     const found = this.open.get(socket);
-    if (!found) throw systemError('EBADF', 'socket', String(socket));
-    return found;
-  }
-
-  private find<Kind>(socket: Socket, kind: new (network: SimNetwork, local: Address) => Kind): Kind {
-    const found = this.findAny(socket);
     if (!(found instanceof kind)) throw systemError('EBADF', 'socket', String(socket));
     return found;
   }

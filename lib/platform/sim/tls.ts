@@ -1,5 +1,4 @@
-import { Code } from '../../../include-types/index.js';
-import type { TlsInfo, TlsRequest } from '../../../include-types/index.js';
+import { Code, type TlsInfo, type TlsRequest } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import type { SimTlsOptions } from './options.js';
 

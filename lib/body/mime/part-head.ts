@@ -23,21 +23,14 @@ const TYPES_BY_EXTENSION = new Map([
   ['xml', 'application/xml'],
 ]);
 
-/** The value of the header line with this lower-case name. */
-function valueIn(lines: readonly string[] | undefined, name: string): string | undefined {
-  return lines
-    ?.find((line) => isNamed(line, name))
-    ?.slice(name.length + 1)
-    .trim();
-}
-
 function isNamed(line: string, name: string): boolean {
-  return line.slice(0, name.length + 1).toLowerCase() === `${name}:`;
+  return line.slice(0, name.length + 1).toLowerCase() === `${name.toLowerCase()}:`;
 }
 
 /** The type that the user gave a part. */
 export function declaredType(part: MimePart): string | undefined {
-  return part.type ?? valueIn(part.headers, 'content-type');
+  const line = part.headers?.find((each) => isNamed(each, 'Content-Type'));
+  return part.type ?? line?.slice('Content-Type:'.length).trim();
 }
 
 /** The type that a part's file name suggests, unless that is `text/plain` where it is the default anyway. */
@@ -51,17 +44,14 @@ export function guessedType(part: MimePart, { mail }: PartContext): string | und
 
 /** A part's header lines in libcurl's order, and the empty line behind them. */
 export function partHead(part: MimePart, type: string | undefined, context: PartContext): string {
-  const own = part.headers ?? [];
+  const own = (part.headers ?? []).filter((line) => !isNamed(line, 'Content-Type'));
   const eightBit = context.mail && type !== undefined && !/^multipart\//i.test(type);
-  const builtIn = (name: string, value: string | undefined): string[] =>
-    value && valueIn(own, name.toLowerCase()) === undefined ? [`${name}: ${value}`] : [];
-  const lines = [
-    ...builtIn('Content-Disposition', disposition(part, context)),
-    ...(type ? [`Content-Type: ${type}`] : []),
-    ...builtIn('Content-Transfer-Encoding', part.encoder ?? (eightBit ? '8bit' : undefined)),
-    ...own.filter((line) => !isNamed(line, 'content-type')),
-  ];
-  return [...lines, '', ''].join('\r\n');
+  const builtIn = Object.entries({
+    'Content-Disposition': disposition(part, context),
+    'Content-Type': type,
+    'Content-Transfer-Encoding': part.encoder ?? (eightBit ? '8bit' : undefined),
+  }).filter(([name, value]) => value && !own.some((line) => isNamed(line, name)));
+  return [...builtIn.map((field) => field.join(': ')), ...own, '', ''].join('\r\n');
 }
 
 function disposition(part: MimePart, context: PartContext): string | undefined {

@@ -9,7 +9,7 @@ import type {
 } from '../../include-types/index.js';
 import type { waitFor } from '../async/promises.js';
 import type { Resume } from '../body/whole.js';
-import type { Client } from '../body/writer/client.js';
+import type { WriterHost } from '../body/writer/client.js';
 import type { Pool } from '../connection/pool/pool.js';
 import type { Waiter, WaitingTransfer } from '../connection/pool/waiter.js';
 import type { ConnectContext, Reactor } from '../connection/reactor.js';
@@ -100,7 +100,7 @@ export interface TaskHost extends WaitingTransfer, Pick<Transfer, 'reached' | 'm
 }
 
 /** A transfer under way, as its parts see it: its progress, its attempt, its download. */
-export interface TransferHost extends ConnectContext, Client {
+export interface TransferHost extends ConnectContext, WriterHost {
   readonly reactor: EngineHost;
   readonly task: TaskHost;
   readonly record: TransferRecord;

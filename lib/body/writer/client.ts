@@ -5,7 +5,8 @@ import { chain } from '../../async/coroutine.js';
 import { ignore, isPromise, whenSettled } from '../../async/promises.js';
 import type { Writer } from './writer.js';
 
-export interface Client extends Transfer {
+/** The transfer, as the writer stack sees it. */
+export interface WriterHost extends Transfer {
   /** Whether the user is to be given nothing just now: the transfer is paused, or is being cut short. */
   readonly halted: boolean;
   readonly reactor: { readonly turn: number };
@@ -30,14 +31,14 @@ export class ClientWriter implements Writer {
   private state: 'open' | 'ended' | 'finishing' | 'finished' = 'open';
   private finishing: PromiseLike<unknown> | undefined = undefined;
 
-  constructor(private readonly client: Client) {}
+  constructor(private readonly transfer: WriterHost) {}
 
   get finishCalled(): boolean {
     return this.state === 'finishing' || this.state === 'finished';
   }
 
   write(chunk: Buffer): void {
-    const limit = this.client.options.maxBodyBytes;
+    const limit = this.transfer.options.maxBodyBytes;
     const excess = limit === undefined ? 0 : (this.size += chunk.length) - limit;
     if (excess > 0) chunk = chunk.subarray(0, Math.max(chunk.length - excess, 0));
     if (chunk.length > 0 && !this.stopped) {
@@ -70,7 +71,7 @@ export class ClientWriter implements Writer {
   /** What a sink calls as `context.transfer.commit()`. */
   commit(): boolean {
     if (this.state !== 'finishing') throw new TypeError('commit() may be called only while finish() is under way');
-    return this.client.commit();
+    return this.transfer.commit();
   }
 
   /** Tells the content handler of a failure. Returns what that has to show for it, or a promise of that. */
@@ -84,12 +85,12 @@ export class ClientWriter implements Writer {
   }
 
   private get blocked(): boolean {
-    return this.pending > 0 || this.stopped || this.client.halted;
+    return this.pending > 0 || this.stopped || this.transfer.halted;
   }
 
   private deliver(chunk: Buffer): void {
     const { sink } = this;
-    const { onData, borrowChunks } = this.client.options;
+    const { onData, borrowChunks } = this.transfer.options;
     let culprit = 'onData threw';
     try {
       if (onData) this.waitFor(onData(borrowChunks ? chunk : copyOf(chunk)), culprit);
@@ -122,9 +123,9 @@ export class ClientWriter implements Writer {
     whenSettled(
       answer,
       () => {
-        if (--this.pending === 0) this.client.wake();
+        if (--this.pending === 0) this.transfer.wake();
       },
-      (error: unknown) => this.client.fail((this.failure ??= this.stop(error, culprit))),
+      (error: unknown) => this.transfer.fail((this.failure ??= this.stop(error, culprit))),
     );
   }
 

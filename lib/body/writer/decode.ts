@@ -1,6 +1,6 @@
 import { Code, type BodyEncodings } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
-import type { Client } from './client.js';
+import type { WriterHost } from './client.js';
 import { Brotli } from './codecs/brotli.js';
 import type { Codec } from './codecs/codec.js';
 import { DeflateWrapper } from './codecs/deflate.js';
@@ -28,7 +28,7 @@ export function isDecoded({ transfer, content }: BodyEncodings): boolean {
 }
 
 /** Puts a stage that undoes `encodings` ahead of `next`, if there is anything to undo. */
-export function withDecoders(encodings: BodyEncodings, next: Writer, transfer: Client): Writer {
+export function withDecoders(encodings: BodyEncodings, next: Writer, transfer: WriterHost): Writer {
   const strict = transfer.options.strictEncoding === true;
   const applied = encodings.transfer.length === 0 ? encodings.content : [...encodings.content, ...encodings.transfer];
   const layers: Layer[] = [];

@@ -1,7 +1,7 @@
 import { Code, Defaults } from '../../../include-types/index.js';
 import { asTransferError, TransferError } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
-import type { Client } from './client.js';
+import type { WriterHost } from './client.js';
 import type { Codec } from './codecs/codec.js';
 import type { Writer } from './writer.js';
 
@@ -81,7 +81,7 @@ export class DecodingWriter implements Writer {
   constructor(
     private readonly layers: readonly Layer[],
     private readonly next: Writer,
-    private readonly transfer: Client,
+    private readonly transfer: WriterHost,
   ) {}
 
   write(chunk: Buffer): void {

@@ -107,6 +107,15 @@ test('the service and the region come from the host name where the option lacks 
   await failure(headersSent('https://localhost/', { auth }), Code.UrlMalformed, /no service/);
 });
 
+test('bytes are signed alike in whatever form they come', async () => {
+  const sign = async (body) => signatureOf(await headersSent('https://a.test/', { auth: SUITE, body }));
+  const { buffer } = new TextEncoder().encode('-ab-');
+  const expected = await sign('ab');
+  for (const body of [new Uint8Array(buffer, 1, 2), new DataView(buffer, 1, 2), buffer.slice(1, 3)]) {
+    assert.is(await sign(body), expected);
+  }
+});
+
 test('a streamed body goes unsigned to S3, and elsewhere needs its hash', async () => {
   const send = (auth, headers) => headersSent('https://a.test/', { auth, headers, body: ['data'].values() });
   assert.is((await send(S3))['x-amz-content-sha256'], 'UNSIGNED-PAYLOAD');

@@ -82,6 +82,17 @@ test('an alternative answers for the origin until it expires or is cleared', asy
   assert.is(await visit('https://a.test/'), 'https://a.test');
 });
 
+test('a transfer goes to the first alternative that speaks a version which it allows', async () => {
+  const { sim, get } = simClient();
+  const share = new Share({ altSvc: true, platform: sim });
+  serveHttp(sim, 'https://a.test', { headers: { 'Alt-Svc': 'h2="b.test:443", http%2F1.1="c.test:443"' } });
+  serveHttp2(sim, 'https://b.test', { body: 'b' });
+  serveHttp(sim, 'https://c.test', { body: 'c' });
+  const answerTo = async (httpVersion) => String((await get('https://a.test/', { share, httpVersion })).content);
+  await answerTo('1.1');
+  assert.equal([await answerTo('1.1'), await answerTo(undefined), await answerTo('1.1')], ['c', 'b', 'c']);
+});
+
 test('an alternative that is announced in clear text is ignored', async () => {
   const { visit, share } = web('http://a.test');
   await visit('http://a.test/', { 'Alt-Svc': 'h2="b.test:443"' });

@@ -17,7 +17,8 @@ function alternativeFor(transfer: Transfer, needs: ConnectionNeeds): ConnectionN
   if (!cache) return undefined;
   const protocols = options.httpVersion?.startsWith('1') ? ['h1'] : ['h2', 'h1'];
   const found = cache.find(target.origin, protocols, platform.wallClock());
-  return found && needs.alpn?.includes(found.protocol === 'h2' ? 'h2' : 'http/1.1') ? found : undefined;
+  const alpn = found?.protocol === 'h2' ? 'h2' : 'http/1.1';
+  return found && needs.alpn?.includes(alpn) ? { host: found.host, port: found.port } : undefined;
 }
 
 /** The server of this request has failed. Returns whether it was an alternative, so that the origin can be tried. */

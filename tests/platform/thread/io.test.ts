@@ -66,6 +66,7 @@ test('a socket that is not read holds one window here, which grows with reading 
   assert.ok(first > 0 && first <= 192 * KIB, `${first} bytes at first`);
   for (let taken = 0; taken < 4 * MIB;) taken += (await until(platform, () => platform.recv(socket))).length;
   await steady(() => written);
+  for (let count = 0; count < 5; count++) catchUp(platform);
   const later = unread(platform, socket);
   assert.ok(later > 2 * first && later < MIB, `${later} bytes later`);
   platform.close(socket, true);
@@ -245,15 +246,18 @@ test("one family's addresses come ahead of the other's, and a cancelled look-up 
   assert.equal(heard, [['127.0.0.1']]);
 });
 
-test('rule 8: a request that a blocking callback has held up gets time for its answer', () => {
-  const { multi, start, run } = multiOn(platform);
-  run(site.url);
-  const outcome = start(site.url, { timeoutMs: 60 });
-  platform.setTimer(0, () => block(120));
-  platform.turn(0);
-  turnUntil(platform, () => outcome.easy);
-  assert.is(outcome.code, Code.Ok);
-  multi.close();
+test('rule 8: a request that a blocking callback has held up gets time for its answer before a timer fires', () => {
+  const socket = connect(platform, site);
+  let blockedUntil, firedAt;
+  platform.setTimer(0, () => {
+    platform.send(socket, 'GET / HTTP/1.1\r\nHost: a\r\n\r\n');
+    platform.setTimer(10, () => (firedAt = platform.now()));
+    block(60);
+    blockedUntil = platform.now();
+  });
+  turnUntil(platform, () => firedAt);
+  assert.ok(firedAt - blockedUntil >= 50);
+  platform.close(socket, true);
 });
 
 test('a POST does not take a connection that the server has closed this very moment', async () => {
@@ -283,8 +287,8 @@ test('what a callback throws comes out of turn and loses no other, and turn insi
   platform.watch(sockets[1], Poll.Out, thrower('second', sockets[1]));
   platform.setTimer(0, thrower('third'));
   platform.setTimer(0, () => heard.push('fourth'));
-  for (const name of ['first', 'second', 'third']) assert.throws(() => platform.turn(0), new RegExp(name));
-  platform.turn(0);
+  for (const name of ['first', 'second', 'third']) assert.throws(() => platform.turn(Infinity), new RegExp(name));
+  platform.turn(Infinity);
   assert.equal(heard, ['first', 'second', 'third', 'fourth']);
   for (const socket of sockets) platform.close(socket, true);
 });

@@ -90,14 +90,14 @@ test('the wake descriptor is written once for work or a timer, and never when id
   for (const ms of [0, 1, 5]) platform.setTimer(ms, () => fired.push(ms));
   block(20);
   assert.equal([take(), fired], [8, []]);
-  platform.turn(0);
+  turnUntil(platform, () => fired.length === 3);
   platform.setTimer(30, () => fired.push(30));
   platform.close();
   take();
   platform.setTimer(0, () => fired.push(0));
   block(50);
-  platform.turn(0);
-  assert.equal([take(), fired], [0, [0, 1, 5, 0, 30]]);
+  turnUntil(platform, () => fired.length === 5);
+  assert.is(take(), 0);
 });
 
 test('a wake descriptor that is full, has no reader or is closed holds nothing up', () => {

@@ -49,10 +49,10 @@ export abstract class Endpoint {
   }
 
   /** Passes its watcher, if it has one, to the endpoint that takes its place. */
-  handOverTo(heir: Endpoint): void {
+  handOverTo(successor: Endpoint): void {
     const { wanted, watcher } = this;
     this.unwatch();
-    if (watcher) heir.watch(wanted as Poll, watcher);
+    if (watcher) successor.watch(wanted as Poll, watcher);
   }
 
   unwatch(): void {

@@ -14,7 +14,7 @@ interface Proof extends Pick<Context, 'defaults' | 'files'> {
   readonly expires: number;
 }
 
-interface Session extends Proof {
+interface ResumableSession extends Proof {
   readonly ticket: Buffer;
 }
 
@@ -33,7 +33,7 @@ export class Handshake {
     const name = withoutFinalDot(host);
     const verify = options.verify !== false;
     this.context = contextFor(options, optionsKey);
-    const offered = request.session as Session | undefined;
+    const offered = request.session as ResumableSession | undefined;
     const session = offered && stillHolds(offered, this.context) ? offered : undefined;
     this.proof = session;
     this.settings = {
@@ -54,7 +54,7 @@ export class Handshake {
     const options = { allowHalfOpen: true, host: this.request.host, ...where, ...this.settings };
     const socket = process.getBuiltinModule('node:tls').connect(options as ConnectionOptions);
     socket.on('session', (ticket: Buffer) => {
-      if (this.keepsSessions) this.request.onSession({ ...this.proof!, ticket } satisfies Session);
+      if (this.keepsSessions) this.request.onSession({ ...this.proof!, ticket } satisfies ResumableSession);
     });
     // Node gives the first session between 'secureConnect' and this, but that of a renegotiation before any check.
     socket.on('secure', () => (this.keepsSessions &&= this.info?.version === 'TLSv1.3'));

@@ -25,14 +25,14 @@ import { lookUp } from './lookup.js';
 import { RemovableTls } from './removable-tls.js';
 import { SecurableEndpoint } from './secure-stream.js';
 import { nextSocket, notOpen } from './socket-numbers.js';
-import { localIp, readSocketLimit } from './system.js';
-import { clearImmediate, clearTimeout, now, setImmediate, setTimeout } from './timers.js';
+import { localIp, NodeSystem } from './system.js';
+import { clearImmediate, clearTimeout, setImmediate, setTimeout } from './timers.js';
 
 /** Node fires a timer that is set for longer than this at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** The real world, as Node's own loop serves it. */
-export class NodePlatform implements Platform {
+export class NodePlatform extends NodeSystem implements Platform {
   private readonly endpoints = new SlotMap<Endpoint>();
   private readonly keepAlive = new LateKeepAlive((socket) =>
     (this.endpoints.get(socket) as SecurableEndpoint | undefined)?.handle(),
@@ -73,22 +73,6 @@ export class NodePlatform implements Platform {
     sendTo: (socket, data, to) => this.get<DatagramEndpoint>(socket).sendTo(data, to),
     recvFrom: (socket) => this.get<DatagramEndpoint>(socket).recvFrom(),
   };
-
-  now(): number {
-    return now();
-  }
-
-  wallClock(): number {
-    return Date.now();
-  }
-
-  random(size: number): Buffer {
-    return process.getBuiltinModule('node:crypto').randomBytes(size);
-  }
-
-  environment(name: string): string | undefined {
-    return process.env[name];
-  }
 
   setTimer(ms: number, callback: () => void): Cancel {
     if (ms <= 0) {
@@ -147,10 +131,6 @@ export class NodePlatform implements Platform {
 
   unwatch(socket: Socket): void {
     this.endpoints.get(socket)?.unwatch();
-  }
-
-  socketLimit(): number {
-    return readSocketLimit();
   }
 
   private add(endpoint: Endpoint): Socket {

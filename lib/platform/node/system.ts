@@ -1,14 +1,38 @@
 import { Code, type IpFamily } from '../../../include-types/index.js';
 import { familyOf } from '../../url/ip.js';
 import { systemCode, TransferError } from '../../errors/transfer-error.js';
+import { now } from './timers.js';
 
 /** Descriptors left for the program's own files, name look-ups and second connections. */
 const RESERVE = 64;
 
 let socketLimit: number | undefined;
 
+/** The part of a `Platform` that needs no event loop. */
+export class NodeSystem {
+  now(): number {
+    return now();
+  }
+
+  wallClock(): number {
+    return Date.now();
+  }
+
+  random(size: number): Buffer {
+    return process.getBuiltinModule('node:crypto').randomBytes(size);
+  }
+
+  environment(name: string): string | undefined {
+    return process.env[name];
+  }
+
+  socketLimit(): number {
+    return readSocketLimit();
+  }
+}
+
 /** Only Linux tells. Elsewhere the engine finds the limit by meeting it. */
-export function readSocketLimit(): number {
+function readSocketLimit(): number {
   if (socketLimit !== undefined) return socketLimit;
   try {
     const limits = process.getBuiltinModule('node:fs').readFileSync('/proc/self/limits', 'latin1');

@@ -16,8 +16,7 @@ import {
 } from '../../../include-types/index.js';
 import { amount, group, integer } from '../../checks/checks.js';
 import { notOpen } from '../node/socket-numbers.js';
-import { readSocketLimit } from '../node/system.js';
-import { now } from '../node/timers.js';
+import { NodeSystem } from '../node/system.js';
 import { RemoteDatagrams } from './datagram.js';
 import { RemoteFiles } from './files.js';
 import { RemoteListener } from './listener.js';
@@ -43,7 +42,7 @@ const checkOptions = group<ThreadPlatformOptions>({ wakeDescriptor: integer(0, 2
  * The real world, for a loop that is not Node's. A worker thread does the I/O, and every callback is made on the calling
  * thread, from `turn`.
  */
-export class ThreadPlatform implements Platform {
+export class ThreadPlatform extends NodeSystem implements Platform {
   readonly #loop: CallerLoop;
   readonly #files: RemoteFiles;
   #closing = false;
@@ -70,6 +69,7 @@ export class ThreadPlatform implements Platform {
 
   /** Starts the thread and waits for it, which takes some tens of milliseconds. If it cannot start, transfers fail. */
   constructor(options: ThreadPlatformOptions = {}) {
+    super();
     this.#loop = new CallerLoop(checkOptions(options, '').wakeDescriptor);
     this.#files = new RemoteFiles(this.#loop);
     this.files = this.#files.files;
@@ -105,22 +105,6 @@ export class ThreadPlatform implements Platform {
   close(socket?: Socket, abort = false): void {
     if (socket === undefined) this.#end();
     else this.#find(socket)?.close(abort);
-  }
-
-  now(): number {
-    return now();
-  }
-
-  wallClock(): number {
-    return Date.now();
-  }
-
-  random(size: number): Buffer {
-    return process.getBuiltinModule('node:crypto').randomBytes(size);
-  }
-
-  environment(name: string): string | undefined {
-    return process.env[name];
   }
 
   setTimer(ms: number, callback: () => void): Cancel {
@@ -162,10 +146,6 @@ export class ThreadPlatform implements Platform {
 
   unwatch(socket: Socket): void {
     this.#find(socket)?.watch(Poll.None, undefined);
-  }
-
-  socketLimit(): number {
-    return readSocketLimit();
   }
 
   /** Inside a callback it is put off to the end of the turn, when the engine is free to clean up after its files. */

@@ -14,7 +14,7 @@ export class Caches {
   });
 }
 
-/** A session is opaque, so this counts the buffers in it: the ticket and the certificates, which a server can make large. */
+/** A session is opaque, so this counts its buffers: the ticket and the certificates, which a server can make large. */
 function bytesIn(value: unknown, depth: number): number {
   if (ArrayBuffer.isView(value)) return value.byteLength;
   if (depth === 0 || typeof value !== 'object' || value === null) return 0;

@@ -13,7 +13,7 @@ import { familyOf } from '../url/ip.js';
 import { Link } from './link.js';
 import type { ConnectContext, Watch } from './reactor.js';
 
-/** Beyond this many open attempts, the oldest makes way. */
+/** Beyond this many open attempts, the oldest is dropped. */
 const ATTEMPT_LIMIT = 6;
 const DESCRIPTOR_WAIT_MS = 200;
 /** How long an attempt may at first keep the descriptor that the next one needs. */
@@ -148,7 +148,7 @@ export class HappyEyeballs {
     this.failure = failure;
   }
 
-  /** The open attempts hold the last descriptors and may never answer, so the addresses take turns, each twice as long. */
+  /** Open attempts hold the last descriptors and may never answer, so the addresses take turns, each twice as long. */
   private waitForDescriptor(request: ConnectRequest): void {
     const { transfer, waiting } = this;
     const [oldest] = this.attempts;

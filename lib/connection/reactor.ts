@@ -42,7 +42,7 @@ export interface Reactor {
   watch(socket: Socket, onReady: () => void): Watch;
   createJob(run: () => void): ConnectionJob;
   nextConnectionId(): number;
-  /** Runs a transfer of the engine's own, outside the user's caps. It reports in a later step, and not once cancelled. */
+  /** Runs a transfer of the engine's own, outside the user's caps. It reports later, and not once cancelled. */
   startInternal(
     options: CheckedOptions,
     resolve: (response: TransferResponse<unknown>) => void,
@@ -57,12 +57,12 @@ export interface LinkOwner {
   heard(): void;
 }
 
-export type Peer = 'server' | 'proxy';
+export type PeerKind = 'server' | 'proxy';
 export type ConnectStep = 'dns' | 'connect' | 'tls';
 
 export interface ConnectProgress {
   /** Sets what an error will say of where it happened. `peer` is who is to blame in that phase. Default: the server. */
-  enter(phase: Phase, peer?: Peer): void;
+  enter(phase: Phase, peer?: PeerKind): void;
   finishStep(step: ConnectStep): void;
   /** Goes back to the handler's own phase, after a side socket or a TLS handshake that it asked for. */
   returnToHandler(): void;

@@ -4,7 +4,7 @@ import type { ConnectionJob, LinkOwner, Reactor } from './reactor.js';
 
 const SHUTDOWN_LIMIT_MS = 2000;
 
-/** Closes a connection that is in good order: the protocol's `disconnect` (QUIT, GOAWAY) first, then close_notify. Nobody waits for it. */
+/** Closes a healthy connection in the background: the protocol's `disconnect` (QUIT, GOAWAY), then close_notify. */
 export class Shutdown implements LinkOwner {
   private readonly dialogue: Dialogue;
   private readonly job: ConnectionJob;

@@ -58,7 +58,7 @@ export class ActiveTransfer implements TransferHost {
   credentials: Credentials | undefined = undefined;
 
   // Its parts. All but the first are made when they are needed.
-  readonly progress: Progress = new Progress(this);
+  readonly progress: Progress;
   attempt: Attempt | undefined = undefined;
   upload: PacedUpload | undefined = undefined;
   download: Download | undefined = undefined;
@@ -75,6 +75,7 @@ export class ActiveTransfer implements TransferHost {
     this.options = task.options;
     this.trace = traceFor(task);
     this.header = headerFor(task, this.trace);
+    this.progress = new Progress(this);
   }
 
   get id(): number {
@@ -174,7 +175,7 @@ export class ActiveTransfer implements TransferHost {
   }
 
   wantsBody(): boolean {
-    if (!this.halted && (!this.download || this.download.drain())) return true;
+    if (!this.halted && (!this.download || this.download.writer.drain())) return true;
     this.holdBack();
     return false;
   }
@@ -259,7 +260,6 @@ export class ActiveTransfer implements TransferHost {
 
   open(): void {
     const { options } = this;
-    this.progress.startWatchdog();
     this.target = this.firstTarget = this.reactor.wiring.protocols.targets.parse(options.url!, options);
     if (options.body !== undefined) this.upload = new PacedUpload(openBody(options.body, this), this);
   }
@@ -309,7 +309,7 @@ export class ActiveTransfer implements TransferHost {
 
   takeResponse(): Response {
     const { status, target, httpVersion, headers, trailers, download } = this;
-    const content = this.failure ? download?.partialContent : download!.content;
+    const content = this.failure ? download?.partialContent : download!.client.content;
     // A transfer that waited long is in V8's old generation, and keeps what it points to alive until a full collection.
     this.download = undefined;
     this.headers = NO_HEADERS;

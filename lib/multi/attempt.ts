@@ -93,15 +93,10 @@ export class Attempt {
     return transfer.reactor.beginShortage((this.shortSince ??= transfer.now)).shrinkPoolFor(transfer);
   }
 
-  /** Tells the handler that it could not connect. Returns whether that knows another way. */
+  /** Tells the handler that it could not connect. Returns whether it has another way, as after a failed Alt-Svc. */
   reportConnectFailure(error: Error): boolean {
     const { protocol, needs } = this.waiter!.route;
     return protocol.connectFailed?.(this.transfer, needs, error) === true;
-  }
-
-  /** Tells the pool that the connection could not be made, ahead of `release`. */
-  failedToOpen(): void {
-    if (this.waiter?.slot) this.transfer.reactor.pool.failedToOpen(this.waiter.slot);
   }
 
   /** Lets go of all that it holds of the network. */

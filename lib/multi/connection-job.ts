@@ -13,7 +13,8 @@ export class ScheduledJob extends Job implements ConnectionJob {
   }
 
   wake(): void {
-    this.engine.wake(this);
+    this.engine.scheduler.wake(this);
+    this.engine.flush();
   }
 
   wakeAt(time: number): void {

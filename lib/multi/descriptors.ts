@@ -62,7 +62,7 @@ export function* openListener(open: () => Dialogue<Listener>, transfer: Transfer
   return { ...listener, accept, heldBack: () => waiting !== undefined };
 }
 
-/** Returns when it is worth trying again. It throws `error` if that is no lack of descriptors, or the wait is in vain. */
+/** Returns when it is worth trying again. Throws `error` if that is no lack of descriptors, or the wait is in vain. */
 function* waitOrThrow(error: unknown, transfer: TransferHost): Dialogue {
   if (!failedForDescriptor(error)) throw error;
   let outcome: WaitOutcome | undefined;

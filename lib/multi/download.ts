@@ -22,8 +22,9 @@ import type { Watchdog } from './watchdog.js';
 export class Download {
   /** What the content handler has to show for a failed transfer, once `abandon` has ended. */
   partialContent: unknown = undefined;
-  private readonly client: ClientWriter;
-  private writer: Writer;
+  /** The bottom of the stack, and its top. */
+  readonly client: ClientWriter;
+  writer: Writer;
 
   /** Has the content handler accept the response that the transfer now holds, unless its `size` is over the limit. */
   constructor(
@@ -43,15 +44,6 @@ export class Download {
     transfer.resume?.begin(!bodySkipped && !isRefusal(this.client.sink));
   }
 
-  /** What the content handler made of the body, once `drain` has returned true after `end`. */
-  get content(): unknown {
-    return this.client.content;
-  }
-
-  get finishCalled(): boolean {
-    return this.client.finishCalled;
-  }
-
   /** Adds what this body needs on top, which for most is nothing. If this throws, the handler must still clean up. */
   addStages(size: number | undefined, encodings: BodyEncodings | undefined): void {
     const { transfer, client } = this;
@@ -66,14 +58,6 @@ export class Download {
     this.writer.write(chunk);
     // A stage may hold the chunk until it is drained, and the handler need not ask before the next bytes come.
     if (this.writer !== this.client) this.writer.drain();
-  }
-
-  drain(): boolean {
-    return this.writer.drain();
-  }
-
-  end(): void {
-    this.writer.end();
   }
 
   /** Hands over the bytes that had arrived before the server failed, and has the content handler clean up. */
@@ -137,7 +121,7 @@ export function watchContent(
   handler: ContentHandler<unknown>,
 ): Cancel {
   const fail = (error: unknown): void => {
-    if (!transfer.download?.finishCalled) transfer.fail(handlerFailed(error));
+    if (!transfer.download?.client.finishCalled) transfer.fail(handlerFailed(error));
   };
   let stop: Cancel;
   try {

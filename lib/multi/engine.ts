@@ -15,7 +15,7 @@ import { Ring } from '../collections/ring.js';
 import { LoopTimer } from './loop-timer.js';
 import { ScheduledJob } from './connection-job.js';
 import type { Counts, EngineHost, Wiring } from './host.js';
-import { Scheduler, type Job } from './scheduler.js';
+import { Scheduler } from './scheduler.js';
 import { DescriptorShortage } from './shortage.js';
 import { SocketTable, WatchedSocket, type SocketCallback } from './socket-table.js';
 import { INTERNAL, Task, type Reject, type Resolve } from './task.js';
@@ -126,16 +126,6 @@ export class Engine implements EngineHost {
     this.flush();
   }
 
-  wake(job: Job): void {
-    this.scheduler.wake(job);
-    this.flush();
-  }
-
-  runAtOnce(job: Job): void {
-    this.scheduler.runFirst(job);
-    this.flush();
-  }
-
   rethrowLater(error: unknown): void {
     this.thrown.push(error);
   }
@@ -165,7 +155,6 @@ export class Engine implements EngineHost {
     return () => this.remove(task);
   }
 
-  /** Unless a call further out will do so, deals with all that was put off and brings the loop up to date. */
   flush(): void {
     if (this.busy) return;
     this.busy = true;

@@ -17,7 +17,7 @@ import type { SideSockets } from '../connection/side-sockets.js';
 import type { TransferError } from '../errors/transfer-error.js';
 import type { ProtocolRegistry } from './protocol-registry.js';
 import type { TransferRecord } from './record.js';
-import type { Job, Scheduler } from './scheduler.js';
+import type { Scheduler } from './scheduler.js';
 import type { PacedUpload } from './upload.js';
 
 /** The parts that the engine is given, since it must not name them. */
@@ -51,9 +51,8 @@ export interface EngineHost extends Reactor {
   beginShortage(since?: number): Shortage;
   /** Tells any shortage that a descriptor may be free: one was closed, or a transfer that waited has found one. */
   descriptorFreed(): void;
-  wake(job: Job): void;
-  /** Runs a job without a turn, and so also when the engine is closed. */
-  runAtOnce(job: Job): void;
+  /** Unless a call further out will do so, deals with all that was put off and brings the loop up to date. */
+  flush(): void;
   /** Holds back what a callback of the loop threw. It is not a transfer's failure, and must not break a turn. */
   rethrowLater(error: unknown): void;
 }

@@ -156,7 +156,7 @@ export class Lifecycle {
     transfer.upload?.close();
     // The last report comes while it can still stop the content handler.
     transfer.progress.watchdog?.report();
-    transfer.download?.end();
+    transfer.download?.writer.end();
     return Stage.Finishing;
   }
 
@@ -233,7 +233,7 @@ export class Lifecycle {
     const { transfer } = this;
     transfer.retry(error as Error, limit);
     transfer.progress.retrying();
-    if (transfer.progress.stage === Stage.Connecting) attempt.failedToOpen();
+    if (transfer.progress.stage === Stage.Connecting) attempt.waiter!.bundle.connectFailed();
     attempt.release();
     return this.prepare(transfer.target, fresh);
   }
@@ -241,9 +241,9 @@ export class Lifecycle {
   /** Lets go of the network at once, and starts to clean up the user's side. */
   private fail(thrown: unknown): Stage {
     const { transfer } = this;
-    const { attempt, download, progress } = transfer;
+    const { waiter, download, progress } = transfer;
     const error = progress.locate(asTransferError(thrown, Code.RecvError, 'the transfer failed'));
-    if (progress.stage === Stage.Connecting && error.code !== Code.AbortedByCallback) attempt!.failedToOpen();
+    if (progress.stage === Stage.Connecting && error.code !== Code.AbortedByCallback) waiter?.bundle.connectFailed();
     transfer.abandon(error);
     this.dialogue = download?.abandon(error, progress.watchdog);
     return Stage.Failing;

@@ -1,5 +1,5 @@
 import { Code, Defaults, type Phase } from '../../include-types/index.js';
-import type { ConnectProgress, ConnectStep, Peer } from '../connection/reactor.js';
+import type { ConnectProgress, ConnectStep, PeerKind } from '../connection/reactor.js';
 import { TransferError } from '../errors/transfer-error.js';
 import type { TransferHost } from './host.js';
 import { TransferRecord } from './record.js';
@@ -18,19 +18,21 @@ const DOING: Readonly<Record<Phase, string>> = {
   response: 'while receiving',
 };
 
-/** How far a transfer has got, and when: what its timings, its timeouts and the wording of its error go by. */
+/** How far a transfer has got, and when: the source of its timings, its timeouts and the wording of its error. */
 export class Progress implements ConnectProgress {
   stage: Stage = Stage.Queued;
   /** Whether the server has sent anything in answer to this request. */
   answered = false;
   watchdog: Watchdog | undefined = undefined;
   private phase: Phase = 'queue';
-  private peer: Peer = 'server';
+  private peer: PeerKind = 'server';
   /** Whether the first request is past connecting. Only until then does a wait for a slot count as the queue. */
   private started = false;
   private ownRecord: TransferRecord | undefined = undefined;
 
-  constructor(private readonly transfer: TransferHost) {}
+  constructor(private readonly transfer: TransferHost) {
+    if (Watchdog.isNeededFor(transfer.options)) this.watchdog = new Watchdog(transfer);
+  }
 
   /** Made on first use, so that a queued transfer has none. */
   get record(): TransferRecord {
@@ -42,7 +44,7 @@ export class Progress implements ConnectProgress {
     this.stage = stage;
   }
 
-  enter(phase: Phase, peer: Peer = 'server'): void {
+  enter(phase: Phase, peer: PeerKind = 'server'): void {
     this.phase = phase;
     this.peer = peer;
   }
@@ -50,10 +52,6 @@ export class Progress implements ConnectProgress {
   returnToHandler(): void {
     if (this.stage === Stage.Performing) this.enter(this.answered ? 'response' : 'request');
     else this.enter(this.stage === Stage.Connecting ? 'login' : 'setup');
-  }
-
-  startWatchdog(): void {
-    if (Watchdog.isNeededFor(this.transfer.options)) this.watchdog = new Watchdog(this.transfer);
   }
 
   stopWatchdog(): void {

@@ -12,7 +12,7 @@ import type {
 
 export const NO_REDIRECTS: readonly Redirect[] = Object.freeze([]);
 
-/** The raw facts of a transfer, from which `info` is built if anyone asks. Times are the clock's, and 0 if not reached. */
+/** The raw facts of a transfer, from which `info` is built on demand. Times are the clock's, and 0 if not reached. */
 export class TransferRecord {
   addedAt = 0;
   /** Infinity while the first request is in the queue. */

@@ -59,6 +59,7 @@ export class Scheduler {
     return this.urgent.length > 0;
   }
 
+  /** Has a job run by the next `runUrgent`, which needs no turn. */
   runFirst(job: Job): void {
     this.urgent.push(job);
   }

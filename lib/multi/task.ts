@@ -82,8 +82,10 @@ export class Task extends Job implements TaskHost {
   // Waiting
 
   wake(): void {
-    if (this.scheduled) this.engine.wake(this);
-    else if (this.committed) this.engine.runAtOnce(this);
+    if (this.scheduled) this.engine.scheduler.wake(this);
+    else if (this.committed) this.engine.scheduler.runFirst(this);
+    else return;
+    this.engine.flush();
   }
 
   reached(time: number): boolean {
@@ -142,7 +144,7 @@ export class Task extends Job implements TaskHost {
     this.abort(error);
     this.uncount();
     this.cancelled = true;
-    // A committed transfer cannot be aborted. It runs to its end through `runAtOnce`, without the loop.
+    // A committed transfer cannot be aborted. It runs to its end without turns, and so also in a closed engine.
     if (this.committed) this.unschedule();
     this.engine.scheduler.runFirst(this);
   }

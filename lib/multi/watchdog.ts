@@ -77,7 +77,7 @@ export class Watchdog {
     this.slowSince += stopped;
   }
 
-  /** Throws if a limit is passed, and otherwise books the next check. `awaited` is what it waits for from the server. */
+  /** Throws if a limit is passed, and otherwise books the next check. `awaited` is what the server is to send. */
   check(awaited?: 'connection' | 'response'): void {
     const { transfer } = this;
     const { timeoutMs, stallTimeoutMs, lowSpeed } = transfer.options;

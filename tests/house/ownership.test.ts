@@ -9,7 +9,7 @@ const CENTRE = /(lib\/(multi|connection)\/.*|include-types\/(transfer|connection
 /** Data that several classes of one room keep between them. */
 const SHARED = {
   'lib/multi': ['Counts', 'Job', 'SplayNode', 'TransferRecord', 'WatchedSocket'],
-  'lib/connection/pool': ['Bundle', 'Host', 'Quota', 'Slot', 'Waiter'],
+  'lib/connection/pool': ['Bundle', 'HostQuota', 'Quota', 'Slot', 'Waiter'],
 };
 
 /** By an assignment, `++`, `--`, `delete` or `Object.assign`. */

@@ -95,7 +95,7 @@ class PendingLookup implements Answer {
 
   release(transfer: Transfer, reachable: boolean): void {
     this.waiters.delete(transfer);
-    // One family may be all that this machine cannot reach, so it is kept only once it has proved to be enough.
+    // The one family that has answered may be unreachable from here, so it is cached only once it has worked.
     if (reachable && !this.whole) this.keep({ ips: this.ips, time: this.time, partial: true });
     if (!this.pending || this.waiters.size > 0) return;
     this.pending = false;

@@ -1,7 +1,7 @@
 import { Code, type LookupCallback, type LookupRequest } from '../../../include-types/index.js';
 import { systemCode, TransferError } from '../../errors/transfer-error.js';
 
-/** A DNS server's word that a name has no address. */
+/** A DNS server's answer that a name has no address. */
 export class NoSuchName extends TransferError {
   constructor(message: string) {
     super(Code.CouldNotResolveHost, message);

@@ -72,7 +72,7 @@ export class Resolution {
   }
 }
 
-/** The addresses of a host, for a caller that uses one of them and cannot try another. It waits for IPv4, if there is any. */
+/** The addresses of a host, for a caller that can try only one of them. It waits for IPv4, if there is any. */
 export function* resolve(
   transfer: ConnectContext,
   host: string,

@@ -6,7 +6,7 @@ import { sendProxyHeader } from '../proxy/haproxy.js';
 import { isSocks } from '../proxy/proxy-url.js';
 import { socksConnect } from '../proxy/socks.js';
 import { Tunnel } from '../proxy/tunnel.js';
-import type { ConnectContext, Peer } from '../reactor.js';
+import type { ConnectContext, PeerKind } from '../reactor.js';
 import type { Route } from '../route.js';
 import { HappyEyeballs } from '../happy-eyeballs.js';
 import { TlsFilter } from './tls.js';
@@ -22,12 +22,12 @@ interface Filter {
   connect(link: Link, transfer: ConnectContext): Dialogue<boolean | void> | void;
 }
 
-type Hop = HostPort & { readonly unixSocket?: string };
+type FirstHop = HostPort & { readonly unixSocket?: string };
 
 /** With `forwarding`, the connection ends at the last proxy. */
 interface Path {
   readonly proxies: readonly ProxyServer[];
-  readonly server: Hop;
+  readonly server: FirstHop;
   readonly forwarding: boolean;
 }
 
@@ -101,8 +101,8 @@ function* runFilters(transfer: ConnectContext, link: Link, filters: Filter[]): D
 
 function* dial(
   transfer: ConnectContext,
-  { host, port, unixSocket }: Hop,
-  peer: Peer,
+  { host, port, unixSocket }: FirstHop,
+  peer: PeerKind,
   tls: TlsRequest | undefined,
 ): Dialogue<Link> {
   transfer.progress.enter('dns', peer);

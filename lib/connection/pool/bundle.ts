@@ -5,7 +5,7 @@ import type { Slot } from './slot.js';
 /** A set of connections that a cap applies to: those to one host, or all. */
 export class Quota {
   slots = 0;
-  /** How many sockets the slots may come to have open, and how many the system has room for. */
+  /** How many sockets the slots may open between them, and how many the system has room for. */
   sockets = 0;
   socketLimit = Infinity;
   idleCount = 0;
@@ -35,7 +35,7 @@ export class Quota {
   }
 }
 
-export class Host extends Quota {
+export class HostQuota extends Quota {
   bundles = 0;
 
   constructor(
@@ -58,14 +58,14 @@ export class Bundle {
   waitingCount = 0;
   /** The waiters that have `awaitsHandshake` set. */
   awaiting: Set<Waiter> | undefined = undefined;
-  /** When a connection was last made, and when one that is being made was last active. The clocks of waiters go by these. */
+  /** When a connection was last made, and when a handshake was last active. Waiters' timeouts count from these. */
   openedAt = 0;
   activeAt = 0;
   private queue: WaiterQueue | undefined = undefined;
 
   constructor(
     readonly key: string,
-    readonly host: Host,
+    readonly host: HostQuota,
     /** The cap that it shares with the bundles of other hosts. */
     readonly all: Quota,
     /** How many sockets a slot may have open at once. */
@@ -75,6 +75,11 @@ export class Bundle {
   /** A connection that is being made has made progress. */
   noteActivity(now: number): void {
     this.activeAt = now;
+  }
+
+  /** A connection could not be made. Once its slot is released, those who waited to share it connect side by side. */
+  connectFailed(): void {
+    this.streams = 1;
   }
 
   /** Counts a slot in, or with -1 out. */

@@ -3,7 +3,7 @@ import { byRank } from '../../collections/ranked-queue.js';
 import type { Reactor } from '../reactor.js';
 import type { Route } from '../route.js';
 import { Shutdown } from '../shutdown.js';
-import { Bundle, Host, Quota } from './bundle.js';
+import { Bundle, HostQuota, Quota } from './bundle.js';
 import { Slot } from './slot.js';
 import { Waiter, type WaitingTransfer } from './waiter.js';
 
@@ -24,10 +24,10 @@ type CloseMode = 'graceful' | 'at-once';
 export class Pool {
   readonly closing = new Set<Slot>();
   private readonly all: Quota;
-  /** The connections of the engine's own transfers, which neither take room from the others nor make way for them. */
+  /** The connections of the engine's own transfers, which have a cap of their own and none of the user's. */
   private readonly internal = new Quota(INTERNAL_CONNECTIONS);
   private readonly bundles = new Map<string, Bundle>();
-  private readonly hosts = new Map<string, Host>();
+  private readonly hosts = new Map<string, HostQuota>();
   private readonly socketLimit: number;
   private readonly maxStreams: number;
   private readonly maxIdleMs: number;
@@ -37,7 +37,7 @@ export class Pool {
     private readonly reactor: Reactor & { readonly running: number },
     private readonly options: EngineOptions,
   ) {
-    // With no slot at all, a transfer would wait for ever in place of failing.
+    // With no slot at all, a transfer would wait for ever instead of failing.
     this.socketLimit = Math.max(reactor.platform.socketLimit?.() ?? Infinity, 1);
     this.maxStreams = options.maxStreams ?? Defaults.maxStreams;
     this.maxIdleMs = options.maxIdleMs ?? Defaults.maxIdleMs;
@@ -78,11 +78,6 @@ export class Pool {
     this.update(slot);
   }
 
-  /** The slot's connection could not be made. Once it is released, those who waited to share it connect side by side. */
-  failedToOpen(slot: Slot): void {
-    slot.bundle.streams = 1;
-  }
-
   /** A transfer has done with its slot. */
   release(slot: Slot): void {
     slot.users--;
@@ -93,7 +88,7 @@ export class Pool {
     this.reassign(slot.bundle);
   }
 
-  /** The system lacked a descriptor. The pool keeps below what it has by `sockets`, and closes an idle connection. */
+  /** The system lacked a descriptor. Caps the pool at `sockets` fewer than it has, and closes an idle connection. */
   shrink(sockets: number): void {
     const { all, internal } = this;
     if (!internal.idle.linked) all.socketLimit = Math.max(Math.min(all.socketLimit, all.sockets - sockets), 0);
@@ -101,7 +96,7 @@ export class Pool {
     if (spare) this.evict(spare, 'at-once');
   }
 
-  /** The slot of an internal transfer lacked a descriptor. Returns whether another such slot is there, for it to wait for. */
+  /** An internal transfer's slot lacked a descriptor. Returns whether there is another such slot to wait for. */
   shrinkInternal(): boolean {
     const { internal } = this;
     if (internal.sockets < 2) return false;
@@ -133,7 +128,7 @@ export class Pool {
       const weight = route.forwarding ? 1 : (route.needs.sockets ?? 1);
       const hostKey = internal ? `internal ${route.hostKey}` : route.hostKey;
       let host = this.hosts.get(hostKey);
-      host ??= new Host(hostKey, internal ? Infinity : (this.options.maxHostConnections ?? Infinity));
+      host ??= new HostQuota(hostKey, internal ? Infinity : (this.options.maxHostConnections ?? Infinity));
       if (host.bundles++ === 0) this.hosts.set(host.key, host);
       this.bundles.set(key, (bundle = new Bundle(key, host, internal ? this.internal : this.all, weight)));
     }
@@ -195,7 +190,7 @@ export class Pool {
     return true;
   }
 
-  /** Acts on a change in a slot's users or capacity: offers it to the waiters, and otherwise keeps it idle or closes it. */
+  /** A slot's users or capacity have changed. Offers it to the waiters, and otherwise keeps it idle or closes it. */
   private update(slot: Slot): void {
     if (slot.state !== 'open') return;
     const { bundle, users } = slot;

@@ -56,7 +56,7 @@ export class Slot implements LinkOwner {
     return link.multiplexer ? Math.min(link.multiplexer.capacity, maxStreams) : 1;
   }
 
-  /** Whether it has been idle for so long that the server, by its own word, is about to close it. */
+  /** Whether it has been idle for so long that the server is about to close it, by the limit that it announced. */
   get expired(): boolean {
     const limit = this.link!.idleLimitMs;
     return limit !== undefined && this.reactor.now - this.idleSince >= Math.max(limit - IDLE_MARGIN_MS, limit / 2);
@@ -98,7 +98,7 @@ export class Slot implements LinkOwner {
 
   heard(): void {}
 
-  /** Cuts the connection off, if it is not closed yet. */
+  /** Aborts the connection, if it is not closed yet. */
   free(): void {
     this.state = 'closed';
     this.job?.cancel();

@@ -44,7 +44,7 @@ const SOCKS5_REFUSALS: Record<number, string> = {
 /** Has a SOCKS proxy connect to `server`. After it, the connection carries that server's bytes. */
 export function* socksConnect(transfer: ConnectContext, link: Link, proxy: ProxyServer, server: HostPort): Dialogue {
   const { scheme, credentials } = proxy;
-  const handshake = new Handshake(transfer, link, server.port);
+  const handshake = new SocksHandshake(transfer, link, server.port);
   let { host } = server;
   if (scheme === 'socks4') host = yield* handshake.addressOf(host, 4);
   if (scheme === 'socks5') host = yield* handshake.addressOf(host);
@@ -52,7 +52,7 @@ export function* socksConnect(transfer: ConnectContext, link: Link, proxy: Proxy
   else yield* handshake.version5(host, credentials);
 }
 
-class Handshake {
+class SocksHandshake {
   constructor(
     private readonly transfer: ConnectContext,
     private readonly connection: Link,

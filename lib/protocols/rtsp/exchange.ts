@@ -4,9 +4,8 @@ import { callUser } from '../../dialogue/call-user.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
 import { HeadParser } from '../../wire/http/head-parser.js';
-import type { Head } from '../../wire/http/head.js';
+import { type Head, weird } from '../../wire/http/head.js';
 import { excerpt } from '../../wire/http/latin1.js';
-import { weird } from '../mqtt/packets.js';
 import { sessionIn } from './request.js';
 
 interface SentRequest {

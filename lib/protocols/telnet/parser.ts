@@ -28,7 +28,7 @@ export class TelnetParser {
   parse(bytes: Buffer): Buffer {
     const data = Buffer.allocUnsafe(bytes.length);
     let size = 0;
-    for (const byte of bytes) if (this.isData(byte)) data[size++] = byte;
+    for (let at = 0; at < bytes.length; at++) if (this.isData(bytes[at])) data[size++] = bytes[at];
     return data.subarray(0, size);
   }
 

@@ -33,6 +33,10 @@ function statusOf(transfer: Transfer, handle: FileHandle): Dialogue<FileStatus> 
   return transfer.wait(handle.use((file) => file.status()));
 }
 
+function* isEmpty(transfer: Transfer, handle: FileHandle): Dialogue<boolean> {
+  return (yield* transfer.wait(handle.use((file) => file.read(1, 0)))).length === 0;
+}
+
 /** Gives the size and the time as HTTP would. Returns whether the body is wanted. */
 function announce(transfer: Transfer, { kind, size, modified }: FileStatus): boolean {
   // Whole seconds, so that a time taken from Last-Modified compares as equal.
@@ -65,7 +69,7 @@ function* copy(transfer: Transfer, handle: FileHandle, status: FileStatus): Dial
   const size = status.kind === 'file' && status.size > 0 ? status.size : undefined;
   if (status.kind === 'file') checkFileVersion(transfer, status.size, new Date(status.modified));
   const { offset, limit } = requestedRange(transfer);
-  if (offset < 0 && status.kind !== 'file') {
+  if (offset < 0 && size === undefined && !(status.kind === 'file' && (yield* isEmpty(transfer, handle)))) {
     throw new TransferError(Code.BadDownloadResume, 'a range from the end needs a file whose size is known');
   }
   const start = offset < 0 ? Math.max(0, status.size + offset) : offset;

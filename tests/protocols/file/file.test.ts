@@ -63,6 +63,13 @@ test('a missing file and a NUL in the path are errors', async () => {
   await failure(transfer(`${pathToFileURL(digits)}%00.txt`), Code.UrlMalformed, /NUL/);
 });
 
+test('a range from the end of a file whose size is 0 is refused, unless the file is empty', async () => {
+  const empty = join(scratchFolder(), 'empty');
+  writeFileSync(empty, '');
+  assert.is(await read({ range: '-5' }, empty), '');
+  if (process.platform === 'linux') await failure(at('/proc/version', { range: '-5' }), Code.BadDownloadResume, /size/);
+});
+
 test('a pipe that has nothing yet holds up no other transfer, and takes a range', async () => {
   const pipe = join(folder, 'pipe');
   execFileSync('mkfifo', [pipe]);

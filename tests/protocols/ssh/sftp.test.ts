@@ -34,11 +34,14 @@ test('what a short read left out is asked for again', async () => {
   assert.ok(payload.equals((await (await site({ READ })).get('/big')).content));
 });
 
-test('a file with no size, or a size of 0, is read to its end', async () => {
+test('a file with no size, or a size of 0, is read to its end, and has no range from the end', async () => {
   for (const attributes of [{}, { size: 0 }]) {
     const { get } = await site({ FSTAT: (stream, _usual, id) => stream.attrs(id, attributes) });
     assert.ok(payload.equals((await get('/big')).content));
+    await failure(get('/big', { range: '-7' }), Code.BadDownloadResume, /does not tell the size/);
   }
+  const { get } = await site({}, { '/empty': Buffer.alloc(0) });
+  assert.is((await get('/empty', { range: '-7' })).content.length, 0);
 });
 
 test('ranges and offsets are kept to, or refused', async () => {

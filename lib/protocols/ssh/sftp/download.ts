@@ -1,7 +1,7 @@
 import { Code, type Dialogue, type Transfer } from '../../../../include-types/index.js';
 import { checkWhole } from '../../../body/whole.js';
 import { reportFileInfo } from '../../../dialogue/file-info.js';
-import { resolveRange } from '../../../dialogue/range.js';
+import { requestedRange, resolveRange } from '../../../dialogue/range.js';
 import { copyWithReadAhead, type PipelinedFile } from '../../../dialogue/read-ahead.js';
 import { TransferError } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
@@ -28,26 +28,27 @@ export function* download(transfer: Transfer, sftp: SftpSession, path: string): 
   if (isOfType(attributes, FileType.Directory)) {
     throw new TransferError(Code.Ssh, `"${printable(path)}" is a directory: end the URL with a slash to list it`);
   }
-  if (reportFileInfo(transfer, attributes.size, attributes.times?.modified)) {
-    const [start, end] = resolveRange(transfer, attributes.size);
-    // The files of /proc have content and a size of 0.
-    const due = attributes.size ? end - start : undefined;
+  const { size, times } = attributes;
+  if (reportFileInfo(transfer, size, times?.modified)) {
+    // The files of /proc have content and a size of 0, which tells nothing of where they end.
+    const endUnknown = size === 0 && requestedRange(transfer).offset < 0 && (yield* hasByteAt(0));
+    const [start, end] = resolveRange(transfer, endUnknown ? undefined : size);
+    const due = size ? end - start : undefined;
     transfer.beginBody(due);
     const received = (yield* copyWithReadAhead(transfer, pipelined(transfer, sftp, handle, path), start, end)) - start;
     yield* sftp.drain(transfer);
     checkWhole(received, due);
-    if (attributes.size === undefined && received === 0 && start > 0) {
-      yield* checkReaches(transfer, sftp, handle, start);
+    // Without a size, only reading its last byte again tells a complete download from one that is too long.
+    if (size === undefined && received === 0 && start > 0 && !(yield* hasByteAt(start - 1))) {
+      throw new TransferError(Code.BadDownloadResume, `the offset ${start} is outside the file`);
     }
   }
   yield* sftp.close(transfer, handle);
-}
 
-/** Without a size, only reading its last byte again tells a complete download from one that is too long. */
-function* checkReaches(transfer: Transfer, sftp: SftpSession, handle: string, offset: number): Dialogue {
-  const response = yield* sftp.ask(transfer, RequestType.Read, handle, BigInt(offset - 1), 1);
-  if (response.optional(ResponseType.Data)?.bytes().length) return;
-  throw new TransferError(Code.BadDownloadResume, `the offset ${offset} is outside the file`);
+  function* hasByteAt(offset: number): Dialogue<boolean> {
+    const response = yield* sftp.ask(transfer, RequestType.Read, handle, BigInt(offset), 1);
+    return Boolean(response.optional(ResponseType.Data)?.bytes().length);
+  }
 }
 
 function pipelined(transfer: Transfer, sftp: SftpSession, handle: string, path: string): PipelinedFile {

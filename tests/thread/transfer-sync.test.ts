@@ -1,6 +1,8 @@
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { PassThrough, Readable } from 'node:stream';
+import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { Worker } from 'node:worker_threads';
 import { asJson, asText, Code, Mime, providePackage, Share, toStream, transfer } from 'hawser';
@@ -9,6 +11,7 @@ import { transferSync } from 'hawser/thread';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../support/failure.js';
+import { scratchFolder } from '../support/scratch.js';
 import { LARGE, startSite, TEXT } from './site.js';
 import { standingStill, thrownBy } from './standing-still.js';
 
@@ -249,6 +252,14 @@ test('a thread that dies fails the transfer under way, and not the next', async 
     });
     transferSync('${site.http}');`);
   assert.is(output, `${Code.FailedInit} 200\n`);
+});
+
+test('an upload to a file that runs out of time has removed its temporary file when it throws', () => {
+  const folder = scratchFolder();
+  writeFileSync(`${folder}/file`, 'old');
+  const options = { body: LARGE, maxSendRate: 1000, timeoutMs: 100 };
+  thrownBy(() => transferSync(pathToFileURL(`${folder}/file`), options), Code.OperationTimedOut);
+  assert.equal(readdirSync(folder), ['file']);
 });
 
 test.run();

@@ -18,6 +18,9 @@ import { forBlocking } from './options.js';
 
 type Result = { readonly response: TransferResponse<unknown> } | { readonly error: TransferError };
 
+/** How long a call waits for its files once it has its result. A pipe may never answer. */
+const FILES_LIMIT_MS = 500;
+
 /** In place of the handlers that run on `ssh2`, so that a redirect to one of their schemes is refused too. */
 const SSH_REFUSED = ['sftp', 'scp'].map((scheme): Protocol => ({
   scheme,
@@ -47,6 +50,7 @@ class BlockingClient {
   }
 
   run(options: CheckedOptions): Result {
+    const stuckCalls = this.platform.fileCalls;
     let result: Result | undefined;
     this.engine.add(
       options,
@@ -55,6 +59,9 @@ class BlockingClient {
     );
     // A socket that is still watched at the end is being shut down, which nothing would see through between calls.
     while (!result || this.engine.sockets.watched.size > 0) this.platform.turn(Infinity);
+    // Files are closed, and a temporary one is removed, behind the end of the transfer.
+    const deadline = this.platform.now() + FILES_LIMIT_MS;
+    while (this.platform.fileCalls > stuckCalls && this.platform.now() < deadline) this.platform.turn(10);
     return result;
   }
 

@@ -21,7 +21,7 @@ export class RemoteFiles {
     reserve: nodeFiles.reserve,
   };
 
-  private unsettled = 0;
+  unsettled = 0;
   private readonly settlements: (() => void)[] = [];
 
   constructor(private readonly loop: CallerLoop) {}

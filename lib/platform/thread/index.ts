@@ -84,6 +84,14 @@ export class ThreadPlatform extends NodeSystem implements Platform {
   }
 
   /**
+   * How many calls on files are under way.
+   * @internal
+   */
+  get fileCalls(): number {
+    return this.#files.unsettled;
+  }
+
+  /**
    * Waits for I/O or a timer, `limitMs` at most, and makes the callbacks. With 0 it never blocks. What a callback throws
    * comes out of here, and the callbacks behind it are made in the next turn. Inside a callback it does nothing.
    */

@@ -42,9 +42,9 @@ export function spawn<Result>(coroutine: Coroutine<Result>): Promise<Result> {
   });
 }
 
-/** As `promise.then(onResult, onError)`. */
+/** As `Promise.resolve(promise).then(onResult, onError)`. */
 export function chain<Result, Next>(
-  promise: PromiseLike<Result>,
+  promise: Result | PromiseLike<Result>,
   onResult: (result: Result) => Next | PromiseLike<Next>,
   onError?: (error: unknown) => Next | PromiseLike<Next>,
 ): Promise<Next> {

@@ -27,9 +27,7 @@ export function* openAtomically(user: FileUser, path: string, permissions?: numb
   if (old && (old.kind !== 'file' || DESCRIPTOR_PATH.test(path))) return openDevice(files, path);
   const target = old ? yield* awaited(files.realPath(path)) : path;
   const temporary = temporaryName(target, user.platform);
-  const opened = files.open(temporary, 'create', permissions ?? old?.permissions);
-  yield* awaited(opened);
-  const handle = new FileHandle(opened);
+  const handle = new FileHandle(yield* awaited(files.open(temporary, 'create', permissions ?? old?.permissions)));
   let syncing = false;
   const endSync = (): void => void (syncing = false);
 
@@ -70,9 +68,7 @@ export function* openToAppend(user: FileUser, path: string): Coroutine<OutputFil
   const files = filesOf(user);
   const old = yield* statusIfAny(files, path);
   if (old && old.kind !== 'file') return openDevice(files, path);
-  const opened = files.open(path, 'append');
-  yield* awaited(opened);
-  return writingTo(new FileHandle(opened));
+  return writingTo(new FileHandle(yield* awaited(files.open(path, 'append'))));
 }
 
 /** Abandons a file that may still be opening, or may have failed to. It never rejects. */

@@ -7,7 +7,7 @@ export class FileHandle {
   private lastCall: Promise<unknown>;
   private closed: Promise<void> | undefined = undefined;
 
-  constructor(private readonly opened: Promise<OpenFile>) {
+  constructor(private readonly opened: OpenFile | Promise<OpenFile>) {
     this.lastCall = chain(opened, (file) => (this.file = file));
   }
 

@@ -3,7 +3,7 @@ import { ByteQueue } from '../../wire/byte-queue.js';
 import type { BodyReader } from './reader.js';
 
 /** Rewrites one pass over a body. It may hold bytes back until it has seen what follows them. */
-export type Encode = (chunk: Buffer, last: boolean) => Buffer;
+type Encode = (chunk: Buffer, last: boolean) => Buffer;
 
 export interface Encoding {
   start(): Encode;

@@ -1,11 +1,21 @@
 import { deepEqual, rejects, strictEqual } from 'node:assert';
 import { Code, Poll } from '../../../include-types/index.js';
-import type { Address, Files, Socket, TlsInfo, TlsOptions, TlsRequest } from '../../../include-types/index.js';
+import type {
+  Address,
+  Datagram,
+  Files,
+  Socket,
+  TlsInfo,
+  TlsOptions,
+  TlsRequest,
+} from '../../../include-types/index.js';
 import { echo, greeting, silence, type CaseContext, type Client, type Define } from './client.js';
 import type { Script, ServerTls } from './real-peer.js';
 
 const ANY_PORT = { ip: '127.0.0.1', port: 0 };
 const SERVER_TLS = { alpn: ['h2', 'http/1.1'], names: ['localhost'] };
+
+type Secured = { socket: Socket; info: TlsInfo };
 
 function tlsRequest(options: TlsOptions, rest: Partial<TlsRequest> = {}): TlsRequest {
   return { host: 'localhost', options, optionsKey: JSON.stringify(options), onSession() {}, ...rest };
@@ -30,11 +40,7 @@ async function assertEchoes(client: Client, socket: Socket): Promise<void> {
 export function tls(test: Define<'tls'>): void {
   for (const announced of [false, true]) {
     const how = announced ? 'announced to connect' : 'not announced';
-    const connect = async (
-      context: CaseContext<'tls'>,
-      server: Address,
-      request: TlsRequest,
-    ): Promise<{ socket: Socket; info: TlsInfo }> => {
+    const connect = async (context: CaseContext<'tls'>, server: Address, request: TlsRequest): Promise<Secured> => {
       const socket = await context.client.connect(server, announced ? { tls: request } : {});
       return { socket, info: await shakeHands(context, socket, request) };
     };
@@ -79,14 +85,13 @@ export function tls(test: Define<'tls'>): void {
 
   test('TLS starts after clear text, and again inside itself', async (context) => {
     const { client, world } = context;
-    const server = await world.serve(function* (peer) {
+    const { socket } = await context.connectTo(function* (peer) {
       for (let layer = 0; layer < 2; layer++) {
         peer.send((yield* peer.read()) ?? '');
         yield* peer.startTls();
       }
       yield* echo(peer);
     });
-    const socket = await client.connect(server);
     for (let layer = 0; layer < 2; layer++) {
       await client.write(socket, '!');
       strictEqual(await client.read(socket, 1), '!');
@@ -120,8 +125,7 @@ export function datagrams(test: Define<'datagrams'>): void {
     const socket = await client.opened(platform.datagrams.open(ANY_PORT));
     strictEqual(platform.datagrams.recvFrom(socket), undefined);
     for (const text of ['one', 'two']) platform.datagrams.sendTo(socket, Buffer.from(text), { ip, port });
-    const next = (): Promise<{ data: Buffer; from: Address }> =>
-      client.when(socket, Poll.In, () => platform.datagrams.recvFrom(socket));
+    const next = (): Promise<Datagram> => client.when(socket, Poll.In, () => platform.datagrams.recvFrom(socket));
     const received = [await next(), await next()];
     deepEqual(received.map(({ data }) => String(data)).sort(), ['one', 'two']);
     deepEqual({ ...received[0].from }, { ip, port });

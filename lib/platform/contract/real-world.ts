@@ -13,7 +13,7 @@ const LOOPBACK = '127.0.0.1';
 
 let identity: Identity | undefined;
 
-export interface ScriptedServer extends Address {
+interface ScriptedServer extends Address {
   readonly peers: readonly RealPeer[];
   close(): void;
 }

@@ -16,7 +16,7 @@ const SYSTEM_BUNDLES = [
 const { NODE_EXTRA_CA_CERTS } = process.env;
 
 /** Whom a context trusts, as PEM. */
-export interface Authorities {
+interface Authorities {
   /** In place of Node's. */
   readonly own: string[] | undefined;
   /** Beside `own`, or beside Node's. */

@@ -29,6 +29,6 @@ function pinsOf(pinned: Certificate): string[] {
 }
 
 function hashOf(key: KeyObject): string {
-  const hash = process.getBuiltinModule('node:crypto').createHash('sha256');
-  return HASH_PREFIX + hash.update(key.export({ type: 'spki', format: 'der' })).digest('base64');
+  const der = key.export({ type: 'spki', format: 'der' });
+  return HASH_PREFIX + process.getBuiltinModule('node:crypto').hash('sha256', der, 'base64');
 }

@@ -48,7 +48,7 @@ const RC2_BY_KEY_LENGTH: Readonly<Record<number, string>> = { 5: 'rc2-40-cbc', 8
 const Purpose = { Key: 1, Iv: 2 } as const;
 const SHA1_BLOCK = 64;
 
-export interface Pkcs12 {
+interface Pkcs12 {
   /** The first, as in OpenSSL. A Java key store may hold others, each under a password of its own. */
   key?: KeyObject;
   /** In DER. */

@@ -12,7 +12,7 @@ const REFUSALS: Readonly<Record<string, string>> = {
 };
 
 /** What OpenSSL said, without its source file and line. */
-export function reasonOf(error: unknown): string {
+function reasonOf(error: unknown): string {
   const { reason } = error as { reason?: string };
   const message = messageOf(error);
   return reason ?? /:SSL routines:[^:]*:([^:]+)/.exec(message)?.[1] ?? message.trim();

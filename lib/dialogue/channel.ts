@@ -1,5 +1,5 @@
 import { Code, type Connection, Defaults, type Dialogue, type Transfer } from '../../include-types/index.js';
-import { replyError, TransferError } from '../errors/transfer-error.js';
+import { replyError, TransferError, weird } from '../errors/transfer-error.js';
 import { printable } from '../wire/byte-text.js';
 import { LineReader, withoutEnding } from '../wire/lines.js';
 import { checkReplyDeadline, copyBody, receiveExactly, recordSent, replyDeadline } from './bytes.js';
@@ -72,7 +72,7 @@ export class LineChannel<Session = unknown> {
   /** Counts a raw line as part of a reply and passes it to `onHeader`. Gives it without its ending. */
   record(line: string): string {
     this.count(line.length);
-    if (line.includes('\0')) throw new TransferError(Code.WeirdServerReply, "the server's reply contains a NUL");
+    if (line.includes('\0')) throw weird("the server's reply contains a NUL");
     this.transfer.header?.(line, 'reply');
     return withoutEnding(line);
   }

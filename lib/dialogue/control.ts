@@ -5,16 +5,16 @@ import { LineChannel } from './channel.js';
 
 /** A reply with a three-digit code, as in FTP and SMTP. */
 export class Reply {
+  /** Without their endings. */
+  readonly lines: readonly string[];
   readonly code: number;
   /** The last line, after its code. */
   readonly text: string;
 
-  /** `lines` are whole, but for their endings. `raw` is all of it as it came. */
-  constructor(
-    readonly lines: readonly string[],
-    readonly raw: string,
-  ) {
-    const last = lines[lines.length - 1];
+  /** `raw` has the lines as they came. */
+  constructor(readonly raw: readonly string[]) {
+    this.lines = raw.map(withoutEnding);
+    const last = this.lines.at(-1)!;
     this.code = Number(last.slice(0, 3));
     this.text = last.slice(4);
   }
@@ -55,7 +55,7 @@ export class Control<Session = unknown> extends LineChannel<Session> {
       const line = this.record(raw);
       this.soFar.push(raw);
       if (!LAST_LINE.test(line)) continue;
-      const reply = new Reply(this.soFar.map(withoutEnding), this.soFar.join(''));
+      const reply = new Reply(this.soFar);
       this.soFar = [];
       this.endReply();
       this.transfer.status = reply.code;

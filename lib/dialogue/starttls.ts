@@ -1,10 +1,10 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../include-types/index.js';
-import { TransferError } from '../errors/transfer-error.js';
+import { TransferError, weird } from '../errors/transfer-error.js';
 
 /** Refuses clear text behind the reply to STARTTLS, which would pass for the answer to a later command. */
 export function expectSilence(connection: Connection): void {
   if (!connection.receive()) return;
-  throw new TransferError(Code.WeirdServerReply, 'the server sent more behind its reply to the request for TLS');
+  throw weird('the server sent more behind its reply to the request for TLS');
 }
 
 /**

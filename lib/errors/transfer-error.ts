@@ -1,4 +1,4 @@
-import type { Code, Phase, TransferResponse } from '../../include-types/index.js';
+import { Code, type Phase, type TransferResponse } from '../../include-types/index.js';
 
 /**
  * Why a transfer failed. Code that throws one gives the code and the cause alone: the error that reaches the user is
@@ -28,6 +28,11 @@ export class TransferError extends Error {
 export function asTransferError(error: unknown, code: Code, doing: string): TransferError {
   if (isTransferError(error)) return error;
   return new TransferError(code, `${doing}: ${messageOf(error)}`, { cause: error });
+}
+
+/** The error for a server that breaks its protocol. */
+export function weird(message: string): TransferError {
+  return new TransferError(Code.WeirdServerReply, message);
 }
 
 /** An error that ends with the server's own words, which are the `toString` of `reply`. */

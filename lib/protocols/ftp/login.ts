@@ -2,7 +2,7 @@ import { Code, type Connection, type Credentials, type Dialogue, type Transfer }
 import { checkCommandText } from '../../dialogue/channel.js';
 import type { Reply } from '../../dialogue/control.js';
 import { expectSilence } from '../../dialogue/starttls.js';
-import { replyError, TransferError } from '../../errors/transfer-error.js';
+import { replyError, weird } from '../../errors/transfer-error.js';
 import { utf8Bytes } from '../../wire/byte-text.js';
 import { FtpControl, FtpSession, Status } from './control.js';
 import { parsePathname } from './replies.js';
@@ -45,8 +45,7 @@ function* upgrade(control: FtpControl): Dialogue<boolean> {
       yield* transfer.startTls(connection);
       return true;
     }
-    if (connection.receive())
-      throw new TransferError(Code.WeirdServerReply, 'the server sent more than a reply to AUTH');
+    if (connection.receive()) throw weird('the server sent more than a reply to AUTH');
   }
   if (transfer.options.startTls === 'try') return false;
   throw replyError(Code.UseSslFailed, 'TLS is required, and the server refused it', reply!);

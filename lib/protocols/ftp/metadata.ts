@@ -1,6 +1,6 @@
 import { Code, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { resumeOf } from '../../body/whole.js';
-import { Reply } from '../../dialogue/control.js';
+import type { Reply } from '../../dialogue/control.js';
 import { printable } from '../../wire/byte-text.js';
 import { formatHttpDate } from '../../wire/date.js';
 import { headersOf } from '../../wire/http/headers.js';

@@ -1,5 +1,5 @@
-import { type Address, Code } from '../../../include-types/index.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import type { Address } from '../../../include-types/index.js';
+import { weird } from '../../errors/transfer-error.js';
 import { printable } from '../../wire/byte-text.js';
 
 /** The directory in a 257 reply, where a doubled quote stands for one (RFC 959, appendix II). */
@@ -11,7 +11,7 @@ export function parsePathname(text: string): string | undefined {
   const path = text.slice(start, end).replaceAll('""', '"');
   // It goes back to the server in a CWD.
   if (end < 0 || /[\0-\x1f\x7f]/.test(path)) {
-    throw new TransferError(Code.WeirdServerReply, `the reply to PWD names no usable directory: ${printable(text)}`);
+    throw weird(`the reply to PWD names no usable directory: ${printable(text)}`);
   }
   return path || undefined;
 }

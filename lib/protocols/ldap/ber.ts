@@ -1,6 +1,5 @@
 // The part of X.690's Basic Encoding Rules that LDAP uses (RFC 4511 section 5.1): one-byte tags and definite lengths.
-import { Code } from '../../../include-types/index.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { TransferError, weird } from '../../errors/transfer-error.js';
 
 export const Tag = { Boolean: 0x01, Integer: 0x02, Octets: 0x04, Enumerated: 0x0a, Sequence: 0x30, Set: 0x31 } as const;
 
@@ -93,5 +92,5 @@ export class BerReader {
 }
 
 export function malformed(reason: string): TransferError {
-  return new TransferError(Code.WeirdServerReply, `the server's message is not valid LDAP: ${reason}`);
+  return weird(`the server's message is not valid LDAP: ${reason}`);
 }

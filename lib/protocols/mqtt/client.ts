@@ -1,8 +1,8 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { BufferedReader } from '../../dialogue/buffered-reader.js';
 import { checkReplyDeadline, recordSent, replyDeadline } from '../../dialogue/bytes.js';
-import { TransferError } from '../../errors/transfer-error.js';
-import { packet, PacketType, weird } from './packets.js';
+import { TransferError, weird } from '../../errors/transfer-error.js';
+import { packet, PacketType } from './packets.js';
 
 export interface FixedHeader {
   readonly type: number;

@@ -2,9 +2,9 @@ import { Code } from '../../../include-types/index.js';
 import type { ConnectedProtocol, Dialogue, Protocol, Target } from '../../../include-types/index.js';
 import { decodeUrlPart, hasBody, refuseUnsupported } from '../../dialogue/request.js';
 import { readWholeUpload, sendSizedUpload } from '../../dialogue/upload.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { TransferError, weird } from '../../errors/transfer-error.js';
 import { MqttClient, keepAliveOf } from './client.js';
-import { connectPacket, MAX_STRING_BYTES, PACKET_ID, publishHeader, weird } from './packets.js';
+import { connectPacket, MAX_STRING_BYTES, PACKET_ID, publishHeader } from './packets.js';
 import { subscribe } from './subscribe.js';
 
 /** By the return code in CONNACK, from 1. */

@@ -1,5 +1,5 @@
 import { Code, type Credentials } from '../../../include-types/index.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { TransferError, weird } from '../../errors/transfer-error.js';
 import { MessageBuilder } from '../../wire/builder.js';
 import { bytesOf } from '../../wire/byte-text.js';
 
@@ -64,8 +64,4 @@ export function publishHeader(topic: string, size: number, qos: number, retain: 
   const fields = new MessageBuilder().uint16(topic.length).text(topic, 'latin1');
   if (qos > 0) fields.uint16(PACKET_ID);
   return packet(PacketType.Publish, (qos << 1) | Number(retain), fields, size);
-}
-
-export function weird(message: string): TransferError {
-  return new TransferError(Code.WeirdServerReply, message);
 }

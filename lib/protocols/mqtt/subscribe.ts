@@ -1,8 +1,8 @@
 import { Code, Defaults, type Dialogue, type MqttOptions } from '../../../include-types/index.js';
-import { asTransferError, TransferError } from '../../errors/transfer-error.js';
+import { asTransferError, TransferError, weird } from '../../errors/transfer-error.js';
 import { onRejection } from '../../async/promises.js';
 import type { MqttClient, FixedHeader } from './client.js';
-import { PACKET_ID, PacketType, subscribePacket, weird } from './packets.js';
+import { PACKET_ID, PacketType, subscribePacket } from './packets.js';
 
 const QOS_FLAGS = 0b0110;
 const REFUSED = 0x80;

@@ -1,10 +1,10 @@
 import { Code, type Transfer } from '../../../include-types/index.js';
 import type { Authenticator } from '../../auth/http/authenticator.js';
 import { callUser } from '../../dialogue/call-user.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { TransferError, weird } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
 import { HeadParser } from '../../wire/http/head-parser.js';
-import { type Head, weird } from '../../wire/http/head.js';
+import type { Head } from '../../wire/http/head.js';
 import { excerpt } from '../../wire/http/latin1.js';
 import { sessionIn } from './request.js';
 

@@ -1,7 +1,7 @@
 import { Code, type Connection, type Dialogue, type Multiplexer } from '../../../include-types/index.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { TransferError, weird } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
-import { type Head, weird } from '../../wire/http/head.js';
+import type { Head } from '../../wire/http/head.js';
 import { listMembers } from '../../wire/http/headers.js';
 import { excerpt } from '../../wire/http/latin1.js';
 import type { RtspExchange } from './exchange.js';

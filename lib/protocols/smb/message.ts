@@ -1,6 +1,5 @@
 // The header that every message has: MS-SMB2 section 2.2.1.
-import { Code } from '../../../include-types/index.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { TransferError, weird } from '../../errors/transfer-error.js';
 import { MessageBuilder } from '../../wire/builder.js';
 import { checkSessionAlive, NtStatus } from './status.js';
 
@@ -81,5 +80,5 @@ export class SmbResponse {
 }
 
 export function malformed(what: string): TransferError {
-  return new TransferError(Code.WeirdServerReply, `the server sent an SMB message with ${what}`);
+  return weird(`the server sent an SMB message with ${what}`);
 }

@@ -1,7 +1,7 @@
 import { Code, type Connection, type Dialogue, type Transfer } from '../../../include-types/index.js';
 import { hash } from '../../auth/hash.js';
 import { receiveExactly, recordSent, replyDeadline } from '../../dialogue/bytes.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { TransferError, weird } from '../../errors/transfer-error.js';
 import { MessageBuilder } from '../../wire/builder.js';
 import { Command, HEADER_BYTES, HeaderFlag, malformed, PROTOCOL, type SmbResponse } from './message.js';
 import { Dialect, type Protection, type SmbCipher, UNPROTECTED } from './protection.js';
@@ -162,5 +162,5 @@ export class SmbSession {
 /** The first of the four bytes is always zero, so text from another kind of server shows as a huge size. */
 function notSmb(size: number): TransferError {
   if (size < 2 ** 24) return malformed(`${size} bytes, which is more than was asked for`);
-  return new TransferError(Code.WeirdServerReply, "the server's answer is not SMB");
+  return weird("the server's answer is not SMB");
 }

@@ -1,7 +1,7 @@
 import { type CheckedOptions, Code, Defaults, type HeaderKind } from '../../../include-types/index.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { TransferError, weird } from '../../errors/transfer-error.js';
 import { GrowingBuffer } from '../growing-buffer.js';
-import { Head, weird } from './head.js';
+import { Head } from './head.js';
 import { HeaderText, withoutBlanks } from './headers.js';
 import { excerpt, latin1, matchesAt } from './latin1.js';
 

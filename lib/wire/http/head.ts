@@ -1,5 +1,5 @@
 import { Code, type ResponseHeaders } from '../../../include-types/index.js';
-import { TransferError } from '../../errors/transfer-error.js';
+import { TransferError, weird } from '../../errors/transfer-error.js';
 import { listMembers, NO_HEADERS, withoutBlanks } from './headers.js';
 import { excerpt, latin1, matchesAt } from './latin1.js';
 
@@ -159,8 +159,4 @@ function decimal(bytes: Buffer, start: number, end: number): number {
 
 function valueOf(bytes: Buffer, colon: number, end: number): string {
   return withoutBlanks(latin1(bytes, colon + 1, end));
-}
-
-export function weird(message: string): TransferError {
-  return new TransferError(Code.WeirdServerReply, message);
 }

@@ -1,6 +1,6 @@
 import { Code, type Dialogue } from '../../../../include-types/index.js';
 import { LineChannel } from '../../../dialogue/channel.js';
-import { TransferError } from '../../../errors/transfer-error.js';
+import { weird } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
 import { MailReply } from '../login.js';
 import { literalSize } from './syntax.js';
@@ -45,7 +45,7 @@ export class ImapControl extends LineChannel<ImapSession> {
     const reply = yield* this.command(command, onUntagged);
     const verb = printable(command.split(' ', 1)[0]);
     if (reply.kind === 'failure') throw this.refusal(code, `the server refused ${verb}`, reply);
-    if (!reply.positive) throw new TransferError(Code.WeirdServerReply, `the server waits for more of ${verb}`);
+    if (!reply.positive) throw weird(`the server waits for more of ${verb}`);
   }
 
   /** Reads up to the tagged line that ends the command, or the `+` that asks for the rest of it. */

@@ -1,7 +1,7 @@
 import { Code, type Dialogue } from '../../../../include-types/index.js';
 import { Sasl } from '../../../auth/sasl/sasl.js';
 import { upgradeToTls } from '../../../dialogue/starttls.js';
-import { replyError, TransferError } from '../../../errors/transfer-error.js';
+import { replyError, weird } from '../../../errors/transfer-error.js';
 import { printable } from '../../../wire/byte-text.js';
 import { clearTextCredentials, saslOverLines } from '../login.js';
 import type { ImapControl } from './control.js';
@@ -28,7 +28,7 @@ function* readGreeting(control: ImapControl): Dialogue<boolean> {
   while (!line.startsWith('* '));
   control.endReply();
   if (/^\* (?:OK|PREAUTH)\b/i.test(line)) return /^\* PREAUTH/i.test(line);
-  throw new TransferError(Code.WeirdServerReply, `the server's greeting was: ${printable(line)}`);
+  throw weird(`the server's greeting was: ${printable(line)}`);
 }
 
 function* askCapabilities(control: ImapControl): Dialogue<string[]> {

@@ -1,6 +1,6 @@
 import { Code, type Dialogue } from '../../../../include-types/index.js';
 import { sendSizedUpload } from '../../../dialogue/upload.js';
-import { TransferError } from '../../../errors/transfer-error.js';
+import { weird } from '../../../errors/transfer-error.js';
 import type { ImapControl } from './control.js';
 import type { ImapRequest } from './request.js';
 import { astring, literalSize } from './syntax.js';
@@ -32,7 +32,7 @@ export function* fetchMessage(control: ImapControl, { messages, parameters }: Im
     const start = UP_TO_BODY.exec(line)?.[0];
     return start === undefined ? undefined : writeValue(line, line.slice(start.length));
   });
-  if (reply.kind === 'challenge') throw new TransferError(Code.WeirdServerReply, 'the server waits for more of FETCH');
+  if (reply.kind === 'challenge') throw weird('the server waits for more of FETCH');
   if (!found) throw control.refusal(Code.RemoteFileNotFound, 'there is no such message', reply);
   if (!reply.positive) throw control.refusal(Code.WeirdServerReply, 'FETCH did not complete', reply);
 }

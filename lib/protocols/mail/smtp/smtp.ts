@@ -67,5 +67,5 @@ function* ask(control: Control, words: (string | undefined)[], alsoFine?: number
   if (!reply.positive && reply.code !== alsoFine) {
     throw control.refusal(Code.WeirdServerReply, `the server refused ${verbOf(words[0]!)}`, reply);
   }
-  if (!control.transfer.options.noBody) yield* control.writeLine(reply.raw);
+  if (!control.transfer.options.noBody) yield* control.writeLine(reply.raw.join(''));
 }

@@ -50,9 +50,10 @@ export class TransferLog {
   }
 }
 
+/** Its writes block, since lines that waited for Node's loop would pile up unseen while that stands still. */
 function pinoOnStderr(): Logger {
   const { pino, destination } = loadPackage<typeof import('pino')>('pino', 'Logging');
-  return pino({ name: 'hawser', level: 'debug' }, destination(2));
+  return pino({ name: 'hawser', level: 'debug' }, destination({ dest: 2, sync: true }));
 }
 
 function loggerThrew(error: unknown): TransferError {

@@ -5,7 +5,7 @@ import { PassThrough, Readable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { Worker } from 'node:worker_threads';
-import { asJson, asText, Code, Mime, providePackage, Share, toStream, transfer } from 'hawser';
+import { asJson, asText, Code, directPromise, Mime, providePackage, Share, toStream, transfer } from 'hawser';
 import { asImage } from 'hawser/image';
 import { transferSync } from 'hawser/thread';
 import { test } from 'uvu';
@@ -103,14 +103,20 @@ still('a callback that turns out to return a promise fails its transfer, by name
   const promise = () => Promise.reject(new Error('nobody waits for this'));
   const sink = (methods) => Object.freeze({ accept: () => Object.freeze({ write() {}, finish() {}, ...methods }) });
   const socket = site.http.replace('http', 'ws');
+  const direct = () => directPromise((resolve) => setImmediate(resolve));
+  const iterable = { [Symbol.iterator]: () => ({ next: promise }) };
   const cases = [
     ['onData', Code.WriteError, { onData: promise }],
     ['onData', Code.WriteError, { onData: () => ({ then() {} }) }],
+    ['onData', Code.WriteError, { onData: direct }],
     ['content.prepare', Code.WriteError, { content: { ...asText(), prepare: promise } }],
     ['content.write', Code.WriteError, { content: sink({ write: promise, cleanUp: promise }) }],
     ['content.finish', Code.WriteError, { content: sink({ finish: promise }) }],
     ['body', Code.ReadError, { body: promise }],
     ['body.open', Code.ReadError, { body: { open: promise } }],
+    ['body.next', Code.ReadError, { body: iterable }],
+    ['body.stream.next', Code.ReadError, { body: { stream: iterable, size: 1 } }],
+    ['body.open().next', Code.ReadError, { body: { open: () => iterable } }],
     ['body.parts[0].stream', Code.ReadError, { body: new Mime([{ body: { stream: promise, size: 1 } }]) }],
     ['trailers', Code.AbortedByCallback, { body: ['a'].values(), trailers: promise }],
     ['dns.resolver', Code.CouldNotResolveHost, { dns: { resolver: promise } }, 'http://hidden.test/'],
@@ -123,12 +129,12 @@ still('a callback that turns out to return a promise fails its transfer, by name
     [
       'webSocket.onClose',
       Code.AbortedByCallback,
-      { webSocket: { onOpen: (channel) => channel.close(), onClose: promise } },
+      { webSocket: { onOpen: (channel) => channel.close(), onClose: direct } },
       socket,
     ],
   ];
   for (const [name, code, options, url = site.http] of cases) {
-    const { message, cause } = thrownBy(() => transferSync(url, options), code);
+    const { message, cause } = thrownBy(() => transferSync(url, { ...options, timeoutMs: 10_000 }), code);
     assert.ok(`${message} ${cause?.message}`.includes(`"${name}" returned a promise`), message);
   }
   assert.is(text(site.http, { onHeader: () => Promise.resolve() }), TEXT);
@@ -158,6 +164,24 @@ still('bodies and content handlers that need no promise work, and the options ar
     }
   }
   assert.is(transferSync(site.http, { content: new Counter() }).content, TEXT.length);
+});
+
+test('an iterator that either kind of call has read is not sent again as an empty body', async () => {
+  const [first, second] = [['a'].values(), ['a'].values()];
+  await transfer(echo, { body: first });
+  transferSync(echo, { body: second });
+  assert.is(
+    thrownBy(() => transferSync(echo, { body: first }), Code.SendFailRewind).response.info.connectionId,
+    undefined,
+  );
+  await failure(transfer(echo, { body: second }), Code.SendFailRewind);
+});
+
+test('an asynchronous transfer with the same resolver can still wait for its promise', async () => {
+  const resolver = (host) => (host === 'known.test' ? ['127.0.0.1'] : Promise.resolve(['127.0.0.1']));
+  const later = transfer(`http://other.test:${site.ports.http}/`, { dns: { resolver } });
+  assert.is(text(`http://known.test:${site.ports.http}/`, { dns: { resolver } }), TEXT);
+  assert.is(String((await later).content), TEXT);
 });
 
 still('the answers of a resolver function are kept between calls', () => {
@@ -207,8 +231,13 @@ still('a connection that the server closed between two calls is not used, for a 
 });
 
 const PRELUDE = `const { transferSync } = require('hawser/thread');`;
-const runProgram = async (code) =>
-  (await promisify(execFile)(process.execPath, ['-e', PRELUDE + code], { timeout: 60_000 })).stdout;
+const runProgram = async (code, output = 'stdout') =>
+  (await promisify(execFile)(process.execPath, ['-e', PRELUDE + code], { timeout: 60_000 }))[output];
+
+test('logger: true has written its lines when the call returns', async () => {
+  const code = `transferSync('${site.http}', { logger: true }); require('fs').writeSync(2, 'returned');`;
+  assert.match(await runProgram(code, 'stderr'), /"msg":"done"}\nreturned$/);
+});
 
 test('a process ends by itself with idle connections, but not before its last bytes are sent', async () => {
   const output = await runProgram(`

@@ -18,9 +18,12 @@ export function needsLoop(answer: unknown): boolean {
   return isPromise(answer) && !isDirectPromise(answer);
 }
 
-/** Passes on what a callback returned, or throws in its place if that needs Node's loop. */
+/** Passes on what a callback returned, or throws in its place if that is a promise. */
 export function unlessPromise<Answer>(answer: Answer, name: string): Answer {
-  if (!needsLoop(answer)) return answer;
-  onRejection(answer);
+  return isPromise(answer) ? refusePromise(answer, name) : answer;
+}
+
+export function refusePromise(promise: unknown, name: string): never {
+  onRejection(promise);
   throw new TypeError(`"${name}" returned a promise, and to wait for it ${NEEDS_LOOP}`);
 }

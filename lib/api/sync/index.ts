@@ -31,11 +31,14 @@ const SSH_REFUSED = ['sftp', 'scp'].map((scheme): Protocol => ({
   },
 }));
 
-/** A server can lead a login to Kerberos, whatever the options say. It then fails as if its package were missing. */
+/**
+ * For the promises that no option shows. A server can lead a login to Kerberos, which then fails as if its package were
+ * missing.
+ */
 const waitWithoutLoop: typeof waitFor = (promise, waiter) => {
   if (!needsLoop(promise)) return waitFor(promise, waiter);
   onRejection(promise);
-  throw new TransferError(Code.NotBuiltIn, `Kerberos ${NEEDS_LOOP}`);
+  throw new TransferError(Code.NotBuiltIn, `to wait for a promise, as a Kerberos login does, ${NEEDS_LOOP}`);
 };
 
 /** A thread and a pool of connections, for one transfer at a time. */

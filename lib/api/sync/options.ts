@@ -4,7 +4,7 @@ import type { ContentHandler } from '../../../include-types/index.js';
 import { isObject } from '../../checks/checks.js';
 import type { checkOptions } from '../options/index.js';
 import { blockingBody } from './body.js';
-import { refuseIfAsync, refuseOption, unlessPromise } from './callbacks.js';
+import { needsLoop, refuseIfAsync, refuseOption, refusePromise, unlessPromise } from './callbacks.js';
 
 type OwnOptions = ReturnType<typeof checkOptions>;
 type Callback = (...values: unknown[]) => unknown;
@@ -24,7 +24,11 @@ const GROUPS_WITH_CALLBACKS = ['dns', 'webSocket', 'connectOnly', 'ldap', 'mqtt'
 /** Changes a checked copy of the options so that no transfer with them can wait for Node's loop. */
 export function forBlocking(options: OwnOptions): OwnOptions {
   guardCallbacks(options, '');
-  for (const name of GROUPS_WITH_CALLBACKS) if (isObject(options[name])) guardCallbacks(options[name], `${name}.`);
+  for (const name of GROUPS_WITH_CALLBACKS) {
+    const group = options[name];
+    // A copy, since the checks give equal options one object, which other transfers hold too.
+    if (isObject(group)) Reflect.set(options, name, guardCallbacks({ ...group }, `${name}.`));
+  }
   for (const name of ['auth', 'proxyAuth'] as const) {
     if (options[name]?.methods?.includes('negotiate')) refuseOption(`${name}.methods`, "a list with 'negotiate'");
   }
@@ -34,19 +38,22 @@ export function forBlocking(options: OwnOptions): OwnOptions {
   return options;
 }
 
-function guardCallbacks(group: object, prefix: string): void {
+function guardCallbacks(group: object, prefix: string): object {
   for (const [key, value] of Object.entries(group)) {
     if (typeof value !== 'function') continue;
     refuseIfAsync(value, prefix + key);
-    if (AWAITED.has(prefix + key)) Reflect.set(group, key, guarded(value, prefix + key, group));
+    if (AWAITED.has(prefix + key)) Reflect.set(group, key, guarded(value, prefix + key));
   }
+  return group;
 }
 
 /** A resolver is part of the key of its answers and connections, so it needs the same stand-in on every call. */
 const guardedResolvers = new WeakMap<Callback, Callback>();
 
-function guarded(callback: Callback, name: string, self: object): Callback {
-  const guard: Callback = (...values) => unlessPromise(callback.apply(self, values), name);
+function guarded(callback: Callback, name: string): Callback {
+  function guard(this: unknown, ...values: unknown[]): unknown {
+    return unlessPromise(callback.apply(this, values), name);
+  }
   if (name !== 'dns.resolver') return guard;
   if (!guardedResolvers.has(callback)) guardedResolvers.set(callback, guard);
   return guardedResolvers.get(callback)!;
@@ -64,7 +71,10 @@ function blockingHandler(handler: ContentHandler<unknown>): ContentHandler<unkno
   return withGuardedMethods(handler);
 }
 
-/** A view of a content handler, or of its sink, in which a method throws in place of returning a promise. */
+/**
+ * A view of a content handler, or of its sink, in which a method throws in place of returning a promise.
+ * Those of the platform's files pass, as `toFile` needs.
+ */
 function withGuardedMethods<Subject extends object>(subject: Subject): Subject {
   // The target is a blank, since a proxy may not stand in for the members of a frozen one.
   return new Proxy({} as Subject, {
@@ -72,7 +82,8 @@ function withGuardedMethods<Subject extends object>(subject: Subject): Subject {
       const member: unknown = Reflect.get(subject, key);
       if (typeof member !== 'function') return member;
       return (...values: unknown[]): unknown => {
-        const answer: unknown = unlessPromise(member.apply(subject, values), `content.${String(key)}`);
+        const answer: unknown = member.apply(subject, values);
+        if (needsLoop(answer)) refusePromise(answer, `content.${String(key)}`);
         return key === 'accept' && isObject(answer) ? withGuardedMethods(answer) : answer;
       };
     },

@@ -81,8 +81,12 @@ function readWebStream(stream: ReadableStream<unknown>, start: number): Pass {
   };
 }
 
+export function isSpent(chunks: Chunks): boolean {
+  return spent.has(chunks);
+}
+
 function refuseIfSpent(chunks: Chunks): void {
-  if (!spent.has(chunks)) return;
+  if (!isSpent(chunks)) return;
   throw new TransferError(Code.SendFailRewind, 'the body stream has been read already, and cannot be sent again');
 }
 

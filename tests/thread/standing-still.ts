@@ -6,7 +6,7 @@ export const standingStill = (run) => () => {
   const ran = [];
   queueMicrotask(() => ran.push('a microtask'));
   process.nextTick(() => ran.push('a tick'));
-  run();
+  assert.is(run(), undefined, 'an async test would pass here before it had run');
   assert.equal(ran, []);
 };
 

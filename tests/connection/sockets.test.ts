@@ -209,4 +209,11 @@ test('an early answer to a large upload is read, though the kernel reports a bro
     assert.is((await transfer(url, { body, headers: { Expect: null } })).status, 413);
 });
 
+test('a reset right behind the data is no clean end of a body', async () => {
+  const { url } = await tcpServer((socket) =>
+    socket.once('data', () => socket.write('HTTP/1.0 200 OK\r\n\r\nhalf', () => socket.resetAndDestroy())),
+  );
+  await failure(transfer(url), Code.RecvError, /ECONNRESET/);
+});
+
 test.run();

@@ -1,5 +1,6 @@
 import type { OnReadOpts, Socket } from 'node:net';
 import { Poll, type Address, type Outgoing, type ReadResult } from '../../../include-types/index.js';
+import { systemCode } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
 import { Endpoint } from './endpoint.js';
 import { clearTimeout, setImmediate, setTimeout } from './timers.js';
@@ -16,6 +17,21 @@ const CLOSE_LIMIT_MS = 2000;
 
 /** Every socket reads into this one buffer. It is lent to the watcher, and only what that leaves is copied. */
 let readBuffer: Buffer | undefined;
+
+/**
+ * The libuv of Node 20 reports a reset right behind data as the end of the stream, since it leaves out the last read.
+ * This makes that read. Under TLS it would tell nothing: a reset that follows close_notify has cut nothing off.
+ */
+function missedReset(socket: Socket): Error | undefined {
+  const descriptor = (socket as { _handle?: { fd?: number } })._handle?.fd ?? -1;
+  if (descriptor < 0 || 'encrypted' in socket) return undefined;
+  try {
+    process.getBuiltinModule('node:fs').readSync(descriptor, Buffer.allocUnsafe(1));
+  } catch (error) {
+    if (systemCode(error) === 'ECONNRESET') return error as Error;
+  }
+  return undefined;
+}
 
 /** A TCP or Unix socket. */
 export class StreamEndpoint extends Endpoint {
@@ -127,6 +143,7 @@ export class StreamEndpoint extends Endpoint {
     if (!this.watched) this.socket.unref();
     this.socket.on('error', (error) => this.fail(error));
     this.socket.on('end', () => {
+      this.failure ??= missedReset(this.socket);
       // Node reads on after a TLS error, and the close that follows is no clean end.
       this.ended = !this.failure;
       this.notify();

@@ -33,6 +33,11 @@ function missedReset(socket: Socket): Error | undefined {
   return undefined;
 }
 
+/** Has the sockets that this thread opens from here on read no more than `size` at a time. */
+export function limitReads(size: number): void {
+  readBuffer = Buffer.allocUnsafeSlow(size);
+}
+
 /** A TCP or Unix socket. */
 export class StreamEndpoint extends Endpoint {
   protected socket: Socket;

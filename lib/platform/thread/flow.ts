@@ -3,11 +3,20 @@
 
 export const FIRST_WINDOW_BYTES = 128 * 1024;
 
-/** Two batches, one for each thread to work on. With what NodePlatform holds under TLS, it stays below 1 MiB. */
-export const LARGEST_WINDOW_BYTES = 896 * 1024;
+/** The most that the I/O thread reads at a time, and that `recv` gives at a time. */
+export const READ_BYTES = 64 * 1024;
+
+/**
+ * Two batches, one for each thread to work on. A paused transfer may hold 1 MiB, and four reads of that go to others:
+ * the engine keeps the rest of one, one overruns the window, and NodePlatform takes up to two before it stops.
+ */
+export const LARGEST_WINDOW_BYTES = 1024 * 1024 - 4 * READ_BYTES;
 
 /** What a message costs besides its bytes, so that the window limits the memory of many small ones too. */
 export const MESSAGE_COST = 256;
+
+/** What a TLS session costs. A server may send any number of tickets, and those beyond the window are dropped. */
+export const SESSION_COST = 4096;
 
 /** The receiver's account. The window grows by what is passed on, so a socket that nobody reads holds little. */
 export class Credit {

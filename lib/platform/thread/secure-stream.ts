@@ -8,6 +8,7 @@ import {
 } from '../../../include-types/index.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { cloneTlsRequest, withBuffers } from './cloning.js';
+import { SESSION_COST } from './flow.js';
 import type { CallerLoop } from './loop.js';
 import { ROOT, type StreamReports, type TlsOrder } from './messages.js';
 import { tlsSettings } from './node-settings.js';
@@ -110,6 +111,7 @@ export class SecurableStream extends RemoteStream implements StreamReports {
 
   private passSession(session: TlsSession, request: TlsRequest): void {
     this.loop.defer(() => {
+      this.credit.add(SESSION_COST);
       request.onSession(session);
       return true;
     });

@@ -1,7 +1,7 @@
 import { Poll, type Outgoing, type ReadResult } from '../../../include-types/index.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
 import { reviveError, type ClonedError } from './cloning.js';
-import { MESSAGE_COST } from './flow.js';
+import { MESSAGE_COST, READ_BYTES } from './flow.js';
 import type { Borrower } from './loop.js';
 import type { Tuning } from './messages.js';
 import { RemoteSocket } from './socket.js';
@@ -11,13 +11,13 @@ export class RemoteStream extends RemoteSocket implements Borrower {
   protected ended = false;
   protected hasBeenRead = false;
   /** What has come in this turn. Only what the watcher leaves is copied, to `held`. */
-  private readonly lent: Buffer[] = [];
+  private readonly lent = new ByteQueue();
   private held: ByteQueue | undefined = undefined;
   private sendFailure: Error | undefined = undefined;
   private sending: 'open' | 'ending' | 'ended' = 'open';
 
   recv(): ReadResult {
-    const bytes = this.held?.shift() ?? this.lent.shift();
+    const bytes = this.held?.shift(READ_BYTES) ?? this.lent.shift(READ_BYTES);
     if (bytes) {
       this.hasBeenRead = true;
       this.credit.add(bytes.length);
@@ -53,7 +53,7 @@ export class RemoteStream extends RemoteSocket implements Borrower {
   }
 
   override close(abort: boolean): void {
-    this.lent.length = 0;
+    this.lent.clear();
     this.held = undefined;
     super.close(abort);
   }
@@ -63,7 +63,8 @@ export class RemoteStream extends RemoteSocket implements Borrower {
   }
 
   onData(bytes: Buffer): void {
-    if (this.lent.push(bytes) === 1) this.loop.lendTo(this);
+    if (this.lent.length === 0) this.loop.lendTo(this);
+    this.lent.push(bytes);
     this.credit.add(MESSAGE_COST);
     this.notifySoon();
   }

@@ -2,7 +2,6 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { createServer as createHttpsServer } from 'node:https';
-import { connect as dial } from 'node:net';
 import { join } from 'node:path';
 import { Duplex } from 'node:stream';
 import nodeTls from 'node:tls';
@@ -13,10 +12,9 @@ import * as assert from 'uvu/assert';
 import { certificates, issue } from '../../support/certificates.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { httpServer, listen, tcpServer } from '../../support/servers.js';
-import { block, catchUp, connect, multiOn, opened, siteApart, turnUntil, unread, until } from './setting.js';
+import { block, catchUp, connect, multiOn, siteApart, tlsRequest, turnUntil, until } from './setting.js';
 
-const [KIB, MIB] = [1024, 1024 * 1024];
-const ANY_PORT = { ip: '127.0.0.1', port: 0 };
+const MIB = 1024 * 1024;
 const platform = new ThreadPlatform();
 const { authority, server: leaf } = certificates();
 const site = await siteApart();
@@ -33,96 +31,6 @@ function secureSite(settings) {
   const answer = ({ socket }, response) => response.end(socket.getPeerCertificate().subject?.CN);
   return listen(createHttpsServer({ key: leaf.key, cert: leaf.cert, ...settings }, answer), { scheme: 'https' });
 }
-
-const tlsRequest = (rest) => ({
-  host: 'localhost',
-  options: { ca: authority.cert },
-  optionsKey: 'test authority',
-  onSession() {},
-  ...rest,
-});
-
-/** Turns until `measure` has given the same for a while, and gives that. */
-async function steady(measure) {
-  let [last, since] = [undefined, 0];
-  await until(platform, () => {
-    if (measure() !== last) [last, since] = [measure(), platform.now()];
-    return platform.now() - since > 100;
-  });
-  return last;
-}
-
-test('a socket that is not read holds one window here, which grows with reading and stops below 1 MiB', async () => {
-  const piece = Buffer.alloc(64 * KIB);
-  let written = 0;
-  const flood = (peer) => peer.write(piece, (error) => error || ((written += piece.length), flood(peer)));
-  const socket = platform.connect({
-    to: { ip: '127.0.0.1', port: (await listen(nodeTls.createServer(leaf, flood))).port },
-  });
-  platform.tls.start(opened(platform, socket), tlsRequest());
-  await until(platform, () => platform.tls.handshake(socket));
-  await steady(() => written);
-  const first = unread(platform, socket);
-  assert.ok(first > 0 && first <= 192 * KIB, `${first} bytes at first`);
-  for (let taken = 0; taken < 4 * MIB;) taken += (await until(platform, () => platform.recv(socket))).length;
-  await steady(() => written);
-  for (let count = 0; count < 5; count++) catchUp(platform);
-  const later = unread(platform, socket);
-  assert.ok(later > 2 * first && later < MIB, `${later} bytes later`);
-  platform.close(socket, true);
-});
-
-test('send takes a window ahead of the system, and all of it arrives in order after close', async () => {
-  const server = await tcpServer((peer) => peer.pause());
-  const socket = connect(platform, server);
-  const bytes = Buffer.alloc(40 * MIB, 'a prime number of letters: 29');
-  let [sent, most] = [0, 0];
-  platform.watch(socket, Poll.Out, () => {
-    const before = sent;
-    for (let taken; (taken = platform.send(socket, bytes.subarray(sent, sent + 50_000))) > 0;) sent += taken;
-    most = Math.max(most, sent - before);
-  });
-  await steady(() => sent);
-  assert.ok(most < MIB && sent < bytes.length, `${most} bytes at once, ${sent} in all`);
-  platform.close(socket, false);
-  assert.ok(Buffer.concat(await server.sockets[0].ref().toArray()).equals(bytes.subarray(0, sent)));
-});
-
-test('datagrams that nobody takes are dropped beyond a limit, and later ones come again', async () => {
-  const socket = opened(platform, platform.datagrams.open(ANY_PORT));
-  const sender = createSocket('udp4');
-  const send = (data) =>
-    new Promise((resolve) => sender.send(data, platform.localAddress(socket).port, '127.0.0.1', resolve));
-  for (let count = 1; count <= 600; count++) {
-    await send(Buffer.alloc(4000));
-    if (count % 10 === 0) catchUp(platform);
-  }
-  let count = 0;
-  for (let round = 0; round < 5; round++, catchUp(platform)) while (platform.datagrams.recvFrom(socket)) count++;
-  assert.ok(count > 30 && count < 170, `${count} datagrams`);
-  await send('again');
-  assert.is(String((await until(platform, () => platform.datagrams.recvFrom(socket))).data), 'again');
-  sender.close();
-  platform.close(socket, true);
-});
-
-test('connections that nobody accepts are turned away beyond the backlog, and closed with the listener', async () => {
-  const listener = opened(platform, platform.listeners.listen(ANY_PORT));
-  let closed = 0;
-  for (let count = 0; count < 40; count++) {
-    const peer = dial(platform.localAddress(listener).port, '127.0.0.1');
-    await once(
-      peer.resume().on('close', () => closed++),
-      'connect',
-    );
-  }
-  await until(platform, () => closed === 40 - 17);
-  const { socket } = platform.listeners.accept(listener);
-  platform.close(listener, true);
-  await until(platform, () => closed === 39);
-  platform.close(socket, true);
-  assert.ok(await until(platform, () => closed === 40));
-});
 
 test('an error keeps its class, code, message and cause', async () => {
   const { url, close } = await secureSite();

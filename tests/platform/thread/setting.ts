@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { Easy, Multi, Poll } from 'hawser';
+import { certificates } from '../../support/certificates.js';
 
 /** Turns the platform and Node's loop by turns, and gives the first result of `condition` that is true. */
 export async function until(platform, condition) {
@@ -22,6 +23,14 @@ export function opened(platform, socket) {
 }
 
 export const connect = (platform, { port }) => opened(platform, platform.connect({ to: { ip: '127.0.0.1', port } }));
+
+export const tlsRequest = (rest) => ({
+  host: 'localhost',
+  options: { ca: certificates().authority.cert },
+  optionsKey: 'test authority',
+  onSession() {},
+  ...rest,
+});
 
 /** Returns when the I/O thread has carried out all orders so far, and reported all that was ready then. */
 export function catchUp(platform) {

@@ -56,7 +56,7 @@ export abstract class Relay implements SocketOrders {
       const wanted = this.opened || this.finishOpening() ? this.work() : Poll.Out;
       if (wanted === this.watched || !this.usable) return;
       this.watched = wanted;
-      this.platform.watch(this.socket, wanted as Poll, this.advance);
+      this.platform.watch(this.socket, wanted as Poll, this.ready);
     } catch (error) {
       this.fail(error);
     }
@@ -77,6 +77,13 @@ export abstract class Relay implements SocketOrders {
     this.platform.unwatch(this.socket);
     this.reporter.post([this.id, 'onError', cloneError(error)]);
   }
+
+  private readonly ready = (): void => {
+    this.advance();
+    // Node reads on for many calls before it looks at the port. Without the credit that waits there, the socket would
+    // be paused and resumed for each window.
+    if (this.window <= 0) this.reporter.takeOrders();
+  };
 
   private finishOpening(): boolean {
     this.opened = this.platform.connected(this.socket);

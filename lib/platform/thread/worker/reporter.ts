@@ -1,7 +1,7 @@
-import type { MessagePort } from 'node:worker_threads';
+import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { SlotMap } from '../../../collections/slot-map.js';
 import { setImmediate } from '../../node/timers.js';
-import { Channel, type Batch } from '../channel.js';
+import { Channel, type Batch, type Receivers } from '../channel.js';
 import { ROOT, type CloseOrder, type Report } from '../messages.js';
 import type { Signals } from '../signals.js';
 
@@ -10,10 +10,18 @@ export class Reporter {
   /** The sockets and look-ups that take orders. */
   readonly relays = new SlotMap<CloseOrder>();
   private readonly channel: Channel<Report>;
+  private readonly directory: Receivers;
   private flushBooked = false;
 
-  constructor(port: MessagePort, signals: Signals) {
+  /** `root` takes the orders that are for no socket in particular. */
+  constructor(
+    private readonly port: MessagePort,
+    signals: Signals,
+    root: object,
+  ) {
     this.channel = new Channel(port, () => signals.announce());
+    this.directory = { get: (id) => (id === ROOT ? root : this.relays.get(id)) };
+    port.on('message', (batch: Batch) => this.deliver(batch));
   }
 
   post(report: Report): void {
@@ -33,9 +41,13 @@ export class Reporter {
     if (!this.channel.isEmpty) this.channel.flush();
   };
 
-  /** Carries out a batch of orders. */
-  deliver(batch: Batch, root: object): void {
-    this.channel.deliver(batch, { get: (id) => (id === ROOT ? root : this.relays.get(id)) });
+  /** Carries out the orders that have come, ahead of Node's event for them. Not to be called from an order. */
+  takeOrders(): void {
+    for (let batch; (batch = receiveMessageOnPort(this.port));) this.deliver(batch.message as Batch);
+  }
+
+  private deliver(batch: Batch): void {
+    this.channel.deliver(batch, this.directory);
     this.channel.release();
   }
 }

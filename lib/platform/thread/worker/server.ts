@@ -1,9 +1,10 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { Address, Cancel, Socket } from '../../../../include-types/index.js';
 import { NodePlatform } from '../../node/index.js';
+import { limitReads } from '../../node/stream.js';
 import { now, setImmediate } from '../../node/timers.js';
-import type { Batch } from '../channel.js';
 import { cloneError } from '../cloning.js';
+import { READ_BYTES } from '../flow.js';
 import {
   ROOT,
   type ConnectOrder,
@@ -21,13 +22,12 @@ import { Reporter } from './reporter.js';
 import { StreamRelay } from './stream.js';
 
 export function serve(port: MessagePort, signals: Signals): void {
-  const reporter = new Reporter(port, signals);
-  const server = new Server(reporter, port);
+  limitReads(READ_BYTES);
+  const { reporter } = new Server(port, signals);
   const crash = (error: unknown): void => {
     reporter.post([ROOT, 'onCrash', cloneError(error)]);
     reporter.flush();
   };
-  port.on('message', (batch: Batch) => reporter.deliver(batch, server));
   process.on('uncaughtExceptionMonitor', crash);
   process.on('exit', (code) => {
     crash(`it exited with code ${code}`);
@@ -39,15 +39,17 @@ export function serve(port: MessagePort, signals: Signals): void {
 /** Carries out the orders that are for no socket in particular, on a NodePlatform. */
 class Server implements RootOrders {
   readonly adoptSettings = adoptSettings;
+  readonly reporter: Reporter;
   private readonly platform = new NodePlatform();
   private readonly files: FileRelay;
   private cancelAlarm: Cancel | undefined = undefined;
 
   constructor(
-    private readonly reporter: Reporter,
     private readonly port: MessagePort,
+    signals: Signals,
   ) {
-    this.files = new FileRelay(this.platform.files, reporter);
+    this.reporter = new Reporter(port, signals, this);
+    this.files = new FileRelay(this.platform.files, this.reporter);
   }
 
   connect(id: Socket, request: ConnectOrder, tls: TlsOrder | undefined): void {

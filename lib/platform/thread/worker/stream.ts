@@ -1,6 +1,6 @@
 import { Poll, type Cancel, type Outgoing, type Socket, type TlsRequest } from '../../../../include-types/index.js';
 import { cloneError, withBuffers } from '../cloning.js';
-import { MESSAGE_COST } from '../flow.js';
+import { MESSAGE_COST, SESSION_COST } from '../flow.js';
 import type { ConnectOrder, StreamOrders, TlsOrder, Tuning } from '../messages.js';
 import { Relay } from './relay.js';
 
@@ -117,10 +117,12 @@ export class StreamRelay extends Relay implements StreamOrders {
 
   private requestFor(order: TlsOrder): TlsRequest {
     const layer = this.layers++;
-    return {
-      ...withBuffers(order),
-      onSession: (session) => this.reporter.post([this.id, 'onSession', session, layer]),
+    const onSession: TlsRequest['onSession'] = (session) => {
+      if (this.window <= 0) return;
+      this.window -= SESSION_COST;
+      this.reporter.post([this.id, 'onSession', session, layer]);
     };
+    return { ...withBuffers(order), onSession };
   }
 
   /** Returns whether the step is over. A failure to send ends only that direction. */

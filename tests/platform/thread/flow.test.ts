@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { connect as dial } from 'node:net';
+import { connect as dial, createServer } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import nodeTls from 'node:tls';
@@ -64,6 +64,25 @@ test('send takes a window ahead of the system, and all of it arrives in order af
   assert.ok(most < MIB && sent < bytes.length, `${most} bytes at once, ${sent} in all`);
   platform.close(socket, false);
   assert.ok(Buffer.concat(await server.sockets[0].ref().toArray()).equals(bytes.subarray(0, sent)));
+});
+
+test('the window of a slow upload stays small, so that the engine sees it move', async () => {
+  const path = join(scratchFolder(), 'socket');
+  let [sent, received] = [0, 0];
+  const server = createServer((peer) => {
+    peer.unref().on('data', ({ length }) => {
+      received += length;
+      setTimeout(() => peer.resume(), length / 600).unref();
+      peer.pause();
+    });
+  });
+  await once(server.listen(path).unref(), 'listening');
+  const socket = opened(platform, platform.connect({ to: { ip: path, port: 0 }, unix: true }));
+  platform.watch(socket, Poll.Out, () => (sent += platform.send(socket, Buffer.alloc(64 * KIB))));
+  await until(platform, () => received > MIB);
+  platform.close(socket, true);
+  // A Unix socket holds some 200 KiB, and the peer has read ahead.
+  assert.ok(sent - received < 736 * KIB, `${sent - received} bytes ahead`);
 });
 
 test('datagrams that nobody takes are dropped beyond a limit, and later ones come again', async () => {

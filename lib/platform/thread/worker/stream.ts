@@ -36,13 +36,18 @@ export class StreamRelay extends Relay implements StreamOrders {
   }
 
   send(lent: Outgoing): void {
-    const data = typeof lent === 'string' ? lent : Buffer.from(lent);
-    this.queue(Poll.Out, () => {
-      // NodePlatform takes all of a write, or none.
-      if (this.platform.send(this.socket, data) === 0) return false;
-      this.sent.add(data.length + MESSAGE_COST);
-      return true;
-    });
+    // NodePlatform takes all of a write, or none. Credit for a large one would run far ahead of the system.
+    const { pieceBytes } = this.sent;
+    for (let at = 0; at < lent.length; at += pieceBytes) {
+      const end = at + pieceBytes;
+      const piece = typeof lent === 'string' ? lent.slice(at, end) : Buffer.from(lent.subarray(at, end));
+      const cost = at === 0 ? MESSAGE_COST : 0;
+      this.queue(Poll.Out, () => {
+        if (this.platform.send(this.socket, piece) === 0) return false;
+        this.sent.add(piece.length + cost);
+        return true;
+      });
+    }
   }
 
   shutdown(): void {

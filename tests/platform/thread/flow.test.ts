@@ -50,6 +50,22 @@ test('a socket that is not read holds one window here, which grows with reading 
   platform.close(socket, true);
 });
 
+test('bulk data that stops at a full record is not left waiting for more', async () => {
+  let peer;
+  const { port } = await listen(nodeTls.createServer(leaf, (secure) => (peer = secure)));
+  const socket = connect(platform, { port });
+  platform.tls.start(socket, tlsRequest());
+  await until(platform, () => platform.tls.handshake(socket) && peer);
+  for (const size of [MIB, 16 * KIB, 16 * KIB, 16 * KIB]) {
+    peer.write(Buffer.alloc(size));
+    const deadline = platform.now() + 10_000;
+    let taken = 0;
+    await until(platform, () => (taken += platform.recv(socket)?.length ?? 0) === size || platform.now() > deadline);
+    assert.is(taken, size);
+  }
+  platform.close(socket, true);
+});
+
 test('send takes a window ahead of the system, and all of it arrives in order after close', async () => {
   const server = await tcpServer((peer) => peer.pause());
   const socket = connect(platform, server);

@@ -1,9 +1,11 @@
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { SlotMap } from '../../../collections/slot-map.js';
-import { setImmediate } from '../../node/timers.js';
+import { setImmediate, setTimeout } from '../../node/timers.js';
 import { Channel, type Batch, type Receivers } from '../channel.js';
 import { ROOT, type CloseOrder, type Report } from '../messages.js';
 import type { Signals } from '../signals.js';
+
+const COALESCE_MS = 1;
 
 /** The I/O thread's end of the channel. The reports of one turn of its loop go as one batch. */
 export class Reporter {
@@ -12,6 +14,7 @@ export class Reporter {
   private readonly channel: Channel<Report>;
   private readonly directory: Receivers;
   private flushBooked = false;
+  private lateFlush: NodeJS.Timeout | undefined = undefined;
 
   /** `root` takes the orders that are for no socket in particular. */
   constructor(
@@ -26,14 +29,31 @@ export class Reporter {
 
   post(report: Report): void {
     this.channel.add(report);
+    this.flushSoon();
+  }
+
+  /**
+   * Adds a socket's bytes to the batch, and returns whether they took a message of their own. TLS gives a record at a
+   * time, and the calling thread has less to do with fewer pieces. `flushSoon` or `flushLater` must follow.
+   */
+  addData(id: number, bytes: Buffer): boolean {
+    if (this.channel.extend(id, 'onData', bytes)) return false;
+    this.channel.add([id, 'onData', bytes]);
+    return true;
+  }
+
+  flushSoon(): void {
     if (this.flushBooked) return;
     this.flushBooked = true;
     setImmediate(this.flush);
   }
 
-  /** As `Channel.extend`. */
-  extend(id: number, name: Report[1], bytes: Buffer): boolean {
-    return this.channel.extend(id, name, bytes);
+  /** Gives the batch a moment to fill, since waking the calling thread costs it more than the bytes do. */
+  flushLater(): void {
+    this.lateFlush ??= setTimeout(() => {
+      this.lateFlush = undefined;
+      this.flush();
+    }, COALESCE_MS);
   }
 
   readonly flush = (): void => {

@@ -6,6 +6,10 @@ import { Relay } from './relay.js';
 
 /** How long a closed socket waits for the system to take what is still queued here. */
 const CLOSE_LIMIT_MS = 2000;
+/** A full TLS record. A full read in clear text is a multiple of it. */
+const RECORD_BYTES = 16 * 1024;
+/** After this much in full pieces, more is taken to be on its way. */
+const BULK_BYTES = 256 * 1024;
 
 /** An order that may have to wait, and holds up those behind it. */
 interface Step {
@@ -21,6 +25,8 @@ export class StreamRelay extends Relay implements StreamOrders {
   private ended = false;
   private sendFailed = false;
   private layers = 0;
+  /** How much has come in full pieces since the last short one. */
+  private bulkBytes = 0;
   /** Set while it is closed, and still has bytes to deliver. */
   private cancelCloseLimit: Cancel | undefined = undefined;
 
@@ -154,11 +160,10 @@ export class StreamRelay extends Relay implements StreamOrders {
         this.ended = true;
         reporter.post([id, 'onEnd']);
       } else if (!this.cancelCloseLimit) {
-        this.window -= bytes.length;
-        // TLS gives a record at a time, and the calling thread has less to do with fewer pieces.
-        if (reporter.extend(id, 'onData', bytes)) continue;
-        this.window -= MESSAGE_COST;
-        reporter.post([id, 'onData', bytes]);
+        this.window -= bytes.length + (reporter.addData(id, bytes) ? MESSAGE_COST : 0);
+        this.bulkBytes = bytes.length % RECORD_BYTES === 0 ? this.bulkBytes + bytes.length : 0;
+        if (this.bulkBytes >= BULK_BYTES && this.window > 0) reporter.flushLater();
+        else reporter.flushSoon();
       }
     }
     return false;

@@ -120,4 +120,13 @@ test('a wrong option of a handler is a TypeError', () => {
   assert.equal(asText({ end: undefined }).statuses, ['2xx']);
 });
 
+test('a hole in a list is skipped, but a list of holes alone does not accept everything', async () => {
+  const [statuses, contentTypes] = [[200], ['text/*']].map((list) => list.concat(new Array(1)));
+  const handler = asText({ statuses, contentTypes });
+  assert.is(await contentOf(typed('text/plain', 'hi'), handler), 'hi');
+  await failure(get(typed('text/plain', 'gone', 404), handler), Code.HttpReturnedError, /accepts \(200\)/);
+  assert.throws(() => asText({ statuses: new Array(2) }), /"statuses\[0\]" must be a status/);
+  assert.throws(() => asText({ statuses: [200, undefined] }), /"statuses\[1\]" must be a status/);
+});
+
 test.run();

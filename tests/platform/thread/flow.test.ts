@@ -56,7 +56,7 @@ test('bulk data that stops at a full record is not left waiting for more', async
   const socket = connect(platform, { port });
   platform.tls.start(socket, tlsRequest());
   await until(platform, () => platform.tls.handshake(socket) && peer);
-  for (const size of [MIB, 16 * KIB, 16 * KIB, 16 * KIB]) {
+  for (const size of [5 * MIB, 16 * KIB, 16 * KIB, 16 * KIB]) {
     peer.write(Buffer.alloc(size));
     const deadline = platform.now() + 10_000;
     let taken = 0;

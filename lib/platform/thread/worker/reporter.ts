@@ -5,7 +5,8 @@ import { Channel, type Batch, type Receivers } from '../channel.js';
 import { ROOT, type CloseOrder, type Report } from '../messages.js';
 import type { Signals } from '../signals.js';
 
-const COALESCE_MS = 1;
+/** A timer of 1 ms costs this thread about as much as it saves the other. */
+const COALESCE_MS = 5;
 
 /** The I/O thread's end of the channel. The reports of one turn of its loop go as one batch. */
 export class Reporter {

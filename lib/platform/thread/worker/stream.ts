@@ -8,8 +8,8 @@ import { Relay } from './relay.js';
 const CLOSE_LIMIT_MS = 2000;
 /** A full TLS record. A full read in clear text is a multiple of it. */
 const RECORD_BYTES = 16 * 1024;
-/** After this much in full pieces, more is taken to be on its way. */
-const BULK_BYTES = 256 * 1024;
+/** After this much in full pieces, more is taken to be on its way. If not, the delay is small beside the whole. */
+const BULK_BYTES = 4 * 1024 * 1024;
 
 /** An order that may have to wait, and holds up those behind it. */
 interface Step {

@@ -1,5 +1,7 @@
 import type { CheckedOptions } from '../../include-types/index.js';
 import type { Task } from '../multi/task.js';
+import { urlCheck } from './options/general.js';
+import { checkOptions } from './options/index.js';
 import { Share } from './share.js';
 import type { Ring } from '../collections/ring.js';
 
@@ -29,11 +31,19 @@ export class Handle {
   }
 }
 
-export function needsOwnJar({ cookies, share }: CheckedOptions): boolean {
+/** The checked options of a transfer that has no Easy. They are a copy, which the caller may change. */
+export function optionsFor(url: unknown, options: unknown): ReturnType<typeof checkOptions> {
+  const checked = checkOptions(options ?? {});
+  checked.url = urlCheck(url, 'url');
+  if (needsOwnJar(checked)) checked.share = newJar();
+  return checked;
+}
+
+function needsOwnJar({ cookies, share }: CheckedOptions): boolean {
   return cookies === true && share === undefined;
 }
 
-export function newJar(): Share {
+function newJar(): Share {
   return new Share({ cookies: true, dns: false, tlsSessions: false, hsts: false, altSvc: false });
 }
 

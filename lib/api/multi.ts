@@ -14,10 +14,8 @@ import { ManualDriver } from '../multi/manual-driver.js';
 import type { Reject } from '../multi/task.js';
 import { Ring } from '../collections/ring.js';
 import type { Easy } from './easy.js';
-import { handleOf, needsOwnJar, newJar } from './handle.js';
+import { handleOf, optionsFor } from './handle.js';
 import { amount, callback, group } from '../checks/checks.js';
-import { urlCheck } from './options/general.js';
-import { checkOptions } from './options/index.js';
 import { engineChecks } from './options/multi.js';
 import { createEngine, defaultPlatform } from './wiring.js';
 
@@ -69,9 +67,7 @@ export class Multi {
     options?: TransferOptions<Content>,
   ): Promise<TransferResponse<Content>> {
     const engine = this.#open();
-    const checked = checkOptions(options ?? {});
-    checked.url = urlCheck(url, 'url');
-    if (needsOwnJar(checked)) checked.share = newJar();
+    const checked = optionsFor(url, options);
     return new Promise((resolve) => engine.add(checked, resolve as (response: unknown) => void, reject));
   }
 

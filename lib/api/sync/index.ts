@@ -9,9 +9,7 @@ import {
 import { onRejection, waitFor } from '../../async/promises.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { ThreadPlatform } from '../../platform/thread/index.js';
-import { needsOwnJar, newJar } from '../handle.js';
-import { urlCheck } from '../options/general.js';
-import { checkOptions } from '../options/index.js';
+import { optionsFor } from '../handle.js';
 import { createEngine } from '../wiring.js';
 import { NEEDS_LOOP, needsLoop } from './callbacks.js';
 import { forBlocking } from './options.js';
@@ -90,9 +88,7 @@ export function transferSync<Content = Buffer>(
   url: string | UrlObject,
   options?: TransferOptions<Content>,
 ): TransferResponse<Content> {
-  const checked = forBlocking(checkOptions(options ?? {}));
-  checked.url = urlCheck(url, 'url');
-  if (needsOwnJar(checked)) checked.share = newJar();
+  const checked = forBlocking(optionsFor(url, options));
   const client = takeClient();
   let result: Result;
   try {

@@ -6,7 +6,7 @@ import {
   type IpFamily,
   type LookupCallback,
 } from '../../../include-types/index.js';
-import { isPromise, whenSettled } from '../../async/promises.js';
+import { whenSettled } from '../../async/promises.js';
 import { messageOf, systemCode, TransferError } from '../../errors/transfer-error.js';
 import { cacheFor } from '../caches.js';
 import { fingerprint, identityOf } from '../fingerprint.js';
@@ -129,9 +129,7 @@ function callResolver(resolver: () => unknown, done: LookupCallback): Cancel {
     return cancelled || done(undefined, [...ips]);
   };
   try {
-    const answer = resolver();
-    if (isPromise(answer)) whenSettled(answer, succeed, fail);
-    else succeed(answer);
+    whenSettled(resolver(), succeed, fail);
   } catch (error) {
     fail(error);
   }

@@ -1,6 +1,7 @@
 // What `postMessage` would lose: the class and the fields of an error, and the class of a Buffer.
 import { isNativeError, isUint8Array } from 'node:util/types';
 import { Code, type TlsRequest } from '../../../include-types/index.js';
+import { viewOf } from '../../collections/view.js';
 import { messageOf, TransferError } from '../../errors/transfer-error.js';
 
 export interface ClonedError {
@@ -31,7 +32,7 @@ export function reviveError({ name, message, fields, cause }: ClonedError): Erro
 
 /** Turns each `Uint8Array` inside a value that has just crossed back into a Buffer. */
 export function withBuffers<Value>(value: Value, seen = new Set<unknown>()): Value {
-  if (isUint8Array(value)) return Buffer.from(value.buffer, value.byteOffset, value.length) as Value;
+  if (isUint8Array(value)) return viewOf(value) as Value;
   if (typeof value !== 'object' || value === null || seen.has(value)) return value;
   seen.add(value);
   for (const key in value) value[key] = withBuffers(value[key], seen);

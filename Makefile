@@ -32,12 +32,12 @@ soak: build
 
 bench: build
 	.ci/debian-packages bench/packages.txt
-	.ci/npm-packages bench
+	.ci/npm-packages test bench
 	$(TSX) bench/main.ts $(ONLY)
 
 bench-node-24: build $(NODE_24)/installed
 	.ci/debian-packages bench/packages.txt
-	.ci/npm-packages bench
+	.ci/npm-packages test bench
 	UNDICI="$(CURDIR)/$(NODE_24)/node_modules/undici/index.js" $(NODE_24)/node_modules/node/bin/$(TSX) bench/main.ts $(ONLY)
 
 lint: $(INSTALLED)

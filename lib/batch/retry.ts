@@ -1,8 +1,9 @@
 // Which transfers are worth another attempt, and safe to repeat.
 import { Code, type Body, type TransferOptions, type TransferResponse } from '../../include-types/index.js';
 import type { TransferError } from '../errors/transfer-error.js';
-import { parseDate } from '../wire/date.js';
 import { isIdempotentMethod, isTransientStatus } from '../wire/http/semantics.js';
+
+export { retryAfterMs } from '../wire/http/retry-after.js';
 
 const BEFORE_THE_REQUEST = ['queue', 'dns', 'connect', 'proxy', 'tls'];
 
@@ -54,11 +55,4 @@ function canBeReadAgain(body: Body | undefined): boolean {
   if (typeof body !== 'object') return typeof body !== 'function';
   if ('parts' in body) return body.parts.every((part) => canBeReadAgain(part.body));
   return !(Symbol.asyncIterator in body || 'next' in body || ('stream' in body && !(body instanceof Blob)));
-}
-
-/** The wait that `Retry-After` asks for (RFC 9110, section 10.2.3), or 0. `now` is the wall clock. */
-export function retryAfterMs({ headers }: TransferResponse<unknown>, now: number): number {
-  const value = headers.get('retry-after') ?? '';
-  if (/^\d+$/.test(value)) return Number(value) * 1000;
-  return Math.max(0, (parseDate(value)?.getTime() ?? 0) - now);
 }

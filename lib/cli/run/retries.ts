@@ -1,12 +1,15 @@
 import { isNativeError } from 'node:util/types';
 import { systemCode } from '../../errors/transfer-error.js';
-import { Code, parseDate } from '../../index.js';
+import { Code } from '../../index.js';
+import { retryAfterMs } from '../../wire/http/retry-after.js';
 import { isTransientStatus } from '../../wire/http/semantics.js';
 import type { Operation } from '../settings.js';
 import type { AttemptResult } from './result.js';
 
 const FIRST_WAIT_MS = 1000;
 const MAX_WAIT_MS = 600_000;
+/** As in curl. */
+const MAX_RETRY_AFTER_MS = 6 * 3_600_000;
 const TRANSIENT_CODES: readonly number[] = [
   Code.OperationTimedOut,
   Code.CouldNotResolveHost,
@@ -23,7 +26,7 @@ export function retryWaitMs(
 ): number | undefined {
   const { retries, retryDelayMs, retryLimitMs } = operation;
   if (made === retries || !isTransient(result, operation)) return undefined;
-  const asked = retryAfterMs(result);
+  const asked = result.response ? Math.min(retryAfterMs(result.response, Date.now()), MAX_RETRY_AFTER_MS) : 0;
   if (retryLimitMs > 0 && elapsedMs + asked >= retryLimitMs) return undefined;
   return asked || retryDelayMs || Math.min(FIRST_WAIT_MS * 2 ** made, MAX_WAIT_MS);
 }
@@ -40,13 +43,4 @@ function isTransient({ code, error, response }: AttemptResult, { retryAllErrors,
 
 function wasRefused(error: unknown): boolean {
   return isNativeError(error) && (systemCode(error) === 'ECONNREFUSED' || wasRefused(error.cause));
-}
-
-function retryAfterMs({ response }: AttemptResult): number {
-  const value = response?.headers.get('retry-after');
-  if (value === undefined) return 0;
-  // As in curl, eight digits may be a date, text may follow the seconds, and six hours is the most.
-  const date = parseDate(value);
-  const wait = date ? date.getTime() - Date.now() : Number.parseInt(value, 10) * 1000;
-  return wait > 0 ? Math.min(wait, 6 * 3_600_000) : 0;
 }

@@ -5,6 +5,16 @@ import type { TransferOptions } from './options/index.js';
 /** A URL, or the options of a transfer with its `url`. */
 export type BatchItem<Content = Buffer> = string | UrlObject | (TransferOptions<Content> & { url: string | UrlObject });
 
+/** The limits for each host. A function is asked each time that a request may start, so its answer may change. */
+export interface HostOptions {
+  /** The most transfers at once to one host. Default: 6. */
+  perHost?: number | ((host: string) => number);
+  /** The least time between two requests to one host. Default: 0. */
+  hostDelayMs?: number | ((host: string) => number);
+  /** The host that a URL counts against, such as its registered domain. Default: its host name, on any port. */
+  hostKey?: (url: string) => string;
+}
+
 /** The options of `batch`. */
 export interface BatchOptions<Content = Buffer> {
   /** The most transfers that run, or whose results wait to be read. Default: 100. */

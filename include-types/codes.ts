@@ -69,7 +69,7 @@ export const Code = {
   LdapCannotBind: 38,
   /** The LDAP search failed, or its filter is malformed. */
   LdapSearchFailed: 39,
-  /** You ended it: by `signal`, by `close`, or by a throw from `onProgress` or `onDebug`. */
+  /** You ended it: by `signal`, by `close`, or by a throw from `beforeRequest`, `onRequest`, `onProgress` or `onDebug`. */
   AbortedByCallback: 42,
   /** An option holds text that cannot be sent, such as a line break in a header. */
   BadFunctionArgument: 43,

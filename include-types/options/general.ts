@@ -70,6 +70,13 @@ export interface GeneralOptions<Content> {
   onData?: (chunk: Buffer) => unknown;
   /** Lend each chunk to `onData` for the length of the call, instead of copying it. */
   borrowChunks?: boolean;
+  /**
+   * Called before each request asks for a connection: the first, a redirect, a retry. Returning a promise holds the
+   * request back, and no timeout counts meanwhile. A throw ends the transfer.
+   */
+  beforeRequest?: (url: string) => unknown;
+  /** Called when a request has got its connection, and is about to be sent. */
+  onRequest?: (url: string) => void;
   /** Receives each line of every response head as it came, in latin1, with its line ending. */
   onHeader?: (line: string, kind: HeaderKind) => void;
   /** Called when the counts have changed, and once a second when they have not. */

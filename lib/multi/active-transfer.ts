@@ -31,6 +31,7 @@ import { Download } from './download.js';
 import type { EngineHost, TaskHost, TransferHost } from './host.js';
 import { Progress } from './progress.js';
 import { NO_REDIRECTS, Response, type TransferRecord } from './record.js';
+import { announceRequest, awaitPermission } from './request-callbacks.js';
 import { Stage } from './stages.js';
 import { headerFor, traceFor } from './tracing.js';
 import { TransferFiles } from './transfer-files.js';
@@ -279,7 +280,7 @@ export class ActiveTransfer implements TransferHost {
     this.nextTarget = undefined;
     this.safeToRetry = false;
     this.upload?.beginRequest();
-    if (options.netrc) return this.prepareWithNetrc();
+    if (options.netrc || options.beforeRequest) return this.prepareWithWaits();
     this.credentials = credentialsFor(options, target, this.firstTarget);
     return protocol.prepare?.(this);
   }
@@ -289,6 +290,7 @@ export class ActiveTransfer implements TransferHost {
     this.status = 0;
     this.httpVersion = undefined;
     this.headers = this.trailers = NO_HEADERS;
+    if (this.options.onRequest) announceRequest(this);
     if (!link) return;
     link.beginRequest();
     this.record.useConnection(link);
@@ -317,9 +319,11 @@ export class ActiveTransfer implements TransferHost {
     return new Response(status, url, httpVersion, headers, content, trailers, this.progress.takeRecord());
   }
 
-  private *prepareWithNetrc(): Dialogue {
-    this.credentials = yield* credentialsWithNetrc(this);
+  private *prepareWithWaits(): Dialogue {
+    const { options, target, firstTarget } = this;
+    this.credentials = options.netrc ? yield* credentialsWithNetrc(this) : credentialsFor(options, target, firstTarget);
     const dialogue = this.attempt!.protocol.prepare?.(this);
     if (dialogue) yield* dialogue;
+    if (options.beforeRequest && !this.nextTarget) yield* awaitPermission(this, this.progress);
   }
 }

@@ -21,7 +21,7 @@ function progressFailed(error: unknown): TransferError {
 export class Watchdog {
   /** When the server was last active. Like the other times, it is moved on by the time spent held back. */
   private activeAt: number;
-  /** When `timeoutMs` began to count. It is Infinity during the first wait for a slot. */
+  /** When `timeoutMs` began to count. It is Infinity during the first wait for a slot, and for `beforeRequest`. */
   private startedAt: number;
   /** Since when the transfer is paused or held back, until its next run. */
   private stoppedAt = Infinity;
@@ -41,9 +41,15 @@ export class Watchdog {
     this.activeAt = this.startedAt = this.sampledAt = this.slowSince = transfer.now;
   }
 
-  /** The first request has to wait for a slot, and no limit counts until `restart`. */
-  suspend(): void {
+  /** No limit counts until `restart` or `resume`. Returns how much of `timeoutMs` is spent. */
+  suspend(): number {
+    const spentMs = Math.max(0, this.transfer.now - this.startedAt);
     this.startedAt = Infinity;
+    return spentMs;
+  }
+
+  resume(spentMs: number): void {
+    this.startedAt = this.transfer.now - spentMs;
   }
 
   /** A request begins, or has its connection: silence and speed are measured from here. */

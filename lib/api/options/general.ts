@@ -56,6 +56,8 @@ export const generalChecks: Checks<GeneralOptions<unknown>> = {
   content: objectWith<ContentHandler<unknown>>('a content handler, such as asJson()', 'accept'),
   onData: callback,
   borrowChunks: boolean,
+  beforeRequest: callback,
+  onRequest: callback,
   onHeader: callback,
   onProgress: callback,
   onDebug: callback,

@@ -11,6 +11,7 @@ type Callback = (...values: unknown[]) => unknown;
 
 /** The callbacks whose promise holds up a transfer. */
 const AWAITED = new Set([
+  'beforeRequest',
   'onData',
   'trailers',
   'dns.resolver',

@@ -21,6 +21,8 @@ export interface EngineOptions {
   maxIdleConnections?: number;
   /** How long an idle connection stays fit for reuse. Default: 118,000. */
   maxIdleMs?: number;
+  /** The age at which a connection takes no more transfers. It closes after its last. Default: no limit. */
+  maxLifetimeMs?: number;
   /** The most transfers at once on one multiplexed connection. Default: 100. */
   maxStreams?: number;
   /** Handlers to add. One for a built-in scheme replaces it. */

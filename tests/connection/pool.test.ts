@@ -167,6 +167,34 @@ test('an idle connection expires', async () => {
   }
 });
 
+test('maxLifetimeMs retires a connection, whether it is idle or goes from one waiter to the next', async () => {
+  const idle = slowSites(['a.test'], { maxLifetimeMs: 1000 });
+  await idle.get('http://a.test');
+  for (const reused of [true, false]) {
+    await idle.sim.sleep(500);
+    assert.is((await idle.get('http://a.test')).info.connectionReused, reused);
+  }
+  assert.is(idle.sim.stats().sockets, 1);
+
+  for (const [maxLifetimeMs, ids] of [
+    [250, [0, 0, 0, 1, 1, 1, 2]],
+    [0, [0, 1, 2, 3, 4, 5, 6]],
+  ]) {
+    const { get } = slowSites(['a.test'], { maxLifetimeMs, maxHostConnections: 1 });
+    assert.equal(await times(7, async () => (await get('http://a.test')).info.connectionId), ids);
+  }
+  assert.throws(() => new Multi({ maxLifetimeMs: -1 }), /"maxLifetimeMs"/);
+});
+
+test('with maxLifetimeMs, transfers that never pause follow a host to its new address', async () => {
+  const { get, sim, servers } = slowSites(['a.test', 'b.test'], { maxLifetimeMs: 30_000 });
+  const addressNow = async () => (await get('http://a.test')).info.remoteAddress;
+  assert.is(await addressNow(), servers[0].ip);
+  sim.host('a.test', { ips: [servers[1].ip] });
+  const deadline = sim.now() + 30_000 + 60_000;
+  while ((await addressNow()) !== servers[1].ip) assert.ok(sim.now() < deadline);
+});
+
 test('a connection that died while idle is not used, so even a POST gets through', async () => {
   for (const ending of ['close', 'reset']) {
     const { get, sim, servers } = slowSites(['a.test']);

@@ -33,6 +33,7 @@ export const engineChecks: Checks<EngineOptions> = {
   maxHostConnections: integer(1),
   maxIdleConnections: integer(0),
   maxIdleMs: amount,
+  maxLifetimeMs: amount,
   maxStreams: integer(1),
   protocols: listOf(protocol),
   logger: loggerCheck,

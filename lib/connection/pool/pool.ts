@@ -73,7 +73,9 @@ export class Pool {
 
   /** The slot's connection is made, and ready for a request. */
   opened(slot: Slot): void {
+    const { maxLifetimeMs } = this.options;
     slot.state = 'open';
+    if (maxLifetimeMs !== undefined) slot.retiresAt = this.reactor.now + maxLifetimeMs;
     slot.bundle.activeAt = this.reactor.now;
     this.update(slot);
   }
@@ -161,7 +163,11 @@ export class Pool {
 
   private reuse(bundle: Bundle): Slot | undefined {
     for (let slot; (slot = bundle.available.last);) {
-      if (slot.users > 0) return slot;
+      if (slot.users > 0) {
+        if (!slot.tooOld) return slot;
+        slot.inBundle.unlink();
+        continue;
+      }
       slot.poll();
       if (slot.capacity(this.maxStreams) > 0 && !slot.expired) return (this.leaveIdle(slot), slot);
       this.close(slot, 'at-once');

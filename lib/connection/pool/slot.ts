@@ -19,6 +19,8 @@ export class Slot implements LinkOwner {
   users = 0;
   /** Set until it is known how many transfers the connection takes. */
   capacityUnknown = true;
+  /** When it reaches `maxLifetimeMs`, if there is such a limit. */
+  retiresAt: number | undefined = undefined;
   idleSince = 0;
   /** As `idleSince`, but Infinity once a transfer has found the connection alive. */
   uncheckedSince = Infinity;
@@ -52,8 +54,12 @@ export class Slot implements LinkOwner {
   /** How many transfers it can carry at once. */
   capacity(maxStreams: number): number {
     const link = this.link!;
-    if (this.retired || link.dead) return 0;
+    if (this.retired || link.dead || this.tooOld) return 0;
     return link.multiplexer ? Math.min(link.multiplexer.capacity, maxStreams) : 1;
+  }
+
+  get tooOld(): boolean {
+    return this.retiresAt !== undefined && this.reactor.now >= this.retiresAt;
   }
 
   /** Whether it has been idle for so long that the server is about to close it, by the limit that it announced. */

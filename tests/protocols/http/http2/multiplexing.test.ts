@@ -31,6 +31,23 @@ test('answers that come in any order, with their frames mixed, reach their own t
   assert.is(server.sessions.length, 1);
 });
 
+test('a busy connection that has reached maxLifetimeMs takes no new stream, and closes after its last', async () => {
+  for (const maxHostConnections of [undefined, 1]) {
+    const answer = ({ path }) => ({ delayMs: path === '/long' ? 5000 : 0 });
+    const { get, sim, multi } = answeringSite(answer, { multi: { maxLifetimeMs: 1000, maxHostConnections } });
+    const ended = [];
+    const connectionOf = async (path) => ended.push(`${path} ${(await get(path)).info.connectionId}`);
+    await Promise.all([
+      connectionOf('/long'),
+      sim.sleep(500).then(() => connectionOf('/early')),
+      sim.sleep(4500).then(() => connectionOf('/late')),
+    ]);
+    assert.equal(ended, ['/early 0', ...(maxHostConnections ? ['/long 0', '/late 1'] : ['/late 1', '/long 0'])]);
+    await sim.idle();
+    assert.is(multi.stats().connections, 1);
+  }
+});
+
 test('a cold burst of 1,000 transfers opens ten connections', async () => {
   const { burst, server, seen } = slowSite();
   await burst(1000);

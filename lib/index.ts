@@ -17,6 +17,7 @@ export {
   type ToFileOptions,
   type ToStreamOptions,
 } from './content/index.js';
+export type { DiagnosticsMessages, ObservedTransfer } from './multi/diagnostics.js';
 export { providePackage } from './packages/peers.js';
 export { TransferError } from './errors/transfer-error.js';
 export { NodePlatform } from './platform/node/index.js';

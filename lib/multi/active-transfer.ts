@@ -171,6 +171,9 @@ export class ActiveTransfer implements TransferHost {
 
   beginBody(size?: number, encodings?: BodyEncodings): void {
     if (this.download || this.abortReason) return;
+    this.task.diagnostics?.responded(this);
+    // A subscriber may have aborted it.
+    if (this.abortReason) return;
     this.download = new Download(this, size, encodings);
     this.download.addStages(size, encodings);
   }

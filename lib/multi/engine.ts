@@ -14,6 +14,7 @@ import { TransferError } from '../errors/transfer-error.js';
 import { Ring } from '../collections/ring.js';
 import { LoopTimer } from './loop-timer.js';
 import { ScheduledJob } from './connection-job.js';
+import { publishStart } from './diagnostics.js';
 import type { Counts, EngineHost, Wiring } from './host.js';
 import { Scheduler } from './scheduler.js';
 import { DescriptorShortage } from './shortage.js';
@@ -83,8 +84,11 @@ export class Engine implements EngineHost {
 
   /** As `add`, but the loop hears of it only at the next `flush`. */
   enqueue(options: CheckedOptions, resolve: Resolve, reject: Reject, priority = options.priority ?? 0): Task {
-    const task = new Task(this, ++this.lastId, options, priority, resolve, reject);
+    const diagnostics = priority === INTERNAL ? undefined : publishStart(options, this.wiring.protocols);
+    const task = new Task(this, ++this.lastId, diagnostics?.options ?? options, priority, diagnostics, resolve, reject);
     task.enqueue(this.tasks);
+    // A subscriber may have closed it.
+    if (diagnostics && this.closed) task.cancel(multiClosed());
     return task;
   }
 
@@ -118,7 +122,7 @@ export class Engine implements EngineHost {
   close(): void {
     if (this.closed) return;
     this.closed = true;
-    const error = new TransferError(Code.AbortedByCallback, 'the Multi was closed');
+    const error = multiClosed();
     for (const task of this.tasks.toArray()) task.cancel(error);
     this.sockets.removeAll();
     this.timer.set(Infinity);
@@ -217,4 +221,8 @@ export class Engine implements EngineHost {
       this.rethrowLater(error);
     }
   }
+}
+
+function multiClosed(): TransferError {
+  return new TransferError(Code.AbortedByCallback, 'the Multi was closed');
 }

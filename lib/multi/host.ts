@@ -15,6 +15,7 @@ import type { Waiter, WaitingTransfer } from '../connection/pool/waiter.js';
 import type { ConnectContext, Reactor } from '../connection/reactor.js';
 import type { SideSockets } from '../connection/side-sockets.js';
 import type { TransferError } from '../errors/transfer-error.js';
+import type { Diagnostics } from './diagnostics.js';
 import type { ProtocolRegistry } from './protocol-registry.js';
 import type { TransferRecord } from './record.js';
 import type { Scheduler } from './scheduler.js';
@@ -75,6 +76,8 @@ export interface TaskHost extends WaitingTransfer, Pick<Transfer, 'reached' | 'm
   readonly engine: EngineHost;
   readonly options: CheckedOptions;
   readonly addedAt: number;
+  /** Set if a diagnostics channel had a subscriber when it was added. */
+  readonly diagnostics: Diagnostics | undefined;
   /** Whether it counts as one of the user's running transfers. */
   readonly counted: boolean;
   /** Whether it has yet to ask for a slot, or a cap holds it back. */

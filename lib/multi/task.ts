@@ -1,6 +1,7 @@
 import { Code, type CheckedOptions, type TransferResponse } from '../../include-types/index.js';
 import { Ring } from '../collections/ring.js';
 import { asTransferError, type TransferError } from '../errors/transfer-error.js';
+import type { Diagnostics } from './diagnostics.js';
 import type { EngineHost, TaskHost } from './host.js';
 import { Lifecycle } from './lifecycle.js';
 import { Job } from './scheduler.js';
@@ -40,6 +41,7 @@ export class Task extends Job implements TaskHost {
     id: number,
     readonly options: CheckedOptions,
     readonly priority: number,
+    readonly diagnostics: Diagnostics | undefined,
     private resolve: Resolve | undefined,
     private reject: Reject | undefined,
   ) {
@@ -167,6 +169,7 @@ export class Task extends Job implements TaskHost {
   }
 
   report(response: TransferResponse<unknown>, error: TransferError | undefined): void {
+    this.diagnostics?.ended(response, error);
     const { resolve, reject } = this;
     this.disown();
     try {

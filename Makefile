@@ -1,6 +1,7 @@
 TSX := node --import tsx
 INSTALLED := node_modules/.package-lock.json
 NODE_24 := .cache/node-24
+LIBCURL := .cache/libcurl
 
 .PHONY: build run test test-node-24 interop soak bench bench-node-24 lint reference
 
@@ -30,12 +31,12 @@ soak: build
 	$(TSX) --expose-gc tests/soak/real-sockets.ts
 	$(TSX) --expose-gc tests/soak/real-sockets.ts 1000000 thread
 
-bench: build
+bench: build $(LIBCURL)
 	.ci/debian-packages bench/packages.txt
 	.ci/npm-packages test bench
 	$(TSX) bench/main.ts $(ONLY)
 
-bench-node-24: build $(NODE_24)/installed
+bench-node-24: build $(LIBCURL) $(NODE_24)/installed
 	.ci/debian-packages bench/packages.txt
 	.ci/npm-packages test bench
 	UNDICI="$(CURDIR)/$(NODE_24)/node_modules/undici/index.js" $(NODE_24)/node_modules/node/bin/$(TSX) bench/main.ts $(ONLY)
@@ -53,6 +54,10 @@ reference: $(INSTALLED)
 
 $(INSTALLED): package-lock.json
 	npm ci --ignore-scripts --no-audit --no-fund
+
+# Debian's libcurl is years old, and conda-forge's is the newest.
+$(LIBCURL):
+	micromamba create -q -y -p $(CURDIR)/$@ -c conda-forge libcurl || { rm -rf $@; echo "Using the system's libcurl."; }
 
 $(NODE_24)/installed:
 	mkdir -p $(NODE_24)

@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { drawChart } from './chart.js';
 import { ROWS } from './rows.js';
+import { buildLibcurl } from './runners.js';
 import { stopServers } from './site.js';
 
 const CHART = 'docs/benchmark.svg';
@@ -62,7 +63,8 @@ const unknown = names.find((name) => !ROWS[name]);
 if (unknown) throw new Error(`There is no row "${unknown}". There are: ${Object.keys(ROWS).join(' ')}`);
 if (cpus().length < 2) throw new Error('The benchmark needs two cores');
 
-console.log(`Node ${process.version} on ${cpus()[0].model}`);
+const libcurlVersion = buildLibcurl();
+console.log(`Node ${process.version} on ${cpus()[0].model}\n${libcurlVersion}`);
 const results = [];
 try {
   for (const row of names.map((name) => ROWS[name])) {

@@ -2,19 +2,16 @@
 // `by` is the figure that is compared. `also` has a second `by` and `target`, for the same runs.
 import { join } from 'node:path';
 import { command, libcurl, script } from './runners.js';
-import { LARGE, manyAddresses, nginx, PAGE, SITES, sites, SLOW, SMALL, sshd, vsftpd } from './site.js';
+import { LARGE, manyAddresses, nginx, PAGE, SITES, sites, SLOW, SMALL, sshd, UPLOAD, vsftpd, web } from './site.js';
 
 const hawser = script('hawser');
-const undici = script('undici');
-const http1 = {
-  hawser,
-  libcurl,
-  'undici dispatch': undici,
+const rivals = { hawser, libcurl, 'undici dispatch': script('undici') };
+const withFloor = { ...rivals, 'bare Node': script('floor') };
+const everyClient = {
+  ...withFloor,
   'undici request': script('undici', { argument: 'request' }),
   'node:http': script('node-http'),
-  'bare node:net': script('floor'),
 };
-const http2 = { hawser, libcurl, 'undici dispatch': undici, 'node:http2': script('node-http2') };
 const platforms = {
   ThreadPlatform: script('platform', { argument: 'thread' }),
   NodePlatform: script('platform'),
@@ -28,6 +25,7 @@ const byThread = {
 };
 
 const small = { size: SMALL, patterned: true, inFlight: 100, warmUp: 20_000, count: 40_000 };
+const application = { ...small, application: true, numbered: true };
 const large = { size: LARGE, patterned: true, borrow: true, inFlight: 1, warmUp: 20, count: 12 };
 
 /** A job for a path on one of nginx's ports. */
@@ -48,25 +46,67 @@ const fetching = (program) =>
   command(({ url, flags = [] }) => [...program, '-qsSo/dev/null', '-w%{size_download}\\n', ...flags, url], sizes);
 
 export const ROWS = {
-  keepalive: { title: '1 KB, keep-alive, 100 in flight', clients: http1, target: 0.9, job: at('http', 'small', small) },
-  tls: { title: 'The same over TLS', clients: http1, target: 0.85, job: at('https', 'small', small) },
-  connections: {
-    title: '1 KB, 10,000 connections',
-    clients: http1,
-    target: 0.35,
-    job: at('http', 'small', { ...small, inFlight: 10_000, warmUp: 20_000, count: 30_000 }),
-    rounds: 3,
+  keepalive: { title: '1 KB, keep-alive', clients: everyClient, target: 0.75, job: at('http', 'small', small) },
+  tls: { title: 'The same over TLS', clients: everyClient, target: 0.9, job: at('https', 'small', small) },
+  http2: {
+    title: 'HTTP/2, 100 streams',
+    clients: { ...rivals, 'node:http2': script('node-http2') },
+    target: 0.6,
+    job: at('h2', 'small', { ...small, http2: true }),
+  },
+  app: {
+    title: "An application's requests, TLS",
+    clients: withFloor,
+    target: 0.9,
+    job: at('https', 'api/orders/%d?expand=items', application),
+  },
+  'app-http2': {
+    title: 'The same on HTTP/2',
+    clients: rivals,
+    target: 0.8,
+    job: at('h2', 'api/orders/%d?expand=items', { ...application, http2: true }),
+  },
+  hosts: {
+    title: '5,000 connections to 1,000 hosts',
+    clients: withFloor,
+    target: 0.55,
+    async job() {
+      const url = `http://site%d.localhost:${(await nginx()).ports.http}/small`;
+      return { ...small, url, origins: 1000, inFlight: 5000, warmUp: 30_000 };
+    },
   },
   fresh: {
     title: 'A new connection each time',
-    clients: http1,
+    clients: withFloor,
     target: 1.7,
     job: at('http', 'closing/small', { ...small, closes: true, warmUp: 8000, count: 8000 }),
   },
-  large: { title: '128 MB bodies', clients: http1, target: 1.2, job: at('http', 'large', large) },
+  handshake: {
+    title: 'A new host each time, a full handshake',
+    clients: withFloor,
+    target: 1.9,
+    async job() {
+      const { ports, ca } = await web();
+      const url = `https://site%d.web.localhost:${ports.https}/small`;
+      return { ...small, url, ca, curves: 'X25519', numbered: true, closes: true, warmUp: 1500, count: 1000 };
+    },
+  },
+  large: { title: '128 MB down', clients: withFloor, target: 1.08, job: at('http', 'large', large) },
+  'large-tls': {
+    title: '128 MB down, TLS',
+    clients: withFloor,
+    target: 1.2,
+    job: at('https', 'large', { ...large, warmUp: 4, count: 6 }),
+  },
+  upload: {
+    title: '64 MB up, from memory',
+    clients: rivals,
+    target: 1,
+    job: at('http', 'uploaded', { upload: UPLOAD, size: 0, inFlight: 1, warmUp: 6, count: 12 }),
+  },
   crawl: {
     title: 'Gzipped pages, TLS, cookies, 200 origins',
-    clients: { hawser, libcurl, 'undici dispatch': undici },
+    clients: rivals,
     target: 1.2,
     async job() {
       const { ports, ca } = await sites();
@@ -74,15 +114,9 @@ export const ROWS = {
       return { url, ca, crawl: true, origins: SITES, size: PAGE, inFlight: 100, warmUp: 8000, count: 10_000 };
     },
   },
-  http2: {
-    title: 'HTTP/2, 1 KB, 100 streams',
-    clients: http2,
-    target: 0.6,
-    job: at('h2', 'small', { ...small, http2: true }),
-  },
   'http2-large': {
     title: 'HTTP/2, 128 MB bodies',
-    clients: http2,
+    clients: rivals,
     target: 1.2,
     job: at('h2', 'large', { ...large, http2: true, warmUp: 4, count: 4 }),
   },

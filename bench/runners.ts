@@ -1,7 +1,7 @@
 // The ways to run a client once. Each gives `{ requests, cpuSeconds, seconds, peakMb, note }`.
 import { execFile, execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { scratchFolder } from '../tests/support/scratch.js';
 
@@ -20,11 +20,19 @@ export function script(name, { argument = '', descriptors, cores } = {}) {
   return async (job) => JSON.parse(await onClientCore([...node, JSON.stringify(job), argument], cores));
 }
 
-let compiled;
+const program = join(scratch, 'libcurl');
+
+/** Builds the client on the libcurl that `make bench` has fetched, or else on the system's. Returns its version. */
+export function buildLibcurl() {
+  const newest = resolve('.cache/libcurl');
+  const paths = existsSync(`${newest}/lib`)
+    ? [`-I${newest}/include`, `-L${newest}/lib`, `-Wl,-rpath,${newest}/lib`]
+    : [];
+  execFileSync('gcc', ['-O2', ...paths, '-o', program, 'bench/clients/libcurl.c', '-lcurl']);
+  return execFileSync(program, { encoding: 'utf8' }).trim();
+}
 
 export async function libcurl(job) {
-  const program = join(scratch, 'libcurl');
-  compiled ??= execFileSync('gcc', ['-O2', '-o', program, 'bench/clients/libcurl.c', '-lcurl']);
   const settings = Object.entries(job).map(([name, value]) => `${name}=${value === true ? 1 : value}`);
   const result = JSON.parse(await onClientCore([program, ...settings]));
   return { ...result, threadCpuSeconds: result.cpuSeconds };

@@ -1,5 +1,5 @@
 // The servers of the benchmark, all on one core, and the files that they serve.
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { startNginx } from '../tests/interop/nginx.js';
@@ -11,6 +11,7 @@ export const SMALL = 1024;
 export const PAGE = 30 * 1024;
 export const SLOW = 64 * 1024;
 export const LARGE = 128 * 2 ** 20;
+export const UPLOAD = 64 * 2 ** 20;
 export const SITES = 200;
 
 const launcher = ['taskset', '-c', '0'];
@@ -40,8 +41,22 @@ function once(start) {
 
 export const stopServers = () => Promise.all(running.map((server) => server.stop()));
 
+/** With the eight that nginx sends by itself, sixteen. The last three change with each response. */
+const API_HEADERS = {
+  'Cache-Control': 'private, max-age=0, must-revalidate',
+  Vary: 'Accept, Accept-Encoding, Authorization',
+  'Strict-Transport-Security': 'max-age=31536000; includeSubDomains',
+  'Access-Control-Allow-Origin': '*',
+  'X-Content-Type-Options': 'nosniff',
+  'X-Request-Id': '$request_id',
+  'X-RateLimit-Used': '$connection_requests',
+  'Server-Timing': 'app;desc=$request_id;dur=$request_time',
+};
+
 export const nginx = once(async () => {
-  const directives = `location /closing/ { keepalive_timeout 0; } location = /slow { limit_rate 16k; }`;
+  const apiHeaders = Object.entries(API_HEADERS).map(([name, value]) => `add_header ${name} "${value}";`);
+  const directives = `location /closing/ { keepalive_timeout 0; } location = /slow { limit_rate 16k; }
+    location /api/ { default_type application/json; try_files /small =404; ${apiHeaders.join(' ')} }`;
   const server = await startNginx({ launcher, directives });
   mkdirSync(join(server.root, 'closing'));
   for (const name of ['small', 'closing/small']) writeFileSync(join(server.root, name), patterned(SMALL));
@@ -58,6 +73,17 @@ export const sites = once(async () => {
   const server = await startNginx({ launcher, directives, certificate });
   writeFileSync(join(server.root, 'page.gz'), gzipSync(page()));
   return server;
+});
+
+/** Answers once on a connection, for any name under `web.localhost`, with a chain of two RSA certificates. */
+export const web = once(async () => {
+  const root = issue({ name: 'Root', authority: true, rsa: true });
+  const intermediate = issue({ name: 'Intermediate', authority: true, issuer: root, rsa: true });
+  const certificate = issue({ names: 'DNS:*.web.localhost', issuer: intermediate, rsa: true });
+  appendFileSync(certificate.certPath, intermediate.cert);
+  const server = await startNginx({ launcher, certificate, directives: 'keepalive_timeout 0;' });
+  writeFileSync(join(server.root, 'small'), patterned(SMALL));
+  return { ...server, ca: root.certPath };
 });
 
 /**

@@ -1,5 +1,5 @@
 // Node's own fetch, or with `hawser` as the last argument ours.
-import { fail, run, urls } from './harness.js';
+import { fail, run, urlOf } from './harness.js';
 
 const { fetch } = process.argv[3] === 'hawser' ? await import('hawser/fetch') : globalThis;
 
@@ -9,5 +9,5 @@ run((onData, onEnd) => {
     onData(new Uint8Array(await response.arrayBuffer()));
     onEnd(response.status);
   };
-  return (origin) => get(urls[origin]).catch(fail);
+  return (number) => get(urlOf(number)).catch(fail);
 });

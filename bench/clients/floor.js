@@ -1,15 +1,30 @@
-// The least that Node can do: one fixed request, and no more parsing than it takes to find the body.
+// The least that Node can do: a request as one string, and no more parsing than it takes to find the body.
 import net from 'node:net';
 import tls from 'node:tls';
-import { ca, fail, job, run, urls } from './harness.js';
+import { ca, fail, headersOf, job, run, urlOf } from './harness.js';
 
-const { hostname: host, host: authority, port, pathname, protocol } = new URL(urls[0]);
-const request = `GET ${pathname} HTTP/1.1\r\nHost: ${authority}\r\n\r\n`;
 const buffer = Buffer.allocUnsafeSlow(512 * 1024);
-const secureContext = ca && tls.createSecureContext({ ca });
+const secureContext = ca && tls.createSecureContext({ ca, ecdhCurve: job.curves });
 const HEAD_END = Buffer.from('\r\n\r\n');
 
+function requestOf(number) {
+  const [, authority, path] = /\/\/([^/]+)(.*)/.exec(urlOf(number));
+  let head = `GET ${path} HTTP/1.1\r\nHost: ${authority}\r\n`;
+  if (job.application) for (const [name, value] of Object.entries(headersOf(number))) head += `${name}: ${value}\r\n`;
+  return `${head}\r\n`;
+}
+
+function connect(number, callback) {
+  const { hostname, port } = new URL(urlOf(number));
+  const servername = net.isIP(hostname) ? '' : hostname;
+  const settings = { host: '127.0.0.1', port, servername, noDelay: true, secureContext, onread: { buffer, callback } };
+  return (ca ? tls : net).connect(settings).on('error', fail);
+}
+
+let lanes = 0;
+
 run((onData, onEnd) => {
+  const fixed = job.numbered ? undefined : requestOf(lanes++);
   let socket, status, left;
   const callback = (length) => {
     const start = left === undefined ? buffer.indexOf(HEAD_END) + HEAD_END.length : 0;
@@ -19,10 +34,9 @@ run((onData, onEnd) => {
     if (job.closes) socket = void socket.destroy();
     onEnd(status);
   };
-  const settings = { host, port, noDelay: true, secureContext, onread: { buffer, callback } };
-  return () => {
+  return (number) => {
     left = undefined;
-    socket ??= (protocol === 'https:' ? tls : net).connect(settings).on('error', fail);
-    socket.write(request, 'latin1');
+    socket ??= connect(number, callback);
+    socket.write(fixed ?? requestOf(number), 'latin1');
   };
 });

@@ -1,11 +1,30 @@
 // What every client shares: the job, the lanes that keep its requests in flight, the check of the bytes, the clock.
 import { readFileSync } from 'node:fs';
 
-/** `{ url, origins, count, warmUp, inFlight, size, patterned, ca, … }`. `origins`, a count or a list, fills in the URL's `%d`. */
+/**
+ * `{ url, origins, count, warmUp, inFlight, size, patterned, ca, … }`. `origins`, a count or a list, fills in the URL's
+ * `%d`. With `numbered`, the number of the request does.
+ */
 export const job = JSON.parse(process.argv[2]);
 export const ca = job.ca && readFileSync(job.ca, 'utf8');
 const origins = Array.isArray(job.origins) ? job.origins : [...Array(job.origins ?? 1).keys()];
 export const urls = origins.map((origin) => job.url.replace('%d', origin));
+export const urlOf = (number) => (job.numbered ? job.url.replace('%d', number) : urls[number % urls.length]);
+export const upload = job.upload && Buffer.alloc(job.upload, 'upload');
+
+/** What an application sends. */
+export const headersOf = (number) => ({
+  Accept: 'application/json',
+  'Accept-Language': 'en-GB,en;q=0.9',
+  Authorization: 'Bearer 4f1c9a7e2b8d4c60a3e5f7091b2d6c8e4f1c9a7e2b8d4c60',
+  'User-Agent': 'shop-backend/3.2.1',
+  'X-Correlation-Id': `order-${number}`,
+});
+
+/** The two headers that an application reads. */
+export function checkHeaders(type, requestId) {
+  if (type !== 'application/json' || requestId?.length !== 32) fail(`wrong headers: ${type}, ${requestId}`);
+}
 
 /** Byte `n` of a patterned body is `n % PERIOD`. */
 const PERIOD = 251;
@@ -38,7 +57,7 @@ export function stopwatch() {
 
 /**
  * Runs the job. `openLane(onData, onEnd)` is called once for each request in flight, and gives a function that sends
- * one request, to `urls[origin]`. `onEnd` takes the status.
+ * the request of a given number. `onEnd` takes the status.
  */
 export function run(openLane) {
   const total = job.warmUp + job.count;
@@ -57,8 +76,8 @@ export function run(openLane) {
       size = 0;
       if (++ended === job.warmUp) stop = stopwatch();
       if (ended === total) stop(job.count);
-      if (started < total) send(started++ % urls.length);
+      if (started < total) send(started++);
     });
-    send(started++ % urls.length);
+    send(started++);
   }
 }

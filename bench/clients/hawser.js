@@ -1,15 +1,29 @@
 import { Multi, Share } from 'hawser';
-import { ca, fail, job, run, urls } from './harness.js';
+import { ca, checkHeaders, fail, headersOf, job, run, upload, urlOf } from './harness.js';
 
 const multi = new Multi();
 const shared = {
-  ...(ca && { tls: { ca } }),
+  ...(ca && { tls: { ca, curves: job.curves } }),
   ...(job.borrow && { borrowChunks: true }),
   ...(job.crawl && { decompress: true, share: new Share({ cookies: true }) }),
+  ...(job.numbered && { ipVersion: 4 }),
+  ...(upload && { method: 'PUT', body: upload }),
 };
 
-run((onData, onEnd) => {
+function repeating(onData, onEnd) {
   const options = { ...shared, onData };
   const ended = (response) => onEnd(response.status);
-  return (origin) => multi.transfer(urls[origin], options).then(ended, fail);
-});
+  return (number) => multi.transfer(urlOf(number), options).then(ended, fail);
+}
+
+function asApplication(onData, onEnd) {
+  const ended = ({ status, headers, content }) => {
+    checkHeaders(headers.get('content-type'), headers.get('x-request-id'));
+    onData(content);
+    onEnd(status);
+  };
+  return (number) =>
+    multi.transfer(urlOf(number), { tls: { ca }, timeoutMs: 30_000, headers: headersOf(number) }).then(ended, fail);
+}
+
+run(job.application ? asApplication : repeating);

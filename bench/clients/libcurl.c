@@ -1,4 +1,5 @@
-/* libcurl on epoll and curl_multi_socket_action, doing the job of harness.js. The job comes as NAME=VALUE arguments. */
+/* libcurl on epoll and curl_multi_socket_action, doing the job of harness.js. The job comes as NAME=VALUE
+   arguments. With none, it prints libcurl's version. */
 #include <curl/curl.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,13 +13,18 @@ enum { PERIOD = 251, EVENTS = 1024, READ_SIZE = 512 * 1024 };
 struct lane {
   CURL *easy;
   long size;
+  /* For an application's requests. */
+  struct curl_slist *headers;
+  char *body;
 };
 
 static char **arguments;
 static CURLM *multi;
 static int poller;
 static double due = -1;
-static long patterned, origins, started;
+static const char *url;
+static char *upload;
+static long patterned, origins, numbered, application, started;
 
 static const char *text(const char *name) {
   size_t length = strlen(name);
@@ -41,6 +47,7 @@ static size_t on_data(char *data, size_t unit, size_t count, void *context) {
   size_t length = unit * count;
   if (patterned && length && (bytes[0] != lane->size % PERIOD || bytes[length - 1] != (lane->size + length - 1) % PERIOD))
     return 0;
+  if (application) memcpy((lane->body = realloc(lane->body, lane->size + length)) + lane->size, data, length);
   lane->size += length;
   return length;
 }
@@ -59,7 +66,8 @@ static int on_timer(CURLM *handle, long ms, void *context) {
 
 static void open_lane(struct lane *lane, CURLSH *share) {
   CURL *easy = lane->easy = curl_easy_init();
-  curl_easy_setopt(easy, CURLOPT_URL, text("url"));
+  curl_easy_setopt(easy, CURLOPT_URL, url);
+  curl_easy_setopt(easy, CURLOPT_IPRESOLVE, CURL_IPRESOLVE_V4);
   curl_easy_setopt(easy, CURLOPT_PRIVATE, lane);
   curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, on_data);
   curl_easy_setopt(easy, CURLOPT_WRITEDATA, lane);
@@ -67,6 +75,15 @@ static void open_lane(struct lane *lane, CURLSH *share) {
   curl_easy_setopt(easy, CURLOPT_HTTP_VERSION, number("http2") ? CURL_HTTP_VERSION_2TLS : CURL_HTTP_VERSION_1_1);
   curl_easy_setopt(easy, CURLOPT_PIPEWAIT, number("http2"));
   if (text("ca")) curl_easy_setopt(easy, CURLOPT_CAINFO, text("ca"));
+  /* With a folder of authorities, libcurl would read the file again for each connection. */
+  curl_easy_setopt(easy, CURLOPT_CAPATH, NULL);
+  if (text("curves")) curl_easy_setopt(easy, CURLOPT_SSL_EC_CURVES, text("curves"));
+  if (upload) {
+    curl_easy_setopt(easy, CURLOPT_CUSTOMREQUEST, "PUT");
+    curl_easy_setopt(easy, CURLOPT_POSTFIELDS, upload);
+    curl_easy_setopt(easy, CURLOPT_POSTFIELDSIZE, number("upload"));
+    curl_easy_setopt(easy, CURLOPT_UPLOAD_BUFFERSIZE, getenv("UB") ? atol(getenv("UB")) : 65536L);
+  }
   if (number("borrow")) curl_easy_setopt(easy, CURLOPT_BUFFERSIZE, (long)READ_SIZE);
   if (!number("crawl")) return;
   curl_easy_setopt(easy, CURLOPT_ACCEPT_ENCODING, "gzip");
@@ -74,12 +91,28 @@ static void open_lane(struct lane *lane, CURLSH *share) {
   curl_easy_setopt(easy, CURLOPT_COOKIEFILE, "");
 }
 
+static void set_as_application(struct lane *lane) {
+  char correlation[64];
+  snprintf(correlation, sizeof correlation, "X-Correlation-Id: order-%ld", started);
+  const char *lines[] = {"Accept: application/json", "Accept-Language: en-GB,en;q=0.9",
+                         "Authorization: Bearer 4f1c9a7e2b8d4c60a3e5f7091b2d6c8e4f1c9a7e2b8d4c60",
+                         "User-Agent: shop-backend/3.2.1", correlation, NULL};
+  curl_slist_free_all(lane->headers);
+  free(lane->body);
+  lane->headers = NULL;
+  lane->body = NULL;
+  for (const char **line = lines; *line; line++) lane->headers = curl_slist_append(lane->headers, *line);
+  curl_easy_setopt(lane->easy, CURLOPT_HTTPHEADER, lane->headers);
+  curl_easy_setopt(lane->easy, CURLOPT_TIMEOUT_MS, 30000L);
+}
+
 static void send_request(struct lane *lane) {
-  if (origins > 1) {
-    char url[256];
-    snprintf(url, sizeof url, text("url"), (int)(started % origins));
-    curl_easy_setopt(lane->easy, CURLOPT_URL, url);
+  if (numbered || origins > 1) {
+    char filled[256];
+    snprintf(filled, sizeof filled, url, (int)(numbered ? started : started % origins));
+    curl_easy_setopt(lane->easy, CURLOPT_URL, filled);
   }
+  if (application) set_as_application(lane);
   started++;
   lane->size = 0;
   curl_multi_add_handle(multi, lane->easy);
@@ -98,20 +131,35 @@ static void take_turn(void) {
   curl_multi_socket_action(multi, CURL_SOCKET_TIMEOUT, 0, &running);
 }
 
+static const char *header(CURL *easy, const char *name) {
+  struct curl_header *found;
+  return curl_easy_header(easy, name, 0, CURLH_HEADER, -1, &found) == CURLHE_OK ? found->value : "";
+}
+
+static int has_right_headers(CURL *easy) {
+  return !strcmp(header(easy, "content-type"), "application/json") && strlen(header(easy, "x-request-id")) == 32;
+}
+
 static struct lane *checked(CURLMsg *message, long size) {
   struct lane *lane;
   long status;
   curl_easy_getinfo(message->easy_handle, CURLINFO_PRIVATE, &lane);
   curl_easy_getinfo(message->easy_handle, CURLINFO_RESPONSE_CODE, &status);
-  if (message->data.result == CURLE_OK && status / 100 == 2 && lane->size == size) return lane;
+  int right = status / 100 == 2 && lane->size == size && (!application || has_right_headers(lane->easy));
+  if (message->data.result == CURLE_OK && right) return lane;
   fprintf(stderr, "%s: status %ld with %ld bytes\n", curl_easy_strerror(message->data.result), status, lane->size);
   exit(1);
 }
 
 int main(int count, char **values) {
+  if (count == 1) return puts(curl_version()) < 0;
   arguments = values;
   patterned = number("patterned");
   origins = number("origins");
+  numbered = number("numbered");
+  application = number("application");
+  url = text("url");
+  if (number("upload")) upload = memset(malloc(number("upload")), 'u', number("upload"));
   long in_flight = number("inFlight"), warm_up = number("warmUp"), total = warm_up + number("count"), size = number("size");
   curl_global_init(CURL_GLOBAL_ALL);
   poller = epoll_create1(0);

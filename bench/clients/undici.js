@@ -1,18 +1,25 @@
 // undici through `dispatch`, its cheapest interface, or with `request` as the last argument through that.
 import { createSecureContext } from 'node:tls';
 import { gunzipSync } from 'node:zlib';
-import { ca, fail, job, run, urls } from './harness.js';
+import { ca, checkHeaders, fail, headersOf, job, run, upload, urlOf, urls } from './harness.js';
 
 const { Agent } = await import(process.env.UNDICI ?? 'undici');
 const lookup = (_host, _options, done) => done(null, [{ address: '127.0.0.1', family: 4 }]);
-const connect = { lookup, timeout: 300_000, secureContext: ca && createSecureContext({ ca }) };
+const connect = { lookup, timeout: 300_000, secureContext: ca && createSecureContext({ ca, ecdhCurve: job.curves }) };
 const agent = new Agent({
   connect,
   allowH2: job.http2 === true,
   connections: job.inFlight,
   ...(job.http2 && { connections: 1, pipelining: 100 }),
 });
-const requests = urls.map((url) => ({ origin: new URL(url).origin, path: new URL(url).pathname, method: 'GET' }));
+
+function requestTo(url) {
+  const { origin, pathname, search } = new URL(url);
+  return { origin, path: pathname + search, method: upload ? 'PUT' : 'GET', body: upload };
+}
+
+const requests = job.numbered ? undefined : urls.map(requestTo);
+const requestOf = (number) => requests?.[number % urls.length] ?? requestTo(urlOf(number));
 
 function dispatching(onData, onEnd) {
   let status;
@@ -23,12 +30,35 @@ function dispatching(onData, onEnd) {
     onResponseEnd: () => queueMicrotask(() => onEnd(status)),
     onResponseError: (_, error) => fail(error),
   };
-  return (origin) => agent.dispatch(requests[origin], handler);
+  return (number) => agent.dispatch(requestOf(number), handler);
+}
+
+/** `dispatch` has no limit on a whole request, so it is given its two timeouts. */
+function asApplication(onData, onEnd) {
+  let status, chunks;
+  const handler = {
+    onRequestStart: () => void (chunks = []),
+    onResponseStart(_, code, headers) {
+      status = code;
+      checkHeaders(headers['content-type'], headers['x-request-id']);
+    },
+    onResponseData: (_, chunk) => void chunks.push(chunk),
+    onResponseEnd() {
+      onData(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks));
+      queueMicrotask(() => onEnd(status));
+    },
+    onResponseError: (_, error) => fail(error),
+  };
+  return (number) => {
+    const { origin, path, method } = requestOf(number);
+    const headers = headersOf(number);
+    agent.dispatch({ origin, path, method, headers, headersTimeout: 30_000, bodyTimeout: 30_000 }, handler);
+  };
 }
 
 function requesting(onData, onEnd) {
   const read = ({ statusCode, body }) => body.on('data', onData).on('end', () => onEnd(statusCode));
-  return (origin) => agent.request(requests[origin]).then(read, fail);
+  return (number) => agent.request(requestOf(number)).then(read, fail);
 }
 
 /** undici has neither a jar nor decoders, so it is given the cheapest that could serve. */
@@ -49,10 +79,11 @@ function crawling(onData, onEnd) {
     },
     onResponseError: (_, error) => fail(error),
   };
-  return (origin) => {
-    const headers = { 'accept-encoding': 'gzip', cookie: cookies[(site = origin)] };
-    agent.dispatch({ ...requests[origin], headers }, handler);
+  return (number) => {
+    const headers = { 'accept-encoding': 'gzip', cookie: cookies[(site = number % urls.length)] };
+    agent.dispatch({ ...requests[site], headers }, handler);
   };
 }
 
-run(job.crawl ? crawling : process.argv[3] === 'request' ? requesting : dispatching);
+if (process.argv[3] === 'request') run(requesting);
+else run(job.crawl ? crawling : job.application ? asApplication : dispatching);

@@ -63,6 +63,8 @@ export interface HttpOptions {
   maxHeaderFields?: number;
   /** Repeat even a request that is not idempotent when a reused connection turns out to be stale. */
   retryUnsafe?: boolean;
+  /** With `false`, a stale connection or a refused stream fails the transfer, and a 417 is its response. Default: `true`. */
+  autoRetry?: boolean;
   /** Succeed when the connection closes inside the response head, as libcurl can. */
   allowCutHead?: boolean;
   /** As libcurl, fail on an unknown content encoding, a second gzip member, or junk after a compressed body. */

@@ -19,6 +19,11 @@ export class Easy<Content = Buffer> {
     this.#handle.options = checkOptions(options);
   }
 
+  /** Whether its transfer has not started, or waits for a connection: one of those that `stats().queued` counts. */
+  get queued(): boolean {
+    return this.#handle.task?.queued ?? false;
+  }
+
   /** Changes the options that are named, from the next transfer on. `undefined` puts one back to its default. */
   set<Other = Content>(options: TransferOptions<Other>): Easy<Other> {
     this.#handle.options = Object.assign({}, this.#handle.options, checkOptions(options));

@@ -216,6 +216,7 @@ export class ActiveTransfer implements TransferHost {
   }
 
   retry(error: Error, limit: number = RETRY_LIMIT): void {
+    if (this.options.autoRetry === false) throw error;
     if (this.record.retries >= limit + (this.resume?.pieces ?? 0)) throw error;
     this.record.retries++;
     this.trace?.('text', `Repeating the request: ${error.message}\n`);

@@ -74,6 +74,7 @@ export const protocolChecks = {
   maxHeaderBytes: integer(1),
   maxHeaderFields: integer(1),
   retryUnsafe: boolean,
+  autoRetry: boolean,
   allowCutHead: boolean,
   strictEncoding: boolean,
 

@@ -57,7 +57,7 @@ export class HttpHandler implements ConnectedProtocol<Wire> {
   }
 
   isRepeatable({ options }: Transfer): boolean {
-    return options.body === undefined && isIdempotentMethod(options.method ?? 'GET');
+    return options.autoRetry !== false && options.body === undefined && isIdempotentMethod(options.method ?? 'GET');
   }
 
   *perform(transfer: Transfer, connection: Connection<Wire>): Dialogue {

@@ -155,7 +155,7 @@ export class RoundTrip {
     const { transfer, request } = this;
     if (head.status === 421 && abandonAlternative(transfer, 'it answered 421')) return 'origin';
     if (this.auth?.review(head)) return 'again';
-    if (head.status === 417 && request.body?.plan.expectsContinue) {
+    if (head.status === 417 && request.body?.plan.expectsContinue && transfer.options.autoRetry !== false) {
       mutableStateOf(transfer).expectRefused = true;
       return 'again';
     }

@@ -71,10 +71,10 @@ export class Http2Session implements Wire, Multiplexer, FrameListener, StreamOwn
   }
 
   open(transfer: Transfer, request: HttpRequest): Http2Stream {
-    reportHead(transfer, request);
     if (this.streams.size >= this.capacity) {
       throw new NotProcessed(Code.SendError, 'the HTTP/2 connection takes no more streams', 'full');
     }
+    reportHead(transfer, request);
     const { outbound, nextStreamId: id } = this;
     writeHead(outbound.frames, id, transfer, request);
     const sender = request.body && new Http2Sender(outbound, id, transfer, request.body, this.initialSendWindow);

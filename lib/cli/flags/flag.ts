@@ -8,14 +8,14 @@ interface Documented {
 }
 
 /** `input` is the text of a flag that takes a value, or whether a toggle is on. */
-type Effect<Input> = (input: Input, operation: Operation) => void;
+type Effect<Input, Target = Operation> = (input: Input, target: Target) => void;
 
 /** What a flag does. To refuse a value, it throws a `Failure`, to which the parser adds the flag's name. */
-export type Flag = Documented &
+export type Flag<Target = Operation> = Documented &
   (
-    | { readonly kind: 'toggle'; readonly apply: Effect<boolean> }
-    | { readonly kind: 'valued'; readonly apply: Effect<string> }
-    | { readonly kind: 'action'; apply(operation: Operation): void }
+    | { readonly kind: 'toggle'; readonly apply: Effect<boolean, Target> }
+    | { readonly kind: 'valued'; readonly apply: Effect<string, Target> }
+    | { readonly kind: 'action'; readonly apply: (target: Target) => void }
   );
 
 /** The flags of one `--help` category. */
@@ -30,17 +30,17 @@ export interface FlagGroup {
 }
 
 /** A flag that has a `--no-` form too. `on` is false for that form, whichever of the two `usage` shows. */
-export function toggle(usage: string, help: string, apply: Effect<boolean>): Flag {
+export function toggle<Target = Operation>(usage: string, help: string, apply: Effect<boolean, Target>): Flag<Target> {
   return { kind: 'toggle', usage, help, apply };
 }
 
 /** A flag that takes a value. */
-export function valued(usage: string, help: string, apply: Effect<string>): Flag {
+export function valued<Target = Operation>(usage: string, help: string, apply: Effect<string, Target>): Flag<Target> {
   return { kind: 'valued', usage, help, apply };
 }
 
 /** A flag with no value and no `--no-` form. */
-export function action(usage: string, help: string, apply: (operation: Operation) => void): Flag {
+export function action<Target = Operation>(usage: string, help: string, apply: (target: Target) => void): Flag<Target> {
   return { kind: 'action', usage, help, apply };
 }
 

@@ -1,7 +1,8 @@
+import { spellingsOf } from '../arguments/syntax.js';
 import { authFlags } from './auth.js';
 import { cookieFlags } from './cookies.js';
 import { dataFlags } from './data.js';
-import type { Flag, FlagGroup } from './flag.js';
+import type { FlagGroup } from './flag.js';
 import { ftpFlags } from './ftp.js';
 import { generalFlags } from './general.js';
 import { httpFlags } from './http.js';
@@ -35,23 +36,4 @@ export const FLAG_GROUPS: readonly FlagGroup[] = [
   ignoredFlags,
 ];
 
-/** One way to write a flag. */
-export interface Spelling {
-  readonly flag: Flag;
-  /** False for the form that turns a toggle off. */
-  readonly on: boolean;
-}
-
-/** Every way to write every flag, with its dashes. */
-export const SPELLINGS = new Map<string, Spelling>();
-
-for (const flag of FLAG_GROUPS.flatMap((group) => group.flags)) {
-  const on = !flag.usage.includes('--no-');
-  for (const word of flag.usage.split(' ')) {
-    if (!word.startsWith('-')) break;
-    const name = word.endsWith(',') ? word.slice(0, -1) : word;
-    SPELLINGS.set(name, { flag, on });
-    if (flag.kind !== 'toggle' || !name.startsWith('--')) continue;
-    SPELLINGS.set(on ? `--no-${name.slice(2)}` : name.replace('no-', ''), { flag, on: !on });
-  }
-}
+export const SPELLINGS = spellingsOf(FLAG_GROUPS.flatMap((group) => group.flags));

@@ -1,10 +1,7 @@
-import { Code } from '../../index.js';
-import { systemPath } from '../../files/system-path.js';
-import { TextFileLines } from '../../files/text.js';
-import { Failure, systemFailure } from '../failure.js';
+import type { Failure } from '../failure.js';
 import type { Command, Operation, OutputChoice } from '../settings.js';
-import { fs, inputName } from '../system/files.js';
 import { expand, fillName, literally, type Expansion } from './glob.js';
+import { listedUrls, type UrlEntry } from './url-list.js';
 
 /** One transfer that the command line asks for. */
 export interface CommandJob {
@@ -21,11 +18,6 @@ export interface CommandJob {
   readonly failure: Failure | undefined;
 }
 
-interface UrlEntry {
-  readonly text: string;
-  readonly location?: string;
-}
-
 /** The jobs in their order. Globs and lists are expanded as jobs are asked for, so that any number fit in memory. */
 export async function* jobsOf(command: Command): AsyncGenerator<CommandJob> {
   let urlNumber = 0;
@@ -40,7 +32,7 @@ export async function* jobsOf(command: Command): AsyncGenerator<CommandJob> {
 
 function* jobsOfUrl(
   operation: Operation,
-  { text, location }: UrlEntry,
+  { text, location, failure }: UrlEntry,
   position: number,
   urlNumber: number,
 ): Generator<CommandJob> {
@@ -48,10 +40,6 @@ function* jobsOfUrl(
   const expansions = (pattern: string, globs: boolean): Iterable<Expansion> =>
     globs ? expand(pattern) : [literally(pattern)];
   const choice = operation.outputs.at(position) ?? (listed || operation.remoteNames ? 'remote-name' : undefined);
-  const garbled = listed && text.includes('\ufffd');
-  const failure = garbled
-    ? new Failure(`${location}: the line has a garbled character. Save the file as UTF-8 or UTF-16`, Code.UrlMalformed)
-    : undefined;
   const uploads = operation.uploads.at(position);
   for (const upload of uploads ? expansions(uploads, operation.globbing) : [undefined]) {
     for (const url of expansions(text, operation.globbing && !listed)) {
@@ -59,30 +47,4 @@ function* jobsOfUrl(
       yield { operation, url: url.text, urlNumber, location, output, upload: upload?.text, failure };
     }
   }
-}
-
-async function* listedUrls(path: string): AsyncGenerator<UrlEntry> {
-  let number = 0;
-  let empty = true;
-  for await (const lines of linesOf(path)) {
-    for (const line of lines) {
-      number++;
-      const text = line.trim();
-      if (text === '' || text.startsWith('#')) continue;
-      empty = false;
-      yield { text, location: `${inputName(path)}:${number}` };
-    }
-  }
-  if (empty) throw new Failure(`${inputName(path)} holds no URL`);
-}
-
-async function* linesOf(path: string): AsyncGenerator<string[]> {
-  const decoder = new TextFileLines();
-  try {
-    for await (const chunk of path === '-' ? process.stdin : fs.createReadStream(systemPath(path)))
-      yield decoder.push(chunk);
-  } catch (error) {
-    throw systemFailure(`read ${inputName(path)}`, Code.ReadError, error);
-  }
-  yield decoder.end();
 }

@@ -1,13 +1,13 @@
 import { supported, VERSION } from '../../index.js';
 import { nearest } from '../../checks/nearest.js';
+import { describeFlag } from '../arguments/syntax.js';
 import { Failure } from '../failure.js';
-import type { Flag, FlagGroup } from '../flags/flag.js';
+import type { FlagGroup } from '../flags/flag.js';
 import { FLAG_GROUPS, SPELLINGS } from '../flags/index.js';
 import { CATEGORY_ALIASES, CROSS_CATEGORIES } from './help-topics.js';
 
 const EVERYDAY = '-o -O -L -i -I -H -X -d --json -F -T -u -f -s -v -Z -h -V';
 const USAGE = 'Usage: hawser [flags...] <url>...\n';
-const USAGE_WIDTH = 30;
 
 export function versionText(): string {
   const { protocols, features } = supported();
@@ -43,10 +43,4 @@ export function helpText(topic: string | undefined): string {
 
 function describeGroup({ category, title, flags }: FlagGroup): string {
   return `${category}: ${title}\n${flags.map(describeFlag).join('')}`;
-}
-
-function describeFlag({ usage, help }: Flag): string {
-  const names = usage.startsWith('--') ? `     ${usage}` : ` ${usage}`;
-  const lead = names.length < USAGE_WIDTH - 1 ? names.padEnd(USAGE_WIDTH) : `${names}\n${' '.repeat(USAGE_WIDTH)}`;
-  return `${lead}${help}\n`;
 }

@@ -2,12 +2,13 @@
 import { ERASE_LINE } from '../cli/constants.js';
 import type { Load } from './generator.js';
 import type { Report } from './report.js';
+import type { ThresholdResult } from './thresholds.js';
 
 const BAR_WIDTH = 40;
 const REDRAW_MS = 500;
 
-const whole = (value: number): string => String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ',');
-const time = (ms: number): string => (ms < 1000 ? `${ms.toFixed(2)} ms` : `${(ms / 1000).toFixed(2)} s`);
+export const whole = (value: number): string => String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ',');
+export const time = (ms: number): string => (ms < 1000 ? `${ms.toFixed(2)} ms` : `${(ms / 1000).toFixed(2)} s`);
 const row = (label: string, value: string, rest = ''): string =>
   `  ${label.padEnd(12)}${value.padStart(12)}  ${rest}`.trimEnd();
 
@@ -33,13 +34,17 @@ export function showProgress({ progress }: Load, terminal: NodeJS.WriteStream): 
 export function formatReport(report: Report): string {
   const times = (values: Report['phasesMs']): string[] =>
     Object.entries(values ?? {}).map(([name, ms]) => row(name, time(ms)));
+  const others = report.urlCount > 1 ? ` and ${whole(report.urlCount - 1)} more` : '';
   const sections = {
-    [`${report.url}${report.interrupted ? ' (interrupted)' : ''}`]: summary(report),
+    [`${report.url}${others}${report.interrupted ? ' (interrupted)' : ''}`]: summary(report),
     Latency: times(report.latencyMs),
     'Latency, up to': chart(report.histogram),
     'Mean time by phase': times(report.phasesMs),
     Statuses: Object.entries(report.statuses).map(([status, count]) => row(status, whole(count))),
     Errors: Object.entries(report.errors).map(([name, { count, message }]) => `  ${whole(count)} ${name}: ${message}`),
+    Thresholds: report.thresholds.map(
+      (each) => `  ${each.met ? 'met   ' : 'missed'}  ${each.threshold}: ${formatActual(each)}`,
+    ),
   };
   return Object.entries(sections)
     .filter(([, lines]) => lines.length > 0)
@@ -47,8 +52,14 @@ export function formatReport(report: Report): string {
     .join('\n');
 }
 
+/** The figure that a threshold was held against. */
+export function formatActual({ actual, unit }: ThresholdResult): string {
+  if (actual === null) return 'nothing to measure';
+  return unit === 'ms' ? time(actual) : `${Number(actual.toFixed(4))}${unit}`;
+}
+
 function summary(report: Report): string[] {
-  const { responses, failures, unsent, unfinished, bytes, versions } = report;
+  const { responses, failures, unsent, unfinished, warmupRequests, bytes, versions } = report;
   const protocols = Object.keys(versions).map((version) => `HTTP/${version}`);
   return [
     row('time', time(report.seconds * 1000)),
@@ -58,6 +69,7 @@ function summary(report: Report): string[] {
     row('failures', whole(failures)),
     ...(unsent > 0 ? [row('unsent', whole(unsent), 'were due, but no connection was free')] : []),
     ...(unfinished > 0 ? [row('unfinished', whole(unfinished), 'were in flight')] : []),
+    ...(warmupRequests > 0 ? [row('warm-up', whole(warmupRequests), 'came first, and are not measured')] : []),
   ];
 }
 

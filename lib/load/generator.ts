@@ -1,22 +1,33 @@
 import { performance } from 'node:perf_hooks';
-import { Code, discard, Easy, Multi, type Done } from '../index.js';
-import type { Plan } from './plan.js';
-import { countFailure, countLatency, countResponse, Tally } from './tally.js';
+import { Code, discard, Easy, Multi, type Done, type TransferError, type TransferResponse } from '../index.js';
+import { ConcurrencyGauge, type Shortfall } from './concurrency.js';
+import { Period } from './period.js';
+import { addressOf, concurrencyOf, type Plan } from './plan.js';
+import { countFailure, countLatency, countResponse, type Tally } from './tally.js';
 
 /** A run, on this thread or on others. */
 export interface Load {
   /** The counts so far. */
   readonly progress: Pick<Tally, 'responses' | 'failures'>;
   /** It rejects if the request is one that can never be sent. */
-  readonly finished: Promise<Tally>;
+  readonly finished: Promise<Outcome>;
   interrupt(): void;
+}
+
+export interface Outcome {
+  readonly tally: Tally;
+  /** One for each thread. */
+  readonly shortfalls: readonly Shortfall[];
 }
 
 /** Sends one request at a time. Its options are checked once, however often it is sent. */
 class RequestSlot extends Easy<undefined> {
+  /** What its request belongs to, or `undefined` while it is free. */
+  period: Period | undefined = undefined;
   dueAt = 0;
-  /** Infinity while it is free. */
-  sentAt = Infinity;
+  addedAt = 0;
+  /** When its timeout began to count, or Infinity while it is seen to wait for a connection. */
+  timedFrom = 0;
 }
 
 /** Checking all slots at this interval costs less than a timer for each request. */
@@ -24,73 +35,81 @@ const TIMEOUT_CHECK_MS = 50;
 
 const USAGE_ERRORS: readonly Code[] = [
   Code.UrlMalformed,
-  Code.UnsupportedProtocol,
   Code.BadFunctionArgument,
+  Code.OptionSyntax,
   Code.SslCaCertBadFile,
+  Code.SslCertProblem,
 ];
 
-/** Makes the load of one thread. */
+/** Makes the load of one thread. No request is sent twice, so that it counts what the server does. */
 export class LoadGenerator implements Load {
-  readonly finished: Promise<Tally>;
-  private readonly tally = new Tally();
-  readonly progress = this.tally;
+  readonly finished: Promise<Outcome>;
+  readonly progress: Tally;
   private readonly multi: Multi;
+  private readonly gauge: ConcurrencyGauge;
   private readonly slots: readonly RequestSlot[];
   private readonly free: RequestSlot[];
-  private readonly startedAt: number;
+  private readonly warmup: Period;
+  private readonly measured: Period;
+  private period: Period;
   private readonly timeoutChecker: NodeJS.Timeout;
   /** Set while an open loop waits for its next request to come due. */
   private dueTimer: NodeJS.Timeout | undefined = undefined;
-  private sent = 0;
   private ended = false;
-  private settle!: (outcome: Tally | Promise<never>) => void;
+  private settle!: (outcome: Outcome | Promise<never>) => void;
 
-  constructor(private readonly plan: Plan) {
-    const { connections, streams, requests } = plan;
+  /** Threads that start together name the instant, by their own `performance.now()`. */
+  constructor(
+    private readonly plan: Plan,
+    startAt?: number,
+  ) {
     const options = { ...plan.transfer, content: discard({ statuses: [] }) };
-    this.slots = Array.from({ length: Math.min(connections * streams, requests) }, () => new RequestSlot(options));
+    this.slots = Array.from({ length: concurrencyOf(plan) }, () => new RequestSlot(options));
     this.free = [...this.slots];
     this.multi = new Multi({
-      maxHostConnections: connections,
-      maxIdleConnections: connections,
-      maxStreams: streams,
+      maxHostConnections: plan.connections,
+      maxIdleConnections: plan.connections * plan.urls.length,
+      maxStreams: plan.streams,
       onDone: (done) => this.onDone(done),
     });
+    this.gauge = new ConcurrencyGauge(plan, this.multi);
     this.finished = new Promise((resolve) => (this.settle = resolve));
-    this.startedAt = performance.now();
-    this.timeoutChecker = setInterval(() => this.checkTimeouts(), TIMEOUT_CHECK_MS);
-    this.advance(this.startedAt);
+    this.period = this.warmup = Period.warmup(plan, startAt ?? performance.now());
+    this.measured = Period.measured(plan, this.warmup.endAt);
+    this.progress = this.measured.tally;
+    this.timeoutChecker = setInterval(() => this.checkSlots(), TIMEOUT_CHECK_MS);
+    this.advance(performance.now());
   }
 
   interrupt(): void {
-    this.end(this.tally);
+    this.end();
   }
 
-  /** Sends what is due, as far as slots are free. An open loop keeps no queue: `sent` says which request is next. */
+  /** Sends what is due, as far as slots are free. */
   private advance(now: number): void {
-    const { plan, free, startedAt } = this;
+    const { free, measured } = this;
     while (free.length > 0) {
-      const dueAt = plan.schedule ? startedAt + plan.schedule.firstMs + this.sent * plan.schedule.intervalMs : now;
-      if (this.sent === plan.requests || this.isTooLate(dueAt, now)) {
-        if (free.length < this.slots.length) return;
-        return this.sent === plan.requests || now >= this.endAt ? this.end(this.tally) : this.wakeIn(this.endAt - now);
-      }
-      if (dueAt > now) return this.wakeIn(dueAt - now);
-      const slot = free.pop()!;
-      slot.dueAt = dueAt;
-      slot.sentAt = now;
-      this.sent++;
-      this.multi.add(slot);
+      const dueAt = this.period.nextDueAt(now);
+      if (dueAt === undefined) {
+        if (this.period === measured) return this.endIfIdle(now);
+        this.period = measured;
+      } else if (dueAt > now) return this.wakeIn(dueAt - now);
+      else this.send(free.pop()!, dueAt, now);
     }
   }
 
-  private get endAt(): number {
-    return this.startedAt + this.plan.durationMs;
+  private send(slot: RequestSlot, dueAt: number, now: number): void {
+    const { plan, period } = this;
+    const number = period.take();
+    if (plan.urls.length > 1) slot.set(addressOf(plan.urls[number % plan.urls.length], plan));
+    slot.period = period;
+    slot.dueAt = dueAt;
+    this.add(slot, now);
   }
 
-  /** A backlog gets one timeout's grace, so that a stall at the very end is measured like any other. */
-  private isTooLate(dueAt: number, now: number): boolean {
-    return dueAt >= this.endAt || now >= this.endAt + this.plan.timeoutMs;
+  private add(slot: RequestSlot, now: number): void {
+    slot.addedAt = slot.timedFrom = now;
+    this.multi.add(slot);
   }
 
   private wakeIn(ms: number): void {
@@ -106,50 +125,92 @@ export class LoadGenerator implements Load {
   private onDone({ easy, response, error }: Done): void {
     const slot = easy as RequestSlot;
     const now = performance.now();
-    if (!error) {
-      countLatency(this.tally, now - slot.dueAt);
-      countResponse(this.tally, response, slot.sentAt - slot.dueAt);
-    } else if (USAGE_ERRORS.includes(error.code) && error.phase !== 'response' && this.tally.responses === 0) {
-      return this.end(Promise.reject(error));
-    } else countFailure(this.tally, error.code, error.message);
+    if (!error) this.onResponse(slot, response, now);
+    else if (missedItsConnection(error, response)) return this.add(slot, now);
+    else if (this.isMisuse(error)) return this.stop(Promise.reject(error));
+    else countFailure(slot.period!.tally, error.code, error.message);
     this.release(slot);
     this.advance(now);
   }
 
+  private onResponse(slot: RequestSlot, response: TransferResponse<unknown>, now: number): void {
+    const { intervalMs, expectedStatuses } = this.plan;
+    const { tally } = slot.period!;
+    // In a closed loop, a wait for a connection is of this program's making, and no user's request would have had it.
+    const from = intervalMs === undefined ? slot.addedAt + response.info.timings.queue : slot.dueAt;
+    countLatency(tally, now - from);
+    countResponse(tally, response, slot.addedAt - from);
+    if (expectedStatuses?.has(response.status) === false) {
+      countFailure(tally, Code.HttpReturnedError, `status ${response.status} is not in --expect-status`);
+    }
+    this.gauge.sample();
+  }
+
+  private isMisuse({ code, phase }: TransferError): boolean {
+    const answered = this.warmup.tally.responses + this.measured.tally.responses > 0;
+    return USAGE_ERRORS.includes(code) && phase !== 'response' && !answered;
+  }
+
   private release(slot: RequestSlot): void {
-    slot.sentAt = Infinity;
+    slot.period = undefined;
     this.free.push(slot);
   }
 
-  private checkTimeouts(): void {
-    const { timeoutMs } = this.plan;
+  /** The server knows nothing of a request that waits for a connection, so that one cannot time out. */
+  private checkSlots(): void {
     const now = performance.now();
     for (const slot of this.slots) {
-      if (now - slot.sentAt < timeoutMs) continue;
+      if (!slot.period) continue;
+      slot.timedFrom = slot.queued ? Infinity : Math.min(slot.timedFrom, now);
+      if (slot.queued && now >= slot.period.closesAt) slot.period.withdraw();
+      else if (now - slot.timedFrom >= this.plan.timeoutMs) this.countTimeout(slot, now);
+      else continue;
       this.multi.remove(slot);
-      // Left out of the latencies, the slowest requests would make the server look faster.
-      countLatency(this.tally, now - slot.dueAt);
-      countFailure(this.tally, Code.OperationTimedOut, `no whole response within --timeout (${timeoutMs} ms)`);
       this.release(slot);
     }
     this.advance(now);
   }
 
-  private end(outcome: Tally | Promise<never>): void {
+  private countTimeout({ period, dueAt, timedFrom }: RequestSlot, now: number): void {
+    const { intervalMs, timeoutMs } = this.plan;
+    // Left out of the latencies, the slowest requests would make the server look faster.
+    countLatency(period!.tally, now - (intervalMs === undefined ? timedFrom : dueAt));
+    countFailure(period!.tally, Code.OperationTimedOut, `no whole response within --timeout (${timeoutMs} ms)`);
+  }
+
+  private endIfIdle(now: number): void {
+    const { allTaken, endAt } = this.measured;
+    if (this.free.length < this.slots.length) return;
+    if (allTaken || now >= endAt) this.end();
+    else this.wakeIn(endAt - now);
+  }
+
+  private end(): void {
     if (this.ended) return;
-    this.ended = true;
-    const { tally, multi } = this;
-    const { schedule, requests, durationMs } = this.plan;
-    tally.elapsedMs = performance.now() - this.startedAt;
-    tally.connections = multi.stats().connectionsOpened;
-    tally.unfinished = this.slots.length - this.free.length;
-    if (schedule) {
-      const due = Math.ceil((Math.min(tally.elapsedMs, durationMs) - schedule.firstMs) / schedule.intervalMs - 1e-6);
-      tally.unsent = Math.max(0, Math.min(due, requests) - this.sent);
+    const { measured, warmup } = this;
+    const { tally } = measured;
+    const now = performance.now();
+    for (const { period, queued } of this.slots) {
+      if (queued) period!.withdraw();
+      else if (period === measured) tally.unfinished++;
     }
+    tally.elapsedMs = Math.max(0, now - measured.startAt);
+    tally.connections = this.multi.stats().connectionsOpened;
+    tally.unsent = measured.unsent(now);
+    tally.warmupRequests = warmup.sent;
+    this.stop({ tally, shortfalls: [this.gauge.shortfall] });
+  }
+
+  private stop(outcome: Outcome | Promise<never>): void {
+    this.ended = true;
     clearInterval(this.timeoutChecker);
     clearTimeout(this.dueTimer);
-    multi.close();
+    this.multi.close();
     this.settle(outcome);
   }
+}
+
+/** Whether it was given an HTTP/2 connection that then took no more streams, and so has not been sent at all. */
+function missedItsConnection({ phase }: TransferError, { info }: TransferResponse<unknown>): boolean {
+  return phase === 'request' && info.connectionReused && info.requestBytes === 0;
 }

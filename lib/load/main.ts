@@ -1,15 +1,28 @@
 #!/usr/bin/env node
 import { parentPort, workerData } from 'node:worker_threads';
-import { VERSION } from '../index.js';
-import { formatReport, showProgress } from './display.js';
+import { Failure } from '../cli/failure.js';
+import { Messages } from '../cli/report/messages.js';
+import { Command } from '../cli/settings.js';
+import { OutputStream } from '../cli/system/output-stream.js';
+import { Code, VERSION } from '../index.js';
+import { warningsOf } from './concurrency.js';
+import { formatActual, formatReport, showProgress } from './display.js';
+import { helpText, readCommandLine, type Settings } from './flags.js';
 import { LoadGenerator } from './generator.js';
-import { HELP, planOf, readCommandLine, type Plan } from './plan.js';
+import { planOf, type Plan } from './plan.js';
 import { reportOf, type Report } from './report.js';
+import { requestsOf } from './tally.js';
 import { onThreads, serve } from './threads.js';
+import { judge } from './thresholds.js';
+import { urlsOf } from './urls.js';
 
-const Exit = { Ok: 0, NoResponse: 1, Misuse: 2, Interrupted: 130 } as const;
+const Exit = { Ok: 0, NoSuccess: 1, Misuse: 2, MissedThreshold: 3, Interrupted: 130 } as const;
 
-async function measure(plan: Plan): Promise<Report> {
+const messages = new Messages(new Command());
+const say = (message: string): void => messages.write(`hawser-load: ${message}\n`);
+
+async function measure(settings: Settings): Promise<Report> {
+  const plan = planOf(settings, await urlsOf(settings));
   const load = plan.workers > 1 ? onThreads(plan, process.argv[1]) : new LoadGenerator(plan);
   let interrupted = false;
   for (const signal of ['SIGINT', 'SIGTERM']) {
@@ -19,30 +32,37 @@ async function measure(plan: Plan): Promise<Report> {
     });
   }
   const hideProgress = process.stderr.isTTY ? showProgress(load, process.stderr) : undefined;
-  return reportOf(plan, await load.finished.finally(hideProgress), interrupted);
+  const { tally, shortfalls } = await load.finished.finally(hideProgress);
+  const thresholds = settings.thresholds.map((threshold) => judge(threshold, tally));
+  return reportOf(plan, tally, { interrupted, warnings: warningsOf(plan, tally, shortfalls), thresholds });
 }
 
-async function main(args: string[]): Promise<number> {
-  const commandLine = readCommandLine(args);
-  const { help, version, json } = commandLine.values;
-  if (help || version) {
-    process.stdout.write(help ? HELP : `hawser-load ${VERSION}\n`);
+async function main(words: string[]): Promise<number> {
+  const settings = readCommandLine(words);
+  if (settings.information) {
+    OutputStream.stdout.write(settings.information === 'help' ? helpText() : `hawser-load ${VERSION}\n`);
     return Exit.Ok;
   }
-  const report = await measure(planOf(commandLine));
-  process.stdout.write(json ? `${JSON.stringify(report)}\n` : formatReport(report));
+  const report = await measure(settings);
+  OutputStream.stdout.write(settings.printJson ? `${JSON.stringify(report)}\n` : formatReport(report));
+  const missed = report.thresholds.filter(({ met }) => !met);
+  for (const warning of report.warnings) say(`warning: ${warning}`);
+  for (const result of missed) say(`missed the threshold ${result.threshold}: ${formatActual(result)}`);
   if (report.interrupted) return Exit.Interrupted;
-  return report.responses > 0 ? Exit.Ok : Exit.NoResponse;
+  if (missed.length > 0) return Exit.MissedThreshold;
+  return requestsOf(report) > report.failures ? Exit.Ok : Exit.NoSuccess;
 }
 
-function reportMisuse(error: Error): number {
-  process.stderr.write(`hawser-load: ${error.message}\nTry 'hawser-load --help'.\n`);
-  return Exit.Misuse;
+function reportFailure(error: Error): number {
+  const cannotWrite = error instanceof Failure && error.code === Code.WriteError;
+  if (!OutputStream.stdout.broken) say(error.message);
+  if (!cannotWrite) say('try "hawser-load --help"');
+  return cannotWrite ? Code.WriteError : Exit.Misuse;
 }
 
-if (parentPort) void serve(workerData as Plan, parentPort);
+if (parentPort) serve(workerData as Plan, parentPort);
 else {
   void main(process.argv.slice(2))
-    .catch(reportMisuse)
+    .catch(reportFailure)
     .then((code) => (process.exitCode = code));
 }

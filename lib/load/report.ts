@@ -1,11 +1,20 @@
 import { withoutPassword } from '../errors/secrets.js';
 import type { Plan } from './plan.js';
 import { BOUNDS_MS, type Tally } from './tally.js';
+import type { ThresholdResult } from './thresholds.js';
+
+/** What is known of a run besides its counts. */
+interface Verdict {
+  readonly interrupted: boolean;
+  readonly warnings: readonly string[];
+  readonly thresholds: readonly ThresholdResult[];
+}
 
 /** What `--json` prints. */
-export interface Report extends Omit<Tally, 'elapsedMs' | 'latency' | 'bars' | 'phases'> {
+export interface Report extends Omit<Tally, 'elapsedMs' | 'latency' | 'bars' | 'phases'>, Verdict {
+  /** The first of `urlCount`. */
   readonly url: string;
-  readonly interrupted: boolean;
+  readonly urlCount: number;
   readonly seconds: number;
   readonly responsesPerSecond: number;
   readonly bytesPerSecond: number;
@@ -17,7 +26,7 @@ export interface Report extends Omit<Tally, 'elapsedMs' | 'latency' | 'bars' | '
 
 const PERCENTILES = [50, 75, 90, 95, 99, 99.9];
 
-export function reportOf(plan: Plan, tally: Tally, interrupted: boolean): Report {
+export function reportOf(plan: Plan, tally: Tally, verdict: Verdict): Report {
   const { elapsedMs, latency, bars, phases, ...counts } = tally;
   const seconds = elapsedMs / 1000;
   const used = Object.keys(bars).map(Number);
@@ -25,10 +34,11 @@ export function reportOf(plan: Plan, tally: Tally, interrupted: boolean): Report
   const percentiles = Object.fromEntries(PERCENTILES.map((rank) => [`p${rank}`, latency.percentile(rank)]));
   return {
     url: withoutPassword(plan.transfer.url),
-    interrupted,
+    urlCount: plan.urls.length,
+    ...verdict,
     seconds: rounded(seconds),
-    responsesPerSecond: rounded(counts.responses / seconds),
-    bytesPerSecond: Math.round(counts.bytes / seconds),
+    responsesPerSecond: rounded(counts.responses / seconds || 0),
+    bytesPerSecond: Math.round(counts.bytes / seconds || 0),
     ...counts,
     latencyMs: used.length > 0 ? divided({ min, mean, ...percentiles, max }, 1000) : null,
     histogram: BOUNDS_MS.map((upToMs, at) => ({ upToMs, count: bars[at] ?? 0 })).filter(

@@ -15,6 +15,8 @@ export class Tally {
   unsent = 0;
   /** Requests in flight when the run was interrupted. */
   unfinished = 0;
+  /** Requests of the warm-up, which are in no other count. */
+  warmupRequests = 0;
   connections = 0;
   bytes = 0;
   /** In microseconds. */
@@ -35,7 +37,7 @@ export function countLatency({ latency, bars }: Tally, ms: number): void {
   bars[bar] = (bars[bar] ?? 0) + 1;
 }
 
-/** `lateMs` is how long after it was due the request was started. */
+/** `lateMs` is how long after the start of its latency the request was added. It is negative to leave the queue out. */
 export function countResponse(tally: Tally, response: TransferResponse<unknown>, lateMs: number): void {
   const { phases, statuses, versions } = tally;
   const { status, httpVersion = '', info } = response;
@@ -55,6 +57,11 @@ export function countResponse(tally: Tally, response: TransferResponse<unknown>,
 export function countFailure(tally: Tally, code: Code, message: string): void {
   tally.failures++;
   (tally.errors[codeNames.get(code)!] ??= { count: 0, message }).count++;
+}
+
+/** How many requests have ended. One with an unexpected status is both a response and a failure. */
+export function requestsOf({ responses, failures, errors }: Pick<Tally, 'responses' | 'failures' | 'errors'>): number {
+  return responses + failures - (errors.HttpReturnedError?.count ?? 0);
 }
 
 export function sumOf(parts: readonly Tally[]): Tally {

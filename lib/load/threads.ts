@@ -1,40 +1,52 @@
 // Both ends of `--workers`.
+import { once } from 'node:events';
+import { performance } from 'node:perf_hooks';
 import { Worker, type MessagePort } from 'node:worker_threads';
-import { LoadGenerator, type Load } from './generator.js';
+import { LoadGenerator, type Load, type Outcome } from './generator.js';
 import { partOf, type Plan } from './plan.js';
-import { sumOf, type Tally } from './tally.js';
+import { sumOf } from './tally.js';
 
 const PROGRESS_MS = 200;
 
-/** Runs each part of the plan on a thread, whose `script` calls `serve`. */
+/** Runs each part of the plan on a thread, whose `script` calls `serve`. All start at one instant, once all are ready. */
 export function onThreads(plan: Plan, script: string): Load {
   const progress = { responses: 0, failures: 0 };
   const workers = Array.from({ length: plan.workers }, (_, at) => new Worker(script, { workerData: partOf(plan, at) }));
-  const follow = (worker: Worker): Promise<Tally> =>
+  const tellAll = (message: unknown): void => workers.forEach((worker) => worker.postMessage(message));
+  const follow = (worker: Worker): Promise<Outcome> =>
     new Promise((resolve, reject) => {
       let before = { responses: 0, failures: 0 };
-      worker.on('error', reject).on('message', (counts: Load['progress'] | Tally) => {
-        progress.responses += counts.responses - before.responses;
-        progress.failures += counts.failures - before.failures;
-        before = counts;
-        if ('latency' in counts) resolve(counts);
+      worker.on('error', reject).on('message', (message: Load['progress'] | Outcome) => {
+        if ('tally' in message) return resolve(message);
+        progress.responses += message.responses - before.responses;
+        progress.failures += message.failures - before.failures;
+        before = message;
       });
     });
+  const ready = Promise.all(workers.map((worker) => once(worker, 'message')));
+  const started = ready.then(() => tellAll(process.hrtime.bigint()));
   return {
     progress,
-    finished: Promise.all(workers.map(follow))
-      .then(sumOf)
+    finished: Promise.all([started, ...workers.map(follow)])
+      .then(([, ...parts]) => ({
+        tally: sumOf(parts.map(({ tally }) => tally)),
+        shortfalls: parts.flatMap(({ shortfalls }) => shortfalls),
+      }))
       .finally(() => workers.forEach((worker) => void worker.terminate())),
-    interrupt: () => workers.forEach((worker) => worker.postMessage('interrupt')),
+    interrupt: () => void Promise.allSettled([started]).then(() => tellAll('interrupt')),
   };
 }
 
-export async function serve(plan: Plan, port: MessagePort): Promise<void> {
-  const load = new LoadGenerator(plan);
-  port.on('message', () => load.interrupt());
-  setInterval(() => {
-    const { responses, failures } = load.progress;
-    port.postMessage({ responses, failures });
-  }, PROGRESS_MS);
-  port.postMessage(await load.finished);
+export function serve(plan: Plan, port: MessagePort): void {
+  // A first count says that this thread is ready.
+  port.postMessage({ responses: 0, failures: 0 });
+  port.once('message', (startNs: bigint) => {
+    const load = new LoadGenerator(plan, performance.now() - Number(process.hrtime.bigint() - startNs) / 1e6);
+    port.on('message', () => load.interrupt());
+    setInterval(() => {
+      const { responses, failures } = load.progress;
+      port.postMessage({ responses, failures });
+    }, PROGRESS_MS);
+    void load.finished.then((outcome) => port.postMessage(outcome));
+  });
 }

@@ -146,9 +146,9 @@ test('misuse is named, and nothing is sent', async () => {
   server.on('request', () => seen++);
   const cases = {
     '': /one URL/,
-    [`-c 0 ${url}`]: /--connections takes/,
-    [`-d soon ${url}`]: /--duration takes/,
-    [`-r 0 ${url}`]: /--rate takes/,
+    [`-c 0 ${url}`]: /-c: 0 is less than 1/,
+    [`-d soon ${url}`]: /-d: "soon" is not a time/,
+    [`-r 0 ${url}`]: /-r: "0" is not a number of requests/,
     [`-m 2 ${url}`]: /needs --http2/,
     [`--fast ${url}`]: /--fast/,
     [`-H nothing ${url}`]: /Name: value/,

@@ -1,10 +1,12 @@
 import { rejects } from 'node:assert';
+import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { createSecureServer } from 'node:http2';
 import { connect } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { setImmediate as turn, setTimeout as delay } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { Code, Multi, Share } from 'hawser';
 import { createFetch, fetch } from 'hawser/fetch';
@@ -14,7 +16,8 @@ import * as assert from 'uvu/assert';
 import { certificates } from '../support/certificates.js';
 import { freePort, httpServer, listen, tcpServer } from '../support/servers.js';
 
-const SHOWN = 'content-type content-length transfer-encoding authorization cookie expect x-own'.split(' ');
+const SHOWN =
+  'content-type content-length transfer-encoding authorization cookie expect x-own cache-control pragma'.split(' ');
 const ENCODERS = { gzip: gzipSync, deflate: deflateSync, br: brotliCompressSync };
 
 /** Echoes the request, and answers as the query says. */
@@ -83,6 +86,78 @@ test("methods and bodies go out as from Node's fetch, given by themselves or in 
   for (const init of inits.toSpliced(-2, 1)) await agree(() => [new Request(url, init())]);
 });
 
+test("a Content-Length without a body, and each cache mode, go out as from Node's fetch", async () => {
+  for (const method of ['GET', 'HEAD', 'DELETE', 'POST']) {
+    for (const length of ['5', 'five']) await agree(() => [url, { method, headers: { 'Content-Length': length } }]);
+  }
+  for (const cache of ['default', 'no-store', 'reload', 'no-cache', 'force-cache']) {
+    for (const headers of [{}, { 'Cache-Control': 'own' }]) await agree(() => [url, { cache, headers }]);
+  }
+});
+
+test("data: and blob: URLs are answered as by Node's fetch", async () => {
+  const blob = URL.createObjectURL(new Blob(['text'], { type: 'a/b' }));
+  for (const local of ['data:,a%20b#part', 'DATA:text/html;base64,PHA+', 'data:no-comma', blob, `${blob}0`]) {
+    await agree(() => [local]);
+    await agree(() => [new Request(local, { method: 'POST', body: 'x' })]);
+  }
+});
+
+test('as the global fetch, it does not call itself for a data: URL', async () => {
+  const show = `fetch('data:,x').then((response) => response.text(), (error) => error.cause.message).then(console.log)`;
+  const run = async (value) =>
+    (await promisify(execFile)(process.execPath, ['-e', `globalThis.fetch = ${value}; ${show}`])).stdout;
+  const ours = `require('hawser/fetch').fetch`;
+  const [direct, lazy] = await Promise.all([run(ours), run(`(...args) => ${ours}(...args)`)]);
+  assert.is(direct, 'x\n');
+  assert.match(lazy, /replaced before/);
+});
+
+/** A server that answers `/` with this status and these header lines, and any other path with 200. */
+const answering = (...lines) =>
+  tcpServer((socket) =>
+    socket.once('data', (request) => {
+      const head = String(request).startsWith('GET / ') ? lines.join('\r\n') : '200 OK';
+      socket.end(`HTTP/1.1 ${head}\r\nConnection: close\r\n\r\nbody`, 'latin1');
+    }),
+  );
+
+test('a header whose name is no token does not cost the response', async () => {
+  const odd = await answering('200 OK', 'X Y: 1', 'X-A : 2', ': 3', 'X-\xe9: 4', 'X(: 5', 'X-B: \x01\xe9');
+  const response = await fetch(odd.url);
+  assert.equal(Object.fromEntries(response.headers), { connection: 'close', 'x-a': '2', 'x-b': '\x01\xe9' });
+  assert.is(await response.text(), 'body');
+});
+
+test('a Location that comes twice is followed, and two that differ are an error', async () => {
+  for (const [locations, path] of [
+    [['/new', '/new'], '/new'],
+    [['', '/new'], '/new'],
+    [['/a,b'], '/a,b'],
+  ]) {
+    const moved = await answering('302 Found', ...locations.map((location) => `Location: ${location}`));
+    assert.is((await fetch(moved.url)).url, moved.url + path);
+  }
+  const torn = await answering('302 Found', 'Location: /a', 'Location: /b');
+  await rejects(fetch(torn.url), ({ cause }) => /two different Location/.test(cause.message));
+});
+
+test('a response and its clone can be patched and wrapped', async () => {
+  const original = await fetch(at({ status: 302, to: '/?status=999' }));
+  for (const response of [original.clone(), original]) {
+    const bound = new Proxy(response, {
+      get: (target, name) => (typeof target[name] === 'function' ? target[name].bind(target) : target[name]),
+    });
+    assert.is(bound.clone().url, `${url}/?status=999`);
+    const { clone } = response;
+    response.clone = () => Object.assign(clone.call(response), { patched: true });
+    assert.equal([response.clone().patched, response.clone().redirected], [true, true]);
+    for (const name of ['url', 'type', 'redirected', 'status']) {
+      assert.is(Object.defineProperty(response, name, { value: 'own' })[name], 'own');
+    }
+  }
+});
+
 test('a form arrives whole', async () => {
   const body = new FormData();
   body.set('file', new Blob(['text']), 'a.txt');
@@ -102,7 +177,7 @@ test("redirects are followed as by Node's fetch", async () => {
     for (const redirect of ['manual', 'error']) await agree(() => [at({ status, to: '/' }), { redirect }]);
   }
   for (const hops of [20, 21]) await agree(() => [at({ hops }), { signal: new AbortController().signal }]);
-  for (const to of ['file:///none', 'http://[', url.replace('//', '//u:p@')])
+  for (const to of ['file:///none', 'data:,x', 'http://[', url.replace('//', '//u:p@')])
     await agree(() => [at({ status: 302, to })]);
 });
 
@@ -254,7 +329,10 @@ test('what it cannot do is refused by name', async () => {
   assert.throws(() => createFetch({ cookies: true }), /"share"/);
   await rejects(fetch(url, { dispatcher: {} }), /"dispatcher"/);
   await rejects(fetch(url, { referrer: url }), /"referrer"/);
-  await rejects(fetch('data:,x'), ({ cause }) => /data:/.test(cause.message));
+  await rejects(fetch('file:///none'), ({ cause }) => /file:/.test(cause.message));
+  await rejects(createFetch({ allowedSchemes: ['https'] })('data:,x'), ({ cause }) =>
+    /allowedSchemes/.test(cause.message),
+  );
 });
 
 test.run();

@@ -1,8 +1,9 @@
-import type { ContentSink } from '../../index.js';
+import { Code, TransferError, type Cancel, type ContentSink } from '../../index.js';
 
 /** One call of `fetch`. Whoever holds it keeps its Request alive, and with that the signal. */
 export interface FetchCall {
   readonly signal: AbortSignal | undefined;
+  readonly redirect: Request['redirect'];
 }
 
 type Controller = ReadableByteStreamController;
@@ -15,19 +16,20 @@ const abandoned = new FinalizationRegistry<BodyStream>((body) => body.cancel());
 /** The sink of a transfer, and the source of a web stream. Until `open`, it drops what it is given. */
 export class BodyStream implements ContentSink<undefined> {
   readonly borrowsChunks = true;
-  private readonly aborter = new AbortController();
+  /** Set while the transfer runs. It serves in place of an AbortSignal, which is slow to make and to listen to. */
+  private failTransfer: ((error: Error) => void) | undefined = undefined;
   private controller: Controller | undefined = undefined;
   /** While the stream is full it is held weakly, so that a Response which is let go unread frees its connection. */
   private full: { readonly controller: WeakRef<Controller>; readonly resume: () => void } | undefined = undefined;
-  private finished = false;
 
   constructor(private readonly call: FetchCall) {
     call.signal?.addEventListener('abort', this);
   }
 
-  /** Stops the transfer. */
-  get signal(): AbortSignal {
-    return this.aborter.signal;
+  /** The `watch` of the transfer's content handler. */
+  watch(fail: (error: Error) => void): Cancel {
+    this.failTransfer = fail;
+    return () => (this.failTransfer = undefined);
   }
 
   open(): ReadableStream<Uint8Array> {
@@ -54,7 +56,7 @@ export class BodyStream implements ContentSink<undefined> {
   }
 
   finish(): undefined {
-    this.finished = true;
+    this.failTransfer = undefined;
     this.controller?.close();
     this.controller?.byobRequest?.respond(0);
   }
@@ -66,13 +68,12 @@ export class BodyStream implements ContentSink<undefined> {
 
   cancel(): void {
     this.detach();
-    if (!this.finished) this.aborter.abort();
+    this.failTransfer?.(new TransferError(Code.AbortedByCallback, 'the body was cancelled'));
   }
 
-  /** The caller has aborted. That breaks the body even if all of it has come. */
+  /** The caller has aborted, which the transfer hears by itself. It breaks the body even if all of it has come. */
   handleEvent(): void {
     this.fail(this.call.signal!.reason);
-    this.cancel();
   }
 
   private resume(controller: Controller): void {

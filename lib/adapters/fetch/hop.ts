@@ -1,13 +1,15 @@
 // What to send: first for a Request, and then after each redirect, by the Fetch Standard's rules.
 import type { TransferOptions } from '../../index.js';
+import { headerIn } from '../../wire/http/fields.js';
 
+type Header = readonly [name: string, value: string];
 type HopBody = string | Uint8Array | Blob | ReadableStream<Uint8Array>;
 
 export interface Hop {
   /** Without its fragment. */
   readonly url: string;
   readonly method: string;
-  readonly headers: readonly (readonly [name: string, value: string])[];
+  readonly headers: readonly Header[];
   readonly body: HopBody | undefined;
   readonly options: TransferOptions;
   /** How many redirects led here. */
@@ -16,10 +18,29 @@ export interface Hop {
   readonly type: 'basic' | 'cors';
 }
 
+const HTTP_URL = /^https?:/;
 const MOST_REDIRECTS = 20;
 const BODY_HEADERS = ['content-encoding', 'content-language', 'content-location', 'content-type', 'content-length'];
 const ORIGIN_HEADERS = ['authorization', 'proxy-authorization', 'cookie', 'host'];
 const EXPECTS_BODY = ['POST', 'PUT', 'PATCH'];
+
+const BYPASS_CACHES: Header[] = [
+  ['pragma', 'no-cache'],
+  ['cache-control', 'no-cache'],
+];
+/** What each `cache` mode tells the caches on the way. */
+const CACHE_HEADERS: Partial<Record<Request['cache'], Header[]>> = {
+  'no-store': BYPASS_CACHES,
+  reload: BYPASS_CACHES,
+  'no-cache': [['cache-control', 'max-age=0']],
+};
+
+/** A GET of an ordinary URL needs no Request, which is slow to make. For any other input this gives `undefined`. */
+export function plainHop(input: unknown, options: TransferOptions): Hop | undefined {
+  const url = input instanceof URL ? input : typeof input === 'string' ? URL.parse(input) : null;
+  if (!url || !HTTP_URL.test(url.href) || url.username || url.password) return undefined;
+  return { url: httpUrl(url.href), method: 'GET', headers: [], body: undefined, options, redirects: 0, type: 'basic' };
+}
 
 export async function firstHop(
   request: Request,
@@ -30,20 +51,25 @@ export async function firstHop(
   if (/^http/.test(request.referrer)) throw new TypeError('hawser/fetch takes no "referrer". Set the Referer header');
   const { method } = request;
   const url = httpUrl(request.url);
-  const headers = [...request.headers];
-  if (request.headers.has('transfer-encoding')) throw networkError('a request cannot set Transfer-Encoding');
+  let headers: Header[] = [...request.headers];
+  if (headerIn(headers, 'transfer-encoding') !== undefined)
+    throw networkError('a request cannot set Transfer-Encoding');
   const body = request.body ? await bodyOf(request, init?.body) : EXPECTS_BODY.includes(method) ? '' : undefined;
-  const length = request.headers.get('content-length');
-  if (length !== null && !(body instanceof ReadableStream) && length !== String(sizeOf(body))) {
-    throw networkError(`Content-Length says ${length}, but the body has ${sizeOf(body)} bytes`);
+  const length = headerIn(headers, 'content-length');
+  if (typeof length === 'string' && !(body instanceof ReadableStream)) {
+    checkLength(length, sizeOf(body));
+    headers = headers.filter(([name]) => name !== 'content-length');
+  }
+  for (const header of CACHE_HEADERS[request.cache] ?? []) {
+    if (headerIn(headers, header[0]) === undefined) headers.push(header);
   }
   return { url, method, headers, body, options, redirects: 0, type: 'basic' };
 }
 
-export function nextHop(hop: Hop, { status, headers: answer }: Response, mode: Request['redirect']): Hop {
+export function nextHop(hop: Hop, status: number, locations: readonly string[], mode: Request['redirect']): Hop {
   if (mode === 'error') throw networkError(`the server redirected with ${status}, and "redirect" is "error"`);
   if (hop.redirects === MOST_REDIRECTS) throw networkError(`more than ${MOST_REDIRECTS} redirects`);
-  const location = Buffer.from(answer.get('location')!, 'latin1').toString();
+  const location = Buffer.from(locations.find((value) => value !== '') ?? '', 'latin1').toString();
   if (!URL.canParse(location, hop.url)) throw networkError('the Location of a redirect is no URL');
   const target = new URL(location, hop.url);
   if (target.username || target.password) throw networkError('the Location of a redirect holds credentials');
@@ -86,8 +112,14 @@ export function networkError(cause: Error | string): TypeError {
 }
 
 function httpUrl(url: string): string {
-  if (!/^https?:/.test(url)) throw networkError(`the scheme ${url.split(':', 1)[0]}: is neither HTTP nor HTTPS`);
+  if (!HTTP_URL.test(url)) throw networkError(`the scheme ${url.split(':', 1)[0]}: is neither HTTP nor HTTPS`);
   return url.split('#', 1)[0];
+}
+
+/** As in Node's fetch, any length will do for no body: a program may pass on the headers of another request. */
+function checkLength(stated: string, size: number): void {
+  if (/^\d+$/.test(stated) && (size === 0 || Number(stated) === size)) return;
+  throw networkError(`Content-Length says ${stated}, but the body has ${size} bytes`);
 }
 
 function sizeOf(body: string | Uint8Array | Blob = ''): number {

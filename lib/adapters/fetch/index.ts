@@ -1,20 +1,13 @@
-import { checkOptions } from '../../api/options/index.js';
-import { refuse } from '../../checks/checks.js';
-import { Multi, transfer, type TransferOptions } from '../../index.js';
+import type { Multi, TransferOptions } from '../../index.js';
+import { checkAdapterOptions, TRANSPORT_OPTIONS } from '../options.js';
+import type { FetchCall } from './body-stream.js';
 import { exchange } from './exchange.js';
+import { firstHop, nextHop, plainHop, type Hop } from './hop.js';
 import { checkIntegrity } from './integrity.js';
-import { firstHop, nextHop } from './hop.js';
+import { fetchLocal, isLocal } from './local.js';
 
 /** The options that change neither the request nor fetch's rules. */
-const TAKEN = [
-  ...(['proxy', 'noProxy', 'preProxy', 'proxyAuth', 'proxyHeaders', 'proxyTls', 'proxyTunnel'] as const),
-  ...(['allowAddress', 'allowedSchemes', 'resolve', 'connectTo', 'dns', 'ipVersion', 'happyEyeballsMs'] as const),
-  ...(['unixSocket', 'localAddress', 'localPort', 'freshConnect', 'forbidReuse', 'tls', 'httpVersion'] as const),
-  ...(['tcpKeepAliveMs', 'tcpNoDelay'] as const),
-  ...(['auth', 'netrc', 'cookie', 'cookies', 'share', 'userAgent', 'decompress', 'retryUnsafe', 'priority'] as const),
-  ...(['timeoutMs', 'connectTimeoutMs', 'queueTimeoutMs', 'stallTimeoutMs', 'lowSpeed'] as const),
-  ...(['maxBodyBytes', 'maxHeaderBytes', 'maxReceiveRate', 'maxSendRate', 'onDebug', 'logger'] as const),
-];
+const TAKEN = [...TRANSPORT_OPTIONS, ...(['auth', 'netrc', 'cookie', 'cookies', 'userAgent', 'decompress'] as const)];
 
 /** Options for every transfer of a `fetch`, such as `proxy`, `tls`, `share` and `allowAddress`. */
 export interface FetchOptions extends Pick<TransferOptions, (typeof TAKEN)[number]> {
@@ -24,33 +17,40 @@ export interface FetchOptions extends Pick<TransferOptions, (typeof TAKEN)[numbe
 
 export type Fetch = (input: string | URL | Request, init?: RequestInit) => Promise<Response>;
 
-const REDIRECTS = [301, 302, 303, 307, 308];
+const PLAIN_CALL: FetchCall = { signal: undefined, redirect: 'follow' };
 
 /** A `fetch` with options of its own. */
-export function createFetch({ multi, ...given }: FetchOptions = {}): Fetch {
-  const copy: FetchOptions = checkOptions(given);
-  const refused = Object.keys(given).find((name) => !(TAKEN as string[]).includes(name));
-  if (refused) throw new TypeError(`createFetch does not take the option "${refused}". It takes: ${TAKEN.join(', ')}`);
-  if (multi !== undefined && !(multi instanceof Multi)) refuse('multi', 'a Multi', multi);
-  if (given.cookies && !given.share) throw new TypeError('The option "cookies" needs a "share" to keep them in');
-  const options = { ...copy, decompress: given.decompress ?? true };
+export function createFetch(given: FetchOptions = {}): Fetch {
+  const { multi, options } = checkAdapterOptions('createFetch', TAKEN, given);
+  options.decompress ??= true;
 
-  return async function fetch(input, init) {
+  async function fetchRequest(input: string | URL | Request, init: RequestInit | undefined): Promise<Response> {
     const request = new Request(input, init);
+    const signal = init?.signal || input instanceof Request ? request.signal : undefined;
+    signal?.throwIfAborted();
+    if (isLocal(request.url)) return fetchLocal(request, input, options);
     // A Request hears of an abort only for as long as it lives, so each exchange holds on to this.
-    const call = { signal: init?.signal || input instanceof Request ? request.signal : undefined, request, input };
-    call.signal?.throwIfAborted();
-    for (let hop = await firstHop(request, init, options); ;) {
-      const response = await exchange(multi ?? { transfer }, hop, call);
-      const redirects = request.redirect !== 'manual' && REDIRECTS.includes(response.status);
-      if (!redirects || (request.redirect === 'follow' && !response.headers.has('location'))) {
-        if (request.integrity) await checkIntegrity(response, request.integrity);
-        return response;
-      }
-      await response.body?.cancel().catch(() => {});
-      hop = nextHop(hop, response, request.redirect);
-    }
+    const call = { signal, redirect: request.redirect, request, input };
+    const response = await follow(multi, await firstHop(request, init, options), call);
+    if (request.integrity) await checkIntegrity(response, request.integrity);
+    return response;
+  }
+
+  return function fetch(input, init) {
+    const hop = init === undefined ? plainHop(input, options) : undefined;
+    return hop ? follow(multi, hop, PLAIN_CALL) : fetchRequest(input, init);
   };
+}
+
+/** Sends `hop`, and those that its redirects lead to. */
+async function follow(multi: Pick<Multi, 'transfer'>, hop: Hop, call: FetchCall): Promise<Response> {
+  const { redirect } = call;
+  for (;;) {
+    const { response, locations } = await exchange(multi, hop, call);
+    if (!locations || redirect === 'manual' || (redirect === 'follow' && locations.length === 0)) return response;
+    await response.body?.cancel().catch(() => {});
+    hop = nextHop(hop, response.status, locations, redirect);
+  }
 }
 
 /** The standard `fetch`, on hawser's engine. */

@@ -1,0 +1,171 @@
+// Whatever goes wrong, the report has the counts that the server has.
+import { execFile } from 'node:child_process';
+import { constants, createServer } from 'node:http2';
+import { promisify } from 'node:util';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { httpServer, listen, tcpServer } from '../support/servers.js';
+import { COMMAND, load, loadWithMessages, start, words } from './command.js';
+
+const WHOLE = 'HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\nhello';
+
+/** Every tenth request meets the next of the `faults`, and `answer` takes the others. */
+function everyTenth(faults, answer) {
+  const counts = { seen: 0, answered: 0 };
+  const handle = (peer) => {
+    if (++counts.seen % 10 === 0) return faults[(counts.seen / 10) % faults.length](peer);
+    counts.answered++;
+    answer(peer);
+  };
+  return { counts, handle };
+}
+
+async function http1Server(faults, answer = (socket) => socket.write(WHOLE)) {
+  const { counts, handle } = everyTenth(faults, answer);
+  return { counts, ...(await tcpServer((socket) => socket.on('data', () => socket.writable && handle(socket)))) };
+}
+
+function http2Server(onStream, settings = {}) {
+  const server = createServer({ settings }).on('session', (session) => session.on('error', () => {}));
+  return listen(server.on('stream', (stream) => onStream(stream.on('error', () => {}))));
+}
+
+function answerStream(stream) {
+  if (stream.destroyed) return;
+  stream.respond();
+  stream.end('hello');
+}
+
+async function faultyHttp2Server(faults) {
+  const { counts, handle } = everyTenth(faults, answerStream);
+  return { counts, ...(await http2Server(handle)) };
+}
+
+const countsByCode = ({ errors }) =>
+  Object.fromEntries(Object.entries(errors).map(([name, { count }]) => [name, count]));
+
+const HTTP1_FAULTS = [
+  (socket) => socket.end(),
+  (socket) => socket.resetAndDestroy(),
+  (socket) => socket.end(WHOLE.slice(0, 20)),
+  (socket) => socket.end(WHOLE.slice(0, -1)),
+  (socket) => socket.end('HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n1\r\nh\r\n'),
+];
+
+test('HTTP/1.1: a close or a reset before or inside a response is a failure, and the request is not sent again', async () => {
+  async function check(flags) {
+    const { url, counts, sockets } = await http1Server(HTTP1_FAULTS);
+    const report = await load(`-n 200 ${flags}`, url);
+    assert.equal([counts.seen, report.responses, report.connections], [200, 180, sockets.length], flags);
+    assert.equal(countsByCode(report), { GotNothing: 4, RecvError: 4, PartialFile: 12 }, flags);
+  }
+  await Promise.all(['-c 4', '-c 4 -w 2 -r 2000 -b x'].map(check));
+});
+
+test('HTTP/1.1: a close after a response is no failure if it was announced, and otherwise may cost the next request', async () => {
+  const announced = await http1Server([(socket) => socket.end(WHOLE.replace('\r\n', '\r\nConnection: close\r\n'))]);
+  const silent = await http1Server([(socket) => socket.end(WHOLE)]);
+  const [first, second] = await Promise.all([announced, silent].map(({ url }) => load('-c 2 -n 100', url)));
+  assert.equal([announced.counts.seen, first.responses, first.failures], [100, 100, 0]);
+  assert.equal([second.responses, second.failures], [silent.counts.seen, 100 - silent.counts.seen]);
+});
+
+test('a timed run ends with every request that the server saw either answered or failed', async () => {
+  const one = await http1Server([...HTTP1_FAULTS, () => {}]);
+  const two = await faultyHttp2Server([() => {}, (stream) => stream.close(constants.NGHTTP2_INTERNAL_ERROR)]);
+  const reports = await Promise.all([
+    load('-c 4 -w 2 -d 200ms -t 1s', one.url),
+    load('--http2 -c 1 -m 4 -d 200ms -t 1s', two.url),
+  ]);
+  for (const [at, { counts }] of [one, two].entries()) {
+    assert.equal([reports[at].responses, reports[at].failures], [counts.answered, counts.seen - counts.answered]);
+  }
+});
+
+test('HTTP/2: a stream that is refused or reset is a failure, and is not sent again', async () => {
+  const { NGHTTP2_REFUSED_STREAM, NGHTTP2_ENHANCE_YOUR_CALM, NGHTTP2_HTTP_1_1_REQUIRED } = constants;
+  const faults = [NGHTTP2_REFUSED_STREAM, NGHTTP2_ENHANCE_YOUR_CALM, NGHTTP2_HTTP_1_1_REQUIRED].map(
+    (reason) => (stream) => stream.close(reason),
+  );
+  faults.push((stream) => {
+    stream.respond();
+    stream.write('cut', () => stream.destroy(new Error('cut')));
+  });
+  async function check(flags) {
+    const { url, counts } = await faultyHttp2Server(faults);
+    const { responses, failures } = await loadWithMessages(`--http2 -n 200 ${flags}`, url);
+    assert.equal([counts.seen, responses, failures], [200, 180, 20], flags);
+  }
+  await Promise.all(['-c 1 -m 8', '-c 4 -m 3 -w 2'].map(check));
+});
+
+test('HTTP/2: a connection that is lost fails its request', async () => {
+  const { url, counts, sockets } = await faultyHttp2Server([
+    () => sockets.at(-1).resetAndDestroy(),
+    ({ session }) => session.destroy(),
+    ({ session }) => session.destroy(new Error('broken')),
+  ]);
+  const { responses, failures } = await load('--http2 -c 1 -n 100', url);
+  assert.equal([counts.seen, responses, failures], [100, 90, 10]);
+});
+
+test('HTTP/2: GOAWAY fails the streams that were sent beyond it, and no others', async () => {
+  const frame = (type, flags, id, payload = []) =>
+    Buffer.from([0, 0, payload.length, type, flags, 0, 0, 0, id, ...payload]);
+  const [HEADERS, SETTINGS, GOAWAY, ENDS_ALL, STATUS_200, LAST_ID] = [1, 4, 7, 5, 0x88, 19];
+  const counts = { seen: 0, answered: 0 };
+  const { url } = await tcpServer((socket) => {
+    let [bytes, at] = [Buffer.alloc(0), 24];
+    socket.write(frame(SETTINGS, 0, 0));
+    socket.on('data', (chunk) => {
+      bytes = Buffer.concat([bytes, chunk]);
+      for (; at + 9 <= bytes.length; at += 9 + bytes.readUIntBE(at, 3)) {
+        if (bytes[at + 3] !== HEADERS) continue;
+        const id = bytes.readUInt32BE(at + 5);
+        counts.seen++;
+        if (id > LAST_ID) continue;
+        counts.answered++;
+        if (id === LAST_ID) socket.write(frame(GOAWAY, 0, 0, [0, 0, 0, id, 0, 0, 0, 0]));
+        socket.write(frame(HEADERS, ENDS_ALL, id, [STATUS_200]));
+      }
+    });
+  });
+  const { responses, failures } = await loadWithMessages('--http2 -c 1 -m 6 -n 100', url);
+  assert.equal([counts.seen, responses, failures], [100, counts.answered, 100 - counts.answered]);
+});
+
+test('a closed loop neither times nor gives up a request that waits for a stream, and a warning says so', async () => {
+  let seen = 0;
+  const { url } = await http2Server((stream) => setTimeout(answerStream, 40, stream, seen++), {
+    maxConcurrentStreams: 5,
+  });
+  const report = await loadWithMessages('--http2 -c 1 -m 150 -n 150 -t 1s', url);
+  assert.equal([seen, report.responses, report.failures, report.phasesMs.queue], [150, 150, 0, 0]);
+  assert.ok(report.latencyMs.p50 < report.seconds * 200, JSON.stringify(report));
+  assert.match(report.messages, /^hawser-load: warning: --streams was not met: at most 5 of 150 requests/);
+});
+
+test('requests that still wait for a stream are dropped at the end of a run, and at Ctrl-C', async () => {
+  const seen = [0, 0];
+  const timed = await http2Server(() => seen[0]++, { maxConcurrentStreams: 2 });
+  const interrupted = await http2Server(() => ++seen[1] === 2 && run.child.kill('SIGINT'), { maxConcurrentStreams: 2 });
+  const run = start(words(`--json --http2 -c 1 -m 50 -d 1h ${interrupted.url}`));
+  const { failures, unsent } = await load('--http2 -c 1 -m 50 -d 200ms -t 400ms', timed.url);
+  assert.equal([failures, unsent, JSON.parse((await run.ended).out).unfinished], [seen[0], 0, 2]);
+  assert.ok(failures <= 2);
+});
+
+test('a warning says when there are too few descriptors for the connections', async () => {
+  async function check(workers) {
+    let seen = 0;
+    const { url } = await httpServer((_, response) => setTimeout(() => response.end(), 10, seen++));
+    const command = [process.execPath, COMMAND, ...words(`--json -c 300 -n 900 -w ${workers} ${url}`)];
+    const { stdout, stderr } = await promisify(execFile)('sh', ['-c', 'ulimit -n 128; exec "$@"', 'sh', ...command]);
+    const { responses, failures, warnings } = JSON.parse(stdout);
+    assert.equal([responses, responses + failures, stderr], [seen, 900, `hawser-load: warning: ${warnings[0]}\n`]);
+    assert.match(stderr, /--connections was not met: at most \d+ of 300 .*ulimit -n/);
+  }
+  await Promise.all([1, 2].map(check));
+});
+
+test.run();

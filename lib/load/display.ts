@@ -13,7 +13,7 @@ const row = (label: string, value: string, rest = ''): string =>
   `  ${label.padEnd(12)}${value.padStart(12)}  ${rest}`.trimEnd();
 
 /** Keeps a line up to date on a terminal. Returns a function that takes it away. */
-export function showProgress({ progress }: Load, terminal: NodeJS.WriteStream): () => void {
+export function showProgress({ progress }: Load, terminal: NodeJS.WriteStream, warmupMs: number): () => void {
   const startedAt = performance.now();
   let [drawnAt, before] = [startedAt, 0];
   const timer = setInterval(() => {
@@ -21,7 +21,8 @@ export function showProgress({ progress }: Load, terminal: NodeJS.WriteStream): 
     const now = performance.now();
     const rate = ((responses - before) * 1000) / (now - drawnAt);
     const seconds = ((now - startedAt) / 1000).toFixed(1);
-    const line = `${seconds} s  ${whole(responses)} responses  ${whole(rate)}/s  ${whole(failures)} failures`;
+    const counts = `${whole(responses)} responses  ${whole(rate)}/s  ${whole(failures)} failures`;
+    const line = `${seconds} s  ${now - startedAt < warmupMs ? 'warming up' : counts}`;
     terminal.write(ERASE_LINE + line.slice(0, (terminal.columns || Infinity) - 1));
     [drawnAt, before] = [now, responses];
   }, REDRAW_MS);

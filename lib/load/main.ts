@@ -31,7 +31,7 @@ async function measure(settings: Settings): Promise<Report> {
       load.interrupt();
     });
   }
-  const hideProgress = process.stderr.isTTY ? showProgress(load, process.stderr) : undefined;
+  const hideProgress = process.stderr.isTTY ? showProgress(load, process.stderr, plan.warmupMs) : undefined;
   const { tally, shortfalls } = await load.finished.finally(hideProgress);
   const thresholds = settings.thresholds.map((threshold) => judge(threshold, tally));
   return reportOf(plan, tally, { interrupted, warnings: warningsOf(plan, tally, shortfalls), thresholds });

@@ -232,6 +232,28 @@ test('it is not repeated if it is a POST, if the answer had begun, or if its bod
   await failure(onDyingConnection({ body: { stream: ['x'].values(), size: 1 }, upload: true }), Code.SendFailRewind);
 });
 
+test('with autoRetry off, not even a GET is repeated', async () => {
+  await failure(onDyingConnection({ autoRetry: false }), Code.GotNothing);
+});
+
+test('an Easy is queued until it has its connection', async () => {
+  const { sim, multi } = simClient({}, { maxConnections: 1 });
+  serveHttp(sim, 'http://a.test', () => ({}));
+  const seen = [];
+  const look = () => seen.push(handles.map(({ queued }) => queued));
+  const handles = [1, 2].map(() => new Easy({ url: 'http://a.test', onRequest: look }));
+  look();
+  handles.forEach((easy) => multi.add(easy));
+  look();
+  await multi.shutdown();
+  assert.equal(seen, [
+    [false, false],
+    [true, true],
+    [false, true],
+    [false, false],
+  ]);
+});
+
 test('a new connection that dies is not tried again', async () => {
   const { sim, get } = simClient();
   const { peers } = sim.serve('a.test:80', readHead);

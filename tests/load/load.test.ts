@@ -260,7 +260,7 @@ test('misuse is named, and nothing is sent', async () => {
     [`--expect-status 2xx,ok ${url}`]: /"ok" is not a status/,
     [`--threshold p99<200 ${url}`]: /needs a unit/,
     [`--threshold p101<1s ${url}`]: /"p101" is not one of/,
-    [`--resolve nonsense ${url}`]: /not host:port:ip/,
+    [`-w 2 --resolve nonsense ${url}`]: /not host:port:ip/,
     [`--urls ${fileOf(`${url}\nftp://127.0.0.1/`)}`]: /urls.txt:2: .*ftp/,
     [`--urls ${fileOf('# none')}`]: /holds no URL/,
     [`-H nothing ${url}`]: /Name: value/,

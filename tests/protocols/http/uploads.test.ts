@@ -166,6 +166,8 @@ test('after 417 the request is made once more without Expect, even from a stream
   const stubborn = simulatedSite({ status: 417 });
   assert.is((await stubborn.send({ body: 'abc', headers: EXPECT })).status, 417);
   assert.is(stubborn.server.requests.length, 2);
+  assert.is((await stubborn.send({ body: 'abc', headers: EXPECT, autoRetry: false })).status, 417);
+  assert.is(stubborn.server.requests.length, 3);
 });
 
 test('an early answer to a large upload is the result, though the server then closes', async () => {

@@ -90,7 +90,7 @@ test('a refused stream is repeated on a new connection', async () => {
   assert.is(await textOf(get('/', { body: 'posted' })), 'posted');
 });
 
-test('a server that turns everything away is tried six times', async () => {
+test('a server that turns everything away is tried six times, or once without autoRetry', async () => {
   const refusals = [
     [(h2, id) => h2.reset(id, 'REFUSED_STREAM'), /REFUSED_STREAM/],
     [(h2) => h2.goAway(0), /GOAWAY \(NO_ERROR\)/],
@@ -99,6 +99,8 @@ test('a server that turns everything away is tried six times', async () => {
     const { get, server } = answeringSite(({ id }, h2) => refuse(h2, id));
     await failure(get(), Code.RecvError, message);
     assert.is(server.requests.length, 6);
+    await failure(get('/', { autoRetry: false }), Code.RecvError, message);
+    assert.is(server.requests.length, 7);
   }
 });
 

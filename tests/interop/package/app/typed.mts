@@ -1,5 +1,6 @@
 import { asJson, NodePlatform, transfer, type Multi } from 'hawser';
 import { platformContract } from 'hawser/contract';
+import { createHttpClient } from 'hawser/crawlee';
 import { fetch } from 'hawser/fetch';
 import { asImage } from 'hawser/image';
 import { ThreadPlatform } from 'hawser/thread';
@@ -7,6 +8,7 @@ import { multi } from './typed.cjs';
 
 const bytes: Buffer = (await (multi satisfies Multi).transfer('x')).content;
 const value: { a: number } = (await transfer('x', { content: asJson<{ a: number }>() })).content;
+(await createHttpClient().sendRequest({ url: 'x', responseType: 'buffer' })).body satisfies Buffer;
 // @ts-expect-error There is no such option.
 await transfer('x', { followRedirect: true });
 platformContract(new ThreadPlatform({ wakeDescriptor: 3 }));

@@ -14,6 +14,8 @@ export interface ContentContext {
   readonly restarted?: boolean;
   /** Set if the body was not fetched, because of `noBody` or a condition that was not met. It is not an empty one. */
   readonly bodySkipped?: boolean;
+  /** Given to `accept` for an HTTP/1 response: the words behind its status, such as `Not Found`. */
+  readonly reasonPhrase?: string;
   /** Given to `accept`, for a sink whose `finish` takes a step that cannot be undone. */
   readonly transfer?: {
     /**

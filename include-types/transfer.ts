@@ -57,6 +57,7 @@ export interface Transfer {
   // The response
 
   status: number;
+  reasonPhrase?: string;
   httpVersion: ResponseHead['httpVersion'];
   headers: ResponseHeaders;
   trailers: ResponseHeaders;

@@ -45,6 +45,7 @@ export class ActiveTransfer implements TransferHost {
   // Set by the handler
   state: unknown = undefined;
   status = 0;
+  reasonPhrase: string | undefined = undefined;
   httpVersion: Transfer['httpVersion'] = undefined;
   headers = NO_HEADERS;
   trailers = NO_HEADERS;
@@ -292,7 +293,7 @@ export class ActiveTransfer implements TransferHost {
   beginRequest(link: Link | undefined): void {
     this.progress.beginRequest();
     this.status = 0;
-    this.httpVersion = undefined;
+    this.httpVersion = this.reasonPhrase = undefined;
     this.headers = this.trailers = NO_HEADERS;
     if (this.options.onRequest) announceRequest(this);
     if (!link) return;

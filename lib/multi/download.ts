@@ -148,6 +148,7 @@ function contentContext(transfer: TransferHost, bodySkipped: boolean, client?: C
     resumeFrom: typeof resumeFrom === 'number' && !upload && !options.upload ? resumeFrom : 0,
     restarted: transfer.resume?.restarted,
     bodySkipped,
+    reasonPhrase: transfer.reasonPhrase,
     transfer: client,
   };
 }

@@ -129,6 +129,21 @@ test('a header whose name is no token does not cost the response', async () => {
   assert.is(await response.text(), 'body');
 });
 
+test('statusText is the reason phrase of the final response, as far as it is valid', async () => {
+  const lines = {
+    '200 OK': 'OK',
+    '200 ok': 'ok',
+    '200 OK!\nX: 1': 'OK!',
+    '404 Not \xe9': 'Not \xe9',
+    200: '',
+    '200 a\x01b': 'a',
+  };
+  lines['103 Early\r\n\r\nHTTP/1.0 201 Late'] = 'Late';
+  for (const [line, text] of Object.entries(lines)) {
+    assert.is((await fetch((await answering(line)).url)).statusText, text);
+  }
+});
+
 test('a Location that comes twice is followed, and two that differ are an error', async () => {
   for (const [locations, path] of [
     [['/new', '/new'], '/new'],

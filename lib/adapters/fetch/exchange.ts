@@ -1,6 +1,5 @@
 // One transfer, seen as a promise of a Response.
 import type { Multi } from '../../index.js';
-import { reasonPhraseOf } from '../status-line.js';
 import { BodyStream, type FetchCall } from './body-stream.js';
 import { networkError, optionsOf, type Hop } from './hop.js';
 import { responseOf } from './response.js';
@@ -16,7 +15,6 @@ export interface Answer {
 export function exchange(multi: Pick<Multi, 'transfer'>, hop: Hop, call: FetchCall): Promise<Answer> {
   call.signal?.throwIfAborted();
   const body = new BodyStream(call);
-  let statusText = '';
   // It is dropped once it is settled, since it would keep alive a Response that the user has let go.
   let waiting: { resolve(answer: Answer): void; reject(reason: unknown): void } | undefined;
   const answered = new Promise<Answer>((resolve, reject) => (waiting = { resolve, reject }));
@@ -25,14 +23,13 @@ export function exchange(multi: Pick<Multi, 'transfer'>, hop: Hop, call: FetchCa
   if (call.signal) options.signal = call.signal;
   options.content = {
     watch: (fail) => body.watch(fail),
-    accept(head) {
+    accept(head, { reasonPhrase = '' }) {
       const locations = REDIRECTS.includes(head.status) ? head.headers.getAll('location') : undefined;
-      waiting!.resolve({ response: responseOf(hop, head, statusText, body), locations });
+      waiting!.resolve({ response: responseOf(hop, head, reasonPhrase, body), locations });
       waiting = undefined;
       return body;
     },
   };
-  options.onHeader = (line) => void (statusText = reasonPhraseOf(line) ?? statusText);
   multi.transfer(hop.url, options).catch((error: Error) => {
     waiting?.reject(call.signal?.aborted ? call.signal.reason : networkError(error));
     body.fail(new TypeError('terminated', { cause: error }));

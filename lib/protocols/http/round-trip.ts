@@ -109,6 +109,7 @@ export class RoundTrip {
   private onHead(head: ReceivedHead): void {
     const { transfer, request } = this;
     transfer.status = head.status;
+    transfer.reasonPhrase = head.reasonPhrase;
     transfer.httpVersion = head.version;
     transfer.headers = head.headers;
     request.body?.noteStatus(head.status);

@@ -34,6 +34,8 @@ export interface HttpRequest {
 export interface ReceivedHead {
   readonly version: '0.9' | '1.0' | '1.1' | '2';
   readonly status: number;
+  /** HTTP/2 has none. */
+  readonly reasonPhrase?: string;
   readonly headers: ResponseHeaders;
   /** `undefined` if there is none, or if `ignoreContentLength` is set. */
   readonly contentLength: number | undefined;

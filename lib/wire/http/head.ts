@@ -3,19 +3,22 @@ import { TransferError, weird } from '../../errors/transfer-error.js';
 import { listMembers, NO_HEADERS, withoutBlanks } from './headers.js';
 import { excerpt, latin1, matchesAt } from './latin1.js';
 
+const CR = 0x0d;
 const SPACE = 0x20;
 const ZERO = 0x30;
+const [O, K] = [0x4f, 0x4b];
 const NO_CODINGS: readonly string[] = [];
 /** The most that the writer stack decodes. */
 const MAX_CODINGS = 5;
 const TIMEOUT = /^timeout[ \t]*=[ \t]*("?)(\d+)\1$/;
-const STATUS_LINE = /^....\/(\d[^ \t\r\n]*)[ \t]+(\d*)/;
+const STATUS_LINE = /^....\/(\d[^ \t\r\n]*)[ \t]+(\d*) ?([\t -~\x80-\xff]*)/;
 
 /** What the head of an HTTP/1 or RTSP response says. It notes each line that bears on framing as that is parsed. */
 export class Head {
   /** `'0.9'` stands for an answer with no head. */
   version: '0.9' | '1.0' | '1.1' = '1.1';
   status = 0;
+  reasonPhrase = '';
   headers: ResponseHeaders = NO_HEADERS;
   /** Its bytes, with the empty line. */
   size = 0;
@@ -37,12 +40,14 @@ export class Head {
 
   /** Takes a line that is known to start with `HTTP/` or `RTSP/`. */
   noteStatusLine(bytes: Buffer, end: number): void {
-    if (end > 12 && matchesAt(bytes, 5, '1.1 ') && bytes[12] === SPACE) {
+    const saysOk = end === 17 && bytes[12] === SPACE && bytes[13] === O && bytes[14] === K && bytes[15] === CR;
+    if (saysOk && matchesAt(bytes, 5, '1.1 ')) {
       this.status = decimal(bytes, 9, 12);
+      this.reasonPhrase = 'OK';
       if (this.status >= 100) return;
     }
     const line = latin1(bytes, 0, end);
-    const [, version, status] = STATUS_LINE.exec(line) ?? [];
+    const [, version, status, reasonPhrase] = STATUS_LINE.exec(line) ?? [];
     this.status = 0;
     if (version === '2' || version === '3')
       throw weird(`the server answered in HTTP/${version} on an HTTP/1 connection`);
@@ -51,6 +56,7 @@ export class Head {
     }
     this.version = version;
     this.status = Number(status);
+    this.reasonPhrase = reasonPhrase;
   }
 
   /** Takes a field. `end` is where its line ending starts. The length of the name rules out nearly all others. */

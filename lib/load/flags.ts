@@ -29,6 +29,7 @@ export class Settings extends Operation {
   expectedStatuses?: number[];
   readonly thresholds: Threshold[] = [];
   printJson = false;
+  pagePath?: string;
   /** What to show in place of a run. */
   information?: 'help' | 'version';
 
@@ -92,6 +93,7 @@ const FLAG_GROUPS: Readonly<Record<string, readonly Flag<Settings>[]>> = {
       thresholds.push(parseThreshold(text));
     }),
     toggle('--json', 'Print the report as JSON', (on, settings) => (settings.printJson = on)),
+    field('--report <file>', 'Also write it as an HTML page, with plots', 'pagePath', nonEmpty),
     action('-h, --help', 'Show this text', (settings) => (settings.information = 'help')),
     action('-V, --version', 'Show the version', (settings) => (settings.information = 'version')),
   ],

@@ -4,6 +4,7 @@ import { ConcurrencyGauge, type Shortfall } from './concurrency.js';
 import { Period } from './period.js';
 import { addressOf, concurrencyOf, type Plan } from './plan.js';
 import { countFailure, countLatency, countResponse, type Tally } from './tally.js';
+import { Recorder, type Sample } from './timeline/recorder.js';
 
 /** A run, on this thread or on others. */
 export interface Load {
@@ -47,6 +48,7 @@ export class LoadGenerator implements Load {
   readonly progress: Tally;
   private readonly multi: Multi;
   private readonly gauge: ConcurrencyGauge;
+  private readonly recorder: Recorder;
   private readonly slots: readonly RequestSlot[];
   private readonly free: RequestSlot[];
   private readonly warmup: Period;
@@ -61,6 +63,7 @@ export class LoadGenerator implements Load {
   /** Threads that start together name the instant, by their own `performance.now()`. */
   constructor(
     private readonly plan: Plan,
+    onSample: (sample: Sample) => void,
     startAt?: number,
   ) {
     const options = { ...plan.transfer, content: discard({ statuses: [] }) };
@@ -77,6 +80,7 @@ export class LoadGenerator implements Load {
     this.period = this.warmup = Period.warmup(plan, startAt ?? performance.now());
     this.measured = Period.measured(plan, this.warmup.endAt);
     this.progress = this.measured.tally;
+    this.recorder = new Recorder(this.measured.tally, onSample);
     this.timeoutChecker = setInterval(() => this.checkSlots(), TIMEOUT_CHECK_MS);
     this.advance(performance.now());
   }
@@ -125,6 +129,7 @@ export class LoadGenerator implements Load {
   private onDone({ easy, response, error }: Done): void {
     const slot = easy as RequestSlot;
     const now = performance.now();
+    this.recorder.advance(now - this.measured.startAt);
     if (!error) this.onResponse(slot, response, now);
     else if (missedItsConnection(error, response)) return this.add(slot, now);
     else if (this.isMisuse(error)) return this.stop(Promise.reject(error));
@@ -138,12 +143,17 @@ export class LoadGenerator implements Load {
     const { tally } = slot.period!;
     // In a closed loop, a wait for a connection is of this program's making, and no user's request would have had it.
     const from = intervalMs === undefined ? slot.addedAt + response.info.timings.queue : slot.dueAt;
-    countLatency(tally, now - from);
+    this.countLatency(slot.period!, now - from);
     countResponse(tally, response, slot.addedAt - from);
     if (expectedStatuses?.has(response.status) === false) {
       countFailure(tally, Code.HttpReturnedError, `status ${response.status} is not in --expect-status`);
     }
     this.gauge.sample();
+  }
+
+  private countLatency(period: Period, ms: number): void {
+    countLatency(period.tally, ms);
+    if (period === this.measured) this.recorder.countLatency(ms);
   }
 
   private isMisuse({ code, phase }: TransferError): boolean {
@@ -159,6 +169,7 @@ export class LoadGenerator implements Load {
   /** The server knows nothing of a request that waits for a connection, so that one cannot time out. */
   private checkSlots(): void {
     const now = performance.now();
+    this.recorder.advance(now - this.measured.startAt);
     for (const slot of this.slots) {
       if (!slot.period) continue;
       slot.timedFrom = slot.queued ? Infinity : Math.min(slot.timedFrom, now);
@@ -174,7 +185,7 @@ export class LoadGenerator implements Load {
   private countTimeout({ period, dueAt, timedFrom }: RequestSlot, now: number): void {
     const { intervalMs, timeoutMs } = this.plan;
     // Left out of the latencies, the slowest requests would make the server look faster.
-    countLatency(period!.tally, now - (intervalMs === undefined ? timedFrom : dueAt));
+    this.countLatency(period!, now - (intervalMs === undefined ? timedFrom : dueAt));
     countFailure(period!.tally, Code.OperationTimedOut, `no whole response within --timeout (${timeoutMs} ms)`);
   }
 
@@ -198,6 +209,7 @@ export class LoadGenerator implements Load {
     tally.connections = this.multi.stats().connectionsOpened;
     tally.unsent = measured.unsent(now);
     tally.warmupRequests = warmup.sent;
+    this.recorder.end(tally.elapsedMs);
     this.stop({ tally, shortfalls: [this.gauge.shortfall] });
   }
 

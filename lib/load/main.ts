@@ -9,11 +9,14 @@ import { warningsOf } from './concurrency.js';
 import { formatActual, formatReport, showProgress } from './display.js';
 import { helpText, readCommandLine, type Settings } from './flags.js';
 import { LoadGenerator } from './generator.js';
+import { PageFile } from './page/file.js';
+import { pageOf, type Run } from './page/page.js';
 import { planOf, type Plan } from './plan.js';
 import { reportOf, type Report } from './report.js';
 import { requestsOf } from './tally.js';
 import { onThreads, serve } from './threads.js';
 import { judge } from './thresholds.js';
+import { Timeline } from './timeline/timeline.js';
 import { urlsOf } from './urls.js';
 
 const Exit = { Ok: 0, NoSuccess: 1, Misuse: 2, MissedThreshold: 3, Interrupted: 130 } as const;
@@ -21,9 +24,13 @@ const Exit = { Ok: 0, NoSuccess: 1, Misuse: 2, MissedThreshold: 3, Interrupted: 
 const messages = new Messages(new Command());
 const say = (message: string): void => messages.write(`hawser-load: ${message}\n`);
 
-async function measure(settings: Settings): Promise<Report> {
+async function measure(settings: Settings): Promise<Run> {
   const plan = planOf(settings, await urlsOf(settings));
-  const load = plan.workers > 1 ? onThreads(plan, process.argv[1]) : new LoadGenerator(plan);
+  const timeline = new Timeline(plan.workers);
+  const load =
+    plan.workers > 1
+      ? onThreads(plan, process.argv[1], timeline)
+      : new LoadGenerator(plan, (sample) => timeline.add(0, sample));
   let interrupted = false;
   for (const signal of ['SIGINT', 'SIGTERM']) {
     process.once(signal, () => {
@@ -34,7 +41,8 @@ async function measure(settings: Settings): Promise<Report> {
   const hideProgress = process.stderr.isTTY ? showProgress(load, process.stderr, plan.warmupMs) : undefined;
   const { tally, shortfalls } = await load.finished.finally(hideProgress);
   const thresholds = settings.thresholds.map((threshold) => judge(threshold, tally));
-  return reportOf(plan, tally, { interrupted, warnings: warningsOf(plan, tally, shortfalls), thresholds });
+  const verdict = { interrupted, warnings: warningsOf(plan, tally, shortfalls), thresholds };
+  return { plan, report: reportOf(plan, tally, timeline.end(), verdict), latency: tally.latency };
 }
 
 async function main(words: string[]): Promise<number> {
@@ -43,7 +51,18 @@ async function main(words: string[]): Promise<number> {
     OutputStream.stdout.write(settings.information === 'help' ? helpText() : `hawser-load ${VERSION}\n`);
     return Exit.Ok;
   }
-  const report = await measure(settings);
+  const pageFile = settings.pagePath === undefined ? undefined : new PageFile(settings.pagePath);
+  await pageFile?.check();
+  const run = await measure(settings);
+  try {
+    return conclude(run.report, settings);
+  } finally {
+    await pageFile?.save(pageOf(run));
+  }
+}
+
+/** Prints the report, and gives the exit code. */
+function conclude(report: Report, settings: Settings): number {
   OutputStream.stdout.write(settings.printJson ? `${JSON.stringify(report)}\n` : formatReport(report));
   const missed = report.thresholds.filter(({ met }) => !met);
   for (const warning of report.warnings) say(`warning: ${warning}`);

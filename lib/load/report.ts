@@ -2,6 +2,8 @@ import { withoutPassword } from '../errors/secrets.js';
 import type { Plan } from './plan.js';
 import { BOUNDS_MS, type Tally } from './tally.js';
 import type { ThresholdResult } from './thresholds.js';
+import { rounded } from './timeline/latencies.js';
+import type { Second } from './timeline/timeline.js';
 
 /** What is known of a run besides its counts. */
 interface Verdict {
@@ -22,11 +24,12 @@ export interface Report extends Omit<Tally, 'elapsedMs' | 'latency' | 'bars' | '
   /** The last bound is Infinity, which JSON writes as `null`. */
   readonly histogram: readonly { upToMs: number; count: number }[];
   readonly phasesMs: Record<string, number> | null;
+  readonly timeline: readonly Second[];
 }
 
 const PERCENTILES = [50, 75, 90, 95, 99, 99.9];
 
-export function reportOf(plan: Plan, tally: Tally, verdict: Verdict): Report {
+export function reportOf(plan: Plan, tally: Tally, timeline: readonly Second[], verdict: Verdict): Report {
   const { elapsedMs, latency, bars, phases, ...counts } = tally;
   const seconds = elapsedMs / 1000;
   const used = Object.keys(bars).map(Number);
@@ -45,10 +48,9 @@ export function reportOf(plan: Plan, tally: Tally, verdict: Verdict): Report {
       (_, at) => at >= used[0] && at <= used.at(-1)!,
     ),
     phasesMs: counts.responses > 0 ? divided(phases, counts.responses) : null,
+    timeline,
   };
 }
-
-const rounded = (value: number): number => Math.round(value * 1000) / 1000;
 
 function divided(values: Record<string, number>, divisor: number): Record<string, number> {
   return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, rounded(value / divisor)]));

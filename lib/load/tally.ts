@@ -81,6 +81,9 @@ export function sumOf(parts: readonly Tally[]): Tally {
   return sum;
 }
 
-function addTo<Name extends string | number>(sums: NoInfer<Record<Name, number>>, counts: Record<Name, number>): void {
+export function addTo<Name extends string | number>(
+  sums: NoInfer<Record<Name, number>>,
+  counts: Record<Name, number>,
+): void {
   for (const name in counts) sums[name] = (sums[name] ?? 0) + counts[name];
 }

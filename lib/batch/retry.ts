@@ -15,8 +15,9 @@ export function isTransient(response: TransferResponse<unknown>, error: Transfer
     case Code.RangeError:
       return response.httpVersion !== undefined && isTransientStatus(response.status);
     case Code.CouldNotConnect:
-      // Without a cause it was not the network that refused, but `allowAddress`.
-      return error.cause !== undefined;
+    case Code.Proxy:
+      // Without a cause it was not the network that refused, but `allowAddress` or a proxy.
+      return error.cause !== undefined || isTransientStatus(response.info.connectStatus ?? 0);
     case Code.CouldNotResolveHost:
     case Code.CouldNotResolveProxy:
     case Code.OperationTimedOut:
@@ -41,10 +42,15 @@ export function isSafeToRepeat(
 ): boolean {
   if (!canBeReadAgain(options.body)) return false;
   if (options.onData && info.bytesDownloaded > 0) return false;
-  if (options.content?.singleUse && status !== 0 && error?.code !== Code.HttpReturnedError) return false;
+  const refused =
+    error?.code === Code.HttpReturnedError || (error?.code === Code.RangeError && info.bytesDownloaded === 0);
+  if (options.content?.singleUse && status !== 0 && !refused) return false;
   if (options.retryUnsafe) return true;
-  if (info.requestBytes === 0 && BEFORE_THE_REQUEST.includes(error?.phase ?? '')) return true;
-  return /^https?:/i.test(url) && isIdempotent(options);
+  const isHttp = /^https?:/i.test(url);
+  // A CONNECT counts in `requestBytes`, but has no `method`.
+  const unsent = info.requestBytes === 0 || (isHttp && info.method === undefined);
+  if (unsent && BEFORE_THE_REQUEST.includes(error?.phase ?? '')) return true;
+  return isHttp && isIdempotent(options);
 }
 
 export function isIdempotent({ method, body, upload }: TransferOptions): boolean {

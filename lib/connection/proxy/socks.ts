@@ -40,6 +40,8 @@ const SOCKS5_REFUSALS: Record<number, string> = {
   7: 'command not supported',
   8: 'address type not supported',
 };
+/** The refusals that are, or may be, the network's doing, and not a rule of the proxy. */
+const NETWORK_FAILURES = [SOCKS4_REFUSALS[91], ...[1, 3, 4, 5, 6].map((outcome) => SOCKS5_REFUSALS[outcome])];
 
 /** Has a SOCKS proxy connect to `server`. After it, the connection carries that server's bytes. */
 export function* socksConnect(transfer: ConnectContext, link: Link, proxy: ProxyServer, server: HostPort): Dialogue {
@@ -143,8 +145,14 @@ class SocksHandshake {
     return receiveExactly(this.transfer, this.connection, size, { closedCode: Code.Proxy, deadline: Infinity });
   }
 
+  /** As with a direct connection, the error has a `cause` if the network failed. */
   private refusal(host: string, reason: string): TransferError {
-    return failure(`the SOCKS proxy did not connect to ${host} port ${this.port}: ${reason}`);
+    const message = `the SOCKS proxy did not connect to ${host} port ${this.port}: ${reason}`;
+    return new TransferError(
+      Code.Proxy,
+      message,
+      NETWORK_FAILURES.includes(reason) ? { cause: new Error(reason) } : undefined,
+    );
   }
 }
 

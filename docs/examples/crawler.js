@@ -1,40 +1,66 @@
-// node crawler.js URL [MOST_PAGES]
-// Crawls one site as its robots.txt allows, and prints the status, the URL and the title of each page.
-import { asText, batch, transfer } from 'hawser';
+// node crawler.js URL... [MOST_PAGES]
+// Crawls the sites of the URLs, each as its own robots.txt allows, and prints the status, URL and title of each page.
+// MOST_PAGES is for each site.
+import { asText, batch, Share } from 'hawser';
 import { Parser } from 'htmlparser2';
 import robotsParser from 'robots-parser';
 
 const userAgent = 'example-crawler/1.0';
-const start = new URL(process.argv[2]);
-const mostPages = Number(process.argv[3] ?? 100);
+const args = process.argv.slice(2);
+const mostPages = /^\d+$/.test(args.at(-1)) ? Number(args.pop()) : 100;
 
-// RFC 9309: a site with no robots.txt allows all, and one that fails to serve it allows nothing.
-const rules = await transfer(new URL('/robots.txt', start), {
-  userAgent,
-  followRedirects: true,
-  timeoutMs: 30_000,
-  content: asText({ statuses: ['2xx', '4xx'] }),
-});
-const robots = robotsParser(`${start.origin}/robots.txt`, rules.status < 300 ? rules.content : '');
+/** By origin. Until a site's `robots` have come, the links to it are kept in `early`. */
+const sites = new Map();
+
+function delayMs(origin) {
+  const seconds = sites.get(origin)?.robots?.getCrawlDelay(userAgent) ?? 0.25;
+  return 1000 * Math.min(Math.max(seconds, 0), 3600);
+}
 
 const crawl = batch([], {
+  hostKey: (url) => new URL(url).origin,
   perHost: 2,
-  hostDelayMs: 1000 * (robots.getCrawlDelay(userAgent) ?? 0.25),
+  hostDelayMs: delayMs,
   retries: 2,
+  // A site whose robots.txt fails is left for another day.
+  retryIf: ({ meta }) => (meta?.robotsOf ? false : undefined),
   defaults: {
     userAgent,
+    share: new Share(),
+    cookies: true,
     decompress: true,
     maxBodyBytes: 5_000_000,
     content: asText({ contentTypes: ['text/html'] }),
   },
 });
 
-const seen = new Set();
+function addSite(origin) {
+  if (sites.has(origin)) return;
+  const site = { robots: undefined, early: [], seen: new Set() };
+  sites.set(origin, site);
+  const content = asText({ statuses: ['2xx', '4xx'] });
+  crawl.push({ url: `${origin}/robots.txt`, followRedirects: true, content, meta: { robotsOf: origin } });
+}
+
+/** RFC 9309: a site with no robots.txt allows all, and one that fails to serve it allows nothing. */
+function openSite(origin, { url, response, error }) {
+  if (error || response.status === 429) {
+    console.error('skipped', origin, error?.message ?? 'too many requests');
+    process.exitCode = 1;
+    return sites.delete(origin);
+  }
+  const site = sites.get(origin);
+  site.robots = robotsParser(url, response.status < 300 ? response.content : '');
+  for (const link of site.early.splice(0)) visit(link);
+}
 
 function visit(link, base) {
   const url = URL.parse(link, base);
-  if (url?.origin !== start.origin) return;
+  const site = sites.get(url?.origin);
+  if (!site) return;
   url.hash = '';
+  const { robots, early, seen } = site;
+  if (!robots) return early.push(url.href);
   if (seen.has(url.href) || seen.size >= mostPages || !robots.isAllowed(url.href, userAgent)) return;
   seen.add(url.href);
   crawl.push(url);
@@ -55,14 +81,20 @@ function read(html) {
   return page;
 }
 
-visit(start.href);
-for await (const { url, response, error } of crawl) {
-  if (response) {
+for (const start of args) {
+  addSite(new URL(start).origin);
+  visit(start);
+}
+
+for await (const result of crawl) {
+  const { url, meta, response, error } = result;
+  if (meta?.robotsOf) openSite(meta.robotsOf, result);
+  else if (response) {
     const { title, base = url, links } = read(response.content);
     console.log(response.status, url, JSON.stringify(title.trim()));
     for (const link of links) visit(link, URL.parse(base, url) ?? url);
   } else if (error.response?.info.redirectUrl) {
-    // A redirect is taken as a link, so that it too is held to the site and to robots.txt.
+    // A redirect is taken as a link, so that it too is held to the sites and to their robots.txt.
     visit(error.response.info.redirectUrl, url);
   } else console.log('failed', url, error.message);
 }

@@ -1,103 +1,145 @@
 import type { Cancel, Platform } from '../../include-types/index.js';
-import { RankedQueue, type Ranked } from '../collections/ranked-queue.js';
+import { RankedQueue } from '../collections/ranked-queue.js';
+import type { TransferError } from '../errors/transfer-error.js';
+import type { HostPolicy } from './host-policy.js';
+import { HostTable, type Host, type Request } from './host.js';
 
 export interface HostLimits {
   readonly perHost: number;
   readonly hostDelayMs: number;
 }
 
-/** It is in the table only while it has a transfer, a parked job or a pause. */
-interface HostState<Job extends Ranked> {
-  readonly name: string;
-  running: number;
-  /** How many pauses are under way: the delay after a start, and any that the server asked for. */
-  pauses: number;
-  /** The jobs whose turn came while the host could not take them. */
-  parked: RankedQueue<Job> | undefined;
-}
+/** The priority of a further request of a transfer that has started, such as a redirect. An item's is finite. */
+export const HOP = Infinity;
 
-/** The jobs that wait. It gives out the first by rank whose host can take it, so no host holds up another. */
-export class Frontier<Job extends Ranked & { readonly host: string }> {
+/** The requests that wait. It gives out the first by rank whose host can take it, so no host holds up another. */
+export class Frontier<Waiting extends Request> {
   size = 0;
-  private readonly queue = new RankedQueue<Job>();
-  private readonly hosts = new Map<string, HostState<Job>>();
-  private readonly timers = new Set<Cancel>();
+  /** How many it has given out that have not been released. */
+  running = 0;
+  private hops = 0;
+  private closed = false;
+  private readonly queue = new RankedQueue<Waiting>();
+  private readonly hosts: HostTable<Waiting>;
+  private readonly timers = new Map<Waiting | Host<Waiting>, Cancel>();
 
-  /** `onTimer` is called when a delay or a pause has ended, so that `take` may have a job again. */
+  /**
+   * A hop that waits holds a whole transfer in memory, so while `mostHops` do, nothing else is given out.
+   * `onTimer` is called when a delay has ended, so that `take` may have one again.
+   */
   constructor(
     private readonly platform: Platform,
-    private readonly limits: HostLimits,
+    policy: HostPolicy,
+    private readonly mostHops: number,
     private readonly onTimer: () => void,
-  ) {}
-
-  add(job: Job, delayMs: number = 0): void {
-    this.size++;
-    if (delayMs > 0) this.after(delayMs, () => this.queue.push(job));
-    else this.queue.push(job);
+  ) {
+    this.hosts = new HostTable(policy, platform);
   }
 
-  /** The next job that may start. It counts against its host until `release`. */
-  take(): Job | undefined {
-    for (let job; (job = this.queue.pop());) {
-      const host = this.hostNamed(job.host);
-      if (this.canStart(host)) {
-        this.size--;
-        host.running++;
-        this.pause(host, this.limits.hostDelayMs);
-        this.unpark(host);
-        return job;
-      }
-      (host.parked ??= new RankedQueue<Job>()).push(job);
+  busiestHost(): string | undefined {
+    return this.hosts.busiest();
+  }
+
+  add(request: Waiting, delayMs: number = 0): void {
+    this.count(request, 1);
+    if (delayMs > 0) this.queueLater(request, delayMs);
+    else this.queue.push(request);
+  }
+
+  /** The next request that may start, or that is refused. It counts against its host until `release`. */
+  take(): Waiting | undefined {
+    const { queue } = this;
+    while (queue.length > 0 && (this.hops < this.mostHops || queue.peek()!.priority === HOP)) {
+      const request = queue.pop()!;
+      const host = this.hosts.named(request.host);
+      const starts = !request.withdrawn && this.admit(request, host);
+      this.unpark(host);
+      if (starts) return request;
     }
     return undefined;
   }
 
-  /** Frees the job's slot at its host, which then starts nothing for `pauseMs`. */
-  release(job: Job, pauseMs: number): void {
-    const host = this.hostNamed(job.host);
-    host.running--;
-    this.pause(host, pauseMs);
+  /** See `Host.begin`. */
+  noteSent(name: string): void {
+    const host = this.hosts.named(name);
+    host.noteSent();
     this.unpark(host);
   }
 
+  /** Frees a request's place at its host, which then starts nothing for `restMs`. */
+  release(name: string, restMs: number): void {
+    const host = this.hosts.named(name);
+    this.running--;
+    host.end(restMs);
+    this.unpark(host);
+  }
+
+  /** For a request that waits. */
+  withdraw(request: Waiting): void {
+    request.withdraw();
+    this.count(request, -1);
+    this.timers.get(request)?.();
+    this.timers.delete(request);
+  }
+
+  /** Lets go of the requests that were withdrawn from a host, without waiting for their turns. */
+  compact(name: string): void {
+    this.hosts.named(name).dropWithdrawn();
+  }
+
   close(): void {
-    for (const cancel of this.timers) cancel();
+    this.closed = true;
+    for (const cancel of this.timers.values()) cancel();
     this.timers.clear();
   }
 
-  private hostNamed(name: string): HostState<Job> {
-    let host = this.hosts.get(name);
-    if (!host) this.hosts.set(name, (host = { name, running: 0, pauses: 0, parked: undefined }));
-    return host;
+  /** Counts the request as running and returns true, or else parks it. */
+  private admit(request: Waiting, host: Host<Waiting>): boolean {
+    try {
+      host.updateLimits();
+      if (host.waitMs() > 0) {
+        host.park(request);
+        return false;
+      }
+    } catch (error) {
+      request.refuse(error as TransferError);
+    }
+    this.count(request, -1);
+    this.running++;
+    host.begin();
+    return true;
   }
 
-  private canStart(host: HostState<Job>): boolean {
-    return host.pauses === 0 && host.running < this.limits.perHost;
+  private count({ priority }: Waiting, change: number): void {
+    this.size += change;
+    if (priority === HOP) this.hops += change;
   }
 
-  /** Requeues one parked job if the host can take it; the start of that job unparks the next. Forgets an idle host. */
-  private unpark(host: HostState<Job>): void {
-    if (!this.canStart(host)) return;
-    const next = host.parked?.pop();
-    if (next) this.queue.push(next);
-    else if (host.running === 0) this.hosts.delete(host.name);
+  /** Requeues one parked request as soon as the host can take it. The turn of that one unparks the next. */
+  private unpark(host: Host<Waiting>): void {
+    if (host.backlog === 0) return;
+    const waitMs = host.waitMs();
+    if (waitMs === 0) this.queue.push(host.unpark());
+    else if (waitMs < Infinity && !this.timers.has(host)) this.unparkLater(host, waitMs);
   }
 
-  private pause(host: HostState<Job>, ms: number): void {
-    if (ms === 0) return;
-    host.pauses++;
-    this.after(ms, () => {
-      host.pauses--;
-      this.unpark(host);
-    });
+  // These two are apart from their callers, where V8 would make the closure's context on every call.
+
+  private queueLater(request: Waiting, ms: number): void {
+    this.setTimer(request, ms, () => this.queue.push(request));
   }
 
-  private after(ms: number, action: () => void): void {
+  private unparkLater(host: Host<Waiting>, ms: number): void {
+    this.setTimer(host, ms, () => this.unpark(host));
+  }
+
+  private setTimer(owner: Waiting | Host<Waiting>, ms: number, action: () => void): void {
+    if (this.closed) return;
     const cancel = this.platform.setTimer(Math.ceil(ms), () => {
-      this.timers.delete(cancel);
+      this.timers.delete(owner);
       action();
       this.onTimer();
     });
-    this.timers.add(cancel);
+    this.timers.set(owner, cancel);
   }
 }

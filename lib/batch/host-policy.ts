@@ -1,9 +1,7 @@
-import { Code, type HostOptions } from '../../include-types/index.js';
-import { onRejection } from '../async/promises.js';
+import type { HostOptions } from '../../include-types/index.js';
 import { callback, integer, string, type Check, type Checks } from '../checks/checks.js';
-import { messageOf, TransferError } from '../errors/transfer-error.js';
 import { hostNameOf } from './host-name.js';
-import { delayCheck } from './settings.js';
+import { ask, delayCheck } from './settings.js';
 
 const perHostCheck = integer(1);
 
@@ -46,21 +44,5 @@ export class HostPolicy {
   delayMs(host: string): number {
     const { hostDelayMs = 0 } = this.options;
     return typeof hostDelayMs === 'number' ? hostDelayMs : ask('hostDelayMs', hostDelayMs, host, delayCheck);
-  }
-}
-
-/** Calls the function that the user gave as the option `name`, and checks its answer. */
-export function ask<Subject, Answer>(
-  name: string,
-  given: (subject: Subject) => unknown,
-  subject: Subject,
-  check: Check<Answer>,
-): Answer {
-  try {
-    const answer = given(subject);
-    onRejection(answer);
-    return check(answer, `${name}()`);
-  } catch (cause) {
-    throw new TransferError(Code.BadFunctionArgument, `${name} failed: ${messageOf(cause)}`, { cause });
   }
 }

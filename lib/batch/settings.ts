@@ -1,6 +1,9 @@
-import type { BatchOptions, TransferOptions } from '../../include-types/index.js';
+import { Code, type TransferOptions } from '../../include-types/index.js';
 import { checkOptions } from '../api/options/index.js';
-import { integer, isObject, satisfying, type Checks } from '../checks/checks.js';
+import { onRejection } from '../async/promises.js';
+import { integer, isObject, satisfying, type Check, type Checks } from '../checks/checks.js';
+import { messageOf, TransferError } from '../errors/transfer-error.js';
+import type { BatchOptions } from './types.js';
 
 export const delayCheck = satisfying<number>(
   'from 0 to 2,147,483,647 milliseconds',
@@ -8,7 +11,9 @@ export const delayCheck = satisfying<number>(
 );
 
 /** The options that `batch` and the BullMQ worker both have. `crawlDefaults` and the Multi look inside the objects. */
-export const crawlChecks: Checks<Pick<BatchOptions<unknown>, 'perHost' | 'hostDelayMs' | 'defaults' | 'multi'>> = {
+export const crawlChecks: Checks<
+  Pick<BatchOptions<unknown>, 'defaults' | 'multi'> & { perHost?: number; hostDelayMs?: number }
+> = {
   perHost: integer(1),
   hostDelayMs: delayCheck,
   defaults: satisfying('an object', isObject),
@@ -31,4 +36,20 @@ export function crawlDefaults<Content>(defaults: TransferOptions<Content> = {}):
   const copy = checkOptions(defaults) as TransferOptions<Content>;
   const cautious = { allowedSchemes: ['http', 'https'], connectTimeoutMs: 30_000, timeoutMs: 120_000 };
   return overlay<TransferOptions<Content>>(cautious, copy);
+}
+
+/** Calls the function that the user gave as the option `name`, and checks its answer. */
+export function ask<Subject, Answer>(
+  name: string,
+  given: (subject: Subject) => unknown,
+  subject: Subject,
+  check: Check<Answer>,
+): Answer {
+  try {
+    const answer = given(subject);
+    onRejection(answer);
+    return check(answer, `${name}()`);
+  } catch (cause) {
+    throw new TransferError(Code.BadFunctionArgument, `${name} failed: ${messageOf(cause)}`, { cause });
+  }
 }

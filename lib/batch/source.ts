@@ -1,10 +1,13 @@
 import { isPromise } from '../async/promises.js';
 import { isObject } from '../checks/checks.js';
 
+export type Items<Item> = Iterable<Item> | AsyncIterable<Item>;
+
 /** Reads an iterable or an async iterable on demand, one item at a time. */
 export class ItemSource<Item> {
   /** Set once it has ended, thrown or been closed. */
   done = false;
+  taken = 0;
   failure: { readonly reason: unknown } | undefined = undefined;
   /** Whether its items are in memory anyway, so that reading them late saves nothing. */
   readonly inMemory: boolean;
@@ -13,7 +16,7 @@ export class ItemSource<Item> {
 
   /** `onSettled` is called after each asynchronous `pull`, whether that gave an item, the end or an error. */
   constructor(
-    items: Iterable<Item> | AsyncIterable<Item>,
+    private readonly items: Items<Item>,
     private readonly onItem: (item: Item) => void,
     private readonly onSettled: () => void,
   ) {
@@ -35,6 +38,11 @@ export class ItemSource<Item> {
       this.fail(reason);
     }
     return false;
+  }
+
+  /** The items that it has yet to take, as far as they can be known without taking them. */
+  rest(): Item[] {
+    return Array.isArray(this.items) ? this.items.slice(this.taken) : [];
   }
 
   /** Lets the source clean up. It may be waiting for an item that never comes, so nobody waits for it. */
@@ -62,7 +70,11 @@ export class ItemSource<Item> {
   private take(step: IteratorResult<Item>): boolean {
     if (!isObject(step)) throw new TypeError('The iterator of a batch must give { value, done }');
     if (step.done) this.done = true;
-    else if (!this.done) this.onItem(step.value);
+    else {
+      // Even after `close`: the source has given the item up, so it is pending.
+      this.taken++;
+      this.onItem(step.value);
+    }
     return !this.done;
   }
 

@@ -254,6 +254,8 @@ test('misuse throws at the call, and names the option', () => {
   assert.throws(() => batch([], { concurency: 1 }), /"concurency".*concurrency/);
   assert.throws(() => batch([], { perHost: 0 }), /"perHost" must be/);
   assert.throws(() => batch([], { hostDelayMs: NaN }), /"hostDelayMs" must be/);
+  assert.throws(() => batch([], { hostKey: 'domain' }), /"hostKey" must be/);
+  assert.throws(() => batch([], { retryIf: () => true }), /"retryIf" needs "retries"/);
   assert.throws(() => batch([], { defaults: { timeout: 1 } }), /"timeoutMs"/);
   assert.throws(() => batch([], { multi: { autoDrive: false } }), /drives itself/);
 });

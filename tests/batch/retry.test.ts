@@ -2,6 +2,7 @@ import { PassThrough, Readable } from 'node:stream';
 import { asText, Code, Mime, toFile, toStream } from 'hawser';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { readHead } from '../support/sim-http.js';
 import { pages, world } from './world.js';
 
 const url = 'http://a.test/';
@@ -48,6 +49,95 @@ test('a Retry-After that is too long makes the response final, and one that mean
   for (const value of ['61', '9'.repeat(400)])
     assert.is(await attemptsFor({}, () => busy({ 'Retry-After': value })), 1);
   for (const value of ['soon', '-5', '']) assert.is(await attemptsFor({}, () => busy({ 'Retry-After': value })), 3);
+});
+
+test('a host that asks for too long a wait rests up to the limit, with or without retries', async () => {
+  for (const retries of [0, 2]) {
+    const { site, run, times } = world();
+    site('a.test', { answer: () => ({ status: 429, headers: { 'Retry-After': 120 } }) });
+    await run(pages('a.test', 5), { retries, perHost: 2 });
+    assert.equal(times('a.test'), [0, 0, 60_000, 60_000, 120_000]);
+  }
+});
+
+test('Retry-After is read as the command reads it, and rests the host that sent it', async () => {
+  const { site, run, times } = world();
+  site('a.test', { answer: () => ({ status: 302, headers: { Location: 'http://b.test/' } }) });
+  site('b.test', { answer: () => busy({ 'Retry-After': '5abc' }) });
+  await run([{ url, followRedirects: true }, url, 'http://b.test/'], { concurrency: 1 });
+  assert.equal(
+    [times('a.test'), times('b.test')],
+    [
+      [0, 0],
+      [0, 5000],
+    ],
+  );
+});
+
+test('retryIf decides, within the retries and what is safe, and undefined leaves the usual rule', async () => {
+  const retryIf = ({ response, meta }) => meta ?? (String(response.content).includes('captcha') || undefined);
+  const attempts = async (item, ...answers) => {
+    const { site, run } = world();
+    site('a.test', { answer: (_, count) => answers[count] ?? answers.at(-1) });
+    return (await run([{ url, ...item }], { retries: 3, retryIf }))[0].attempts;
+  };
+  assert.is(await attempts({}, { body: 'a captcha' }, busy(), {}), 3);
+  assert.is(await attempts({ meta: true }, { status: 403 }), 4);
+  assert.is(await attempts({ meta: false }, busy()), 1);
+  assert.is(await attempts({ meta: true, body: 'x' }, { status: 403 }), 1);
+});
+
+test('a response that retryIf turns down rests its host by its Retry-After', async () => {
+  const { site, run, times } = world();
+  site('a.test', { answer: (_, count) => (count ? {} : { status: 403, headers: { 'Retry-After': 7 } }) });
+  await run(pages('a.test', 2), { retries: 1, perHost: 1, retryIf: ({ response }) => response.status === 403 });
+  assert.equal(times('a.test'), [0, 7000, 7000]);
+});
+
+test('a retryIf that throws or gives nonsense fails the item, which keeps its response', async () => {
+  for (const retryIf of [() => assert.unreachable('broken'), () => 'yes', () => Promise.reject(new Error())]) {
+    const { site, run } = world();
+    site('a.test');
+    const [{ error }] = await run([url], { retries: 1, retryIf });
+    assert.equal([error.code, error.response.status], [Code.BadFunctionArgument, 200]);
+    assert.match(error.message, 'retryIf');
+  }
+});
+
+/** The attempts of a POST, which is safe to repeat as long as no proxy lets it through. */
+async function attemptsThrough(scheme, script) {
+  const { sim, run } = world();
+  sim.serve('proxy.test:1080', script);
+  const item = { url: 'https://a.test/', body: 'x', proxy: `${scheme}://proxy.test:1080` };
+  return (await run([item], { retries: 2 }))[0].attempts;
+}
+
+test("a proxy's transient answer to CONNECT is retried, and its refusal is not", async () => {
+  for (const [status, attempts] of Object.entries({ 429: 3, 502: 3, 503: 3, 504: 3, 403: 1, 407: 1 })) {
+    const script = function* (peer) {
+      yield* readHead(peer);
+      peer.send(`HTTP/1.1 ${status} No\r\nContent-Length: 0\r\n\r\n`);
+    };
+    assert.is(await attemptsThrough('http', script), attempts, status);
+  }
+});
+
+test("a SOCKS proxy's report of a network failure is retried, and its refusal is not", async () => {
+  for (const [outcome, attempts] of Object.entries({ 1: 3, 2: 1, 3: 3, 4: 3, 5: 3, 6: 3, 7: 1, 8: 1 })) {
+    const script = function* (peer) {
+      yield* peer.take(3);
+      peer.send(Buffer.of(5, 0));
+      yield* peer.take(13);
+      peer.send(Buffer.of(5, Number(outcome), 0, 1, 0, 0, 0, 0, 0, 0));
+    };
+    assert.is(await attemptsThrough('socks5h', script), attempts, outcome);
+  }
+});
+
+test('a resumed download that meets a 503 is retried, wherever it goes', async () => {
+  for (const sink of [{}, { onData() {} }, { content: toStream(new PassThrough(), { end: false }) }]) {
+    assert.is(await attemptsFor({ resumeFrom: 4, ...sink }), 3);
+  }
 });
 
 test('only transient failures are retried', async () => {

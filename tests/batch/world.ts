@@ -18,15 +18,20 @@ export function world(seed = 1) {
   const start = (source, options) => batch(source, { multi: { platform: sim }, ...options });
 
   /** `answer` is given the request, how many the site has had before, and the peer. */
-  function site(host, { ms = 0, answer = () => ({ body: 'ok' }) } = {}) {
+  function site(host, { ms = 0, connectMs, answer = () => ({ body: 'ok' }) } = {}) {
     const own = { now: 0, most: 0, count: 0 };
-    serveHttp(sim, `http://${host}`, function* (request, peer) {
-      log.push({ ...request, host, at: Math.round(sim.now()) });
-      for (const each of [load, own]) each.most = Math.max(each.most, ++each.now);
-      yield* peer.sleep(ms);
-      for (const each of [load, own]) each.now--;
-      return answer(request, own.count++, peer);
-    });
+    serveHttp(
+      sim,
+      `http://${host}`,
+      function* (request, peer) {
+        log.push({ ...request, host, at: Math.round(sim.now()) });
+        for (const each of [load, own]) each.most = Math.max(each.most, ++each.now);
+        yield* peer.sleep(ms);
+        for (const each of [load, own]) each.now--;
+        return answer(request, own.count++, peer);
+      },
+      { connectMs },
+    );
     return own;
   }
 

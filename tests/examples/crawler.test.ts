@@ -56,6 +56,29 @@ test('it visits each allowed page of the site once', async () => {
   assert.equal(elsewhere.asked, []);
 });
 
+test('it crawls several sites, each by its own robots.txt', async () => {
+  const times = [];
+  const strict = await site({
+    '/robots.txt': [200, 'User-agent: *\nDisallow: /a\nCrawl-delay: 0.4'],
+    '/': page('Strict', '/a'),
+  });
+  strict.server.on('request', () => times.push(performance.now()));
+  const open = await site({
+    '/robots.txt': [200, 'User-agent: *\nDisallow: /b\nCrawl-delay: 0'],
+    '/': page('Open', '/a', '/b', `${strict.url}/a`, `${strict.url}/b`),
+  });
+  const started = performance.now();
+  await crawl(strict.url, open.url);
+  assert.equal(
+    [strict.asked, open.asked],
+    [
+      ['/robots.txt', '/', '/b'],
+      ['/robots.txt', '/', '/a'],
+    ],
+  );
+  assert.ok(times[2] - started >= 800);
+});
+
 test('it needs no robots.txt, and stops at its limit', async () => {
   const { url, asked } = await site({ '/': page('Home', '/a', '/b'), '/a': page('A') });
   await crawl(url, '2');

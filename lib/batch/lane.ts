@@ -1,0 +1,126 @@
+import type { TransferResponse } from '../../include-types/index.js';
+import type { Multi } from '../api/multi.js';
+import type { TransferError } from '../errors/transfer-error.js';
+import { HOP, type Frontier } from './frontier.js';
+import type { HostPolicy } from './host-policy.js';
+import type { Request } from './host.js';
+import type { BatchJob } from './job.js';
+import { overlay } from './settings.js';
+
+/** A further request of a transfer, which the engine holds back until `allowed` settles. */
+export class Hop implements Request {
+  readonly priority = HOP;
+  withdrawn = false;
+  /** Whether its turn has come, so that it counts against its host. */
+  started = false;
+  readonly allowed: Promise<void>;
+  private resolve!: () => void;
+  refuse!: (error: TransferError) => void;
+
+  constructor(
+    readonly host: string,
+    readonly id: number,
+  ) {
+    this.allowed = new Promise((resolve, reject) => {
+      this.resolve = resolve;
+      this.refuse = reject;
+    });
+  }
+
+  start(): void {
+    this.started = true;
+    this.resolve();
+  }
+
+  withdraw(): void {
+    this.withdrawn = true;
+  }
+}
+
+/** The batch, as its lanes see it. */
+export interface LaneOwner<Content, Meta> {
+  readonly multi: Multi;
+  readonly policy: HostPolicy;
+  readonly frontier: Frontier<BatchJob<Content, Meta> | Hop>;
+  /** The frontier may have a request to give out. */
+  advance(): void;
+  finish(lane: Lane<Content, Meta>, response?: TransferResponse<Content>, error?: TransferError): void;
+}
+
+/**
+ * Runs one attempt at a time, and counts each of its requests against that request's host. Lanes are used again, so
+ * that an item needs no callbacks of its own.
+ */
+export class Lane<Content, Meta> {
+  job: BatchJob<Content, Meta> | undefined = undefined;
+  /** The latest request, unless that is the first. */
+  private hop: Hop | undefined = undefined;
+  /** Whether the engine has asked for the first request, whose turn came before the attempt began. */
+  private asked = false;
+  /** Whether the frontier has heard that the latest request went out. */
+  private sent = false;
+
+  private readonly onResponse = (response: TransferResponse<Content>): void => this.owner.finish(this, response);
+  private readonly onError = (error: TransferError): void => this.owner.finish(this, undefined, error);
+  private readonly callbacks = {
+    beforeRequest: (url: string): unknown => this.beforeRequest(url),
+    onRequest: (url: string): void => this.onRequest(url),
+  };
+
+  constructor(private readonly owner: LaneOwner<Content, Meta>) {}
+
+  start(job: BatchJob<Content, Meta>): void {
+    const { multi, policy } = this.owner;
+    const { options } = job;
+    this.job = job;
+    this.asked = this.sent = false;
+    const paced = policy.hasDelays || options.followRedirects;
+    job.attempt(multi, paced ? overlay(options, this.callbacks) : options).then(this.onResponse, this.onError);
+  }
+
+  /** Ends the attempt. The host of its last request then starts nothing for `restMs`. */
+  end(restMs: number): void {
+    if (this.hop && !this.hop.started) this.owner.frontier.withdraw(this.hop);
+    else this.leaveHost(restMs);
+    this.job = this.hop = undefined;
+  }
+
+  private beforeRequest(url: string): unknown {
+    const { owner } = this;
+    const { id, options } = this.job!;
+    const isFirst = !this.asked;
+    this.asked = true;
+    if (isFirst) return options.beforeRequest?.(url);
+    const hop = new Hop(owner.policy.hostOf(url), id);
+    const allowedByUser = options.beforeRequest?.(url);
+    // It waits with no place at any host, so hosts that redirect to each other cannot deadlock.
+    this.leaveHost(0);
+    this.hop = hop;
+    this.sent = false;
+    owner.frontier.add(hop);
+    owner.advance();
+    return Promise.all([hop.allowed, allowedByUser]);
+  }
+
+  private onRequest(url: string): void {
+    if (this.noteSent()) this.owner.advance();
+    return this.job!.options.onRequest?.(url);
+  }
+
+  private leaveHost(restMs: number): void {
+    this.noteSent();
+    this.owner.frontier.release(this.host, restMs);
+  }
+
+  /** Returns whether that was news to the frontier. */
+  private noteSent(): boolean {
+    if (this.sent || !this.owner.policy.hasDelays) return false;
+    this.sent = true;
+    this.owner.frontier.noteSent(this.host);
+    return true;
+  }
+
+  private get host(): string {
+    return (this.hop ?? this.job!).host;
+  }
+}

@@ -1,10 +1,7 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { lstatSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:https';
 import { join } from 'node:path';
 import { createHistogram } from 'node:perf_hooks';
-import { text } from 'node:stream/consumers';
 import { DomUtils, parseDocument } from 'htmlparser2';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
@@ -16,11 +13,11 @@ import { Timeline } from '../../lib/load/timeline/timeline.js';
 import { certificates } from '../support/certificates.js';
 import { scratchFolder } from '../support/scratch.js';
 import { freePort, httpServer, listen, tcpServer } from '../support/servers.js';
+import * as command from './command.js';
 
 function start(flags, ...more) {
-  const child = spawn(process.execPath, ['dist/load/main.js', '--json', ...flags.split(' '), ...more]);
-  const ended = Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')]);
-  return { child, ended: ended.then(([out, errors, [code]]) => ({ report: out && JSON.parse(out), errors, code })) };
+  const { child, ended } = command.start(['--json', ...command.words(flags), ...more]);
+  return { child, ended: ended.then(({ out, ...rest }) => ({ report: out && JSON.parse(out), ...rest })) };
 }
 
 const newPath = () => join(scratchFolder(), 'run.html');
@@ -207,6 +204,7 @@ test('a URL shows what cannot be a secret', () => {
     'http://host/a;jsessionid=12/b@c': 'http://host/a;jsessionid=***/b@c',
     'http://host/bot12:AAHdqTcvCH1vGWJxfSeofSAs/getMe': 'http://host/***/getMe',
     'http://host/hook/123e4567-e89b-12d3-a456-426614174000': 'http://host/hook/***',
+    [`http://host/${'a'.repeat(200)}1`]: 'http://host/***',
     'http://[::1]/internationalization/listCustomerOrders': 'http://[::1]/internationalization/listCustomerOrders',
   };
   for (const [url, shown] of Object.entries(cases)) assert.is(maskedUrl(url), shown);

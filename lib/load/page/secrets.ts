@@ -4,10 +4,10 @@ import type { Plan } from '../plan.js';
 
 const MASK = '***';
 const URL_PARTS = /^([a-z][a-z\d+.-]*:\/+)?(?:([^/?#]*)@)?([^/?#]*)([^?#]*)(?:\?([^#]*))?/i;
-/** In a path: a parameter's value, a UUID, or a segment with 16 letters and digits in a row, which no word has. */
+/** In a path: a parameter's value, a UUID, or a segment with 16 letters and digits in a row that are not `PLAIN_WORDS`. */
 const PATH_TOKEN =
   /(?<=[;=])[^/;=]+(?=[/;]|$)|[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|(?<=\/)[^/]*?[a-z\d]{16}[^/]*/gi;
-const PLAIN_WORDS = /^[a-z]+(?:[-_.]?[A-Za-z][a-z]+)*$/;
+const PLAIN_WORDS = /^[a-z]+(?:(?:[-_.][A-Za-z]|[A-Z])[a-z]+)*$/;
 /** So many characters of a secret in a row are hidden, as a message may quote only a part of it. */
 const QUOTED_LENGTH = 8;
 /** A shorter secret would be found in every other word. */

@@ -2,51 +2,13 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
-import { setTimeout as delay } from 'node:timers/promises';
-import { Queue } from 'bullmq';
 import { asText, toFile } from 'hawser';
-import { createWorker, transferJob } from 'hawser/bullmq';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { scratchFolder } from '../support/scratch.js';
 import { freePort, httpServer } from '../support/servers.js';
-import { startDaemon } from './daemon.js';
+import { closers, ended, jobs, newQueue, pages, port, work } from './bullmq-support.js';
 
-const port = await freePort();
-const connection = { host: '127.0.0.1', port };
-const flags = ['--bind', '127.0.0.1', '--port', String(port), '--save', '', '--dir', scratchFolder()];
-const redis = await startDaemon('redis-server', flags, { port });
-const closers = [];
-let queues = 0;
-
-test.after.each(() => Promise.all(closers.splice(0).map((close) => close())));
-test.after(() => redis.stop());
-
-function newQueue() {
-  const queue = new Queue(`transfers-${++queues}`, { connection });
-  closers.push(() => queue.close());
-  return queue;
-}
-
-function work(queue, { worker: own, ...options } = {}) {
-  const worker = createWorker(queue.name, { worker: { connection, ...own }, ...options });
-  closers.push(() => worker.close());
-  return worker;
-}
-
-/** Waits until `count` jobs have ended, and gives them in the order in which they were added. */
-async function ended(queue, count) {
-  for (const deadline = Date.now() + 60_000; ; await delay(25)) {
-    const counts = await queue.getJobCounts();
-    if (counts.completed + counts.failed >= count) break;
-    assert.ok(Date.now() < deadline, JSON.stringify(counts));
-  }
-  return (await queue.getJobs(['completed', 'failed'])).sort((a, b) => a.data.meta - b.data.meta);
-}
-
-const jobs = (requests, options) =>
-  requests.map((each, meta) => transferJob({ ...(each.url ? each : { url: each }), meta }, options));
-const pages = (url, count) => Array.from({ length: count }, (_, at) => `${url}/${at}`);
 const textOf = (job) => Buffer.from(job.returnvalue.body, 'base64').toString();
 
 test('with one of two worker processes killed in mid-run, every URL has a result', async () => {
@@ -165,17 +127,43 @@ test('BullMQ retries only a transient failure that is safe to repeat, and Retry-
   assert.ok(times[1] - times[0] >= 995);
 });
 
-test('a POST whose worker was lost is not sent again', async () => {
+const QUICK_STALLS = { lockDuration: 500, stalledInterval: 100 };
+
+/** Starts a worker, and cuts it off as the server gets its request. Gives the errors that it emitted. */
+async function loseWorker(queue, server) {
+  const errors = [];
+  const lost = work(queue, { worker: QUICK_STALLS }).on('error', (error) => errors.push(error));
+  await once(server, 'request');
+  await lost.close(true);
+  return errors;
+}
+
+test('a POST whose worker was lost is not sent again until it is retried, and close(true) is silent', async () => {
   const queue = newQueue();
   let seen = 0;
-  const { url, server } = await httpServer(() => seen++);
-  const worker = { lockDuration: 500, stalledInterval: 200 };
-  const lost = work(queue, { worker }).on('error', () => {});
-  await Promise.all([queue.addBulk(jobs([{ url, body: 'pay' }])), once(server, 'request')]);
-  await lost.close(true);
-  work(queue, { worker });
-  assert.match((await ended(queue, 1))[0].failedReason, /may have been sent/);
-  assert.is(seen, 1);
+  const { url, server } = await httpServer((_, response) => seen++ > 0 && response.end());
+  await queue.addBulk(jobs([{ url, body: 'pay' }]));
+  const errors = await loseWorker(queue, server);
+  work(queue, { worker: QUICK_STALLS });
+  const [job] = await ended(queue, 1);
+  assert.match(job.failedReason, /may have been sent/);
+  assert.equal([seen, errors], [1, []]);
+  await job.retry();
+  assert.is((await ended(queue, 1))[0].returnvalue?.status, 200);
+});
+
+test('a GET has as many workers as it has attempts', async () => {
+  const outcomes = [3, 2].map(async (attempts) => {
+    const queue = newQueue();
+    let seen = 0;
+    const { url, server } = await httpServer((_, response) => ++seen > 2 && response.end());
+    await queue.addBulk(jobs([url], { attempts }));
+    for (let count = 0; count < 2; count++) await loseWorker(queue, server);
+    work(queue, { worker: QUICK_STALLS });
+    const [job] = await ended(queue, 1);
+    return job.returnvalue?.status ?? job.failedReason;
+  });
+  assert.equal(await Promise.all(outcomes), [200, 'its worker was lost 2 times, and it has no attempts left']);
 });
 
 test('jobs stored in format 1 run, and one in a later format fails by name', async () => {

@@ -1,89 +1,89 @@
-// The limits for each host, across workers. They are kept in Redis, on Redis's clock, and every key expires by itself.
-import { randomUUID } from 'node:crypto';
-import type { RedisClient } from 'bullmq';
-import type { HostLimits } from '../../batch/frontier.js';
+import { clearTimeout, setTimeout } from 'node:timers';
+import type { RedisClient, Worker } from 'bullmq';
+import { Inbox } from './inbox.js';
+import { SCRIPTS, type Outcome, type Script } from './scripts.js';
 
-/** The jobs that a busy host turns away come back at least this far apart, so that a backlog cannot swamp Redis. */
-const LEAST_SPACING_MS = 5;
-/** How long to wait for a host whose slots are all taken. */
-const FULL_WAIT_MS = 50;
-
-/**
- * A host's keys, whose names workers of every release must agree on. `places` is a sorted set of the slots that are
- * taken, scored by the end of their lease. `pause` exists while nothing may start. `line` expires at the first time
- * that no delayed job has been told to come back at.
- */
-const KEYS = ['places', 'pause', 'line'];
-
-const PRELUDE = `
-  local places, pause, line = KEYS[1], KEYS[2], KEYS[3]
-  local id, leaseMs = ARGV[1], tonumber(ARGV[2])
-  local time = redis.call('TIME')
-  local now = time[1] * 1000 + math.floor(time[2] / 1000)
-  local function lease()
-    redis.call('ZADD', places, now + leaseMs, id)
-    if redis.call('PTTL', places) < leaseMs then redis.call('PEXPIRE', places, leaseMs) end
-  end
-  local function rest(ms)
-    if ms > math.max(redis.call('PTTL', pause), 0) then redis.call('SET', pause, 1, 'PX', ms) end
-  end`;
-
-const SCRIPTS = {
-  // Takes a slot and returns 0, or returns the time to wait. Above `maxWaitMs`, that is a turn behind the delayed jobs.
-  hawserEnter: `
-    local perHost, delayMs, maxWaitMs = tonumber(ARGV[3]), tonumber(ARGV[4]), tonumber(ARGV[5])
-    redis.call('ZREMRANGEBYSCORE', places, '-inf', now)
-    local wait = math.max(redis.call('PTTL', pause), 0)
-    if redis.call('ZCARD', places) >= perHost then wait = math.max(wait, ${FULL_WAIT_MS}) end
-    if wait == 0 then
-      lease()
-      rest(delayMs)
-    elseif wait > maxWaitMs then
-      wait = math.max(wait, redis.call('PTTL', line))
-      redis.call('SET', line, 1, 'PX', wait + math.max(delayMs, ${LEAST_SPACING_MS}))
-    end
-    return wait`,
-  hawserRenew: `if redis.call('ZSCORE', places, id) then lease() end`,
-  hawserLeave: `redis.call('ZREM', places, id) rest(tonumber(ARGV[3]))`,
-};
-
-export interface LeasedLimits extends HostLimits {
+/** One worker's side of the queues that Redis keeps for the hosts. It runs the scripts, and wakes a host that is due. */
+export class HostQueues {
   /** How long the slot of a worker that has died stays taken. */
   readonly leaseMs: number;
-}
+  readonly inbox: Inbox;
+  private readonly client: Promise<RedisClient>;
+  private state: 'open' | 'closing' | 'closed' = 'open';
+  private timer: NodeJS.Timeout | undefined = undefined;
+  private timerAt = Infinity;
 
-export interface HostSlot {
-  /** Frees the slot. No worker starts on its host for `pauseMs`. */
-  release(pauseMs: number): Promise<void>;
-}
-
-export class HostLimiter {
-  /** `onError` is told when a renewal or a release fails. That fails no job, as the lease expires by itself. */
-  constructor(
-    private readonly client: RedisClient,
-    private readonly queueKey: string,
-    private readonly limits: LeasedLimits,
-    private readonly onError: (error: Error) => void,
-  ) {
-    for (const [name, lua] of Object.entries(SCRIPTS))
-      client.defineCommand(name, { numberOfKeys: 3, lua: `${PRELUDE}\n${lua}` });
+  constructor(readonly worker: Worker) {
+    this.leaseMs = Math.ceil(worker.opts.lockDuration!);
+    this.client = this.connect();
+    this.inbox = new Inbox(this.client, worker.toKey(`hawser:inbox:${worker.id}`), this.leaseMs / 2, this.report);
+    // The worker itself reports a connection that cannot be made.
+    this.client.then(
+      () => this.wakeIn(0),
+      () => {},
+    );
+    worker.once('closing', () => {
+      this.state = 'closing';
+      clearTimeout(this.timer);
+      void this.handOver();
+    });
+    worker.once('closed', () => {
+      this.state = 'closed';
+      this.inbox.close();
+    });
   }
 
-  /** A slot at the host, or the milliseconds to wait. A wait above `maxWaitMs` books a turn behind the delayed jobs. */
-  async acquire(host: string, maxWaitMs: number): Promise<HostSlot | number> {
-    const { perHost, hostDelayMs, leaseMs } = this.limits;
-    const keys = KEYS.map((kind) => `${this.queueKey}:hawser:${kind}:${host}`);
-    const id = randomUUID();
-    const run = (script: keyof typeof SCRIPTS, ...numbers: number[]): Promise<number> =>
-      this.client.runCommand(script, [...keys, id, ...[leaseMs, ...numbers].map((each) => String(Math.ceil(each)))]);
-    const waitMs = Number(await run('hawserEnter', Math.min(perHost, 2 ** 31), hostDelayMs, maxWaitMs));
-    if (waitMs > 0) return waitMs;
-    const renewal = setInterval(() => run('hawserRenew').catch(this.onError), leaseMs / 3).unref();
-    return {
-      release: async (pauseMs) => {
-        clearInterval(renewal);
-        await run('hawserLeave', pauseMs).catch(this.onError);
-      },
-    };
+  get closed(): boolean {
+    return this.state === 'closed';
+  }
+
+  async run(script: Script, host: string, slot: string, ...rest: (string | number)[]): Promise<Outcome> {
+    const [outcome, dueInMs] = await this.send(script, [host, slot, ...rest]);
+    if (outcome === 'refunded') this.endRateLimit();
+    if (dueInMs < 0) return outcome;
+    if (this.state === 'open') this.wakeIn(dueInMs);
+    else await this.handOver();
+    return outcome;
+  }
+
+  /** For a failure that fails no job, since a lease or a later script makes up for it. */
+  readonly report = (error: unknown): void => {
+    if (this.state === 'open') this.worker.emit('error', error as Error);
+  };
+
+  private async connect(): Promise<RedisClient> {
+    const client = await this.worker.getBackend().client;
+    for (const { name, lua } of SCRIPTS) client.defineCommand(name, { numberOfKeys: 1, lua });
+    return client;
+  }
+
+  private async send(script: Script, args: (string | number)[]): Promise<[Outcome, dueInMs: number]> {
+    const client = await this.client;
+    return client.runCommand(script, [this.worker.toKey(''), this.leaseMs, ...args].map(String));
+  }
+
+  private wakeIn(ms: number): void {
+    const at = performance.now() + ms;
+    if (this.state !== 'open' || at >= this.timerAt) return;
+    clearTimeout(this.timer);
+    this.timerAt = at;
+    this.timer = setTimeout(() => this.wakeDue(), ms).unref();
+  }
+
+  private wakeDue(): void {
+    this.timerAt = Infinity;
+    // The only worker that knows when a host is due may die.
+    this.wakeIn(this.worker.opts.stalledInterval!);
+    this.run('hawserWakeDue', '', '').catch(this.report);
+  }
+
+  /** A closing worker keeps no timer, so another has to. */
+  private async handOver(): Promise<void> {
+    await this.send('hawserHandOver', ['', '']).catch(this.report);
+  }
+
+  /** A worker that met its limiter sleeps to the end of the period, and BullMQ has no public way to wake it. */
+  private endRateLimit(): void {
+    (this.worker['abortDelayController'] as AbortController | null | undefined)?.abort();
   }
 }

@@ -1,31 +1,28 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import type * as BullMq from 'bullmq';
 import type { Job, Worker, WorkerOptions } from 'bullmq';
-import { hostNameOf } from '../../batch/host-name.js';
-import { isIdempotent, isSafeToRepeat, isTransient, retryAfterMs } from '../../batch/retry.js';
+import { hostChecks, HostPolicy } from '../../batch/host-policy.js';
+import { isIdempotent, isSafeToRepeat, isTransient } from '../../batch/retry.js';
 import { crawlChecks, crawlDefaults, delayCheck, overlay } from '../../batch/settings.js';
 import { callback, isObject, ownGroup, satisfying } from '../../checks/checks.js';
 import { withRequire } from '../../packages/load.js';
 import { loadPeer } from '../../packages/peers.js';
 import { messageOf } from '../../errors/transfer-error.js';
-import { Easy, Multi } from '../../index.js';
-import type { BatchOptions, FileVersion, TransferError, TransferOptions, TransferResponse } from '../../index.js';
+import { Easy, Multi, TransferError } from '../../index.js';
+import type { BatchOptions, FileVersion, HostOptions, TransferOptions, TransferResponse } from '../../index.js';
+import { retryAfterMs } from '../../wire/http/retry-after.js';
 import { BoundedMap } from '../../collections/bounded-map.js';
 import { openJob, storedResponse, type StoredRequest, type StoredResponse } from './format.js';
-import { HostLimiter, type HostSlot } from './hosts.js';
+import { HostQueues } from './hosts.js';
 import requireBullMq from './require-bullmq.cjs';
+import { HostSlot } from './slot.js';
 
 let loaded: typeof BullMq | undefined;
 const bullMq = (): typeof BullMq => (loaded ??= loadPeer<typeof BullMq>('bullmq', 'createWorker', requireBullMq));
 
-/** The options of `createWorker`. */
-export interface TransferWorkerOptions<Content = Buffer, Result = StoredResponse> {
+/** The options of `createWorker`. The limits for each host hold over all workers of the queue. */
+export interface TransferWorkerOptions<Content = Buffer, Result = StoredResponse> extends HostOptions {
   /** BullMQ's options for the worker, with its `connection`. Here `concurrency` is 100 by default. */
   worker: WorkerOptions;
-  /** The most transfers at once to one host name, over all workers of the queue. Default: 6. */
-  perHost?: number;
-  /** The least time between two starts on one host name, over all workers of the queue. Default: 0. */
-  hostDelayMs?: number;
   /** The longest that a `Retry-After` pauses its host. Default: 3,600,000. */
   maxPauseMs?: number;
   /** Options for every transfer. A job's own field replaces the one of its name. */
@@ -38,14 +35,13 @@ export interface TransferWorkerOptions<Content = Buffer, Result = StoredResponse
 
 const checkWorkerOptions = ownGroup<TransferWorkerOptions<unknown, unknown>>({
   ...crawlChecks,
+  ...hostChecks,
   worker: satisfying('an object', isObject),
   maxPauseMs: delayCheck,
   onResponse: callback,
 });
 
 const MOST_STORED_BYTES = 16 * 1024 * 1024;
-/** A job that comes back for its turn a little early waits here, and does not go to the end of the line. */
-const MAX_LOCAL_WAIT_MS = 100;
 
 /** What an attempt of a job left of a download that can be resumed. */
 interface PartialDownload {
@@ -81,7 +77,8 @@ class Processor<Content, Result> {
   private readonly defaults: TransferOptions<Content>;
   /** By job: its last attempt on this worker, and what is known of the part that the content handler was left with. */
   private readonly parts = new BoundedMap<string | undefined, PartialDownload>(REMEMBERED_PARTS);
-  private limiter: HostLimiter | undefined = undefined;
+  private readonly policy: HostPolicy;
+  private readonly hosts: HostQueues;
 
   constructor(
     queueName: string,
@@ -90,28 +87,32 @@ class Processor<Content, Result> {
     const { Worker } = bullMq();
     this.defaults = crawlDefaults(options.defaults);
     if (!options.onResponse) this.defaults.maxBodyBytes ??= MOST_STORED_BYTES;
+    this.policy = new HostPolicy(options);
     this.multi = new Multi(options.multi);
     this.worker = new Worker<StoredRequest, Result>(
       queueName,
-      (job, token, signal) => this.process(job, token, signal),
-      { concurrency: 100, ...options.worker },
+      (job, _token, signal) => this.process(job, signal),
+      // `checkStalls` takes the place of BullMQ's limit, which takes no account of a job's attempts.
+      { concurrency: 100, maxStalledCount: Number.MAX_SAFE_INTEGER, ...options.worker },
     );
+    this.hosts = new HostQueues(this.worker);
+    this.worker.on('failed', (job) => job?.finishedOn && job.stalledCounter > 0 && this.forgetStalls(job));
     this.worker.once('closed', () => this.multi.close());
   }
 
-  private async process(job: Job<StoredRequest>, token?: string, signal?: AbortSignal): Promise<Result> {
+  private async process(job: Job<StoredRequest>, signal?: AbortSignal): Promise<Result> {
     const options = this.optionsOf(job, signal);
     const repeatable = options.retryUnsafe || isIdempotent(options);
     if (job.stalledCounter > 0 && !repeatable) {
-      throw new (bullMq().UnrecoverableError)(
-        'its worker was lost, and the request may have been sent (see retryUnsafe)',
-      );
+      throw unrecoverable(new Error('its worker was lost, and the request may have been sent (see retryUnsafe)'));
     }
-    const slot = await this.acquireSlot(job);
-    if (typeof slot === 'number') {
-      await job.moveToDelayed(Date.now() + slot, token);
-      throw new (bullMq().DelayedError)();
-    }
+    this.checkStalls(job);
+    const slot = new HostSlot(this.hosts, this.policy, job);
+    const started = await slot.acquire().catch((error: unknown) => {
+      throw error instanceof TransferError ? unrecoverable(error) : error;
+    });
+    // The job is parked, or is left to BullMQ's check for stalled jobs.
+    if (!started || this.hosts.closed) throw new (bullMq().DelayedError)();
     const response = await this.transfer(job, options, slot);
     try {
       return await (this.options.onResponse ?? (storedResponse as () => Result))(response, job);
@@ -137,18 +138,21 @@ class Processor<Content, Result> {
     return part?.attempt === attemptOf(job) - 1 ? part.version : FOREIGN_VERSION;
   }
 
-  private async acquireSlot(job: Job<StoredRequest>): Promise<HostSlot | number> {
-    const { worker } = this;
-    const { perHost = 6, hostDelayMs = 0 } = this.options;
-    const client = await worker.getBackend().client;
-    const limits = { perHost, hostDelayMs, leaseMs: worker.opts.lockDuration! };
-    this.limiter ??= new HostLimiter(client, worker.qualifiedName, limits, (error) => worker.emit('error', error));
-    const host = hostNameOf(job.data.url);
-    const maxWaitMs = job.attemptsStarted > 1 ? MAX_LOCAL_WAIT_MS : 0;
-    const answer = await this.limiter.acquire(host, maxWaitMs);
-    if (typeof answer !== 'number' || answer > maxWaitMs) return answer;
-    await delay(answer);
-    return this.limiter.acquire(host, 0);
+  /** A lost worker costs a job an attempt, though the first never fails it. */
+  private checkStalls({ stalledCounter, attemptsMade, opts }: Job): void {
+    if (this.options.worker.maxStalledCount !== undefined) return;
+    if (stalledCounter > 1 && attemptsMade + stalledCounter >= (opts.attempts ?? 1)) {
+      throw unrecoverable(new Error(`its worker was lost ${stalledCounter} times, and it has no attempts left`));
+    }
+  }
+
+  /** BullMQ's `retry` keeps the count of stalls, by which the job would fail again at once. */
+  private forgetStalls(job: Job): void {
+    this.parts.delete(job.id);
+    this.worker
+      .getBackend()
+      .client.then((client) => client.hdel(this.worker.toKey(job.id!), 'stc'))
+      .catch(this.hosts.report);
   }
 
   /** Gives a response that is final. Otherwise it throws, and the kind of error tells BullMQ whether to retry. */
@@ -158,7 +162,7 @@ class Processor<Content, Result> {
     slot: HostSlot,
   ): Promise<TransferResponse<Content>> {
     const { maxPauseMs = 3_600_000 } = this.options;
-    const [response, error] = await this.multi.transfer(options.url!, options).then(
+    const [response, error] = await this.multi.transfer(options.url!, slot.pace(options)).then(
       (whole) => [whole, undefined] as const,
       (failure: TransferError) => [failure.response as TransferResponse<Content>, failure] as const,
     );

@@ -1,0 +1,235 @@
+// How the workers keep the limits for each host, and what becomes of the jobs that wait for one.
+import { setTimeout as delay } from 'node:timers/promises';
+import { Worker, DelayedError } from 'bullmq';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { httpServer } from '../support/servers.js';
+import { measureCommands } from './bullmq-commands.js';
+import { connection, ended, jobs, newQueue, pages, restartRedis, until, work } from './bullmq-support.js';
+
+/**
+ * One server for every host name. It redirects to the `to` of a query, holds each `/held` until `open`, and answers
+ * the rest after `answerMs`. `options` lead a worker to it.
+ */
+async function web(answerMs = 0) {
+  const [log, held, running, most] = [[], [], {}, {}];
+  const { port } = await httpServer((request, response) => {
+    const { hostname: host, pathname: path, searchParams } = new URL(request.url, `http://${request.headers.host}`);
+    log.push({ host, path, at: performance.now() });
+    running[host] = (running[host] ?? 0) + 1;
+    most[host] = Math.max(most[host] ?? 0, running[host]);
+    const end = () => response.end(void running[host]--);
+    if (searchParams.has('to')) response.writeHead(302, { Location: searchParams.get('to') });
+    if (path === '/busy') response.writeHead(429, { 'Retry-After': 3600 });
+    if (path === '/held') held.push(end);
+    else setTimeout(end, answerMs);
+  });
+  const options = { defaults: { connectTo: [`::127.0.0.1:${port}`], followRedirects: true } };
+  const open = () => held.splice(0).forEach((end) => end());
+  return { log, held, most, options, open, paths: () => log.map(({ path }) => path) };
+}
+
+/** A queue whose one host is taken by `/held`, with `count` jobs parked behind that. */
+async function backlog(count, jobOptions, workerOptions) {
+  const [queue, site] = [newQueue(), await web()];
+  const worker = work(queue, { ...site.options, perHost: 1, worker: workerOptions });
+  const [, ...parked] = await queue.addBulk(jobs(['http://a.test/held', ...pages('http://a.test', count)], jobOptions));
+  await until(queue, ({ delayed }) => delayed === count && site.held.length === 1);
+  return { queue, site, worker, parked };
+}
+
+const gaps = (log) => log.slice(1).map(({ at }, index) => at - log[index].at);
+const keysOf = async (queue) => (await queue.getBackend().client).keys(queue.toKey('hawser:*'));
+
+test('a job is parked once, and jobs run by priority and then by arrival', async () => {
+  const { queue, site } = await backlog(30, { priority: 100 });
+  await queue.addBulk([...jobs(['http://a.test/urgent'], { priority: 1 }), ...jobs(['http://a.test/plain'])]);
+  await until(queue, ({ delayed }) => delayed === 32);
+  site.open();
+  const done = await ended(queue, 33);
+  assert.equal(site.paths(), ['/held', '/plain', '/urgent', ...pages('', 30)]);
+  assert.is(Math.max(...done.map((job) => job.attemptsStarted)), 2);
+  assert.equal(await keysOf(queue), []);
+});
+
+test('parked jobs cost no command while they wait', async () => {
+  const { queue, site } = await backlog(20);
+  await queue.addBulk(jobs(['http://b.test/busy'], { attempts: 1 }));
+  await ended(queue, 1);
+  await queue.addBulk(jobs(pages('http://b.test', 20)));
+  await until(queue, ({ delayed }) => delayed === 40);
+  const client = await queue.getBackend().client;
+  await client.config('RESETSTAT');
+  await delay(400);
+  const scripts = Number(/cmdstat_evalsha:calls=(\d+)/.exec(await client.info('commandstats'))?.[1] ?? 0);
+  assert.ok(scripts <= 3 && site.log.length === 2, `${scripts} scripts`);
+});
+
+test('a page costs as many commands with many jobs waiting as with few', async () => {
+  const measure = (waiting) => measureCommands(connection, { waiting, hosts: 5, pages: 40, pageMs: 5 });
+  const [few, many] = [await measure(60), await measure(1000)];
+  const figures = JSON.stringify({ few, many });
+  assert.ok(
+    many.page.commands < few.page.commands * 1.2 && many.parking.commands < few.parking.commands * 1.2,
+    figures,
+  );
+});
+
+test('the limits are functions of the host that hostKey gives, and hold across workers', async () => {
+  const [queue, site] = [newQueue(), await web()];
+  const limits = {
+    hostKey: (url) => new URL(url).hostname.split('.').at(-2),
+    perHost: (host) => (host === 'wide' ? 3 : 1),
+    hostDelayMs: (host) => (host === 'slow' ? 100 : 0),
+  };
+  for (let count = 0; count < 2; count++) work(queue, { ...site.options, ...limits });
+  const urls = (path, domain) => ['a', 'b', 'c', 'd'].map((name) => `http://${name}.${domain}.test/${path}`);
+  await queue.addBulk(jobs([...urls('held', 'wide'), ...urls('held', 'narrow'), ...urls('', 'slow')]));
+  await until(queue, ({ completed, delayed }) => completed === 4 && delayed === 4 && site.held.length === 4);
+  const of = (domain) => site.log.filter(({ host }) => host.includes(domain));
+  assert.equal([of('wide').length, of('narrow').length], [3, 1]);
+  assert.ok(Math.min(...gaps(of('slow'))) > 70, String(gaps(of('slow'))));
+});
+
+test('a function of the host that throws or gives nonsense fails its job by name', async () => {
+  const [queue, site] = [newQueue(), await web()];
+  work(queue, { ...site.options, perHost: (host) => (host === 'bad.test' ? NaN : 1) });
+  await queue.addBulk(jobs(['http://bad.test/', 'http://a.test/?to=http://bad.test/', 'http://a.test/']));
+  const done = await ended(queue, 3);
+  for (const job of done.slice(0, 2)) assert.ok(/perHost/.test(job.failedReason) && job.attemptsMade === 1);
+  assert.is(done[2].returnvalue.status, 200);
+});
+
+test('the delay counts from when a request goes out, on every hop', async () => {
+  const [queue, site] = [newQueue(), await web()];
+  let requests = 0;
+  const beforeRequest = () => requests++ === 0 && delay(350);
+  work(queue, { hostDelayMs: 100, defaults: { ...site.options.defaults, beforeRequest } });
+  await queue.addBulk(jobs(['http://a.test/0', 'http://a.test/1?to=/2', 'http://a.test/3']));
+  await ended(queue, 3);
+  assert.equal(site.paths(), pages('', 4));
+  assert.ok(Math.min(...gaps(site.log)) > 70, String(gaps(site.log)));
+});
+
+test('each hop counts against its own host, across workers, and hosts may redirect to each other', async () => {
+  const [queue, site] = [newQueue(), await web(5)];
+  for (let count = 0; count < 2; count++) work(queue, { ...site.options, perHost: 2, worker: { concurrency: 10 } });
+  const there = Array.from({ length: 20 }, (_, at) => `http://host-${at % 10}.test/${at}?to=http://one.test/`);
+  const back = pages('http://one.test', 10).map((url, at) => `${url}?to=http://host-${at}.test/`);
+  await queue.addBulk(jobs([...back, ...there]));
+  const done = await ended(queue, 30);
+  assert.ok(done.every((job) => job.returnvalue?.status === 200));
+  assert.equal([site.log.length, Math.max(...Object.values(site.most))], [60, 2]);
+});
+
+test('redirects to a resting host do not fill the worker, and one that waits can be cancelled', async () => {
+  const [queue, site] = [newQueue(), await web()];
+  const worker = work(queue, { ...site.options, perHost: 1, worker: { concurrency: 5 } });
+  await queue.addBulk(jobs(['http://a.test/?to=http://b.test/busy'], { attempts: 1 }));
+  await ended(queue, 1);
+  const [first] = await queue.addBulk(jobs(pages('http://a.test', 20).map((url) => `${url}?to=http://b.test/`)));
+  await until(queue, ({ delayed }) => delayed > 10 && site.paths().includes('/0'));
+  await queue.addBulk(jobs(pages('http://c.test', 10)));
+  await ended(queue, 11);
+  worker.cancelJob(first.id);
+  await until(queue, ({ failed }) => failed === 1);
+  assert.is(site.log.filter(({ host }) => host === 'b.test').length, 1);
+});
+
+test("parking takes none of the limiter's tokens", async () => {
+  const [queue, site] = [newQueue(), await web()];
+  const held = Array.from({ length: 100 }, (_, at) => `http://a.test/held?${at}`);
+  await queue.addBulk(jobs([...held, ...pages('http://b.test', 20)]));
+  work(queue, { ...site.options, perHost: 1, worker: { limiter: { max: 10, duration: 60_000 } } });
+  await until(queue, ({ completed, active }) => completed === 9 && active === 1);
+  assert.is(site.log.length, 10);
+});
+
+test('a parked job can be removed, promoted, delayed, or given another priority', async () => {
+  const { queue, site, parked } = await backlog(6, { priority: 5 });
+  assert.is(await parked[0].getState(), 'delayed');
+  await parked[0].remove();
+  await parked[1].changePriority({ priority: 9 });
+  await parked[2].changeDelay(60_000);
+  await parked[3].promote();
+  await parked[5].changePriority({ priority: 1 });
+  await parked[5].promote();
+  await until(queue, ({ delayed }) => delayed === 5);
+  site.open();
+  await ended(queue, 5);
+  assert.equal(site.paths(), ['/held', '/5', '/3', '/4', '/1']);
+});
+
+test('a paused queue starts no parked job, and one that is removed once woken strands no other', async () => {
+  const { queue, site } = await backlog(3, {}, { lockDuration: 1000 });
+  await queue.pause();
+  site.open();
+  await until(queue, ({ completed, delayed }) => completed === 1 && delayed === 2);
+  await queue.drain();
+  await queue.resume();
+  await ended(queue, 3);
+  assert.equal(site.paths(), ['/held', '/1', '/2']);
+});
+
+test('drain(true) and obliterate remove parked jobs, which can then be added again', async () => {
+  for (const clear of [(queue) => queue.drain(true), (queue) => queue.obliterate({ force: true })]) {
+    const { queue, site, worker } = await backlog(250);
+    worker.on('error', () => {});
+    await clear(queue);
+    await queue.addBulk(jobs(['http://a.test/249']));
+    site.open();
+    await until(queue, async () => site.log.length > 1 && (await keysOf(queue)).length === 0);
+    assert.equal(site.paths(), ['/held', '/249']);
+  }
+});
+
+test('a worker that closes leaves its resting hosts to an idle one', async () => {
+  const [queue, site] = [newQueue(), await web()];
+  const options = { ...site.options, hostDelayMs: 400 };
+  const [closing, idle] = [work(queue, options), work(queue, { ...options, worker: { autorun: false } })];
+  await idle.waitUntilReady();
+  await queue.addBulk(jobs(pages('http://a.test', 2)));
+  await until(queue, ({ completed, delayed }) => completed + delayed === 2);
+  void idle.run();
+  await closing.close();
+  assert.is((await ended(queue, 2)).length, 2);
+});
+
+test('the jobs behind the slot of a lost worker run', async () => {
+  const quick = { lockDuration: 500, stalledInterval: 100 };
+  const { queue, site, worker } = await backlog(5, {}, quick);
+  await worker.close(true);
+  work(queue, { ...site.options, perHost: 1, worker: quick });
+  await until(queue, ({ completed }) => (site.open(), completed === 6));
+  assert.equal(
+    site.paths().filter((path) => path !== '/held'),
+    pages('', 5),
+  );
+});
+
+test('parked jobs outlast a restart of Redis', async () => {
+  const { queue, site, worker } = await backlog(10);
+  for (const each of [queue, worker]) each.on('error', () => {});
+  await restartRedis(site.open);
+  await ended(queue, 11);
+  assert.equal(site.paths(), ['/held', ...pages('', 10)]);
+});
+
+test('jobs that hawser 0.1 delayed run, after the pause that it set', async () => {
+  const [queue, site] = [newQueue(), await web()];
+  const delayJob = async (job, token) => {
+    await job.moveToDelayed(Date.now() + 100, token);
+    throw new DelayedError();
+  };
+  const released = new Worker(queue.name, delayJob, { connection });
+  await queue.addBulk(jobs(pages('http://a.test', 5)));
+  await until(queue, ({ delayed }) => delayed > 0);
+  await released.close();
+  const pausedAt = performance.now();
+  await (await queue.getBackend().client).set(queue.toKey('hawser:pause:a.test'), 1, 'PX', 300);
+  work(queue, { ...site.options, perHost: 1 });
+  await ended(queue, 5);
+  assert.ok(site.log.length === 5 && site.log[0].at - pausedAt > 290);
+});
+
+test.run();

@@ -65,9 +65,17 @@ test('of all other fields, only one callback and what the public API offers to a
   const others = writes.filter(({ owner }) => !shared.includes(owner));
   assert.equal(distinct(others.map(({ owner, field }) => `${owner}.${field}`)), [
     ...['idleLimitMs', 'reusable', 'session'].map((field) => `Connection.${field}`),
-    ...['headerBytes', 'headers', 'httpVersion', 'requestBytes', 'safeToRetry', 'state', 'status', 'trailers'].map(
-      (field) => `Transfer.${field}`,
-    ),
+    ...[
+      'headerBytes',
+      'headers',
+      'httpVersion',
+      'reasonPhrase',
+      'requestBytes',
+      'safeToRetry',
+      'state',
+      'status',
+      'trailers',
+    ].map((field) => `Transfer.${field}`),
     'Watch.onReady',
   ]);
 });

@@ -133,14 +133,15 @@ test("the OpenTelemetry example makes each transfer a child of its caller's span
     });
   const closed = `http://127.0.0.1:${await freePort()}/`;
   const multi = new Multi({ maxConnections: 1 });
+  const pages = await inSpan('batch', () => batch([url, url, url], { concurrency: 1 }));
   const ways = {
     transfer: () => multi.transfer(`${url}/404`),
     add: () => multi.add(new Easy({ url })),
     fetch: () => fetch(`${url}/302`, { method: 'POST', body: new Uint8Array(1) }),
     sync: () => transferSync(FILE),
     refused: () => failure(transfer(closed), Code.CouldNotConnect),
-    batch: async () => {
-      for await (const page of batch([url, url, url], { concurrency: 1 })) assert.not(page.error);
+    reader: async () => {
+      for await (const page of pages) assert.not(page.error);
     },
   };
   requests.length = 0;

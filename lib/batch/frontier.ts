@@ -25,7 +25,7 @@ export class Frontier<Waiting extends Request> {
 
   /**
    * A hop that waits holds a whole transfer in memory, so while `mostHops` do, nothing else is given out.
-   * `onTimer` is called when a delay has ended, so that `take` may have one again.
+   * `onTimer` is called when a delay has ended, so that `startNext` may have one again.
    */
   constructor(
     private readonly platform: Platform,
@@ -46,29 +46,32 @@ export class Frontier<Waiting extends Request> {
     else this.queue.push(request);
   }
 
-  /** The next request that may start, or that is refused. It counts against its host until `release`. */
-  take(): Waiting | undefined {
+  /**
+   * Gives `start` the next request that may start, or that is refused, and returns whether there was one. It counts
+   * against its host until `release`.
+   */
+  startNext(start: (request: Waiting, host: Host<Waiting>) => void): boolean {
     const { queue } = this;
     while (queue.length > 0 && (this.hops < this.mostHops || queue.peek()!.priority === HOP)) {
       const request = queue.pop()!;
       const host = this.hosts.named(request.host);
       const starts = !request.withdrawn && this.admit(request, host);
       this.unpark(host);
-      if (starts) return request;
+      if (!starts) continue;
+      start(request, host);
+      return true;
     }
-    return undefined;
+    return false;
   }
 
   /** See `Host.begin`. */
-  noteSent(name: string): void {
-    const host = this.hosts.named(name);
+  noteSent(host: Host<Waiting>): void {
     host.noteSent();
     this.unpark(host);
   }
 
   /** Frees a request's place at its host, which then starts nothing for `restMs`. */
-  release(name: string, restMs: number): void {
-    const host = this.hosts.named(name);
+  release(host: Host<Waiting>, restMs: number): void {
     this.running--;
     host.end(restMs);
     this.unpark(host);

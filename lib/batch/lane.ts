@@ -3,33 +3,30 @@ import type { Multi } from '../api/multi.js';
 import type { TransferError } from '../errors/transfer-error.js';
 import { HOP, type Frontier } from './frontier.js';
 import type { HostPolicy } from './host-policy.js';
-import type { Request } from './host.js';
+import type { Host, Request } from './host.js';
 import type { BatchJob } from './job.js';
 import { overlay } from './settings.js';
 
-/** A further request of a transfer, which the engine holds back until `allowed` settles. */
-export class Hop implements Request {
+/** What waits in a batch's frontier. */
+export type Waiting<Content, Meta> = BatchJob<Content, Meta> | Hop<Content, Meta>;
+
+/** A further request of a lane's transfer, which the engine holds back until `allowed` settles. */
+export class Hop<Content, Meta> implements Request {
   readonly priority = HOP;
   withdrawn = false;
-  /** Whether its turn has come, so that it counts against its host. */
-  started = false;
   readonly allowed: Promise<void>;
-  private resolve!: () => void;
+  allow!: () => void;
   refuse!: (error: TransferError) => void;
 
   constructor(
+    readonly lane: Lane<Content, Meta>,
     readonly host: string,
     readonly id: number,
   ) {
     this.allowed = new Promise((resolve, reject) => {
-      this.resolve = resolve;
+      this.allow = resolve;
       this.refuse = reject;
     });
-  }
-
-  start(): void {
-    this.started = true;
-    this.resolve();
   }
 
   withdraw(): void {
@@ -41,7 +38,7 @@ export class Hop implements Request {
 export interface LaneOwner<Content, Meta> {
   readonly multi: Multi;
   readonly policy: HostPolicy;
-  readonly frontier: Frontier<BatchJob<Content, Meta> | Hop>;
+  readonly frontier: Frontier<Waiting<Content, Meta>>;
   /** The frontier may have a request to give out. */
   advance(): void;
   finish(lane: Lane<Content, Meta>, response?: TransferResponse<Content>, error?: TransferError): void;
@@ -53,8 +50,9 @@ export interface LaneOwner<Content, Meta> {
  */
 export class Lane<Content, Meta> {
   job: BatchJob<Content, Meta> | undefined = undefined;
-  /** The latest request, unless that is the first. */
-  private hop: Hop | undefined = undefined;
+  /** The host that the latest request counts against, unless that request is a `hop` that waits. */
+  private host: Host<Waiting<Content, Meta>> | undefined = undefined;
+  private hop: Hop<Content, Meta> | undefined = undefined;
   /** Whether the engine has asked for the first request, whose turn came before the attempt began. */
   private asked = false;
   /** Whether the frontier has heard that the latest request went out. */
@@ -69,18 +67,27 @@ export class Lane<Content, Meta> {
 
   constructor(private readonly owner: LaneOwner<Content, Meta>) {}
 
-  start(job: BatchJob<Content, Meta>): void {
+  start(job: BatchJob<Content, Meta>, host: Host<Waiting<Content, Meta>>): void {
     const { multi, policy } = this.owner;
     const { options } = job;
     this.job = job;
+    this.host = host;
     this.asked = this.sent = false;
     const paced = policy.hasDelays || options.followRedirects;
     job.attempt(multi, paced ? overlay(options, this.callbacks) : options).then(this.onResponse, this.onError);
   }
 
+  /** The turn of its hop has come. */
+  proceed(host: Host<Waiting<Content, Meta>>): void {
+    this.hop!.allow();
+    this.hop = undefined;
+    this.host = host;
+    this.sent = false;
+  }
+
   /** Ends the attempt. The host of its last request then starts nothing for `restMs`. */
   end(restMs: number): void {
-    if (this.hop && !this.hop.started) this.owner.frontier.withdraw(this.hop);
+    if (this.hop) this.owner.frontier.withdraw(this.hop);
     else this.leaveHost(restMs);
     this.job = this.hop = undefined;
   }
@@ -91,12 +98,11 @@ export class Lane<Content, Meta> {
     const isFirst = !this.asked;
     this.asked = true;
     if (isFirst) return options.beforeRequest?.(url);
-    const hop = new Hop(owner.policy.hostOf(url), id);
+    const hop = new Hop(this, owner.policy.hostOf(url), id);
     const allowedByUser = options.beforeRequest?.(url);
     // It waits with no place at any host, so hosts that redirect to each other cannot deadlock.
     this.leaveHost(0);
     this.hop = hop;
-    this.sent = false;
     owner.frontier.add(hop);
     owner.advance();
     return Promise.all([hop.allowed, allowedByUser]);
@@ -109,18 +115,15 @@ export class Lane<Content, Meta> {
 
   private leaveHost(restMs: number): void {
     this.noteSent();
-    this.owner.frontier.release(this.host, restMs);
+    this.owner.frontier.release(this.host!, restMs);
+    this.host = undefined;
   }
 
   /** Returns whether that was news to the frontier. */
   private noteSent(): boolean {
     if (this.sent || !this.owner.policy.hasDelays) return false;
     this.sent = true;
-    this.owner.frontier.noteSent(this.host);
+    this.owner.frontier.noteSent(this.host!);
     return true;
-  }
-
-  private get host(): string {
-    return (this.hop ?? this.job!).host;
   }
 }

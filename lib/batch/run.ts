@@ -7,8 +7,9 @@ import { attachResponse } from '../errors/secrets.js';
 import type { TransferError } from '../errors/transfer-error.js';
 import { Frontier } from './frontier.js';
 import { HostPolicy } from './host-policy.js';
+import type { Host } from './host.js';
 import { BatchJob } from './job.js';
-import { Hop, Lane, type LaneOwner } from './lane.js';
+import { Hop, Lane, type LaneOwner, type Waiting } from './lane.js';
 import { FINAL, RetryPolicy, type Verdict } from './retry-policy.js';
 import { crawlDefaults } from './settings.js';
 import { ItemSource, type Items } from './source.js';
@@ -18,7 +19,7 @@ import type { BatchItem, BatchOptions, BatchResult, BatchStats } from './types.j
 export class Run<Content, Meta> implements LaneOwner<Content, Meta> {
   readonly multi: Multi;
   readonly policy: HostPolicy;
-  readonly frontier: Frontier<BatchJob<Content, Meta> | Hop>;
+  readonly frontier: Frontier<Waiting<Content, Meta>>;
   readonly source: ItemSource<BatchItem<Content, Meta>>;
   state: 'new' | 'open' | 'closed' = 'new';
   paused = false;
@@ -92,10 +93,9 @@ export class Run<Content, Meta> implements LaneOwner<Content, Meta> {
     while (source.inMemory && frontier.size < lookAhead && source.pull());
     this.lookAheadFull = false;
     while (this.state === 'open' && !this.paused && frontier.running + this.unread.length < this.concurrency) {
-      const request = frontier.take();
-      if (request instanceof Hop) request.start();
-      else if (request) this.start(request);
-      else if ((this.lookAheadFull = frontier.size >= lookAhead) || !source.pull()) break;
+      if (frontier.startNext(this.start)) continue;
+      this.lookAheadFull = frontier.size >= lookAhead;
+      if (this.lookAheadFull || !source.pull()) break;
     }
     if (this.unread.length > 0 || this.isOver) this.onNews();
   }
@@ -152,10 +152,11 @@ export class Run<Content, Meta> implements LaneOwner<Content, Meta> {
     return new BatchJob(item, this.defaults, this.policy, this.arrivals++);
   }
 
-  private start(job: BatchJob<Content, Meta>): void {
+  private readonly start = (request: Waiting<Content, Meta>, host: Host<Waiting<Content, Meta>>): void => {
+    if (request instanceof Hop) return request.lane.proceed(host);
     const lane = this.idleLanes.pop() ?? new Lane(this);
-    this.context.runInAsyncScope(lane.start, lane, job);
-  }
+    this.context.runInAsyncScope(lane.start, lane, request, host);
+  };
 
   private conclude(lane: Lane<Content, Meta>, result: BatchResult<Content, Meta>, verdict: Verdict): void {
     // `retryIf` may have aborted the batch's signal.

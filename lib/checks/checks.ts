@@ -57,10 +57,13 @@ export function objectWith<Value>(expected: string, ...methods: string[]): Check
 }
 
 export function listOf<Item>(item: Check<Item>): Check<readonly Item[]> {
-  return (value, name) =>
-    Array.isArray(value)
-      ? Array.from(value, (each, at) => item(each, `${name}[${at}]`))
-      : refuse(name, 'an array', value);
+  return (value, name) => {
+    if (!Array.isArray(value)) refuse(name, 'an array', value);
+    // Not `map`, which skips holes, nor `Array.from`, which is slow for a list that every transfer of a batch has.
+    const copy: Item[] = [];
+    for (let at = 0; at < value.length; at++) copy.push(item(value[at], `${name}[${at}]`));
+    return copy;
+  };
 }
 
 /** Uses `objects` for an object or an array, and `others` for the rest. */

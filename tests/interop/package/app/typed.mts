@@ -1,6 +1,7 @@
 import { asJson, NodePlatform, transfer, type Multi } from 'hawser';
 import { platformContract } from 'hawser/contract';
 import { createHttpClient } from 'hawser/crawlee';
+import { createDispatcher } from 'hawser/dispatcher';
 import { fetch } from 'hawser/fetch';
 import { asImage } from 'hawser/image';
 import { ThreadPlatform } from 'hawser/thread';
@@ -11,5 +12,6 @@ const value: { a: number } = (await transfer('x', { content: asJson<{ a: number 
 (await createHttpClient().sendRequest({ url: 'x', responseType: 'buffer' })).body satisfies Buffer;
 // @ts-expect-error There is no such option.
 await transfer('x', { followRedirect: true });
+console.log(createDispatcher({ proxy: '' }).closed);
 platformContract(new ThreadPlatform({ wakeDescriptor: 3 }));
 console.log(bytes, value, asImage, platformContract(new NodePlatform()), fetch satisfies typeof globalThis.fetch);

@@ -1,0 +1,43 @@
+import { NodePlatform, type Cancel } from '../../index.js';
+
+/** undici's timeouts keep real time, whatever platform the Multi has. */
+const clock = new NodePlatform();
+
+/** A limit on a wait. To start it again, as each chunk does, sets no new timer. */
+export class Deadline {
+  private dueAt = Infinity;
+  private cancel: Cancel | undefined = undefined;
+
+  /** A `limitMs` of 0 is no limit. */
+  constructor(
+    private readonly limitMs: number,
+    private readonly onMissed: () => void,
+  ) {}
+
+  restart(): void {
+    if (this.limitMs === 0) return;
+    this.dueAt = clock.now() + this.limitMs;
+    if (!this.cancel) this.wait(this.limitMs);
+  }
+
+  stop(): void {
+    this.cancel?.();
+    this.cancel = undefined;
+  }
+
+  /** Timers run ahead of I/O. The check waits two turns, so that a blocked event loop causes no false timeout. */
+  private wait(ms: number): void {
+    this.after(ms, () => this.after(0, () => this.after(0, () => this.check())));
+  }
+
+  private after(ms: number, callback: () => void): void {
+    this.cancel = clock.setTimer(Math.ceil(ms), callback);
+  }
+
+  private check(): void {
+    const left = this.dueAt - clock.now();
+    if (left > 0) return this.wait(left);
+    this.cancel = undefined;
+    this.onMissed();
+  }
+}

@@ -8,7 +8,7 @@
 #include <sys/resource.h>
 #include <time.h>
 
-enum { PERIOD = 251, EVENTS = 1024, READ_SIZE = 512 * 1024 };
+enum { PERIOD = 251, EVENTS = 1024, BUFFER_SIZE = 512 * 1024 };
 
 struct lane {
   CURL *easy;
@@ -82,9 +82,9 @@ static void open_lane(struct lane *lane, CURLSH *share) {
     curl_easy_setopt(easy, CURLOPT_CUSTOMREQUEST, "PUT");
     curl_easy_setopt(easy, CURLOPT_POSTFIELDS, upload);
     curl_easy_setopt(easy, CURLOPT_POSTFIELDSIZE, number("upload"));
-    curl_easy_setopt(easy, CURLOPT_UPLOAD_BUFFERSIZE, getenv("UB") ? atol(getenv("UB")) : 65536L);
+    curl_easy_setopt(easy, CURLOPT_UPLOAD_BUFFERSIZE, (long)BUFFER_SIZE);
   }
-  if (number("borrow")) curl_easy_setopt(easy, CURLOPT_BUFFERSIZE, (long)READ_SIZE);
+  if (number("borrow")) curl_easy_setopt(easy, CURLOPT_BUFFERSIZE, (long)BUFFER_SIZE);
   if (!number("crawl")) return;
   curl_easy_setopt(easy, CURLOPT_ACCEPT_ENCODING, "gzip");
   curl_easy_setopt(easy, CURLOPT_SHARE, share);

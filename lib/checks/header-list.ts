@@ -14,7 +14,8 @@ export function headerListOf(headers: object, refuse: Refuse): HeaderList {
       } else refuse('made of [name, value] pairs or lines', item);
     }
   } else {
-    for (const [name, value] of Object.entries(headers)) add(list, name, value, refuse);
+    // `Object.entries` costs three times as much.
+    for (const name of Object.keys(headers)) add(list, name, (headers as Record<string, unknown>)[name], refuse);
   }
   return list;
 }

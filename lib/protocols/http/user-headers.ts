@@ -3,34 +3,36 @@ import { isTrusted } from '../../auth/credentials.js';
 import { type Field, field, fieldName } from '../../wire/http/fields.js';
 
 const CREDENTIALS = ['authorization', 'cookie'];
+const NO_NAMES: readonly string[] = [];
 
 /** The headers that the user gave, as far as they apply to one request. */
 export class UserHeaders {
   private fields: Field[] = [];
-  /** The names that the user has set or removed, and so are not built in. */
-  private names: string[] = [];
+  /** The names that the user has removed, or whose fields were taken. They are not built in either. */
+  private absent = NO_NAMES;
 
   add(list: HeaderList | undefined): void {
     for (const [name, value] of list ?? []) {
-      const made = value === null ? undefined : field(name, value);
-      if (made !== undefined) this.fields.push(made);
-      this.names.push(made?.name ?? fieldName(name));
+      if (value === null) this.absent = [...this.absent, fieldName(name)];
+      else this.fields.push(field(name, value));
     }
   }
 
   /** Whether the user has set or removed this header. Names are in lower case. */
   overrides(name: string): boolean {
-    return this.names.length > 0 && this.names.includes(name);
+    return this.value(name) !== undefined || (this.absent.length > 0 && this.absent.includes(name));
   }
 
   value(name: string): string | undefined {
-    return this.overrides(name) ? this.fields.find((each) => each.name === name)?.value : undefined;
+    for (const each of this.fields) if (each.name === name) return each.value;
+    return undefined;
   }
 
   /** Takes out the fields with this name, for the caller to send in another place or form. */
   take(name: string): Field[] {
     const taken = this.fields.filter((each) => each.name === name);
     this.fields = this.fields.filter((each) => each.name !== name);
+    if (taken.length > 0) this.absent = [...this.absent, name];
     return taken;
   }
 
@@ -38,7 +40,7 @@ export class UserHeaders {
   forget(...names: string[]): void {
     if (!names.some((name) => this.overrides(name))) return;
     this.fields = this.fields.filter((each) => !names.includes(each.name));
-    this.names = this.names.filter((name) => !names.includes(name));
+    this.absent = this.absent.filter((name) => !names.includes(name));
   }
 
   appendTo(fields: Field[]): void {

@@ -1,4 +1,5 @@
 import { Code, type HeaderList } from '../../../include-types/index.js';
+import { BoundedMap } from '../../collections/bounded-map.js';
 import { nameOnly } from '../../errors/secrets.js';
 import { TransferError } from '../../errors/transfer-error.js';
 import { withoutBlanks } from './headers.js';
@@ -19,6 +20,17 @@ const BEYOND_LATIN1 = /[^\0-\xff]/;
 /** Wider than a token, as in curl: people test servers with odd names. */
 const NAME = /^[!-9;-~][ -9;-~]*$/;
 const WORD = /^[!-~\x80-\xff]+$/;
+const LONGEST_KEPT_TEXT = 4096;
+
+/** A name that has been checked, and the last field that was made with it. */
+interface KnownName {
+  readonly lowered: string;
+  text: string | undefined;
+  field: Field | undefined;
+}
+
+/** A program sends the same few names in every request, and most with the same value. */
+const knownNames = new BoundedMap<string, KnownName>(64);
 
 /** A field whose name and value are known to be safe. */
 export function trustedField(name: string, value: string): Field {
@@ -27,13 +39,24 @@ export function trustedField(name: string, value: string): Field {
 
 /** A field made of text from outside. Throws `Code.BadFunctionArgument` if that could be more than one field. */
 export function field(name: string, text: string): Field {
-  if (!NAME.test(name)) throw refusal(`${JSON.stringify(nameOnly(name))} cannot be the name of a header`);
+  const known = knownNames.get(name) ?? checkName(name);
+  if (known.text === text) return known.field!;
   let value = text;
   if (!ORDINARY_VALUE.test(text)) {
     if (BREAKS_A_LINE.test(text)) throw refusal(`the value of the header ${name} contains CR, LF or NUL`);
     value = asBytes(text);
   }
-  return { name: fieldName(name), value, line: value === '' ? `${name}:\r\n` : `${name}: ${value}\r\n` };
+  const made = { name: known.lowered, value, line: value === '' ? `${name}:\r\n` : `${name}: ${value}\r\n` };
+  if (text.length > LONGEST_KEPT_TEXT) return made;
+  known.text = text;
+  return (known.field = made);
+}
+
+function checkName(name: string): KnownName {
+  if (!NAME.test(name)) throw refusal(`${JSON.stringify(nameOnly(name))} cannot be the name of a header`);
+  const known = { lowered: fieldName(name), text: undefined, field: undefined };
+  knownNames.set(name, known);
+  return known;
 }
 
 /** The form in which names are compared. */

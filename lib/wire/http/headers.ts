@@ -1,31 +1,48 @@
 import type { ResponseHeaders } from '../../../include-types/index.js';
+import { append } from '../../collections/append.js';
 
 const COLON = 0x3a;
 
-/** Header fields, kept as the text they came in. Nothing is taken apart until it is asked for. */
-export class HeaderText implements ResponseHeaders {
-  /** `text` is whole `name: value` lines, each with its ending, and none of them folded. */
-  constructor(private readonly text: string) {}
+/** Header fields, kept in the form they came in. Nothing is taken apart until it is asked for. */
+abstract class ReceivedHeaders implements ResponseHeaders {
+  abstract getAll(name: string): string[];
+  abstract [Symbol.iterator](): Iterator<[name: string, value: string]>;
 
   get(name: string): string | undefined {
     const values = this.getAll(name);
     return values.length <= 1 ? values[0] : values.join(', ');
   }
 
+  has(name: string): boolean {
+    return this.getAll(name).length > 0;
+  }
+
+  toJSON(): [name: string, value: string][] {
+    return [...this];
+  }
+
+  [Symbol.for('nodejs.util.inspect.custom')](): unknown {
+    return [...this];
+  }
+}
+
+/** The form of HTTP/1. */
+export class HeaderText extends ReceivedHeaders {
+  /** `text` is whole `name: value` lines, each with its ending, and none of them folded. */
+  constructor(private readonly text: string) {
+    super();
+  }
+
   getAll(name: string): string[] {
     const { text } = this;
     const wanted = name.toLowerCase();
-    const values: string[] = [];
+    let values: string[] | undefined;
     for (let at = 0, end; (end = text.indexOf('\n', at)) >= 0; at = end + 1) {
       const colon = at + wanted.length;
       if (colon >= end || text.charCodeAt(colon) !== COLON) continue;
-      if (text.slice(at, colon).toLowerCase() === wanted) values.push(withoutBlanks(text, colon + 1, end));
+      if (text.slice(at, colon).toLowerCase() === wanted) values = append(values, withoutBlanks(text, colon + 1, end));
     }
-    return values;
-  }
-
-  has(name: string): boolean {
-    return this.getAll(name).length > 0;
+    return values ?? [];
   }
 
   *[Symbol.iterator](): Iterator<[name: string, value: string]> {
@@ -35,13 +52,29 @@ export class HeaderText implements ResponseHeaders {
       yield [text.slice(at, colon), withoutBlanks(text, colon + 1, end)];
     }
   }
+}
 
-  toJSON(): [name: string, value: string][] {
-    return [...this];
+/** The form of HTTP/2, where names are in lower case. The fields before `first` are pseudo-headers. */
+export class HeaderPairs extends ReceivedHeaders {
+  constructor(
+    private readonly fields: readonly { readonly name: string; readonly value: string }[],
+    private readonly first: number,
+  ) {
+    super();
   }
 
-  [Symbol.for('nodejs.util.inspect.custom')](): unknown {
-    return [...this];
+  getAll(name: string): string[] {
+    const { fields } = this;
+    const wanted = name.toLowerCase();
+    let values: string[] | undefined;
+    for (let at = this.first; at < fields.length; at++) {
+      if (fields[at].name === wanted) values = append(values, withoutBlanks(fields[at].value));
+    }
+    return values ?? [];
+  }
+
+  *[Symbol.iterator](): Iterator<[name: string, value: string]> {
+    for (const { name, value } of this.fields.slice(this.first)) yield [name, withoutBlanks(value)];
   }
 }
 

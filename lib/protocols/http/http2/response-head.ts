@@ -1,6 +1,6 @@
 import { Code, Defaults } from '../../../../include-types/index.js';
 import type { CheckedOptions, HeaderKind, ResponseHeaders, Transfer } from '../../../../include-types/index.js';
-import { HeaderText, listMembers } from '../../../wire/http/headers.js';
+import { HeaderPairs, listMembers } from '../../../wire/http/headers.js';
 import { excerpt } from '../../../wire/http/latin1.js';
 import type { ReceivedHead } from '../wire.js';
 import { ErrorCode, Http2Error, streamError } from './errors.js';
@@ -14,6 +14,7 @@ const STATUS = /^[1-9]\d\d$/;
 const DIGITS = /^\d+$/;
 
 const STATUS_LINE_AND_END_BYTES = 'HTTP/2 200 \r\n\r\n'.length;
+const PUNCTUATION_BYTES = ': \r\n'.length;
 const NO_CODINGS: readonly string[] = [];
 
 const malformed = (what: string): Http2Error => streamError(ErrorCode.PROTOCOL_ERROR, what);
@@ -48,20 +49,21 @@ export class HeaderBlock implements ReceivedHead {
       throw overLimit(Code.TooLarge, `${maxHeaderFields} headers (maxHeaderFields)`);
 
     const sizeBefore = previous?.totalSize ?? 0;
-    let text = '';
+    let size = 0;
     for (let index = first; index < fields.length; index++) {
       const field = fields[index];
-      const line = (field.line ??= checkedLine(field));
-      if (line.length > maxHeaderLineBytes) {
+      if (!field.checked) checkField(field);
+      const lineSize = field.name.length + field.value.length + PUNCTUATION_BYTES;
+      if (lineSize > maxHeaderLineBytes) {
         throw overLimit(Code.TooLarge, `${maxHeaderLineBytes} bytes in one header (maxHeaderLineBytes)`);
       }
       if (field.name === 'content-length' && isHead && !options.ignoreContentLength) this.noteLength(field.value);
-      text += line;
+      size += lineSize;
       // One byte on the wire can stand for a field of 4 KiB, so the limit must end the work and not only follow it.
-      if (sizeBefore + text.length > maxHeaderBytes) break;
+      if (sizeBefore + size > maxHeaderBytes) break;
     }
-    this.headers = new HeaderText(text);
-    this.size = text.length + (isHead ? STATUS_LINE_AND_END_BYTES : 0);
+    this.headers = new HeaderPairs(fields, first);
+    this.size = size + (isHead ? STATUS_LINE_AND_END_BYTES : 0);
     this.totalSize = sizeBefore + this.size;
     if (this.totalSize > maxHeaderBytes) {
       throw overLimit(Code.RecvError, `${maxHeaderBytes} bytes of headers (maxHeaderBytes)`);
@@ -73,7 +75,7 @@ export class HeaderBlock implements ReceivedHead {
     if (!transfer.header) return;
     const { status } = this;
     const kind: HeaderKind = status === 0 ? 'trailer' : status < 200 ? 'informational' : 'header';
-    const lines = this.fields.map((field) => field.line!);
+    const lines = this.fields.map(({ name, value }) => `${name}: ${value}\r\n`);
     const all = status === 0 ? lines : [`HTTP/2 ${status} \r\n`, ...lines.slice(1), '\r\n'];
     for (const line of all) transfer.header(line, kind);
   }
@@ -99,12 +101,13 @@ function statusIn(field: HeaderField | undefined): number {
   return Number(field.value);
 }
 
-function checkedLine({ name, value }: HeaderField): string {
+function checkField(field: HeaderField): void {
+  const { name, value } = field;
   if (name.startsWith(':')) throw malformed(`the pseudo-header ${excerpt(name)} where it does not belong`);
   if (!NAME.test(name)) throw malformed(`the invalid header name ${excerpt(name)}`);
   if (HTTP1_FIELDS.has(name)) throw malformed(`the header "${name}", which HTTP/2 forbids`);
   if (BREAKS_A_LINE.test(value)) throw malformed(`CR, LF or NUL in the header ${excerpt(name)}`);
-  return `${name}: ${value}\r\n`;
+  field.checked = true;
 }
 
 const overLimit = (code: Code, limit: string): Http2Error =>

@@ -1,3 +1,4 @@
+import { latin1 } from '../../../../wire/http/latin1.js';
 import { connectionError, ErrorCode, type Http2Error } from '../errors.js';
 import { decodeHuffman } from './huffman.js';
 import { LiteralCache } from './literal-cache.js';
@@ -7,12 +8,14 @@ const NO_BYTES = Buffer.alloc(0);
 
 const malformed = (what: string): Http2Error => connectionError(ErrorCode.COMPRESSION_ERROR, what);
 
-let literals: LiteralCache | undefined;
+let literals: LiteralCache<HeaderField> | undefined;
+let names: LiteralCache<string> | undefined;
 
 /** Reads the header blocks of one connection, in order (RFC 7541). After an error it is of no more use. */
 export class HpackDecoder {
   private readonly table = new DynamicTable();
   private readonly literals = (literals ??= new LiteralCache());
+  private readonly names = (names ??= new LiteralCache());
   private block: Buffer = NO_BYTES;
   private at = 0;
   private end = 0;
@@ -56,24 +59,32 @@ export class HpackDecoder {
   private literal(mask: number): HeaderField {
     const { block, at: start } = this;
     const index = this.integer(mask);
-    const strings = this.at;
+    const nameStart = this.at;
     if (index === 0) this.skipString();
+    const valueStart = this.at;
     this.skipString();
     // What an index into the dynamic table means depends on the connection and the moment.
     const cacheable = index <= STATIC_TABLE.length && (block[start] & ~mask) !== Representation.NeverIndexed;
     let field = cacheable ? this.literals.get(block, start, this.at) : undefined;
     if (field) return field;
 
-    this.at = strings;
-    field = new HeaderField(index === 0 ? this.string() : this.entry(index).name, this.string());
+    const name = index === 0 ? this.nameAt(nameStart, valueStart) : this.entry(index).name;
+    field = new HeaderField(name, this.stringAt(valueStart));
     if (cacheable) this.literals.set(block, start, this.at, field);
     return field;
   }
 
-  private string(): string {
-    const huffman = this.block[this.at] & HUFFMAN_FLAG;
+  private nameAt(start: number, end: number): string {
+    let name = this.names.get(this.block, start, end);
+    if (name === undefined) this.names.set(this.block, start, end, (name = this.stringAt(start)));
+    return name;
+  }
+
+  /** Goes on from the end of that string. */
+  private stringAt(at: number): string {
+    this.at = at;
     const start = this.skipString();
-    return huffman ? decodeHuffman(this.block, start, this.at) : this.block.toString('latin1', start, this.at);
+    return (this.block[at] & HUFFMAN_FLAG ? decodeHuffman : latin1)(this.block, start, this.at);
   }
 
   /** Returns where its bytes start. */

@@ -1,7 +1,8 @@
+import { latin1 } from '../../../../wire/http/latin1.js';
 import { connectionError, ErrorCode } from '../errors.js';
 
 /** The length of each byte's code, and last that of EOS. The code is canonical (RFC 7541 appendix B). */
-const CODE_LENGTHS = [
+const CODE_LENGTHS = new Uint8Array([
   13, 23, 28, 28, 28, 28, 28, 28, 28, 24, 30, 28, 28, 30, 28, 28, 28, 28, 28, 28, 28, 28, 30, 28, 28, 28, 28, 28, 28,
   28, 28, 28, 6, 10, 10, 12, 13, 6, 8, 11, 10, 10, 8, 11, 8, 6, 6, 6, 5, 5, 5, 6, 6, 6, 6, 6, 6, 6, 7, 8, 15, 6, 12, 10,
   13, 6, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 8, 7, 8, 13, 19, 13, 14, 6, 15, 5, 6, 5, 6,
@@ -11,13 +12,14 @@ const CODE_LENGTHS = [
   20, 19, 22, 23, 22, 25, 26, 26, 26, 27, 27, 26, 24, 25, 19, 21, 26, 27, 27, 26, 27, 24, 21, 21, 26, 26, 28, 27, 27,
   27, 20, 24, 20, 21, 22, 21, 21, 23, 22, 22, 25, 25, 24, 24, 26, 23, 26, 27, 26, 26, 27, 27, 27, 27, 27, 28, 27, 27,
   27, 27, 27, 26, 30,
-];
+]);
 const EOS = 256;
 const SHORTEST_CODE_BITS = 5;
 
 // The decoder is an automaton that reads four bits a step. A state is an inner node of the code's tree, and each
 // step is one number: the next state, the byte that was completed, and these flags.
-const EMITS = 1 << 16;
+const EMITS_BIT = 16;
+const EMITS = 1 << EMITS_BIT;
 const MAY_END = 1 << 17;
 const INVALID = 1 << 18;
 
@@ -67,20 +69,23 @@ function buildSteps(): Int32Array {
 /** Gives latin1 text. */
 export function decodeHuffman(bytes: Buffer, start: number, end: number): string {
   const table = (steps ??= buildSteps());
-  const longest = Math.ceil(((end - start) * 8) / SHORTEST_CODE_BITS);
+  const longest = Math.ceil(((end - start) * 8) / SHORTEST_CODE_BITS) + 1;
   const text = longest <= scratch.length ? scratch : Buffer.allocUnsafe(longest);
   let length = 0;
   let step = MAY_END;
   let flags = 0;
   for (let at = start; at < end; at++) {
     const half = table[((step & 0xff) << 4) | (bytes[at] >> 4)];
-    if (half & EMITS) text[length++] = half >> 8;
     step = table[((half & 0xff) << 4) | (bytes[at] & 0xf)];
-    if (step & EMITS) text[length++] = step >> 8;
+    // Each step writes a byte, which stays only if it emits one. In an id or a token, a branch could not be predicted.
+    text[length] = half >> 8;
+    length += (half >> EMITS_BIT) & 1;
+    text[length] = step >> 8;
+    length += (step >> EMITS_BIT) & 1;
     flags |= half | step;
   }
   if (flags & INVALID || !(step & MAY_END)) throw connectionError(ErrorCode.COMPRESSION_ERROR, 'a bad Huffman code');
-  return text.toString('latin1', 0, length);
+  return latin1(text, 0, length);
 }
 
 /** How many bytes `encodeHuffman` writes for this latin1 text. */
@@ -97,13 +102,15 @@ export function encodeHuffman(text: string, into: Buffer, at: number): number {
   let pendingBits = 0;
   for (let index = 0; index < text.length; index++) {
     const symbol = text.charCodeAt(index) & 0xff;
-    // A long code goes in two parts, so that it fits in 32 bits with what is pending.
-    for (let left = CODE_LENGTHS[symbol]; left > 0;) {
-      const bits = Math.min(left, 16);
-      left -= bits;
-      pending = (pending << bits) | ((table[symbol] >> left) & ((1 << bits) - 1));
-      for (pendingBits += bits; pendingBits >= 8;) into[at++] = pending >> (pendingBits -= 8);
+    let bits = CODE_LENGTHS[symbol];
+    // A long code would not fit in 32 bits with what is pending. It starts with eight ones, which go ahead.
+    if (bits > 24) {
+      pending = (pending << 8) | 0xff;
+      into[at++] = pending >> pendingBits;
+      bits -= 8;
     }
+    pending = (pending << bits) | (table[symbol] & ((1 << bits) - 1));
+    for (pendingBits += bits; pendingBits >= 8;) into[at++] = pending >> (pendingBits -= 8);
   }
   if (pendingBits > 0) into[at++] = (pending << (8 - pendingBits)) | (0xff >> pendingBits);
   return at;

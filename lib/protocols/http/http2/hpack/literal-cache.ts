@@ -1,34 +1,32 @@
-import type { HeaderField } from './tables.js';
-
 const SLOTS = 256;
 const SLOT_BYTES = 64;
 
 /**
- * Remembers the fields that short literals stood for. Servers such as nginx never refer to the dynamic table, and
+ * Remembers what short literals stood for. Servers such as nginx never refer to the dynamic table, and
  * spell out the same fields in every response: comparing those bytes costs far less than decoding and checking them.
  */
-export class LiteralCache {
+export class LiteralCache<Decoded> {
   /** Each slot holds a length and then that many bytes. */
   private readonly keys = new Uint8Array(SLOTS * SLOT_BYTES);
-  private readonly fields = new Array<HeaderField | undefined>(SLOTS).fill(undefined);
+  private readonly decoded = new Array<Decoded | undefined>(SLOTS).fill(undefined);
 
-  get(bytes: Buffer, start: number, end: number): HeaderField | undefined {
+  get(bytes: Buffer, start: number, end: number): Decoded | undefined {
     const { keys } = this;
     const slot = slotOf(bytes, start, end);
     let key = slot * SLOT_BYTES;
     if (keys[key++] !== end - start) return undefined;
     for (let at = start; at < end; at++) if (keys[key++] !== bytes[at]) return undefined;
-    return this.fields[slot];
+    return this.decoded[slot];
   }
 
-  set(bytes: Buffer, start: number, end: number, field: HeaderField): void {
+  set(bytes: Buffer, start: number, end: number, decoded: Decoded): void {
     if (end - start >= SLOT_BYTES) return;
     const { keys } = this;
     const slot = slotOf(bytes, start, end);
     let key = slot * SLOT_BYTES;
     keys[key++] = end - start;
     for (let at = start; at < end; at++) keys[key++] = bytes[at];
-    this.fields[slot] = field;
+    this.decoded[slot] = decoded;
   }
 }
 

@@ -13,8 +13,8 @@ export const HUFFMAN_FLAG = 0x80;
 export class HeaderField {
   /** As HPACK and the limit on a header list count it. */
   readonly size: number;
-  /** As `name: value` with CRLF. It is set once the field has been found well formed, so that is done only once. */
-  line: string | undefined = undefined;
+  /** Set once the field has been found well formed, so that is done only once. */
+  checked = false;
 
   constructor(
     readonly name: string,

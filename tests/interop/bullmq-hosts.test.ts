@@ -171,8 +171,12 @@ test('a paused queue starts no parked job, and one that is removed once woken st
   assert.equal(site.paths(), ['/held', '/1', '/2']);
 });
 
-test('drain(true) and obliterate remove parked jobs, which can then be added again', async () => {
-  for (const clear of [(queue) => queue.drain(true), (queue) => queue.obliterate({ force: true })]) {
+test('drain(true), clean and obliterate remove parked jobs, which can then be added again', async () => {
+  for (const clear of [
+    (queue) => queue.drain(true),
+    (queue) => queue.clean(0, 0, 'delayed'),
+    (queue) => queue.obliterate({ force: true }),
+  ]) {
     const { queue, site, worker } = await backlog(250);
     worker.on('error', () => {});
     await clear(queue);
@@ -181,6 +185,15 @@ test('drain(true) and obliterate remove parked jobs, which can then be added aga
     await until(queue, async () => site.log.length > 1 && (await keysOf(queue)).length === 0);
     assert.equal(site.paths(), ['/held', '/249']);
   }
+});
+
+test("promoteJobs brings back parked jobs whose hosts' keys were deleted", async () => {
+  const { queue, site } = await backlog(5);
+  await (await queue.getBackend().client).del(await keysOf(queue));
+  await queue.promoteJobs();
+  site.open();
+  await ended(queue, 6);
+  assert.equal(site.paths().sort(), [...pages('', 5), '/held']);
 });
 
 test('a worker that closes leaves its resting hosts to an idle one', async () => {
@@ -230,6 +243,18 @@ test('jobs that hawser 0.1 delayed run, after the pause that it set', async () =
   work(queue, { ...site.options, perHost: 1 });
   await ended(queue, 5);
   assert.ok(site.log.length === 5 && site.log[0].at - pausedAt > 290);
+});
+
+test('a slot that a worker of hawser 0.1 holds counts, and its jobs run once that is free', async () => {
+  const [queue, site] = [newQueue(), await web()];
+  const [client, places] = [await queue.getBackend().client, queue.toKey('hawser:places:a.test')];
+  await client.zadd(places, Date.now() + 60_000, 'released');
+  work(queue, { ...site.options, perHost: 1 });
+  await queue.addBulk(jobs(pages('http://a.test', 2)));
+  await until(queue, ({ delayed }) => delayed === 2);
+  await client.zrem(places, 'released');
+  await ended(queue, 2);
+  assert.equal(site.paths(), pages('', 2));
 });
 
 test.run();

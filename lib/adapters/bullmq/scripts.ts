@@ -94,7 +94,11 @@ const SLOTS = `
     if pauseMs >= 0 then return { redirects = 0, jobs = 0, waitMs = pauseMs + 1 } end
     call('ZREMRANGEBYSCORE', key('places'), '-inf', now)
     local free = perHost - call('ZCARD', key('places'))
-    if free <= 0 then return { redirects = 0, jobs = 0, waitMs = select(2, first(key('places'))) - now } end
+    if free <= 0 then
+      local holder, leaseEnd = first(key('places'))
+      -- A worker of hawser 0.1, whose slots have names of one word, wakes nothing when it frees one.
+      return { redirects = 0, jobs = 0, waitMs = holder:find(' ') and leaseEnd - now or 100 }
+    end
     local most = delayMs > 0 and 1 or free
     local redirected = call('ZCOUNT', key('redirected'), now, '+inf')
     return { redirects = most, jobs = math.min(most, free - redirected), waitMs = leaseMs }

@@ -59,10 +59,13 @@ test('parked jobs cost no command while they wait', async () => {
   await queue.addBulk(jobs(pages('http://b.test', 20)));
   await until(queue, ({ delayed }) => delayed === 40);
   const client = await queue.getBackend().client;
-  await client.config('RESETSTAT');
-  await delay(400);
-  const scripts = Number(/cmdstat_evalsha:calls=(\d+)/.exec(await client.info('commandstats'))?.[1] ?? 0);
-  assert.ok(scripts <= 3 && site.log.length === 2, `${scripts} scripts`);
+  // The worker asks for one more job after each that it has parked, so the silence may begin a little later.
+  await until(queue, async () => {
+    await client.config('RESETSTAT');
+    await delay(400);
+    return !(await client.info('commandstats')).includes('cmdstat_eval');
+  });
+  assert.is(site.log.length, 2);
 });
 
 test('a page costs as many commands with many jobs waiting as with few', async () => {

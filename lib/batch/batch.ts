@@ -1,8 +1,6 @@
-import type { Cancel } from '../../include-types/index.js';
-import { defaultPlatform } from '../api/wiring.js';
-import { ignore } from '../async/promises.js';
 import { callback, integer, objectWith, ownGroup, string } from '../checks/checks.js';
 import { hostChecks } from './host-policy.js';
+import { Results } from './results.js';
 import { Run } from './run.js';
 import { crawlChecks, delayCheck } from './settings.js';
 import type { Items } from './source.js';
@@ -35,18 +33,17 @@ const checkBatchOptions = ownGroup<BatchOptions<unknown>>({
   signal: objectWith('an AbortSignal', 'addEventListener', 'removeEventListener', 'throwIfAborted'),
 });
 
-/** The user's side of a run: the loop over its results, and its controls. */
+/** The user's side of a run. */
 class BatchHandle<Content, Meta> implements Batch<Content, Meta> {
   readonly #run: Run<Content, Meta>;
   readonly #signal: AbortSignal | undefined;
-  readonly #results = this.#read();
-  #wakeReader: (() => void) | undefined;
-  #letProcessEnd: Cancel | undefined;
+  readonly #results: Results<Content, Meta>;
   #advanceBooked = false;
 
   constructor(items: Items<BatchItem<Content, Meta>>, options: BatchOptions<Content, Meta>) {
     this.#signal = options.signal;
-    this.#run = new Run(items, options, () => this.#wake());
+    this.#run = new Run(items, options, () => this.#results.serve());
+    this.#results = new Results(this.#run, options.signal);
   }
 
   push(item: BatchItem<Content, Meta>): void {
@@ -62,12 +59,11 @@ class BatchHandle<Content, Meta> implements Batch<Content, Meta> {
 
   pause(): void {
     this.#run.pause();
-    this.#holdProcess();
+    this.#advanceSoon();
   }
 
   resume(): void {
     this.#run.resume();
-    this.#holdProcess();
     this.#advanceSoon();
   }
 
@@ -84,39 +80,6 @@ class BatchHandle<Content, Meta> implements Batch<Content, Meta> {
     return this.#results;
   }
 
-  async *#read(): AsyncGenerator<BatchResult<Content, Meta>> {
-    const run = this.#run;
-    const close = (): void => run.close();
-    const waitForNews = (wake: () => void): void => {
-      this.#wakeReader = wake;
-      this.#holdProcess();
-    };
-    run.open();
-    this.#signal?.addEventListener('abort', close);
-    try {
-      for (;;) {
-        this.#signal?.throwIfAborted();
-        run.advance();
-        const result = run.nextResult();
-        if (result) yield result;
-        else if (run.isOver) break;
-        else await new Promise<void>(waitForNews);
-      }
-      this.#signal?.throwIfAborted();
-      if (run.source.failure) throw run.source.failure.reason;
-    } finally {
-      this.#signal?.removeEventListener('abort', close);
-      close();
-    }
-  }
-
-  #wake(): void {
-    if (!this.#wakeReader) return;
-    this.#wakeReader();
-    this.#wakeReader = undefined;
-    this.#holdProcess();
-  }
-
   /**
    * Not at once, so that items which are pushed together start in the order of their priority, and a call from inside
    * the source does not read the source.
@@ -128,12 +91,5 @@ class BatchHandle<Content, Meta> implements Batch<Content, Meta> {
       this.#advanceBooked = false;
       this.#run.advance();
     });
-  }
-
-  /** A paused batch may have no socket and no timer, and Node would exit while the loop waits. */
-  #holdProcess(): void {
-    this.#letProcessEnd?.();
-    this.#letProcessEnd =
-      this.#run.paused && this.#wakeReader ? defaultPlatform().setTimer(Infinity, ignore) : undefined;
   }
 }

@@ -4,11 +4,6 @@ import type { TransferError } from '../errors/transfer-error.js';
 import type { HostPolicy } from './host-policy.js';
 import { HostTable, type Host, type Request } from './host.js';
 
-export interface HostLimits {
-  readonly perHost: number;
-  readonly hostDelayMs: number;
-}
-
 /** The priority of a further request of a transfer that has started, such as a redirect. An item's is finite. */
 export const HOP = Infinity;
 

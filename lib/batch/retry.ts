@@ -3,8 +3,6 @@ import { Code, type Body, type TransferOptions, type TransferResponse } from '..
 import type { TransferError } from '../errors/transfer-error.js';
 import { isIdempotentMethod, isTransientStatus } from '../wire/http/semantics.js';
 
-export { retryAfterMs } from '../wire/http/retry-after.js';
-
 const BEFORE_THE_REQUEST = ['queue', 'dns', 'connect', 'proxy', 'tls'];
 
 /** Whether this is a transient failure, which another attempt may not meet. */

@@ -37,11 +37,11 @@ export class Run<Content, Meta> implements LaneOwner<Content, Meta> {
   private arrivals = 0;
   private lookAheadFull = false;
 
-  /** `onNews` is called when there is a result to hand out, or the run is over. */
+  /** `onChange` is called when there may be a result to hand out, or the run may be over. */
   constructor(
     items: Items<BatchItem<Content, Meta>>,
     options: BatchOptions<Content, Meta>,
-    private readonly onNews: () => void,
+    private readonly onChange: () => void,
   ) {
     const advance = (): void => this.advance();
     const platform = options.multi?.platform ?? defaultPlatform();
@@ -78,7 +78,7 @@ export class Run<Content, Meta> implements LaneOwner<Content, Meta> {
     this.frontier.close();
     this.multi.close();
     void this.source.close();
-    this.onNews();
+    this.onChange();
   }
 
   admit(item: BatchItem<Content, Meta>): void {
@@ -97,7 +97,7 @@ export class Run<Content, Meta> implements LaneOwner<Content, Meta> {
       this.lookAheadFull = frontier.size >= lookAhead;
       if (this.lookAheadFull || !source.pull()) break;
     }
-    if (this.unread.length > 0 || this.isOver) this.onNews();
+    this.onChange();
   }
 
   finish(lane: Lane<Content, Meta>, response?: TransferResponse<Content>, error?: TransferError): void {

@@ -1,7 +1,7 @@
 import { Code, type TransferOptions } from '../../include-types/index.js';
 import { checkOptions } from '../api/options/index.js';
 import { onRejection } from '../async/promises.js';
-import { integer, isObject, satisfying, type Check, type Checks } from '../checks/checks.js';
+import { isObject, satisfying, type Check, type Checks } from '../checks/checks.js';
 import { messageOf, TransferError } from '../errors/transfer-error.js';
 import type { BatchOptions } from './types.js';
 
@@ -11,11 +11,7 @@ export const delayCheck = satisfying<number>(
 );
 
 /** The options that `batch` and the BullMQ worker both have. `crawlDefaults` and the Multi look inside the objects. */
-export const crawlChecks: Checks<
-  Pick<BatchOptions<unknown>, 'defaults' | 'multi'> & { perHost?: number; hostDelayMs?: number }
-> = {
-  perHost: integer(1),
-  hostDelayMs: delayCheck,
+export const crawlChecks: Checks<Pick<BatchOptions<unknown>, 'defaults' | 'multi'>> = {
   defaults: satisfying('an object', isObject),
   multi: satisfying(
     'the options of a Multi that drives itself',

@@ -190,6 +190,17 @@ test('an iterator that gives no { value, done } fails the loop', async () => {
   assert.match(await world().run(broken).catch(String), /TypeError.*\{ value, done \}/);
 });
 
+test('calls of next that overlap are answered in order, and return ends those that wait', async () => {
+  const { sim, site, start } = world();
+  site('a.test', { ms: 10 });
+  const results = start(pages('a.test', 4), { concurrency: 1 })[Symbol.asyncIterator]();
+  const steps = [results.next(), results.next(), results.next()];
+  await steps[1];
+  await results.return();
+  const urls = (await Promise.all([...steps, results.next()])).map(({ value, done }) => done || value.url);
+  assert.equal([urls, sim.stats().sockets], [[...pages('a.test', 2), true, true], 0]);
+});
+
 test('a signal stops it at once and leaves nothing behind', async () => {
   const { sim, site, run } = world();
   site('a.test', { ms: Infinity });

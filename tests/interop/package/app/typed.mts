@@ -1,4 +1,4 @@
-import { asJson, NodePlatform, transfer, type Multi } from 'hawser';
+import { asJson, batch, NodePlatform, transfer, type Multi } from 'hawser';
 import { platformContract } from 'hawser/contract';
 import { createHttpClient } from 'hawser/crawlee';
 import { createDispatcher } from 'hawser/dispatcher';
@@ -15,3 +15,11 @@ await transfer('x', { followRedirect: true });
 console.log(createDispatcher({ proxy: '' }).closed);
 platformContract(new ThreadPlatform({ wakeDescriptor: 3 }));
 console.log(bytes, value, asImage, platformContract(new NodePlatform()), fetch satisfies typeof globalThis.fetch);
+
+const crawl = batch([{ url: 'http://a.test/', meta: { depth: 0 } }], {
+  retries: 1,
+  retryIf: ({ meta }) => meta.depth < 1,
+});
+for await (const { url, meta } of crawl) crawl.push({ url, meta: { depth: meta.depth + 1 } });
+// @ts-expect-error: every item of this batch has a `meta`.
+crawl.push('http://a.test/');

@@ -11,6 +11,8 @@ export class TransferError extends Error {
   phase: Phase | undefined = undefined;
   /** Whether it was a proxy that failed, and not the server. */
   fromProxy = false;
+  /** Set if its HTTP/2 connection took no more requests, as after a graceful GOAWAY. The server has not acted on it. */
+  declare connectionFull?: true;
   /** The response as far as it got. Its `status` is 0 if none came. */
   declare response: TransferResponse<unknown> | undefined;
 

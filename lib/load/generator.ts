@@ -21,6 +21,9 @@ export interface Outcome {
   readonly shortfalls: readonly Shortfall[];
 }
 
+/** A server that ends so many new connections before their first request is refusing it. */
+const MAX_EMPTY_CONNECTIONS = 5;
+
 /** Sends one request at a time. Its options are checked once, however often it is sent. */
 class RequestSlot extends Easy<undefined> {
   /** What its request belongs to, or `undefined` while it is free. */
@@ -29,6 +32,13 @@ class RequestSlot extends Easy<undefined> {
   addedAt = 0;
   /** When its timeout began to count, or Infinity while it is seen to wait for a connection. */
   timedFrom = 0;
+  /** How many new connections have ended without taking its request, or any other. */
+  emptyConnections = 0;
+
+  /** To be asked once each time that a connection has had no room for its request. */
+  mayGoAgain({ info }: TransferResponse<unknown>): boolean {
+    return info.connectionReused || ++this.emptyConnections < MAX_EMPTY_CONNECTIONS;
+  }
 }
 
 /** Checking all slots at this interval costs less than a timer for each request. */
@@ -42,7 +52,7 @@ const USAGE_ERRORS: readonly Code[] = [
   Code.SslCertProblem,
 ];
 
-/** Makes the load of one thread. No request is sent twice, so that it counts what the server does. */
+/** Makes the load of one thread. No request that the server may have taken is sent twice, so that both count alike. */
 export class LoadGenerator implements Load {
   readonly finished: Promise<Outcome>;
   readonly progress: Tally;
@@ -108,6 +118,7 @@ export class LoadGenerator implements Load {
     if (plan.urls.length > 1) slot.set(addressOf(plan.urls[number % plan.urls.length], plan));
     slot.period = period;
     slot.dueAt = dueAt;
+    slot.emptyConnections = 0;
     this.add(slot, now);
   }
 
@@ -131,7 +142,7 @@ export class LoadGenerator implements Load {
     const now = performance.now();
     this.recorder.advance(now - this.measured.startAt);
     if (!error) this.onResponse(slot, response, now);
-    else if (missedItsConnection(error, response)) return this.add(slot, now);
+    else if (error.connectionFull && slot.mayGoAgain(response)) return this.add(slot, now);
     else if (this.isMisuse(error)) return this.stop(Promise.reject(error));
     else countFailure(slot.period!.tally, error.code, error.message);
     this.release(slot);
@@ -220,9 +231,4 @@ export class LoadGenerator implements Load {
     this.multi.close();
     this.settle(outcome);
   }
-}
-
-/** Whether it was given an HTTP/2 connection that then took no more streams, and so has not been sent at all. */
-function missedItsConnection({ phase }: TransferError, { info }: TransferResponse<unknown>): boolean {
-  return phase === 'request' && info.connectionReused && info.requestBytes === 0;
 }

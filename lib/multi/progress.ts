@@ -132,7 +132,7 @@ export class Progress implements ConnectProgress {
   }
 
   /** A copy of the error that says where it happened. One error can end many transfers, so it is not changed itself. */
-  locate({ code, message, cause, fromProxy }: TransferError): TransferError {
+  locate({ code, message, cause, fromProxy, connectionFull }: TransferError): TransferError {
     const { target, waiter } = this.transfer;
     const proxies = waiter?.route.proxies ?? [];
     // A SOCKS proxy that is given addresses is not to blame for a name that has none.
@@ -145,6 +145,7 @@ export class Progress implements ConnectProgress {
     const error = new TransferError(code, text, cause === undefined ? undefined : { cause });
     error.phase = this.phase;
     error.fromProxy = fromProxy || (atProxy && code !== Code.AbortedByCallback);
+    if (connectionFull) error.connectionFull = true;
     return error;
   }
 

@@ -109,29 +109,57 @@ test('HTTP/2: a connection that is lost fails its request', async () => {
   assert.equal([counts.seen, responses, failures], [100, 90, 10]);
 });
 
-test('HTTP/2: GOAWAY fails the streams that were sent beyond it, and no others', async () => {
+/** `lastIdOf(number)` is the last stream that a connection takes. It names that one in a GOAWAY with the `reason`. */
+async function goingAwayServer(lastIdOf, reason = constants.NGHTTP2_NO_ERROR) {
   const frame = (type, flags, id, payload = []) =>
     Buffer.from([0, 0, payload.length, type, flags, 0, 0, 0, id, ...payload]);
-  const [HEADERS, SETTINGS, GOAWAY, ENDS_ALL, STATUS_200, LAST_ID] = [1, 4, 7, 5, 0x88, 19];
-  const counts = { seen: 0, answered: 0 };
+  const [HEADERS, SETTINGS, GOAWAY, ENDS_ALL, STATUS_200] = [1, 4, 7, 5, 0x88];
+  const counts = { connections: 0, seen: 0, answered: 0 };
   const { url } = await tcpServer((socket) => {
+    const lastId = lastIdOf(counts.connections++);
     let [bytes, at] = [Buffer.alloc(0), 24];
-    socket.write(frame(SETTINGS, 0, 0));
+    socket.setNoDelay().write(frame(SETTINGS, 0, 0));
     socket.on('data', (chunk) => {
       bytes = Buffer.concat([bytes, chunk]);
+      const answers = [];
       for (; at + 9 <= bytes.length; at += 9 + bytes.readUIntBE(at, 3)) {
         if (bytes[at + 3] !== HEADERS) continue;
         const id = bytes.readUInt32BE(at + 5);
         counts.seen++;
-        if (id > LAST_ID) continue;
+        if (id === Math.max(lastId, 1)) answers.push(frame(GOAWAY, 0, 0, [0, 0, 0, lastId, 0, 0, 0, reason]));
+        if (id > lastId) continue;
         counts.answered++;
-        if (id === LAST_ID) socket.write(frame(GOAWAY, 0, 0, [0, 0, 0, id, 0, 0, 0, 0]));
-        socket.write(frame(HEADERS, ENDS_ALL, id, [STATUS_200]));
+        answers.push(frame(HEADERS, ENDS_ALL, id, [STATUS_200]));
       }
+      socket.write(Buffer.concat(answers));
     });
   });
+  return { url, counts };
+}
+
+test('HTTP/2: a request that a graceful GOAWAY leaves out goes again, and counts once', async () => {
+  async function check([flags, lastIdOf]) {
+    const { url, counts } = await goingAwayServer(lastIdOf);
+    const { responses, failures } = await loadWithMessages(`--http2 -n 100 ${flags}`, url);
+    assert.equal([counts.answered, responses, failures], [100, 100, 0], flags);
+    assert.ok(counts.seen > 100, flags);
+  }
+  const cases = { '-c 1 -m 40 -b x': () => 5, '-c 1 -m 6 -r 5000': (number) => (number % 2 ? 19 : 0) };
+  await Promise.all(Object.entries(cases).map(check));
+});
+
+test('HTTP/2: a GOAWAY with an error fails the streams beyond it, and no others', async () => {
+  const { url, counts } = await goingAwayServer(() => 19, constants.NGHTTP2_INTERNAL_ERROR);
   const { responses, failures } = await loadWithMessages('--http2 -c 1 -m 6 -n 100', url);
   assert.equal([counts.seen, responses, failures], [100, counts.answered, 100 - counts.answered]);
+  assert.ok(failures > 0);
+});
+
+test('HTTP/2: a server that takes nothing on any connection fails every request', async () => {
+  const { url, counts } = await goingAwayServer(() => 0);
+  const { failures, errors } = await load('--http2 -c 1 -m 3 -n 6', url);
+  assert.equal([failures, counts.connections], [6, 30]);
+  assert.match(errors.RecvError.message, 'GOAWAY');
 });
 
 test('a closed loop neither times nor gives up a request that waits for a stream, and a warning says so', async () => {

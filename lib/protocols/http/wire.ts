@@ -72,11 +72,13 @@ export class NotProcessed extends TransferError {
     message: string,
     /**
      * `'full'` and `'overloaded'` come from a sound connection that has taken other requests. With `'overloaded'` alone
-     * the server may have acted, so only an idempotent request is sent again.
+     * the server may have acted, so only an idempotent request is sent again. `'closing'` is as `'full'`, from a
+     * connection that has taken none.
      */
-    readonly why: 'refused' | 'full' | 'overloaded' | 'needs-http1',
+    readonly why: 'refused' | 'full' | 'closing' | 'overloaded' | 'needs-http1',
   ) {
     super(code, message);
+    if (why === 'full' || why === 'closing') this.connectionFull = true;
   }
 }
 

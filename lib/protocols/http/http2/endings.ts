@@ -28,7 +28,7 @@ export function afterGoAway({ lastStreamId, reason, description }: GoAway, answe
   const message = `the server gave up the HTTP/2 connection with ${description}`;
   if (answered) return new TransferError(Code.Http2, message);
   if (reason === ErrorCode.NO_ERROR)
-    return new NotProcessed(Code.RecvError, message, lastStreamId > 0 ? 'full' : 'refused');
+    return new NotProcessed(Code.RecvError, message, lastStreamId > 0 ? 'full' : 'closing');
   return new NotProcessed(Code.Http2, message, reason === ErrorCode.HTTP_1_1_REQUIRED ? 'needs-http1' : 'refused');
 }
 

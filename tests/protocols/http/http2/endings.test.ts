@@ -92,14 +92,15 @@ test('a refused stream is repeated on a new connection', async () => {
 
 test('a server that turns everything away is tried six times, or once without autoRetry', async () => {
   const refusals = [
-    [(h2, id) => h2.reset(id, 'REFUSED_STREAM'), /REFUSED_STREAM/],
-    [(h2) => h2.goAway(0), /GOAWAY \(NO_ERROR\)/],
+    [(h2, id) => h2.reset(id, 'REFUSED_STREAM'), /REFUSED_STREAM/, undefined],
+    [(h2) => h2.goAway(0), /GOAWAY \(NO_ERROR\)/, true],
   ];
-  for (const [refuse, message] of refusals) {
+  for (const [refuse, message, connectionFull] of refusals) {
     const { get, server } = answeringSite(({ id }, h2) => refuse(h2, id));
     await failure(get(), Code.RecvError, message);
     assert.is(server.requests.length, 6);
-    await failure(get('/', { autoRetry: false }), Code.RecvError, message);
+    const error = await failure(get('/', { autoRetry: false }), Code.RecvError, message);
+    assert.is(error.connectionFull, connectionFull);
     assert.is(server.requests.length, 7);
   }
 });

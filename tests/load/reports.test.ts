@@ -182,6 +182,7 @@ test('no password or token is in the page, even where the server says it back', 
     [/GET (.*)/, 's3cr', '', '/?key=s3cr#s3cr'],
     [/X-Key: (.*)/, 'Zq9Zq9', '', '/', '-H', `X-Key: ${long}`],
     [/Cookie: a=b; (.*)/, 'k7Tp', '', '/', '-H', 'Cookie: a=b; id=k7Tp'],
+    [/GET (.*)/, 'k7Tp', '', '/a;id=k7Tp'],
     [/X-Key: (.*)/, 'cret', '', '/', '-H', 'X-Key: sécret-été'],
     [/\r\n\r\n(.*)/, 'opensesame', '', '/', '-b', '{"password":"opensesame"}'],
   ];
@@ -191,7 +192,7 @@ test('no password or token is in the page, even where the server says it back', 
     );
     const { words, report } = await pageOf('-n 1', ...flags, `${login}127.0.0.1:${port}${path}`);
     assert.match(JSON.stringify(report.errors), secret);
-    assert.match(words, /HTTP\/1.1 no.*\*{3}/);
+    assert.match(words, `${Object.keys(report.errors)[0]}The message may quote a secret`);
     assert.not.match(words, new RegExp(`${secret}|hunter2`));
   }
   await Promise.all(cases.map(check));

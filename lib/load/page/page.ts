@@ -9,7 +9,7 @@ import { rounded } from '../timeline/latencies.js';
 import { durationLabel } from './axes.js';
 import { markup, type Content, type Markup } from './markup.js';
 import { plotsOf, secondsPerPoint } from './plots.js';
-import { maskedUrl, Secrets } from './secrets.js';
+import { maskedUrl, maySendSecrets } from './secrets.js';
 import { STYLE } from './style.js';
 
 export interface Run {
@@ -18,6 +18,8 @@ export interface Run {
   /** In microseconds. */
   readonly latency: Histogram;
 }
+
+const WITHHELD = 'The message may quote a secret, and is only in the printed report.';
 
 export function pageOf({ plan, report, latency }: Run): string {
   const url = maskedUrl(plan.urls[0]) + (plan.urls.length > 1 ? ` and ${whole(plan.urls.length - 1)} more` : '');
@@ -95,9 +97,9 @@ function groupingNote(seconds: number): Content {
 
 function errorsOf({ errors, failures }: Report, plan: Plan): Content {
   if (failures === 0) return undefined;
-  const secrets = new Secrets(plan);
+  const withheld = maySendSecrets(plan);
   const rows = Object.entries(errors).map(([name, { count, message }]) => [
-    markup`${name}<small>${secrets.mask(message)}</small>`,
+    markup`${name}<small>${withheld ? WITHHELD : message}</small>`,
     whole(count),
   ]);
   return table('Errors', rows);

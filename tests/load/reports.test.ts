@@ -183,7 +183,7 @@ test('no password or token is in the page, even where the server says it back', 
     [/X-Key: (.*)/, 'Zq9Zq9', '', '/', '-H', `X-Key: ${long}`],
     [/Cookie: a=b; (.*)/, 'k7Tp', '', '/', '-H', 'Cookie: a=b; id=k7Tp'],
     [/GET (.*)/, 'k7Tp', '', '/a;id=k7Tp'],
-    [/X-Key: (.*)/, 'cret', '', '/', '-H', 'X-Key: sécret-été'],
+    [/X-Key: (.*)/, 'same', '', '/', '-H', 'X-Key: sésame-été'],
     [/\r\n\r\n(.*)/, 'opensesame', '', '/', '-b', '{"password":"opensesame"}'],
   ];
   async function check([pattern, secret, login, path, ...flags]) {

@@ -30,7 +30,8 @@ function licenceOf(name) {
  */
 function toCommonJs(code) {
   const loading = (path) => (path.startsWith('node:') ? `process.getBuiltinModule("${path}")` : `require("${path}")`);
-  return `"use strict";\n${code}`
+  // Node puts these two globals behind getters, which would run on each use.
+  return `"use strict";\nconst { Buffer, process } = globalThis;\n${code}`
     .replace(/^import "(.+)";$/gm, (_, path) => `${loading(path)};`)
     .replace(/^import (?:\* as )?(\w+|\{[^}]*\}) from "(.+)";$/gm, (_, names, path) => {
       return `const ${names.replaceAll(' as ', ': ')} = ${loading(path)};`;

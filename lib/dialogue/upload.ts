@@ -2,6 +2,7 @@ import { Code, Defaults } from '../../include-types/index.js';
 import type { Connection, Dialogue, Outgoing, Transfer } from '../../include-types/index.js';
 import { TransferError } from '../errors/transfer-error.js';
 import { ByteQueue } from '../wire/byte-queue.js';
+import { PieceSize } from './piece-size.js';
 
 /** Sends the whole upload, each piece through `encode` if given, and waits until it has gone. */
 export function* sendUpload(
@@ -9,8 +10,9 @@ export function* sendUpload(
   connection: Connection,
   encode?: (piece: Buffer) => Outgoing,
 ): Dialogue {
+  const size = encode ? undefined : new PieceSize(transfer, connection);
   for (;;) {
-    const piece = connection.writable() ? transfer.read() : undefined;
+    const piece = connection.writable() ? transfer.read(size?.next()) : undefined;
     if (piece === null) return;
     if (piece === undefined) yield;
     else connection.send(encode ? encode(piece) : piece);

@@ -93,6 +93,8 @@ export interface TaskHost extends WaitingTransfer, Pick<Transfer, 'reached' | 'm
   readonly scheduled: boolean;
   joinQueue(): void;
   leaveQueue(): void;
+  /** Takes back the wake-up that `reached` and `missed` have booked. */
+  dropDeadline(): void;
   /** Has the transfer fail at its next step. It is not woken for that. */
   abort(error: TransferError): void;
   /** Takes the ended transfer out of the engine. `report` follows. */

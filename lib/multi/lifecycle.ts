@@ -143,6 +143,8 @@ export class Lifecycle {
   }
 
   private perform(protocol: Protocol, link: Link | undefined): Stage {
+    // The timer for connecting would keep the process alive behind a body that nobody reads.
+    this.transfer.task.dropDeadline();
     this.transfer.beginRequest(link);
     this.dialogue = (protocol as ConnectedProtocol).perform(this.transfer, link!);
     return Stage.Performing;

@@ -84,6 +84,12 @@ export class Scheduler {
     this.timers.insert(job);
   }
 
+  cancelTimer(job: Job): void {
+    if (job.time === Infinity) return;
+    this.timers.remove(job);
+    job.time = Infinity;
+  }
+
   /** Takes back any wake-up. */
   forget(job: Job): void {
     this.cancelTimer(job);
@@ -159,11 +165,5 @@ export class Scheduler {
   private list(job: Job, where: typeof LATER | typeof DIRTY): void {
     job.listed = where;
     (where === DIRTY ? this.dirty : this.later).push(job);
-  }
-
-  private cancelTimer(job: Job): void {
-    if (job.time === Infinity) return;
-    this.timers.remove(job);
-    job.time = Infinity;
   }
 }

@@ -105,6 +105,10 @@ export class Task extends Job implements TaskHost {
     return false;
   }
 
+  dropDeadline(): void {
+    this.engine.scheduler.cancelTimer(this);
+  }
+
   joinQueue(): void {
     if (this.counted && !this.queued) this.engine.counts.queued++;
     this.queued = true;

@@ -298,6 +298,13 @@ test('a body that is sent again after a redirect is no drop in speed', async () 
   await send({ body: Buffer.alloc(5000), followRedirects: true, lowSpeed: { bytesPerSecond: 100, durationMs: 500 } });
 });
 
+test('the timer for connecting is gone once the request is sent', async () => {
+  const { multi, send } = simulatedSite(after(100));
+  let timers;
+  await send({ connectTimeoutMs: 5000, onHeader: () => void (timers = multi.stats().timers) });
+  assert.is(timers, 0);
+});
+
 test('many deadlines fire in their order, and leave no timer', async () => {
   const { sim, multi, send } = simulatedSite(after(Infinity));
   const limits = Array.from({ length: 300 }, (_, at) => 100 + ((at * 7919) % 300) * 10);

@@ -1,6 +1,6 @@
 import type { Dialogue, ReadResult } from '../../../include-types/index.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
-import type { BodyReader } from './reader.js';
+import { type BodyReader, MOST_MADE_BYTES } from './reader.js';
 
 /** Rewrites one pass over a body. It may hold bytes back until it has seen what follows them. */
 type Encode = (chunk: Buffer, last: boolean) => Buffer;
@@ -45,7 +45,7 @@ export class EncodedReader implements BodyReader {
 
   read(limit: number): ReadResult {
     while (this.encoded.length === 0 && !this.ended) {
-      const chunk = this.plain.read(limit);
+      const chunk = this.plain.read(Math.min(limit, MOST_MADE_BYTES));
       if (chunk === undefined) return undefined;
       this.ended = chunk === null;
       this.encoded.push(this.encode(chunk ?? NOTHING, this.ended));

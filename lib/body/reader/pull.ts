@@ -3,7 +3,7 @@ import { asTransferError, TransferError } from '../../errors/transfer-error.js';
 import { ByteQueue } from '../../wire/byte-queue.js';
 import { spawn, type Coroutine } from '../../async/coroutine.js';
 import { isPromise, whenSettled } from '../../async/promises.js';
-import type { BodyReader } from './reader.js';
+import { type BodyReader, MOST_MADE_BYTES } from './reader.js';
 
 /** Where a body comes from. */
 export interface Source {
@@ -116,7 +116,7 @@ export class PullReader implements BodyReader {
         this.pulled = this.pass.start;
       }
       const left = this.size === undefined || this.source.endsAtSize ? Infinity : this.size - this.pulled;
-      const result = left > 0 ? this.pass.pull(Math.min(limit, left)) : null;
+      const result = left > 0 ? this.pass.pull(Math.min(limit, left, MOST_MADE_BYTES)) : null;
       if (!isPromise(result)) return this.take(result);
       this.await(result, this.pass);
       return false;

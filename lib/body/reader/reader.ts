@@ -1,5 +1,8 @@
 import type { Dialogue, ReadResult, Upload } from '../../../include-types/index.js';
 
+/** The most that a reader asks of the user's code, or encodes, at once. Bytes that exist already go in larger pieces. */
+export const MOST_MADE_BYTES = 64 * 1024;
+
 /** A stage of the reader stack, which takes a body from the user to the protocol handler. */
 export interface BodyReader extends Upload {
   /** Finds out what takes waiting, such as the size of a file. It runs once, before `size` is looked at. */

@@ -98,9 +98,8 @@ export class HeadParser {
   private scan(bytes: Buffer): boolean {
     const { length } = bytes;
     let at = this.scanned;
-    for (; at < length; at++) {
+    for (; (at = nextControl(bytes, at)) < length; at++) {
       const byte = bytes[at];
-      if (byte > CR) continue;
       if (byte === LF) {
         const size = at - this.lineStart;
         if (size === 0 || (size === 1 && bytes[at - 1] === CR)) return this.takeEmptyLine(bytes, at + 1);
@@ -177,6 +176,14 @@ export class HeadParser {
     (this.held ??= new GrowingBuffer()).add(piece);
     return this.held.bytes();
   }
+}
+
+/** Where the next byte is that may be CR, LF or NUL, or else the end. Most of the time for a head is spent here. */
+function nextControl(bytes: Buffer, at: number): number {
+  const { length } = bytes;
+  while (at + 3 < length && bytes[at] > CR && bytes[at + 1] > CR && bytes[at + 2] > CR && bytes[at + 3] > CR) at += 4;
+  while (at < length && bytes[at] > CR) at++;
+  return at;
 }
 
 /** Puts one space in place of each fold and the white space around it (RFC 9112, section 5.2). */

@@ -75,6 +75,36 @@ test('a refusal ends an upload whose last bytes have been read, and wait for a s
   assert.is((await get('http://site.test/', { body: Buffer.alloc(60_000), timeoutMs: 1000 })).status, 413);
 });
 
+test('a fast upload goes in large pieces, but for a function that makes it or a user who watches it', async () => {
+  const largestPiece = async (options) => {
+    let largest = 0;
+    const onDebug = (kind, data) => kind === 'data-out' && (largest = Math.max(largest, data.length));
+    const { send, server } = simulatedSite({}, { bufferBytes: 64 * MIB, latencyMs: 0 });
+    await send({ body: Buffer.alloc(8 * MIB, 'abc'), onDebug, ...options });
+    assert.ok(server.requests[0].body.equals(Buffer.alloc(8 * MIB, 'abc')));
+    return largest;
+  };
+  assert.is(await largestPiece({}), 4 * MIB);
+  assert.is(await largestPiece({ stallTimeoutMs: 1000 }), MIB / 2);
+  const left = Buffer.alloc(8 * MIB, 'abc');
+  let at = 0;
+  assert.is(
+    await largestPiece({ body: (most) => (at < left.length ? left.subarray(at, (at += most)) : null) }),
+    65_536,
+  );
+});
+
+test('a slow upload is no stall, however large', async () => {
+  const { sim, get } = simClient({ bufferBytes: 65_536 });
+  sim.serve('site.test:80', function* (peer) {
+    yield* readHead(peer);
+    for (let taken = 0; taken < 4 * MIB; taken += 65_536, yield* peer.sleep(100)) yield* peer.take(65_536);
+    peer.send(httpResponse());
+  });
+  const options = { body: Buffer.alloc(4 * MIB), headers: { Expect: null }, stallTimeoutMs: 500 };
+  assert.is((await get('http://site.test/', options)).status, 200);
+});
+
 test('an early answer reaches the reader while the upload goes on', async () => {
   const { sim, get } = simClient({ bufferBytes: 10_000 });
   sim.serve('site.test:80', function* (peer) {

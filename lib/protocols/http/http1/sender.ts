@@ -1,8 +1,8 @@
 import type { Connection, Transfer } from '../../../../include-types/index.js';
+import { PieceSize } from '../../../dialogue/piece-size.js';
 import { linesOf } from '../../../wire/http/fields.js';
 import type { RequestBody } from '../request-body.js';
 
-const PIECE_BYTES = 64 * 1024;
 /** After this many, an early answer and the other transfers get their turn. */
 const PIECES_PER_TURN = 16;
 
@@ -10,12 +10,15 @@ const PIECES_PER_TURN = 16;
 export class Http1Sender {
   /** Whether the connection has been given the end of the message. */
   finished = false;
+  private readonly pieceSize: PieceSize;
 
   constructor(
     private readonly transfer: Transfer,
     private readonly connection: Connection,
     private readonly body: RequestBody,
-  ) {}
+  ) {
+    this.pieceSize = new PieceSize(transfer, connection);
+  }
 
   /** Sends the head, and in the same write the start of the body if that is at hand. */
   start(head: string): void {
@@ -40,7 +43,7 @@ export class Http1Sender {
   /** Returns false, having sent nothing, if the body has nothing yet. */
   private sendNext(before: string): boolean {
     const { body, connection } = this;
-    const piece = body.read(PIECE_BYTES);
+    const piece = body.read(this.pieceSize.next());
     if (piece === undefined) return false;
     if (piece === null) {
       const ending = body.plan.chunked ? this.lastChunk() : '';

@@ -19,7 +19,8 @@ export class Output {
   }
 
   append(bytes: Buffer): void {
-    this.at += bytes.copy(this.reserve(bytes.length), this.at);
+    this.reserve(bytes.length).set(bytes, this.at);
+    this.at += bytes.length;
   }
 
   /** All that was written, the caller's to keep. An idle connection is left holding no buffer. */

@@ -71,8 +71,9 @@ export const ROWS = {
     clients: withFloor,
     target: 0.55,
     async job() {
-      const url = `http://site%d.localhost:${(await nginx()).ports.http}/small`;
-      return { ...small, url, origins: 1000, inFlight: 5000, warmUp: 30_000 };
+      // The server holds its answers back, or a client could get by with far fewer connections.
+      const url = `http://site%d.localhost:${(await nginx()).ports.http}/paced/small`;
+      return { ...small, url, origins: 1000, inFlight: 5000 };
     },
   },
   fresh: {

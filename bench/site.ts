@@ -56,8 +56,10 @@ const API_HEADERS = {
 export const nginx = once(async () => {
   const apiHeaders = Object.entries(API_HEADERS).map(([name, value]) => `add_header ${name} "${value}";`);
   const directives = `location /closing/ { keepalive_timeout 0; } location = /slow { limit_rate 16k; }
+    location /paced/ { limit_req zone=paced burst=20000; try_files /small =404; }
     location /api/ { default_type application/json; try_files /small =404; ${apiHeaders.join(' ')} }`;
-  const server = await startNginx({ launcher, directives });
+  const httpDirectives = 'limit_req_zone $server_port zone=paced:1m rate=15000r/s;';
+  const server = await startNginx({ launcher, directives, httpDirectives });
   mkdirSync(join(server.root, 'closing'));
   for (const name of ['small', 'closing/small']) writeFileSync(join(server.root, name), patterned(SMALL));
   writeFileSync(join(server.root, 'slow'), patterned(SLOW));

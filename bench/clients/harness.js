@@ -59,7 +59,7 @@ export function stopwatch() {
  * Runs the job. `openLane(onData, onEnd)` is called once for each request in flight, and gives a function that sends
  * the request of a given number. `onEnd` takes the status.
  */
-export function run(openLane) {
+export function run(openLane, describe) {
   const total = job.warmUp + job.count;
   let [started, ended] = [0, 0];
   let stop = stopwatch();
@@ -75,7 +75,7 @@ export function run(openLane) {
       if (status < 200 || status > 299 || size !== job.size) fail(`status ${status} with ${size} bytes`);
       size = 0;
       if (++ended === job.warmUp) stop = stopwatch();
-      if (ended === total) stop(job.count);
+      if (ended === total) stop(job.count, describe);
       if (started < total) send(started++);
     });
     send(started++);

@@ -26,4 +26,4 @@ function asApplication(onData, onEnd) {
     multi.transfer(urlOf(number), { tls: { ca }, timeoutMs: 30_000, headers: headersOf(number) }).then(ended, fail);
 }
 
-run(job.application ? asApplication : repeating);
+run(job.application ? asApplication : repeating, () => job.origins && `${multi.stats().connectionsOpened} connections`);

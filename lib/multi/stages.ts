@@ -38,6 +38,10 @@ export const MOVES: Readonly<Record<Stage, readonly Stage[]>> = {
 
 export const STAGE_NAMES = Object.keys(Stage).map((name) => name.toLowerCase());
 
+/** Each stage's moves as bits, since a transfer makes six or more. */
+const MOVE_BITS = Object.values(MOVES).map((stages) => stages.reduce<number>((bits, stage) => bits | (1 << stage), 0));
+
 export function checkMove(from: Stage, to: Stage): void {
-  if (!MOVES[from].includes(to)) throw new Error(`no move leads from ${STAGE_NAMES[from]} to ${STAGE_NAMES[to]}`);
+  if (MOVE_BITS[from] & (1 << to)) return;
+  throw new Error(`no move leads from ${STAGE_NAMES[from]} to ${STAGE_NAMES[to]}`);
 }

@@ -35,12 +35,14 @@ type TargetOptions = Pick<TransferOptions, 'defaultScheme' | 'pathAsIs'>;
 export class TargetParser {
   /** By the normal form of all that comes before the path, for a URL without a login. */
   private readonly origins = new BoundedMap<string, Origin>(MAX_ORIGINS);
+  private lastRoot = '';
+  private lastOrigin: Origin | undefined = undefined;
 
   constructor(private readonly defaultPortOf: (scheme: string) => number | undefined) {}
 
   parse(text: string, options: TargetOptions): Target {
     const pathAt = text.indexOf('/', text.indexOf(':') + 3);
-    const origin = pathAt < 0 ? undefined : this.origins.get(text.slice(0, pathAt));
+    const origin = pathAt < 0 ? undefined : this.knownOrigin(text.slice(0, pathAt));
     PLAIN_REST.lastIndex = pathAt;
     if (origin === undefined || !PLAIN_REST.test(text)) {
       const { defaultScheme, pathAsIs } = options;
@@ -63,6 +65,12 @@ export class TargetParser {
     const bytes = /[^\0-\xff]/.test(reference) ? reference : Buffer.from(reference, 'latin1');
     const joined = joinUrl(parseUrl(base.href, { pathAsIs: true }), percentEncode(bytes, /[\x80-\xff]+/g));
     return this.targetOf(parseUrl(joined, { pathAsIs, allowSpace: true }));
+  }
+
+  /** To compare a new string with the last costs less than to hash it. */
+  private knownOrigin(root: string): Origin | undefined {
+    if (root !== this.lastRoot || !this.lastOrigin) this.lastOrigin = this.origins.get((this.lastRoot = root));
+    return this.lastOrigin;
   }
 
   private targetOf(parts: UrlParts): Target {

@@ -1,3 +1,4 @@
+import { later } from '../support/later.js';
 import { execFileSync } from 'node:child_process';
 import { constants, createHash, generateKeyPairSync, X509Certificate } from 'node:crypto';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
@@ -264,18 +265,6 @@ test("a change to Node's authorities counts from the next connection, which resu
     nodeTls.setDefaultCACertificates(usual);
   }
 });
-
-/** Runs `work` as if this much later, by both clocks. */
-async function later(ms, work) {
-  const [{ now }, { uptime }] = [Date, process];
-  Date.now = () => now() + ms;
-  process.uptime = () => uptime() + ms / 1000;
-  try {
-    return await work();
-  } finally {
-    [Date.now, process.uptime] = [now, uptime];
-  }
-}
 
 test('a session outlives neither the certificate nor the files by which it was trusted', async () => {
   const { port } = await tlsSite();

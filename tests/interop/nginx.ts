@@ -7,11 +7,13 @@ import { startDaemon } from './daemon.js';
 
 /**
  * Starts nginx on a new `root`, with four ports: `http`, `https` (HTTP/1.1 only), `h2` (TLS) and `h2c`.
- * It takes PUT. `directives` go into its server block, and `launcher` is a command to start it under.
+ * It takes PUT. `directives` go into its server block, `httpDirectives` ahead of that, and `launcher` is a command to
+ * start it under.
  * The `http` port is served on the `plainAddresses` too.
  */
 export async function startNginx({
   directives = '',
+  httpDirectives = '',
   plainAddresses = [],
   launcher = [],
   certificate = certificates().server,
@@ -36,6 +38,7 @@ export async function startNginx({
       access_log off; sendfile on; open_file_cache max=100;
       keepalive_requests 100000000; keepalive_timeout 300s; client_max_body_size 0;
       ssl_protocols TLSv1.2 TLSv1.3; ssl_certificate ${certificate.certPath}; ssl_certificate_key ${certificate.keyPath};
+      ${httpDirectives}
       server { ${listens.join('\n')} root ${root}; dav_methods PUT; ${directives} }
     }`,
   );

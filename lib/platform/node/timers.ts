@@ -2,20 +2,20 @@
 // sockets, so a single wake-up that went to a fake clock would stop every later transfer too.
 import timers from 'node:timers';
 
-type Name = 'setTimeout' | 'clearTimeout' | 'setImmediate' | 'clearImmediate';
-
-/** Vitest and Sinon replace those of `node:timers` too, perhaps before this loads. Their clock keeps the originals. */
-function real<Which extends Name>(name: Which): (typeof timers)[Which] {
-  const found = timers[name] as (typeof timers)[Which] & { clock?: Record<string, (typeof timers)[Which]> };
+/** Jest, Vitest and Sinon replace these, perhaps before this loads. Their clock keeps the originals. */
+function real<Owner, Name extends keyof Owner & string>(owner: Owner, name: Name): Owner[Name] {
+  const found = owner[name] as Owner[Name] & { clock?: Record<string, Owner[Name]> };
   return found.clock?.[`_${name}`] ?? found;
 }
 
-export const setTimeout = real('setTimeout');
-export const clearTimeout = real('clearTimeout');
-export const setImmediate = real('setImmediate');
-export const clearImmediate = real('clearImmediate');
+export const setTimeout = real(timers, 'setTimeout');
+export const clearTimeout = real(timers, 'clearTimeout');
+export const setImmediate = real(timers, 'setImmediate');
+export const clearImmediate = real(timers, 'clearImmediate');
+const hrtime = real(process, 'hrtime');
 
-/** Monotonic milliseconds. Test runners fake `performance.now` and `process.hrtime`, and leave this one alone. */
+/** Monotonic milliseconds, the same on every thread. */
 export function now(): number {
-  return process.uptime() * 1e3;
+  const time = hrtime();
+  return time[0] * 1e3 + time[1] / 1e6;
 }

@@ -1,5 +1,7 @@
-const SLOTS = 256;
+const SLOT_BITS = 10;
+const SLOTS = 1 << SLOT_BITS;
 const SLOT_BYTES = 64;
+const GOLDEN_RATIO = 0x9e3779b1;
 
 /**
  * Remembers what short literals stood for. Servers such as nginx never refer to the dynamic table, and
@@ -30,7 +32,8 @@ export class LiteralCache<Decoded> {
   }
 }
 
-/** Hashes only the first bytes and the length, so that a value which keeps changing, such as a date, takes one slot. */
+/** Hashes only the first bytes and the length, so that a value which keeps changing, such as a date, takes few slots. */
 function slotOf(bytes: Buffer, start: number, end: number): number {
-  return (bytes[start] * 31 + bytes[start + 1] * 7 + end - start) % SLOTS;
+  const first = (bytes[start] << 24) | (bytes[start + 1] << 16) | (bytes[Math.min(start + 2, end - 1)] << 8);
+  return Math.imul(first | (end - start), GOLDEN_RATIO) >>> (32 - SLOT_BITS);
 }

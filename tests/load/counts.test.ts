@@ -1,56 +1,15 @@
 // Whatever goes wrong, the report has the counts that the server has.
 import { execFile } from 'node:child_process';
-import { constants, createServer } from 'node:http2';
+import { constants } from 'node:http2';
 import { promisify } from 'node:util';
-import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { httpServer, listen, tcpServer } from '../support/servers.js';
+import { httpServer, tcpServer } from '../support/servers.js';
 import { COMMAND, load, loadWithMessages, start, words } from './command.js';
-
-const WHOLE = 'HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\nhello';
-
-/** Every tenth request meets the next of the `faults`, and `answer` takes the others. */
-function everyTenth(faults, answer) {
-  const counts = { seen: 0, answered: 0 };
-  const handle = (peer) => {
-    if (++counts.seen % 10 === 0) return faults[(counts.seen / 10) % faults.length](peer);
-    counts.answered++;
-    answer(peer);
-  };
-  return { counts, handle };
-}
-
-async function http1Server(faults, answer = (socket) => socket.write(WHOLE)) {
-  const { counts, handle } = everyTenth(faults, answer);
-  return { counts, ...(await tcpServer((socket) => socket.on('data', () => socket.writable && handle(socket)))) };
-}
-
-function http2Server(onStream, settings = {}) {
-  const server = createServer({ settings }).on('session', (session) => session.on('error', () => {}));
-  return listen(server.on('stream', (stream) => onStream(stream.on('error', () => {}))));
-}
-
-function answerStream(stream) {
-  if (stream.destroyed) return;
-  stream.respond();
-  stream.end('hello');
-}
-
-async function faultyHttp2Server(faults) {
-  const { counts, handle } = everyTenth(faults, answerStream);
-  return { counts, ...(await http2Server(handle)) };
-}
+import { faultyHttp2Server, HTTP1_FAULTS, http1Server, http2Server, WHOLE } from './servers.js';
+import { test } from './side-by-side.js';
 
 const countsByCode = ({ errors }) =>
   Object.fromEntries(Object.entries(errors).map(([name, { count }]) => [name, count]));
-
-const HTTP1_FAULTS = [
-  (socket) => socket.end(),
-  (socket) => socket.resetAndDestroy(),
-  (socket) => socket.end(WHOLE.slice(0, 20)),
-  (socket) => socket.end(WHOLE.slice(0, -1)),
-  (socket) => socket.end('HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n1\r\nh\r\n'),
-];
 
 test('HTTP/1.1: a close or a reset before or inside a response is a failure, and the request is not sent again', async () => {
   async function check(flags) {
@@ -68,18 +27,6 @@ test('HTTP/1.1: a close after a response is no failure if it was announced, and 
   const [first, second] = await Promise.all([announced, silent].map(({ url }) => load('-c 2 -n 100', url)));
   assert.equal([announced.counts.seen, first.responses, first.failures], [100, 100, 0]);
   assert.equal([second.responses, second.failures], [silent.counts.seen, 100 - silent.counts.seen]);
-});
-
-test('a timed run ends with every request that the server saw either answered or failed', async () => {
-  const one = await http1Server([...HTTP1_FAULTS, () => {}]);
-  const two = await faultyHttp2Server([() => {}, (stream) => stream.close(constants.NGHTTP2_INTERNAL_ERROR)]);
-  const reports = await Promise.all([
-    load('-c 4 -w 2 -d 200ms -t 1s', one.url),
-    load('--http2 -c 1 -m 4 -d 200ms -t 1s', two.url),
-  ]);
-  for (const [at, { counts }] of [one, two].entries()) {
-    assert.equal([reports[at].responses, reports[at].failures], [counts.answered, counts.seen - counts.answered]);
-  }
 });
 
 test('HTTP/2: a stream that is refused or reset is a failure, and is not sent again', async () => {
@@ -160,17 +107,6 @@ test('HTTP/2: a server that takes nothing on any connection fails every request'
   const { failures, errors } = await load('--http2 -c 1 -m 3 -n 6', url);
   assert.equal([failures, counts.connections], [6, 30]);
   assert.match(errors.RecvError.message, 'GOAWAY');
-});
-
-test('a closed loop neither times nor gives up a request that waits for a stream, and a warning says so', async () => {
-  let seen = 0;
-  const { url } = await http2Server((stream) => setTimeout(answerStream, 40, stream, seen++), {
-    maxConcurrentStreams: 5,
-  });
-  const report = await loadWithMessages('--http2 -c 1 -m 150 -n 150 -t 1s', url);
-  assert.equal([seen, report.responses, report.failures, report.phasesMs.queue], [150, 150, 0, 0]);
-  assert.ok(report.latencyMs.p50 < report.seconds * 200, JSON.stringify(report));
-  assert.match(report.messages, /^hawser-load: warning: --streams was not met: at most 5 of 150 requests/);
 });
 
 test('requests that still wait for a stream are dropped at the end of a run, and at Ctrl-C', async () => {

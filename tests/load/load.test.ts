@@ -5,14 +5,12 @@ import { createSecureServer, createServer } from 'node:http2';
 import { createServer as createHttpsServer } from 'node:https';
 import { join } from 'node:path';
 import { buffer, text } from 'node:stream/consumers';
-import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { certificates, issue } from '../support/certificates.js';
 import { scratchFolder } from '../support/scratch.js';
 import { freePort, httpServer, listen } from '../support/servers.js';
-import { COMMAND, hello, load, loadWithMessages, start, words } from './command.js';
-
-const sum = (values) => values.reduce((a, b) => a + b, 0);
+import { COMMAND, hello, load, loadWithMessages, run, start, sum, words } from './command.js';
+import { test } from './side-by-side.js';
 
 for (const workers of [1, 3]) {
   test(`with ${workers} workers, the report counts what the server saw`, async () => {
@@ -36,28 +34,14 @@ for (const workers of [1, 3]) {
     let seen = 0;
     const { url } = await httpServer((request, response) => {
       if (++seen <= 20) hello(request, response);
-      if (seen === 23) run.child.kill('SIGINT');
+      if (seen === 23) running.child.kill('SIGINT');
     });
-    const run = start([...words(`--json -c 3 -d 1h -t 1h -w ${workers}`), url]);
-    const { out, code } = await run.ended;
+    const running = start([...words(`--json -c 3 -d 1h -t 1h -w ${workers}`), url]);
+    const { out, code } = await running.ended;
     const { responses, unfinished, interrupted } = JSON.parse(out);
     assert.equal([responses, unfinished, interrupted, code], [20, 3, true, 130]);
   });
 }
-
-test('a stall of one second shows in the percentiles of an open loop, and only in the maximum of a closed one', async () => {
-  async function stalling(flags) {
-    let seen = 0;
-    const { url } = await httpServer((_, response) =>
-      ++seen === 5 ? setTimeout(hello, 1000, _, response) : response.end(),
-    );
-    return load(flags, url);
-  }
-  const [open, closed] = await Promise.all([stalling('-c 1 -d 1s --rate 200'), stalling('-c 1 -n 200')]);
-  assert.equal([open.responses, open.unsent], [200, 0]);
-  assert.ok(open.latencyMs.p99 > 950 && open.latencyMs.p50 > 450, JSON.stringify(open.latencyMs));
-  assert.ok(closed.latencyMs.max > 990 && closed.latencyMs.p90 < open.latencyMs.p50);
-});
 
 test('threads share one rate', async () => {
   const report = await load('-w 3 -r 100 -d 500ms', (await httpServer(hello)).url);
@@ -154,9 +138,9 @@ test('the warm-up comes on top of the run, on the same connections, and is in no
 });
 
 test('Ctrl-C during the warm-up reports that nothing was measured', async () => {
-  const { url } = await httpServer(() => run.child.kill('SIGINT'));
-  const run = start(words(`--json -c 1 -r 10 --warmup 1h30m ${url}`));
-  const { seconds, responsesPerSecond, unsent, unfinished, warmupRequests } = JSON.parse((await run.ended).out);
+  const { url } = await httpServer(() => running.child.kill('SIGINT'));
+  const running = start(words(`--json -c 1 -r 10 --warmup 1h30m ${url}`));
+  const { seconds, responsesPerSecond, unsent, unfinished, warmupRequests } = JSON.parse((await running.ended).out);
   assert.equal([seconds, responsesPerSecond, unsent, unfinished, warmupRequests], [0, 0, 0, 0, 1]);
 });
 
@@ -188,7 +172,7 @@ test('--resolve and a client certificate work on every thread, and a bad key is 
   const [withCert, without, mismatched, http2] = await Promise.all([
     load(`${flags} -w 2 --cert`, client.certPath, '--key', client.keyPath),
     load(flags),
-    start([...words(flags), '-E', client.certPath, '--key', site.keyPath]).ended,
+    run([...words(flags), '-E', client.certPath, '--key', site.keyPath]),
     loadWithMessages(`${flags} --http2 -E`, fileOf(client.cert + client.key)),
   ]);
   assert.equal([withCert.responses, without.failures, mismatched.code], [2, 2, 2]);
@@ -203,11 +187,11 @@ async function everyTenthIs503() {
 }
 
 test('--expect-status makes other statuses failures, which stay among the responses', async () => {
-  const run = async (flags) => {
+  const outcome = async (flags) => {
     const { responses, failures, errors, code } = await load(`-n 20 --expect-status ${flags}`, await everyTenthIs503());
     return [responses, failures, errors.HttpReturnedError?.count, code];
   };
-  assert.equal(await Promise.all(['2xx -w 2', '200-204,404 --expect-status 5XX', '200'].map(run)), [
+  assert.equal(await Promise.all(['2xx -w 2', '200-204,404 --expect-status 5XX', '200'].map(outcome)), [
     [20, 2, 2, 0],
     [20, 0, undefined, 0],
     [20, 20, 20, 1],
@@ -236,7 +220,7 @@ test('the help fits 80 columns, and a closed pipe ends in silence with the code 
     child.stdout.destroy();
     return Promise.all([text(child.stderr), once(child, 'close').then(([code]) => code)]);
   });
-  const { out } = await start(['--help']).ended;
+  const { out } = await run(['--help']);
   assert.match(out, '--threshold');
   assert.not.match(out, /.{80}/);
   assert.equal(await Promise.all(closed), [
@@ -270,7 +254,7 @@ test('misuse is named, and nothing is sent', async () => {
   };
   await Promise.all(
     Object.entries(cases).map(async ([flags, message]) => {
-      const { out, errors, code } = await start(words(flags)).ended;
+      const { out, errors, code } = await run(words(flags));
       assert.equal([out, code, seen], ['', 2, 0], flags);
       assert.match(errors, message);
     }),

@@ -3,7 +3,6 @@ import { createServer } from 'node:https';
 import { join } from 'node:path';
 import { createHistogram } from 'node:perf_hooks';
 import { DomUtils, parseDocument } from 'htmlparser2';
-import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { plotsOf } from '../../lib/load/page/plots.js';
 import { maskedUrl } from '../../lib/load/page/secrets.js';
@@ -14,14 +13,16 @@ import { certificates } from '../support/certificates.js';
 import { scratchFolder } from '../support/scratch.js';
 import { freePort, httpServer, listen, tcpServer } from '../support/servers.js';
 import * as command from './command.js';
+import { test } from './side-by-side.js';
 
-function start(flags, ...more) {
-  const { child, ended } = command.start(['--json', ...command.words(flags), ...more]);
-  return { child, ended: ended.then(({ out, ...rest }) => ({ report: out && JSON.parse(out), ...rest })) };
+const start = (flags, ...more) => command.start([...command.words(flags), ...more]);
+
+async function run(flags, ...more) {
+  const { out, ...rest } = await command.run(['--json', ...command.words(flags), ...more]);
+  return { report: out && JSON.parse(out), ...rest };
 }
 
 const newPath = () => join(scratchFolder(), 'run.html');
-const sum = (values) => values.reduce((a, b) => a + b, 0);
 
 /** Whatever the run, a page has no element that runs or fetches anything, and no figure that is none. */
 function readPage(path) {
@@ -43,7 +44,7 @@ function readPage(path) {
 
 async function pageOf(flags, ...more) {
   const path = newPath();
-  return { ...(await start(flags, '--report', path, ...more).ended), ...readPage(path) };
+  return { ...(await run(flags, '--report', path, ...more)), ...readPage(path) };
 }
 
 /** Threads on a clock that the test moves. */
@@ -61,32 +62,6 @@ function recording(threads) {
   });
   return { timeline, recorders };
 }
-
-test('the seconds add up to the totals, with one thread or three, and a silent second is among them', async () => {
-  async function check(workers) {
-    let seen = 0;
-    const { url } = await httpServer((_, response) => {
-      if (++seen % 10 === 0) return void response.writeHead(200, { 'Content-Length': 9 }).end('cut').socket?.end();
-      response.writeHead(seen % 10 === 1 ? 503 : 200);
-      setTimeout(() => response.end('hello'), seen > 57 ? 2100 : 0);
-    });
-    const { report } = await start(`-c 6 -n 60 -r 100 -w ${workers}`, url).ended;
-    const { timeline } = report;
-    const total = (count) => sum(timeline.map((second) => count(second) ?? 0));
-    for (const name of ['responses', 'failures', 'bytes']) {
-      assert.is(
-        total((second) => second[name]),
-        report[name],
-      );
-    }
-    assert.equal([total(({ statuses }) => statuses['5xx']), total(({ errors }) => errors.PartialFile)], [6, 6]);
-    assert.ok(Math.abs(total(({ seconds }) => seconds) - report.seconds) < 0.002);
-    assert.ok(timeline.every(({ second }, at) => second === at));
-    assert.ok(timeline.some(({ responses, latencyMs }) => responses === 0 && latencyMs === null));
-    assert.ok(timeline.at(-1).latencyMs.max >= 2090);
-  }
-  await Promise.all([check(1), check(3)]);
-});
 
 test('the percentiles of a second are those of all threads together', () => {
   const { timeline, recorders } = recording(2);
@@ -216,7 +191,7 @@ test('a path that cannot be written is refused before anything is sent', async (
   const folder = scratchFolder();
   writeFileSync(join(folder, 'file'), '');
   for (const path of [folder, `${folder}/none/a.html`, `${folder}/none/`, `${folder}/file/a.html`, '-']) {
-    const { report, errors, code } = await start('-n 1 --report', path, url).ended;
+    const { report, errors, code } = await run('-n 1 --report', path, url);
     assert.equal([report, code, sockets.length, readdirSync(folder)], ['', path === '-' ? 2 : 23, 0, ['file']], path);
     assert.match(errors, /cannot write the report to|--report takes/);
   }
@@ -232,7 +207,7 @@ test('a run that is killed leaves the old page, and one that ends replaces it, t
   server.once('request', () => child.kill('SIGKILL'));
   await ended;
   assert.equal([readFileSync(path, 'utf8'), readdirSync(folder).length], ['old', 2]);
-  await start('-n 1 --report', link, url).ended;
+  await run('-n 1 --report', link, url);
   assert.equal([readPage(path).plots.length, lstatSync(link).isSymbolicLink()], [3, true]);
 });
 
@@ -243,7 +218,7 @@ test('a page that cannot be saved after all is an error, and the figures are sti
     rmSync(folder, { recursive: true });
     response.end();
   });
-  const { report, errors, code } = await start('-n 1 --report', join(folder, 'run.html'), url).ended;
+  const { report, errors, code } = await run('-n 1 --report', join(folder, 'run.html'), url);
   assert.equal([report.responses, code], [1, 23]);
   assert.match(errors, /cannot write the report to .*run.html: no such file/);
 });

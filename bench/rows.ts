@@ -26,6 +26,7 @@ const byThread = {
 
 const small = { size: SMALL, patterned: true, inFlight: 100, warmUp: 20_000, count: 40_000 };
 const application = { ...small, application: true, numbered: true };
+const manyHosts = { ...small, origins: 1000, inFlight: 5000 };
 const large = { size: LARGE, patterned: true, borrow: true, inFlight: 1, warmUp: 20, count: 12 };
 
 /** A job for a path on one of nginx's ports. */
@@ -33,6 +34,12 @@ const at = (port, path, job) => async () => {
   const { urls, ca } = await nginx();
   return { url: `${urls[port]}/${path}`, ...(urls[port].startsWith('https') && { ca }), ...job };
 };
+
+/** A job for a path on `site0.localhost`, and so on. */
+const onSites = (path, job) => async () => ({
+  url: `http://site%d.localhost:${(await nginx()).ports.http}/${path}`,
+  ...job,
+});
 
 const hawserCommand = [process.execPath, 'dist/cli/main.js'];
 
@@ -67,14 +74,17 @@ export const ROWS = {
     job: at('h2', 'api/orders/%d?expand=items', { ...application, http2: true }),
   },
   hosts: {
-    title: '5,000 connections to 1,000 hosts',
+    title: '5,000 at once to 1,000 hosts',
     clients: withFloor,
     target: 0.55,
-    async job() {
-      // The server holds its answers back, or a client could get by with far fewer connections.
-      const url = `http://site%d.localhost:${(await nginx()).ports.http}/paced/small`;
-      return { ...small, url, origins: 1000, inFlight: 5000 };
-    },
+    job: onSites('small', manyHosts),
+  },
+  // From a server that answers at once, a client may get by with far fewer connections than transfers.
+  waiting: {
+    title: 'The same, all waiting for answers',
+    clients: withFloor,
+    job: onSites('paced/small', manyHosts),
+    rounds: 3,
   },
   fresh: {
     title: 'A new connection each time',
@@ -89,7 +99,7 @@ export const ROWS = {
     async job() {
       const { ports, ca } = await web();
       const url = `https://site%d.web.localhost:${ports.https}/small`;
-      return { ...small, url, ca, curves: 'X25519', numbered: true, closes: true, warmUp: 1500, count: 1000 };
+      return { ...small, url, ca, curves: 'X25519', numbered: true, closes: true, warmUp: 3000, count: 1500 };
     },
   },
   large: { title: '128 MB down', clients: withFloor, target: 1.08, job: at('http', 'large', large) },
@@ -159,10 +169,7 @@ export const ROWS = {
     against: 'bare transfers',
     target: 1.25,
     rounds: 3,
-    async job() {
-      const url = `http://site%d.localhost:${(await nginx()).ports.http}/small`;
-      return { ...small, url, origins: SITES, warmUp: 100_000, count: 900_000 };
-    },
+    job: onSites('small', { ...small, origins: SITES, warmUp: 100_000, count: 900_000 }),
   },
   origins: {
     title: '15,000 transfers at once to 5,000 origins',

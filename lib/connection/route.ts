@@ -56,38 +56,44 @@ export class Route {
     options: CheckedOptions,
   ): Route {
     const settings = settingsOf(options);
-    if (settings.some((setting, at) => setting !== lastSettings[at])) lastSettings = settings;
     let route = lastRoutes.get(origin);
-    const fits = route?.settings === lastSettings && route.protocol === protocol && route.proxies === proxies;
+    const fits = route?.settings === settings && route.protocol === protocol && route.proxies === proxies;
     if (!route || !fits || route.connectTo !== options.connectTo || !sameNeeds(route.needs, needs)) {
-      lastRoutes.set(origin, (route = new Route(origin, protocol, needs, proxies, lastSettings, options)));
+      lastRoutes.set(origin, (route = new Route(origin, protocol, needs, proxies, settings, options)));
     }
     return route;
   }
 }
 
 const lastRoutes = new WeakMap<Origin, Route>();
-let lastSettings = settingsOf({});
+let lastSettings: readonly unknown[] = [];
 
-/** The options that mark a connection. Each is read by name, since a loop over names costs ten times as much. */
+/**
+ * The options that mark a connection: the very same list as last time, if they are the same. Each is read by name,
+ * since a loop over names costs ten times as much.
+ */
 function settingsOf(options: CheckedOptions): readonly unknown[] {
-  return [
-    options.tls,
-    options.startTls,
-    options.resolve,
-    options.dns,
-    options.ipVersion,
-    options.unixSocket,
-    options.localAddress,
-    options.localPort,
-    options.tcpKeepAliveMs,
-    options.tcpNoDelay,
-    options.proxyTunnel,
-    options.proxyTls,
-    options.proxyAuth,
-    options.proxyHeaders,
-    options.haproxy,
-  ];
+  let at = 0;
+  noteSetting(at++, options.tls);
+  noteSetting(at++, options.startTls);
+  noteSetting(at++, options.resolve);
+  noteSetting(at++, options.dns);
+  noteSetting(at++, options.ipVersion);
+  noteSetting(at++, options.unixSocket);
+  noteSetting(at++, options.localAddress);
+  noteSetting(at++, options.localPort);
+  noteSetting(at++, options.tcpKeepAliveMs);
+  noteSetting(at++, options.tcpNoDelay);
+  noteSetting(at++, options.proxyTunnel);
+  noteSetting(at++, options.proxyTls);
+  noteSetting(at++, options.proxyAuth);
+  noteSetting(at++, options.proxyHeaders);
+  noteSetting(at, options.haproxy);
+  return lastSettings;
+}
+
+function noteSetting(at: number, setting: unknown): void {
+  if (at === lastSettings.length || lastSettings[at] !== setting) lastSettings = lastSettings.toSpliced(at, 1, setting);
 }
 
 function sameNeeds(a: ConnectionNeeds, b: ConnectionNeeds): boolean {

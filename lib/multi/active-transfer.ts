@@ -75,8 +75,8 @@ export class ActiveTransfer implements TransferHost {
   constructor(readonly task: TaskHost) {
     this.reactor = task.engine;
     this.options = task.options;
-    this.trace = traceFor(task);
-    this.header = headerFor(task, this.trace);
+    this.trace = task.options.onDebug && traceFor(task);
+    this.header = (task.options.onHeader ?? this.trace) && headerFor(task, this.trace);
     this.progress = new Progress(this);
   }
 

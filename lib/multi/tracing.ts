@@ -6,8 +6,7 @@ import type { TaskHost } from './host.js';
 
 /** A callback that throws ends the transfer through `fail`, so that a handler may trace from anywhere. */
 export function traceFor(task: TaskHost): Transfer['trace'] {
-  const { onDebug } = task.options;
-  if (!onDebug) return undefined;
+  const onDebug = task.options.onDebug!;
   const fail = (error: unknown): void => task.fail(asTransferError(error, Code.AbortedByCallback, 'onDebug threw'));
   return (kind, data) => {
     try {
@@ -22,7 +21,6 @@ export function traceFor(task: TaskHost): Transfer['trace'] {
 
 export function headerFor(task: TaskHost, trace: Transfer['trace']): Transfer['header'] {
   const { onHeader } = task.options;
-  if (!onHeader && !trace) return undefined;
   const fail = (error: unknown): void => task.fail(asTransferError(error, Code.WriteError, 'onHeader threw'));
   return (line, kind) => {
     trace?.('header-in', line);

@@ -103,18 +103,19 @@ export class ClientWriter implements Writer {
 
   private finish(): void {
     this.state = 'finishing';
-    const finished = (content: unknown): void => {
-      this.content = content;
-      this.state = 'finished';
-    };
     try {
       const content = this.sink?.finish();
-      if (!isPromise(content)) return finished(content);
-      this.finishing = chain(content, finished);
+      if (!isPromise(content)) return this.finished(content);
+      this.finishing = chain(content, this.finished.bind(this));
       this.waitFor(this.finishing, 'the content handler failed');
     } catch (error) {
       throw this.stop(error, 'the content handler failed');
     }
+  }
+
+  private finished(content: unknown): void {
+    this.content = content;
+    this.state = 'finished';
   }
 
   private waitFor(answer: unknown, culprit: string): void {

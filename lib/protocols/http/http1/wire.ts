@@ -41,7 +41,8 @@ export class Http1Wire implements Wire {
 
 /** One HTTP/1 request and its response. It goes on sending while it receives, since a server may answer early. */
 class Http1Exchange implements Exchange {
-  private parser: HeadParser;
+  /** Made when the first byte comes: with many requests waiting, the collector would have to copy each one's. */
+  private parser: HeadParser | undefined = undefined;
   private framing: Framing | undefined = undefined;
   /** What came in one read with the end of a head. It is lent, and the handler asks for it before it yields. */
   private rest: Buffer | undefined = undefined;
@@ -55,24 +56,24 @@ class Http1Exchange implements Exchange {
     private readonly request: HttpRequest,
     private readonly sender: Http1Sender | undefined,
   ) {
-    this.parser = new HeadParser(transfer.options, wire.speaksHttp ? 'http' : 'any', transfer.header);
     this.persistent = !request.closesConnection;
   }
 
   receiveHead(): Head | undefined {
     this.sender?.advance();
-    const { head } = this.parser;
     try {
       if (!this.parseHead()) return undefined;
     } catch (error) {
-      this.attach(head);
+      if (this.parser) this.attach(this.parser.head);
       throw error;
     }
+    const parser = this.parser!;
+    const { head } = parser;
     this.transfer.headerBytes += head.size;
     if (head.version === '0.9') this.checkHttp09();
     else this.wire.noteServerVersion(head.version);
-    if (isInterim(head.status)) this.parser = this.parser.following('http');
-    else this.framing = this.framingOf(head);
+    if (isInterim(head.status)) this.parser = parser.following('http');
+    else this.framing = this.framingOf(parser);
     return head;
   }
 
@@ -114,14 +115,15 @@ class Http1Exchange implements Exchange {
     for (;;) {
       const piece = this.receive();
       if (piece === undefined) return false;
-      const rest = piece === null ? this.endHead() : this.parser.parse(piece);
+      const { options, header } = this.transfer;
+      const parser = (this.parser ??= new HeadParser(options, this.wire.speaksHttp ? 'http' : 'any', header));
+      const rest = piece === null ? this.endHead(parser) : parser.parse(piece);
       if (rest !== undefined && rest.length > 0) this.rest = rest;
       if (rest !== undefined || piece === null) return true;
     }
   }
 
-  private endHead(): Buffer | undefined {
-    const { parser } = this;
+  private endHead(parser: HeadParser): Buffer | undefined {
     if (!parser.started) throw new TransferError(Code.GotNothing, 'the server closed the connection without an answer');
     const body = parser.cutShort();
     if (body !== undefined || (this.transfer.options.allowCutHead && parser.head.status !== 0)) return body;
@@ -142,8 +144,9 @@ class Http1Exchange implements Exchange {
     throw new TransferError(Code.UnsupportedProtocol, 'the answer has no status line (HTTP/0.9 needs allowHttp09)');
   }
 
-  private framingOf(head: Head): Framing {
+  private framingOf(parser: HeadParser): Framing {
     const { request } = this;
+    const { head } = parser;
     if (!head.persistent) this.persistent = false;
     if (head.keepAliveSeconds !== undefined) this.wire.connection.idleLimitMs = head.keepAliveSeconds * 1000;
     if (head.status === 101) {
@@ -154,7 +157,7 @@ class Http1Exchange implements Exchange {
     else if (head.chunked) {
       // RFC 9112, section 6.1: something on the way may disagree about where such a message ends.
       if (head.contentLength !== undefined || head.version === '1.0') this.persistent = false;
-      return new Chunked(this.transfer, this.parser);
+      return new Chunked(this.transfer, parser);
     } else if (head.contentLength !== undefined) {
       // A transfer coding voids the length, but `raw` takes no notice of codings.
       const coded = head.transferCodings.length > 0;

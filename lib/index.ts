@@ -4,7 +4,7 @@ export { Multi, transfer, type Done, type MultiOptions } from './api/multi.js';
 export { supported } from './api/supported.js';
 export { directPromise } from './async/direct-promise.js';
 export { batch } from './batch/batch.js';
-export type { Batch, BatchItem, BatchOptions, BatchResult, BatchStats } from './batch/types.js';
+export type { Batch, BatchHandle, BatchItem, BatchOptions, BatchResult, BatchStats } from './batch/types.js';
 export { publicAddressesOnly } from './batch/public-addresses.js';
 export { Mime } from './body/mime/mime.js';
 export {

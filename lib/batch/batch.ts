@@ -4,21 +4,24 @@ import { Results } from './results.js';
 import { Run } from './run.js';
 import { crawlChecks, delayCheck } from './settings.js';
 import type { Items } from './source.js';
-import type { Batch, BatchItem, BatchOptions, BatchResult, BatchStats, ItemWithMeta } from './types.js';
+import type { BatchHandle, BatchItem, BatchOptions, BatchResult, BatchStats, ItemWithMeta } from './types.js';
 
 /** Transfers every item of `source`, politely, and yields the results as they come. */
 export function batch<Content = Buffer, Meta = unknown>(
   source: Items<ItemWithMeta<Content, Meta>>,
   options?: BatchOptions<Content, Meta>,
-): Batch<Content, Meta>;
+): BatchHandle<Content, Meta>;
 export function batch<Content = Buffer, Meta = unknown>(
   source: Items<BatchItem<Content, Meta | undefined>>,
   options?: BatchOptions<Content, Meta | undefined>,
-): Batch<Content, Meta | undefined>;
-export function batch<Content>(source: Items<BatchItem<Content>>, options: BatchOptions<Content> = {}): Batch<Content> {
+): BatchHandle<Content, Meta | undefined>;
+export function batch<Content>(
+  source: Items<BatchItem<Content>>,
+  options: BatchOptions<Content> = {},
+): BatchHandle<Content> {
   checkBatchOptions(options, '');
   if (options.retryIf && options.retries === undefined) throw new TypeError('The option "retryIf" needs "retries"');
-  return new BatchHandle(source, options);
+  return new RunHandle(source, options);
 }
 
 const checkBatchOptions = ownGroup<BatchOptions<unknown>>({
@@ -34,7 +37,7 @@ const checkBatchOptions = ownGroup<BatchOptions<unknown>>({
 });
 
 /** The user's side of a run. */
-class BatchHandle<Content, Meta> implements Batch<Content, Meta> {
+class RunHandle<Content, Meta> implements BatchHandle<Content, Meta> {
   readonly #run: Run<Content, Meta>;
   readonly #signal: AbortSignal | undefined;
   readonly #results: Results<Content, Meta>;

@@ -22,12 +22,13 @@ export type BatchResult<Content = Buffer, Meta = unknown> = {
   /** The very value that the source gave, or that was pushed. */
   readonly item: BatchItem<Content, Meta>;
   /** The item's `meta`. */
-  readonly meta: Meta;
+  readonly meta?: Meta;
   readonly attempts: number;
-} & (
-  | { readonly response: TransferResponse<Content>; readonly error: undefined }
-  | { readonly response: undefined; readonly error: TransferError }
-);
+} & (undefined extends Meta ? unknown : { readonly meta: Meta }) &
+  (
+    | { readonly response: TransferResponse<Content>; readonly error: undefined }
+    | { readonly response: undefined; readonly error: TransferError }
+  );
 
 /** The options of `batch`. */
 export interface BatchOptions<Content = Buffer, Meta = unknown> extends HostOptions {
@@ -82,6 +83,10 @@ export interface BatchStats {
 export interface Batch<Content = Buffer, Meta = unknown> extends AsyncIterable<BatchResult<Content, Meta>> {
   /** Adds an item. It throws once the loop has ended. */
   push(item: BatchItem<Content, Meta>): void;
+}
+
+/** What `batch` returns: a batch that can be watched, paused and saved. */
+export interface BatchHandle<Content = Buffer, Meta = unknown> extends Batch<Content, Meta> {
   /** Counts of its items, at this moment. */
   stats(): BatchStats;
   /** Starts no request until `resume`. Those under way go on, and their results come. */

@@ -1,4 +1,4 @@
-import { asJson, batch, NodePlatform, transfer, type Multi } from 'hawser';
+import { asJson, batch, NodePlatform, transfer, type Batch, type BatchResult, type Multi } from 'hawser';
 import { platformContract } from 'hawser/contract';
 import { createHttpClient } from 'hawser/crawlee';
 import { createDispatcher } from 'hawser/dispatcher';
@@ -23,3 +23,15 @@ const crawl = batch([{ url: 'http://a.test/', meta: { depth: 0 } }], {
 for await (const { url, meta } of crawl) crawl.push({ url, meta: { depth: meta.depth + 1 } });
 // @ts-expect-error: every item of this batch has a `meta`.
 crawl.push('http://a.test/');
+
+// A program's own stand-in for a batch needs only `push`, and its results need no `meta`.
+const result: BatchResult = { url: '', item: '', attempts: 1, response: await transfer('x'), error: undefined };
+export const batches: Batch[] = [
+  batch(['http://a.test/']),
+  {
+    push() {},
+    async *[Symbol.asyncIterator]() {
+      yield result;
+    },
+  },
+];

@@ -117,6 +117,37 @@ test('for any web of redirects, each item ends once and every server sees its li
   await fc.assert(property, { numRuns: 60, seed: 1 });
 });
 
+test('whatever its servers answer, the names of one hostKey share its limits and its rests', async () => {
+  const names = ['a1.test', 'a2.test', 'b1.test'];
+  const slow = { status: 429, headers: { 'Retry-After': 2 } };
+  const kinds = [{}, { status: 503 }, slow, ...names.map((name) => redirectTo(`http://${name}/`))];
+  const limits = fc.record({ perHost: fc.integer({ min: 1, max: 3 }), hostDelayMs: fc.constantFrom(0, 7, 300) });
+  const answers = fc.array(fc.constantFrom(...kinds), { minLength: 10, maxLength: 30 });
+  const property = fc.asyncProperty(answers, limits, async (script, options) => {
+    const { sim, site, run, log } = world();
+    const rests = [];
+    for (const name of names) {
+      const answer = () => {
+        const next = script[log.length - 1] ?? {};
+        if (next === slow && name[0] === 'a') rests.push(Math.round(sim.now()));
+        return next;
+      };
+      site(name, { ms: 50, answer });
+    }
+    sim.host('a2.test', { lookupMs: 500 });
+    const urls = names.flatMap((name) => pages(name, 4));
+    const results = await run(urls, { ...options, hostKey: (url) => url[7], retries: 2, defaults: following });
+    assert.equal(results.map(({ url }) => url).sort(), urls);
+    const times = log.filter(({ host }) => host[0] === 'a').map(({ at }) => at);
+    const within = (from, ms) => times.filter((at) => at >= from && at < from + ms).length;
+    assert.ok(gaps(times).every((gap) => gap >= options.hostDelayMs));
+    assert.ok(times.every((at) => within(at, 50) <= options.perHost));
+    // Those that had their turn before the 429 may still be looking their host up.
+    assert.ok(rests.every((at) => within(at + 1, 1998) < options.perHost));
+  });
+  await fc.assert(property, { numRuns: 40, seed: 1 });
+});
+
 test('an item that is aborted while its redirect waits gives up its turn', async () => {
   const { sim, site, run, times } = world();
   site('a.test', { answer: ({ path }) => (path === '/old' ? redirectTo('/new') : {}) });

@@ -92,6 +92,8 @@ export interface TransferNotes {
   readonly endedByClose?: boolean;
   /** The status of the proxy's last answer to CONNECT. */
   readonly connectStatus?: number;
+  /** The `Retry-After` of that answer, if it was a refusal. */
+  readonly connectRetryAfter?: string;
   /** The directory in which an FTP or SFTP login started. */
   readonly entryPath?: string;
   /** The RTSP session that the response names. */

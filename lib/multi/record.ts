@@ -110,6 +110,7 @@ export class TransferRecord {
       unknownEncoding: notes?.unknownEncoding,
       endedByClose: notes?.endedByClose,
       connectStatus: notes?.connectStatus,
+      connectRetryAfter: notes?.connectRetryAfter,
       entryPath: notes?.entryPath,
       sessionId: notes?.sessionId,
     };

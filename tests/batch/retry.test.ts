@@ -134,6 +134,26 @@ test("a SOCKS proxy's report of a network failure is retried, and its refusal is
   }
 });
 
+test('a proxy that closes during its handshake is tried again', async () => {
+  const script = function* (peer) {
+    yield* peer.take(3);
+    peer.close();
+  };
+  for (const scheme of ['http', 'socks4a', 'socks5h']) assert.is(await attemptsThrough(scheme, script), 3, scheme);
+});
+
+test("the Retry-After of a proxy's answer to CONNECT sets the wait", async () => {
+  const { sim, run } = world();
+  const times = [];
+  sim.serve('proxy.test:1080', function* (peer) {
+    yield* readHead(peer);
+    times.push(Math.round(sim.now()));
+    peer.send('HTTP/1.1 429 No\r\nRetry-After: 7\r\nContent-Length: 0\r\n\r\n');
+  });
+  await run([{ url: 'https://a.test/', proxy: 'http://proxy.test:1080' }], { retries: 2 });
+  assert.equal(times, [0, 7000, 14_000]);
+});
+
 test('a resumed download that meets a 503 is retried, wherever it goes', async () => {
   for (const sink of [{}, { onData() {} }, { content: toStream(new PassThrough(), { end: false }) }]) {
     assert.is(await attemptsFor({ resumeFrom: 4, ...sink }), 3);

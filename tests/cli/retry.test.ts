@@ -1,6 +1,6 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { freePort, httpServer } from '../support/servers.js';
+import { freePort, httpServer, tcpServer } from '../support/servers.js';
 import { each, fails, filesIn, hawser } from './command.js';
 
 const QUICKLY = '--retry-delay 0.001';
@@ -48,6 +48,28 @@ test('a refused connection is tried again only on request', async () => {
   const words = `--retry 1 ${QUICKLY} -w %{num_retries} http://127.0.0.1:${await freePort()}`;
   assert.is((await fails(words, 7, /refused/)).stdout, '0');
   assert.is((await fails(`${words} --retry-connrefused`, 7, /refused/)).stdout, '1');
+});
+
+test("a proxy's transient failure is tried again, and its refusal is not", () => {
+  const http = (head) => `HTTP/1.1 ${head}\r\nContent-Length: 0\r\n\r\n`;
+  const socks = (outcome) => Buffer.of(5, 0, 5, outcome, 0, 1, 0, 0, 0, 0, 0, 0);
+  return each(
+    [
+      ['http', http('503 No'), 7, '1'],
+      ['http', http('403 No'), 7, '0'],
+      ['http', http('429 No\r\nRetry-After: 3600'), 7, '0'],
+      ['socks5h', socks(4), 97, '1'],
+      ['socks5h', socks(2), 97, '0'],
+    ],
+    async ([scheme, answer, code, retries]) => {
+      const { port } = await tcpServer((socket) => socket.once('data', () => socket.write(answer)));
+      const proxy = `-x ${scheme}://127.0.0.1:${port}`;
+      const result = await hawser(
+        `--retry 1 --retry-max-time 60 ${QUICKLY} -w %{num_retries} ${proxy} https://a.test/`,
+      );
+      assert.equal([answer, result.code, result.stdout], [answer, code, retries]);
+    },
+  );
 });
 
 test('Retry-After wins over --retry-delay', async () => {

@@ -1,5 +1,6 @@
 import { isNativeError } from 'node:util/types';
-import { systemCode } from '../../errors/transfer-error.js';
+import { isTransient as isTransientInBatch } from '../../batch/retry.js';
+import { isTransferError, systemCode } from '../../errors/transfer-error.js';
 import { Code } from '../../index.js';
 import { retryAfterMs } from '../../wire/http/retry-after.js';
 import { isTransientStatus } from '../../wire/http/semantics.js';
@@ -34,6 +35,7 @@ export function retryWaitMs(
 function isTransient({ code, error, response }: AttemptResult, { retryAllErrors, retryRefused }: Operation): boolean {
   const status = response?.status ?? 0;
   if (TRANSIENT_CODES.includes(code) || (code !== Code.Ok && retryAllErrors)) return true;
+  if (response && isTransferError(error) && error.phase === 'proxy') return isTransientInBatch(response, error);
   if (code === Code.CouldNotConnect) return retryRefused && wasRefused(error);
   if (code === Code.Ok || code === Code.HttpReturnedError || code === Code.RangeError) {
     return response?.httpVersion !== undefined && isTransientStatus(status);

@@ -141,8 +141,17 @@ class SocksHandshake {
   }
 
   /** The wait is bounded by `connectTimeoutMs`, since the proxy is making a connection meanwhile. */
-  private receive(size: number): Dialogue<Buffer> {
-    return receiveExactly(this.transfer, this.connection, size, { closedCode: Code.Proxy, deadline: Infinity });
+  private *receive(size: number): Dialogue<Buffer> {
+    try {
+      return yield* receiveExactly(this.transfer, this.connection, size, {
+        closedCode: Code.Proxy,
+        deadline: Infinity,
+      });
+    } catch (cause) {
+      if (!(cause instanceof TransferError) || cause.code !== Code.Proxy) throw cause;
+      // Its `cause` tells a broken connection from a refusal.
+      throw new TransferError(Code.Proxy, 'the SOCKS proxy closed the connection during its handshake', { cause });
+    }
   }
 
   /** As with a direct connection, the error has a `cause` if the network failed. */

@@ -47,7 +47,8 @@ export class Tunnel {
       const parser = yield* this.receiveHead(connection, challenged);
       if (!parser) return false;
       const { status, headers } = parser.head;
-      this.transfer.note({ connectStatus: status });
+      const connectRetryAfter = status < 300 ? undefined : headers.get('retry-after');
+      this.transfer.note({ connectStatus: status, connectRetryAfter });
       // A success has no body, whatever its headers say.
       if (status < 300) return true;
 

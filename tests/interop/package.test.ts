@@ -132,6 +132,17 @@ test('its types serve ES modules and CommonJS', async () => {
   await check('--module', 'preserve', 'typed.mts');
 });
 
+test('hawser/crawlee and hawser/dispatcher work from CommonJS, and in a bundle', async () => {
+  const project = projects['the tarball'];
+  const bodies = [EXPECTED.gzip, EXPECTED.gzip];
+  await run(project, resolve('node_modules/.bin/esbuild'), 'adapters.mjs', '--format=cjs', '--outfile=adapters.cjs');
+  const required = await run(project, process.execPath, '--no-experimental-require-module', 'adapters.cjs');
+  assert.equal(JSON.parse(required), bodies);
+  for (const bundler of BUNDLERS) {
+    assert.equal(JSON.parse(await (await bundle(project, bundler, 'adapters.mjs')).start()), bodies, bundler);
+  }
+});
+
 test('it works under Jest and Vitest, with their fake timers too', async () => {
   const project = projects['the tarball'];
   assert.match(await tool(project, 'jest/bin/jest.js', 'in-jest'), /Tests: +(\d+) passed, \1 total/);

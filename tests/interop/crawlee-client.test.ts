@@ -6,7 +6,7 @@ import { Code, Multi } from 'hawser';
 import { createHttpClient } from 'hawser/crawlee';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { certificates } from '../support/certificates.js';
+import { certificates, issue } from '../support/certificates.js';
 import { at, closeSites, otherSite, proxyServer, secureSite, seen, sent, site } from './crawlee-site.js';
 
 const client = createHttpClient();
@@ -145,6 +145,30 @@ test("the client's TLS options turn the check on, and a request cannot turn it o
     assert.is((await failure(request, createHttpClient({ tls }))).cause.code, Code.PeerFailedVerification);
   }
   assert.is((await createHttpClient({ tls: { ca: authority.certPath } }).sendRequest(request)).statusCode, 200);
+});
+
+test("a request's own authority turns the check on", async () => {
+  const trusting = ({ cert }) => ({
+    url: secureSite.url,
+    https: { certificateAuthority: cert, rejectUnauthorized: false },
+  });
+  const stranger = trusting(issue({ name: 'Another authority', authority: true }));
+  assert.is((await failure(stranger)).cause.code, Code.PeerFailedVerification);
+  assert.is((await client.sendRequest(trusting(certificates().authority))).statusCode, 200);
+  assert.is((await createHttpClient({ tls: { verify: false } }).sendRequest(stranger)).statusCode, 200);
+});
+
+test('a client that checks servers checks an HTTPS proxy too, before it gives the password', async () => {
+  const request = { url: at('/a'), proxyUrl: secureSite.url.replace('//', '//me:secret@') };
+  const ca = certificates().authority.certPath;
+  const tls = { verify: true };
+  for (const options of [{ tls }, { tls: { ca } }, { proxyTls: { verify: true } }]) {
+    assert.is((await failure(request, createHttpClient(options))).cause.code, Code.PeerFailedVerification);
+  }
+  assert.equal(seen, []);
+  for (const options of [{}, { tls, proxyTls: { ca } }, { tls, proxyTls: { verify: false } }]) {
+    assert.is((await createHttpClient(options).sendRequest(request)).statusCode, 200);
+  }
 });
 
 test('headers for HTTP/1.1 survive a redirect to HTTP/2', async () => {

@@ -6,7 +6,6 @@ import type { CheckedRequest, HttpsOptions, Timeouts } from './request.js';
 
 /** What all the hops of a request have in common. */
 export function transferOptionsOf(request: CheckedRequest, client: TransferOptions): TransferOptions {
-  const { https = {} } = request;
   const own: TransferOptions = {
     decompress: request.decompress ?? true,
     httpVersion: request.http2 === false ? '1.1' : undefined,
@@ -14,8 +13,7 @@ export function transferOptionsOf(request: CheckedRequest, client: TransferOptio
     ipVersion: request.dnsLookupIpVersion,
     // Crawlee holds in memory any body for which it names a type, even one that it asks for as a stream.
     maxBodyBytes: client.maxBodyBytes ?? (request.responseType && Defaults.maxBodyBytesInMemory),
-    tls: withVerify({ ...client.tls, ...tlsOf(https) }, https.rejectUnauthorized || asksToVerify(client.tls)),
-    proxyTls: withVerify(client.proxyTls, https.rejectUnauthorized || asksToVerify(client.proxyTls)),
+    ...trustOf(request.https ?? {}, client),
     ...timeoutsOf(request.timeout!, client),
     ...proxyOf(request, client),
   };
@@ -61,11 +59,18 @@ function tlsOf(https: HttpsOptions): TlsOptions {
   });
 }
 
-/** Crawlee takes any certificate by default, which would leave these options without effect. */
-function asksToVerify({ verify, ca, extraCa, systemCa, crl, verifyName }: TlsOptions = {}): boolean {
-  return verify ?? Boolean(ca || extraCa || systemCa || crl || verifyName);
+/** A certificate is checked if anyone asks. `rejectUnauthorized: false` forbids nothing, as it is Crawlee's default. */
+function trustOf(https: HttpsOptions, client: TransferOptions): TransferOptions {
+  const tls = { ...client.tls, ...tlsOf(https) };
+  const server = asksToVerify(tls) ?? false;
+  const proxy = asksToVerify(client.proxyTls) ?? asksToVerify(client.tls) ?? false;
+  return {
+    tls: { ...tls, verify: https.rejectUnauthorized || server },
+    proxyTls: { ...client.proxyTls, verify: https.rejectUnauthorized || proxy },
+  };
 }
 
-function withVerify(tls: TlsOptions | undefined, verify: boolean): TlsOptions {
-  return { ...tls, verify };
+/** Options that would have no effect without the check ask for it. `undefined` if nothing is said either way. */
+function asksToVerify({ verify, ca, extraCa, systemCa, crl, verifyName }: TlsOptions = {}): boolean | undefined {
+  return verify ?? (ca || extraCa || systemCa || crl || verifyName ? true : undefined);
 }

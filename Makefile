@@ -1,6 +1,7 @@
 TSX := node --import tsx
 INSTALLED := node_modules/.package-lock.json
 NODE_24 := .cache/node-24
+UNDICI_8 := $(CURDIR)/$(NODE_24)/node_modules/undici/index.js
 LIBCURL := .cache/libcurl
 
 .PHONY: build run test test-node-24 interop soak bench bench-node-24 lint reference
@@ -17,7 +18,7 @@ test: build
 
 test-node-24: build $(NODE_24)/installed
 	.ci/npm-packages test
-	PATH="$(CURDIR)/$(NODE_24)/node_modules/node/bin:$$PATH" $(TSX) tests/run.ts $(ONLY)
+	UNDICI="$(UNDICI_8)" PATH="$(CURDIR)/$(NODE_24)/node_modules/node/bin:$$PATH" $(TSX) tests/run.ts $(ONLY)
 
 interop: build
 	.ci/debian-packages tests/interop/packages.txt
@@ -39,7 +40,7 @@ bench: build $(LIBCURL)
 bench-node-24: build $(LIBCURL) $(NODE_24)/installed
 	.ci/debian-packages bench/packages.txt
 	.ci/npm-packages test bench
-	UNDICI="$(CURDIR)/$(NODE_24)/node_modules/undici/index.js" $(NODE_24)/node_modules/node/bin/$(TSX) bench/main.ts $(ONLY)
+	UNDICI="$(UNDICI_8)" $(NODE_24)/node_modules/node/bin/$(TSX) bench/main.ts $(ONLY)
 
 lint: $(INSTALLED)
 	.ci/npm-packages test lint

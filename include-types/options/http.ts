@@ -53,6 +53,8 @@ export interface HttpOptions {
   expectContinueMs?: number;
   /** Fields to send after a chunked or HTTP/2 body. Called when the body has ended. */
   trailers?: () => RequestHeaders;
+  /** Stop the upload once the response is complete, even if its status is a success. */
+  endWithResponse?: boolean;
   /** Accept an answer with no head at all. */
   allowHttp09?: boolean;
   /** Limit on one line of a response head. Default: 100 KiB. */

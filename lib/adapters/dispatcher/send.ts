@@ -30,7 +30,7 @@ export async function send(multi: Pick<Multi, 'transfer'>, request: CheckedReque
 
 function run(
   multi: Pick<Multi, 'transfer'>,
-  { url, method, host, headers, options, body: given }: CheckedRequest,
+  { url, method, host, headers, options, contentLength, body: given }: CheckedRequest,
   body: Body | undefined,
   exchange: Exchange,
 ): Promise<void> {
@@ -43,6 +43,8 @@ function run(
   // As an upload it gets no Content-Type that the caller did not give it.
   options.upload = body !== undefined;
   options.body = body;
+  // A stream of no stated length may never end, or its writer may be waiting for the response.
+  if (!whole && contentLength === undefined) options.endWithResponse = true;
   options.content = contentFor(exchange, heads);
   options.onHeader = (line, kind) => heads.take(line, kind);
   options.onRequest = () => {

@@ -76,6 +76,7 @@ export const protocolChecks = {
   retryUnsafe: boolean,
   autoRetry: boolean,
   allowCutHead: boolean,
+  endWithResponse: boolean,
   strictEncoding: boolean,
 
   webSocket: group<WebSocketOptions>({

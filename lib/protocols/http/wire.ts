@@ -56,7 +56,7 @@ export interface Exchange {
   receiveHead(): ReceivedHead | undefined;
   /**
    * Passes body bytes to `transfer.write` while `transfer.wantsBody()`, and sets `transfer.trailers`. Returns whether
-   * the response is complete, and the request's body sent or refused.
+   * the response is complete, and the request's body sent, refused, or given up for `endWithResponse`.
    */
   receiveBody(): boolean;
   /** In place of `receiveBody`, for a body that nobody wants. Returns whether it is done, or has given up. */

@@ -299,4 +299,30 @@ test('an upload is read as the server takes it, and its source is closed with th
   assert.ok(read < 48 << 20);
 });
 
+test('a complete response stops a stream of no stated length, in HTTP/1.1 and HTTP/2', async () => {
+  for (const origin of [url, secure.url]) {
+    const body = new Readable({ read() {} });
+    body.push('a');
+    const closed = new Promise((resolve) => body.on('close', resolve));
+    const init = { method: 'POST', body, dispatcher: createDispatcher({ tls, bodyTimeout: 2000 }) };
+    assert.is(await (await undici.request(`${origin}/early`, init)).body.text(), 'early');
+    await closed;
+    const stream = new ReadableStream({ start: (controller) => controller.enqueue(Buffer.from('a')) });
+    assert.is(await (await fetch(`${origin}/early`, { ...init, body: stream, duplex: 'half' })).text(), 'early');
+  }
+});
+
+test('a stream of a stated length is sent whole after an early response', async () => {
+  let received;
+  const eager = await httpServer((request, response) => ((received = buffer(request)), response.end('early')));
+  const body = new Readable({ read() {} });
+  body.push('a');
+  const options = { origin: eager.url, method: 'PUT', body, headers: { 'content-length': 2 } };
+  const response = await REQUESTS[0](createDispatcher(), options);
+  await delay(20);
+  body.push('b');
+  body.push(null);
+  assert.equal([await response.body.text(), `${await received}`], ['early', 'ab']);
+});
+
 test.run();

@@ -41,6 +41,7 @@ const ROUTES = {
   hints: (_, response) => (response.writeEarlyHints({ link: '</a>; rel=preload' }), response.end('after')),
   trailers: (_, response) => (response.write('a'), response.addTrailers({ 'X-Sum': '1' }), response.end()),
   silent() {},
+  early: (request, response) => (request.resume(), response.write('ear'), response.end('ly')),
   stall: (_, response) => response.write('a'),
   events: (_, response) => response.setHeader('Content-Type', 'text/event-stream').write('data: hello\n\n'),
   mirror: (request, response) => request.pipe(response),

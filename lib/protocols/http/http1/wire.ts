@@ -87,7 +87,7 @@ class Http1Exchange implements Exchange {
       if (piece === null) framing.end();
       else if (!framing.take(piece, transfer)) this.persistent = false;
     }
-    if (sent) return true;
+    if (sent || transfer.options.endWithResponse) return true;
     // `wantsBody` flushes what a decoder or a rate limit still holds, which must not wait for the upload.
     transfer.wantsBody();
     // After a whole response, the rest of the request is sent only to a server that stays silent and connected.

@@ -67,7 +67,7 @@ export class Http2Stream implements Exchange {
       this.deliver(backlog.shift());
     }
     if (this.error !== undefined) throw this.error;
-    if (!this.complete || !(this.closed || sender!.finished)) {
+    if (!this.complete || !(this.closed || sender!.finished || transfer.options.endWithResponse)) {
       // `wantsBody` flushes what a decoder or a rate limit still holds, which must not wait for the next frame.
       transfer.wantsBody();
       return false;

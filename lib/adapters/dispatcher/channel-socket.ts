@@ -18,7 +18,7 @@ export class ChannelSocket {
     private readonly channel: RawChannel,
     stopTransfer: (error: unknown) => void,
   ) {
-    this.linger = new Deadline(LINGER_MS, () => stopTransfer(aborted()));
+    this.linger = new Deadline(() => stopTransfer(aborted()));
     const stream = new (process.getBuiltinModule('node:stream').Duplex)({
       allowHalfOpen: false,
       read: () => this.onWanted?.(),
@@ -54,7 +54,7 @@ export class ChannelSocket {
   private close(): void {
     if (!this.open) return;
     this.channel.close();
-    this.linger.restart();
+    this.linger.restart(LINGER_MS);
     this.onWanted?.();
   }
 }

@@ -3,21 +3,20 @@ import { NodePlatform, type Cancel } from '../../index.js';
 /** undici's timeouts keep real time, whatever platform the Multi has. */
 const clock = new NodePlatform();
 
-/** A limit on a wait. To start it again, as each chunk does, sets no new timer. */
+/** A limit on a wait. To start it again, as each chunk does, sets no new timer unless it falls due sooner. */
 export class Deadline {
   private dueAt = Infinity;
   private cancel: Cancel | undefined = undefined;
 
-  /** A `limitMs` of 0 is no limit. */
-  constructor(
-    private readonly limitMs: number,
-    private readonly onMissed: () => void,
-  ) {}
+  constructor(private readonly onMissed: () => void) {}
 
-  restart(): void {
-    if (this.limitMs === 0) return;
-    this.dueAt = clock.now() + this.limitMs;
-    if (!this.cancel) this.wait(this.limitMs);
+  /** A `limitMs` of 0 is no limit. */
+  restart(limitMs: number): void {
+    if (limitMs === 0) return this.stop();
+    const dueAt = clock.now() + limitMs;
+    if (dueAt < this.dueAt) this.stop();
+    this.dueAt = dueAt;
+    if (!this.cancel) this.wait(limitMs);
   }
 
   stop(): void {

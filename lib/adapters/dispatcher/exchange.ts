@@ -6,7 +6,8 @@ import { Deadline } from './deadline.js';
 import { aborted, undiciError, warnOf } from './errors.js';
 import { parsedFields, rawFields } from './fields.js';
 
-type Fields = Iterable<[name: string, value: string]>;
+type Field = [name: string, value: string];
+type Fields = Iterable<Field>;
 
 export interface Timeouts {
   readonly headersTimeout: number;
@@ -56,7 +57,7 @@ export class Exchange implements Controller {
   resume(): void {
     if (!this.paused) return;
     this.paused = false;
-    if (this.state === 'body') this.deadline?.restart();
+    if (this.state === 'body') this.restartWait();
     this.release();
   }
 
@@ -64,7 +65,7 @@ export class Exchange implements Controller {
 
   start(timeouts: Timeouts): void {
     this.timeouts = timeouts;
-    this.limitWait('headersTimeout');
+    this.deadline = new Deadline(() => this.timeOut());
     this.tell((handler) => handler.onRequestStart(this));
   }
 
@@ -77,7 +78,7 @@ export class Exchange implements Controller {
 
   /** It is the server's turn. */
   awaitServer(): void {
-    if (this.state === 'head') this.deadline?.restart();
+    if (this.state === 'head') this.restartWait();
   }
 
   /** It is the turn of the request's body, and the server is not to blame for that wait. */
@@ -95,13 +96,11 @@ export class Exchange implements Controller {
   }
 
   /** Takes each head, a 1xx one too. */
-  head(status: number, fields: Fields, statusText: string): void {
+  head(status: number, fields: readonly Field[], statusText: string): void {
     if (this.over) return;
-    if (status >= 200) {
-      this.state = 'body';
-      this.limitWait('bodyTimeout');
-    }
-    if (!this.paused || status < 200) this.deadline?.restart();
+    if (status >= 200) this.state = 'body';
+    if (this.paused && status >= 200) this.deadline?.stop();
+    else this.restartWait();
     this.rawHeaders = rawFields(fields);
     this.tell((handler) => handler.onResponseStart?.(this, status, parsedFields(fields), statusText));
   }
@@ -109,7 +108,7 @@ export class Exchange implements Controller {
   /** As a content sink's `write`. */
   write(chunk: Buffer): Promise<void> | undefined {
     if (this.paused && !this.over) return this.resumed().then(() => this.write(chunk));
-    this.deadline?.restart();
+    this.restartWait();
     this.tell((handler) => handler.onResponseData?.(this, chunk));
     return undefined;
   }
@@ -149,13 +148,17 @@ export class Exchange implements Controller {
     this.report(error);
   }
 
-  private limitWait(name: keyof Timeouts): void {
-    const limitMs = this.timeouts[name];
-    const code = name === 'headersTimeout' ? 'UND_ERR_HEADERS_TIMEOUT' : 'UND_ERR_BODY_TIMEOUT';
-    this.dropDeadline();
-    this.deadline = new Deadline(limitMs, () =>
-      this.fail(undiciError(code, `timed out: ${name} (${limitMs}) has passed`)),
-    );
+  private get limit(): keyof Timeouts {
+    return this.state === 'head' ? 'headersTimeout' : 'bodyTimeout';
+  }
+
+  private restartWait(): void {
+    this.deadline?.restart(this.timeouts[this.limit]);
+  }
+
+  private timeOut(): void {
+    const code = this.state === 'head' ? 'UND_ERR_HEADERS_TIMEOUT' : 'UND_ERR_BODY_TIMEOUT';
+    this.fail(undiciError(code, `timed out: ${this.limit} (${this.timeouts[this.limit]}) has passed`));
   }
 
   private dropDeadline(): void {

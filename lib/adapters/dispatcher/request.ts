@@ -21,20 +21,24 @@ export interface CheckedRequest extends Timeouts, CheckedHeaders {
 }
 
 const PATH = /^[!-\xff]+$/;
-const REFUSED = {
+const REFUSED = Object.entries({
   maxRedirections: 'Use the redirect interceptor',
   throwOnError: 'Use the responseError interceptor',
   typeOfService: 'hawser cannot mark packets',
-};
+});
+
+type Origin = Readonly<URL>;
+
+/** Most requests go where the last one went, and need no parsing. */
+let lastOrigin: Origin | undefined;
 
 export function checkRequest(given: DispatchOptions, base: TransferOptions, defaults: Timeouts): CheckedRequest {
   if (!isObject(given)) invalid('the options of a request must be an object');
-  for (const [name, advice] of Object.entries(REFUSED))
-    if (given[name]) invalid(`"${name}" is not supported. ${advice}`);
+  for (const [name, advice] of REFUSED) if (given[name]) invalid(`"${name}" is not supported. ${advice}`);
   const { method, upgrade, body } = given;
   if (typeof method !== 'string' || !TOKEN.test(method)) invalid('"method" must be an HTTP method');
   if (upgrade && (typeof upgrade !== 'string' || !/^[ -~]+$/.test(upgrade))) invalid('"upgrade" must name a protocol');
-  const origin = originOf(given.origin);
+  let origin = originOf(String(given.origin));
   const path = pathOf(given);
   const { headers, contentLength, host = origin.host } = checkHeaders(given.headers);
   if (flag(given, 'expectContinue')) headers.push(['expect', '100-continue']);
@@ -43,7 +47,7 @@ export function checkRequest(given: DispatchOptions, base: TransferOptions, defa
   if (flag(given, 'reset')) options.forbidReuse = true;
   if (flag(given, 'idempotent')) options.retryUnsafe = true;
   if (origin.protocol === 'https:' && (given.servername || host !== origin.host)) {
-    nameServer(origin, String(given.servername || host), options);
+    origin = nameServer(origin, String(given.servername || host), options);
   }
   if (!path.startsWith('/')) options.requestTarget = path;
   return {
@@ -61,10 +65,11 @@ export function checkRequest(given: DispatchOptions, base: TransferOptions, defa
   };
 }
 
-function originOf(given: unknown): URL {
-  const origin = URL.parse(String(given));
+function originOf(given: string): Origin {
+  if (given === lastOrigin?.origin) return lastOrigin;
+  const origin = URL.parse(given);
   if (origin?.protocol !== 'http:' && origin?.protocol !== 'https:') invalid('"origin" must be an http: or https: URL');
-  return origin;
+  return (lastOrigin = origin);
 }
 
 function pathOf({ path, query, method }: DispatchOptions): string {
@@ -77,14 +82,14 @@ function pathOf({ path, query, method }: DispatchOptions): string {
   return text ? `${path}?${text}` : path;
 }
 
-/** TLS takes its name from the URL. So `origin` is given that name, and `connectTo` leads back to its own host. */
-function nameServer(origin: URL, server: string, options: TransferOptions): void {
+/** TLS takes its name from the URL. So this gives an origin of that name, and `connectTo` leads back to the host. */
+function nameServer(origin: Origin, server: string, options: TransferOptions): Origin {
   const { hostname, port } = origin;
   const name = URL.parse(`https://${server}`)?.hostname ?? invalid('"servername" or the Host header names no host');
   // An address is no server name (RFC 6066, section 3).
-  if (name === hostname || /^\[|^[\d.]+$/.test(name)) return;
-  origin.hostname = name;
+  if (name === hostname || /^\[|^[\d.]+$/.test(name)) return origin;
   options.connectTo = [`${name}:${port || 443}:${hostname}:`, ...(options.connectTo ?? [])];
+  return new URL(`https://${name}:${port}`);
 }
 
 function flag(given: DispatchOptions, name: string): boolean {

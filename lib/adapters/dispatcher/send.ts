@@ -11,6 +11,7 @@ import { lengthMismatch, StreamedBody } from './streamed-body.js';
 
 /** These methods state a length even when they have no body. */
 const EXPECTS_BODY = ['POST', 'PUT', 'PATCH', 'QUERY', 'PROPFIND', 'PROPPATCH'];
+const NO_BYTES = Buffer.alloc(0);
 
 /** Settles when the transfer has ended. It rejects only with what keeps a transfer from starting. */
 export async function send(multi: Pick<Multi, 'transfer'>, request: CheckedRequest, exchange: Exchange): Promise<void> {
@@ -66,7 +67,7 @@ function contentFor(exchange: Exchange, heads: HeadReader): ContentHandler<void>
     watch: (fail) => exchange.watch(fail),
     accept({ status, headers }) {
       if (status === 101) exchange.fail(undiciError('UND_ERR_SOCKET', 'bad upgrade: the request asked for none'));
-      else exchange.head(status, headers, heads.statusText);
+      else exchange.head(status, [...headers], heads.statusText);
       return { write: (chunk) => exchange.write(chunk), finish: ignore };
     },
   };
@@ -105,7 +106,8 @@ function kindOf(body: object): string | undefined {
 }
 
 function wholeBody({ body, method, contentLength }: CheckedRequest): Body | undefined {
-  let whole = (body ?? '') as Buffer | Blob | FormData | string | ArrayBuffer;
+  if ((body ?? '') === '') return EXPECTS_BODY.includes(method) ? NO_BYTES : undefined;
+  let whole = body as Buffer | Blob | FormData | string | ArrayBuffer;
   const kind = isObject(whole) ? kindOf(whole) : undefined;
   if (kind === 'FormData' || kind === 'URLSearchParams') return whole;
   if (typeof whole === 'string') whole = Buffer.from(whole);

@@ -74,7 +74,7 @@ class Handshake {
       this.socket = new ChannelSocket(this.channel!, this.stopTransfer);
       return exchange.upgrade(status, headers, this.socket.stream);
     }
-    if (status !== 100) exchange.head(status, headers, reasonPhrase);
+    if (status !== 100) exchange.head(status, [...headers], reasonPhrase);
     if (status < 200) this.parser = parser.following('http');
     else exchange.fail(undiciError('UND_ERR_SOCKET', `bad upgrade: the server answered with status ${status}`));
   }

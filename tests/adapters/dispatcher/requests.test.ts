@@ -208,7 +208,7 @@ test('a head that trickles in times out, and one that came while the loop was bl
   assert.is((await REQUESTS[0](createDispatcher(), { origin: blocking.url, headersTimeout: 100 })).statusCode, 204);
 });
 
-test('no timeout counts the queue, a slow source or a slow reader', async () => {
+test('no timeout counts the queue, a slow source or a slow reader, nor headersTimeout a slow body', async () => {
   const dispatcher = createDispatcher({
     multi: new Multi({ maxConnections: 1 }),
     headersTimeout: 300,
@@ -218,11 +218,16 @@ test('no timeout counts the queue, a slow source or a slow reader', async () => 
     yield await delay(400, 'a');
   };
   const uploading = REQUESTS[0](createDispatcher({ headersTimeout: 300 }), { method: 'POST', body: slow() });
+  const halves = await httpServer((_, response) => response.write('a', () => delay(400).then(() => response.end('b'))));
+  const slowBodies = [0, 5000].map((bodyTimeout) =>
+    requested(REQUESTS[0](createDispatcher(), { origin: halves.url, headersTimeout: 300, bodyTimeout })),
+  );
   const { body } = await REQUESTS[0](dispatcher, { path: '/big' });
   const queued = REQUESTS[0](dispatcher, {});
   await delay(400);
   assert.is(digest(await buffer(body)), digest(BIG));
   assert.equal([(await queued).statusCode, (await uploading).statusCode], [200, 200]);
+  for (const { text } of await Promise.all(slowBodies)) assert.is(text, 'ab');
 });
 
 test('an abort gives its reason at every stage, and closes the connection', async () => {

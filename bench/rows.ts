@@ -94,7 +94,7 @@ export const ROWS = {
   },
   handshake: {
     title: 'A new host each time, a full handshake',
-    clients: withFloor,
+    clients: { ...withFloor, 'reportChain: false': script('hawser', { argument: '{"reportChain":false}' }) },
     target: 1.9,
     async job() {
       const { ports, ca } = await web();

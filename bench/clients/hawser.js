@@ -1,9 +1,10 @@
+// The last argument is JSON, with more for `tls`.
 import { Multi, Share } from 'hawser';
 import { ca, checkHeaders, fail, headersOf, job, run, upload, urlOf } from './harness.js';
 
 const multi = new Multi();
 const shared = {
-  ...(ca && { tls: { ca, curves: job.curves } }),
+  ...(ca && { tls: { ca, curves: job.curves, ...JSON.parse(process.argv[3] || '{}') } }),
   ...(job.borrow && { borrowChunks: true }),
   ...(job.crawl && { decompress: true, share: new Share({ cookies: true }) }),
   ...(job.numbered && { ipVersion: 4 }),

@@ -38,4 +38,9 @@ export interface TlsOptions {
   sessionReuse?: boolean;
   /** With `false`, no protocol is offered by ALPN. Default: `true`. */
   alpn?: boolean;
+  /**
+   * With `false`, `info.tls.certificates` has only the server's own, which makes a handshake cheaper. The chain is
+   * verified all the same. Default: `true`.
+   */
+  reportChain?: boolean;
 }

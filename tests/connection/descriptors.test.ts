@@ -62,7 +62,7 @@ test('the pool recovers from a transient lack of descriptors, with or without an
     await crowd;
     assert.ok(most.all > 50 && sim.now() < 1200, `${most.all} at once, and done at ${sim.now()}`);
     await sim.sleep(500);
-    assert.is(multi.stats().timers, streams);
+    assert.is(multi.stats().timers, 0);
     multi.close();
   }
 });

@@ -211,7 +211,7 @@ test('a damaged record fails a body that only the close ends, even while its rea
     await sent;
     for (let turn = 0; turn < 5; turn++) await new Promise(setImmediate);
   };
-  await failure(transfer(url, { tls, onData }), Code.RecvError, /bad record mac/);
+  await failure(transfer(url, { tls, onData, timeoutMs: 10_000 }), Code.RecvError, /bad record mac/);
 });
 
 test('a server without secure renegotiation has to be asked for', async () => {

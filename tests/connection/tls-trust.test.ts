@@ -1,4 +1,3 @@
-import { later } from '../support/later.js';
 import { execFileSync } from 'node:child_process';
 import { constants, createHash, generateKeyPairSync, X509Certificate } from 'node:crypto';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
@@ -85,6 +84,21 @@ test('a chain needs its middle, and info has all of it', async () => {
   const subjects = ({ info }) => info.tls.certificates.map((der) => new X509Certificate(der).subject);
   assert.equal(subjects(await get()), ['CN=localhost', 'CN=Middle', 'CN=Test authority']);
   assert.equal(subjects(await get({ verify: false })), ['CN=localhost', 'CN=Middle']);
+});
+
+test('a chain that is not reported is checked all the same', async () => {
+  const middle = issue({ name: 'Middle', authority: true, issuer: authority });
+  const end = issue({ issuer: middle });
+  const { get } = await tlsSite({ key: end.key, cert: end.cert + middle.cert });
+  const reportChain = false;
+  for (const tls of [{}, { verify: false }, { minVersion: '1.0' }, { pinnedPublicKey: pinOf(end) }]) {
+    assert.equal((await get({ reportChain, ...tls })).info.tls.certificates, [new X509Certificate(end.cert).raw]);
+  }
+  assert.is((await get()).info.tls.certificates.length, 3);
+  await failure((await tlsSite(end)).get({ reportChain }), REFUSED, /issuer is missing/);
+  await failure(get({ reportChain, ca: stranger.cert }), REFUSED);
+  await failure(get({ reportChain, verifyName: 'other.test' }), REFUSED, /not for the name/);
+  await failure(get({ reportChain, pinnedPublicKey: pinOf(middle) }), Code.SslPinnedPublicKeyMismatch);
 });
 
 test('an expired certificate is refused', async () => {
@@ -242,7 +256,7 @@ test('an old version of TLS lets in no weak certificate', async () => {
   for (const weak of [md5, signed('-sha1'), signed(`-sha1 ${PSS}`), signed('-sha256', smallKey)]) {
     await failure(old({ ...weak, maxVersion: 'TLSv1.1' }), REFUSED, /too weak/);
   }
-  await failure(old(md5), REFUSED, /too weak/);
+  for (const tls of [{}, { reportChain: false }]) await failure(old(md5, tls), REFUSED, /too weak/);
   const sound = signed(`-sha256 ${PSS}`);
   // One that Node leaves out of the chain may be the one that OpenSSL went by.
   await failure(old({ ...sound, cert: `${sound.cert}${stranger.cert}${md5.cert}` }), REFUSED, /too weak/);
@@ -265,6 +279,17 @@ test("a change to Node's authorities counts from the next connection, which resu
     nodeTls.setDefaultCACertificates(usual);
   }
 });
+
+/** Runs `work` as if this much later. */
+async function later(ms, work) {
+  const { now } = Date;
+  Date.now = () => now() + ms;
+  try {
+    return await work();
+  } finally {
+    Date.now = now;
+  }
+}
 
 test('a session outlives neither the certificate nor the files by which it was trusted', async () => {
   const { port } = await tlsSite();

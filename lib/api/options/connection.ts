@@ -83,6 +83,7 @@ export const tlsCheck = remembered(
     legacyRenegotiation: boolean,
     sessionReuse: boolean,
     alpn: boolean,
+    reportChain: boolean,
   }),
 );
 

@@ -53,6 +53,7 @@ export class Handshake {
     // Where there is no server name, newer releases of Node resume a session only for the same `host`.
     const options = { allowHalfOpen: true, host: this.request.host, ...where, ...this.settings };
     const socket = process.getBuiltinModule('node:tls').connect(options as ConnectionOptions);
+    if (this.request.options.reportChain === false && !this.context.lowered) leaveOutIssuers(socket);
     socket.on('session', (ticket: Buffer) => {
       if (this.keepsSessions) this.request.onSession({ ...this.proof!, ticket } satisfies ResumableSession);
     });
@@ -80,10 +81,11 @@ export class Handshake {
   private examine(socket: TLSSocket): Proof {
     const peer = this.peer ?? socket.getPeerCertificate(true);
     this.peer = undefined;
-    const certificates = chainOf(peer);
+    const chain = chainOf(peer);
     const { lowered, defaults, files } = this.context;
-    const verify = this.request.options.verify !== false;
-    if (verify && lowered) checkStrength(socket, certificates);
+    const { verify = true, reportChain = true } = this.request.options;
+    if (verify && lowered) checkStrength(socket, chain);
+    const certificates = reportChain ? chain : chain.slice(0, 1);
     return { certificates, defaults, files, expires: verify ? Date.parse(peer.valid_to) : Infinity };
   }
 }
@@ -91,6 +93,14 @@ export class Handshake {
 /** Each resumed handshake brings a new ticket, so nothing else would ever have the server checked again. */
 function stillHolds(proof: Proof, { defaults, files }: Context): boolean {
   return proof.defaults === defaults && proof.files === files && Date.now() < proof.expires;
+}
+
+/**
+ * Once OpenSSL has verified the chain, Node asks the socket for it as objects, and parses each certificate again for
+ * that. It cannot be left until a user asks, since it goes with the socket.
+ */
+function leaveOutIssuers(socket: TLSSocket): void {
+  socket.getPeerCertificate = socket.getPeerCertificate.bind(socket, false) as TLSSocket['getPeerCertificate'];
 }
 
 function logSecret(path: string, line: Buffer): void {

@@ -5,7 +5,6 @@ import { BoundedMap } from '../../collections/bounded-map.js';
 import { authoritiesOf, defaultAuthorities, usesDefaultAuthorities } from './authorities.js';
 import { isPath, readCertificate, toPem } from './certificate-source.js';
 import { clientIdentity } from './identity.js';
-import { now } from './timers.js';
 import { settingError } from './tls-errors.js';
 
 /** How long a context that was built from files is kept, and so how soon a renewed certificate is noticed. */
@@ -22,7 +21,7 @@ export interface Context {
   readonly defaults: string | undefined;
   /** A digest of the certificates and lists, if any came from files. */
   readonly files: string | undefined;
-  readonly expires: number;
+  readonly builtAt: number;
 }
 
 /** Some of a context's settings, and how to report that OpenSSL refuses them. */
@@ -35,10 +34,15 @@ let digested: { authorities?: readonly string[]; digest?: string } = {};
 export function contextFor(options: TlsOptions, key: string): Context {
   const defaults = usesDefaultAuthorities(options) ? digestOfDefaults() : undefined;
   let context = contexts.get(key);
-  if (!context || context.expires <= now() || context.defaults !== defaults) {
+  if (!context || isStale(context) || context.defaults !== defaults) {
     contexts.set(key, (context = build(options, defaults)));
   }
   return context;
+}
+
+/** The wall clock counts the time that a machine sleeps, but may also be set back. */
+function isStale({ files, builtAt }: Context): boolean {
+  return files !== undefined && Math.abs(Date.now() - builtAt) >= FILES_FRESH_MS;
 }
 
 function build(options: TlsOptions, defaults: string | undefined): Context {
@@ -62,7 +66,7 @@ function build(options: TlsOptions, defaults: string | undefined): Context {
     lowered: protocol.ciphers !== options.ciphers && protocol.ciphers?.endsWith(OLDEST_CIPHERS) === true,
     defaults,
     files: usesFiles ? digestOf([own, added, crl, client.cert]) : undefined,
-    expires: usesFiles ? now() + FILES_FRESH_MS : Infinity,
+    builtAt: Date.now(),
   };
 }
 

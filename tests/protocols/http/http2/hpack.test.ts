@@ -52,6 +52,20 @@ test('a field that repeats takes one byte, but a credential or a short cookie is
   for (const name of ['authorization', 'proxy-authorization', 'cookie']) assert.is(twice(name, 'secret')[0], 0x1f);
 });
 
+test('a value that keeps changing pushes no other out of the table, and is indexed once it settles', () => {
+  const { encode, decode } = codec();
+  const send = (id) => {
+    const fields = Object.entries({ 'user-agent': 'me', 'x-request-id': `id-${id}` });
+    const block = encode(fields);
+    assert.equal(decode(block), fields);
+    return block.length;
+  };
+  const sizes = Array.from({ length: 900 }, (_, at) => send(100 + at));
+  assert.ok(Math.max(...sizes.slice(1)) <= 9, String(sizes));
+  send(999);
+  assert.is(send(999), 2);
+});
+
 test('a table that shrank and grew between two blocks has both sizes announced', () => {
   const { encoder, encode } = codec();
   encoder.resize(0);

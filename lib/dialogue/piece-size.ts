@@ -3,7 +3,7 @@ import type { Connection, Transfer } from '../../include-types/index.js';
 const LEAST_BYTES = 64 * 1024;
 const MOST_BYTES = 8 * 1024 * 1024;
 /** TLS encrypts and holds a whole piece at once, and progress and stalls are seen only between pieces. */
-const MOST_BYTES_WITH_CARE = 512 * 1024;
+const MOST_BYTES_WITH_CARE = 256 * 1024;
 const PIECE_MS = 20;
 
 /** How much of an upload to hand to a connection at once. Large writes cost less, so it follows the connection's speed. */

@@ -104,14 +104,20 @@ test('rule 7: a paused stream does not hold up its HTTP/2 connection', async () 
 
 test('rule 8: a transfer whose socket is always ready leaves room for a small one', async () => {
   const flood = linesOf(8 * MIB);
-  const floods = [...EVERYWHERE.map((url) => [url, {}]), ['http://one.test/', { body: flood, headers: ['Expect:'] }]];
-  for (const [url, options] of floods) {
+  const headers = ['Expect:'];
+  const floods = [
+    ...EVERYWHERE.map((url) => [url, {}]),
+    ['http://one.test/', { body: flood, headers, onProgress() {} }],
+    ['http://one.test/', { body: flood, headers, crlf: true }],
+    ['http://one.test/', { body: Buffer.alloc(32 * MIB), headers }, 8 * MIB],
+  ];
+  for (const [url, options, most = MIB] of floods) {
     let [counted, mostInATurn] = [0, 0];
     const afterTurn = () => {
       mostInATurn = Math.max(mostInATurn, moved.bytes - counted);
       counted = moved.bytes;
     };
-    const harness = new Harness({ afterTurn }, { bufferBytes: 16 * MIB });
+    const harness = new Harness({ afterTurn }, { bufferBytes: 64 * MIB });
     const { sim } = harness;
     const moved = meter(sim);
     const send = sim.send.bind(sim);
@@ -122,7 +128,7 @@ test('rule 8: a transfer whose socket is always ready leaves room for a small on
     harness.add('http://small.test/');
     await harness.finish(url);
     assert.is(harness.multi.stats().succeeded, 2);
-    assert.ok(mostInATurn <= 1.25 * MIB, `${url} moved ${mostInATurn} bytes in a turn`);
+    assert.ok(mostInATurn <= most + MIB / 4, `${url} moved ${mostInATurn} bytes in a turn`);
   }
 });
 

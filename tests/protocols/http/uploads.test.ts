@@ -85,7 +85,7 @@ test('a fast upload goes in large pieces, but for a function that makes it or a 
     return largest;
   };
   assert.is(await largestPiece({}), 4 * MIB);
-  assert.is(await largestPiece({ stallTimeoutMs: 1000 }), MIB / 2);
+  assert.is(await largestPiece({ stallTimeoutMs: 1000 }), MIB / 4);
   const left = Buffer.alloc(8 * MIB, 'abc');
   let at = 0;
   assert.is(

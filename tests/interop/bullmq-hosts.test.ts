@@ -5,7 +5,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { httpServer } from '../support/servers.js';
 import { measureCommands } from './bullmq-commands.js';
-import { connection, ended, jobs, newQueue, pages, restartRedis, until, work } from './bullmq-support.js';
+import { closers, connection, ended, jobs, newQueue, pages, restartRedis, until, work } from './bullmq-support.js';
 
 /**
  * One server for every host name. It redirects to the `to` of a query, holds each `/held` until `open`, and answers
@@ -20,7 +20,7 @@ async function web(answerMs = 0) {
     most[host] = Math.max(most[host] ?? 0, running[host]);
     const end = () => response.end(void running[host]--);
     if (searchParams.has('to')) response.writeHead(302, { Location: searchParams.get('to') });
-    if (path === '/busy') response.writeHead(429, { 'Retry-After': 3600 });
+    if (path === '/busy') response.writeHead(429, { 'Retry-After': searchParams.get('seconds') ?? 3600 });
     if (path === '/held') held.push(end);
     else setTimeout(end, answerMs);
   });
@@ -62,7 +62,7 @@ test('parked jobs cost no command while they wait', async () => {
   // The worker asks for one more job after each that it has parked, so the silence may begin a little later.
   await until(queue, async () => {
     await client.config('RESETSTAT');
-    await delay(400);
+    await delay(700);
     return !(await client.info('commandstats')).includes('cmdstat_eval');
   });
   assert.is(site.log.length, 2);
@@ -127,7 +127,7 @@ test('each hop counts against its own host, across workers, and hosts may redire
 
 test('redirects to a resting host do not fill the worker, and one that waits can be cancelled', async () => {
   const [queue, site] = [newQueue(), await web()];
-  const worker = work(queue, { ...site.options, perHost: 1, worker: { concurrency: 5 } });
+  const worker = work(queue, { ...site.options, perHost: 1, maxPauseMs: 25_000, worker: { concurrency: 5 } });
   await queue.addBulk(jobs(['http://a.test/?to=http://b.test/busy'], { attempts: 1 }));
   await ended(queue, 1);
   const [first] = await queue.addBulk(jobs(pages('http://a.test', 20).map((url) => `${url}?to=http://b.test/`)));
@@ -137,6 +137,77 @@ test('redirects to a resting host do not fill the worker, and one that waits can
   worker.cancelJob(first.id);
   await until(queue, ({ failed }) => failed === 1);
   assert.is(site.log.filter(({ host }) => host === 'b.test').length, 1);
+});
+
+test('a job whose redirect meets a long Retry-After leaves its worker, and starts again after it', async () => {
+  const [queue, site] = [newQueue(), await web()];
+  work(queue, { ...site.options, perHost: 1, worker: { concurrency: 2, lockDuration: 1000 } });
+  await queue.addBulk(jobs(['http://b.test/busy?seconds=3'], { attempts: 1 }));
+  await ended(queue, 1);
+  const urls = ['a', 'c', 'd', 'a', 'a'].map((name, at) => `http://${name}.test/${at}?to=http://b.test/`);
+  await queue.addBulk(jobs([...urls, 'http://e.test/free'], { attempts: 1 }));
+  await until(queue, ({ completed, active, delayed }) => completed === 2 && active === 0 && delayed === 5);
+  assert.equal(site.paths().sort(), ['/0', '/1', '/2', '/busy', '/free']);
+  const done = await ended(queue, 7);
+  assert.is(done.filter((job) => job.returnvalue?.status === 200).length, 6);
+  assert.ok(gaps(site.log.filter(({ host }) => host === 'b.test'))[0] > 2990);
+});
+
+test("a redirect waits through its host's own delay, and a POST through a Retry-After, however long", async () => {
+  const [queue, site] = [newQueue(), await web()];
+  const hostDelayMs = (host) => (host === 'slow.test' ? 1500 : 0);
+  work(queue, { ...site.options, hostDelayMs, worker: { lockDuration: 1000 } });
+  await queue.addBulk(jobs(['http://b.test/busy?seconds=2'], { attempts: 1 }));
+  await ended(queue, 1);
+  await queue.addBulk(jobs(['http://slow.test/get?to=/', { url: 'http://a.test/post?to=http://b.test/', body: 'x' }]));
+  await ended(queue, 3);
+  assert.equal(site.paths().sort(), ['/', '/', '/busy', '/get', '/post']);
+});
+
+test('a worker that is closing does not poll for a redirect, and sends it on time', async () => {
+  const [queue, site] = [newQueue(), await web()];
+  const worker = work(queue, { ...site.options, hostDelayMs: 1000, worker: { lockDuration: 60_000 } });
+  await queue.addBulk(jobs(['http://a.test/?to=/next']));
+  await until(queue, () => site.log.length === 1);
+  const client = await queue.getBackend().client;
+  await client.config('RESETSTAT');
+  await worker.close();
+  // Each of hawser's scripts asks for the time once.
+  const scripts = Number(/cmdstat_time:calls=(\d+)/.exec(await client.info('commandstats'))[1]);
+  assert.ok(scripts < 20 && gaps(site.log)[0] < 20_000, `${scripts} scripts, ${gaps(site.log)} ms`);
+});
+
+test('a woken job that fails before it starts passes its turn on', async () => {
+  const [queue, site] = [newQueue(), await web()];
+  let answer = 1;
+  work(queue, { ...site.options, perHost: () => answer });
+  await queue.addBulk(jobs(['http://a.test/held', ...pages('http://a.test', 3)]));
+  await until(queue, ({ delayed }) => delayed === 3 && site.held.length === 1);
+  answer = NaN;
+  site.open();
+  assert.is((await ended(queue, 4)).filter((job) => /perHost/.test(job.failedReason)).length, 3);
+});
+
+test('a worker that sleeps for its limiter runs a job that it gets with a refunded token', async () => {
+  const [queue, site] = [newQueue(), await web()];
+  work(queue, { ...site.options, worker: { limiter: { max: 2, duration: 60_000 } } });
+  await queue.addBulk(jobs(['http://a.test/held', 'http://b.test/', 'http://c.test/']));
+  await until(queue, ({ completed }) => completed === 1 && site.held.length === 1);
+  // As another worker does when it parks a job.
+  await (await queue.getBackend().client).decr(queue.toKey('limiter'));
+  site.open();
+  await ended(queue, 3);
+  assert.is(site.log.at(-1).host, 'c.test');
+});
+
+test('a worker that meets its limiter as it closes does not sleep', async () => {
+  const [queue, site] = [newQueue(), await web()];
+  const worker = work(queue, { ...site.options, worker: { concurrency: 1, limiter: { max: 1, duration: 60_000 } } });
+  let closed = false;
+  worker.on('completed', () => worker.close().then(() => (closed = true)));
+  await queue.addBulk(jobs(pages('http://a.test', 2)));
+  await until(queue, () => closed);
+  assert.equal(site.paths(), ['/0']);
 });
 
 test("parking takes none of the limiter's tokens", async () => {
@@ -258,6 +329,15 @@ test('a slot that a worker of hawser 0.1 holds counts, and its jobs run once tha
   await client.zrem(places, 'released');
   await ended(queue, 2);
   assert.equal(site.paths(), pages('', 2));
+});
+
+test('woken jobs that a worker of hawser 0.1 runs do not leave their host idle', async () => {
+  const { queue, site, worker } = await backlog(3);
+  await worker.pause(true);
+  const released = new Worker(queue.name, () => delay(700), { connection });
+  closers.push(() => released.close());
+  site.open();
+  assert.is((await ended(queue, 4)).length, 4);
 });
 
 test.run();

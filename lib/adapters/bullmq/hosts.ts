@@ -1,7 +1,7 @@
-import { clearTimeout, setTimeout } from 'node:timers';
+import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import type { RedisClient, Worker } from 'bullmq';
 import { Inbox } from './inbox.js';
-import { SCRIPTS, type Outcome, type Script } from './scripts.js';
+import { SCRIPTS, type Outcome, type Reply, type Script } from './scripts.js';
 
 /** One worker's side of the queues that Redis keeps for the hosts. It runs the scripts, and wakes a host that is due. */
 export class HostQueues {
@@ -22,13 +22,17 @@ export class HostQueues {
       () => this.wakeIn(0),
       () => {},
     );
+    // A job that comes with a refunded token would lie, its lock not renewed, until the worker's sleep had ended.
+    worker.on('active', () => setImmediate(() => this.endRateLimit()));
     worker.once('closing', () => {
       this.state = 'closing';
-      clearTimeout(this.timer);
+      // An answer that is on its way could begin a sleep after `close` has ended the last.
+      worker.opts.maximumRateLimitDelay = 1;
       void this.handOver();
     });
     worker.once('closed', () => {
       this.state = 'closed';
+      clearTimeout(this.timer);
       this.inbox.close();
     });
   }
@@ -37,13 +41,18 @@ export class HostQueues {
     return this.state === 'closed';
   }
 
-  async run(script: Script, host: string, slot: string, ...rest: (string | number)[]): Promise<Outcome> {
-    const [outcome, dueInMs] = await this.send(script, [host, slot, ...rest]);
+  async run(script: Script, host: string, slot: string, ...rest: (string | number)[]): Promise<Reply> {
+    const client = await this.client;
+    const args = [this.worker.toKey(''), this.leaseMs, host, slot, ...rest].map(String);
+    const [outcome, dueInMs, pauseMs]: [Outcome, number, number] = await client.runCommand(script, args);
     if (outcome === 'refunded') this.endRateLimit();
-    if (dueInMs < 0) return outcome;
-    if (this.state === 'open') this.wakeIn(dueInMs);
-    else await this.handOver();
-    return outcome;
+    if (dueInMs >= 0) this.wakeIn(dueInMs);
+    return { outcome, pauseMs };
+  }
+
+  /** If the worker is closing, its timer is about to go, and another worker has to learn when a host is due. */
+  async handOver(): Promise<void> {
+    if (this.state === 'closing') await this.run('hawserHandOver', '', '').catch(this.report);
   }
 
   /** For a failure that fails no job, since a lease or a later script makes up for it. */
@@ -57,14 +66,9 @@ export class HostQueues {
     return client;
   }
 
-  private async send(script: Script, args: (string | number)[]): Promise<[Outcome, dueInMs: number]> {
-    const client = await this.client;
-    return client.runCommand(script, [this.worker.toKey(''), this.leaseMs, ...args].map(String));
-  }
-
   private wakeIn(ms: number): void {
     const at = performance.now() + ms;
-    if (this.state !== 'open' || at >= this.timerAt) return;
+    if (this.closed || at >= this.timerAt) return;
     clearTimeout(this.timer);
     this.timerAt = at;
     this.timer = setTimeout(() => this.wakeDue(), ms).unref();
@@ -75,11 +79,6 @@ export class HostQueues {
     // The only worker that knows when a host is due may die.
     this.wakeIn(this.worker.opts.stalledInterval!);
     this.run('hawserWakeDue', '', '').catch(this.report);
-  }
-
-  /** A closing worker keeps no timer, so another has to. */
-  private async handOver(): Promise<void> {
-    await this.send('hawserHandOver', ['', '']).catch(this.report);
   }
 
   /** A worker that met its limiter sleeps to the end of the period, and BullMQ has no public way to wake it. */

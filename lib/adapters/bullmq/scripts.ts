@@ -10,7 +10,7 @@
  * - `places:HOST`: the slots that are taken, scored by the end of their lease.
  * - `pause:HOST`: exists while nothing may start.
  * - `unsent:HOST`: exists while a request has a slot and has not gone out, if the host has a delay.
- * - `redirected:HOST`: the jobs of this host whose redirects wait for another, scored like `places`.
+ * - `redirected:HOST`: the jobs of this host whose redirects wait for another, or were put off, scored like `places`.
  * - `parked:HOST`: the jobs and the redirects that wait, by rank.
  * - `woken:HOST`: those that were told of room and have not come for it yet, with the same rank.
  * - `limits:HOST`: the limits as a worker last gave them, while anything waits.
@@ -28,9 +28,9 @@ const PRELUDE = `
     local entry = call('ZRANGE', set, 0, 0, 'WITHSCORES')
     return entry[1], tonumber(entry[2])
   end
-  local function reply(outcome)
+  local function reply(outcome, pauseMs)
     local _, at = first(due)
-    return { outcome, at and math.max(at - now, 0) or -1 }
+    return { outcome, at and math.max(at - now, 0) or -1, pauseMs or 0 }
   end`;
 
 /** What BullMQ's own scripts do to a job, in the layout of its version 6. They cannot be called from another. */
@@ -77,9 +77,9 @@ const SLOTS = `
     local token, id = slot:match('^%S+ (%S+) (.*)$')
     return call('GET', prefix .. id .. ':lock') == token
   end
-  local function lease(kind)
-    call('ZADD', key(kind), now + leaseMs, slot)
-    if call('PTTL', key(kind)) < leaseMs then call('PEXPIRE', key(kind), leaseMs) end
+  local function lease(kind, ms)
+    call('ZADD', key(kind), now + ms, slot)
+    if call('PTTL', key(kind)) < ms then call('PEXPIRE', key(kind), ms) end
   end
   local function rest(ms)
     if ms > 0 and ms > call('PTTL', key('pause')) then call('SET', key('pause'), 1, 'PX', ms) end
@@ -109,6 +109,9 @@ const QUEUES = `
   local BAND, REDIRECT = 2 ^ 32, -2
   -- The most entries that one script looks at, so that none holds Redis for long.
   local budget = 200
+  -- A woken job may never come for its slot: the user may remove it, or a worker of hawser 0.1 may run it. So its host
+  -- is due soon after it is woken, and for as long as a worker has it.
+  local CHECK_MS = 500
   local function priorityOf(rank) return rank < -BAND and REDIRECT or math.max(math.floor(rank / BAND), 0) end
   local function roomFor(priority, room) return priority == REDIRECT and room.redirects or room.jobs end
   local function lastRank(priority)
@@ -142,9 +145,14 @@ const QUEUES = `
   end
   -- Wakes as many as there is room for, and notes when the host is due.
   local function wake(room)
+    local waitMs = room.waitMs
     while room.redirects > 0 and budget > 0 do
       local entry, rank = first(key('woken'))
-      if not entry or isOnItsWay(entry, rank) then break end
+      if not entry then break end
+      if isOnItsWay(entry, rank) then
+        if priorityOf(rank) ~= REDIRECT and not isUnstarted(entry) then waitMs = math.min(waitMs, CHECK_MS) end
+        break
+      end
       call('ZREM', key('woken'), entry)
       budget = budget - 1
     end
@@ -152,10 +160,11 @@ const QUEUES = `
       local entry, rank = first(key('parked'))
       if not entry or call('ZCOUNT', key('woken'), '-inf', rank) >= roomFor(priorityOf(rank), room) then break end
       unpark(entry, rank)
+      waitMs = math.min(waitMs, CHECK_MS)
       budget = budget - 1
     end
     if call('EXISTS', key('parked'), key('woken')) > 0 then
-      call('ZADD', due, budget > 0 and now + room.waitMs or now, host)
+      call('ZADD', due, budget > 0 and now + waitMs or now, host)
     else
       call('ZREM', due, host)
       call('DEL', key('limits'))
@@ -176,7 +185,7 @@ const ACQUIRE = `
   if not holdsLock(slot) then return reply('lost') end
   if call('ZREM', key('places'), slot) == 1 then clearUnsent() end
   local function start()
-    lease('places')
+    lease('places', leaseMs)
     if delayMs > 0 then call('SET', key('unsent'), slot, 'PX', leaseMs + delayMs) end
     rest(delayMs)
   end
@@ -208,7 +217,8 @@ const ACQUIRE = `
   call('ZADD', key('parked'), rank, entry)
   if id ~= '' then moveToDelayed(id, job[2]) end
   wake(room)
-  return reply(id ~= '' and refundLimiter() and 'refunded' or 'parked')`;
+  if id == '' then return reply('parked', call('PTTL', key('pause'))) end
+  return reply(refundLimiter() and 'refunded' or 'parked')`;
 
 const BODIES = {
   hawserAcquire: ACQUIRE,
@@ -217,7 +227,7 @@ const BODIES = {
     rest(tonumber(ARGV[4]))
     wakeIfAnyWait()`,
   hawserExtend: `
-    if call('ZSCORE', key('places'), slot) then lease('places') end
+    if call('ZSCORE', key('places'), slot) then lease('places', leaseMs) end
     if call('GET', key('unsent')) == slot then call('PEXPIRE', key('unsent'), leaseMs + tonumber(ARGV[4])) end`,
   hawserRelease: `
     if call('ZREM', key('places'), slot) == 0 then
@@ -227,9 +237,14 @@ const BODIES = {
     clearUnsent()
     rest(tonumber(ARGV[4]))
     wakeIfAnyWait()`,
+  // For a job that fails without having asked for a slot. If it was woken, its turn goes to the next.
+  hawserPass: `
+    local id = ARGV[4]
+    host = call('HGET', prefix .. id, 'hawserHost')
+    if host and call('ZREM', key('woken'), id) == 1 then wakeIfAnyWait() end`,
   hawserHoldBack: `
     call('ZREMRANGEBYSCORE', key('redirected'), '-inf', now)
-    lease('redirected')`,
+    lease('redirected', tonumber(ARGV[4]))`,
   hawserEndHoldBack: `
     call('ZREM', key('redirected'), slot)
     wakeIfAnyWait()`,
@@ -251,7 +266,13 @@ export type Script = keyof typeof BODIES;
 /** `refunded` is `parked`, with a token given back to BullMQ's limiter. A `lost` job is not this worker's any more. */
 export type Outcome = 'started' | 'parked' | 'refunded' | 'lost' | 'done';
 
-/** Each takes the prefix as its key, then the lease, a host and a slot. It gives an outcome, and the time to `due`. */
+export interface Reply {
+  readonly outcome: Outcome;
+  /** For a redirect that is parked, what is left of its host's pause. Otherwise, or with no pause, 0 or less. */
+  readonly pauseMs: number;
+}
+
+/** Each takes the prefix as its key, then the lease, a host and a slot. It gives a Reply, and the time to `due`. */
 export const SCRIPTS = Object.entries(BODIES).map(([name, body]) => ({
   name,
   lua: `${PRELUDE}${JOBS}${SLOTS}${QUEUES}\ndo ${body}\nend return reply('done')`,

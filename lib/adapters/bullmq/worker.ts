@@ -91,7 +91,7 @@ class Processor<Content, Result> {
     this.multi = new Multi(options.multi);
     this.worker = new Worker<StoredRequest, Result>(
       queueName,
-      (job, _token, signal) => this.process(job, signal),
+      (job, _token, signal) => this.process(job, signal).finally(() => this.hosts.handOver()),
       // `checkStalls` takes the place of BullMQ's limit, which takes no account of a job's attempts.
       { concurrency: 100, maxStalledCount: Number.MAX_SAFE_INTEGER, ...options.worker },
     );
@@ -166,6 +166,11 @@ class Processor<Content, Result> {
       (whole) => [whole, undefined] as const,
       (failure: TransferError) => [failure.response as TransferResponse<Content>, failure] as const,
     );
+    if (slot.putOffMs > 0) {
+      await slot.release(0);
+      await job.moveToDelayed(Date.now() + slot.putOffMs, job.token);
+      throw new (bullMq().DelayedError)();
+    }
     const transient = isTransient(response, error);
     const version = response.info.fileVersion ?? options.resumeVersion;
     if (options.content?.prepare) this.parts.set(job.id, { attempt: attemptOf(job), version });

@@ -1,12 +1,10 @@
 // Runs the rows that are named as arguments, or all. ROUNDS and CLIENTS, in the environment, narrow a run further.
-import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
-import { drawChart } from './chart.js';
+import { updateChart } from './chart.js';
 import { ROWS } from './rows.js';
 import { buildLibcurl } from './runners.js';
 import { stopServers } from './site.js';
 
-const CHART = 'docs/benchmark.svg';
 const MEASURES = {
   cpuSeconds: 'CPU',
   threadCpuSeconds: "the calling thread's CPU",
@@ -14,6 +12,7 @@ const MEASURES = {
   slowFrameMs: "the 99th percentile of a frame's time",
 };
 
+const isCharted = ({ clients }) => 'libcurl' in clients && 'undici dispatch' in clients;
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const ratioText = (ratio) => ratio.toFixed(ratio < 10 ? 2 : 0);
 const rounded = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 });
@@ -72,12 +71,11 @@ try {
     const figures = compare(runs, row);
     print(row, figures);
     if (row.also) print({ ...row, ...row.also }, compare(runs, { ...row, ...row.also }));
-    if (row.clients.libcurl && row.clients['undici dispatch']) results.push({ title: row.title, figures });
+    if (isCharted(row)) results.push({ title: row.title, figures });
   }
 } finally {
   await stopServers();
 }
-if (process.argv.length === 2 && !process.env.CLIENTS && !process.env.UNDICI) {
-  writeFileSync(CHART, drawChart(results));
-  console.log(`\nDrew ${CHART}`);
+if (results.length === Object.values(ROWS).filter(isCharted).length && !process.env.CLIENTS) {
+  updateChart(results, libcurlVersion.split(' ')[0].replace('/', ' '));
 }

@@ -25,6 +25,7 @@ const byThread = {
 };
 
 const small = { size: SMALL, patterned: true, inFlight: 100, warmUp: 20_000, count: 40_000 };
+const streams = { http2: true, warmUp: 40_000, count: 60_000 };
 const application = { ...small, application: true, numbered: true };
 const manyHosts = { ...small, origins: 1000, inFlight: 5000 };
 const large = { size: LARGE, patterned: true, borrow: true, inFlight: 1, warmUp: 20, count: 12 };
@@ -59,7 +60,7 @@ export const ROWS = {
     title: 'HTTP/2, 100 streams',
     clients: { ...rivals, 'node:http2': script('node-http2') },
     target: 0.6,
-    job: at('h2', 'small', { ...small, http2: true }),
+    job: at('h2', 'small', { ...small, ...streams }),
   },
   app: {
     title: "An application's requests, TLS",
@@ -71,7 +72,7 @@ export const ROWS = {
     title: 'The same on HTTP/2',
     clients: rivals,
     target: 0.8,
-    job: at('h2', 'api/orders/%d?expand=items', { ...application, http2: true }),
+    job: at('h2', 'api/orders/%d?expand=items', { ...application, ...streams }),
   },
   hosts: {
     title: '5,000 at once to 1,000 hosts',

@@ -19,9 +19,9 @@ export interface EngineOptions {
   maxHostConnections?: number;
   /** The most idle connections kept. Default: four for each unfinished transfer, and at least 256. */
   maxIdleConnections?: number;
-  /** How long an idle connection stays fit for reuse. Default: 118,000. */
+  /** How long an idle connection stays fit for reuse; 0 for not at all. Default: 118,000. */
   maxIdleMs?: number;
-  /** The age at which a connection takes no more transfers. It closes after its last. Default: no limit. */
+  /** The age at which a connection takes no more transfers. It closes after its last. Default, and 0: none. */
   maxLifetimeMs?: number;
   /** The most transfers at once on one multiplexed connection. Default: 100. */
   maxStreams?: number;

@@ -178,7 +178,7 @@ test('maxLifetimeMs retires a connection, whether it is idle or goes from one wa
 
   for (const [maxLifetimeMs, ids] of [
     [250, [0, 0, 0, 1, 1, 1, 2]],
-    [0, [0, 1, 2, 3, 4, 5, 6]],
+    [0, [0, 0, 0, 0, 0, 0, 0]],
   ]) {
     const { get } = slowSites(['a.test'], { maxLifetimeMs, maxHostConnections: 1 });
     assert.equal(await times(7, async () => (await get('http://a.test')).info.connectionId), ids);

@@ -75,7 +75,7 @@ export class Pool {
   opened(slot: Slot): void {
     const { maxLifetimeMs } = this.options;
     slot.state = 'open';
-    if (maxLifetimeMs !== undefined) slot.retiresAt = this.reactor.now + maxLifetimeMs;
+    if (maxLifetimeMs) slot.retiresAt = this.reactor.now + maxLifetimeMs;
     slot.bundle.activeAt = this.reactor.now;
     this.update(slot);
   }

@@ -3,15 +3,20 @@ import { TransferError, weird } from '../../errors/transfer-error.js';
 import { listMembers, NO_HEADERS, withoutBlanks } from './headers.js';
 import { excerpt, latin1, matchesAt } from './latin1.js';
 
+const TAB = 0x09;
 const CR = 0x0d;
 const SPACE = 0x20;
 const ZERO = 0x30;
-const [O, K] = [0x4f, 0x4b];
+const DELETE = 0x7f;
 const NO_CODINGS: readonly string[] = [];
 /** The most that the writer stack decodes. */
 const MAX_CODINGS = 5;
 const TIMEOUT = /^timeout[ \t]*=[ \t]*("?)(\d+)\1$/;
 const STATUS_LINE = /^....\/(\d[^ \t\r\n]*)[ \t]+(\d*) ?([\t -~\x80-\xff]*)/;
+const MAX_KEPT_PHRASE = 64;
+
+/** The phrase that each status last came with. To compare with it costs less than to make a string. */
+const lastPhrases = new Array<string>(1000).fill('');
 
 /** What the head of an HTTP/1 or RTSP response says. It notes each line that bears on framing as that is parsed. */
 export class Head {
@@ -40,11 +45,12 @@ export class Head {
 
   /** Takes a line that is known to start with `HTTP/` or `RTSP/`. */
   noteStatusLine(bytes: Buffer, end: number): void {
-    const saysOk = end === 17 && bytes[12] === SPACE && bytes[13] === O && bytes[14] === K && bytes[15] === CR;
-    if (saysOk && matchesAt(bytes, 5, '1.1 ')) {
+    if (end > 12 && matchesAt(bytes, 5, '1.1 ') && (bytes[12] === SPACE || bytes[12] === CR)) {
       this.status = decimal(bytes, 9, 12);
-      this.reasonPhrase = 'OK';
-      if (this.status >= 100) return;
+      if (this.status >= 100) {
+        if (bytes[12] === SPACE) this.reasonPhrase = reasonPhraseAt(bytes, 13, end, this.status);
+        return;
+      }
     }
     const line = latin1(bytes, 0, end);
     const [, version, status, reasonPhrase] = STATUS_LINE.exec(line) ?? [];
@@ -150,6 +156,18 @@ export class Head {
     }
     this.transferCodings = [...this.transferCodings, coding];
   }
+}
+
+/** The phrase that starts at `start`, up to the first control character. */
+function reasonPhraseAt(bytes: Buffer, start: number, end: number, status: number): string {
+  const last = lastPhrases[status];
+  let at = start;
+  while (at - start < last.length && bytes[at] === last.charCodeAt(at - start)) at++;
+  if (at - start === last.length && bytes[at] === CR) return last;
+  while (at < end && (bytes[at] >= SPACE ? bytes[at] !== DELETE : bytes[at] === TAB)) at++;
+  const phrase = latin1(bytes, start, at);
+  if (phrase.length <= MAX_KEPT_PHRASE) lastPhrases[status] = phrase;
+  return phrase;
 }
 
 /** The number that these digits spell, or -1. */

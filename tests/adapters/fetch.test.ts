@@ -1,7 +1,7 @@
 import { rejects } from 'node:assert';
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { once } from 'node:events';
+import { getEventListeners, once } from 'node:events';
 import { createSecureServer } from 'node:http2';
 import { connect } from 'node:net';
 import { buffer } from 'node:stream/consumers';
@@ -86,6 +86,34 @@ test("methods and bodies go out as from Node's fetch, given by themselves or in 
   for (const init of inits.toSpliced(-2, 1)) await agree(() => [new Request(url, init())]);
 });
 
+test("arguments are taken and refused as by Node's fetch, whether or not they need a Request", async () => {
+  const post = (body, headers?) => ({ method: 'POST', body, headers });
+  const inits = [
+    ...[null, 5, {}, { method: 'TRACE' }, { method: null }, { redirect: 'no' }, { cache: 'only-if-cached' }],
+    ...[{ credentials: 'no' }, { mode: 'navigate' }, { window: 1 }, { signal: {} }, { signal: null, body: null }],
+    ...[{ 'X-Own': ' a ' }, { 'X-Own': 1, 'x-own': undefined }, { 'X Y': '' }, { 'X-Own': 'a\nb' }].map((headers) => ({
+      headers,
+    })),
+    ...[post('\ud800'), post('a', { 'Content-Type': 'a/b' }), post(Buffer.from('abc').subarray(1)), post(1)],
+    Object.create(post('inherited', new Headers({ 'X-Own': '1' }))),
+    Object.create({ integrity: 'sha256-AAAA' }),
+  ];
+  for (const init of inits) {
+    await agree(() => [url, init]);
+    await agree(() => [new Request(url), init]);
+  }
+});
+
+test('what the caller changes after the call is not sent', async () => {
+  const [body, headers] = [Buffer.from('a'), new Headers({ 'X-Own': 'a' })];
+  const request = new Request(url, { headers });
+  const responses = [fetch(url, { method: 'PUT', body, headers }), fetch(request)];
+  body.fill('b');
+  for (const each of [headers, request.headers]) each.set('X-Own', 'b');
+  const [put, get] = await Promise.all(responses.map(async (response) => (await response).json()));
+  assert.equal([put.body, put['x-own'], get['x-own']], ['a', 'a', 'a']);
+});
+
 test("a Content-Length without a body, and each cache mode, go out as from Node's fetch", async () => {
   for (const method of ['GET', 'HEAD', 'DELETE', 'POST']) {
     for (const length of ['5', 'five']) await agree(() => [url, { method, headers: { 'Content-Length': length } }]);
@@ -137,6 +165,13 @@ test('statusText is the reason phrase of the final response, as far as it is val
     '404 Not \xe9': 'Not \xe9',
     200: '',
     '200 a\x01b': 'a',
+    '200 a\tb\x7f': 'a\tb',
+    '200 a': 'a',
+    '200 ': '',
+    '200  OK ': ' OK ',
+    '404 Not Found': 'Not Found',
+    '404 Not Found\r\nX: 1': 'Not Found',
+    '404 Not': 'Not',
   };
   lines['103 Early\r\n\r\nHTTP/1.0 201 Late'] = 'Late';
   for (const [line, text] of Object.entries(lines)) {
@@ -273,6 +308,39 @@ test('an abort gives its reason: before the call, before the head, inside the bo
     await rejects(response.text(), isReason);
     await server.ended;
   }
+});
+
+test('an abort breaks a body that has come whole, at the next read or with none', async () => {
+  for (const wait of [() => {}, turn]) {
+    for (const watch of [(reader) => reader.read(), (reader) => reader.closed]) {
+      const controller = new AbortController();
+      const reader = (await fetch(url, { signal: controller.signal })).body.getReader();
+      await wait();
+      controller.abort();
+      await rejects(watch(reader), { name: 'AbortError' });
+    }
+  }
+});
+
+test('an abort breaks the next read into a small buffer', async () => {
+  const controller = new AbortController();
+  const reader = (await fetch((await endless()).url, { signal: controller.signal })).body.getReader({ mode: 'byob' });
+  await reader.read(new Uint8Array(1));
+  controller.abort();
+  await rejects(reader.read(new Uint8Array(1)), { name: 'AbortError' });
+});
+
+test('a signal that many calls share keeps nothing of them', async () => {
+  const { signal } = new AbortController();
+  await Promise.all([1, 2, 3].map(async () => (await fetch(url, { signal })).text()));
+  await turn();
+  assert.is(getEventListeners(signal, 'abort').length, 0);
+  const unread = await fetch(url, { signal }).then(({ body }) => new WeakRef(body));
+  do {
+    await delay(5);
+    globalThis.gc();
+  } while (getEventListeners(signal, 'abort').length > 0);
+  assert.is(unread.deref(), undefined);
 });
 
 test('a cut body is an error', async () => {

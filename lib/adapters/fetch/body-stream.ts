@@ -1,6 +1,6 @@
 import { Code, TransferError, type Cancel, type ContentSink } from '../../index.js';
 
-/** One call of `fetch`. Whoever holds it keeps its Request alive, and with that the signal. */
+/** One call of `fetch`. Whoever holds it keeps its Request alive, if it has one, and with that the signal. */
 export interface FetchCall {
   readonly signal: AbortSignal | undefined;
   readonly redirect: Request['redirect'];
@@ -9,22 +9,29 @@ export interface FetchCall {
 type Controller = ReadableByteStreamController;
 
 /** So much is received ahead of the reader. A smaller body frees its connection even if nobody reads it. */
-const READ_AHEAD = { highWaterMark: 64 * 1024 };
+const READ_AHEAD = 64 * 1024;
 
 const abandoned = new FinalizationRegistry<BodyStream>((body) => body.cancel());
 
-/** The sink of a transfer, and the source of a web stream. Until `open`, it drops what it is given. */
+/**
+ * The sink of a transfer, and the source of a web stream. Until `open`, it drops what it is given.
+ * It queues the chunks itself, so that each read can look at the signal, which is slow to listen to.
+ */
 export class BodyStream implements ContentSink<undefined> {
   readonly borrowsChunks = true;
-  /** Set while the transfer runs. It serves in place of an AbortSignal, which is slow to make and to listen to. */
+  /** Set while the transfer runs. It serves in place of an AbortSignal, which is slow to make. */
   private failTransfer: ((error: Error) => void) | undefined = undefined;
   private controller: Controller | undefined = undefined;
-  /** While the stream is full it is held weakly, so that a Response which is let go unread frees its connection. */
+  /** While the queue is full the stream is held weakly, so that a Response which is let go frees its connection. */
   private full: { readonly controller: WeakRef<Controller>; readonly resume: () => void } | undefined = undefined;
+  private queue: Uint8Array<ArrayBuffer>[] = [];
+  private queuedBytes = 0;
+  private readWaits = false;
+  private finished = false;
+  /** It follows the signal for as long as it lives. The signal, which may live much longer, holds it weakly. */
+  private follower: Request | undefined = undefined;
 
-  constructor(private readonly call: FetchCall) {
-    call.signal?.addEventListener('abort', this);
-  }
+  constructor(private readonly call: FetchCall) {}
 
   /** The `watch` of the transfer's content handler. */
   watch(fail: (error: Error) => void): Cancel {
@@ -33,23 +40,22 @@ export class BodyStream implements ContentSink<undefined> {
   }
 
   open(): ReadableStream<Uint8Array> {
-    return new ReadableStream(
-      {
-        type: 'bytes',
-        start: (controller) => void (this.controller = controller),
-        pull: (controller) => this.resume(controller),
-        cancel: () => this.cancel(),
-      },
-      READ_AHEAD,
-    );
+    return new ReadableStream({
+      type: 'bytes',
+      start: (controller) => void (this.controller = controller),
+      pull: (controller) => this.pull(controller),
+      cancel: () => this.cancel(),
+    });
   }
 
   write(chunk: Buffer): Promise<void> | undefined {
-    const { controller } = this;
-    if (!controller) return undefined;
+    if (!this.controller || chunk.length === 0) return undefined;
     // The stream takes over the whole of a chunk's memory.
-    controller.enqueue(new Uint8Array(chunk));
-    if (controller.desiredSize! > 0) return undefined;
+    this.queue.push(new Uint8Array(chunk));
+    this.queuedBytes += chunk.length;
+    if (this.readWaits) this.pull(this.controller);
+    const { controller } = this;
+    if (!controller || this.queuedBytes < READ_AHEAD) return undefined;
     this.controller = undefined;
     abandoned.register(controller, this, this);
     return new Promise((resume) => (this.full = { controller: new WeakRef(controller), resume }));
@@ -57,12 +63,13 @@ export class BodyStream implements ContentSink<undefined> {
 
   finish(): undefined {
     this.failTransfer = undefined;
-    this.controller?.close();
-    this.controller?.byobRequest?.respond(0);
+    this.finished = true;
+    this.closeIfRead();
   }
 
   fail(reason: unknown): void {
-    (this.controller ?? this.full?.controller.deref())?.error(reason);
+    const { signal } = this.call;
+    (this.controller ?? this.full?.controller.deref())?.error(signal?.aborted ? signal.reason : reason);
     this.detach();
   }
 
@@ -71,22 +78,56 @@ export class BodyStream implements ContentSink<undefined> {
     this.failTransfer?.(new TransferError(Code.AbortedByCallback, 'the body was cancelled'));
   }
 
-  /** The caller has aborted, which the transfer hears by itself. It breaks the body even if all of it has come. */
-  handleEvent(): void {
-    this.fail(this.call.signal!.reason);
+  /** Takes over from the transfer, which has ended: an abort breaks a body until all of it is read. */
+  listenIfUnread(): void {
+    const { signal } = this.call;
+    if (!this.controller || !signal) return;
+    if (signal.aborted) return this.fail(signal.reason);
+    try {
+      this.follower = new Request('about:blank', { signal });
+      this.follower.signal.addEventListener('abort', () => this.fail(signal.reason));
+    } catch {
+      // A Request refuses the signal of a DOM emulation. The next read still sees its abort.
+    }
   }
 
-  private resume(controller: Controller): void {
-    if (!this.full) return;
-    this.full.resume();
-    this.full = undefined;
-    this.controller = controller;
-    abandoned.unregister(this);
+  private pull(controller: Controller): void {
+    const { signal } = this.call;
+    if (signal?.aborted) return this.fail(signal.reason);
+    const chunk = this.take(controller.byobRequest?.view?.byteLength);
+    this.readWaits = !chunk;
+    if (this.full && this.queuedBytes < READ_AHEAD) {
+      this.full.resume();
+      this.full = undefined;
+      this.controller = controller;
+      abandoned.unregister(this);
+    }
+    if (chunk) controller.enqueue(chunk);
+    this.closeIfRead();
+  }
+
+  /** No more than fits a reader's own buffer: the stream would hand out the rest without a look at the signal. */
+  private take(room = Infinity): Uint8Array<ArrayBuffer> | undefined {
+    let chunk = this.queue.shift();
+    if (chunk && chunk.length > room) {
+      this.queue.unshift(chunk.subarray(room));
+      chunk = chunk.slice(0, room);
+    }
+    this.queuedBytes -= chunk?.length ?? 0;
+    return chunk;
+  }
+
+  private closeIfRead(): void {
+    const { controller } = this;
+    if (!this.finished || this.queuedBytes > 0 || !controller) return;
+    this.detach();
+    controller.close();
+    controller.byobRequest?.respond(0);
   }
 
   private detach(): void {
-    this.controller = this.full = undefined;
-    abandoned.unregister(this);
-    this.call.signal?.removeEventListener('abort', this);
+    if (this.full) abandoned.unregister(this);
+    this.controller = this.full = this.follower = undefined;
+    this.queue = [];
   }
 }

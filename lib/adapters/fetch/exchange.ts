@@ -30,7 +30,9 @@ export function exchange(multi: Pick<Multi, 'transfer'>, hop: Hop, call: FetchCa
       return body;
     },
   };
-  multi.transfer(hop.url, options).catch((error: Error) => {
+  // The tick comes after the microtasks, in which most callers read what is left.
+  const ended = call.signal && (() => process.nextTick(() => body.listenIfUnread()));
+  multi.transfer(hop.url, options).then(ended, (error: Error) => {
     waiting?.reject(call.signal?.aborted ? call.signal.reason : networkError(error));
     body.fail(new TypeError('terminated', { cause: error }));
   });

@@ -1,16 +1,14 @@
 // What to send: first for a Request, and then after each redirect, by the Fetch Standard's rules.
 import type { TransferOptions } from '../../index.js';
 import { headerIn } from '../../wire/http/fields.js';
-
-type Header = readonly [name: string, value: string];
-type HopBody = string | Uint8Array | Blob | ReadableStream<Uint8Array>;
+import { HTTP_URL, type Asked, type Body, type Header } from './arguments.js';
 
 export interface Hop {
   /** Without its fragment. */
   readonly url: string;
   readonly method: string;
   readonly headers: readonly Header[];
-  readonly body: HopBody | undefined;
+  readonly body: Body | undefined;
   readonly options: TransferOptions;
   /** How many redirects led here. */
   readonly redirects: number;
@@ -18,7 +16,6 @@ export interface Hop {
   readonly type: 'basic' | 'cors';
 }
 
-const HTTP_URL = /^https?:/;
 const MOST_REDIRECTS = 20;
 const BODY_HEADERS = ['content-encoding', 'content-language', 'content-location', 'content-type', 'content-length'];
 const ORIGIN_HEADERS = ['authorization', 'proxy-authorization', 'cookie', 'host'];
@@ -35,33 +32,19 @@ const CACHE_HEADERS: Partial<Record<Request['cache'], Header[]>> = {
   'no-cache': [['cache-control', 'max-age=0']],
 };
 
-/** A GET of an ordinary URL needs no Request, which is slow to make. For any other input this gives `undefined`. */
-export function plainHop(input: unknown, options: TransferOptions): Hop | undefined {
-  const url = input instanceof URL ? input : typeof input === 'string' ? URL.parse(input) : null;
-  if (!url || !HTTP_URL.test(url.href) || url.username || url.password) return undefined;
-  return { url: httpUrl(url.href), method: 'GET', headers: [], body: undefined, options, redirects: 0, type: 'basic' };
-}
-
-export async function firstHop(
-  request: Request,
-  init: RequestInit | undefined,
-  options: TransferOptions,
-): Promise<Hop> {
-  if (init?.dispatcher) throw new TypeError('hawser/fetch takes no "dispatcher". Give createFetch a "proxy" or "tls"');
-  if (/^http/.test(request.referrer)) throw new TypeError('hawser/fetch takes no "referrer". Set the Referer header');
-  const { method } = request;
-  const url = httpUrl(request.url);
-  let headers: Header[] = [...request.headers];
+export function firstHop(asked: Asked, options: TransferOptions): Hop {
+  const url = httpUrl(asked.url);
+  const { method, body = EXPECTS_BODY.includes(method) ? '' : undefined } = asked;
+  let { headers } = asked;
   if (headerIn(headers, 'transfer-encoding') !== undefined)
     throw networkError('a request cannot set Transfer-Encoding');
-  const body = request.body ? await bodyOf(request, init?.body) : EXPECTS_BODY.includes(method) ? '' : undefined;
   const length = headerIn(headers, 'content-length');
   if (typeof length === 'string' && !(body instanceof ReadableStream)) {
     checkLength(length, sizeOf(body));
     headers = headers.filter(([name]) => name !== 'content-length');
   }
-  for (const header of CACHE_HEADERS[request.cache] ?? []) {
-    if (headerIn(headers, header[0]) === undefined) headers.push(header);
+  for (const header of CACHE_HEADERS[asked.cache] ?? []) {
+    if (headerIn(headers, header[0]) === undefined) headers = [...headers, header];
   }
   return { url, method, headers, body, options, redirects: 0, type: 'basic' };
 }
@@ -124,17 +107,4 @@ function checkLength(stated: string, size: number): void {
 
 function sizeOf(body: string | Uint8Array | Blob = ''): number {
   return body instanceof Blob ? body.size : Buffer.byteLength(body);
-}
-
-/** Only a body that was made from a stream is sent as one. Any other has a length, and can be sent again. */
-async function bodyOf(request: Request, given: RequestInit['body']): Promise<HopBody> {
-  if (typeof given === 'string' || given instanceof Blob) return given;
-  let whole: Request;
-  try {
-    // A Request tells the two apart in one way alone: it refuses this mode for a stream, and leaves that untouched.
-    whole = new Request(request, { method: 'POST', mode: 'no-cors', cache: 'default', signal: null } as RequestInit);
-  } catch {
-    return request.body!;
-  }
-  return new Uint8Array(await whole.arrayBuffer());
 }

@@ -1,8 +1,9 @@
 import type { Multi, TransferOptions } from '../../index.js';
 import { checkAdapterOptions, TRANSPORT_OPTIONS } from '../options.js';
+import { readOrdinary, readRequest, requestOf } from './arguments.js';
 import type { FetchCall } from './body-stream.js';
 import { exchange } from './exchange.js';
-import { firstHop, nextHop, plainHop, type Hop } from './hop.js';
+import { firstHop, nextHop, type Hop } from './hop.js';
 import { checkIntegrity } from './integrity.js';
 import { fetchLocal, isLocal } from './local.js';
 
@@ -17,28 +18,29 @@ export interface FetchOptions extends Pick<TransferOptions, (typeof TAKEN)[numbe
 
 export type Fetch = (input: string | URL | Request, init?: RequestInit) => Promise<Response>;
 
-const PLAIN_CALL: FetchCall = { signal: undefined, redirect: 'follow' };
-
 /** A `fetch` with options of its own. */
 export function createFetch(given: FetchOptions = {}): Fetch {
   const { multi, options } = checkAdapterOptions('createFetch', TAKEN, given);
   options.decompress ??= true;
 
   async function fetchRequest(input: string | URL | Request, init: RequestInit | undefined): Promise<Response> {
-    const request = new Request(input, init);
+    const request = requestOf(input, init);
     const signal = init?.signal || input instanceof Request ? request.signal : undefined;
     signal?.throwIfAborted();
     if (isLocal(request.url)) return fetchLocal(request, input, options);
     // A Request hears of an abort only for as long as it lives, so each exchange holds on to this.
     const call = { signal, redirect: request.redirect, request, input };
-    const response = await follow(multi, await firstHop(request, init, options), call);
+    const response = await follow(multi, firstHop(await readRequest(request, init), options), call);
     if (request.integrity) await checkIntegrity(response, request.integrity);
     return response;
   }
 
-  return function fetch(input, init) {
-    const hop = init === undefined ? plainHop(input, options) : undefined;
-    return hop ? follow(multi, hop, PLAIN_CALL) : fetchRequest(input, init);
+  return async function fetch(input, init) {
+    const ordinary = readOrdinary(input, init);
+    if (!ordinary) return fetchRequest(input, init);
+    const { signal, redirect } = ordinary;
+    signal?.throwIfAborted();
+    return await follow(multi, firstHop(ordinary, options), { signal, redirect });
   };
 }
 

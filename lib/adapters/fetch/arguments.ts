@@ -1,4 +1,7 @@
 // What the arguments of `fetch` ask for. Node's Request is the judge of that, but is slow to make.
+import { isArrayBuffer, isUint8Array } from 'node:util/types';
+import { isObject } from '../../checks/checks.js';
+import { headerIn } from '../../wire/http/fields.js';
 import type { FetchCall } from './body-stream.js';
 
 export type Header = readonly [name: string, value: string];
@@ -15,6 +18,8 @@ export interface Asked {
 }
 
 export const HTTP_URL = /^https?:/;
+const ORDINARY_NAME = /^[a-z][\w-]*$/i;
+const ORDINARY_VALUE = /^(?! )[ -~]*(?<! )$/;
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'HEAD', 'OPTIONS'];
 const REDIRECT_MODES = ['follow', 'manual', 'error'];
 const CACHE_MODES = ['default', 'no-store', 'reload', 'no-cache', 'force-cache'];
@@ -61,23 +66,38 @@ export async function readRequest(request: Request, init: RequestInit | undefine
 }
 
 function saysNothing(init: RequestInit | undefined): boolean {
-  if (!init) return init === undefined;
-  return Object.getPrototypeOf(init) === Object.prototype && Reflect.ownKeys(init).length === 0;
+  return init === undefined || (isPlainObject(init) && Reflect.ownKeys(init).length === 0);
 }
 
 function isTextOrBytes(body: unknown): body is string | Uint8Array {
-  return typeof body === 'string' || (body instanceof Uint8Array && body.length > 0 && isFixed(body.buffer));
+  return typeof body === 'string' || (isUint8Array(body) && body.length > 0 && isFixed(body.buffer));
 }
 
 function isFixed(buffer: ArrayBufferLike): boolean {
-  return buffer instanceof ArrayBuffer && !(buffer as { resizable?: boolean }).resizable;
+  return isArrayBuffer(buffer) && !(buffer as { resizable?: boolean }).resizable;
 }
 
 function headersOf(given: RequestInit['headers'], defaultType: string | undefined): Header[] {
-  if (given === undefined) return defaultType ? [['content-type', defaultType]] : [];
-  const headers = new Headers(given);
-  if (defaultType && !headers.has('content-type')) headers.set('content-type', defaultType);
-  return [...headers];
+  const headers = given === undefined ? [] : (ordinaryHeaders(given) ?? [...new Headers(given)]);
+  if (defaultType && headerIn(headers, 'content-type') === undefined) headers.push(['content-type', defaultType]);
+  return headers.sort(([one], [other]) => (one < other ? -1 : one > other ? 1 : 0));
+}
+
+/** The fields of a plain object, unless Headers would convert, trim, join or refuse one. */
+function ordinaryHeaders(given: object): Header[] | undefined {
+  if (!isPlainObject(given) || Object.getOwnPropertySymbols(given).length > 0) return undefined;
+  const headers: Header[] = [];
+  for (const key of Object.keys(given)) {
+    const [name, value] = [key.toLowerCase(), given[key]];
+    if (typeof value !== 'string' || !ORDINARY_NAME.test(key) || !ORDINARY_VALUE.test(value)) return undefined;
+    if (headers.some(([other]) => other === name)) return undefined;
+    headers.push([name, value]);
+  }
+  return headers;
+}
+
+function isPlainObject(value: unknown): value is Record<string, unknown> {
+  return isObject(value) && Object.getPrototypeOf(value) === Object.prototype;
 }
 
 /** Only a body that was made from a stream is sent as one. Any other has a length, and can be sent again. */

@@ -63,6 +63,9 @@ export class BodyStream implements ContentSink<undefined> {
 
   finish(): undefined {
     this.failTransfer = undefined;
+    const { controller } = this;
+    // With no signal to look at, the stream may have the rest, which spares each read a `pull`.
+    if (controller && !this.call.signal) for (let chunk; (chunk = this.take());) controller.enqueue(chunk);
     this.finished = true;
     this.closeIfRead();
   }

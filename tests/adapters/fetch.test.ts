@@ -94,6 +94,9 @@ test("arguments are taken and refused as by Node's fetch, whether or not they ne
     ...[{ 'X-Own': ' a ' }, { 'X-Own': 1, 'x-own': undefined }, { 'X Y': '' }, { 'X-Own': 'a\nb' }].map((headers) => ({
       headers,
     })),
+    ...[{ 'X-Own': 'a', 'x-own': 'b' }, { 'X-Own': 'a\n' }, { 'X-Own': '€' }, [['X-Own', 'a']]].map((headers) => ({
+      headers,
+    })),
     ...[post('\ud800'), post('a', { 'Content-Type': 'a/b' }), post(Buffer.from('abc').subarray(1)), post(1)],
     Object.create(post('inherited', new Headers({ 'X-Own': '1' }))),
     Object.create({ integrity: 'sha256-AAAA' }),
@@ -341,6 +344,12 @@ test('a signal that many calls share keeps nothing of them', async () => {
     globalThis.gc();
   } while (getEventListeners(signal, 'abort').length > 0);
   assert.is(unread.deref(), undefined);
+});
+
+test('a response ends although the stream that is being sent has not', async () => {
+  const hasty = await httpServer((_, response) => response.end('ok'));
+  const open = () => new ReadableStream({ start: (controller) => controller.enqueue(Uint8Array.of(1)) });
+  await agree(() => [hasty.url, { method: 'POST', body: open(), duplex: 'half' }]);
 });
 
 test('a cut body is an error', async () => {

@@ -84,6 +84,8 @@ export function optionsOf({ method, headers, body, options }: Hop): TransferOpti
   if (body !== undefined) {
     // As an upload it gets no Content-Type that the Request did not give it.
     Object.assign(made, { body, upload: true });
+    // A stream of no stated length may never end, or its writer may be waiting for the response.
+    if (body instanceof ReadableStream && !has('content-length')) made.endWithResponse = true;
     if (!has('expect')) made.headers = [...((made.headers as Hop['headers']) ?? []), ['expect', null]];
   }
   return made;

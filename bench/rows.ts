@@ -12,6 +12,11 @@ const everyClient = {
   'undici request': script('undici', { argument: 'request' }),
   'node:http': script('node-http'),
 };
+const fetches = {
+  clients: { 'hawser/fetch': script('fetch', { argument: 'hawser' }), "Node's fetch": script('fetch') },
+  against: "Node's fetch",
+  target: 0.5,
+};
 const platforms = {
   ThreadPlatform: script('platform', { argument: 'thread' }),
   NodePlatform: script('platform'),
@@ -24,6 +29,7 @@ const byThread = {
   also: { by: 'cpuSeconds', target: 1.3 },
 };
 
+const API_PATH = 'api/orders/%d?expand=items';
 const small = { size: SMALL, patterned: true, inFlight: 100, warmUp: 20_000, count: 40_000 };
 const streams = { http2: true, warmUp: 40_000, count: 60_000 };
 const application = { ...small, application: true, numbered: true };
@@ -66,13 +72,13 @@ export const ROWS = {
     title: "An application's requests, TLS",
     clients: withFloor,
     target: 0.9,
-    job: at('https', 'api/orders/%d?expand=items', application),
+    job: at('https', API_PATH, application),
   },
   'app-http2': {
     title: 'The same on HTTP/2',
     clients: rivals,
     target: 0.8,
-    job: at('h2', 'api/orders/%d?expand=items', { ...application, ...streams }),
+    job: at('h2', API_PATH, { ...application, ...streams }),
   },
   hosts: {
     title: '5,000 at once to 1,000 hosts',
@@ -185,12 +191,11 @@ export const ROWS = {
       return { url: 'http://127.%d/small', origins: (await manyAddresses()).origins, count: 15_000, size: SMALL };
     },
   },
-  fetch: {
-    title: 'fetch, 1 KB, 100 in flight',
-    clients: { 'hawser/fetch': script('fetch', { argument: 'hawser' }), "Node's fetch": script('fetch') },
-    against: "Node's fetch",
-    target: 0.5,
-    job: at('http', 'small', { ...small, warmUp: 8000, count: 10_000 }),
+  fetch: { title: 'fetch, 1 KB', ...fetches, job: at('http', 'small', { ...small, count: 20_000 }) },
+  'app-fetch': {
+    title: "fetch, an application's requests",
+    ...fetches,
+    job: at('http', API_PATH, { ...application, count: 20_000 }),
   },
   'thread-tls': {
     title: 'A thread for I/O, 1 KB over TLS, 100 in flight',

@@ -2,7 +2,21 @@
 // `by` is the figure that is compared. `also` has a second `by` and `target`, for the same runs.
 import { join } from 'node:path';
 import { command, libcurl, script } from './runners.js';
-import { LARGE, manyAddresses, nginx, PAGE, SITES, sites, SLOW, SMALL, sshd, UPLOAD, vsftpd, web } from './site.js';
+import {
+  LARGE,
+  manyAddresses,
+  nginx,
+  PAGE,
+  sink,
+  SITES,
+  sites,
+  SLOW,
+  SMALL,
+  sshd,
+  UPLOAD,
+  vsftpd,
+  web,
+} from './site.js';
 
 const hawser = script('hawser');
 const rivals = { hawser, libcurl, 'undici dispatch': script('undici') };
@@ -120,7 +134,7 @@ export const ROWS = {
     title: '64 MB up, from memory',
     clients: rivals,
     target: 1,
-    job: at('http', 'uploaded', { upload: UPLOAD, size: 0, inFlight: 1, warmUp: 6, count: 12 }),
+    job: async () => ({ url: (await sink()).url, upload: UPLOAD, size: 0, inFlight: 1, warmUp: 20, count: 30 }),
   },
   crawl: {
     title: 'Gzipped pages, TLS, cookies, 200 origins',

@@ -2,10 +2,12 @@
 import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { startDaemon } from '../tests/interop/daemon.js';
 import { startNginx } from '../tests/interop/nginx.js';
 import { startSshd } from '../tests/interop/sshd.js';
 import { startVsftpd } from '../tests/interop/vsftpd.js';
 import { certificates, issue } from '../tests/support/certificates.js';
+import { freePort } from '../tests/support/servers.js';
 
 export const SMALL = 1024;
 export const PAGE = 30 * 1024;
@@ -105,6 +107,12 @@ export const manyAddresses = once(async () => {
   }
   const stop = () => Promise.all(halves.map(({ server }) => server.stop()));
   return { origins: halves.flatMap(({ origins }) => origins), stop };
+});
+
+export const sink = once(async () => {
+  const port = await freePort();
+  const [command, ...args] = [...launcher, process.execPath, 'bench/sink.js', `${port}`, `${UPLOAD}`];
+  return { ...(await startDaemon(command, args, { port })), url: `http://127.0.0.1:${port}/` };
 });
 
 export const vsftpd = once(async () => {

@@ -12,7 +12,8 @@ export function* sendUpload(
 ): Dialogue {
   const size = encode ? undefined : new PieceSize(transfer, connection);
   for (;;) {
-    const piece = connection.writable() ? transfer.read(size?.next()) : undefined;
+    while (!connection.writable()) yield;
+    const piece = size ? size.read(transfer) : transfer.read();
     if (piece === null) return;
     if (piece === undefined) yield;
     else connection.send(encode ? encode(piece) : piece);

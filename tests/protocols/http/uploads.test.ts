@@ -84,8 +84,9 @@ test('a fast upload goes in large pieces, but for a function that makes it or a 
     assert.ok(server.requests[0].body.equals(Buffer.alloc(8 * MIB, 'abc')));
     return largest;
   };
-  assert.is(await largestPiece({}), 4 * MIB);
-  assert.is(await largestPiece({ stallTimeoutMs: 1000 }), MIB / 4);
+  assert.ok((await largestPiece({})) > MIB / 2);
+  assert.is(await largestPiece({ onProgress() {} }), MIB / 4);
+  assert.is(await largestPiece({ lowSpeed: { bytesPerSecond: 1, durationMs: 1000 } }), 65_536);
   const left = Buffer.alloc(8 * MIB, 'abc');
   let at = 0;
   assert.is(
@@ -94,14 +95,30 @@ test('a fast upload goes in large pieces, but for a function that makes it or a 
   );
 });
 
-test('a slow upload is no stall, however large', async () => {
+test('an upload that stops is counted little further than it got', async () => {
+  const { sim, get } = simClient({ bufferBytes: 2 * MIB });
+  sim.serve('site.test:80', function* (peer) {
+    yield* readHead(peer);
+    peer.send('HTTP/1.1 100 Continue\r\n\r\n');
+    yield* peer.sleep(100);
+    peer.send(httpResponse({ status: 413 }));
+    yield* peer.sleep(Infinity);
+  });
+  const { status, info } = await get('http://site.test/', { body: Buffer.alloc(16 * MIB) });
+  assert.is(status, 413);
+  assert.ok(info.bytesUploaded <= 2.25 * MIB, `${info.bytesUploaded} bytes`);
+});
+
+test('an upload that slows down is no stall, however large', async () => {
   const { sim, get } = simClient({ bufferBytes: 65_536 });
   sim.serve('site.test:80', function* (peer) {
     yield* readHead(peer);
-    for (let taken = 0; taken < 4 * MIB; taken += 65_536, yield* peer.sleep(100)) yield* peer.take(65_536);
+    yield* peer.take(2 * MIB);
+    for (let taken = 0; taken < MIB; taken += 65_536, yield* peer.sleep(100)) yield* peer.take(65_536);
+    yield* peer.take(MIB);
     peer.send(httpResponse());
   });
-  const options = { body: Buffer.alloc(4 * MIB), headers: { Expect: null }, stallTimeoutMs: 500 };
+  const options = { body: Buffer.alloc(4 * MIB), headers: { Expect: null }, stallTimeoutMs: 250 };
   assert.is((await get('http://site.test/', options)).status, 200);
 });
 

@@ -43,7 +43,7 @@ export class Http1Sender {
   /** Returns false, having sent nothing, if the body has nothing yet. */
   private sendNext(before: string): boolean {
     const { body, connection } = this;
-    const piece = body.read(this.pieceSize.next());
+    const piece = this.pieceSize.read(body);
     if (piece === undefined) return false;
     if (piece === null) {
       const ending = body.plan.chunked ? this.lastChunk() : '';

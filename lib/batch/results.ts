@@ -1,5 +1,6 @@
 import type { Cancel } from '../../include-types/index.js';
 import { defaultPlatform } from '../api/wiring.js';
+import { listenForAbort } from '../async/abort.js';
 import { ignore } from '../async/promises.js';
 import type { Run } from './run.js';
 import type { BatchResult } from './types.js';
@@ -65,7 +66,7 @@ export class Results<Content, Meta> implements AsyncIterableIterator<BatchResult
   #open(): void {
     this.#run.open();
     if (this.#signal?.aborted) this.#close();
-    else this.#signal?.addEventListener('abort', this.#close);
+    else if (this.#signal) listenForAbort(this.#signal, this.#close);
   }
 
   /** Only the first reader hears of a failure. */

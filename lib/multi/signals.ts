@@ -1,4 +1,5 @@
 import { Code } from '../../include-types/index.js';
+import { listenForAbort } from '../async/abort.js';
 import { TransferError } from '../errors/transfer-error.js';
 
 interface Abortable {
@@ -14,7 +15,7 @@ export function watchSignal(signal: AbortSignal, transfer: Abortable): void {
   let all = transfersBySignal.get(signal);
   if (!all) {
     transfersBySignal.set(signal, (all = new Set()));
-    signal.addEventListener('abort', onAbort);
+    listenForAbort(signal, onAbort);
   }
   all.add(transfer);
 }

@@ -1,10 +1,12 @@
-import { asText, Code, Easy, Multi, transfer, Url } from 'hawser';
+import { asText, batch, Code, Easy, Multi, transfer, Url } from 'hawser';
+import { rejects } from 'node:assert';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { failure } from '../support/failure.js';
 import { httpServer } from '../support/servers.js';
+import { stoppingController } from '../support/signals.js';
 
 /** Answers with what it was asked, and sets a cookie. `/never` gets no answer. */
 const mirror = () =>
@@ -109,6 +111,15 @@ test('close aborts the transfer and closes the connection', async () => {
   await failure(running, Code.AbortedByCallback, /Easy was closed/);
   await closed;
   assert.throws(() => easy.perform(), /Easy is closed/);
+});
+
+test('a listener that stops the event hides an abort from neither a transfer nor a batch', async () => {
+  const { url, server } = await mirror();
+  for (const start of [transfer, (never, options) => batch([never], options)[Symbol.asyncIterator]().next()]) {
+    const controller = stoppingController();
+    server.once('request', () => controller.abort());
+    await rejects(start(`${url}/never`, { signal: controller.signal }), /aborted/);
+  }
 });
 
 test.run();

@@ -1,5 +1,6 @@
 // The methods that undici's dispatchers have on top of `dispatch`. undici's functions of the same names need none.
 import type { Duplex, Readable, Writable } from 'node:stream';
+import { listenForAbort } from '../../async/abort.js';
 import { ignore } from '../../async/promises.js';
 import { isObject } from '../../checks/checks.js';
 import type { Controller, Dispatch, DispatchOptions, Handler, ParsedFields } from './contract.js';
@@ -92,7 +93,7 @@ class Collector implements Handler {
     const signal = (this.signal = (options.signal ?? undefined) as Signal | undefined);
     if (signal && !signal.addEventListener && !signal.on) invalid('"signal" must be an AbortSignal or an EventEmitter');
     if (signal?.aborted) throw signal.reason ?? aborted();
-    if (signal?.addEventListener) signal.addEventListener('abort', this.onAbort);
+    if (signal?.addEventListener) listenForAbort(signal as AbortSignal, this.onAbort);
     else signal?.on!('abort', this.onAbort);
   }
 

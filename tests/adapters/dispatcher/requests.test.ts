@@ -8,6 +8,7 @@ import { createDispatcher } from 'hawser/dispatcher';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { freePort, httpServer, tcpServer } from '../../support/servers.js';
+import { stoppingController } from '../../support/signals.js';
 import {
   agree,
   BIG,
@@ -259,6 +260,18 @@ test('an abort gives its reason at every stage, and closes the connection', asyn
     signal.emit('abort');
     await rejects(pending, undici.errors.RequestAbortedError);
   }
+});
+
+test('a listener that stops the event does not hide an abort', async () => {
+  const controller = stoppingController();
+  const pending = createDispatcher().request({
+    origin: url,
+    path: '/silent',
+    method: 'GET',
+    signal: controller.signal,
+  });
+  controller.abort();
+  await rejects(pending, { name: 'AbortError' });
 });
 
 test('a handler that has paused gets nothing, and holds the server back', async () => {

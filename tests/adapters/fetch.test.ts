@@ -15,6 +15,8 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { certificates } from '../support/certificates.js';
 import { freePort, httpServer, listen, tcpServer } from '../support/servers.js';
+import { stoppingController } from '../support/signals.js';
+import { redirectSite } from './redirect-site.js';
 
 const SHOWN =
   'content-type content-length transfer-encoding authorization cookie expect x-own cache-control pragma'.split(' ');
@@ -234,6 +236,22 @@ test("redirects are followed as by Node's fetch", async () => {
     await agree(() => [at({ status: 302, to })]);
 });
 
+test('the body of a redirect is read to keep the connection, unless it is cut, large or stalled', async () => {
+  const [site, multi] = [await redirectSite(), new Multi({ maxConnections: 1 })];
+  const text = async (path) => (await createFetch({ multi })(site.url + path)).text();
+  assert.is(await text('/late'), 'arrived');
+  assert.equal([multi.stats().connectionsOpened, multi.stats().failed], [1, 0]);
+  for (const path of ['/cut', '/large', '/stalled']) assert.is(await text(path), 'arrived');
+  await rejects(fetch(`${site.url}/stalled`, { signal: AbortSignal.timeout(30) }), { name: 'TimeoutError' });
+  multi.close();
+});
+
+test('a redirect is followed although its server does not read the request', async () => {
+  const head = `HTTP/1.1 303 See Other\r\nLocation: ${url}\r\nContent-Length: 0\r\n\r\n`;
+  const deaf = await tcpServer((socket) => socket.once('data', () => socket.pause().write(head)));
+  assert.ok((await fetch(deaf.url, { method: 'POST', body: new Uint8Array(2e7) })).redirected);
+});
+
 test('integrity is checked', async () => {
   const text = await (await fetch(url)).text();
   const right = (name) => `${name}-${createHash(name).update(text).digest('base64')}`;
@@ -323,6 +341,29 @@ test('an abort breaks a body that has come whole, at the next read or with none'
       await rejects(watch(reader), { name: 'AbortError' });
     }
   }
+});
+
+test('an abort breaks a read that has just begun', async () => {
+  for (const client of [globalThis.fetch, fetch]) {
+    const controller = new AbortController();
+    const text = (await client(url, { signal: controller.signal })).text();
+    controller.abort();
+    await rejects(text, { name: 'AbortError' });
+  }
+});
+
+test('a listener that stops the event does not hide an abort', async () => {
+  const server = await endless();
+  for (const init of [{}, { keepalive: false }]) {
+    const controller = stoppingController();
+    server.server.once('request', () => controller.abort());
+    await rejects(fetch(`${server.url}/silent`, { ...init, signal: controller.signal }), { name: 'AbortError' });
+  }
+  const controller = new AbortController();
+  const request = new Request(`${server.url}/silent`, { method: 'POST', body: 'x', signal: controller.signal });
+  request.signal.addEventListener('abort', (event) => event.stopImmediatePropagation());
+  server.server.once('request', () => controller.abort());
+  await rejects(fetch(request), { name: 'AbortError' });
 });
 
 test('an abort breaks the next read into a small buffer', async () => {

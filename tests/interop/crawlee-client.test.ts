@@ -6,7 +6,9 @@ import { Code, Multi } from 'hawser';
 import { createHttpClient } from 'hawser/crawlee';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { redirectSite } from '../adapters/redirect-site.js';
 import { certificates, issue } from '../support/certificates.js';
+import { stoppingController } from '../support/signals.js';
 import { at, closeSites, otherSite, proxyServer, secureSite, seen, sent, site } from './crawlee-site.js';
 
 const client = createHttpClient();
@@ -62,7 +64,7 @@ test('a login in the URL follows a redirect only within its origin', async () =>
 
 test('every kind of body is sent', async () => {
   const form = new FormData();
-  form.append('field', 'value');
+  form.append('field', 'one\ntwo');
   form.append('file', new Blob(['content']), 'a.txt');
   const foreignForm = { [Symbol.toStringTag]: 'FormData', [Symbol.iterator]: () => form.entries() };
   for (const body of [
@@ -81,7 +83,7 @@ test('every kind of body is sent', async () => {
   );
   for (const { headers, body } of seen.slice(4)) {
     assert.match(headers['content-type'], /^multipart\/form-data; boundary=/);
-    assert.match(body, /name="field"\r\n\r\nvalue.*filename="a.txt".*\r\n\r\ncontent/s);
+    assert.match(body, /name="field"\r\n\r\none\r\ntwo.*filename="a.txt".*\r\n\r\ncontent/s);
   }
   assert.equal(sent('expect').filter(Boolean), []);
 });
@@ -206,6 +208,39 @@ test('redirects and pages share one connection', async () => {
   for (const to of ['/a', '/b']) await own.sendRequest({ url: at('/redirect', { to }) });
   assert.is(multi.stats().connectionsOpened, 1);
   multi.close();
+});
+
+test('the body of a redirect is read to keep the connection, unless it is cut, large or stalled', async () => {
+  const [moved, multi] = [await redirectSite(), new Multi({ maxConnections: 1 })];
+  const text = async (path) => (await createHttpClient({ multi }).sendRequest({ url: moved.url + path })).body;
+  assert.is(await text('/late'), 'arrived');
+  assert.equal([multi.stats().connectionsOpened, multi.stats().failed], [1, 0]);
+  for (const path of ['/cut', '/large', '/stalled']) assert.is(await text(path), 'arrived');
+  const signal = AbortSignal.timeout(30);
+  assert.is(await failure({ url: `${moved.url}/stalled`, signal }), signal.reason);
+  multi.close();
+});
+
+test('a listener that stops the event does not hide an abort', async () => {
+  const controller = stoppingController();
+  site.server.once('request', () => controller.abort());
+  const error = await failure({ url: at('/silent'), signal: controller.signal, timeout: { request: 0 } });
+  assert.is(error, controller.signal.reason);
+});
+
+test('without a proxy, Proxy-Authorization stays with the first origin', async () => {
+  const to = at('/redirect', { to: `${otherSite.url}/a` });
+  await client.sendRequest({ url: at('/redirect', { to }), headers: { 'Proxy-Authorization': 'mine' } });
+  assert.equal(sent('proxy-authorization'), ['mine', 'mine', undefined]);
+});
+
+test('Proxy-Authorization goes to the proxy on every hop, and never through a tunnel', async () => {
+  const proxy = await proxyServer();
+  const request = { proxyUrl: proxy.url, headers: { 'Proxy-Authorization': 'mine' } };
+  await client.sendRequest({ ...request, url: at('/redirect', { to: secureSite.url }) });
+  await client.sendRequest({ ...request, url: secureSite.url });
+  assert.equal(proxy.logins, ['mine', 'mine', 'mine']);
+  assert.equal(sent('proxy-authorization').slice(1), [undefined, undefined]);
 });
 
 test.after(closeSites);

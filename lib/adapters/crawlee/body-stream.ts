@@ -1,18 +1,18 @@
 import type { Readable } from 'node:stream';
+import { ignore } from '../../async/promises.js';
 import type { ContentSink } from '../../index.js';
+import { BodySource, READ_AHEAD } from '../body-source.js';
+import { RedirectBody } from '../hops.js';
 
-/** So much is received ahead of the reader. A smaller body frees its connection even if nobody reads it. */
-const READ_AHEAD = 64 * 1024;
 const READER_EVENTS = ['error', 'data', 'readable'];
 
 /** The sink of a transfer, and the source of a Node stream. */
-export class BodyStream implements ContentSink<undefined> {
+export class BodyStream extends BodySource implements ContentSink<undefined> {
   readonly readable: Readable;
-  private readonly aborter = new AbortController();
   private resume: (() => void) | undefined = undefined;
-  private finished = false;
 
   constructor() {
+    super();
     this.readable = new (process.getBuiltinModule('node:stream').Readable)({
       highWaterMark: READ_AHEAD,
       read: () => this.resume?.(),
@@ -23,18 +23,13 @@ export class BodyStream implements ContentSink<undefined> {
     });
   }
 
-  /** Stops the transfer. */
-  get signal(): AbortSignal {
-    return this.aborter.signal;
-  }
-
   write(chunk: Buffer): Promise<void> | undefined {
     return this.readable.push(chunk) ? undefined : new Promise((resume) => (this.resume = resume));
   }
 
   /** The stream stays open until `end`, so that its reader finds the trailers in place. */
   finish(): undefined {
-    this.finished = true;
+    this.failTransfer = undefined;
   }
 
   end(): void {
@@ -50,8 +45,12 @@ export class BodyStream implements ContentSink<undefined> {
     if (READER_EVENTS.some((event) => readable.listenerCount(event) > 0)) readable.destroy(error);
     else readable.on('newListener', (event: string) => READER_EVENTS.includes(event) && readable.destroy(error));
   }
+}
 
-  cancel(): void {
-    if (!this.finished) this.aborter.abort();
-  }
+/** Resolves when the stream of a redirect has ended, however that went. */
+export async function dropRedirectBody(stream: Readable): Promise<void> {
+  const sink = new RedirectBody(() => stream.destroy());
+  stream.on('data', (chunk: Buffer) => sink.write(chunk));
+  await process.getBuiltinModule('node:stream/promises').finished(stream).catch(ignore);
+  sink.finish();
 }

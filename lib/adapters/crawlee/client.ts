@@ -1,12 +1,13 @@
 import { messageOf } from '../../errors/transfer-error.js';
 import type { AdapterSettings } from '../options.js';
+import { dropRedirectBody } from './body-stream.js';
 import type { BrowserHeaders } from './browser-headers.js';
 import { keepCookies, withCookies } from './cookies.js';
 import { requestError } from './errors.js';
 import { exchange } from './exchange.js';
 import { lowerCased } from './headers.js';
 import { firstHop, httpUrl, isFollowed, nextHop, type Hop } from './hop.js';
-import { transferOptionsOf } from './options.js';
+import { moveProxyLogin, transferOptionsOf } from './options.js';
 import { checkRequest, type CheckedRequest, type CookieJar } from './request.js';
 import type {
   CrawleeBodies,
@@ -52,16 +53,17 @@ export class HttpClient implements CrawleeHttpClient {
     const settings = { multi: this.settings.multi, options: transferOptionsOf(request, this.settings.options) };
     let hop = firstHop(request);
     hop = { ...hop, headers: lowerCased(this.browserHeaders.for(request, hop.url), hop.headers) };
+    moveProxyLogin(hop.headers, settings.options);
     for (;;) {
       const response = await exchange(settings, jar ? await withCookies(hop, jar) : hop, request);
-      let final = false;
       try {
         if (jar) await keepCookies(response, jar);
-        final = !isFollowed(response, request);
-      } finally {
-        if (!final) response.stream.destroy();
+        if (!isFollowed(response, request)) return response;
+      } catch (error) {
+        response.stream.destroy();
+        throw error;
       }
-      if (final) return response;
+      await dropRedirectBody(response.stream);
       hop = nextHop(hop, response, request);
       if (onRedirect) hop = await revised(hop, response, onRedirect);
     }

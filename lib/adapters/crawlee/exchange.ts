@@ -1,7 +1,6 @@
 // One transfer, seen as a promise of a response with a stream.
 import type { Progress, ResponseHead, TransferResponse } from '../../index.js';
 import type { AdapterSettings } from '../options.js';
-import { reasonPhraseOf } from '../status-line.js';
 import { BodyStream } from './body-stream.js';
 import { fromTransfer } from './errors.js';
 import { received } from './headers.js';
@@ -22,19 +21,19 @@ export function exchange(
     const body = new BodyStream();
     const response = emptyResponse(hop, request, body);
     const options = Object.assign({}, shared, requestOptionsOf(hop));
-    options.signal = body.signal;
-    options.onHeader = (line) => void (response.statusMessage = reasonPhraseOf(line) ?? response.statusMessage);
+    if (signal) options.signal = signal;
     options.onProgress = (progress) => noteProgress(response, progress);
-    const accept = (head: ResponseHead): BodyStream => {
-      noteHead(response, head, request);
-      resolve(response);
-      return body;
+    options.content = {
+      watch: (fail) => body.watch(fail),
+      accept(head, { reasonPhrase = '' }) {
+        response.statusMessage = reasonPhrase;
+        noteHead(response, head, request);
+        resolve(response);
+        return body;
+      },
     };
-
-    const transfer = multi.transfer(hop.url.href, Object.assign(options, { content: { accept } }));
-    const abort = (): void => body.cancel();
-    signal?.addEventListener('abort', abort);
-    transfer
+    multi
+      .transfer(hop.url.href, options)
       .then((result) => {
         noteEnd(response, result);
         body.end();
@@ -43,8 +42,7 @@ export function exchange(
         const error = signal?.aborted ? signal.reason : fromTransfer(cause);
         reject(error);
         body.fail(error);
-      })
-      .finally(() => signal?.removeEventListener('abort', abort));
+      });
   });
 }
 

@@ -1,6 +1,7 @@
 // What to send: first for a request, and then after each redirect, by the rules of Crawlee's default client.
 import { isObject } from '../../checks/checks.js';
-import { Mime, type Body, type TransferOptions } from '../../index.js';
+import type { Body, TransferOptions } from '../../index.js';
+import { decodeLocation, EXPECTS_BODY, ORIGIN_HEADERS } from '../hops.js';
 import { requestError } from './errors.js';
 import { lowerCased, toSend } from './headers.js';
 import type { CheckedRequest } from './request.js';
@@ -15,14 +16,9 @@ export interface Hop {
   readonly redirectUrls: URL[];
 }
 
-/** A FormData, of Node or of a package. */
-type Form = Iterable<[name: string, value: string | File]>;
-
 const REDIRECTS = [300, 301, 302, 303, 304, 307, 308];
 const MOST_REDIRECTS = 10;
-const EXPECTS_BODY = ['POST', 'PUT', 'PATCH'];
 const BODY_HEADERS = ['content-length', 'content-type', 'transfer-encoding'];
-const ORIGIN_HEADERS = ['authorization', 'cookie', 'host'];
 
 export function firstHop({ url, method = 'GET', headers, body, allowGetBody }: CheckedRequest): Hop {
   method = method.toUpperCase();
@@ -46,7 +42,7 @@ export function nextHop(hop: Hop, response: CrawleeResponse, request: CheckedReq
   if (hop.redirectUrls.length >= maxRedirects) {
     throw requestError('ERR_TOO_MANY_REDIRECTS', `more than ${maxRedirects} redirects (maxRedirects)`, { response });
   }
-  const url = httpUrl(Buffer.from(response.headers.location as string, 'latin1').toString(), hop.url);
+  const url = httpUrl(decodeLocation(response.headers.location as string), hop.url);
   const headers = { ...hop.headers };
   let { method, body } = hop;
   if (method !== 'HEAD' && (statusCode === 303 || (methodRewriting && statusCode < 307))) {
@@ -62,6 +58,8 @@ export function nextHop(hop: Hop, response: CrawleeResponse, request: CheckedReq
   } else if (!url.username && !url.password) {
     Object.assign(url, { username: hop.url.username, password: hop.url.password });
   }
+  // A proxy on the way may have taken it from an HTTP request, but cannot from an HTTPS one.
+  if (url.origin !== hop.url.origin) delete headers['proxy-authorization'];
   headers.referer = refererOf(hop.url, url);
   return { url, method, headers, body, redirectUrls: [...hop.redirectUrls, url] };
 }
@@ -75,11 +73,7 @@ export function requestOptionsOf({ method, headers, body }: Hop): TransferOption
   const form = isObject(body) && Reflect.get(body, Symbol.toStringTag) === 'FormData';
   const added = form ? ['expect'] : ['expect', 'content-type'];
   const left = Object.fromEntries(added.filter((name) => !(name in headers)).map((name) => [name, undefined]));
-  return {
-    method,
-    headers: toSend({ ...headers, ...left }),
-    body: form ? mimeOf(body as never) : ((body ?? '') as Body),
-  };
+  return { method, headers: toSend({ ...headers, ...left }), body: (body ?? '') as Body };
 }
 
 export function httpUrl(text: string | URL, base?: URL): URL {
@@ -98,14 +92,4 @@ function isUpgrade(from: URL, to: URL): boolean {
 function refererOf(from: URL, to: URL): string | undefined {
   if (from.origin === to.origin) return from.origin + from.pathname + from.search;
   return from.protocol === 'https:' && to.protocol === 'http:' ? undefined : from.origin;
-}
-
-function mimeOf(form: Form): Mime {
-  return new Mime(
-    Array.from(form, ([name, value]) => {
-      if (typeof value === 'string') return { name, body: value };
-      const type = value.type || 'application/octet-stream';
-      return { name, filename: value.name, type, body: { open: () => value.stream(), size: value.size } };
-    }),
-  );
 }

@@ -1,8 +1,12 @@
 // A request's options in hawser's terms, joined with those of the client.
-import { Defaults } from '../../../include-types/index.js';
+import { Defaults, type HeaderList } from '../../../include-types/index.js';
 import { withoutUndefined } from '../../checks/checks.js';
 import type { TlsOptions, TransferOptions } from '../../index.js';
+import { fieldName } from '../../wire/http/fields.js';
 import type { CheckedRequest, HttpsOptions, Timeouts } from './request.js';
+import type { CrawleeHeaders } from './types.js';
+
+const PROXY_LOGIN = 'proxy-authorization';
 
 /** What all the hops of a request have in common. */
 export function transferOptionsOf(request: CheckedRequest, client: TransferOptions): TransferOptions {
@@ -18,6 +22,16 @@ export function transferOptionsOf(request: CheckedRequest, client: TransferOptio
     ...proxyOf(request, client),
   };
   return { ...client, ...withoutUndefined(own) };
+}
+
+/** An HTTP proxy needs the request's Proxy-Authorization on every hop, and in a tunnel it would go to the server. */
+export function moveProxyLogin(headers: CrawleeHeaders, options: TransferOptions): void {
+  const login = headers[PROXY_LOGIN];
+  const { proxy } = options;
+  if (!login || !proxy || (typeof proxy === 'string' && /^socks/i.test(proxy))) return;
+  delete headers[PROXY_LOGIN];
+  const others = ((options.proxyHeaders ?? []) as HeaderList).filter(([name]) => fieldName(name) !== PROXY_LOGIN);
+  options.proxyHeaders = [...others, ['Proxy-Authorization', String(login)]];
 }
 
 /** The environment has no say, or a `no_proxy` would send a session's requests from the crawler's own address. */

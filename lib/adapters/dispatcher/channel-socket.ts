@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 import type { RawChannel } from '../../index.js';
-import { Deadline } from './deadline.js';
+import { Deadline } from '../deadline.js';
 import { aborted } from './errors.js';
 
 /** How long what was written before `destroy` has to get out, as a WebSocket's close frame must. */

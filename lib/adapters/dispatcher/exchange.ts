@@ -1,8 +1,8 @@
 import type { Duplex } from 'node:stream';
 import { ignore } from '../../async/promises.js';
 import type { Cancel } from '../../index.js';
+import { Deadline } from '../deadline.js';
 import type { Controller, Handler, RawFields } from './contract.js';
-import { Deadline } from './deadline.js';
 import { aborted, undiciError, warnOf } from './errors.js';
 import { parsedFields, rawFields } from './fields.js';
 

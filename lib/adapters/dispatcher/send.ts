@@ -3,7 +3,6 @@ import { ignore } from '../../async/promises.js';
 import { isObject } from '../../checks/checks.js';
 import type { Body, Chunks, ContentHandler, HeaderKind, Multi, TransferError } from '../../index.js';
 import { withoutBlanks } from '../../wire/http/headers.js';
-import { reasonPhraseOf } from '../status-line.js';
 import { invalid, translate, undiciError } from './errors.js';
 import type { Exchange } from './exchange.js';
 import type { CheckedRequest } from './request.js';
@@ -12,6 +11,7 @@ import { lengthMismatch, StreamedBody } from './streamed-body.js';
 /** These methods state a length even when they have no body. */
 const EXPECTS_BODY = ['POST', 'PUT', 'PATCH', 'QUERY', 'PROPFIND', 'PROPPATCH'];
 const NO_BYTES = Buffer.alloc(0);
+const STATUS_LINE = /^HTTP\/\S+\s+(\d+) ?([\t -~\x80-\xff]*)/;
 
 /** Settles when the transfer has ended. It rejects only with what keeps a transfer from starting. */
 export async function send(multi: Pick<Multi, 'transfer'>, request: CheckedRequest, exchange: Exchange): Promise<void> {
@@ -46,7 +46,7 @@ function run(
   options.body = body;
   // A stream of no stated length may never end, or its writer may be waiting for the response.
   if (!whole && contentLength === undefined) options.endWithResponse = true;
-  options.content = contentFor(exchange, heads);
+  options.content = contentFor(exchange);
   options.onHeader = (line, kind) => heads.take(line, kind);
   options.onRequest = () => {
     exchange.awaitServer();
@@ -62,20 +62,20 @@ function run(
   );
 }
 
-function contentFor(exchange: Exchange, heads: HeadReader): ContentHandler<void> {
+function contentFor(exchange: Exchange): ContentHandler<void> {
   return {
     watch: (fail) => exchange.watch(fail),
-    accept({ status, headers }) {
+    accept({ status, headers }, { reasonPhrase = '' }) {
       if (status === 101) exchange.fail(undiciError('UND_ERR_SOCKET', 'bad upgrade: the request asked for none'));
-      else exchange.head(status, [...headers], heads.statusText);
+      else exchange.head(status, [...headers], reasonPhrase);
       return { write: (chunk) => exchange.write(chunk), finish: ignore };
     },
   };
 }
 
-/** Finds in the lines of the heads what a content handler is not told: the reason phrase, and the 1xx answers. */
+/** Finds in the lines of the heads what a content handler is not told: that the response has begun, and the 1xx answers. */
 class HeadReader {
-  statusText = '';
+  private statusText = '';
   private started = false;
   private status = 0;
   private fields: [name: string, value: string][] = [];
@@ -86,11 +86,9 @@ class HeadReader {
     if (kind !== 'header' && kind !== 'informational') return;
     if (!this.started) this.exchange.tell((handler) => handler.onResponseStarted?.());
     this.started = true;
-    const reason = reasonPhraseOf(line);
-    this.statusText = reason ?? this.statusText;
     if (kind === 'header') return;
-    const colon = line.indexOf(':');
-    if (reason !== undefined) [this.status, this.fields] = [Number(line.split(/\s+/)[1]), []];
+    const [start, colon] = [STATUS_LINE.exec(line), line.indexOf(':')];
+    if (start) [this.status, this.statusText, this.fields] = [Number(start[1]), start[2], []];
     else if (colon > 0) this.fields.push([line.slice(0, colon), withoutBlanks(line.slice(colon + 1).trimEnd())]);
     else if (this.status > 101) this.exchange.head(this.status, this.fields, this.statusText);
   }

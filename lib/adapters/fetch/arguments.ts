@@ -55,6 +55,13 @@ export function requestOf(input: string | URL | Request, init: RequestInit | und
   return asItIs && input.referrer === 'about:client' && HTTP_URL.test(input.url) ? input : new Request(input, init);
 }
 
+/** The caller's own signal where that will do, since a listener on it can keep an abort from that of `request`. */
+export function signalOf(request: Request, input: unknown, init: RequestInit | undefined): AbortSignal | undefined {
+  const given = init?.signal === undefined && input instanceof Request ? input.signal : init?.signal;
+  if (!given) return undefined;
+  return given instanceof AbortSignal ? given : request.signal;
+}
+
 /** Reads `request`, which was made with `init`. */
 export async function readRequest(request: Request, init: RequestInit | undefined): Promise<Asked> {
   if (init?.dispatcher) throw new TypeError('hawser/fetch takes no "dispatcher". Give createFetch a "proxy" or "tls"');

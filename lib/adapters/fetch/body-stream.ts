@@ -1,4 +1,5 @@
-import { Code, TransferError, type Cancel, type ContentSink } from '../../index.js';
+import type { ContentSink } from '../../index.js';
+import { BodySource, READ_AHEAD } from '../body-source.js';
 
 /** One call of `fetch`. Whoever holds it keeps its Request alive, if it has one, and with that the signal. */
 export interface FetchCall {
@@ -8,19 +9,14 @@ export interface FetchCall {
 
 type Controller = ReadableByteStreamController;
 
-/** So much is received ahead of the reader. A smaller body frees its connection even if nobody reads it. */
-const READ_AHEAD = 64 * 1024;
-
 const abandoned = new FinalizationRegistry<BodyStream>((body) => body.cancel());
 
 /**
  * The sink of a transfer, and the source of a web stream. Until `open`, it drops what it is given.
  * It queues the chunks itself, so that each read can look at the signal, which is slow to listen to.
  */
-export class BodyStream implements ContentSink<undefined> {
+export class BodyStream extends BodySource implements ContentSink<undefined> {
   readonly borrowsChunks = true;
-  /** Set while the transfer runs. It serves in place of an AbortSignal, which is slow to make. */
-  private failTransfer: ((error: Error) => void) | undefined = undefined;
   private controller: Controller | undefined = undefined;
   /** While the queue is full the stream is held weakly, so that a Response which is let go frees its connection. */
   private full: { readonly controller: WeakRef<Controller>; readonly resume: () => void } | undefined = undefined;
@@ -31,19 +27,17 @@ export class BodyStream implements ContentSink<undefined> {
   /** It follows the signal for as long as it lives. The signal, which may live much longer, holds it weakly. */
   private follower: Request | undefined = undefined;
 
-  constructor(private readonly call: FetchCall) {}
-
-  /** The `watch` of the transfer's content handler. */
-  watch(fail: (error: Error) => void): Cancel {
-    this.failTransfer = fail;
-    return () => (this.failTransfer = undefined);
+  constructor(private readonly call: FetchCall) {
+    super();
   }
 
   open(): ReadableStream<Uint8Array> {
     return new ReadableStream({
       type: 'bytes',
       start: (controller) => void (this.controller = controller),
-      pull: (controller) => this.pull(controller),
+      // Once the transfer is over, only a read can see an abort. It waits for one that comes right behind `text()`.
+      pull: (controller) =>
+        this.finished && this.call.signal ? Promise.resolve().then(() => this.pull(controller)) : this.pull(controller),
       cancel: () => this.cancel(),
     });
   }
@@ -76,9 +70,9 @@ export class BodyStream implements ContentSink<undefined> {
     this.detach();
   }
 
-  cancel(): void {
+  override cancel(): void {
     this.detach();
-    this.failTransfer?.(new TransferError(Code.AbortedByCallback, 'the body was cancelled'));
+    super.cancel();
   }
 
   /** Takes over from the transfer, which has ended: an abort breaks a body until all of it is read. */

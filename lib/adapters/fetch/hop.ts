@@ -1,6 +1,7 @@
 // What to send: first for a Request, and then after each redirect, by the Fetch Standard's rules.
-import type { TransferOptions } from '../../index.js';
+import type { ResponseHead, TransferOptions } from '../../index.js';
 import { headerIn } from '../../wire/http/fields.js';
+import { decodeLocation, EXPECTS_BODY, ORIGIN_HEADERS } from '../hops.js';
 import { HTTP_URL, type Asked, type Body, type Header } from './arguments.js';
 
 export interface Hop {
@@ -16,10 +17,14 @@ export interface Hop {
   readonly type: 'basic' | 'cors';
 }
 
+export interface Redirect {
+  readonly status: number;
+  readonly locations: readonly string[];
+}
+
+const REDIRECTS = [301, 302, 303, 307, 308];
 const MOST_REDIRECTS = 20;
 const BODY_HEADERS = ['content-encoding', 'content-language', 'content-location', 'content-type', 'content-length'];
-const ORIGIN_HEADERS = ['authorization', 'proxy-authorization', 'cookie', 'host'];
-const EXPECTS_BODY = ['POST', 'PUT', 'PATCH'];
 
 const BYPASS_CACHES: Header[] = [
   ['pragma', 'no-cache'],
@@ -49,10 +54,17 @@ export function firstHop(asked: Asked, options: TransferOptions): Hop {
   return { url, method, headers, body, options, redirects: 0, type: 'basic' };
 }
 
-export function nextHop(hop: Hop, status: number, locations: readonly string[], mode: Request['redirect']): Hop {
+/** The redirect in a head, unless the caller is to get that response as it is. */
+export function redirectIn({ status, headers }: ResponseHead, mode: Request['redirect']): Redirect | undefined {
+  if (!REDIRECTS.includes(status) || mode === 'manual') return undefined;
+  const locations = headers.getAll('location');
+  return locations.length > 0 || mode === 'error' ? { status, locations } : undefined;
+}
+
+export function nextHop(hop: Hop, { status, locations }: Redirect, mode: Request['redirect']): Hop {
   if (mode === 'error') throw networkError(`the server redirected with ${status}, and "redirect" is "error"`);
   if (hop.redirects === MOST_REDIRECTS) throw networkError(`more than ${MOST_REDIRECTS} redirects`);
-  const location = Buffer.from(locations.find((value) => value !== '') ?? '', 'latin1').toString();
+  const location = decodeLocation(locations.find((value) => value !== '') ?? '');
   if (!URL.canParse(location, hop.url)) throw networkError('the Location of a redirect is no URL');
   const target = new URL(location, hop.url);
   if (target.username || target.password) throw networkError('the Location of a redirect holds credentials');

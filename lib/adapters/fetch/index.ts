@@ -1,6 +1,6 @@
 import type { Multi, TransferOptions } from '../../index.js';
 import { checkAdapterOptions, TRANSPORT_OPTIONS } from '../options.js';
-import { readOrdinary, readRequest, requestOf } from './arguments.js';
+import { readOrdinary, readRequest, requestOf, signalOf } from './arguments.js';
 import type { FetchCall } from './body-stream.js';
 import { exchange } from './exchange.js';
 import { firstHop, nextHop, type Hop } from './hop.js';
@@ -25,7 +25,7 @@ export function createFetch(given: FetchOptions = {}): Fetch {
 
   async function fetchRequest(input: string | URL | Request, init: RequestInit | undefined): Promise<Response> {
     const request = requestOf(input, init);
-    const signal = init?.signal || input instanceof Request ? request.signal : undefined;
+    const signal = signalOf(request, input, init);
     signal?.throwIfAborted();
     if (isLocal(request.url)) return fetchLocal(request, input, options);
     // A Request hears of an abort only for as long as it lives, so each exchange holds on to this.
@@ -46,12 +46,10 @@ export function createFetch(given: FetchOptions = {}): Fetch {
 
 /** Sends `hop`, and those that its redirects lead to. */
 async function follow(multi: Pick<Multi, 'transfer'>, hop: Hop, call: FetchCall): Promise<Response> {
-  const { redirect } = call;
   for (;;) {
-    const { response, locations } = await exchange(multi, hop, call);
-    if (!locations || redirect === 'manual' || (redirect === 'follow' && locations.length === 0)) return response;
-    await response.body?.cancel().catch(() => {});
-    hop = nextHop(hop, response.status, locations, redirect);
+    const answer = await exchange(multi, hop, call);
+    if (!('locations' in answer)) return answer;
+    hop = nextHop(hop, answer, call.redirect);
   }
 }
 

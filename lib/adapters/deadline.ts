@@ -1,6 +1,6 @@
-import { NodePlatform, type Cancel } from '../../index.js';
+import { NodePlatform, type Cancel } from '../index.js';
 
-/** undici's timeouts keep real time, whatever platform the Multi has. */
+/** An adapter's own limits keep real time, whatever platform the Multi has. */
 const clock = new NodePlatform();
 
 /** A limit on a wait. To start it again, as each chunk does, sets no new timer unless it falls due sooner. */

@@ -60,6 +60,9 @@ export class Lane<Content, Meta> {
 
   private readonly onResponse = (response: TransferResponse<Content>): void => this.owner.finish(this, response);
   private readonly onError = (error: TransferError): void => this.owner.finish(this, undefined, error);
+  private readonly afterTurn = (): void => {
+    if (this.noteSent()) this.owner.advance();
+  };
   private readonly callbacks = {
     beforeRequest: (url: string): unknown => this.beforeRequest(url),
     onRequest: (url: string): void => this.onRequest(url),
@@ -109,7 +112,8 @@ export class Lane<Content, Meta> {
   }
 
   private onRequest(url: string): void {
-    if (this.noteSent()) this.owner.advance();
+    // The request is written later in the engine's turn, which may be long: on HTTP/2, after the other transfers.
+    if (this.owner.policy.hasDelays) void Promise.resolve().then(this.afterTurn);
     return this.job!.options.onRequest?.(url);
   }
 

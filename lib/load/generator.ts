@@ -34,6 +34,13 @@ class RequestSlot extends Easy<undefined> {
   timedFrom = 0;
   /** How many new connections have ended without taking its request, or any other. */
   emptyConnections = 0;
+  private opensConnection = false;
+
+  /** Whether its next request is to open a connection, even if it could share one. */
+  setOpensConnection(freshConnect: boolean): void {
+    if (freshConnect !== this.opensConnection) this.set({ freshConnect });
+    this.opensConnection = freshConnect;
+  }
 
   /** To be asked once each time that a connection has had no room for its request. */
   mayGoAgain({ info }: TransferResponse<unknown>): boolean {
@@ -67,6 +74,8 @@ export class LoadGenerator implements Load {
   private readonly timeoutChecker: NodeJS.Timeout;
   /** Set while an open loop waits for its next request to come due. */
   private dueTimer: NodeJS.Timeout | undefined = undefined;
+  /** Until the first request has ended. */
+  private starting = true;
   private ended = false;
   private settle!: (outcome: Outcome | Promise<never>) => void;
 
@@ -116,10 +125,20 @@ export class LoadGenerator implements Load {
     const { plan, period } = this;
     const number = period.take();
     if (plan.urls.length > 1) slot.set(addressOf(plan.urls[number % plan.urls.length], plan));
+    if (plan.http2 && !plan.transfer.freshConnect) slot.setOpensConnection(this.needsConnection());
     slot.period = period;
     slot.dueAt = dueAt;
     slot.emptyConnections = 0;
     this.add(slot, now);
+  }
+
+  /**
+   * Whether the request being sent is the first for one of the run's connections. Left to the pool, it would wait for
+   * another's handshake in the hope of sharing that connection, and its latency would have two.
+   */
+  private needsConnection(): boolean {
+    const { slots, free, plan } = this;
+    return this.starting && slots.length - free.length <= Math.ceil(slots.length / plan.streams);
   }
 
   private add(slot: RequestSlot, now: number): void {
@@ -173,6 +192,7 @@ export class LoadGenerator implements Load {
   }
 
   private release(slot: RequestSlot): void {
+    this.starting = false;
     slot.period = undefined;
     this.free.push(slot);
   }

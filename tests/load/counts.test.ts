@@ -1,8 +1,9 @@
 // Whatever goes wrong, the report has the counts that the server has.
 import { execFile } from 'node:child_process';
-import { constants } from 'node:http2';
+import { constants, createSecureServer } from 'node:http2';
 import { promisify } from 'node:util';
 import * as assert from 'uvu/assert';
+import { issue } from '../support/certificates.js';
 import { httpServer, tcpServer } from '../support/servers.js';
 import { COMMAND, load, loadWithMessages, start, words } from './command.js';
 import { faultyHttp2Server, HTTP1_FAULTS, http1Server, http2Server, WHOLE } from './servers.js';
@@ -117,6 +118,21 @@ test('requests that still wait for a stream are dropped at the end of a run, and
   const { failures, unsent } = await load('--http2 -c 1 -m 50 -d 200ms -t 400ms', timed.url);
   assert.equal([failures, unsent, JSON.parse((await run.ended).out).unfinished], [seen[0], 0, 2]);
   assert.ok(failures <= 2);
+});
+
+test('HTTP/2: the first connections are opened side by side, so no latency has two handshakes', async () => {
+  const { key, cert } = issue();
+  const secure = createSecureServer({ key, cert }, (_, response) => response.end());
+  async function check(flags) {
+    const held = [];
+    const { port } = await tcpServer((socket) => {
+      if (held.push(socket.pause()) === 3) for (const each of held) secure.emit('connection', each);
+    });
+    const { responses, connections } = await load(`--http2 -k -c 3 -t 3s ${flags}`, `https://127.0.0.1:${port}/`);
+    return [responses, connections];
+  }
+  const expected = [6, 3];
+  assert.equal(await Promise.all(['-n 6', '-n 6 -m 2', '-n 6 -r 1000'].map(check)), [expected, expected, expected]);
 });
 
 test('a warning says when there are too few descriptors for the connections', async () => {

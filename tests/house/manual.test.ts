@@ -48,7 +48,7 @@ const [readme, ...manual] = pages;
 test("the README's examples print what the site answers", async () => {
   const outputs = await Promise.all(examplesIn(readme[1]).map(([, code]) => runExample(code, realSite)));
   assert.match(outputs[0], new RegExp(`^200 ${PAGE.length} [\\d.]+\\n$`));
-  assert.equal(outputs.slice(1), ['200\n', '200\n', `${realSite.url}/ ${PAGE.length}\n`.repeat(2)]);
+  assert.equal(outputs.slice(1), ['200\n', '200\n', `${realSite.url}/ ${PAGE.length}\n`.repeat(2), '200\n']);
 });
 
 test("the README's examples compile under strict TypeScript", async () => {

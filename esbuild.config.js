@@ -30,8 +30,9 @@ function licenceOf(name) {
  */
 function toCommonJs(code) {
   const loading = (path) => (path.startsWith('node:') ? `process.getBuiltinModule("${path}")` : `require("${path}")`);
-  // Node puts these two globals behind getters, which would run on each use.
-  return `"use strict";\nconst { Buffer, process } = globalThis;\n${code}`
+  // Node puts these two globals behind getters, which would run on each use. Jest can make them parameters of the
+  // module, which `const` could not declare again.
+  return `"use strict";\nvar { Buffer, process } = globalThis;\n${code}`
     .replace(/^import "(.+)";$/gm, (_, path) => `${loading(path)};`)
     .replace(/^import (?:\* as )?(\w+|\{[^}]*\}) from "(.+)";$/gm, (_, names, path) => {
       return `const ${names.replaceAll(' as ', ': ')} = ${loading(path)};`;

@@ -145,7 +145,11 @@ test('hawser/crawlee and hawser/dispatcher work from CommonJS, and in a bundle',
 
 test('it works under Jest and Vitest, with their fake timers too', async () => {
   const project = projects['the tarball'];
-  assert.match(await tool(project, 'jest/bin/jest.js', 'in-jest'), /Tests: +(\d+) passed, \1 total/);
+  const config = JSON.stringify({ sandboxInjectedGlobals: ['Buffer', 'process'] });
+  assert.match(
+    await tool(project, 'jest/bin/jest.js', '--config', config, 'in-jest'),
+    /Tests: +(\d+) passed, \1 total/,
+  );
   symlinkSync(resolve('node_modules/vitest'), join(project, 'node_modules/vitest'));
   for (const pool of ['forks', 'vmThreads']) {
     const output = await tool(project, 'vitest/vitest.mjs', 'run', '--no-color', `--pool=${pool}`, 'in-vitest');

@@ -1,7 +1,7 @@
 // The least that Node can do: a request as one string, and no more parsing than it takes to find the body.
 import net from 'node:net';
 import tls from 'node:tls';
-import { ca, fail, headersOf, job, run, urlOf } from './harness.js';
+import { ca, connectionsNote, fail, headersOf, job, run, urlOf } from './harness.js';
 
 const buffer = Buffer.allocUnsafeSlow(512 * 1024);
 const secureContext = ca && tls.createSecureContext({ ca, ecdhCurve: job.curves });
@@ -14,7 +14,10 @@ function requestOf(number) {
   return `${head}\r\n`;
 }
 
+let connections = 0;
+
 function connect(number, callback) {
+  connections++;
   const { hostname, port } = new URL(urlOf(number));
   const servername = net.isIP(hostname) ? '' : hostname;
   const settings = { host: '127.0.0.1', port, servername, noDelay: true, secureContext, onread: { buffer, callback } };
@@ -23,7 +26,7 @@ function connect(number, callback) {
 
 let lanes = 0;
 
-run((onData, onEnd) => {
+function openLane(onData, onEnd) {
   const fixed = job.numbered ? undefined : requestOf(lanes++);
   let socket, status, left;
   const callback = (length) => {
@@ -39,4 +42,9 @@ run((onData, onEnd) => {
     socket ??= connect(number, callback);
     socket.write(fixed ?? requestOf(number), 'latin1');
   };
-});
+}
+
+run(
+  openLane,
+  connectionsNote(() => connections),
+);

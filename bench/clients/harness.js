@@ -42,6 +42,12 @@ export function percentile(values, rank) {
 /** Node 20 has no `process.threadCpuUsage`. */
 const threadCpu = () => parseInt(readFileSync('/proc/thread-self/schedstat', 'utf8')) / 1e9;
 
+/** Not `maxRSS`, which starts at the size of the process that forked this one. */
+const peakKb = () => Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1]);
+
+/** A `describe` for the rows with many origins, where clients differ in how many connections they open. */
+export const connectionsNote = (count) => () => job.origins && `${count()} connections`;
+
 /** Starts the clock. The result stops it, prints the figures, `more` and what `describe` says, and ends the process. */
 export function stopwatch() {
   const [cpu, thread, time] = [process.cpuUsage(), threadCpu(), performance.now()];
@@ -49,7 +55,7 @@ export function stopwatch() {
     const { user, system } = process.cpuUsage(cpu);
     const spent = { cpuSeconds: (user + system) / 1e6, threadCpuSeconds: threadCpu() - thread };
     const seconds = (performance.now() - time) / 1000;
-    const peakMb = process.resourceUsage().maxRSS / 1024;
+    const peakMb = peakKb() / 1024;
     console.log(JSON.stringify({ requests, ...spent, seconds, peakMb, ...more, note: describe?.() }));
     process.exit(0);
   };
@@ -72,7 +78,7 @@ export function run(openLane, describe) {
       size += chunk.length;
     };
     const send = openLane(onData, (status) => {
-      if (status < 200 || status > 299 || size !== job.size) fail(`status ${status} with ${size} bytes`);
+      if (!(status >= 200 && status < 300) || size !== job.size) fail(`status ${status} with ${size} bytes`);
       size = 0;
       if (++ended === job.warmUp) stop = stopwatch();
       if (ended === total) stop(job.count, describe);

@@ -1,13 +1,13 @@
 // The last argument is JSON, with more for `tls`.
 import { Multi, Share } from 'hawser';
-import { ca, checkHeaders, fail, headersOf, job, run, upload, urlOf } from './harness.js';
+import { ca, checkHeaders, connectionsNote, fail, headersOf, job, run, upload, urlOf } from './harness.js';
 
 const multi = new Multi();
 const shared = {
   ...(ca && { tls: { ca, curves: job.curves, ...JSON.parse(process.argv[3] || '{}') } }),
   ...(job.borrow && { borrowChunks: true }),
   ...(job.crawl && { decompress: true, share: new Share({ cookies: true }) }),
-  ...(job.numbered && { ipVersion: 4 }),
+  ...(job.url.includes('.localhost') && { ipVersion: 4 }),
   ...(upload && { method: 'PUT', body: upload }),
 };
 
@@ -27,4 +27,7 @@ function asApplication(onData, onEnd) {
     multi.transfer(urlOf(number), { tls: { ca }, timeoutMs: 30_000, headers: headersOf(number) }).then(ended, fail);
 }
 
-run(job.application ? asApplication : repeating, () => job.origins && `${multi.stats().connectionsOpened} connections`);
+run(
+  job.application ? asApplication : repeating,
+  connectionsNote(() => multi.stats().connectionsOpened),
+);

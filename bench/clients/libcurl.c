@@ -5,7 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/epoll.h>
-#include <sys/resource.h>
 #include <time.h>
 
 enum { PERIOD = 251, EVENTS = 1024, BUFFER_SIZE = 512 * 1024 };
@@ -24,7 +23,7 @@ static int poller;
 static double due = -1;
 static const char *url;
 static char *upload;
-static long patterned, origins, numbered, application, started;
+static long patterned, origins, numbered, application, started, connections;
 
 static const char *text(const char *name) {
   size_t length = strlen(name);
@@ -39,6 +38,16 @@ static double seconds(clockid_t clock) {
   struct timespec time;
   clock_gettime(clock, &time);
   return time.tv_sec + time.tv_nsec / 1e9;
+}
+
+/* Not ru_maxrss, which starts at the size of the process that forked this one. */
+static double peak_mb(void) {
+  FILE *status = fopen("/proc/self/status", "r");
+  char line[256];
+  long kb = 0;
+  while (fgets(line, sizeof line, status) && sscanf(line, "VmHWM: %ld", &kb) != 1) continue;
+  fclose(status);
+  return kb / 1024.0;
 }
 
 static size_t on_data(char *data, size_t unit, size_t count, void *context) {
@@ -77,6 +86,8 @@ static void open_lane(struct lane *lane, CURLSH *share) {
   if (text("ca")) curl_easy_setopt(easy, CURLOPT_CAINFO, text("ca"));
   /* With a folder of authorities, libcurl would read the file again for each connection. */
   curl_easy_setopt(easy, CURLOPT_CAPATH, NULL);
+  /* If names can expire, libcurl walks through all that it knows at the end of each transfer. */
+  curl_easy_setopt(easy, CURLOPT_DNS_CACHE_TIMEOUT, -1L);
   if (text("curves")) curl_easy_setopt(easy, CURLOPT_SSL_EC_CURVES, text("curves"));
   if (upload) {
     curl_easy_setopt(easy, CURLOPT_CUSTOMREQUEST, "PUT");
@@ -142,9 +153,11 @@ static int has_right_headers(CURL *easy) {
 
 static struct lane *checked(CURLMsg *message, long size) {
   struct lane *lane;
-  long status;
+  long status, opened = 0;
   curl_easy_getinfo(message->easy_handle, CURLINFO_PRIVATE, &lane);
   curl_easy_getinfo(message->easy_handle, CURLINFO_RESPONSE_CODE, &status);
+  if (origins) curl_easy_getinfo(message->easy_handle, CURLINFO_NUM_CONNECTS, &opened);
+  connections += opened;
   int right = status / 100 == 2 && lane->size == size && (!application || has_right_headers(lane->easy));
   if (message->data.result == CURLE_OK && right) return lane;
   fprintf(stderr, "%s: status %ld with %ld bytes\n", curl_easy_strerror(message->data.result), status, lane->size);
@@ -187,9 +200,10 @@ int main(int count, char **values) {
     }
   }
 
-  struct rusage usage;
-  getrusage(RUSAGE_SELF, &usage);
-  printf("{\"requests\":%ld,\"cpuSeconds\":%f,\"seconds\":%f,\"peakMb\":%f}\n", total - warm_up,
-         seconds(CLOCK_PROCESS_CPUTIME_ID) - cpu, seconds(CLOCK_MONOTONIC) - time, usage.ru_maxrss / 1024.0);
+  cpu = seconds(CLOCK_PROCESS_CPUTIME_ID) - cpu;
+  time = seconds(CLOCK_MONOTONIC) - time;
+  printf("{\"requests\":%ld,\"cpuSeconds\":%f,\"seconds\":%f,\"peakMb\":%f", total - warm_up, cpu, time, peak_mb());
+  if (origins) printf(",\"note\":\"%ld connections\"", connections);
+  puts("}");
   return 0;
 }

@@ -1,17 +1,22 @@
 // undici through `dispatch`, its cheapest interface, or with `request` as the last argument through that.
 import { createSecureContext } from 'node:tls';
 import { gunzipSync } from 'node:zlib';
-import { ca, checkHeaders, fail, headersOf, job, run, upload, urlOf, urls } from './harness.js';
+import { ca, checkHeaders, connectionsNote, fail, headersOf, job, run, upload, urlOf, urls } from './harness.js';
 
 const { Agent } = await import(process.env.UNDICI ?? 'undici');
 const lookup = (_host, _options, done) => done(null, [{ address: '127.0.0.1', family: 4 }]);
 const connect = { lookup, timeout: 300_000, secureContext: ca && createSecureContext({ ca, ecdhCurve: job.curves }) };
+/** As hawser and libcurl have it. */
+const WINDOW = 10 * 1024 * 1024;
 const agent = new Agent({
   connect,
   allowH2: job.http2 === true,
-  connections: job.inFlight,
-  ...(job.http2 && { connections: 1, pipelining: 100 }),
+  // For each origin. With no limit, undici opens a second connection for a request that follows another at once.
+  connections: Math.ceil(job.inFlight / urls.length),
+  ...(job.http2 && { connections: 1, pipelining: 100, initialWindowSize: WINDOW, connectionWindowSize: WINDOW }),
 });
+let connections = 0;
+agent.on('connect', () => connections++);
 
 function requestTo(url) {
   const { origin, pathname, search } = new URL(url);
@@ -85,5 +90,8 @@ function crawling(onData, onEnd) {
   };
 }
 
-if (process.argv[3] === 'request') run(requesting);
-else run(job.crawl ? crawling : job.application ? asApplication : dispatching);
+const byDispatch = job.crawl ? crawling : job.application ? asApplication : dispatching;
+run(
+  process.argv[3] === 'request' ? requesting : byDispatch,
+  connectionsNote(() => connections),
+);

@@ -18,9 +18,11 @@ import {
   web,
 } from './site.js';
 
-const hawser = script('hawser');
-const rivals = { hawser, libcurl, 'undici dispatch': script('undici') };
-const withFloor = { ...rivals, 'bare Node': script('floor') };
+const [hawser, undici, floor] = ['hawser', 'undici', 'floor'].map((name) => script(name));
+/** `curl_multi_poll` is the cheaper of libcurl's two loops, unless most transfers are waiting. */
+const libcurlOnEpoll = (job) => libcurl({ ...job, epoll: true });
+const rivals = { hawser, libcurl, 'libcurl on epoll': libcurlOnEpoll, 'undici dispatch': undici };
+const withFloor = { ...rivals, 'bare Node': floor };
 const everyClient = {
   ...withFloor,
   'undici request': script('undici', { argument: 'request' }),
@@ -70,6 +72,11 @@ function sizes(output, { size, runs = 1 }) {
   return runs;
 }
 
+function wrkCount(output) {
+  if (/Non-2xx|Socket errors/.test(output)) throw new Error(`it printed ${output}`);
+  return Number(/(\d+) requests in/.exec(output)[1]);
+}
+
 const fetching = (program) =>
   command(({ url, flags = [] }) => [...program, '-qsSo/dev/null', '-w%{size_download}\\n', ...flags, url], sizes);
 
@@ -103,7 +110,13 @@ export const ROWS = {
   // From a server that answers at once, a client may get by with far fewer connections than transfers.
   waiting: {
     title: 'The same, all waiting for answers',
-    clients: withFloor,
+    clients: {
+      hawser,
+      libcurl: libcurlOnEpoll,
+      'libcurl on poll': libcurl,
+      'undici dispatch': undici,
+      'bare Node': floor,
+    },
     job: onSites('paced/small', manyHosts),
     rounds: 3,
   },
@@ -254,10 +267,7 @@ export const ROWS = {
         ({ url }) => [process.execPath, 'dist/load/main.js', '-c', '100', '-d', '10s', '--json', url],
         (output) => JSON.parse(output).statuses[200],
       ),
-      wrk: command(
-        ({ url }) => ['wrk', '-t1', '-c100', '-d10s', url],
-        (output) => Number(/(\d+) requests in/.exec(output)[1]),
-      ),
+      wrk: command(({ url }) => ['wrk', '-t1', '-c100', '-d10s', url], wrkCount),
       autocannon: command(
         ({ url }) => [process.execPath, 'node_modules/autocannon/autocannon.js', '-c100', '-d10', '--json', url],
         (output) => JSON.parse(output)['2xx'],

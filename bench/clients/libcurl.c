@@ -1,5 +1,5 @@
-/* libcurl on epoll and curl_multi_socket_action, doing the job of harness.js. The job comes as NAME=VALUE
-   arguments. With none, it prints libcurl's version. */
+/* libcurl doing the job of harness.js, on curl_multi_poll or, with epoll=1, on curl_multi_socket_action. The job
+   comes as NAME=VALUE arguments. With none, it prints libcurl's version. */
 #include <curl/curl.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -129,7 +129,19 @@ static void send_request(struct lane *lane) {
   curl_multi_add_handle(multi, lane->easy);
 }
 
-static void take_turn(void) {
+static void turn_by_poll(void) {
+  int running;
+  curl_multi_poll(multi, NULL, 0, 1000, NULL);
+  curl_multi_perform(multi, &running);
+}
+
+static void use_epoll(void) {
+  poller = epoll_create1(0);
+  curl_multi_setopt(multi, CURLMOPT_SOCKETFUNCTION, on_socket);
+  curl_multi_setopt(multi, CURLMOPT_TIMERFUNCTION, on_timer);
+}
+
+static void turn_by_epoll(void) {
   struct epoll_event events[EVENTS];
   double wait = due < 0 ? 1 : due - seconds(CLOCK_MONOTONIC);
   int running, count = epoll_wait(poller, events, EVENTS, wait > 0 ? wait * 1e3 + 1 : 0);
@@ -175,10 +187,9 @@ int main(int count, char **values) {
   if (number("upload")) upload = memset(malloc(number("upload")), 'u', number("upload"));
   long in_flight = number("inFlight"), warm_up = number("warmUp"), total = warm_up + number("count"), size = number("size");
   curl_global_init(CURL_GLOBAL_ALL);
-  poller = epoll_create1(0);
   multi = curl_multi_init();
-  curl_multi_setopt(multi, CURLMOPT_SOCKETFUNCTION, on_socket);
-  curl_multi_setopt(multi, CURLMOPT_TIMERFUNCTION, on_timer);
+  if (number("epoll")) use_epoll();
+  void (*take_turn)(void) = number("epoll") ? turn_by_epoll : turn_by_poll;
   curl_multi_setopt(multi, CURLMOPT_MAXCONNECTS, 4 * (in_flight + origins));
   CURLSH *share = curl_share_init();
   curl_share_setopt(share, CURLSHOPT_SHARE, CURL_LOCK_DATA_COOKIE);

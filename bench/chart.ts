@@ -5,13 +5,14 @@ const CHART = 'docs/benchmark.svg';
 const KEPT = '.cache/benchmark.json';
 const COLOURS = { hawser: '#0b6e99', 'undici dispatch': '#e0a458' };
 const [LEFT, PANEL, TOP, BAR, GAP] = [300, 260, 92, 13, 10];
-/** A longer bar is cut off at this ratio. */
+/** A longer bar is cut off at this ratio, and drawn with a break. */
 const [LONGEST, SCALE] = [2.75, 78];
 const GROUP = Object.keys(COLOURS).length * BAR + GAP;
 
 const text = (x, y, words, more = '') => `<text x="${x}" y="${y}"${more}>${words}</text>`;
 const box = (x, y, width, name) =>
   `<rect x="${x}" y="${y}" width="${width}" height="${BAR - 2}" fill="${COLOURS[name]}"/>`;
+const breakAt = (x, y) => `<path d="M${x} ${y - 1}l-6 ${BAR}" stroke="white" stroke-width="4"/>`;
 
 /** Takes this Node's `{ title, figures }` for each row, and draws them beside those that other releases last had. */
 export function updateChart(rows, libcurl) {
@@ -48,7 +49,8 @@ function panel(left, heading, titles, rows) {
       const ratio = rows.find((each) => each.title === title)?.figures.find((each) => each.name === name).ratio;
       if (ratio === undefined) return [];
       const [y, width] = [TOP + row * GROUP + at * BAR, Math.round(Math.min(ratio, LONGEST) * SCALE)];
-      return [box(left, y, width, name), text(left + Math.max(width, SCALE) + 5, y + BAR - 3, ratio.toFixed(2))];
+      const label = text(left + Math.max(width, SCALE) + 5, y + BAR - 3, ratio.toFixed(2));
+      return [box(left, y, width, name), ...(ratio > LONGEST ? [breakAt(left + width - 12, y)] : []), label];
     }),
   );
   return [

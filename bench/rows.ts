@@ -1,5 +1,5 @@
 // The workloads. `against` is the client that ratios are taken to, and `target` the most that the first may have.
-// `by` is the figure that is compared. `also` has a second `by` and `target`, for the same runs.
+// `by` is the figure that is compared. `also` has those three for a second table of the same runs.
 import { join } from 'node:path';
 import { command, libcurl, script } from './runners.js';
 import {
@@ -22,6 +22,8 @@ const [hawser, undici, floor] = ['hawser', 'undici', 'floor'].map((name) => scri
 /** `curl_multi_poll` is the cheaper of libcurl's two loops, unless most transfers are waiting. */
 const libcurlOnEpoll = (job) => libcurl({ ...job, epoll: true });
 const rivals = { hawser, libcurl, 'libcurl on epoll': libcurlOnEpoll, 'undici dispatch': undici };
+/** The targets are set against the loop that hawser has too: sockets and a timer. */
+const onEpoll = (target) => ({ against: 'libcurl on epoll', target });
 const withFloor = { ...rivals, 'bare Node': floor };
 const everyClient = {
   ...withFloor,
@@ -81,30 +83,30 @@ const fetching = (program) =>
   command(({ url, flags = [] }) => [...program, '-qsSo/dev/null', '-w%{size_download}\\n', ...flags, url], sizes);
 
 export const ROWS = {
-  keepalive: { title: '1 KB, keep-alive', clients: everyClient, target: 0.75, job: at('http', 'small', small) },
-  tls: { title: 'The same over TLS', clients: everyClient, target: 0.9, job: at('https', 'small', small) },
+  keepalive: { title: '1 KB, keep-alive', clients: everyClient, also: onEpoll(0.75), job: at('http', 'small', small) },
+  tls: { title: 'The same over TLS', clients: everyClient, also: onEpoll(0.9), job: at('https', 'small', small) },
   http2: {
     title: 'HTTP/2, 100 streams',
     clients: { ...rivals, 'node:http2': script('node-http2') },
-    target: 0.6,
+    also: onEpoll(0.6),
     job: at('h2', 'small', { ...small, ...streams }),
   },
   app: {
     title: "An application's requests, TLS",
     clients: withFloor,
-    target: 0.9,
+    also: onEpoll(0.9),
     job: at('https', API_PATH, application),
   },
   'app-http2': {
     title: 'The same on HTTP/2',
     clients: rivals,
-    target: 0.8,
+    also: onEpoll(0.8),
     job: at('h2', API_PATH, { ...application, ...streams }),
   },
   hosts: {
     title: '5,000 at once to 1,000 hosts',
     clients: withFloor,
-    target: 0.55,
+    also: onEpoll(0.55),
     job: onSites('small', manyHosts),
   },
   // From a server that answers at once, a client may get by with far fewer connections than transfers.
@@ -123,36 +125,36 @@ export const ROWS = {
   fresh: {
     title: 'A new connection each time',
     clients: withFloor,
-    target: 1.7,
+    also: onEpoll(1.7),
     job: at('http', 'closing/small', { ...small, closes: true, warmUp: 8000, count: 8000 }),
   },
   handshake: {
     title: 'A new host each time, a full handshake',
     clients: { ...withFloor, 'reportChain: false': script('hawser', { argument: '{"reportChain":false}' }) },
-    target: 1.9,
+    also: onEpoll(1.9),
     async job() {
       const { ports, ca } = await web();
       const url = `https://site%d.web.localhost:${ports.https}/small`;
       return { ...small, url, ca, curves: 'X25519', numbered: true, closes: true, warmUp: 3000, count: 1500 };
     },
   },
-  large: { title: '128 MB down', clients: withFloor, target: 1.08, job: at('http', 'large', large) },
+  large: { title: '128 MB down', clients: withFloor, also: onEpoll(1.08), job: at('http', 'large', large) },
   'large-tls': {
     title: '128 MB down, TLS',
     clients: withFloor,
-    target: 1.2,
+    also: onEpoll(1.2),
     job: at('https', 'large', { ...large, warmUp: 4, count: 6 }),
   },
   upload: {
     title: '64 MB up, from memory',
     clients: rivals,
-    target: 1,
+    also: onEpoll(1),
     job: async () => ({ url: (await sink()).url, upload: UPLOAD, size: 0, inFlight: 1, warmUp: 20, count: 30 }),
   },
   crawl: {
     title: 'Gzipped pages, TLS, cookies, 200 origins',
     clients: rivals,
-    target: 1.2,
+    also: onEpoll(1.2),
     async job() {
       const { ports, ca } = await sites();
       const url = `https://site%d.localhost:${ports.https}/page`;
@@ -162,7 +164,7 @@ export const ROWS = {
   'http2-large': {
     title: 'HTTP/2, 128 MB bodies',
     clients: rivals,
-    target: 1.2,
+    also: onEpoll(1.2),
     job: at('h2', 'large', { ...large, http2: true, warmUp: 4, count: 4 }),
   },
   ftp: {

@@ -1,3 +1,4 @@
+import { isPromise } from '../../async/promises.js';
 import { isObject } from '../../checks/checks.js';
 import type { CheckedRequest } from './request.js';
 import type { CrawleeHeaderGenerator, CrawleeHeaders } from './types.js';
@@ -20,7 +21,7 @@ export class BrowserHeaders {
     const known = (sessionToken && this.bySession.get(sessionToken)) ?? {};
     if (sessionToken) this.bySession.set(sessionToken, known);
     const headers = (known[httpVersion] ??= headerGenerator.getHeaders({ httpVersion, ...headerGeneratorOptions }));
-    if (!isObject(headers) || 'then' in headers)
+    if (!isObject(headers) || isPromise(headers))
       throw new TypeError('"headerGenerator" must give an object of headers');
     if (request.decompress !== false) return headers;
     return Object.fromEntries(Object.entries(headers).filter(([name]) => name.toLowerCase() !== 'accept-encoding'));

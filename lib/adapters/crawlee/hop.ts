@@ -1,4 +1,6 @@
 // What to send: first for a request, and then after each redirect, by the rules of Crawlee's default client.
+import { isPromise } from '../../async/promises.js';
+import { isFormData } from '../../checks/body-kinds.js';
 import { isObject } from '../../checks/checks.js';
 import type { Body, TransferOptions } from '../../index.js';
 import { decodeLocation, EXPECTS_BODY, ORIGIN_HEADERS } from '../hops.js';
@@ -31,8 +33,7 @@ export function firstHop({ url, method = 'GET', headers, body, allowGetBody }: C
 export function isFollowed(response: CrawleeResponse, { followRedirect = true }: CheckedRequest): boolean {
   if (!REDIRECTS.includes(response.statusCode) || !response.headers.location) return false;
   const answer: unknown = typeof followRedirect === 'function' ? followRedirect(response) : followRedirect;
-  if (isObject(answer) && 'then' in answer)
-    throw new TypeError('"followRedirect" must answer at once, with no promise');
+  if (isPromise(answer)) throw new TypeError('"followRedirect" must answer at once, with no promise');
   return Boolean(answer);
 }
 
@@ -70,7 +71,7 @@ export function requestOptionsOf({ method, headers, body }: Hop): TransferOption
     return { method, headers: toSend(headers), noBody: method === 'HEAD' };
   }
   // A body gets no type that the caller did not give it, unless it is a form, and does not wait for 100 Continue.
-  const form = isObject(body) && Reflect.get(body, Symbol.toStringTag) === 'FormData';
+  const form = isObject(body) && isFormData(body);
   const added = form ? ['expect'] : ['expect', 'content-type'];
   const left = Object.fromEntries(added.filter((name) => !(name in headers)).map((name) => [name, undefined]));
   return { method, headers: toSend({ ...headers, ...left }), body: (body ?? '') as Body };

@@ -1,5 +1,6 @@
 import { isObject } from '../../checks/checks.js';
 import { nameOnly } from '../../errors/secrets.js';
+import { TOKEN } from '../../wire/http/fields.js';
 import { invalid } from './errors.js';
 
 export interface CheckedHeaders {
@@ -9,7 +10,6 @@ export interface CheckedHeaders {
   readonly host: string | undefined;
 }
 
-export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 const VALUE = /^[\t -~\x80-\xff]*$/;
 const OF_THE_CONNECTION = ['transfer-encoding', 'keep-alive', 'upgrade'];
 

@@ -1,10 +1,11 @@
 // Checks a request as undici does, and puts it in hawser's terms.
 import { isObject } from '../../checks/checks.js';
 import type { TransferOptions } from '../../index.js';
+import { TOKEN } from '../../wire/http/fields.js';
 import type { DispatchOptions } from './contract.js';
 import { invalid } from './errors.js';
 import type { Timeouts } from './exchange.js';
-import { checkHeaders, TOKEN, type CheckedHeaders } from './request-headers.js';
+import { checkHeaders, type CheckedHeaders } from './request-headers.js';
 
 export interface CheckedRequest extends Timeouts, CheckedHeaders {
   readonly url: string;

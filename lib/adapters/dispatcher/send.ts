@@ -1,5 +1,6 @@
 // An ordinary request, as one transfer.
 import { ignore } from '../../async/promises.js';
+import { isArrayBuffer, isBlob, isChunks, isFormData, isSearchParams } from '../../checks/body-kinds.js';
 import { isObject } from '../../checks/checks.js';
 import type { Body, Chunks, ContentHandler, HeaderKind, Multi, TransferError } from '../../index.js';
 import { withoutBlanks } from '../../wire/http/headers.js';
@@ -95,23 +96,25 @@ class HeadReader {
 }
 
 function isStreamed(body: unknown): body is Chunks {
-  if (!isObject(body) || ArrayBuffer.isView(body) || kindOf(body) !== undefined) return false;
-  return Symbol.asyncIterator in body || Symbol.iterator in body;
+  return isObject(body) && !ArrayBuffer.isView(body) && !isForm(body) && !isBlob(body) && isChunks(body);
 }
 
-function kindOf(body: object): string | undefined {
-  return /(ArrayBuffer|Blob|File|FormData|URLSearchParams)\]$/.exec(Object.prototype.toString.call(body))?.[1];
+function isForm(body: object): body is FormData | URLSearchParams {
+  return isFormData(body) || isSearchParams(body);
+}
+
+function bytesOrBlob(body: unknown): Buffer | Blob {
+  if (typeof body === 'string') return Buffer.from(body);
+  if (ArrayBuffer.isView(body)) return body as Buffer;
+  if (isObject(body) && isArrayBuffer(body)) return Buffer.from(body);
+  return isObject(body) && isBlob(body) ? body : invalid('"body" must be text, bytes, a Blob, a form or an iterable');
 }
 
 function wholeBody({ body, method, contentLength }: CheckedRequest): Body | undefined {
   if ((body ?? '') === '') return EXPECTS_BODY.includes(method) ? NO_BYTES : undefined;
-  let whole = body as Buffer | Blob | FormData | string | ArrayBuffer;
-  const kind = isObject(whole) ? kindOf(whole) : undefined;
-  if (kind === 'FormData' || kind === 'URLSearchParams') return whole;
-  if (typeof whole === 'string') whole = Buffer.from(whole);
-  else if (kind === 'ArrayBuffer') whole = Buffer.from(whole as ArrayBuffer);
-  else if (!kind && !ArrayBuffer.isView(whole)) invalid('"body" must be text, bytes, a Blob, a form or an iterable');
-  const size = ArrayBuffer.isView(whole) ? whole.byteLength : (whole as Blob).size;
+  if (isObject(body) && isForm(body)) return body;
+  const whole = bytesOrBlob(body);
+  const size = ArrayBuffer.isView(whole) ? whole.byteLength : whole.size;
   if (size > 0 && size !== (contentLength ?? size)) throw lengthMismatch(contentLength!, size);
   return size > 0 || EXPECTS_BODY.includes(method) ? whole : undefined;
 }

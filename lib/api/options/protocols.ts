@@ -33,11 +33,12 @@ import {
   type Check,
   type Checks,
 } from '../../checks/checks.js';
+import { TOKEN } from '../../wire/http/fields.js';
 import { port, portRange } from './connection.js';
 import { headersCheck, scheme } from './general.js';
 import { textOrBytes } from './remembered.js';
 
-const subprotocol = matching('a token, with no space, comma or other separator', /^[\w!#$%&'*+.^`|~-]+$/);
+const subprotocol = matching('a token, with no space, comma or other separator', TOKEN);
 const ftpLine = matching('a string with no CR, LF or NUL', /^[^\0\r\n]*$/);
 const imapFlag = matching('an IMAP flag, such as \\Seen or $Junk', /^\\?[^\0- \x7f-\uffff(){%*"\\\]]+$/);
 const pathOrBytes = textOrBytes('a string or bytes');

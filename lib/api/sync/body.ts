@@ -1,5 +1,5 @@
 import type { Body, Chunks, ReadCallback } from '../../../include-types/index.js';
-import { isBlob, isChunks, isMime, isSearchParams } from '../../body/kinds.js';
+import { isBlob, isChunks, isMime, isSearchParams } from '../../checks/body-kinds.js';
 import { Mime } from '../../body/mime/mime.js';
 import { isSpent, streamSource } from '../../body/reader/streams.js';
 import { isObject } from '../../checks/checks.js';

@@ -1,15 +1,7 @@
 import type { Body, MimeBody, MimeEncoder, MimeOptions, MimePart } from '../../../include-types/index.js';
 import { boolean, listOf, matching, oneOf, ownGroup, satisfying, string } from '../../checks/checks.js';
-import {
-  admitBody,
-  BODY_KINDS,
-  isArrayBuffer,
-  isBlob,
-  isChunks,
-  isFormData,
-  isMime,
-  isSearchParams,
-} from '../kinds.js';
+import { isArrayBuffer, isBlob, isChunks, isFormData, isMime, isSearchParams } from '../../checks/body-kinds.js';
+import { admitBody, BODY_KINDS } from '../kinds.js';
 import { ENCODERS } from './encoders.js';
 
 const mediaType = matching('a media type on one line', /^[^\r\n\0]+$/);

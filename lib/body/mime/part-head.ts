@@ -1,6 +1,6 @@
 import type { Body, MimePart } from '../../../include-types/index.js';
 import { baseNameStart } from '../../files/files.js';
-import { isBlob, isChunks } from '../kinds.js';
+import { isBlob, isChunks } from '../../checks/body-kinds.js';
 
 /** What the enclosing multiparts decide about a part's headers. */
 export interface PartContext {

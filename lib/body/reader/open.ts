@@ -1,7 +1,7 @@
 import type { Body, SizedBody, Transfer } from '../../../include-types/index.js';
 import { viewOf } from '../../collections/view.js';
 import { filesOf } from '../../files/files.js';
-import { isArrayBuffer, isBlob, isChunks, isSearchParams } from '../kinds.js';
+import { isArrayBuffer, isBlob, isChunks, isSearchParams } from '../../checks/body-kinds.js';
 import { openMultipart } from '../mime/multipart.js';
 import { BytesReader } from './bytes.js';
 import { crlf } from './crlf.js';

@@ -14,6 +14,9 @@ export interface Field {
   readonly line: string;
 }
 
+/** RFC 9110, section 5.6.2. */
+export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+
 const ORDINARY_VALUE = /^[\t\x20-\xff]*$/;
 const BREAKS_A_LINE = /[\r\n\0]/;
 const BEYOND_LATIN1 = /[^\0-\xff]/;
